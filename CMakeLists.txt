@@ -1,0 +1,35 @@
+cmake_minimum_required(VERSION 3.25)
+project(Gannet VERSION 0.1.0 LANGUAGES C CXX
+  DESCRIPTION "DDS middleware for real-time systems")
+
+option(GANNET_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(GANNET_BUILD_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
+option(GANNET_BUILD_BENCHMARKS "Build the benchmarks" OFF)
+option(GANNET_WARNINGS_AS_ERRORS "Treat warnings in Gannet's own source as errors" OFF)
+set(GANNET_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize=")
+
+include(GNUInstallDirs)
+include(cmake/GannetTargets.cmake)
+include(cmake/GannetIdl.cmake)
+
+# Lowest layer first: a folder may include only those before it.
+add_subdirectory(xtypes)
+add_subdirectory(core)
+add_subdirectory(net)
+add_subdirectory(shm)
+add_subdirectory(dds)
+add_subdirectory(xrce)
+add_subdirectory(tools)
+
+if(GANNET_BUILD_EXAMPLES)
+  add_subdirectory(examples)
+endif()
+if(GANNET_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(GANNET_BUILD_BENCHMARKS)
+  add_subdirectory(bench)
+endif()
+
+include(cmake/GannetInstall.cmake)

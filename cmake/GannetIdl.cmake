@@ -1,0 +1,1 @@
+# gannet_add_idl: generates C++ types from IDL files.

@@ -1,0 +1,1 @@
+# Installs the headers and the CMake package.

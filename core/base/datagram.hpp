@@ -1,0 +1,56 @@
+// The seam between the protocol and whatever carries its bytes: a socket, a NIC or a simulation.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "core/base/locator.hpp"
+
+namespace gannet::core {
+
+using Bytes = std::span<const std::byte>;
+
+// The concatenation of `parts`, which stay valid only during the call that sends them. With a
+// `segment_size` it is a train of datagrams: each of that size, but for a shorter last one. A train
+// has at most `max_train_datagrams` of them and `max_datagram_size` bytes.
+struct Datagram {
+  Locator destination;
+  std::span<const Bytes> parts;
+  std::uint16_t segment_size = 0;
+  std::uint8_t dscp = 0;
+};
+
+inline constexpr std::size_t max_datagram_size = 65'000;
+inline constexpr std::size_t max_datagram_parts = 256;
+inline constexpr std::size_t max_train_datagrams = 64;
+
+class DatagramSender {
+ public:
+  // Never blocks or allocates, and any thread may call it. Returns how many of the first entries it
+  // is done with; the rest found no room and may be offered again. An unreachable destination
+  // counts as done, like any other loss.
+  virtual std::size_t send(std::span<const Datagram> datagrams) noexcept = 0;
+
+ protected:
+  ~DatagramSender() = default;
+};
+
+class DatagramReceiver {
+ public:
+  // One datagram, valid only during the call.
+  virtual void receive(Bytes datagram) noexcept = 0;
+
+ protected:
+  ~DatagramReceiver() = default;
+};
+
+// How a remote endpoint is reached.
+struct Path {
+  Locator locator;
+  std::uint32_t max_datagram = 1472;  // the largest UDP payload that IP will not fragment
+
+  friend constexpr bool operator==(const Path&, const Path&) = default;
+};
+
+}  // namespace gannet::core

@@ -1,0 +1,82 @@
+// What the middleware needs to know of a topic type. Generated and dynamic types implement it.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "xtypes/support/payload.hpp"
+
+namespace gannet::xtypes {
+
+struct Type;
+
+// An instance's identity: its key members as RTPS 9.6.4.8 serializes them before hashing, with
+// zeroed padding. Functions that fill one replace its content and keep its capacity.
+using Key = std::vector<std::byte>;
+using KeyHash = std::array<std::byte, 16>;
+
+// A type whose object lies inside its own serialized body, `prefix_size` bytes from the start: 0
+// for a final type, 4 behind an appendable type's DHEADER, which holds `body_size - 4`.
+struct PlainLayout {
+  std::uint32_t prefix_size = 0;
+  std::uint32_t body_size = 0;    // on the wire, prefix included
+  std::uint32_t object_size = 0;  // sizeof, which may add padding at the end
+};
+
+// Immutable, and safe to share among threads. Once its output has grown, no call allocates.
+class TypeSupport {
+ public:
+  virtual ~TypeSupport() = default;
+
+  // The fully qualified IDL name.
+  virtual std::string_view name() const noexcept = 0;
+  // Null for a type that is only passed through as bytes.
+  virtual std::shared_ptr<const Type> type() const = 0;
+  virtual bool keyed() const noexcept = 0;
+  virtual Representation default_representation() const noexcept = 0;
+  // What `serialize` writes: always this host's byte order.
+  virtual Encapsulation encapsulation(Representation representation) const noexcept = 0;
+  // The largest body, or nothing for an unbounded type.
+  virtual std::optional<std::size_t> max_size(Representation representation) const noexcept = 0;
+  virtual std::optional<PlainLayout> plain_layout(Representation representation) const noexcept = 0;
+  // Whether a plain object from a peer is safe to read where it lies: its booleans and enums are
+  // in range.
+  virtual bool valid_in_place(const void* object) const noexcept = 0;
+
+  virtual void* create_sample() const = 0;
+  virtual void destroy_sample(void* sample) const noexcept = 0;
+
+  // At least what `serialize` writes, and cheap to compute.
+  virtual std::size_t size_bound(const void* sample,
+                                 Representation representation) const noexcept = 0;
+  // Returns the body's size, or nothing if the sample breaks its type, as by exceeding a bound.
+  virtual std::optional<std::size_t> serialize(const void* sample, Representation representation,
+                                               std::span<std::byte> body) const noexcept = 0;
+  // Overwrites every member, reusing the sample's capacity. False for malformed bytes.
+  virtual bool deserialize(const Payload& payload, void* sample) const = 0;
+
+  virtual void key_of_sample(const void* sample, Key& key) const = 0;
+  // Reads no more of a whole sample than its key needs. False for malformed bytes.
+  virtual bool key_of_payload(const Payload& payload, Key& key) const = 0;
+  // The same for the key-only payload of a dispose or an unregister.
+  virtual bool key_of_key_payload(const Payload& payload, Key& key) const = 0;
+  // Writes the body of a key-only payload and returns its encapsulation.
+  virtual Encapsulation key_payload(std::span<const std::byte> key, Representation representation,
+                                    std::vector<std::byte>& body) const = 0;
+  // Sets the sample's key members and leaves the others as they are.
+  virtual bool key_to_sample(std::span<const std::byte> key, void* sample) const = 0;
+  virtual KeyHash key_hash(std::span<const std::byte> key) const noexcept = 0;
+};
+
+// Generated code specializes this for each topic type, with
+// `static const TypeSupport& support();`.
+template <class T>
+struct TopicTraits;
+
+}  // namespace gannet::xtypes
