@@ -8,6 +8,11 @@ option(GANNET_BUILD_BENCHMARKS "Build the benchmarks" OFF)
 option(GANNET_WARNINGS_AS_ERRORS "Treat warnings in Gannet's own source as errors" OFF)
 set(GANNET_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize=")
 
+# Generates every header without compiling the code that uses it, for clang-tidy.
+if(PROJECT_IS_TOP_LEVEL)
+  add_custom_target(generated_headers)
+endif()
+
 include(GNUInstallDirs)
 include(cmake/GannetTargets.cmake)
 include(cmake/GannetIdl.cmake)
