@@ -1,0 +1,30 @@
+// The IDL 4 front end.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "xtypes/model/library.hpp"
+
+namespace gannet::xtypes {
+
+inline constexpr unsigned max_include_depth = 64;
+
+struct IdlOptions {
+  std::vector<std::string> include_directories;
+  // Each as `NAME` or `NAME=TEXT`.
+  std::vector<std::string> definitions;
+  // For structures and unions that name none.
+  Extensibility default_extensibility = Extensibility::appendable;
+};
+
+// Both throw TypeError, as `file:line:column: error: cause`. Every type in the result is valid.
+std::shared_ptr<TypeLibrary> parse_idl_file(const std::string& path,
+                                            const IdlOptions& options = {});
+// `path` names the text in messages, and its folder is searched for includes.
+std::shared_ptr<TypeLibrary> parse_idl(std::string_view text, const IdlOptions& options = {},
+                                       const std::string& path = "<text>");
+
+}  // namespace gannet::xtypes
