@@ -3,7 +3,8 @@ find_package(GTest REQUIRED)
 # Builds the programs that the `concurrent` label runs, which is all that TSan needs.
 add_custom_target(concurrent_tests)
 
-add_library(gannet_test_main STATIC support/main.cpp support/isolation.cpp)
+add_library(gannet_test_main STATIC support/main.cpp support/isolation.cpp
+  support/hosts.cpp support/process.cpp)
 target_include_directories(gannet_test_main PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(gannet_test_main PUBLIC GTest::gtest Threads::Threads)
 if(NOT CMAKE_UNITY_BUILD)

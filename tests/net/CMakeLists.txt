@@ -1,0 +1,1 @@
+gannet_test(net_test SOURCES support_test.cpp)
