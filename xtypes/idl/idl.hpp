@@ -16,8 +16,10 @@ struct IdlOptions {
   std::vector<std::string> include_directories;
   // Each as `NAME` or `NAME=TEXT`.
   std::vector<std::string> definitions;
-  // For structures and unions that name none.
+  // For types that name none.
   Extensibility default_extensibility = Extensibility::appendable;
+  // Names each structure as ROS 2 does: `a::msg::B` becomes `a::msg::dds_::B_`.
+  bool ros2_names = false;
 };
 
 // Both throw TypeError, as `file:line:column: error: cause`. Every type in the result is valid.

@@ -252,6 +252,10 @@ std::string_view scope_of(std::string_view name) noexcept {
   return name.substr(0, separator == std::string_view::npos ? 0 : separator);
 }
 
+bool is_ros2_type(const Type& type) noexcept {
+  return unqualified(scope_of(type.name)) == "dds_" && type.name.ends_with('_');
+}
+
 std::vector<const Type*> reachable_types(const Type& type) {
   std::unordered_set<const Type*> seen;
   std::vector<const Type*> order;

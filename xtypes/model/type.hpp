@@ -217,6 +217,10 @@ std::string type_name(const Type& type);
 std::string_view unqualified(std::string_view name) noexcept;
 std::string_view scope_of(std::string_view name) noexcept;
 
+// Whether the type has a ROS 2 name, `package::msg::dds_::Name_`. ROS 2 writes wide strings as Fast
+// DDS 2 does, whichever middleware is under it.
+bool is_ros2_type(const Type& type) noexcept;
+
 // The type and all that it refers to, each once, a type after its parts except across a cycle.
 std::vector<const Type*> reachable_types(const Type& type);
 

@@ -69,6 +69,13 @@ class TypeSupport {
   // Writes the body of a key-only payload and returns its encapsulation.
   virtual Encapsulation key_payload(std::span<const std::byte> key, Representation representation,
                                     std::vector<std::byte>& body) const = 0;
+  // The same for a reader of the given dialect. Cyclone 0.10 takes the headers of an appendable or
+  // mutable type for key values, so it must get its own form, or only the key hash.
+  virtual Encapsulation key_payload_for(Dialect /*reader*/, std::span<const std::byte> key,
+                                        Representation representation,
+                                        std::vector<std::byte>& body) const {
+    return key_payload(key, representation, body);
+  }
   // Sets the sample's key members and leaves the others as they are.
   virtual bool key_to_sample(std::span<const std::byte> key, void* sample) const = 0;
   virtual KeyHash key_hash(std::span<const std::byte> key) const noexcept = 0;
