@@ -1,0 +1,102 @@
+// SPDP, SEDP, the Writer Liveliness Protocol and TypeLookup for one participant, and the matching
+// of its endpoints with all others, its own included. One thread at a time owns it.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "core/base/datagram.hpp"
+#include "core/base/function_ref.hpp"
+#include "core/discovery/records.hpp"
+#include "core/wire/submessage.hpp"
+#include "xtypes/support/type_support.hpp"
+
+namespace gannet::core {
+
+// The owner's side. Discovery calls it from within its own functions; it may only look things up
+// in return.
+class DiscoveryHost {
+ public:
+  virtual std::optional<Path> choose_path(std::span<const Locator> offered) = 0;
+
+  // A remote participant or endpoint appeared or changed (`present`), or went.
+  virtual void participant_changed(const ParticipantRecord& participant, bool present) = 0;
+  virtual void endpoint_changed(const EndpointRecord& endpoint, bool present) = 0;
+
+  // Called again when either side's record, or the peer's locators, change while they match. For
+  // a pair within this participant each gets its call, the reader first.
+  virtual void matched(EntityId local, const EndpointRecord& other,
+                       const ParticipantRecord& owner) = 0;
+  virtual void unmatched(EntityId local, const Guid& other) = 0;
+  // Once for a pair, until the reason changes.
+  virtual void refused(EntityId local, const EndpointRecord& other, const Refusal& refusal) = 0;
+  // A remote participant asserted its writers of this kind, and so those of the weaker kind too.
+  virtual void liveliness_asserted(const GuidPrefix& participant, Liveliness kind) = 0;
+
+ protected:
+  ~DiscoveryHost() = default;
+};
+
+struct DiscoveryLimits {
+  std::size_t participants = 4096;
+  std::size_t endpoints = 262'144;
+  std::size_t locators = 32;  // in one list
+  std::size_t types = 65'536;
+  std::size_t announcement_size = std::size_t{1} << 20;
+};
+
+struct DiscoveryStatistics {
+  std::uint64_t malformed = 0;
+  std::uint64_t over_limit = 0;
+};
+
+class Discovery {
+ public:
+  // `announce_to` is the multicast group and the peer list. Announcing starts at the first timer.
+  Discovery(ParticipantRecord self, std::vector<Locator> announce_to, const DiscoveryLimits& limits,
+            DatagramSender& sender, DiscoveryHost& host, Instant now);
+  ~Discovery();
+
+  // After the user data or the network changed: announces again and chooses all paths anew.
+  void update_self(ParticipantRecord self, std::vector<Locator> announce_to, Instant now);
+  // Adds a local endpoint or changes it. Local matches are reported before it returns.
+  void put_endpoint(EndpointRecord endpoint, std::shared_ptr<const xtypes::Type> type, Instant now);
+  // Reports each of its matches as unmatched, on both sides if both are local.
+  void remove_endpoint(EntityId endpoint, Instant now);
+  // Asserts the writers that are MANUAL_BY_PARTICIPANT. Automatic ones need no call.
+  void assert_liveliness(Instant now);
+  // Forgets a participant that is known to be dead, without waiting for its lease.
+  void remove_participant(const GuidPrefix& participant, Instant now);
+  // For good: an endpoint, or with EntityId::participant a whole participant.
+  void ignore(const Guid& guid, Instant now);
+  void ignore_topic(const std::string& topic, Instant now);
+  // Tells the peers that this participant is going.
+  void leave(Instant now);
+
+  // Any submessage whose writer is built in.
+  void receive(const Submessage& submessage, Instant now);
+  void on_timer(Instant now);
+  Instant next_deadline() const noexcept;
+
+  // These know local and remote entities alike. A pointer lasts until the next change.
+  const ParticipantRecord& self() const noexcept;
+  const ParticipantRecord* find_participant(const GuidPrefix& participant) const;
+  const EndpointRecord* find_endpoint(const Guid& endpoint) const;
+  void for_each_participant(FunctionRef<void(const ParticipantRecord&)> visit) const;
+  void for_each_endpoint(FunctionRef<void(const EndpointRecord&)> visit) const;
+  // The endpoint's type, with member names. If it is not here yet, returns null, asks the peer,
+  // and reports the endpoint as changed when it has come.
+  std::shared_ptr<const xtypes::Type> resolve_type(const Guid& endpoint, Instant now);
+
+  const DiscoveryStatistics& statistics() const noexcept;
+};
+
+// The way in which a participant's vendor and version encode the disputed types.
+xtypes::Dialect dialect_of(const ParticipantRecord& participant) noexcept;
+
+// An endpoint's topic name and policies as parameters without a sentinel, in this host's order.
+std::vector<std::byte> encode_inline_qos(const EndpointRecord& writer);
+
+}  // namespace gannet::core

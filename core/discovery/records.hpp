@@ -1,0 +1,75 @@
+// What participants tell each other of themselves and of their endpoints.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "core/base/guid.hpp"
+#include "core/base/locator.hpp"
+#include "core/qos/qos.hpp"
+
+namespace gannet::core {
+
+using Properties = std::vector<std::pair<std::string, std::string>>;
+
+struct ParticipantRecord {
+  GuidPrefix prefix{};
+  VendorId vendor{};
+  std::array<std::uint8_t, 2> version{2, 5};
+  std::uint32_t domain = 0;
+  std::string domain_tag;
+  std::string name;
+  std::vector<Locator> discovery_unicast;
+  std::vector<Locator> discovery_multicast;
+  std::vector<Locator> data_unicast;
+  std::vector<Locator> data_multicast;
+  Duration lease = std::chrono::seconds(10);
+  std::uint32_t builtin_endpoints = 0;
+  Octets user_data;
+  Properties properties;
+
+  friend bool operator==(const ParticipantRecord&, const ParticipantRecord&) = default;
+};
+
+struct ContentFilter {
+  std::string name;
+  std::string expression;
+  std::vector<std::string> parameters;
+
+  friend bool operator==(const ContentFilter&, const ContentFilter&) = default;
+};
+
+struct EndpointRecord {
+  Guid guid;
+  EntityId group = EntityId::unknown;  // its publisher or subscriber
+  std::string topic;
+  std::string type_name;
+  Qos qos;
+  std::vector<Locator> unicast;  // empty for its participant's
+  std::vector<Locator> multicast;
+  bool expects_inline_qos = false;
+  std::optional<ContentFilter> filter;
+  std::vector<std::byte> type_information;
+
+  // RTPS table 9.1.
+  bool is_writer() const noexcept { return kind() == 2 || kind() == 3; }
+  bool keyed() const noexcept { return kind() == 2 || kind() == 7; }
+  std::uint32_t kind() const noexcept { return static_cast<std::uint32_t>(guid.entity) & 0x3f; }
+
+  friend bool operator==(const EndpointRecord&, const EndpointRecord&) = default;
+};
+
+// Why a writer and a reader of one topic name do not match.
+struct Refusal {
+  enum class Cause { policy, partition, type };
+
+  Cause cause = Cause::policy;
+  std::vector<PolicyId> policies;
+  std::string explanation;  // each policy with both values, or the member and the rule
+};
+
+}  // namespace gannet::core

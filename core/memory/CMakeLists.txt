@@ -1,0 +1,1 @@
+target_sources(gannet_core PRIVATE chunk_pool.cpp)

@@ -1,0 +1,70 @@
+#include "core/memory/chunk_pool.hpp"
+
+#include <algorithm>
+#include <cstdlib>
+#include <cstring>
+#include <new>
+
+namespace gannet::core {
+
+HeapRegion::~HeapRegion() {
+  for (std::byte* const block : blocks_) std::free(block);
+}
+
+std::byte* HeapRegion::grow(std::size_t size) noexcept {
+  if (size > left_) return nullptr;
+  try {
+    blocks_.push_back(nullptr);
+  } catch (const std::bad_alloc&) {
+    return nullptr;
+  }
+  blocks_.back() = static_cast<std::byte*>(std::aligned_alloc(cache_line, size));
+  if (blocks_.back() == nullptr) {
+    blocks_.pop_back();
+    return nullptr;
+  }
+  left_ -= size;
+  return blocks_.back();
+}
+
+bool ChunkPool::reserve(std::size_t size, std::size_t count) noexcept {
+  if (size > max_chunk_size || count > UINT32_MAX) return false;
+  if (count == 0) return true;
+  const std::size_t size_class = class_of(size + offset_);
+  std::byte* const block = add_chunks(size_class, count);
+  if (block != nullptr) std::memset(block, 0, size_of(size_class) * count);
+  return block != nullptr;
+}
+
+Chunk* ChunkPool::allocate_slowly(std::size_t size) noexcept {
+  if (size > max_chunk_size) return nullptr;
+  // A class doubles, so it is soon warm, but by no more than a megabyte or one chunk at a time.
+  constexpr std::size_t least = 8192;
+  constexpr std::size_t most = std::size_t{1} << 20;
+  const std::size_t size_class = class_of(size + offset_);
+  const std::size_t chunk_size = size_of(size_class);
+  const std::size_t bytes = std::clamp(created_[size_class] * chunk_size, least, most);
+  const std::size_t count = std::max<std::size_t>(bytes / chunk_size, 1);
+  if (add_chunks(size_class, count) == nullptr && count > 1) add_chunks(size_class, 1);
+  return allocate_without_growing(size);
+}
+
+std::byte* ChunkPool::add_chunks(std::size_t size_class, std::size_t count) noexcept {
+  const std::size_t chunk_size = size_of(size_class);
+  if (!records_.reserve(count)) return nullptr;
+  std::byte* const block = region_.grow(chunk_size * count);
+  if (block == nullptr) return nullptr;
+  for (std::size_t index = count; index-- > 0;) {
+    Chunk* const chunk = records_.take();
+    *chunk = {.data = block + index * chunk_size + offset_,
+              .capacity = static_cast<std::uint32_t>(chunk_size - offset_),
+              .size_class = static_cast<std::uint32_t>(size_class),
+              .next = free_[size_class]};
+    free_[size_class] = chunk;
+  }
+  created_[size_class] += static_cast<std::uint32_t>(count);
+  reserved_ += chunk_size * count;
+  return block;
+}
+
+}  // namespace gannet::core

@@ -1,0 +1,119 @@
+// Buffers for serialized samples, in size classes that grow on demand and never shrink.
+//
+// One thread at a time owns a pool and its chunks' reference counts. The bookkeeping is private
+// memory even where the bytes are shared, so no peer can corrupt it.
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "core/memory/object_pool.hpp"
+
+namespace gannet::core {
+
+inline constexpr std::size_t cache_line = 64;
+
+struct Chunk {
+  std::byte* data = nullptr;
+  std::uint32_t capacity = 0;
+  std::uint32_t references = 0;
+  std::uint32_t size_class = 0;
+  Chunk* next = nullptr;
+};
+
+// Where a pool's bytes come from.
+class Region {
+ public:
+  // More memory, aligned to a cache line, or null. It stays valid as long as the region.
+  virtual std::byte* grow(std::size_t size) noexcept = 0;
+
+ protected:
+  ~Region() = default;
+};
+
+class HeapRegion final : public Region {
+ public:
+  explicit HeapRegion(std::size_t limit = SIZE_MAX) noexcept : left_(limit) {}
+  HeapRegion(const HeapRegion&) = delete;
+  HeapRegion& operator=(const HeapRegion&) = delete;
+  ~HeapRegion();
+
+  std::byte* grow(std::size_t size) noexcept override;
+
+ private:
+  std::size_t left_;
+  std::vector<std::byte*> blocks_;
+};
+
+class ChunkPool {
+ public:
+  static constexpr std::size_t max_chunk_size = std::size_t{1} << 30;
+
+  // Each chunk's data starts `offset` bytes into a cache line.
+  explicit ChunkPool(Region& region, std::uint32_t offset = 0) noexcept
+      : region_(region), offset_(offset) {}
+
+  // A chunk with one reference, or null if the region is exhausted.
+  Chunk* allocate(std::size_t size) noexcept {
+    Chunk* const chunk = allocate_without_growing(size);
+    return chunk != nullptr ? chunk : allocate_slowly(size);
+  }
+
+  Chunk* allocate_without_growing(std::size_t size) noexcept {
+    if (size > max_chunk_size) return nullptr;
+    Chunk*& head = free_[class_of(size + offset_)];
+    Chunk* const chunk = head;
+    if (chunk == nullptr) return nullptr;
+    head = chunk->next;
+    chunk->references = 1;
+    ++in_use_;
+    return chunk;
+  }
+
+  static void retain(Chunk* chunk) noexcept { ++chunk->references; }
+
+  void release(Chunk* chunk) noexcept {
+    if (--chunk->references != 0) return;
+    chunk->next = free_[chunk->size_class];
+    free_[chunk->size_class] = chunk;
+    --in_use_;
+  }
+
+  // The chunk that the next allocation of this one's size will get, if there is one.
+  const Chunk* successor(const Chunk& chunk) const noexcept { return free_[chunk.size_class]; }
+
+  // Makes `count` chunks of `size` ready and touches their pages.
+  bool reserve(std::size_t size, std::size_t count) noexcept;
+
+  std::size_t chunks_in_use() const noexcept { return in_use_; }
+  std::size_t bytes_reserved() const noexcept { return reserved_; }
+
+ private:
+  // Four classes to each doubling, so that at most a fifth of a chunk is slack.
+  static constexpr std::size_t class_of(std::size_t size) noexcept {
+    const std::size_t lines = (size - (size != 0 ? 1 : 0)) / cache_line;
+    if (lines < 8) return lines;
+    const auto shift = static_cast<std::size_t>(std::bit_width(lines)) - 3;
+    return shift * 4 + (lines >> shift);
+  }
+  static constexpr std::size_t size_of(std::size_t size_class) noexcept {
+    if (size_class < 8) return (size_class + 1) * cache_line;
+    return ((size_class % 4 + 5) << (size_class / 4 - 1)) * cache_line;
+  }
+
+  Chunk* allocate_slowly(std::size_t size) noexcept;
+  std::byte* add_chunks(std::size_t size_class, std::size_t count) noexcept;
+
+  Region& region_;
+  std::uint32_t offset_;
+  std::size_t in_use_ = 0;
+  std::size_t reserved_ = 0;
+  std::array<Chunk*, 96> free_{};
+  std::array<std::uint32_t, 96> created_{};
+  ObjectPool<Chunk> records_;
+};
+
+}  // namespace gannet::core

@@ -1,0 +1,69 @@
+// The RTPS side of a reader: puts each remote writer's changes in order, reassembles fragments and
+// asks for what is missing. One thread at a time owns it.
+#pragma once
+
+#include <cstdint>
+
+#include "core/base/datagram.hpp"
+#include "core/history/change.hpp"
+#include "core/memory/chunk_pool.hpp"
+#include "core/wire/submessage.hpp"
+
+namespace gannet::core {
+
+// Takes one writer's changes, in order. It never calls back into the protocol.
+class ChangeSink {
+ public:
+  // `chunk` holds the body, or is null; retain it to keep it. False means that there is no room:
+  // a reliable change stays unacknowledged and is offered again by `retry`.
+  virtual bool accept(const ChangeHeader& header, Chunk* chunk) noexcept = 0;
+  // Changes that were meant for this reader and will never come.
+  virtual void lost(std::uint64_t /*count*/) noexcept {}
+  // A heartbeat with the liveliness flag.
+  virtual void asserted() noexcept {}
+  // Once: all that the writer held at its first heartbeat has been accepted or is gone.
+  virtual void caught_up() noexcept {}
+
+ protected:
+  ~ChangeSink() = default;
+};
+
+struct RemoteWriter {
+  Guid guid;
+  VendorId vendor{};
+  Path path;
+  bool reliable = false;       // of the pair
+  bool wants_history = false;  // this reader is durable
+};
+
+struct ReaderProtocolOptions {
+  Guid guid;
+  std::size_t max_sample_size = std::size_t{256} << 20;
+};
+
+struct ReaderProtocolStatistics {
+  std::uint64_t repair_requests = 0;
+  std::uint64_t duplicates = 0;
+  std::uint64_t malformed = 0;
+  std::uint64_t over_limit = 0;
+};
+
+class ReaderProtocol {
+ public:
+  ReaderProtocol(const ReaderProtocolOptions& options, ChunkPool& pool, DatagramSender& sender);
+  ~ReaderProtocol();
+
+  // These may allocate. Adding a writer again updates its path. `sink` outlives the match.
+  void add_writer(const RemoteWriter& writer, ChangeSink& sink, Instant now);
+  void remove_writer(const Guid& writer);
+
+  void receive(const Submessage& submessage, Instant now) noexcept;
+  // Offers the changes that a sink refused again.
+  void retry(Instant now) noexcept;
+  void on_timer(Instant now) noexcept;
+  Instant next_deadline() const noexcept;
+
+  const ReaderProtocolStatistics& statistics() const noexcept;
+};
+
+}  // namespace gannet::core

@@ -1,0 +1,70 @@
+// The RTPS side of a writer: what each remote reader has been sent, has acknowledged and needs
+// again. It reads the history, which its owner fills and trims. One thread at a time owns it.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+
+#include "core/base/datagram.hpp"
+#include "core/history/writer_history.hpp"
+#include "core/wire/submessage.hpp"
+
+namespace gannet::core {
+
+struct RemoteReader {
+  Guid guid;
+  VendorId vendor{};
+  Path path;
+  std::optional<Path> multicast;  // where the reader asked for its data
+  bool reliable = false;
+  bool wants_history = false;  // else it starts with the next change written
+  bool expects_inline_qos = false;
+  std::uint32_t receive_buffer = 0;  // the size of its socket buffer, if it said
+  std::shared_ptr<const ChangeFilter> filter;
+};
+
+struct WriterProtocolOptions {
+  Guid guid;
+  bool reliable = true;
+  Duration latency_budget{};  // how long a small change may wait for others to share a datagram
+  std::uint8_t dscp = 0;
+  // The topic name and policies as parameters, for a reader that expects them in line.
+  std::vector<std::byte> inline_qos;
+};
+
+struct WriterProtocolStatistics {
+  std::uint64_t datagrams = 0;
+  std::uint64_t repairs = 0;
+  std::uint64_t malformed = 0;
+};
+
+class WriterProtocol {
+ public:
+  WriterProtocol(const WriterProtocolOptions& options, const WriterHistory& history,
+                 DatagramSender& sender);
+  ~WriterProtocol();
+
+  // These may allocate. Adding a reader again updates its path and filter.
+  void configure(const WriterProtocolOptions& options);
+  void add_reader(const RemoteReader& reader, Instant now);
+  void remove_reader(const Guid& reader);
+
+  // Called after each append, before the history can drop that change.
+  void send_new(Instant now) noexcept;
+  // Sends what waits under the latency budget.
+  void flush(Instant now) noexcept;
+  // Flushes, and asks every reliable reader to acknowledge at once: the owner is waiting.
+  void request_acknowledgments(Instant now) noexcept;
+  void assert_liveliness(Instant now) noexcept;
+  void receive(const Submessage& submessage, Instant now) noexcept;
+  void on_timer(Instant now) noexcept;
+  Instant next_deadline() const noexcept;
+
+  // No reader needs a change below this: each has acknowledged it or, if best-effort, been sent it.
+  // Cheap, and never above the history's next sequence number.
+  SequenceNumber needed_from() const noexcept;
+  const WriterProtocolStatistics& statistics() const noexcept;
+};
+
+}  // namespace gannet::core
