@@ -1,0 +1,52 @@
+// XCDR1 and XCDR2 for DynamicData. It shares no code with the generated codecs, so that each
+// checks the other.
+#pragma once
+
+#include <bit>
+
+#include "xtypes/dynamic/dynamic_data.hpp"
+#include "xtypes/support/payload.hpp"
+
+namespace gannet::xtypes {
+
+// A sample may take this much memory, and this much more for each byte it has on the wire. Members
+// that a sender leaves out, and empty structures, cost nothing to send.
+inline constexpr std::size_t decoded_size_allowance = std::size_t{64} << 20;
+inline constexpr std::size_t decoded_size_per_byte = 256;
+
+// A serialized sample that owns its bytes.
+struct SerializedSample {
+  Encapsulation encapsulation = Encapsulation::cdr_little;
+  std::vector<std::byte> body;
+  Dialect dialect = Dialect::standard;
+
+  Payload payload() const noexcept { return {body, encapsulation, dialect}; }
+  bool operator==(const SerializedSample&) const = default;
+};
+
+struct DecodeResult {
+  enum class Status : std::uint8_t {
+    ok,
+    // Well formed, but the reader's type has no value for it (XTypes 7.2.2.7).
+    discarded,
+    malformed,
+  };
+
+  Status status = Status::ok;
+  const char* cause = "";
+  // The innermost member at fault, if any. It lasts as long as the type.
+  std::string_view member;
+
+  explicit operator bool() const noexcept { return status == Status::ok; }
+  std::string message() const;
+};
+
+// Any of the three representations. Throws DataError for a sample that nests too deeply.
+SerializedSample encode(const DynamicData& data, Representation representation,
+                        std::endian order = std::endian::native,
+                        Dialect dialect = Dialect::standard);
+
+// Gives `data` the type and reuses its memory. After a failure it holds the type's default.
+DecodeResult decode(const DynamicType& type, const Payload& payload, DynamicData& data);
+
+}  // namespace gannet::xtypes
