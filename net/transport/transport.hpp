@@ -25,8 +25,10 @@ struct TransportOptions {
   std::uint32_t domain = 0;
   std::vector<std::string> interfaces;  // names or addresses; empty for all that are up
   bool multicast = true;
-  bool ipv6 = false;  // use UDPv6 instead of UDPv4
+  bool multicast_data = false;  // also receive user data by multicast, on a second socket
+  bool ipv6 = false;            // use UDPv6 instead of UDPv4
   bool busy_poll = false;
+  std::size_t receive_buffer = std::size_t{4} << 20;  // asked for; net.core.rmem_max caps it
   std::string dpdk;  // EAL arguments and addressing for the DPDK back end
 };
 
@@ -45,8 +47,11 @@ class Transport : public core::DatagramSender {
   virtual std::size_t poll(Channel channel, core::DatagramReceiver& receiver) noexcept = 0;
   // Like `poll` on the data channel, but first sleeps until a datagram arrives, `wake_descriptor`
   // is readable or `deadline` passes. It does not read `wake_descriptor`, and may return early.
+  // It is fastest with a `wake_descriptor` of -1 and a distant deadline.
   virtual std::size_t wait(core::DatagramReceiver& receiver, int wake_descriptor,
                            core::Instant deadline) noexcept = 0;
+  // Ends the current `wait`, or else the next one. Any thread may call it.
+  virtual void interrupt() noexcept = 0;
   // For epoll: readable while `poll` has something to hand over.
   virtual int descriptor(Channel channel) const noexcept = 0;
 
@@ -57,7 +62,8 @@ class Transport : public core::DatagramSender {
   // host:port) at its well-known ports. Throws std::invalid_argument naming a bad peer.
   virtual std::vector<core::Locator> announcement_locators(
       std::span<const std::string> peers) const = 0;
-  // The best of a peer's locators that the chosen interfaces reach.
+  // The best of a peer's locators that the chosen interfaces reach. Offer them all at once:
+  // together they tell whether the peer is on this host.
   virtual std::optional<core::Path> choose_path(std::span<const core::Locator> offered) const = 0;
 
   // For epoll: readable after interfaces or addresses changed. -1 if they cannot.
@@ -65,7 +71,9 @@ class Transport : public core::DatagramSender {
   // Follows such a change, and returns whether locators or paths may differ now.
   virtual bool follow_changes() = 0;
 
+  // The one in use: never `automatic`, and `socket` where io_uring was asked for but is refused.
   virtual Backend backend() const noexcept = 0;
+  // How many bytes of full-size datagrams can wait to be polled on the data channel.
   virtual std::size_t receive_buffer_size() const noexcept = 0;
   virtual TransportStatistics statistics() const noexcept = 0;
 };

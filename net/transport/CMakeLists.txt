@@ -1,0 +1,1 @@
+target_sources(gannet_net PRIVATE address.cpp peers.cpp transport.cpp)

@@ -1,0 +1,66 @@
+#include "net/udp/multicast.hpp"
+
+#include <algorithm>
+#include <cstring>
+
+#include "core/base/log.hpp"
+#include "net/transport/address.hpp"
+#include "net/udp/sockets.hpp"
+
+namespace gannet::net {
+namespace {
+
+// Where Fast DDS announces over IPv6. Hearing it is enough: we answer a newcomer by unicast.
+constexpr core::Locator fast_dds_group_v6{
+    core::LocatorKind::udp_v6, 0, {0xff, 0x1e, 0, 0, 0, 0, 0, 0, 0, 0, 0xff, 0xff, 239, 255, 0, 1}};
+
+}  // namespace
+
+MulticastSocket::MulticastSocket(const core::Locator& group, const TransportOptions& options)
+    : group_(group), socket_(open_socket(group.kind)) {
+  set_option(socket_.get(), SOL_SOCKET, SO_REUSEADDR, 1);
+  set_option(socket_.get(), SOL_SOCKET, SO_REUSEPORT, 1);
+  prepare_to_receive(socket_.get(), options);
+  // Binding the group keeps unicast out, but would tie an IPv6 socket to one interface.
+  const bool v4 = group.kind == core::LocatorKind::udp_v4;
+  const SocketAddress address =
+      to_socket_address(v4 ? group : core::Locator{group.kind, group.port});
+  if (bind(socket_.get(), &address.any, address.size()) != 0) {
+    const int cause = errno;
+    throw_system_error("binding the multicast port " + std::to_string(group.port), cause);
+  }
+}
+
+void MulticastSocket::join(std::span<const InterfaceAddress> interfaces) {
+  std::vector<unsigned> wanted;
+  for (const InterfaceAddress& own : interfaces) wanted.push_back(own.index);
+  for (const unsigned index : joined_) {
+    if (std::find(wanted.begin(), wanted.end(), index) == wanted.end()) {
+      change_membership(MCAST_LEAVE_GROUP, index);
+    }
+  }
+  for (const InterfaceAddress& own : interfaces) {
+    const bool is_new = std::find(joined_.begin(), joined_.end(), own.index) == joined_.end();
+    if (is_new && !change_membership(MCAST_JOIN_GROUP, own.index)) {
+      const std::string cause = std::strerror(errno);
+      core::log(LogLevel::warning, "no multicast is heard on " + own.name + ": " + cause +
+                                       "; choose fewer interfaces or raise "
+                                       "net.ipv4.igmp_max_memberships");
+    }
+  }
+  joined_ = std::move(wanted);
+}
+
+bool MulticastSocket::change_membership(int operation, unsigned index) const noexcept {
+  const bool v4 = group_.kind == core::LocatorKind::udp_v4;
+  const auto change = [&](const core::Locator& group) {
+    group_req request{.gr_interface = index};
+    const SocketAddress address = to_socket_address(group);
+    std::memcpy(&request.gr_group, &address, address.size());
+    return set_option(socket_.get(), v4 ? IPPROTO_IP : IPPROTO_IPV6, operation, request);
+  };
+  if (!v4) change(fast_dds_group_v6);
+  return change(group_);
+}
+
+}  // namespace gannet::net

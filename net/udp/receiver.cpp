@@ -1,0 +1,153 @@
+#include "net/udp/receiver.hpp"
+
+#include <netinet/udp.h>
+#include <poll.h>
+#include <sys/epoll.h>
+#include <sys/eventfd.h>
+#include <sys/random.h>
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+#include <utility>
+
+#include "net/udp/sockets.hpp"
+
+namespace gannet::net {
+namespace {
+
+using namespace std::chrono_literals;
+
+// A burst call costs a lone datagram about 10%, so it is tried once in so many unbroken reads.
+constexpr unsigned reads_per_burst_trial = 8;
+// UDP_GRO needs a dearer call and cannot safely be turned off again, so it waits for a datagram of
+// the size that trains are made of.
+constexpr std::size_t train_datagram_size = 512;
+
+// A receive's timeout takes a call to change, and may run a tick and an eighth late. Zero if none
+// ends in time.
+core::Duration coarse_timeout(core::Duration remaining) noexcept {
+  if (remaining >= 1200ms) return 1s;
+  if (remaining >= 130ms) return 100ms;
+  return remaining >= 25ms ? 10ms : 0ms;
+}
+
+}  // namespace
+
+ReadMode Receiver::Source::next_mode() const noexcept {
+  const bool trial = streak % reads_per_burst_trial == reads_per_burst_trial - 1;
+  return backlog || trial ? ReadMode::burst : single();
+}
+
+Receiver::Receiver(int unicast, int multicast) : sources_{{unicast}} {
+  if (multicast < 0) return;
+  sources_.push_back({multicast});
+  both_ = Descriptor(epoll_create1(EPOLL_CLOEXEC), "epoll_create");
+  for (const Source& source : sources_) {
+    epoll_event event{.events = EPOLLIN};
+    if (epoll_ctl(both_.get(), EPOLL_CTL_ADD, source.socket, &event) != 0) {
+      throw_system_error("epoll_ctl");
+    }
+  }
+}
+
+std::vector<int> Receiver::sockets() const {
+  std::vector<int> sockets;
+  sockets.reserve(sources_.size());
+  for (const Source& source : sources_) sockets.push_back(source.socket);
+  return sockets;
+}
+
+void Receiver::prepare_to_wait() {
+  const int socket = sources_.front().socket;
+  const core::Locator bound = local_address(socket);
+  self_ = to_socket_address(with_port(loopback_address(bound.kind), bound.port));
+  if (getrandom(&token_, sizeof token_, GRND_NONBLOCK) < 0) {
+    token_ = std::chrono::steady_clock::now().time_since_epoch().count();
+  }
+  interrupt();
+  std::uint64_t echo = 0;
+  if (recv(socket, &echo, sizeof echo, MSG_DONTWAIT) < 0 || echo != token_) {
+    bell_ = Descriptor(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "eventfd");
+  }
+}
+
+void Receiver::interrupt() const noexcept {
+  if (bell_) {
+    eventfd_write(bell_.get(), 1);
+  } else {
+    // If the socket is too full to take it, nobody sleeps on it.
+    sendto(sources_.front().socket, &token_, sizeof token_, MSG_DONTWAIT, &self_.any, self_.size());
+  }
+}
+
+std::size_t Receiver::poll(core::DatagramReceiver& receiver) noexcept {
+  std::size_t count = 0;
+  for (Source& source : sources_) {
+    count += deliver(source, calls_->read(source.socket, source.next_mode()), receiver);
+  }
+  return count;
+}
+
+std::size_t Receiver::wait(core::DatagramReceiver& receiver, int wake_descriptor,
+                           core::Instant deadline) noexcept {
+  Source& unicast = sources_.front();
+  std::size_t count = 0;
+  if (interrupted_ || unicast.next_mode() == ReadMode::burst) count = poll(receiver);
+  if (count == 0 && !interrupted_) {
+    core::Duration remaining = core::forever;
+    if (deadline != core::never) {
+      const core::Instant now = std::chrono::steady_clock::now();
+      remaining = deadline > now ? deadline - now : 0ns;
+    }
+    const core::Duration timeout = coarse_timeout(remaining);
+    if (wake_descriptor < 0 && !both_ && !bell_ && timeout > 0ns) {
+      count = deliver(unicast, calls_->await(unicast.socket, unicast.single(), timeout), receiver);
+    } else if (sleep(wake_descriptor, remaining)) {
+      count = poll(receiver);
+    }
+  }
+  interrupted_ = false;
+  return count;
+}
+
+// Returns whether there is something to read.
+bool Receiver::sleep(int wake_descriptor, core::Duration timeout) const noexcept {
+  std::array<pollfd, 3> watched{
+      {{descriptor(), POLLIN, 0}, {wake_descriptor, POLLIN, 0}, {bell_.get(), POLLIN, 0}}};
+  const timespec limit{timeout / 1s, (timeout % 1s).count()};
+  ppoll(watched.data(), bell_ ? 3 : 2, timeout == core::forever ? nullptr : &limit, nullptr);
+  if (watched[2].revents != 0) {
+    eventfd_t rings = 0;
+    eventfd_read(bell_.get(), &rings);
+  }
+  return watched[0].revents != 0;
+}
+
+std::size_t Receiver::deliver(Source& source, std::span<const Arrival> arrivals,
+                              core::DatagramReceiver& receiver) noexcept {
+  source.backlog = arrivals.size() > 1;
+  source.streak = arrivals.empty() ? 0 : source.streak + 1;
+  std::size_t count = 0;
+  for (auto [bytes, segment_size] : arrivals) {
+    if (bytes.size() == sizeof token_ && token_ != 0 &&
+        std::memcmp(bytes.data(), &token_, sizeof token_) == 0) {
+      interrupted_ = true;
+      continue;
+    }
+    if (!source.trains && bytes.size() >= train_datagram_size) {
+      source.trains = true;
+      set_option(source.socket, SOL_UDP, UDP_GRO, 1);
+    }
+    do {
+      const std::size_t size =
+          segment_size == 0 ? bytes.size() : std::min(segment_size, bytes.size());
+      receiver.receive(bytes.first(size));
+      bytes = bytes.subspan(size);
+      ++count;
+    } while (!bytes.empty());
+  }
+  return count;
+}
+
+}  // namespace gannet::net

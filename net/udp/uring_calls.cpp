@@ -1,0 +1,276 @@
+// The io_uring back end.
+//
+// A request belongs to the thread that submitted it: it completes only when that thread runs, and
+// is cancelled when that thread exits. Callers change from one call to the next, so no request
+// outlives the call that made it. That also leaves unread datagrams in the socket, where epoll sees
+// them.
+#include <liburing.h>
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <atomic>
+#include <cerrno>
+#include <cstring>
+#include <vector>
+
+#include "net/transport/descriptor.hpp"
+#include "net/udp/calls.hpp"
+
+namespace gannet::net {
+namespace {
+
+// For one thread at a time.
+class Ring {
+ public:
+  explicit Ring(std::span<const int> sockets) {
+    // Both flags only save work, and kernels before 5.19 refuse them.
+    int result = io_uring_queue_init(max_send_batch, &ring_,
+                                     IORING_SETUP_COOP_TASKRUN | IORING_SETUP_SUBMIT_ALL);
+    if (result == -EINVAL) result = io_uring_queue_init(max_send_batch, &ring_, 0);
+    if (result < 0) throw_system_error("io_uring_setup", -result);
+    // This feature (Linux 5.11) also implies every operation that is used without a probe.
+    if ((ring_.features & IORING_FEAT_EXT_ARG) == 0) {
+      io_uring_queue_exit(&ring_);
+      throw_system_error("io_uring before Linux 5.11", ENOSYS);
+    }
+    if (io_uring_register_files(&ring_, sockets.data(), static_cast<unsigned>(sockets.size())) ==
+        0) {
+      registered_.assign(sockets.begin(), sockets.end());
+    }
+  }
+  Ring(const Ring&) = delete;
+  Ring& operator=(const Ring&) = delete;
+  ~Ring() {
+    // A ring is torn down in the background, and would keep the ports bound until then.
+    if (!registered_.empty()) io_uring_unregister_files(&ring_);
+    io_uring_queue_exit(&ring_);
+  }
+
+  io_uring* get() noexcept { return &ring_; }
+  // Never null: the queue is empty between calls, and none fills it.
+  io_uring_sqe* next_request() noexcept { return io_uring_get_sqe(&ring_); }
+
+  void finish_request(io_uring_sqe* request, std::uint64_t tag) const noexcept {
+    request->user_data = tag;
+    const auto slot = std::find(registered_.begin(), registered_.end(), request->fd);
+    if (slot == registered_.end()) return;
+    request->fd = static_cast<int>(slot - registered_.begin());
+    request->flags |= IOSQE_FIXED_FILE;
+  }
+
+  struct Completion {
+    std::uint64_t tag;
+    int result;
+    std::uint32_t flags;
+  };
+
+  // Submits what is queued, and waits if need be. The kernel may still be using the caller's
+  // memory, so there is no giving up after a signal or a passing shortage.
+  Completion next_completion() noexcept {
+    io_uring_cqe* entry = nullptr;
+    if (io_uring_sq_ready(&ring_) > 0) io_uring_submit(&ring_);
+    while (io_uring_peek_cqe(&ring_, &entry) != 0) io_uring_submit_and_wait(&ring_, 1);
+    const Completion completion{entry->user_data, entry->res, entry->flags};
+    io_uring_cqe_seen(&ring_, entry);
+    return completion;
+  }
+
+ private:
+  io_uring ring_{};
+  std::vector<int> registered_;
+};
+
+class UringSendCalls final : public SendCalls {
+ public:
+  explicit UringSendCalls(std::span<const int> sockets) : lanes_{Lane(sockets), Lane(sockets)} {}
+
+  std::size_t send(std::span<Outgoing> batch) noexcept override {
+    for (Lane& lane : lanes_) {
+      if (lane.busy.exchange(true, std::memory_order_acquire)) continue;
+      submit(lane.ring, batch);
+      lane.busy.store(false, std::memory_order_release);  // hands the ring to the next sender
+      return batch.size();
+    }
+    // The threads that hold the rings may be stalled, so this one does not wait for them.
+    return send_by_socket_calls(batch);
+  }
+
+ private:
+  struct alignas(64) Lane {
+    explicit Lane(std::span<const int> sockets) : ring(sockets) {}
+    std::atomic<bool> busy = false;
+    Ring ring;
+  };
+
+  static void submit(Ring& ring, std::span<Outgoing> batch) noexcept {
+    for (std::size_t index = 0; index < batch.size(); ++index) {
+      const Outgoing& outgoing = batch[index];
+      const msghdr& message = outgoing.message;
+      io_uring_sqe* request = ring.next_request();
+      if (outgoing.plain() && message.msg_name == nullptr) {
+        io_uring_prep_send(request, outgoing.socket, message.msg_iov->iov_base,
+                           message.msg_iov->iov_len, MSG_DONTWAIT);
+      } else {
+        io_uring_prep_sendmsg(request, outgoing.socket, &message, MSG_DONTWAIT);
+      }
+      ring.finish_request(request, index);
+    }
+    for (std::size_t left = batch.size(); left > 0; --left) {
+      const Ring::Completion completion = ring.next_completion();
+      batch[completion.tag].error = std::max(-completion.result, 0);
+    }
+  }
+
+  std::array<Lane, 2> lanes_;
+};
+
+class UringReceiveCalls final : public ReceiveCalls {
+ public:
+  explicit UringReceiveCalls(std::span<const int> sockets) : ring_(sockets) {
+    // A sandbox may allow a ring and yet refuse to run it.
+    io_uring_prep_nop(ring_.next_request());
+    const int result = io_uring_submit(ring_.get());
+    if (result < 0) throw_system_error("io_uring_enter", -result);
+    ring_.next_completion();
+    multishot_ = provide_buffers();
+  }
+  ~UringReceiveCalls() override {
+    if (provided_ == nullptr) return;
+    io_uring_unregister_buf_ring(ring_.get(), 0);
+    munmap(provided_, provided_size);
+  }
+
+  std::span<const Arrival> read(int socket, ReadMode mode) noexcept override {
+    if (mode == ReadMode::burst && multishot_) return read_burst(socket);
+    request_one(socket, mode, MSG_DONTWAIT);
+    return one_arrival(ring_.next_completion().result);
+  }
+
+  std::span<const Arrival> await(int socket, ReadMode mode,
+                                 core::Duration timeout) noexcept override {
+    request_one(socket, mode, 0);
+    __kernel_timespec limit{timeout.count() / 1'000'000'000, timeout.count() % 1'000'000'000};
+    io_uring_cqe* entry = nullptr;
+    io_uring_submit_and_wait_timeout(ring_.get(), &entry, 1, &limit, nullptr);
+    if (io_uring_cq_ready(ring_.get()) == 0) cancel_receive();
+    return one_arrival(next_receive().result);
+  }
+
+ private:
+  enum Tag : std::uint64_t { receive_tag = 1, cancel_tag };
+  static constexpr std::size_t provided_size = max_receive_burst * sizeof(io_uring_buf);
+
+  void request_one(int socket, ReadMode mode, int flags) noexcept {
+    io_uring_sqe* request = ring_.next_request();
+    if (mode == ReadMode::datagram) {
+      message_.msg_controllen = 0;
+      io_uring_prep_recv(request, socket, buffers_[0], ReceiveBuffers::size, flags);
+    } else {
+      message_.msg_controllen = sizeof control_;
+      io_uring_prep_recvmsg(request, socket, &message_, flags);
+    }
+    ring_.finish_request(request, receive_tag);
+  }
+
+  std::span<const Arrival> one_arrival(int result) noexcept {
+    if (result < 0) return {};
+    arrivals_[0] = {{buffers_[0], static_cast<std::size_t>(result)},
+                    segment_size_in(control_.bytes.data(), message_.msg_controllen)};
+    return {arrivals_.data(), 1};
+  }
+
+  // With MSG_DONTWAIT a multishot receive ends by itself, when the socket or the buffers run out.
+  std::span<const Arrival> read_burst(int socket) noexcept {
+    msghdr layout{.msg_controllen = sizeof control_};
+    io_uring_sqe* request = ring_.next_request();
+    io_uring_prep_recvmsg_multishot(request, socket, &layout, MSG_DONTWAIT);
+    request->flags |= IOSQE_BUFFER_SELECT;
+    request->buf_group = 0;
+    ring_.finish_request(request, receive_tag);
+    io_uring_submit(ring_.get());
+
+    std::size_t count = 0;
+    Ring::Completion completion{.flags = IORING_CQE_F_MORE};
+    while ((completion.flags & IORING_CQE_F_MORE) != 0) {
+      // Some kernels keep it armed all the same.
+      if (io_uring_cq_ready(ring_.get()) == 0) cancel_receive();
+      completion = next_receive();
+      if ((completion.flags & IORING_CQE_F_BUFFER) == 0) continue;
+      const auto buffer = static_cast<std::uint16_t>(completion.flags >> IORING_CQE_BUFFER_SHIFT);
+      arrivals_[count] = completion.result > 0 ? unpack(buffers_[buffer]) : Arrival{};
+      offer(buffer, count++);
+    }
+    // The kernel touches them again only in the next call, when the arrivals are done with.
+    io_uring_buf_ring_advance(provided_, static_cast<int>(count));
+    if (completion.result == -EINVAL) {  // before Linux 6.0
+      multishot_ = false;
+      return read(socket, ReadMode::train);
+    }
+    return {arrivals_.data(), count};
+  }
+
+  static Arrival unpack(const std::byte* buffer) noexcept {
+    io_uring_recvmsg_out header;
+    std::memcpy(&header, buffer, sizeof header);
+    const std::byte* control = buffer + sizeof header;
+    return {{control + sizeof(ReceiveControl), header.payloadlen},
+            segment_size_in(control, header.controllen)};
+  }
+
+  void cancel_receive() noexcept {
+    io_uring_sqe* request = ring_.next_request();
+    io_uring_prep_cancel64(request, receive_tag, 0);
+    request->user_data = cancel_tag;
+    ++cancels_;
+  }
+
+  // Leaves no completion of a cancellation behind the receive's last one.
+  Ring::Completion next_receive() noexcept {
+    Ring::Completion completion = ring_.next_completion();
+    for (; completion.tag == cancel_tag; completion = ring_.next_completion()) --cancels_;
+    if ((completion.flags & IORING_CQE_F_MORE) == 0) {
+      for (; cancels_ > 0; --cancels_) ring_.next_completion();
+    }
+    return completion;
+  }
+
+  bool provide_buffers() noexcept {
+    void* memory =
+        mmap(nullptr, provided_size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (memory == MAP_FAILED) return false;
+    provided_ = static_cast<io_uring_buf_ring*>(memory);
+    io_uring_buf_reg registration{.ring_addr = reinterpret_cast<std::uintptr_t>(memory),
+                                  .ring_entries = max_receive_burst};
+    if (io_uring_register_buf_ring(ring_.get(), &registration, 0) != 0) return false;
+    for (std::uint16_t buffer = 0; buffer < max_receive_burst; ++buffer) offer(buffer, buffer);
+    io_uring_buf_ring_advance(provided_, max_receive_burst);
+    return true;
+  }
+
+  void offer(std::uint16_t buffer, std::size_t place) noexcept {
+    io_uring_buf_ring_add(provided_, buffers_[buffer], ReceiveBuffers::size, buffer,
+                          io_uring_buf_ring_mask(max_receive_burst), static_cast<int>(place));
+  }
+
+  ReceiveBuffers buffers_;
+  Ring ring_;
+  io_uring_buf_ring* provided_ = nullptr;
+  bool multishot_ = false;
+  unsigned cancels_ = 0;
+  iovec vector_{buffers_[0], ReceiveBuffers::size};
+  ReceiveControl control_{};
+  msghdr message_{.msg_iov = &vector_, .msg_iovlen = 1, .msg_control = &control_};
+  std::array<Arrival, max_receive_burst> arrivals_{};
+};
+
+}  // namespace
+
+std::unique_ptr<SendCalls> make_uring_send_calls(std::span<const int> sockets) {
+  return std::make_unique<UringSendCalls>(sockets);
+}
+
+std::unique_ptr<ReceiveCalls> make_uring_receive_calls(std::span<const int> sockets) {
+  return std::make_unique<UringReceiveCalls>(sockets);
+}
+
+}  // namespace gannet::net
