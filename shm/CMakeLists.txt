@@ -1,0 +1,12 @@
+gannet_library(shm)
+target_link_libraries(gannet_shm PUBLIC gannet_core)
+target_sources(gannet_shm PRIVATE
+  exchange/admission.cpp
+  exchange/channel.cpp
+  exchange/exchange.cpp
+  link/inbound_link.cpp
+  link/outbound_link.cpp
+  memory/descriptor.cpp
+  memory/shared_file.cpp
+  memory/shared_pool.cpp
+  wake/bell.cpp)

@@ -39,6 +39,11 @@ enum class PolicyId : std::uint32_t {
 inline constexpr std::size_t policy_id_count = 25;
 
 inline constexpr std::int32_t unlimited = -1;
+
+constexpr bool reaches(std::size_t count, std::int32_t limit) noexcept {
+  return limit != unlimited && count >= static_cast<std::size_t>(limit);
+}
+
 using Octets = std::vector<std::uint8_t>;
 
 struct History {

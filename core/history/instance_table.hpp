@@ -1,0 +1,76 @@
+// An endpoint's instances, found by key or by handle. One thread at a time owns it.
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <new>
+#include <span>
+
+#include "core/history/selection.hpp"
+#include "core/memory/hash_index.hpp"
+#include "core/memory/intrusive_list.hpp"
+#include "core/memory/object_pool.hpp"
+#include "xtypes/support/type_support.hpp"
+
+namespace gannet::core {
+
+// Handles of different endpoints differ, so that one passed to the wrong endpoint is refused.
+inline InstanceHandle first_instance_handle() noexcept {
+  static std::atomic<InstanceHandle> tables{0};
+  return (tables.fetch_add(1, std::memory_order_relaxed) % (1U << 23) << 40) + 1;
+}
+
+// `Instance` has the members `key`, `handle`, `by_key` and `by_handle`.
+template <class Instance>
+class InstanceTable {
+ public:
+  std::size_t size() const noexcept { return keys_.size(); }
+
+  Instance* find(std::span<const std::byte> key) const noexcept {
+    return keys_.find(hash_bytes(key),
+                      [&](const Instance& other) { return std::ranges::equal(other.key, key); });
+  }
+
+  Instance* find(InstanceHandle handle) const noexcept {
+    return handles_.find(hash_word(handle),
+                         [&](const Instance& other) { return other.handle == handle; });
+  }
+
+  template <class Visit>
+  void for_each(Visit visit) const {
+    keys_.for_each(visit);
+  }
+
+  // A default instance with this key and, unless one is given, a new handle. Null without memory.
+  Instance* add(std::span<const std::byte> key, InstanceHandle handle = 0) noexcept {
+    Instance* const instance = pool_.take();
+    if (instance == nullptr) return nullptr;
+    xtypes::Key storage = std::move(instance->key);
+    try {
+      storage.assign(key.begin(), key.end());
+    } catch (const std::bad_alloc&) {
+      pool_.give_back(instance);
+      return nullptr;
+    }
+    *instance = Instance{};
+    instance->key = std::move(storage);
+    instance->handle = handle != 0 ? handle : next_handle_++;
+    keys_.insert(instance, hash_bytes(key));
+    handles_.insert(instance, hash_word(instance->handle));
+    return instance;
+  }
+
+  void remove(Instance* instance) noexcept {
+    keys_.erase(instance);
+    handles_.erase(instance);
+    pool_.give_back(instance);
+  }
+
+ private:
+  ObjectPool<Instance> pool_;
+  HashIndex<Instance, &Instance::by_key> keys_;
+  HashIndex<Instance, &Instance::by_handle> handles_;
+  InstanceHandle next_handle_ = first_instance_handle();
+};
+
+}  // namespace gannet::core

@@ -1,0 +1,93 @@
+// Which changes and instances a writer keeps: HISTORY, RESOURCE_LIMITS, DURABILITY, LIFESPAN and
+// DEADLINE over its history. One thread at a time owns it.
+#pragma once
+
+#include <cstddef>
+#include <span>
+
+#include "core/base/function_ref.hpp"
+#include "core/history/instance_table.hpp"
+#include "core/history/writer_history.hpp"
+#include "core/qos/qos.hpp"
+
+namespace gannet::core {
+
+struct WriterInstance {
+  xtypes::Key key;
+  InstanceHandle handle = 0;
+  HashHook<WriterInstance> by_key;
+  HashHook<WriterInstance> by_handle;
+  xtypes::KeyHash key_hash{};
+  IntrusiveList<Change, &Change::of_instance> changes;
+  std::size_t samples = 0;  // those changes that are data: only they count against the depth
+  bool registered = false;
+  bool disposed = false;
+  Instant written{};
+  ListHook<WriterInstance> by_deadline;
+  ListHook<WriterInstance> by_state;  // among the registered, or among the leaving
+};
+
+class WriterCache {
+ public:
+  // What a KEEP_ALL writer with no max_samples lets its readers fall behind by.
+  static constexpr std::size_t window_samples = 8192;
+  static constexpr std::size_t window_bytes = std::size_t{16} << 20;
+
+  // `qos` outlives the cache.
+  WriterCache(ChunkPool& pool, const Qos& qos) noexcept : qos_(qos), history_(pool) {}
+
+  WriterHistory& history() noexcept { return history_; }
+  const InstanceTable<WriterInstance>& instances() const noexcept { return instances_; }
+  WriterInstance* any_registered() const noexcept { return registered_.front(); }
+
+  // Registers the key's instance. Null at max_instances or without memory.
+  WriterInstance* register_instance(std::span<const std::byte> key,
+                                    const xtypes::TypeSupport& type) noexcept;
+
+  // Whether a sample of this size fits without dropping one that KEEP_LAST would not drop.
+  bool has_room(const WriterInstance& instance, std::size_t size) const noexcept {
+    return !over_limit(instance) && !over_window(size);
+  }
+  // Drops changes below `held_from` until the sample fits, and returns whether it does.
+  bool make_room(WriterInstance& instance, std::size_t size, SequenceNumber held_from) noexcept;
+  // As WriterHistory::append. A marker has no instance.
+  Change* append(const ChangeHeader& header, Chunk* chunk, WriterInstance* instance) noexcept;
+  // Drops what no reader needs any more and no later one will.
+  void trim(SequenceNumber needed_from) noexcept;
+
+  // Drops the samples whose lifespan is over, and returns how long the next one has left.
+  Duration expire(Timestamp now) noexcept;
+  void renew_deadline(WriterInstance& instance, Instant now) noexcept;
+  // Reports each instance whose deadline has passed, and returns when the next one's will.
+  Instant check_deadlines(Instant now, FunctionRef<void(InstanceHandle)> missed) noexcept;
+  void restart_deadlines(Instant now) noexcept;
+
+ private:
+  using InstanceList = IntrusiveList<WriterInstance, &WriterInstance::by_state>;
+
+  bool over_limit(const WriterInstance& instance) const noexcept {
+    if (!qos_.keeps_all() && reaches(instance.samples, qos_.history.depth)) return false;
+    return reaches(instance.samples, qos_.limits.max_samples_per_instance) ||
+           reaches(samples_, qos_.limits.max_samples);
+  }
+  bool over_window(std::size_t size) const noexcept {
+    if (!qos_.keeps_all() || qos_.limits.max_samples != unlimited) return false;
+    const auto behind = static_cast<std::size_t>(history_.next_sequence() - needed_from_);
+    if (qos_.durable()) return behind >= window_samples;
+    return samples_ >= window_samples || (samples_ >= 4 && history_.bytes() + size > window_bytes);
+  }
+  void drop_oldest_sample(WriterInstance& instance) noexcept;
+  void remove(Change* change) noexcept;
+
+  const Qos& qos_;
+  WriterHistory history_;
+  InstanceTable<WriterInstance> instances_;
+  InstanceList registered_;
+  InstanceList leaving_;  // unregistered, in the order in which they were
+  IntrusiveList<WriterInstance, &WriterInstance::by_deadline> deadlines_;
+  IntrusiveList<Change, &Change::of_instance> lone_markers_;  // that end a set with no change
+  std::size_t samples_ = 0;
+  SequenceNumber needed_from_ = 1;
+};
+
+}  // namespace gannet::core

@@ -1,0 +1,74 @@
+// The Unix socket from a participant that has writers to one that has their readers. It carries
+// the files of each link, and its closing is the news of the peer's death.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <deque>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/base/guid.hpp"
+#include "shm/link/layout.hpp"
+
+namespace gannet::shm {
+
+struct Message {
+  enum class Kind : std::uint32_t {
+    hello,     // each way, first: the sender's bells, unless it does not admit the receiver
+    offer,     // from the writer: the files of a link
+    withdraw,  // from the writer: it has unmatched the reader
+    accept,    // from the reader: it has matched the writer and reads the link
+    refuse,    // from the reader: it cannot use the link; `error` says why
+    drop,      // from the reader: it has unmatched the writer, and may match it again
+    nudge,     // each way: the receiver's endpoint should look at its links
+  };
+
+  std::uint32_t version = layout_version;
+  Kind kind = Kind::hello;
+  core::GuidPrefix sender{};
+  core::EntityId writer = core::EntityId::unknown;
+  core::EntityId reader = core::EntityId::unknown;
+  std::int32_t error = 0;
+  std::uint64_t link = 0;  // tells a link from an earlier one of the same pair
+  std::uint64_t pool_capacity = 0;
+  std::uint64_t quota = 0;
+};
+static_assert(sizeof(Message) == 56);
+
+struct Parcel {
+  Message message;
+  std::vector<Descriptor> files;
+};
+
+// The exchange owns all but `ring`, which the links' threads call once the peer's hello has come.
+// Links keep the socket open: a writer may reuse a reader's chunks once it has closed.
+class Channel {
+ public:
+  enum class Reading { parcel, nothing, closed };
+
+  explicit Channel(Descriptor socket) noexcept : socket_(std::move(socket)) {}
+
+  const Descriptor& socket() const noexcept { return socket_; }
+  // Queues what the socket has no room for, until `flush`.
+  void send(Parcel parcel);
+  void flush();
+  bool has_backlog() const noexcept { return !backlog_.empty(); }
+  // A parcel whose files did not fit this process's limit comes without them. One that makes no
+  // sense has the version 0.
+  Reading receive(Parcel& parcel);
+
+  void adopt_bells(std::vector<Descriptor> files);
+  void ring(WakeTarget target, const Message& nudge) const noexcept;
+
+ private:
+  bool try_send(const Parcel& parcel) const noexcept;
+
+  Descriptor socket_;
+  std::deque<Parcel> backlog_;
+  std::optional<BellPage> bells_;
+  std::optional<Event> poller_;
+};
+
+}  // namespace gannet::shm

@@ -1,0 +1,275 @@
+#include "shm/exchange/exchange.hpp"
+
+#include <fcntl.h>
+#include <sys/epoll.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+#include <cstddef>
+#include <stdexcept>
+#include <system_error>
+
+namespace gannet::shm {
+namespace {
+
+class ChannelRinger final : public Ringer {
+ public:
+  ChannelRinger(std::shared_ptr<Channel> channel, const Message& nudge)
+      : channel_(std::move(channel)), nudge_(nudge) {}
+  void ring(WakeTarget target) noexcept override { channel_->ring(target, nudge_); }
+
+ private:
+  std::shared_ptr<Channel> channel_;
+  Message nudge_;
+};
+
+struct SocketAddress {
+  explicit SocketAddress(const std::string& path) {
+    if (path.size() >= sizeof address.sun_path) {
+      throw std::invalid_argument("GANNET_SHM_DIRECTORY: the path is too long for a socket");
+    }
+    address.sun_family = AF_UNIX;
+    path.copy(address.sun_path, path.size());
+    size = static_cast<socklen_t>(offsetof(sockaddr_un, sun_path) + path.size());
+  }
+  const sockaddr* get() const { return reinterpret_cast<const sockaddr*>(&address); }
+
+  sockaddr_un address{};
+  socklen_t size = 0;
+};
+
+Descriptor open_unix_socket() {
+  return Descriptor::checked(socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC | SOCK_NONBLOCK, 0),
+                             "opening a Unix socket");
+}
+
+void watch_socket(const Descriptor& epoll, const Descriptor& socket, std::uint32_t events) {
+  epoll_event event{.events = events, .data = {.fd = socket.get()}};
+  if (epoll_ctl(epoll.get(), EPOLL_CTL_ADD, socket.get(), &event) != 0) {
+    throw_errno("watching a Unix socket");
+  }
+}
+
+Descriptor duplicate(const Descriptor& file) {
+  return Descriptor::checked(fcntl(file.get(), F_DUPFD_CLOEXEC, 0), "sharing a descriptor");
+}
+
+}  // namespace
+
+Exchange::Exchange(const ExchangeOptions& options, const Event& poller, ExchangeEvents& events)
+    : options_(options),
+      admission_(options.users, options.groups),
+      poller_(poller),
+      events_(events),
+      epoll_(Descriptor::checked(epoll_create1(EPOLL_CLOEXEC), "creating an epoll set")),
+      listener_(open_unix_socket()) {
+  const std::string path = path_of(options_.self);
+  const SocketAddress address(path);
+  if (bind(listener_.get(), address.get(), address.size) != 0 ||
+      listen(listener_.get(), SOMAXCONN) != 0) {
+    throw_errno(options_.directory.empty() ? "listening for shared-memory peers"
+                                           : "listening in GANNET_SHM_DIRECTORY");
+  }
+  // Any writer may offer its pool. Who may map ours is decided by credentials.
+  if (!options_.directory.empty()) chmod(path.c_str(), 0666);
+  // By edge, so that a connection that cannot be accepted does not keep the thread awake.
+  watch_socket(epoll_, listener_, EPOLLIN | EPOLLET);
+}
+
+Exchange::~Exchange() {
+  if (!options_.directory.empty()) unlink(path_of(options_.self).c_str());
+}
+
+std::string Exchange::path_of(const core::GuidPrefix& participant) const {
+  const std::string name = "gannet-" + core::to_string({participant}).substr(0, 26);
+  return options_.directory.empty() ? '\0' + name : options_.directory + "/" + name;
+}
+
+void Exchange::reach(const core::GuidPrefix& peer) {
+  if (sockets_.contains({peer, true})) return;
+  Descriptor socket = open_unix_socket();
+  const SocketAddress address(path_of(peer));
+  if (connect(socket.get(), address.get(), address.size) != 0) {
+    if (errno != ECONNREFUSED && errno != ENOENT) throw_errno("connecting to its socket");
+    throw std::runtime_error("it is on another host, or in another network namespace");
+  }
+  if (const auto objection = admission_.objection(socket)) throw std::runtime_error(*objection);
+  add(std::move(socket), peer, true);
+}
+
+void Exchange::add(Descriptor socket, const core::GuidPrefix& peer, bool outbound) {
+  Parcel hello{.message = {.sender = options_.self}};
+  if (!admission_.objection(socket)) {
+    hello.files.push_back(duplicate(BellPage::own().file()));
+    hello.files.push_back(duplicate(poller_.descriptor()));
+  }
+  watch_socket(epoll_, socket, EPOLLIN);
+  const int number = socket.get();
+  const auto channel = std::make_shared<Channel>(std::move(socket));
+  connections_[number] = {.channel = channel, .peer = peer, .outbound = outbound};
+  if (outbound) sockets_[{peer, true}] = number;
+  channel->send(std::move(hello));
+  backlogged_ |= channel->has_backlog();
+}
+
+void Exchange::process() {
+  if (std::exchange(backlogged_, false)) {
+    accept_connections();
+    for (const auto& [socket, connection] : connections_) {
+      connection.channel->flush();
+      backlogged_ |= connection.channel->has_backlog();
+    }
+  }
+  std::array<epoll_event, 64> ready{};
+  const int count = epoll_wait(epoll_.get(), ready.data(), static_cast<int>(ready.size()), 0);
+  for (int index = 0; index < count; ++index) {
+    const int socket = ready.at(static_cast<std::size_t>(index)).data.fd;
+    if (socket == listener_.get()) {
+      accept_connections();
+    } else {
+      read(socket);
+    }
+  }
+}
+
+void Exchange::accept_connections() {
+  for (;;) {
+    Descriptor socket(accept4(listener_.get(), nullptr, nullptr, SOCK_CLOEXEC | SOCK_NONBLOCK));
+    if (!socket) {
+      backlogged_ |= errno != EAGAIN;
+      return;
+    }
+    // Closing before the hello sends the writer to UDP.
+    if (connections_.size() >= 2 * options_.max_peers) continue;
+    try {
+      add(std::move(socket), {}, false);
+    } catch (const std::system_error&) {
+      continue;
+    }
+  }
+}
+
+void Exchange::read(int socket) {
+  // Well below what fills a socket: after that many, a nudge may have found no room.
+  constexpr int crowd = 64;
+  Connection& connection = connections_.at(socket);
+  Parcel parcel;
+  for (int count = 0; count < crowd; ++count) {
+    const Channel::Reading reading = connection.channel->receive(parcel);
+    if (reading == Channel::Reading::nothing) return;
+    if (reading == Channel::Reading::closed) {
+      remove(socket);
+      return;
+    }
+    // A peer that talks nonsense is no longer heard, but its socket still tells of its end.
+    connection.broken = connection.broken || !handle(connection, parcel);
+  }
+  events_.nudged(core::EntityId::unknown);
+}
+
+bool Exchange::handle(Connection& connection, Parcel& parcel) {
+  using enum Message::Kind;
+  const Message& message = parcel.message;
+  if (message.version != layout_version || connection.greeted == (message.kind == hello)) {
+    return false;
+  }
+  if (message.kind == hello) {
+    const int socket = connection.channel->socket().get();
+    if (!connection.outbound) {
+      if (!sockets_.try_emplace({message.sender, false}, socket).second) return false;
+      connection.peer = message.sender;
+    }
+    connection.greeted = true;
+    connection.channel->adopt_bells(std::move(parcel.files));
+    return true;
+  }
+
+  const bool outbound = connection.outbound;
+  const LinkName name{{outbound ? options_.self : connection.peer, message.writer},
+                      {outbound ? connection.peer : options_.self, message.reader},
+                      message.link};
+  if (message.kind == nudge) {
+    events_.nudged(outbound ? message.writer : message.reader);
+  } else if (!outbound && message.kind == Message::Kind::offer) {
+    take_offer(connection, name, parcel);
+  } else if (!outbound && message.kind == Message::Kind::withdraw) {
+    events_.withdrawn(name);
+  } else if (outbound && message.kind == Message::Kind::accept) {
+    events_.accepted(name,
+                     std::make_shared<ChannelRinger>(connection.channel, message_for(name, nudge)));
+  } else if (outbound && message.kind == refuse) {
+    events_.refused(name,
+                    "it could not map the pool: " + std::generic_category().message(message.error));
+  } else if (outbound && message.kind == Message::Kind::drop) {
+    events_.dropped(name);
+  } else {
+    return false;
+  }
+  return true;
+}
+
+void Exchange::take_offer(const Connection& connection, const LinkName& name, Parcel& parcel) {
+  std::unique_ptr<InboundLink> link;
+  std::string problem;
+  try {
+    if (parcel.files.size() != 3) {
+      throw std::system_error(EMFILE, std::generic_category(), "receiving the writer's pool");
+    }
+    link = std::make_unique<InboundLink>(
+        LinkFiles{std::move(parcel.files[0]), std::move(parcel.files[1]),
+                  std::move(parcel.files[2]), parcel.message.pool_capacity, parcel.message.quota},
+        std::make_shared<ChannelRinger>(connection.channel,
+                                        message_for(name, Message::Kind::nudge)));
+  } catch (const std::system_error& error) {
+    problem = error.what();
+    Parcel refusal{message_for(name, Message::Kind::refuse)};
+    refusal.message.error = error.code().value();
+    send(name, std::move(refusal));
+  }
+  events_.offered(name, std::move(link), problem);
+}
+
+void Exchange::remove(int socket) {
+  epoll_ctl(epoll_.get(), EPOLL_CTL_DEL, socket, nullptr);
+  const Connection connection = std::move(connections_.extract(socket).mapped());
+  if (!connection.outbound && !connection.greeted) return;
+  sockets_.erase({connection.peer, connection.outbound});
+  events_.disconnected(connection.peer, connection.outbound, connection.greeted);
+}
+
+void Exchange::offer(const LinkName& name, LinkFiles files) {
+  Parcel parcel{message_for(name, Message::Kind::offer)};
+  parcel.message.pool_capacity = files.pool_capacity;
+  parcel.message.quota = files.quota;
+  for (Descriptor* const file : {&files.pool, &files.forward, &files.backward}) {
+    parcel.files.push_back(std::move(*file));
+  }
+  send(name, std::move(parcel));
+}
+
+Message Exchange::message_for(const LinkName& name, Message::Kind kind) const {
+  return {.kind = kind,
+          .sender = options_.self,
+          .writer = name.writer.entity,
+          .reader = name.reader.entity,
+          .link = name.serial};
+}
+
+void Exchange::tell(const LinkName& name, Message::Kind kind) {
+  send(name, {message_for(name, kind)});
+}
+
+void Exchange::send(const LinkName& name, Parcel parcel) {
+  const bool outbound = name.writer.prefix == options_.self;
+  const auto found = sockets_.find({outbound ? name.reader.prefix : name.writer.prefix, outbound});
+  if (found == sockets_.end()) return;
+  Channel& channel = *connections_.at(found->second).channel;
+  channel.send(std::move(parcel));
+  backlogged_ |= channel.has_backlog();
+}
+
+}  // namespace gannet::shm

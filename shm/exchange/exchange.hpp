@@ -1,0 +1,104 @@
+// Where a participant meets the others of its host: it listens under a name made from its GUID
+// prefix, and connects to a peer when it first has a link to offer. One thread at a time owns it.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "core/base/guid.hpp"
+#include "shm/exchange/admission.hpp"
+#include "shm/exchange/channel.hpp"
+#include "shm/link/inbound_link.hpp"
+
+namespace gannet::shm {
+
+struct LinkName {
+  core::Guid writer;
+  core::Guid reader;
+  std::uint64_t serial = 0;
+};
+
+// Called from `Exchange::process`. They may call the exchange in turn.
+class ExchangeEvents {
+ public:
+  // For a local reader. `link` is null if it could not be mapped, and has then been refused.
+  virtual void offered(const LinkName& name, std::unique_ptr<InboundLink> link,
+                       const std::string& problem) = 0;
+  virtual void withdrawn(const LinkName& name) = 0;
+  // For a local writer.
+  virtual void accepted(const LinkName& name, std::shared_ptr<Ringer> ringer) = 0;
+  virtual void refused(const LinkName& name, const std::string& problem) = 0;
+  virtual void dropped(const LinkName& name) = 0;
+  // With EntityId::unknown, every endpoint.
+  virtual void nudged(core::EntityId local) = 0;
+  // The peer's readers (or else its writers) have ended, or broke the protocol. If it had
+  // `greeted`, and so was a working participant, it is dead or closed.
+  virtual void disconnected(const core::GuidPrefix& peer, bool readers, bool greeted) = 0;
+
+ protected:
+  ~ExchangeEvents() = default;
+};
+
+struct ExchangeOptions {
+  core::GuidPrefix self{};
+  std::string directory;  // empty for the abstract namespace
+  std::vector<std::string> users;
+  std::vector<std::string> groups;
+  std::size_t max_peers = 4096;
+};
+
+class Exchange {
+ public:
+  // `poller` wakes the thread that sleeps on the participant's socket.
+  Exchange(const ExchangeOptions& options, const Event& poller, ExchangeEvents& events);
+  ~Exchange();
+
+  // For epoll: readable when `process` has work.
+  int descriptor() const noexcept { return epoll_.get(); }
+  void process();
+  // Whether `process` should be called again soon, readable or not.
+  bool has_backlog() const noexcept { return backlogged_; }
+
+  // Connects if need be. Throws std::runtime_error saying why this peer cannot have our pools.
+  void reach(const core::GuidPrefix& peer);
+  void offer(const LinkName& name, LinkFiles files);
+  void withdraw(const LinkName& name) { tell(name, Message::Kind::withdraw); }
+  void accept(const LinkName& name) { tell(name, Message::Kind::accept); }
+  void drop(const LinkName& name) { tell(name, Message::Kind::drop); }
+
+ private:
+  struct Connection {
+    std::shared_ptr<Channel> channel;
+    core::GuidPrefix peer{};
+    bool outbound = false;  // our writers, its readers
+    bool greeted = false;
+    bool broken = false;
+  };
+  using Connections = std::map<int, Connection>;
+
+  std::string path_of(const core::GuidPrefix& participant) const;
+  void accept_connections();
+  void add(Descriptor socket, const core::GuidPrefix& peer, bool outbound);
+  void read(int socket);
+  bool handle(Connection& connection, Parcel& parcel);
+  void take_offer(const Connection& connection, const LinkName& name, Parcel& parcel);
+  void remove(int socket);
+  Message message_for(const LinkName& name, Message::Kind kind) const;
+  void tell(const LinkName& name, Message::Kind kind);
+  void send(const LinkName& name, Parcel parcel);
+
+  const ExchangeOptions options_;
+  const Admission admission_;
+  const Event& poller_;
+  ExchangeEvents& events_;
+  Descriptor epoll_;
+  Descriptor listener_;
+  Connections connections_;
+  std::map<std::pair<core::GuidPrefix, bool>, int> sockets_;  // by peer and `outbound`
+  bool backlogged_ = false;
+};
+
+}  // namespace gannet::shm

@@ -1,0 +1,106 @@
+// The memory that one writer and one reader share. It is a wire format: each word has one side that
+// writes it, the other checks what it reads, and any change here needs a new `layout_version`.
+//
+// Waking: a side that is about to sleep stores a new request, fences, and looks for work once more.
+// A side that has made work fences and then looks for a request that it has not served. The two
+// fences ensure that at least one of them sees the other. tests/shm/link.pml checks this.
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+
+#include "shm/wake/bell.hpp"
+
+namespace gannet::shm {
+
+inline constexpr std::uint32_t layout_version = 1;
+inline constexpr std::uint32_t ring_slots = 512;
+// How many chunks a reader may have of one writer, in the ring and out of it.
+inline constexpr std::uint32_t ticket_count = 4096;
+
+struct SlotContent {
+  std::uint64_t offset;  // in the pool
+  std::int64_t sequence;
+  std::int64_t timestamp;
+  std::uint32_t size;
+  std::uint32_t footprint;  // what it counts against the reader's quota; 0 if there is no chunk
+  std::uint32_t lost;       // changes that the writer dropped before this one
+  std::uint16_t ticket;     // names the chunk when it is returned
+  std::uint16_t encapsulation;
+  std::uint8_t kind;
+  std::uint8_t key_only;
+};
+
+// The kind of a slot whose chunk holds the ChangeExtras of the next one.
+inline constexpr std::uint8_t extras_kind = 0x80;
+
+struct alignas(64) Slot {
+  std::atomic<std::uint32_t> stamp;  // its position in the stream plus one, once it is filled
+  SlotContent content;
+};
+
+// Written by the writer; sealed against the reader.
+struct ForwardBlock {
+  alignas(128) std::atomic<std::uint32_t> wake_request;
+  std::atomic<std::uint32_t> assertions;    // of liveliness, without a sample
+  std::atomic<std::uint32_t> history_done;  // one more than the position at which history ends
+  alignas(128) std::array<Slot, ring_slots> slots;
+};
+
+// Written by the reader.
+struct BackwardBlock {
+  alignas(128) std::atomic<std::uint32_t> wake_request;
+  std::atomic<std::uint32_t> released;  // the reader will touch no chunk again
+  alignas(128) std::atomic<std::uint32_t> consumed;
+  std::atomic<std::uint32_t> returned;
+  alignas(128) std::array<std::atomic<std::uint16_t>, ticket_count> tickets;
+};
+
+static_assert(sizeof(Slot) == 64 && sizeof(SlotContent) == 48);
+static_assert(sizeof(ForwardBlock) == 128 + 64 * ring_slots);
+static_assert(sizeof(BackwardBlock) == 256 + 2 * ticket_count);
+static_assert(std::atomic<std::uint32_t>::is_always_lock_free);
+
+// One side's end of the waking protocol. A request is a count and a target, so that the side that
+// serves it need not write to its peer's memory.
+class Waking {
+ public:
+  Waking(std::atomic<std::uint32_t>& own, const std::atomic<std::uint32_t>& peers) noexcept
+      : own_(own), peers_(peers) {}
+
+  // The caller fences, then looks for work.
+  void request(WakeTarget target) noexcept {
+    own_.store(++requests_ << target_bits | target, std::memory_order_relaxed);
+  }
+
+  bool wanted() const noexcept { return peers_.load(std::memory_order_relaxed) != served_; }
+
+  // The caller has fenced since it made the work.
+  void serve(Ringer& ringer) noexcept {
+    const std::uint32_t request = peers_.load(std::memory_order_relaxed);
+    if (request == served_) return;
+    served_ = request;
+    ringer.ring(request & ((1U << target_bits) - 1));
+  }
+
+ private:
+  static constexpr int target_bits = 11;
+
+  std::atomic<std::uint32_t>& own_;
+  const std::atomic<std::uint32_t>& peers_;
+  std::uint32_t requests_ = 0;
+  std::uint32_t served_ = 0;
+};
+
+// All that a reader needs to join a link.
+struct LinkFiles {
+  Descriptor pool;
+  Descriptor forward;
+  Descriptor backward;
+  std::uint64_t pool_capacity = 0;
+  std::uint64_t quota = 0;  // the bytes of the pool that the reader may have at once
+};
+
+}  // namespace gannet::shm

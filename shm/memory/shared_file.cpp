@@ -1,0 +1,63 @@
+#include "shm/memory/shared_file.hpp"
+
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+
+#include <cerrno>
+#include <system_error>
+
+namespace gannet::shm {
+
+Mapping::Mapping(const Descriptor& file, std::size_t size, Access access) : size_(size) {
+  const int protection = access == Access::write ? PROT_READ | PROT_WRITE : PROT_READ;
+  void* const address = mmap(nullptr, size, protection, MAP_SHARED | MAP_NORESERVE, file.get(), 0);
+  if (address == MAP_FAILED) throw_errno("mapping shared memory");
+  data_ = static_cast<std::byte*>(address);
+}
+
+Mapping::~Mapping() {
+  if (data_ != nullptr) munmap(data_, size_);
+}
+
+Descriptor create_file(const char* name, bool huge_pages) {
+  const unsigned flags = MFD_CLOEXEC | MFD_ALLOW_SEALING | (huge_pages ? MFD_HUGETLB : 0U);
+  return Descriptor::checked(memfd_create(name, flags), "creating shared memory");
+}
+
+bool allocate_range(const Descriptor& file, std::size_t offset, std::size_t size) noexcept {
+  while (fallocate(file.get(), 0, static_cast<off_t>(offset), static_cast<off_t>(size)) != 0) {
+    if (errno != EINTR) return false;
+  }
+  return true;
+}
+
+void seal(const Descriptor& file, Access peers) {
+  const int seals = F_SEAL_SHRINK | F_SEAL_SEAL | (peers == Access::read ? F_SEAL_FUTURE_WRITE : 0);
+  if (fcntl(file.get(), F_ADD_SEALS, seals) != 0) throw_errno("sealing shared memory");
+}
+
+SharedBlock::SharedBlock(const char* name, std::size_t size, Access peers)
+    : file(create_file(name)) {
+  if (!allocate_range(file, 0, size)) throw_errno("allocating shared memory");
+  mapping = Mapping(file, size, Access::write);
+  seal(file, peers);
+}
+
+std::size_t guaranteed_size(const Descriptor& file) {
+  const int seals = fcntl(file.get(), F_GET_SEALS);
+  struct stat status{};
+  if (seals < 0 || (seals & F_SEAL_SHRINK) == 0 || fstat(file.get(), &status) != 0) {
+    throw std::system_error(EPROTO, std::generic_category(), "the peer's memory is not sealed");
+  }
+  return static_cast<std::size_t>(status.st_size);
+}
+
+Mapping map_peer_block(const Descriptor& file, std::size_t size, Access access) {
+  if (guaranteed_size(file) < size) {
+    throw std::system_error(EPROTO, std::generic_category(), "the peer's memory is too small");
+  }
+  return {file, size, access};
+}
+
+}  // namespace gannet::shm

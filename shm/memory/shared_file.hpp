@@ -1,0 +1,59 @@
+// Nameless shared memory. Every file is sealed against shrinking and has its pages allocated before
+// they are used, so that no access can end in SIGBUS. Errors are thrown as std::system_error.
+#pragma once
+
+#include <cstddef>
+#include <utility>
+
+#include "shm/memory/descriptor.hpp"
+
+namespace gannet::shm {
+
+enum class Access { read, write };
+
+class Mapping {
+ public:
+  Mapping() = default;
+  // `size` may exceed the file's: the rest becomes usable as the file grows.
+  Mapping(const Descriptor& file, std::size_t size, Access access);
+  Mapping(Mapping&& other) noexcept
+      : data_(std::exchange(other.data_, nullptr)), size_(other.size_) {}
+  Mapping& operator=(Mapping other) noexcept {
+    std::swap(data_, other.data_);
+    std::swap(size_, other.size_);
+    return *this;
+  }
+  ~Mapping();
+
+  std::byte* data() const noexcept { return data_; }
+  std::size_t size() const noexcept { return size_; }
+  template <class Layout>
+  Layout* as() const noexcept {
+    return reinterpret_cast<Layout*>(data_);
+  }
+
+ private:
+  std::byte* data_ = nullptr;
+  std::size_t size_ = 0;
+};
+
+Descriptor create_file(const char* name, bool huge_pages = false);
+// Allocates the pages of a range, growing the file to cover it. Sets `errno` if it cannot.
+bool allocate_range(const Descriptor& file, std::size_t offset, std::size_t size) noexcept;
+// Fixes what peers may do. Mappings that exist already keep their access.
+void seal(const Descriptor& file, Access peers);
+
+// A sealed file of a fixed size, zeroed and mapped for writing.
+struct SharedBlock {
+  SharedBlock(const char* name, std::size_t size, Access peers);
+
+  Descriptor file;
+  Mapping mapping;
+};
+
+// The size of a file from a peer, after checking that it can never be less.
+std::size_t guaranteed_size(const Descriptor& file);
+// Maps a peer's SharedBlock.
+Mapping map_peer_block(const Descriptor& file, std::size_t size, Access access);
+
+}  // namespace gannet::shm

@@ -1,0 +1,76 @@
+#include "shm/memory/shared_pool.hpp"
+
+#include <sys/mman.h>
+#include <sys/stat.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <system_error>
+
+namespace gannet::shm {
+namespace {
+
+std::size_t round_up(std::size_t size, std::size_t unit) { return (size + unit - 1) / unit * unit; }
+
+// A file on hugetlbfs reports its page size as its block size.
+std::size_t page_size_of(const Descriptor& file) {
+  struct stat status{};
+  if (fstat(file.get(), &status) != 0) throw_errno("examining shared memory");
+  return static_cast<std::size_t>(status.st_blksize);
+}
+
+}  // namespace
+
+SharedPool::SharedPool(std::size_t capacity, const core::Memory& policy)
+    : file_(create_file("gannet-pool", policy.huge_pages)),
+      page_(page_size_of(file_)),
+      lock_(policy.lock) {
+  constexpr std::size_t least_capacity = std::size_t{16} << 20;
+  if (policy.pool_limit != 0) capacity = std::min(policy.pool_limit, max_capacity);
+  for (;; capacity /= 2) {
+    try {
+      mapping_ = Mapping(file_, round_up(capacity + core::cache_line, page_), Access::write);
+      break;
+    } catch (const std::system_error&) {
+      if (policy.pool_limit != 0 || capacity <= least_capacity) throw;
+    }
+  }
+  if (policy.huge_pages && !allocate_range(file_, 0, page_)) {
+    throw_errno("allocating a huge page (raise vm.nr_hugepages)");
+  }
+  madvise(mapping_.data(), mapping_.size(), MADV_DONTDUMP);
+  seal(file_, Access::read);
+}
+
+std::byte* SharedPool::grow(std::size_t size) noexcept {
+  // One spare line at the end lets a reader take in the padding of a plain object.
+  if (size + core::cache_line > capacity() - used_) {
+    errno = ENOMEM;
+    return nullptr;
+  }
+  const std::size_t end = round_up(used_ + size + core::cache_line, page_);
+  if (end > allocated_) {
+    if (!allocate_range(file_, allocated_, end - allocated_)) return nullptr;
+    if (lock_ && mlock(mapping_.data() + allocated_, end - allocated_) != 0) return nullptr;
+    allocated_ = end;
+  }
+  return mapping_.data() + std::exchange(used_, used_ + size);
+}
+
+PoolView::PoolView(Descriptor file, std::size_t capacity)
+    : file_(std::move(file)), known_size_(std::min(guaranteed_size(file_), capacity)) {
+  if (capacity > SharedPool::max_capacity * 2) {
+    throw std::system_error(EPROTO, std::generic_category(), "the peer's pool is too large");
+  }
+  mapping_ = Mapping(file_, capacity, Access::read);
+  madvise(mapping_.data(), mapping_.size(), MADV_DONTDUMP);
+}
+
+bool PoolView::has_grown_to(std::uint64_t offset, std::uint32_t size) noexcept {
+  struct stat status{};
+  if (offset > mapping_.size() || fstat(file_.get(), &status) != 0) return false;
+  known_size_ = std::min(static_cast<std::size_t>(status.st_size), mapping_.size());
+  return within(offset, size);
+}
+
+}  // namespace gannet::shm

@@ -1,0 +1,63 @@
+// The memory under a writer's chunks, which its readers map read-only.
+//
+// The whole capacity is mapped once, as address space only, and the file grows underneath. So
+// growth needs no message, and an offset means the same to everyone for ever.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "core/memory/chunk_pool.hpp"
+#include "core/qos/qos.hpp"
+#include "shm/memory/shared_file.hpp"
+
+namespace gannet::shm {
+
+class SharedPool final : public core::Region {
+ public:
+  static constexpr std::size_t default_capacity = std::size_t{8} << 30;
+  static constexpr std::size_t max_capacity = std::size_t{1} << 40;
+
+  // `capacity` is a wish, halved while the address space refuses it, unless the policy sets one.
+  SharedPool(std::size_t capacity, const core::Memory& policy);
+
+  std::byte* grow(std::size_t size) noexcept override;
+
+  const Descriptor& file() const noexcept { return file_; }
+  std::size_t capacity() const noexcept { return mapping_.size(); }
+  std::uint64_t offset_of(const std::byte* data) const noexcept {
+    return static_cast<std::uint64_t>(data - mapping_.data());
+  }
+
+ private:
+  Descriptor file_;
+  Mapping mapping_;
+  std::size_t page_;
+  std::size_t used_ = 0;
+  std::size_t allocated_ = 0;
+  bool lock_;
+};
+
+// A reader's view of a writer's pool.
+class PoolView {
+ public:
+  PoolView(Descriptor file, std::size_t capacity);
+
+  // Null unless the range, and the rest of its last cache line, lie within the file.
+  const std::byte* find(std::uint64_t offset, std::uint32_t size) noexcept {
+    if (!within(offset, size) && !has_grown_to(offset, size)) return nullptr;
+    return mapping_.data() + offset;
+  }
+
+ private:
+  bool within(std::uint64_t offset, std::uint32_t size) const noexcept {
+    return offset <= known_size_ && size + core::cache_line <= known_size_ - offset;
+  }
+  bool has_grown_to(std::uint64_t offset, std::uint32_t size) noexcept;
+
+  Descriptor file_;
+  Mapping mapping_;
+  std::size_t known_size_;
+};
+
+}  // namespace gannet::shm

@@ -1,0 +1,77 @@
+#include "shm/wake/bell.hpp"
+
+#include <fcntl.h>
+#include <linux/futex.h>
+#include <sys/eventfd.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <climits>
+#include <ctime>
+#include <mutex>
+#include <system_error>
+
+namespace gannet::shm {
+namespace {
+
+constexpr std::size_t bell_page_size = bell_count * sizeof(std::uint32_t);
+
+}  // namespace
+
+BellPage& BellPage::own() {
+  // Never destroyed: threads may still sleep while the process exits.
+  static std::mutex mutex;
+  static BellPage* page = nullptr;
+  static pid_t process = 0;
+  const std::scoped_lock lock(mutex);
+  if (process != getpid()) {
+    page = new BellPage;
+    process = getpid();
+  }
+  return *page;
+}
+
+BellPage::BellPage() {
+  SharedBlock block("gannet-bells", bell_page_size, Access::write);
+  file_ = std::move(block.file);
+  mapping_ = std::move(block.mapping);
+}
+
+BellPage::BellPage(const Descriptor& peer_file)
+    : mapping_(map_peer_block(peer_file, bell_page_size, Access::write)) {}
+
+void BellPage::sleep(WakeTarget bell, std::uint32_t seen, core::Instant deadline) const noexcept {
+  const auto nanoseconds = deadline.time_since_epoch().count();
+  const timespec until{nanoseconds / 1'000'000'000, nanoseconds % 1'000'000'000};
+  syscall(SYS_futex, &word(bell), FUTEX_WAIT_BITSET, seen,
+          deadline == core::never ? nullptr : &until, nullptr, FUTEX_BITSET_MATCH_ANY);
+}
+
+void BellPage::ring(WakeTarget bell) const noexcept {
+  word(bell).fetch_add(1);
+  syscall(SYS_futex, &word(bell), FUTEX_WAKE, INT_MAX, nullptr, nullptr, 0);
+}
+
+Event::Event()
+    : descriptor_(
+          Descriptor::checked(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "creating an event")) {}
+
+Event::Event(Descriptor peer_event) : descriptor_(std::move(peer_event)) {
+  // Writing to a pipe or a file in its place could block or raise a signal.
+  struct stat status{};
+  const bool anonymous = fstat(descriptor_.get(), &status) == 0 && (status.st_mode & S_IFMT) == 0;
+  if (!anonymous || (fcntl(descriptor_.get(), F_GETFL) & O_NONBLOCK) == 0) {
+    throw std::system_error(EPROTO, std::generic_category(), "the peer's event is not an eventfd");
+  }
+}
+
+void Event::signal() const noexcept { eventfd_write(descriptor_.get(), 1); }
+
+void Event::clear() const noexcept {
+  eventfd_t count = 0;
+  eventfd_read(descriptor_.get(), &count);
+}
+
+}  // namespace gannet::shm
