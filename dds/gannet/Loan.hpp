@@ -1,0 +1,104 @@
+// Samples that a writer lends to be filled where they will be read.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <utility>
+
+#include "xtypes/support/payload.hpp"
+
+namespace dds::pub {
+class AnyDataWriter;
+template <class T>
+class DataWriter;
+}  // namespace dds::pub
+
+namespace gannet {
+
+template <class T>
+class Builder;
+
+namespace core {
+struct Chunk;
+}
+namespace engine {
+class Writer;
+}
+
+namespace detail {
+
+class SamplePool;
+
+// Either a chunk of the writer's pool, or an object from its SamplePool.
+class RawLoan {
+ public:
+  RawLoan() = default;
+  RawLoan(RawLoan&& other) noexcept
+      : held_(std::exchange(other.held_, {})), pool_(std::move(other.pool_)) {}
+  RawLoan& operator=(RawLoan&& other) noexcept {
+    if (this == &other) return *this;
+    reset();
+    held_ = std::exchange(other.held_, {});
+    pool_ = std::move(other.pool_);
+    return *this;
+  }
+  ~RawLoan() { reset(); }
+
+  void* object() const noexcept { return held_.object; }
+  std::span<std::byte> bytes() const noexcept { return {held_.data, held_.capacity}; }
+  void reset() noexcept {
+    if (held_.object != nullptr) give_back();
+  }
+
+ private:
+  friend class dds::pub::AnyDataWriter;
+
+  struct Held {
+    void* object = nullptr;
+    engine::Writer* writer = nullptr;
+    core::Chunk* chunk = nullptr;
+    std::byte* data = nullptr;
+    std::size_t capacity = 0;
+  };
+
+  void give_back() noexcept;
+
+  Held held_;
+  std::shared_ptr<SamplePool> pool_;
+};
+
+}  // namespace detail
+
+// A sample to fill and write. It is not cleared: set every member. Dropping it returns it.
+template <class T>
+class Loan {
+ public:
+  explicit operator bool() const noexcept { return get() != nullptr; }
+  T* get() const noexcept { return static_cast<T*>(raw_.object()); }
+  T& operator*() const noexcept { return *get(); }
+  T* operator->() const noexcept { return get(); }
+  // Whether it lies in the memory that readers map. If not, writing it serializes it once.
+  bool in_place() const noexcept { return !raw_.bytes().empty(); }
+  void reset() noexcept { raw_.reset(); }
+
+ private:
+  friend class dds::pub::DataWriter<T>;
+  detail::RawLoan raw_;
+};
+
+// A Builder over a chunk of the writer's pool. It needs the type's generated NAME.views.hpp.
+template <class T>
+class BuilderLoan {
+ public:
+  explicit operator bool() const noexcept { return raw_.object() != nullptr; }
+  Builder<T>& operator*() noexcept { return *builder_; }
+  Builder<T>* operator->() noexcept { return &*builder_; }
+
+ private:
+  friend class dds::pub::DataWriter<T>;
+  detail::RawLoan raw_;
+  std::optional<Builder<T>> builder_;
+};
+
+}  // namespace gannet

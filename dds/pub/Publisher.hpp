@@ -1,0 +1,43 @@
+// A group of writers that share partitions and presentation.
+#pragma once
+
+#include "dds/domain/DomainParticipant.hpp"
+#include "dds/pub/qos/DataWriterQos.hpp"
+
+namespace dds::pub {
+
+class PublisherListener;
+
+class Publisher : public core::Entity {
+ public:
+  using Listener = PublisherListener;
+  using Entity::Entity;
+  static gannet::detail::Sort sort() noexcept { return {gannet::detail::Sort::publisher}; }
+
+  Publisher() = default;
+  Publisher(const domain::DomainParticipant& participant);
+  Publisher(const domain::DomainParticipant& participant, const qos::PublisherQos& qos,
+            Listener* listener = nullptr,
+            const core::status::StatusMask& mask = core::status::StatusMask::all());
+
+  qos::PublisherQos qos() const;
+  void qos(const qos::PublisherQos& qos);
+  Publisher& operator<<(const qos::PublisherQos& value) {
+    qos(value);
+    return *this;
+  }
+  const Publisher& operator>>(qos::PublisherQos& value) const {
+    value = qos();
+    return *this;
+  }
+  qos::DataWriterQos default_datawriter_qos() const;
+  Publisher& default_datawriter_qos(const qos::DataWriterQos& qos);
+
+  void listener(Listener* listener, const core::status::StatusMask& mask);
+  Listener* listener() const { return static_cast<Listener*>(listening()); }
+
+  void wait_for_acknowledgments(const core::Duration& timeout);
+  const domain::DomainParticipant& participant() const;
+};
+
+}  // namespace dds::pub

@@ -1,0 +1,44 @@
+// A group of readers that share partitions and presentation.
+#pragma once
+
+#include "dds/domain/DomainParticipant.hpp"
+#include "dds/sub/qos/DataReaderQos.hpp"
+
+namespace dds::sub {
+
+class SubscriberListener;
+
+class Subscriber : public core::Entity {
+ public:
+  using Listener = SubscriberListener;
+  using Entity::Entity;
+  static gannet::detail::Sort sort() noexcept { return {gannet::detail::Sort::subscriber}; }
+
+  Subscriber() = default;
+  Subscriber(const domain::DomainParticipant& participant);
+  Subscriber(const domain::DomainParticipant& participant, const qos::SubscriberQos& qos,
+             Listener* listener = nullptr,
+             const core::status::StatusMask& mask = core::status::StatusMask::all());
+
+  qos::SubscriberQos qos() const;
+  void qos(const qos::SubscriberQos& qos);
+  Subscriber& operator<<(const qos::SubscriberQos& value) {
+    qos(value);
+    return *this;
+  }
+  const Subscriber& operator>>(qos::SubscriberQos& value) const {
+    value = qos();
+    return *this;
+  }
+  qos::DataReaderQos default_datareader_qos() const;
+  Subscriber& default_datareader_qos(const qos::DataReaderQos& qos);
+
+  void listener(Listener* listener, const core::status::StatusMask& mask);
+  Listener* listener() const { return static_cast<Listener*>(listening()); }
+
+  // Calls `on_data_available`, on this thread, for each reader that has new data.
+  void notify_datareaders();
+  const domain::DomainParticipant& participant() const;
+};
+
+}  // namespace dds::sub

@@ -1,0 +1,20 @@
+// Hears the statuses that no listener of a subscriber's readers takes.
+#pragma once
+
+#include "dds/sub/DataReaderListener.hpp"
+
+namespace dds::sub {
+
+class SubscriberListener : public virtual AnyDataReaderListener {
+ public:
+  // Where it is enabled, it is called in place of `on_data_available`.
+  virtual void on_data_on_readers(Subscriber& subscriber) = 0;
+};
+
+class NoOpSubscriberListener : public virtual SubscriberListener,
+                               public virtual NoOpAnyDataReaderListener {
+ public:
+  void on_data_on_readers(Subscriber&) override {}
+};
+
+}  // namespace dds::sub

@@ -1,0 +1,22 @@
+// The writers that a reader has matched.
+#pragma once
+
+#include "dds/core/found.hpp"
+#include "dds/domain/discovery.hpp"
+#include "dds/sub/AnyDataReader.hpp"
+
+namespace dds::sub {
+
+using domain::ignore;
+
+core::InstanceHandleSeq matched_publications(const AnyDataReader& reader);
+template <class Iterator>
+std::uint32_t matched_publications(const AnyDataReader& reader, Iterator output,
+                                   std::uint32_t max_size) {
+  return gannet::detail::hand_over(matched_publications(reader), output, max_size);
+}
+// Throws InvalidArgumentError unless the handle is of a matched writer.
+topic::PublicationBuiltinTopicData matched_publication_data(const AnyDataReader& reader,
+                                                            const core::InstanceHandle& handle);
+
+}  // namespace dds::sub
