@@ -34,6 +34,7 @@ struct RemoteWriter {
   Path path;
   bool reliable = false;       // of the pair
   bool wants_history = false;  // this reader is durable
+  bool durable = false;        // the writer is: some vendors then offer every reader their history
 };
 
 struct ReaderProtocolOptions {

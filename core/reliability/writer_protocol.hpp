@@ -22,6 +22,7 @@ struct RemoteReader {
   bool expects_inline_qos = false;
   std::uint32_t receive_buffer = 0;  // the size of its socket buffer, if it said
   std::shared_ptr<const ChangeFilter> filter;
+  xtypes::Dialect dialect = xtypes::Dialect::standard;
 };
 
 struct WriterProtocolOptions {
@@ -31,6 +32,9 @@ struct WriterProtocolOptions {
   std::uint8_t dscp = 0;
   // The topic name and policies as parameters, for a reader that expects them in line.
   std::vector<std::byte> inline_qos;
+  // Rewrites key-only payloads for a reader whose dialect needs it. It outlives the protocol.
+  const xtypes::TypeSupport* type = nullptr;
+  std::size_t batch_size = max_datagram_size;  // the bytes of bodies that end the budget's wait
 };
 
 struct WriterProtocolStatistics {

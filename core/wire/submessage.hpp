@@ -1,7 +1,10 @@
 // Splits an RTPS message into the submessages that are addressed to endpoints (RTPS 8.3.4).
 #pragma once
 
+#include <array>
+#include <bit>
 #include <cstdint>
+#include <cstring>
 
 #include "core/base/datagram.hpp"
 #include "core/base/function_ref.hpp"
@@ -9,6 +12,17 @@
 #include "core/base/time.hpp"
 
 namespace gannet::core {
+
+inline constexpr std::array<std::uint8_t, 2> protocol_version{2, 5};
+// "Unknown" until the OMG assigns one.
+inline constexpr VendorId own_vendor{0, 0};
+inline constexpr VendorId fast_dds_vendor{0x01, 0x0f};
+inline constexpr VendorId cyclone_vendor{0x01, 0x10};
+
+// Unlike the array's own operator, this compiles to two comparisons and no call.
+inline bool same_prefix(const GuidPrefix& one, const GuidPrefix& other) noexcept {
+  return std::memcmp(one.data(), other.data(), one.size()) == 0;
+}
 
 enum class SubmessageKind : std::uint8_t {
   header_extension = 0x00,
@@ -39,6 +53,9 @@ struct Submessage {
   SubmessageKind kind = SubmessageKind::pad;
   std::uint8_t flags = 0;
 
+  std::endian order() const noexcept {
+    return (flags & 1) != 0 ? std::endian::little : std::endian::big;
+  }
   bool to_writer() const noexcept {
     return kind == SubmessageKind::acknack || kind == SubmessageKind::nack_fragment;
   }

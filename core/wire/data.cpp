@@ -1,0 +1,266 @@
+#include "core/wire/data.hpp"
+
+#include <algorithm>
+
+#include "core/wire/parameter_list.hpp"
+
+namespace gannet::core {
+namespace {
+
+constexpr unsigned inline_qos_flag = 0x02;
+constexpr unsigned data_flag = 0x04;
+constexpr unsigned key_flag = 0x08;
+constexpr unsigned non_standard_flag = 0x10;
+// DATA_FRAG has no data flag, so the two above it lie one bit lower.
+constexpr unsigned fragment_key_flag = key_flag >> 1;
+constexpr unsigned fragment_non_standard_flag = non_standard_flag >> 1;
+
+constexpr std::uint8_t status_kind_bits = 0x03;
+constexpr std::uint8_t status_filtered_bit = 0x04;
+
+// Zero, which means absent, for SEQUENCENUMBER_UNKNOWN and any other that names no change.
+SequenceNumber read_optional_sequence(ByteReader& in) noexcept {
+  const SequenceNumber sequence = in.sequence();
+  return sequence > 0 && sequence <= max_sequence ? sequence : 0;
+}
+
+// False if the parameter is none of the extras.
+bool read_extra(ParameterId id, ByteReader& value, ChangeExtras& extras) noexcept {
+  switch (id) {
+    case ParameterId::coherent_set:
+      extras.coherent_set = read_optional_sequence(value);
+      return true;
+    case ParameterId::group_sequence_number:
+      extras.group_sequence = read_optional_sequence(value);
+      return true;
+    case ParameterId::group_coherent_set:
+      extras.group_coherent_set = read_optional_sequence(value);
+      return true;
+    case ParameterId::writer_group_info:
+      extras.writer_group_digest = in_order(value.raw<std::uint32_t>(), std::endian::big);
+      return true;
+    case ParameterId::directed_write:
+      // Before RTPS 2.4 it was a sequence, which is to be ignored (9.6.4).
+      if (value.left() == sizeof(Guid)) extras.directed_to = value.guid();
+      return true;
+    case ParameterId::original_writer_info:
+      extras.original_writer = value.guid();
+      extras.original_sequence = read_optional_sequence(value);
+      return true;
+    default:
+      return false;
+  }
+}
+
+bool read_inline_qos(Bytes& rest, std::endian order, Data& data) noexcept {
+  ParameterListReader list(rest, order);
+  while (auto parameter = list.next()) {
+    auto& [id, value] = *parameter;
+    if (id == ParameterId::key_hash) {
+      data.header.key_hash = value.raw<xtypes::KeyHash>();
+      data.header.has_key_hash = true;
+    } else if (id == ParameterId::status_info) {
+      const std::uint8_t status = value.raw<std::array<std::uint8_t, 4>>()[3];
+      data.header.kind = static_cast<ChangeKind>(status & status_kind_bits);
+      data.filtered = (status & (status_kind_bits | status_filtered_bit)) == status_filtered_bit;
+    } else if (id == ParameterId::content_filter_info) {
+      data.content_filter_info = value.rest();
+    } else if (read_extra(id, value, data.extras)) {
+      data.header.extras = &data.extras;
+    } else if (must_understand(id) && !is_vendor_specific(id)) {
+      data.understood = false;
+    }
+    if (!value.ok()) return false;
+  }
+  data.inline_qos = rest.first(rest.size() - list.rest().size());
+  rest = list.rest();
+  return list.complete();
+}
+
+bool read_whole_payload(unsigned flags, Bytes payload, Data& data) noexcept {
+  ChangeHeader& header = data.header;
+  if ((flags & non_standard_flag) != 0) data.understood = false;
+  if ((flags & (data_flag | key_flag)) == 0) {
+    if (header.kind == ChangeKind::alive) header.kind = ChangeKind::marker;
+    return true;
+  }
+  header.key_only = (flags & key_flag) != 0;
+  if ((header.key_only && (flags & data_flag) != 0) || payload.size() < encapsulation_size) {
+    return false;
+  }
+  header.size = static_cast<std::uint32_t>(payload.size() - encapsulation_size);
+  apply_encapsulation(payload.data(), header);
+  data.body = payload.subspan(encapsulation_size, header.size);
+  return true;
+}
+
+bool read_fragments(unsigned flags, Bytes slice, std::uint64_t payload_size, Data& data) noexcept {
+  if ((flags & fragment_non_standard_flag) != 0) data.understood = false;
+  data.header.key_only = (flags & fragment_key_flag) != 0;
+  const std::uint64_t begin = std::uint64_t{data.first_fragment} * data.fragment_size;
+  const std::uint64_t size = std::uint64_t{data.fragment_count} * data.fragment_size;
+  if (data.fragment_size < encapsulation_size || payload_size < encapsulation_size || size == 0 ||
+      begin + size - data.fragment_size >= payload_size) {
+    return false;
+  }
+  const std::uint64_t present = std::min(size, payload_size - begin);
+  if (slice.size() < present) return false;
+  data.header.size = static_cast<std::uint32_t>(payload_size - encapsulation_size);
+  data.body = slice.first(present);
+  return true;
+}
+
+// Calls `put(id, size, write)` for each parameter, so that measuring and writing cannot differ.
+template <class Put>
+void for_each_inline_parameter(const ChangeHeader& header, Put put) noexcept {
+  const auto put_sequence = [&](ParameterId id, SequenceNumber sequence) {
+    if (sequence != 0) put(id, 8, [&](ByteCursor& out) { out.sequence(sequence); });
+  };
+  if (header.has_key_hash) {
+    put(ParameterId::key_hash, 16, [&](ByteCursor& out) { out.raw(header.key_hash); });
+  }
+  if (const auto status = static_cast<std::uint32_t>(header.kind) & status_kind_bits; status != 0) {
+    put(ParameterId::status_info, 4,
+        [&](ByteCursor& out) { out.raw(in_order(status, std::endian::big)); });
+  }
+  const ChangeExtras* const extras = header.extras;
+  if (header.kind == ChangeKind::marker && (extras == nullptr || extras->coherent_set == 0)) {
+    put_sequence(ParameterId::coherent_set, unknown_sequence);
+  }
+  if (extras == nullptr) return;
+  put_sequence(ParameterId::coherent_set, extras->coherent_set);
+  put_sequence(ParameterId::group_sequence_number, extras->group_sequence);
+  put_sequence(ParameterId::group_coherent_set, extras->group_coherent_set);
+  if (extras->writer_group_digest != 0) {
+    put(ParameterId::writer_group_info, 4,
+        [&](ByteCursor& out) { out.raw(in_order(extras->writer_group_digest, std::endian::big)); });
+  }
+  if (extras->directed_to != Guid{}) {
+    put(ParameterId::directed_write, 16, [&](ByteCursor& out) { out.guid(extras->directed_to); });
+  }
+  if (extras->original_writer != Guid{}) {
+    put(ParameterId::original_writer_info, 24, [&](ByteCursor& out) {
+      out.guid(extras->original_writer);
+      out.sequence(extras->original_sequence);
+    });
+  }
+}
+
+}  // namespace
+
+bool decode(const Submessage& submessage, Data& data) noexcept {
+  const bool fragment = submessage.kind == SubmessageKind::data_fragment;
+  ByteReader in(submessage.body, submessage.order());
+  in.skip(2);
+  const std::size_t start = in.u16() + std::size_t{4};
+  in.skip(8);
+  data.header.sequence = in.sequence();
+  data.header.source_timestamp = submessage.timestamp;
+  std::uint32_t payload_size = 0;
+  if (fragment) {
+    data.first_fragment = in.u32() - 1;  // 0 wraps to a number that no payload reaches
+    data.fragment_count = in.u16();
+    data.fragment_size = in.u16();
+    payload_size = in.u32();
+  }
+  if (!in.ok() || start < in.position() || start > submessage.body.size() ||
+      data.header.sequence <= 0 || data.header.sequence > max_sequence) {
+    return false;
+  }
+  Bytes rest = submessage.body.subspan(start);
+  if ((submessage.flags & inline_qos_flag) != 0 && !read_inline_qos(rest, in.order(), data)) {
+    return false;
+  }
+  return fragment ? read_fragments(submessage.flags, rest, payload_size, data)
+                  : read_whole_payload(submessage.flags, rest, data);
+}
+
+void apply_encapsulation(const std::byte* payload, ChangeHeader& header) noexcept {
+  ByteReader in({payload, encapsulation_size}, std::endian::big);
+  header.encapsulation = xtypes::Encapsulation{in.u16()};
+  header.size -= std::min<std::uint32_t>(in.u16() & 3U, header.size);
+}
+
+bool fails_filter(const Data& data, std::endian order, const FilterSignature& signature) noexcept {
+  ByteReader in(data.content_filter_info, order);
+  const std::size_t words = in.u32();
+  ByteReader results(in.bytes(words * 4), order);
+  const std::size_t signatures = in.u32();
+  if (words != (signatures + 31) / 32) return false;
+  std::uint32_t word = 0;
+  for (std::size_t index = 0; index < signatures && in.ok(); ++index) {
+    word = index % 32 == 0 ? results.u32() : word << 1;
+    if (in.raw<FilterSignature>() == signature) return in.ok() && (word >> 31) == 0;
+  }
+  return false;
+}
+
+DataEncoder::Slice DataEncoder::put_head(ByteCursor& cursor, EntityPair entities) const noexcept {
+  ByteCursor out = cursor;  // a copy that no written byte can alias
+  const unsigned payload_flag = header_.key_only ? key_flag : data_flag;
+  const unsigned flags =
+      (qos_size_ != 0 ? inline_qos_flag : 0) | (payload_size_ != 0 ? payload_flag : 0);
+  put_submessage_header(out, SubmessageKind::data, flags, size());
+  out.u16(0);
+  out.u16(16);
+  put_entities(out, entities);
+  out.sequence(header_.sequence);
+  if (qos_size_ != 0) put_qos(ByteCursor(out.claim(qos_size_), out.order()));
+  if (payload_size_ != 0) put_encapsulation(out);
+  cursor = out;
+  if (payload_size_ == 0) return {};
+  return {body_, payload_size_ - encapsulation_size - body_.size()};
+}
+
+DataEncoder::Slice DataEncoder::put_head(ByteCursor& cursor, EntityPair entities,
+                                         std::uint32_t fragment,
+                                         std::size_t fragment_size) const noexcept {
+  ByteCursor out = cursor;
+  const unsigned flags =
+      (qos_size_ != 0 ? inline_qos_flag : 0) | (header_.key_only ? fragment_key_flag : 0);
+  put_submessage_header(out, SubmessageKind::data_fragment, flags, size(fragment, fragment_size));
+  out.u16(0);
+  out.u16(28);
+  put_entities(out, entities);
+  out.sequence(header_.sequence);
+  out.u32(fragment + 1);
+  out.u16(1);
+  out.u16(static_cast<std::uint16_t>(fragment_size));
+  out.u32(static_cast<std::uint32_t>(payload_size_));
+  // Every fragment repeats the in-line QoS: peers differ in which one they take it from.
+  if (qos_size_ != 0) put_qos(ByteCursor(out.claim(qos_size_), out.order()));
+  if (fragment == 0) put_encapsulation(out);
+  cursor = out;
+
+  const std::size_t begin = fragment == 0 ? 0 : fragment * fragment_size - encapsulation_size;
+  const std::size_t end =
+      std::min((fragment + std::size_t{1}) * fragment_size, payload_size_) - encapsulation_size;
+  const std::size_t present = std::min(end, body_.size()) - begin;
+  return {body_.subspan(begin, present), end - begin - present};
+}
+
+std::size_t DataEncoder::measure_qos() const noexcept {
+  std::size_t total = parameters_.size();
+  for_each_inline_parameter(header_,
+                            [&](ParameterId, std::size_t size, auto) { total += 4 + size; });
+  return total != 0 ? total + 4 : 0;
+}
+
+void DataEncoder::put_qos(ByteCursor out) const noexcept {
+  const auto put = [&](ParameterId id, std::uint16_t size, auto write) {
+    out.u16(static_cast<std::uint16_t>(id));
+    out.u16(size);
+    write(out);
+  };
+  for_each_inline_parameter(header_, put);
+  out.bytes(parameters_);
+  put(ParameterId::sentinel, 0, [](ByteCursor&) {});
+}
+
+void DataEncoder::put_encapsulation(ByteCursor& out) const noexcept {
+  const auto padding = static_cast<std::uint32_t>(padded(body_.size()) - body_.size());
+  const auto kind = static_cast<std::uint32_t>(header_.encapsulation);
+  out.raw(in_order(kind << 16 | padding, std::endian::big));
+}
+
+}  // namespace gannet::core

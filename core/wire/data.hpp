@@ -1,0 +1,107 @@
+// DATA and DATA_FRAG, with the in-line QoS that describes a change (RTPS 9.4.5.4, 9.4.5.5, 9.6.4).
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "core/history/change.hpp"
+#include "core/wire/framing.hpp"
+
+namespace gannet::core {
+
+inline constexpr std::size_t encapsulation_size = 4;
+
+// The MD5 of a content filter's strings (9.6.4.1).
+using FilterSignature = std::array<std::byte, 16>;
+
+// A received DATA or DATA_FRAG. It points into the submessage, and `header` into itself.
+struct Data {
+  Data() = default;
+  Data(const Data&) = delete;
+  Data& operator=(const Data&) = delete;
+
+  // For a fragment, `size` counts the padding too and `encapsulation` is not known yet.
+  ChangeHeader header;
+  // DATA: the body. DATA_FRAG: its slice of the payload, which starts with the encapsulation.
+  Bytes body;
+  Bytes inline_qos;           // the whole list, in the submessage's byte order
+  Bytes content_filter_info;  // that parameter's value
+  bool filtered = false;      // it only says that a change did not pass the reader's filter
+  bool understood = true;     // else a parameter or the payload's format forbids its use
+
+  std::uint32_t first_fragment = 0;  // counted from 0
+  std::uint32_t fragment_count = 0;  // in this submessage
+  std::uint32_t fragment_size = 0;
+
+  ChangeExtras extras;
+};
+
+// Fills a fresh `data` from a DATA or DATA_FRAG. False if that is invalid (8.3.8.2, 8.3.8.3).
+bool decode(const Submessage& submessage, Data& data) noexcept;
+
+// Takes the encapsulation from a payload's first four bytes, and its padding off `header.size`.
+void apply_encapsulation(const std::byte* payload, ChangeHeader& header) noexcept;
+
+// Whether the writer says that it applied this filter and the change did not pass.
+bool fails_filter(const Data& data, std::endian order, const FilterSignature& signature) noexcept;
+
+// How one change looks on the wire. Each submessage is a head, a slice of the body, and zeros.
+class DataEncoder {
+ public:
+  struct Options {
+    Bytes parameters;               // further in-line QoS, in the cursor's byte order
+    std::size_t least_payload = 0;  // a shorter key is extended with zeros
+  };
+
+  // What a submessage holds after its head.
+  struct Slice {
+    Bytes body;
+    std::size_t zeros = 0;
+  };
+
+  // `header` and the spans outlive the encoder.
+  DataEncoder(const ChangeHeader& header, Bytes body, const Options& options) noexcept
+      : header_(header), body_(body), parameters_(options.parameters) {
+    const bool alive = header.kind == ChangeKind::alive;
+    if (alive || (header.kind != ChangeKind::marker && !body.empty())) {
+      payload_size_ = encapsulation_size + padded(body.size());
+      if (header.key_only && payload_size_ < options.least_payload) {
+        payload_size_ = options.least_payload;
+      }
+    }
+    if (!alive || header.has_key_hash || header.extras != nullptr || !parameters_.empty()) {
+      qos_size_ = measure_qos();
+    }
+  }
+
+  const ChangeHeader& header() const noexcept { return header_; }
+  std::size_t payload_size() const noexcept { return payload_size_; }
+
+  // As one DATA.
+  std::size_t size() const noexcept { return data_overhead + qos_size_ + payload_size_; }
+  Slice put_head(ByteCursor& out, EntityPair entities) const noexcept;
+
+  // As DATA_FRAGs of one fragment each, whose size is a multiple of four.
+  std::size_t fragment_overhead() const noexcept { return data_overhead + 12 + qos_size_; }
+  std::size_t size(std::uint32_t fragment, std::size_t fragment_size) const noexcept {
+    const std::size_t left = payload_size_ - fragment * fragment_size;
+    return fragment_overhead() + (left < fragment_size ? left : fragment_size);
+  }
+  Slice put_head(ByteCursor& out, EntityPair entities, std::uint32_t fragment,
+                 std::size_t fragment_size) const noexcept;
+
+ private:
+  static constexpr std::size_t data_overhead = 24;
+
+  std::size_t measure_qos() const noexcept;
+  void put_qos(ByteCursor out) const noexcept;
+  void put_encapsulation(ByteCursor& out) const noexcept;
+
+  const ChangeHeader& header_;
+  Bytes body_;
+  Bytes parameters_;
+  std::size_t payload_size_ = 0;  // with encapsulation and padding; 0 if there is no payload
+  std::size_t qos_size_ = 0;
+};
+
+}  // namespace gannet::core

@@ -1,0 +1,137 @@
+#include "core/wire/submessage.hpp"
+
+#include "core/wire/control.hpp"
+#include "core/wire/header_extension.hpp"
+
+namespace gannet::core {
+namespace {
+
+constexpr unsigned multicast_flag = 0x02;
+
+template <class Control>
+bool is_valid(const Submessage& submessage) noexcept {
+  Control control;
+  return decode(submessage, control);
+}
+
+// Only the fixed part. The rest is checked as it is decoded, by a reader that wants it.
+bool starts_like_data(const Submessage& submessage, std::size_t fixed_size) noexcept {
+  ByteReader in(submessage.body, submessage.order());
+  in.skip(2);
+  const std::size_t start = in.u16() + std::size_t{4};
+  in.skip(8);
+  return in.sequence() > 0 && start >= fixed_size && start <= submessage.body.size();
+}
+
+// The state of the receiver of one message (8.3.4).
+class MessageReceiver {
+ public:
+  MessageReceiver(const GuidPrefix& local, FunctionRef<void(const Submessage&)> visit) noexcept
+      : local_(local), visit_(visit) {}
+
+  bool parse(Bytes message) noexcept {
+    ByteReader header(message, std::endian::big);
+    if (header.raw<std::array<char, 4>>() != protocol_name || !read_source(header)) return false;
+
+    for (std::size_t offset = message_header_size; offset != message.size();) {
+      if (message.size() - offset < submessage_header_size) return false;
+      current_.kind = static_cast<SubmessageKind>(message[offset]);
+      current_.flags = static_cast<std::uint8_t>(message[offset + 1]);
+      std::size_t length = ByteReader(message.subspan(offset + 2, 2), current_.order()).u16();
+      const bool first = offset == message_header_size;
+      offset += submessage_header_size;
+      if (length == 0 && !may_be_empty()) length = message.size() - offset;
+      if (length > message.size() - offset) return false;
+      current_.body = message.subspan(offset, length);
+      offset += length;
+      if (current_.kind == SubmessageKind::header_extension) [[unlikely]] {
+        if (!first || !verify_message(message, current_)) return false;
+      } else if (!interpret()) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+ private:
+  // For the others a length of zero means "to the end of the message" (9.4.5.1.3).
+  bool may_be_empty() const noexcept {
+    return current_.kind == SubmessageKind::pad ||
+           current_.kind == SubmessageKind::info_timestamp ||
+           (current_.kind == SubmessageKind::header_extension && current_.flags <= 1);
+  }
+
+  bool read_source(ByteReader& in) noexcept {
+    const auto version = in.raw<std::array<std::uint8_t, 2>>();
+    current_.vendor = in.raw<VendorId>();
+    current_.source = in.raw<GuidPrefix>();
+    current_.timestamp = no_timestamp;
+    return in.ok() && version[0] == protocol_version[0];
+  }
+
+  bool interpret() noexcept {
+    ByteReader in(current_.body, current_.order());
+    const int locator_lists = (current_.flags & multicast_flag) != 0 ? 2 : 1;
+    switch (current_.kind) {
+      case SubmessageKind::data:
+        return starts_like_data(current_, 20) && deliver(4);
+      case SubmessageKind::data_fragment:
+        return starts_like_data(current_, 32) && deliver(4);
+      case SubmessageKind::heartbeat:
+        return is_valid<Heartbeat>(current_) && deliver(0);
+      case SubmessageKind::heartbeat_fragment:
+        return is_valid<HeartbeatFragment>(current_) && deliver(0);
+      case SubmessageKind::gap:
+        return is_valid<Gap>(current_) && deliver(0);
+      case SubmessageKind::acknack:
+        return is_valid<AckNack>(current_) && deliver(0);
+      case SubmessageKind::nack_fragment:
+        return is_valid<NackFragment>(current_) && deliver(0);
+      case SubmessageKind::info_timestamp:
+        current_.timestamp =
+            (current_.flags & invalidate_flag) != 0 ? no_timestamp : in.timestamp();
+        break;
+      case SubmessageKind::info_destination: {
+        const auto destination = in.raw<GuidPrefix>();
+        for_us_ = same_prefix(destination, local_) || same_prefix(destination, GuidPrefix{});
+        break;
+      }
+      case SubmessageKind::info_source:
+        in.skip(4);
+        return read_source(in);
+      // Replies go to the locators that discovery gave, so that no datagram can redirect them.
+      case SubmessageKind::info_reply:
+        for (int list = 0; list < locator_lists; ++list) in.skip(std::size_t{in.u32()} * 24);
+        break;
+      case SubmessageKind::info_reply_ip4:
+        in.skip(locator_lists * std::size_t{8});
+        break;
+      default:
+        break;
+    }
+    return in.ok();
+  }
+
+  bool deliver(std::size_t entities_offset) noexcept {
+    if (!for_us_) return true;
+    ByteReader in(current_.body.subspan(entities_offset, 8), std::endian::big);
+    current_.reader = in.entity();
+    current_.writer = in.entity();
+    visit_(current_);
+    return true;
+  }
+
+  const GuidPrefix& local_;
+  FunctionRef<void(const Submessage&)> visit_;
+  Submessage current_;
+  bool for_us_ = true;
+};
+
+}  // namespace
+
+bool parse_message(Bytes message, const GuidPrefix& local,
+                   FunctionRef<void(const Submessage&)> visit) noexcept {
+  return MessageReceiver(local, visit).parse(message);
+}
+
+}  // namespace gannet::core

@@ -1,0 +1,2 @@
+add_library(gannet_simulation STATIC network.cpp)
+target_link_libraries(gannet_simulation PUBLIC gannet_core)
