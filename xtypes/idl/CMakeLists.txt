@@ -1,1 +1,2 @@
-target_sources(gannet_xtypes PRIVATE text_file.cpp)
+target_sources(gannet_xtypes PRIVATE annotations.cpp expression.cpp key_pragma.cpp macros.cpp
+  parser.cpp preprocessor.cpp scopes.cpp text_file.cpp token.cpp)

@@ -1,1 +1,1 @@
-target_sources(gannet_xtypes PRIVATE library.cpp type.cpp)
+target_sources(gannet_xtypes PRIVATE library.cpp type.cpp validate.cpp)

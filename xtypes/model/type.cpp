@@ -171,6 +171,32 @@ std::optional<std::int64_t> unused_label(const Type& union_type) {
   return std::nullopt;
 }
 
+std::int64_t default_label(const Type& union_type) {
+  const Type& type = resolve(union_type);
+  if (const auto stated = effective_values(type.discriminator).default_value)
+    return label_of(*stated).value_or(0);
+  const bool is_unsigned = holder_kind(*type.discriminator.type) == TypeKind::uint64;
+  std::optional<std::int64_t> lowest;
+  for (const Member& member : type.members) {
+    if (member.default_case) {
+      if (const auto unused = unused_label(type)) return *unused;
+    }
+    for (const std::int64_t label : member.labels) {
+      const bool wraps = is_unsigned && lowest && (label < 0) != (*lowest < 0);
+      if (!lowest || (label < *lowest) != wraps) lowest = label;
+    }
+  }
+  return lowest.value_or(0);
+}
+
+std::optional<std::int64_t> label_of(const Value& value) noexcept {
+  if (const auto* flag = std::get_if<bool>(&value)) return *flag ? 1 : 0;
+  if (const auto* number = std::get_if<std::int64_t>(&value)) return *number;
+  if (const auto* number = std::get_if<std::uint64_t>(&value))
+    return static_cast<std::int64_t>(*number);
+  return std::nullopt;
+}
+
 const Literal& default_literal(const Type& enumeration) {
   const std::vector<Literal>& literals = resolve(enumeration).literals;
   const auto marked = std::ranges::find_if(literals, &Literal::default_literal);

@@ -198,6 +198,11 @@ const Member* find_member(const Type& type, std::string_view name) noexcept;
 const Member* select_case(const Type& union_type, std::int64_t discriminator) noexcept;
 // The first value from 0 up, or the first literal, that no case names. Nothing if all are named.
 std::optional<std::int64_t> unused_label(const Type& union_type);
+// What a union's discriminator is by default: its @default, else a value that selects the default
+// case, else the lowest label.
+std::int64_t default_label(const Type& union_type);
+// A boolean or an integer as a union's label.
+std::optional<std::int64_t> label_of(const Value& value) noexcept;
 // The @default_literal, or else the first.
 const Literal& default_literal(const Type& enumeration);
 // A member's @default, @min, @max and @unit, completed from the aliases of its type.
