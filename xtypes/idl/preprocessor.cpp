@@ -41,10 +41,18 @@ class Preprocessor {
     bool in_else = false;
   };
   struct File {
+    const std::string* path = nullptr;
+    // What `#line` makes of the places that follow it.
+    const std::string* shown_path = path;
+    std::uint32_t line_shift = 0;
     bool included = false;
     unsigned depth = 0;
     std::vector<Conditional> conditionals;
 
+    Token shown(Token token) const {
+      token.location = {shown_path, token.location.line + line_shift, token.location.column};
+      return token;
+    }
     bool active() const { return conditionals.empty() || conditionals.back().active; }
   };
 
@@ -67,19 +75,20 @@ class Preprocessor {
     const Location end = tokens.empty() ? start : tokens.back().location;
     tokens_read_ += tokens.size() + 1;
     if (tokens_read_ > max_tokens) fail(start, "the input is beyond the limit of 2,000,000 tokens");
-    File file{.included = included, .depth = depth};
+    File file{.path = start.file, .included = included, .depth = depth};
     std::vector<Token> plain;
     for (std::size_t i = 0; i < tokens.size();) {
       if (!tokens[i].starts_line || !tokens[i].is("#")) {
-        if (file.active()) plain.push_back(std::move(tokens[i]));
+        if (file.active()) plain.push_back(file.shown(std::move(tokens[i])));
         ++i;
         continue;
       }
       emit(std::exchange(plain, {}), file);
-      const Location location = tokens[i].location;
+      const Location location = file.shown(tokens[i]).location;
       std::vector<Token> line;
       for (++i; i < tokens.size() && !tokens[i].starts_line; ++i) {
-        if (tokens[i].kind != TokenKind::comment_annotation) line.push_back(std::move(tokens[i]));
+        if (tokens[i].kind != TokenKind::comment_annotation)
+          line.push_back(file.shown(std::move(tokens[i])));
       }
       if (!line.empty() && !conditional(line, location, file) && file.active())
         directive(line, location, file);
@@ -87,7 +96,7 @@ class Preprocessor {
     emit(std::move(plain), file);
     if (!file.conditionals.empty())
       fail(file.conditionals.back().location, "the conditional has no #endif");
-    result_.end = end;
+    result_.end = file.shown({.location = end}).location;
   }
 
   void emit(std::vector<Token> tokens, const File& file) {
@@ -142,7 +151,7 @@ class Preprocessor {
     return evaluate_condition(expanded);
   }
 
-  void directive(std::span<const Token> tokens, const Location& location, const File& file) {
+  void directive(std::span<const Token> tokens, const Location& location, File& file) {
     const Token& name = tokens[0];
     const std::span<const Token> rest = tokens.subspan(1);
     TokenCursor line(rest, location);
@@ -159,9 +168,25 @@ class Preprocessor {
       fail(location, "#error " + spell(rest));
     } else if (name.is("warning")) {
       library_.warnings.push_back(diagnostic(location, "warning", spell(rest)));
-    } else if (!name.is("line") && name.kind != TokenKind::number) {
+    } else if (name.is("line") || name.kind == TokenKind::number) {
+      renumber(name.is("line") ? rest : tokens, location, file);
+    } else {
       fail(location, "unknown directive #" + name.text);
     }
+  }
+
+  void renumber(std::span<const Token> tokens, const Location& location, File& file) {
+    TokenCursor line(tokens, location);
+    const NameResolver no_names = [](const std::string&, const Location& place) -> Value {
+      fail(place, "#line needs a number");
+    };
+    const Value number = evaluate(line, primitive_type(TypeKind::uint32), no_names);
+    file.line_shift +=
+        static_cast<std::uint32_t>(std::get<std::uint64_t>(number)) - location.line - 1;
+    if (line.peek().kind != TokenKind::string) return;
+    const std::string path =
+        std::get<std::string>(evaluate(line, {.kind = TypeKind::string8}, no_names));
+    if (path != *file.shown_path) file.shown_path = &result_.paths.emplace_back(path);
   }
 
   std::string included_name(std::span<const Token> tokens, const Location& location) {
@@ -180,7 +205,7 @@ class Preprocessor {
   void include(const std::string& name, const Location& location, const File& from) {
     std::vector<std::string> candidates{name};
     if (!name.starts_with('/')) {
-      candidates[0].insert(0, *location.file, 0, location.file->rfind('/') + 1);
+      candidates[0].insert(0, *from.path, 0, from.path->rfind('/') + 1);
       for (const std::string& directory : options_.include_directories) {
         candidates.emplace_back(directory).append(directory.ends_with('/') ? "" : "/").append(name);
       }
