@@ -1,5 +1,5 @@
 gannet_library(core)
-target_link_libraries(gannet_core PUBLIC Threads::Threads)
+target_link_libraries(gannet_core PUBLIC gannet_xtypes Threads::Threads)
 
 add_subdirectory(base)
 add_subdirectory(memory)

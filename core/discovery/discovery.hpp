@@ -45,6 +45,8 @@ struct DiscoveryLimits {
   std::size_t locators = 32;  // in one list
   std::size_t types = 65'536;
   std::size_t announcement_size = std::size_t{1} << 20;
+  std::size_t record_bytes = std::size_t{256} << 20;   // all remote announcements that are kept
+  std::size_t buffered_bytes = std::size_t{64} << 20;  // those that are incomplete or out of order
 };
 
 struct DiscoveryStatistics {
@@ -90,7 +92,11 @@ class Discovery {
   // and reports the endpoint as changed when it has come.
   std::shared_ptr<const xtypes::Type> resolve_type(const Guid& endpoint, Instant now);
 
-  const DiscoveryStatistics& statistics() const noexcept;
+  DiscoveryStatistics statistics() const noexcept;
+
+ private:
+  class Parts;
+  std::unique_ptr<Parts> parts_;
 };
 
 // The way in which a participant's vendor and version encode the disputed types.

@@ -21,10 +21,12 @@ std::vector<std::byte> encode_record(const EndpointRecord& endpoint);
 std::vector<std::byte> encode_record_key(const Guid& guid);
 
 struct DecodeResult {
-  std::string_view fault;     // a literal; empty if the record is good
+  std::string_view subject;   // what is at fault
+  std::string_view fault;     // empty if the record is good
   bool locators_cut = false;  // a list had more than `max_locators`
 
   explicit operator bool() const noexcept { return fault.empty(); }
+  std::string message() const { return std::string(subject) + " " + std::string(fault); }
 };
 
 // Both overwrite the record, with the standard's default for each absent parameter. The exceptions

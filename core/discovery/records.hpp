@@ -20,6 +20,7 @@ struct ParticipantRecord {
   GuidPrefix prefix{};
   VendorId vendor{};
   std::array<std::uint8_t, 2> version{2, 5};
+  std::array<std::uint8_t, 4> product_version{};  // read from Fast DDS, which sends it since 3.0
   std::uint32_t domain = 0;
   std::string domain_tag;
   std::string name;
@@ -54,9 +55,11 @@ struct EndpointRecord {
   bool expects_inline_qos = false;
   std::optional<ContentFilter> filter;
   std::vector<std::byte> type_information;
+  bool type_information_little_endian = true;
 
   // RTPS table 9.1.
   bool is_writer() const noexcept { return kind() == 2 || kind() == 3; }
+  bool is_reader() const noexcept { return kind() == 4 || kind() == 7; }
   bool keyed() const noexcept { return kind() == 2 || kind() == 7; }
   std::uint32_t kind() const noexcept { return static_cast<std::uint32_t>(guid.entity) & 0x3f; }
 

@@ -1,0 +1,114 @@
+// One of discovery's reliable topics: a built-in writer and a built-in reader (RTPS 8.5.4.2).
+#pragma once
+
+#include <array>
+#include <deque>
+#include <map>
+#include <set>
+
+#include "core/discovery/context.hpp"
+#include "core/reliability/reader_protocol.hpp"
+#include "core/reliability/writer_protocol.hpp"
+
+namespace gannet::core {
+
+// RTPS table 9.2 and XTypes 7.6.2.3.4.
+struct BuiltinTopicIds {
+  EntityId writer;
+  EntityId reader;
+  // The writer's bit in the BuiltinEndpointSet. The reader's is the next.
+  std::uint32_t writer_bit;
+
+  constexpr std::uint32_t reader_bit() const noexcept { return writer_bit << 1; }
+  constexpr std::uint32_t both_bits() const noexcept { return writer_bit | reader_bit(); }
+};
+
+namespace builtin {
+inline constexpr BuiltinTopicIds participants{EntityId{0x100c2}, EntityId{0x100c7}, 1U << 0};
+inline constexpr BuiltinTopicIds publications{EntityId{0x3c2}, EntityId{0x3c7}, 1U << 2};
+inline constexpr BuiltinTopicIds subscriptions{EntityId{0x4c2}, EntityId{0x4c7}, 1U << 4};
+inline constexpr BuiltinTopicIds messages{EntityId{0x200c2}, EntityId{0x200c7}, 1U << 10};
+inline constexpr BuiltinTopicIds type_requests{EntityId{0x300c3}, EntityId{0x300c4}, 1U << 12};
+inline constexpr BuiltinTopicIds type_replies{EntityId{0x301c3}, EntityId{0x301c4}, 1U << 14};
+}  // namespace builtin
+
+// A GUID as on the wire, which is also the key hash of its record.
+std::array<std::byte, 16> guid_bytes(const Guid& guid) noexcept;
+Guid guid_from_bytes(const std::array<std::byte, 16>& bytes) noexcept;
+
+// Valid during the call that it is passed to.
+struct BuiltinSample {
+  GuidPrefix source{};
+  ChangeHeader header;
+  xtypes::Payload payload;
+};
+
+// The GUID that a goodbye names. Fast DDS sends only the key hash, and Cyclone DDS only a payload.
+std::optional<Guid> key_of(const BuiltinSample& sample);
+
+class BuiltinTopic {
+ public:
+  BuiltinTopic(DiscoveryContext& context, const BuiltinTopicIds& ids, bool durable);
+  BuiltinTopic(const BuiltinTopic&) = delete;
+  BuiltinTopic& operator=(const BuiltinTopic&) = delete;
+  ~BuiltinTopic();
+
+  const BuiltinTopicIds& ids() const noexcept { return ids_; }
+
+  // Each matches one of our two endpoints with the peer's, if it has one, or updates the path.
+  void listen_to(const Peer& peer, Instant now);
+  void talk_to(const Peer& peer, Instant now);
+  bool talks_to(const GuidPrefix& peer) const { return audience_.contains(peer); }
+  void stop_talking_to(const GuidPrefix& peer);
+  void forget(const GuidPrefix& peer);
+
+  // The change stays in the history until it is withdrawn. Throws std::bad_alloc.
+  Change* publish(ChangeHeader header, Bytes body, Instant now);
+  void withdraw(Change* change) noexcept { history_.remove(change); }
+  bool acknowledged(const Change& change) const noexcept {
+    return change.header.sequence < writer_.needed_from();
+  }
+  SequenceNumber next_sequence() const noexcept { return history_.next_sequence(); }
+  // For a topic that is not durable: one peer gets the body, which withdraws itself.
+  void send_to(const Peer& peer, xtypes::Encapsulation encapsulation, Bytes body, Instant now);
+
+  void receive(const Submessage& submessage, Instant now);
+  // Hands over what has arrived, in order. `take` may call anything here but `deliver`.
+  void deliver(FunctionRef<void(const BuiltinSample&)> take);
+  void on_timer(Instant now);
+  Instant next_deadline() const noexcept;
+
+  // What the two protocols have dropped.
+  void add_drops(DiscoveryStatistics& statistics) const noexcept;
+
+ private:
+  struct Arrival {
+    GuidPrefix source;
+    ChangeHeader header;
+    Chunk* chunk;
+  };
+
+  class Sink final : public ChangeSink {
+   public:
+    Sink(BuiltinTopic& topic, const GuidPrefix& source) : topic_(topic), source_(source) {}
+    bool accept(const ChangeHeader& header, Chunk* chunk) noexcept override;
+
+   private:
+    BuiltinTopic& topic_;
+    GuidPrefix source_;
+  };
+
+  void trim() noexcept;
+
+  DiscoveryContext& context_;
+  BuiltinTopicIds ids_;
+  bool durable_;
+  std::map<GuidPrefix, Sink> sinks_;
+  std::set<GuidPrefix> audience_;
+  std::deque<Arrival> arrivals_;
+  WriterHistory history_;
+  WriterProtocol writer_;
+  ReaderProtocol reader_;
+};
+
+}  // namespace gannet::core

@@ -1,0 +1,64 @@
+// What the parts of one participant's discovery share.
+#pragma once
+
+#include <string_view>
+
+#include "core/discovery/discovery.hpp"
+#include "core/discovery/schedule.hpp"
+#include "core/memory/chunk_pool.hpp"
+
+namespace gannet::core {
+
+// A remote participant.
+struct Peer {
+  ParticipantRecord record;
+  std::optional<Path> path;  // for discovery; nothing if none of its locators can be reached
+};
+
+// Discovery and data arrive on different sockets, so a goodbye can overtake the last samples. It
+// takes effect this much later.
+inline constexpr Duration goodbye_delay = std::chrono::milliseconds(20);
+
+inline constexpr std::string_view locator_limit_name = "locators (GANNET_MAX_LOCATORS)";
+
+class DiscoveryContext {
+ public:
+  DiscoveryContext(ParticipantRecord record, const DiscoveryLimits& bounds, DatagramSender& network,
+                   DiscoveryHost& owner)
+      : self(std::move(record)), limits(bounds), sender(network), host(owner) {}
+
+  // These count, and log at a limited rate.
+  void malformed(const GuidPrefix& source, std::string_view fault, Instant now);
+  void over_limit(const GuidPrefix& source, std::string_view limit, Instant now);
+  // For whatever peers can make us say without end.
+  void warn(const std::string& message, Instant now);
+
+  // Accounts for a remote record that changes its announced size from `held` to `size`.
+  bool hold(std::size_t& held, std::size_t size, const GuidPrefix& source, Instant now);
+  void release(std::size_t held) noexcept { held_bytes_ -= held; }
+
+  ParticipantRecord self;
+  const DiscoveryLimits limits;
+  DatagramSender& sender;
+  DiscoveryHost& host;
+  DiscoveryStatistics statistics;
+
+ private:
+  HeapRegion outgoing_region_;
+  HeapRegion incoming_region_{limits.buffered_bytes};
+  std::size_t held_bytes_ = 0;
+  RateLimit faults_{8, std::chrono::seconds(10)};
+  RateLimit warnings_{256, std::chrono::seconds(1)};
+  std::uint64_t unsaid_ = 0;
+
+ public:
+  // Apart, so that peers cannot use up the memory for our own announcements.
+  ChunkPool outgoing{outgoing_region_};
+  ChunkPool incoming{incoming_region_};
+};
+
+inline std::string participant_name(const GuidPrefix& prefix) {
+  return "participant " + to_string(Guid{prefix, EntityId::participant});
+}
+
+}  // namespace gannet::core

@@ -1,0 +1,218 @@
+#include "core/discovery/discovery.hpp"
+
+#include "core/discovery/endpoint_discovery.hpp"
+#include "core/discovery/liveliness.hpp"
+#include "core/discovery/participant_discovery.hpp"
+#include "core/discovery/record_codec.hpp"
+
+namespace gannet::core {
+
+// Wires the mechanisms together.
+class Discovery::Parts final : public PeerEvents {
+ public:
+  Parts(const ParticipantRecord& self, const DiscoveryLimits& limits, DatagramSender& sender,
+        DiscoveryHost& host, Instant now)
+      : context(self, limits, sender, host), liveliness(context, now) {}
+
+  EndpointDiscovery& announcer_of(const EndpointRecord& endpoint) {
+    return endpoint.is_writer() ? publications : subscriptions;
+  }
+
+  void receive(const Submessage& submessage, Instant now) {
+    const Peer* const peer = participants.heard_from(submessage.source, now);
+    if (peer == nullptr) return;
+    for (BuiltinTopic* const topic : topics) {
+      if (topic->ids().writer != submessage.writer) continue;
+      // A TypeLookup reader may be out of the audience; it still deserves an answer.
+      if (submessage.to_writer() && !topic->talks_to(submessage.source)) topic->talk_to(*peer, now);
+      topic->receive(submessage, now);
+      deliver(*topic, now);
+    }
+  }
+
+  void deliver(BuiltinTopic& topic, Instant now) {
+    topic.deliver([&](const BuiltinSample& sample) {
+      const Peer* const source = participants.find(sample.source);
+      if (source == nullptr) return;
+      if (&topic == &publications.topic()) publications.take(sample, *source, now);
+      if (&topic == &subscriptions.topic()) subscriptions.take(sample, *source, now);
+      if (&topic == &liveliness.topic()) liveliness.take(sample, now);
+      if (&topic == &types.requests()) types.take_request(sample, *source, now);
+      if (&topic == &types.replies()) types.take_reply(sample, now);
+    });
+    match_arrived_types(now);
+  }
+
+  void match_arrived_types(Instant now) {
+    for (const Guid& endpoint : types.take_news()) endpoints.type_arrived(endpoint, now);
+  }
+
+  void present(const Peer& peer, bool is_confirmed, Instant now) override {
+    context.host.participant_changed(peer.record, true);
+    for (BuiltinTopic* const topic : topics) topic->listen_to(peer, now);
+    // A forged announcement must not aim all our records at its locator. Until the peer has shown
+    // that it knows us, it gets only the liveliness message, which makes it answer.
+    liveliness.topic().talk_to(peer, now);
+    if (is_confirmed || !liveliness.topic().talks_to(peer.record.prefix)) confirmed(peer, now);
+    endpoints.refresh_all_of(peer.record.prefix, now);
+  }
+
+  void confirmed(const Peer& peer, Instant now) override {
+    for (BuiltinTopic* const topic : topics) topic->talk_to(peer, now);
+  }
+
+  void silent(const Peer& peer, Instant now) override { liveliness.probe(peer, now); }
+
+  void leaving(const Peer& peer, Instant now) override {
+    endpoints.retire_all_of(peer.record.prefix, now);
+  }
+
+  void left(const Peer& peer) override {
+    for (BuiltinTopic* const topic : topics) topic->forget(peer.record.prefix);
+    endpoints.remove_all_of(peer.record.prefix);
+    context.host.participant_changed(peer.record, false);
+  }
+
+  DiscoveryContext context;
+  ParticipantDiscovery participants{context, *this};
+  TypeDiscovery types{context};
+  EndpointTable endpoints{context, types};
+  EndpointDiscovery publications{context, endpoints, true};
+  EndpointDiscovery subscriptions{context, endpoints, false};
+  LivelinessProtocol liveliness;
+  // Readers are announced first, so that a reply's path is matched before the request's.
+  const std::array<BuiltinTopic*, 5> topics{&subscriptions.topic(), &publications.topic(),
+                                            &liveliness.topic(), &types.requests(),
+                                            &types.replies()};
+};
+
+Discovery::Discovery(ParticipantRecord self, std::vector<Locator> announce_to,
+                     const DiscoveryLimits& limits, DatagramSender& sender, DiscoveryHost& host,
+                     Instant now)
+    : parts_(std::make_unique<Parts>(self, limits, sender, host, now)) {
+  update_self(std::move(self), std::move(announce_to), now);
+}
+
+Discovery::~Discovery() = default;
+
+void Discovery::update_self(ParticipantRecord self, std::vector<Locator> announce_to, Instant now) {
+  self.builtin_endpoints |= builtin::participants.both_bits();
+  for (const BuiltinTopic* const topic : parts_->topics) {
+    self.builtin_endpoints |= topic->ids().both_bits();
+  }
+  parts_->participants.set_self(std::move(self), std::move(announce_to), now);
+}
+
+void Discovery::put_endpoint(EndpointRecord endpoint, std::shared_ptr<const xtypes::Type> type,
+                             Instant now) {
+  auto registered = parts_->types.add_local(type);
+  if (registered != nullptr) endpoint.type_information = registered->information;
+  const EntityId entity = endpoint.guid.entity;
+  parts_->announcer_of(endpoint).announce(entity, encode_record(endpoint), now);
+  if (endpoint.is_writer()) parts_->liveliness.put_writer(entity, endpoint.qos, now);
+  parts_->endpoints.put_local(std::move(endpoint), std::move(type), std::move(registered), now);
+  parts_->match_arrived_types(now);
+}
+
+void Discovery::remove_endpoint(EntityId endpoint, Instant now) {
+  const Guid guid{self().prefix, endpoint};
+  const EndpointRecord* const record = find_endpoint(guid);
+  if (record == nullptr) return;
+  EndpointDiscovery& announcer = parts_->announcer_of(*record);
+  parts_->liveliness.remove_writer(endpoint);
+  parts_->endpoints.remove(guid);
+  announcer.retract(endpoint, now);
+}
+
+void Discovery::assert_liveliness(Instant now) { parts_->liveliness.assert_manually(now); }
+
+void Discovery::remove_participant(const GuidPrefix& participant, Instant now) {
+  parts_->participants.remove(participant, now);
+}
+
+void Discovery::ignore(const Guid& guid, Instant now) {
+  if (guid.entity == EntityId::participant && guid.prefix != self().prefix) {
+    parts_->participants.ignore(guid.prefix);
+  } else {
+    parts_->endpoints.ignore(guid, now);
+  }
+}
+
+void Discovery::ignore_topic(const std::string& topic, Instant /*now*/) {
+  parts_->endpoints.ignore_topic(topic);
+}
+
+void Discovery::leave(Instant /*now*/) { parts_->participants.leave(); }
+
+void Discovery::receive(const Submessage& submessage, Instant now) {
+  if (submessage.source == self().prefix) return;
+  if (submessage.writer == builtin::participants.writer) {
+    parts_->participants.receive(submessage, now);
+  } else {
+    parts_->receive(submessage, now);
+  }
+}
+
+void Discovery::on_timer(Instant now) {
+  parts_->endpoints.on_timer(now);
+  parts_->participants.on_timer(now);
+  parts_->liveliness.on_timer(now);
+  parts_->types.on_timer(now);
+  for (BuiltinTopic* const topic : parts_->topics) {
+    topic->on_timer(now);
+    parts_->deliver(*topic, now);
+  }
+}
+
+Instant Discovery::next_deadline() const noexcept {
+  Instant next = std::min({parts_->participants.next_deadline(), parts_->endpoints.next_deadline(),
+                           parts_->liveliness.next_deadline(), parts_->types.next_deadline()});
+  for (const BuiltinTopic* const topic : parts_->topics) {
+    next = std::min(next, topic->next_deadline());
+  }
+  return next;
+}
+
+const ParticipantRecord& Discovery::self() const noexcept { return parts_->context.self; }
+
+const ParticipantRecord* Discovery::find_participant(const GuidPrefix& participant) const {
+  if (participant == self().prefix) return &self();
+  const Peer* const peer = parts_->participants.find(participant);
+  return peer != nullptr ? &peer->record : nullptr;
+}
+
+const EndpointRecord* Discovery::find_endpoint(const Guid& endpoint) const {
+  return parts_->endpoints.find(endpoint);
+}
+
+void Discovery::for_each_participant(FunctionRef<void(const ParticipantRecord&)> visit) const {
+  visit(self());
+  parts_->participants.for_each(visit);
+}
+
+void Discovery::for_each_endpoint(FunctionRef<void(const EndpointRecord&)> visit) const {
+  parts_->endpoints.for_each(visit);
+}
+
+std::shared_ptr<const xtypes::Type> Discovery::resolve_type(const Guid& endpoint, Instant now) {
+  auto type = parts_->endpoints.resolve_type(endpoint, now);
+  parts_->match_arrived_types(now);
+  return type;
+}
+
+DiscoveryStatistics Discovery::statistics() const noexcept {
+  DiscoveryStatistics statistics = parts_->context.statistics;
+  for (const BuiltinTopic* const topic : parts_->topics) topic->add_drops(statistics);
+  return statistics;
+}
+
+xtypes::Dialect dialect_of(const ParticipantRecord& participant) noexcept {
+  using xtypes::Dialect;
+  if (participant.vendor == cyclone_vendor) {
+    return participant.version[1] <= 1 ? Dialect::cyclone_0_10 : Dialect::cyclone;
+  }
+  if (participant.vendor != fast_dds_vendor) return Dialect::standard;
+  return participant.product_version[0] >= 3 ? Dialect::fast_dds_3 : Dialect::fast_dds_2;
+}
+
+}  // namespace gannet::core

@@ -1,0 +1,260 @@
+#include "core/discovery/endpoint_table.hpp"
+
+#include "core/base/log.hpp"
+#include "core/discovery/matching.hpp"
+
+namespace gannet::core {
+
+void EndpointTable::put_local(EndpointRecord record, std::shared_ptr<const xtypes::Type> type,
+                              std::shared_ptr<const xtypes::LocalType> registered, Instant now) {
+  if (const EndpointRecord* old = find(record.guid); old != nullptr && old->topic != record.topic) {
+    remove(record.guid);
+  }
+  Endpoint& endpoint = endpoints_[record.guid];
+  endpoint.record = std::move(record);
+  endpoint.owner = &context_.self;
+  endpoint.local = true;
+  endpoint.type = std::move(type);
+  endpoint.registered = std::move(registered);
+  index(endpoint);
+  match(endpoint, now);
+}
+
+void EndpointTable::put_remote(EndpointRecord record, std::size_t size, const Peer& owner,
+                               Instant now) {
+  const Guid guid = record.guid;
+  if (const EndpointRecord* old = find(guid)) {
+    const bool same_identity = old->topic == record.topic && old->type_name == record.type_name &&
+                               old->type_information == record.type_information;
+    if (!same_identity || retiring_.contains(guid)) {
+      remove(guid);
+    } else if (*old == record) {
+      return;
+    }
+  }
+  if (ignored_.contains(guid) || ignored_topics_.contains(record.topic)) return;
+
+  const auto known = endpoints_.find(guid);
+  const bool is_new = known == endpoints_.end();
+  if (is_new && remote_count_ >= context_.limits.endpoints) {
+    context_.over_limit(guid.prefix, "endpoints (GANNET_MAX_ENDPOINTS)", now);
+    return;
+  }
+  std::size_t held = is_new ? 0 : known->second.size;
+  if (!context_.hold(held, size, guid.prefix, now)) return;
+
+  Endpoint& endpoint = endpoints_[guid];
+  endpoint.record = std::move(record);
+  endpoint.size = held;
+  if (is_new) {
+    ++remote_count_;
+    endpoint.owner = &owner.record;
+    index(endpoint);
+    endpoint.announced = types_.acquire(endpoint.record, owner, now);
+  }
+  context_.host.endpoint_changed(endpoint.record, true);
+  match(endpoint, now);
+}
+
+void EndpointTable::index(Endpoint& endpoint) {
+  const EndpointRecord& record = endpoint.record;
+  topics_[record.topic].side(endpoint.local, record.is_writer()).emplace(record.guid, &endpoint);
+}
+
+void EndpointTable::remove(const Guid& guid) {
+  const auto found = endpoints_.find(guid);
+  if (found == endpoints_.end()) return;
+  Endpoint& endpoint = found->second;
+  for_each_opposite(endpoint,
+                    [&](Endpoint& writer, Endpoint& reader) { settle(writer, reader, {}); });
+
+  const auto topic = topics_.find(endpoint.record.topic);
+  topic->second.side(endpoint.local, endpoint.record.is_writer()).erase(guid);
+  if (std::ranges::all_of(topic->second.sides, &Side::empty)) topics_.erase(topic);
+  retiring_.set(guid, never);
+
+  const auto node = endpoints_.extract(found);
+  if (endpoint.local) return;
+  --remote_count_;
+  context_.release(endpoint.size);
+  if (endpoint.announced != nullptr) types_.release(*endpoint.announced, node.key());
+  context_.host.endpoint_changed(endpoint.record, false);
+}
+
+std::vector<Guid> EndpointTable::guids_of(const GuidPrefix& participant) const {
+  std::vector<Guid> guids;
+  for (auto entry = endpoints_.lower_bound({participant, EntityId::unknown});
+       entry != endpoints_.end() && entry->first.prefix == participant; ++entry) {
+    guids.push_back(entry->first);
+  }
+  return guids;
+}
+
+void EndpointTable::remove_all_of(const GuidPrefix& participant) {
+  for (const Guid& guid : guids_of(participant)) remove(guid);
+}
+
+void EndpointTable::retire(const Guid& guid, Instant now) {
+  const EndpointRecord* const record = find(guid);
+  if (record == nullptr || retiring_.contains(guid)) return;
+  if (record->is_writer()) {
+    retiring_.set(guid, now + goodbye_delay);
+  } else {
+    remove(guid);
+  }
+}
+
+void EndpointTable::retire_all_of(const GuidPrefix& participant, Instant now) {
+  for (const Guid& guid : guids_of(participant)) retire(guid, now);
+}
+
+void EndpointTable::refresh_all_of(const GuidPrefix& participant, Instant now) {
+  for (const Guid& guid : guids_of(participant)) match(endpoints_.at(guid), now);
+}
+
+void EndpointTable::type_arrived(const Guid& guid, Instant now) {
+  const auto found = endpoints_.find(guid);
+  if (found == endpoints_.end() || found->second.announced == nullptr) return;
+  Endpoint& endpoint = found->second;
+  if (endpoint.announced->type != nullptr && std::exchange(endpoint.type_wanted, false)) {
+    context_.host.endpoint_changed(endpoint.record, true);
+  }
+  match(endpoint, now);
+}
+
+void EndpointTable::ignore(const Guid& guid, Instant now) {
+  ignored_.insert(guid);
+  if (guid.prefix == context_.self.prefix) {
+    refresh_all_of(guid.prefix, now);
+  } else {
+    remove(guid);
+  }
+}
+
+void EndpointTable::ignore_topic(const std::string& topic) {
+  ignored_topics_.insert(topic);
+  const auto found = topics_.find(topic);
+  if (found == topics_.end()) return;
+  std::vector<Guid> remote;
+  for (const bool writers : {false, true}) {
+    for (const auto& entry : found->second.side(false, writers)) remote.push_back(entry.first);
+  }
+  for (const Guid& guid : remote) remove(guid);
+}
+
+void EndpointTable::on_timer(Instant now) {
+  while (const auto guid = retiring_.pop_due(now)) remove(*guid);
+}
+
+void EndpointTable::for_each_opposite(Endpoint& endpoint,
+                                      FunctionRef<void(Endpoint&, Endpoint&)> visit) {
+  Topic& topic = topics_.at(endpoint.record.topic);
+  const bool writes = endpoint.record.is_writer();
+  for (const bool local : {true, false}) {
+    if (!local && !endpoint.local) continue;
+    for (const auto& [guid, other] : topic.side(local, !writes)) {
+      visit(writes ? endpoint : *other, writes ? *other : endpoint);
+    }
+  }
+}
+
+void EndpointTable::match(Endpoint& endpoint, Instant now) {
+  for_each_opposite(endpoint, [&](Endpoint& writer, Endpoint& reader) {
+    if (retiring_.contains(writer.record.guid)) return;
+    const Verdict verdict = judge(writer, reader, now);
+    if (!settle(writer, reader, verdict)) return;
+    const std::string message = "topic '" + writer.record.topic + "': writer " +
+                                to_string(writer.record.guid) + " and reader " +
+                                to_string(reader.record.guid) +
+                                " do not match: " + verdict.refusal->explanation;
+    // Partitions are there to keep endpoints apart.
+    if (verdict.refusal->cause == Refusal::Cause::partition) {
+      log(LogLevel::debug, message);
+    } else {
+      context_.warn(message, now);
+    }
+  });
+}
+
+EndpointTable::Verdict EndpointTable::judge(const Endpoint& writer, const Endpoint& reader,
+                                            Instant now) {
+  if (writer.local && reader.local &&
+      (ignored_.contains(writer.record.guid) || ignored_.contains(reader.record.guid) ||
+       ignored_.contains({context_.self.prefix, EntityId::participant}))) {
+    return {};
+  }
+  if (auto refusal = check_qos(writer.record.qos, reader.record.qos)) {
+    return {false, std::move(refusal)};
+  }
+
+  const Endpoint& near = writer.local ? writer : reader;
+  const Endpoint& far = writer.local ? reader : writer;
+  const xtypes::Type* far_type = far.type.get();
+  if (RemoteType* const announced = far.announced; announced != nullptr && near.registered) {
+    const xtypes::TypeInformation& information = announced->information;
+    if (information.minimal == near.registered->minimal.id ||
+        information.complete == near.registered->complete.id) {
+      far_type = near.type.get();
+    } else {
+      if (announced->state == RemoteType::State::unasked) types_.resolve(*announced, now);
+      // A pair that went by name stays as it is while the type is asked for again.
+      if (announced->state == RemoteType::State::asking && !near.pairs.contains(far.record.guid)) {
+        return {};
+      }
+      far_type = announced->type.get();
+    }
+  }
+  auto refusal = writer.local
+                     ? check_types(writer.record, reader.record, near.type.get(), far_type)
+                     : check_types(writer.record, reader.record, far_type, near.type.get());
+  return {!refusal, std::move(refusal)};
+}
+
+bool EndpointTable::settle(Endpoint& writer, Endpoint& reader, const Verdict& verdict) {
+  const bool reader_news = reader.local && tell(reader, writer, verdict);
+  const bool writer_news = writer.local && tell(writer, reader, verdict);
+  return reader_news || writer_news;
+}
+
+bool EndpointTable::tell(Endpoint& local, const Endpoint& other, const Verdict& verdict) {
+  const EntityId entity = local.record.guid.entity;
+  const Guid& guid = other.record.guid;
+  if (verdict.match) {
+    local.pairs[guid].clear();
+    context_.host.matched(entity, other.record, *other.owner);
+    return false;
+  }
+  if (const auto pair = local.pairs.find(guid); pair != local.pairs.end()) {
+    if (verdict.refusal && pair->second == verdict.refusal->explanation) return false;
+    const bool was_matched = pair->second.empty();
+    local.pairs.erase(pair);
+    if (was_matched) context_.host.unmatched(entity, guid);
+  }
+  if (!verdict.refusal) return false;
+  local.pairs.emplace(guid, verdict.refusal->explanation);
+  context_.host.refused(entity, other.record, *verdict.refusal);
+  return true;
+}
+
+const EndpointRecord* EndpointTable::find(const Guid& guid) const {
+  const auto found = endpoints_.find(guid);
+  return found != endpoints_.end() ? &found->second.record : nullptr;
+}
+
+void EndpointTable::for_each(FunctionRef<void(const EndpointRecord&)> visit) const {
+  for (const auto& [guid, endpoint] : endpoints_) visit(endpoint.record);
+}
+
+std::shared_ptr<const xtypes::Type> EndpointTable::resolve_type(const Guid& guid, Instant now) {
+  const auto found = endpoints_.find(guid);
+  if (found == endpoints_.end()) return nullptr;
+  Endpoint& endpoint = found->second;
+  if (endpoint.local) return endpoint.type;
+  // A minimal type has no names.
+  if (endpoint.announced == nullptr || !endpoint.announced->information.complete) return nullptr;
+  types_.resolve(*endpoint.announced, now);
+  endpoint.type_wanted = endpoint.announced->type == nullptr;
+  return endpoint.announced->type;
+}
+
+}  // namespace gannet::core

@@ -1,0 +1,296 @@
+#include "core/discovery/participant_discovery.hpp"
+
+#include <stdexcept>
+
+#include "core/base/log.hpp"
+#include "core/discovery/record_codec.hpp"
+#include "core/wire/message_builder.hpp"
+
+namespace gannet::core {
+namespace {
+
+// Announcements and greetings start this far apart, and the wait doubles.
+constexpr Duration first_interval = std::chrono::milliseconds(50);
+constexpr int max_greetings = 6;
+// Room for the message's and the submessages' headers around an announcement.
+constexpr std::size_t announcement_overhead = 128;
+// How many peers that multicast should reach also get each announcement by unicast, in turn. Where
+// multicast is configured and does not work, this keeps them in touch.
+constexpr std::size_t spare_announcements = 4;
+// Announcements travel by several routes, so one can arrive after the goodbye.
+constexpr Duration stale_after_departure = std::chrono::seconds(1);
+
+// Three announcements fall within a lease, before a peer of ours starts to probe.
+Duration announcement_period(Duration lease) {
+  return std::clamp<Duration>(lease / 4, std::chrono::milliseconds(5), std::chrono::seconds(30));
+}
+
+Duration lease_of(const ParticipantRecord& record) {
+  return std::max<Duration>(record.lease, std::chrono::milliseconds(20));
+}
+
+// The last part of a lease, in which we ask for a sign of life. Cyclone DDS renews at four fifths,
+// so that one lost datagram would otherwise end its lease.
+Duration probing_time(const ParticipantRecord& record) { return lease_of(record) / 6; }
+
+}  // namespace
+
+void ParticipantDiscovery::set_self(ParticipantRecord self, std::vector<Locator> announce_to,
+                                    Instant now) {
+  std::vector<std::byte> announcement = encode_record(self);
+  // Peers do not reassemble announcements.
+  if (announcement.size() + announcement_overhead > max_datagram_size) {
+    throw std::invalid_argument(
+        "the participant's USER_DATA and properties are too large to announce: the limit is " +
+        std::to_string(max_datagram_size) + " bytes in all");
+  }
+  if (announcement != announcement_) ++sequence_;
+  announcement_ = std::move(announcement);
+  context_.self = std::move(self);
+  announce_to_ = {announce_to.begin(), announce_to.end()};
+  next_announcement_ = now;
+  interval_ = first_interval;
+  for (auto& [prefix, peer] : peers_) {
+    peer.path = path_to(peer.record);
+    events_.present(peer, peer.confirmed, now);
+  }
+}
+
+std::optional<Path> ParticipantDiscovery::path_to(const ParticipantRecord& record) const {
+  if (auto path = context_.host.choose_path(record.discovery_unicast)) return path;
+  return context_.host.choose_path(record.discovery_multicast);
+}
+
+void ParticipantDiscovery::leave() {
+  next_announcement_ = never;
+  greetings_ = {};
+  if (!std::exchange(announced_, false)) return;
+  ++sequence_;
+  send(ChangeKind::disposed_unregistered, nullptr, audience(peers_.size()));
+}
+
+void ParticipantDiscovery::remove(const GuidPrefix& prefix, Instant now) {
+  if (peers_.contains(prefix)) departed_.set(prefix, now + stale_after_departure);
+  drop(prefix, "has died");
+}
+
+void ParticipantDiscovery::ignore(const GuidPrefix& prefix) {
+  ignored_.insert(prefix);
+  drop(prefix, "is ignored");
+}
+
+void ParticipantDiscovery::drop(const GuidPrefix& prefix, std::string_view why) {
+  const auto found = peers_.find(prefix);
+  if (found == peers_.end()) return;
+  log(LogLevel::info, participant_name(prefix) + " " + std::string(why));
+  leases_.set(prefix, never);
+  greetings_.set(prefix, never);
+  context_.release(found->second.size);
+  events_.left(found->second);
+  peers_.erase(found);
+}
+
+void ParticipantDiscovery::receive(const Submessage& submessage, Instant now) {
+  if (submessage.kind == SubmessageKind::data_fragment) {
+    context_.over_limit(submessage.source, "participant announcements, of one submessage", now);
+  }
+  if (submessage.kind != SubmessageKind::data) return;
+  Data data;
+  if (!decode(submessage, data)) {
+    context_.malformed(submessage.source, "its DATA is invalid", now);
+    return;
+  }
+  if (!data.understood || data.header.kind == ChangeKind::marker) return;
+  const BuiltinSample sample{
+      submessage.source, data.header, {data.body, data.header.encapsulation}};
+  while (departed_.pop_due(now)) continue;
+  if (data.header.kind == ChangeKind::alive) {
+    take_announcement(sample, submessage.vendor, now);
+  } else {
+    take_goodbye(sample, now);
+  }
+}
+
+void ParticipantDiscovery::take_announcement(const BuiltinSample& sample, const VendorId& vendor,
+                                             Instant now) {
+  const ParticipantRecord& self = context_.self;
+  ParticipantRecord record{.vendor = vendor, .domain = self.domain};
+  const DecodeResult result = decode_record(sample.payload, record, context_.limits.locators);
+  if (!result) {
+    context_.malformed(sample.source, result.message(), now);
+    return;
+  }
+  if (record.domain != self.domain || record.domain_tag != self.domain_tag ||
+      record.prefix == self.prefix || ignored_.contains(record.prefix) ||
+      departed_.contains(record.prefix)) {
+    return;
+  }
+
+  auto known = peers_.find(record.prefix);
+  if (known != peers_.end()) {
+    if (known->second.stage == Stage::leaving) return;
+    renew(known->second, now);
+    if (sample.header.sequence < known->second.sequence) return;
+    known->second.sequence = sample.header.sequence;
+    if (record == known->second.record) return;
+  } else if (peers_.size() >= context_.limits.participants) {
+    context_.over_limit(sample.source, "participants (GANNET_MAX_PARTICIPANTS)", now);
+    return;
+  } else if (!newcomers_.admit(now)) {
+    // Each newcomer is answered. It will announce itself again.
+    context_.over_limit(sample.source, "the rate of new participants", now);
+    return;
+  }
+  if (result.locators_cut) context_.over_limit(sample.source, locator_limit_name, now);
+  admit(std::move(record), sample, now);
+}
+
+void ParticipantDiscovery::admit(ParticipantRecord record, const BuiltinSample& sample,
+                                 Instant now) {
+  const GuidPrefix prefix = record.prefix;
+  const bool is_new = !peers_.contains(prefix);
+  std::size_t size = is_new ? 0 : peers_.at(prefix).size;
+  if (!context_.hold(size, sample.payload.body.size(), prefix, now)) return;
+
+  Known& peer = peers_[prefix];
+  peer.record = std::move(record);
+  peer.path = path_to(peer.record);
+  peer.sequence = sample.header.sequence;
+  peer.size = size;
+  renew(peer, now);
+  if (!peer.path) {
+    context_.warn(participant_name(prefix) + " announces no address that can be reached", now);
+  }
+  if (is_new) {
+    log(LogLevel::info, participant_name(prefix) + " has joined");
+    greet(peer, now);  // first, since it drops all else from a participant that it does not know
+  }
+  events_.present(peer, peer.confirmed, now);
+}
+
+void ParticipantDiscovery::take_goodbye(const BuiltinSample& sample, Instant now) {
+  const GuidPrefix prefix = key_of(sample).value_or(Guid{sample.source}).prefix;
+  const auto found = peers_.find(prefix);
+  if (prefix != sample.source || found == peers_.end()) return;
+  Known& peer = found->second;
+  if (std::exchange(peer.stage, Stage::leaving) == Stage::leaving) return;
+  leases_.set(prefix, now + goodbye_delay);
+  greetings_.set(prefix, never);
+  departed_.set(prefix, now + stale_after_departure);
+  events_.leaving(peer, now);
+}
+
+const Peer* ParticipantDiscovery::heard_from(const GuidPrefix& prefix, Instant now) {
+  const auto found = peers_.find(prefix);
+  if (found == peers_.end()) return nullptr;
+  Known& peer = found->second;
+  if (peer.stage == Stage::leaving) return &peer;
+  renew(peer, now);
+  if (!std::exchange(peer.confirmed, true)) {
+    greetings_.set(prefix, never);
+    events_.confirmed(peer, now);
+  }
+  return &peer;
+}
+
+void ParticipantDiscovery::renew(Known& peer, Instant now) {
+  peer.stage = Stage::alive;
+  const Duration lease = lease_of(peer.record);
+  leases_.set(peer.record.prefix,
+              lease == forever ? never : after(now, lease - probing_time(peer.record)));
+}
+
+void ParticipantDiscovery::lease_due(Known& peer, Instant now) {
+  const GuidPrefix prefix = peer.record.prefix;
+  if (peer.stage == Stage::alive) {
+    // Counted from now: if it was this process that stood still, the peer gets its chance.
+    peer.stage = Stage::silent;
+    leases_.set(prefix, after(now, probing_time(peer.record)));
+    events_.silent(peer, now);
+  } else {
+    drop(prefix, peer.stage == Stage::leaving ? "has left" : "has let its lease expire");
+  }
+}
+
+void ParticipantDiscovery::greet(Known& peer, Instant now) {
+  if (!peer.path) return;
+  announced_ = true;
+  send(ChangeKind::alive, &peer.record.prefix, {&peer.path->locator, 1});
+  const Duration wait = first_interval * (1 << peer.greetings);
+  if (++peer.greetings < max_greetings) greetings_.set(peer.record.prefix, now + wait);
+}
+
+void ParticipantDiscovery::announce(Instant now) {
+  announced_ = true;
+  send(ChangeKind::alive, nullptr, audience(spare_announcements));
+  interval_ = std::min(interval_, announcement_period(context_.self.lease));
+  next_announcement_ = now + interval_;
+  interval_ *= 2;
+}
+
+// The configured locators, every peer that they miss, and `spare` of those that multicast reaches.
+std::vector<Locator> ParticipantDiscovery::audience(std::size_t spare) {
+  std::vector<Locator> locators(announce_to_.begin(), announce_to_.end());
+  const auto configured = [&](const Locator& locator) { return announce_to_.contains(locator); };
+  auto entry = peers_.upper_bound(last_spare_);
+  for (std::size_t left = peers_.size(); left != 0; --left, ++entry) {
+    if (entry == peers_.end()) entry = peers_.begin();
+    const Known& peer = entry->second;
+    if (!peer.path || configured(peer.path->locator)) continue;
+    if (std::ranges::any_of(peer.record.discovery_multicast, configured)) {
+      if (spare == 0) continue;
+      --spare;
+      last_spare_ = entry->first;
+    }
+    locators.push_back(peer.path->locator);
+  }
+  return locators;
+}
+
+void ParticipantDiscovery::send(ChangeKind kind, const GuidPrefix* destination,
+                                std::span<const Locator> locators) {
+  const Guid guid{context_.self.prefix, EntityId::participant};
+  const bool alive = kind == ChangeKind::alive;
+  const std::vector<std::byte> body = alive ? announcement_ : encode_record_key(guid);
+  std::vector<std::byte> buffer(body.size() + announcement_overhead);
+  MessageBuilder message(buffer, guid.prefix);
+  if (destination != nullptr) message.add_destination(*destination);
+  message.add_data({builtin::participants.reader, builtin::participants.writer},
+                   {.sequence = sequence_,
+                    .encapsulation = record_encapsulation,
+                    .kind = kind,
+                    .key_only = !alive,
+                    .has_key_hash = !alive,
+                    .key_hash = guid_bytes(guid)},
+                   body);
+
+  const Bytes bytes = message.finish();
+  std::vector<Datagram> datagrams;
+  datagrams.reserve(locators.size());
+  for (const Locator& locator : locators) datagrams.push_back({locator, {&bytes, 1}});
+  // A destination that finds no room loses this announcement; those behind it still get theirs.
+  for (std::size_t done = 0; done < datagrams.size(); ++done) {
+    done += context_.sender.send(std::span(datagrams).subspan(done));
+  }
+}
+
+void ParticipantDiscovery::on_timer(Instant now) {
+  while (const auto prefix = leases_.pop_due(now)) lease_due(peers_.at(*prefix), now);
+  while (const auto prefix = greetings_.pop_due(now)) greet(peers_.at(*prefix), now);
+  if (next_announcement_ <= now) announce(now);
+}
+
+Instant ParticipantDiscovery::next_deadline() const noexcept {
+  return std::min({next_announcement_, leases_.next(), greetings_.next()});
+}
+
+const Peer* ParticipantDiscovery::find(const GuidPrefix& prefix) const {
+  const auto found = peers_.find(prefix);
+  return found != peers_.end() ? &found->second : nullptr;
+}
+
+void ParticipantDiscovery::for_each(FunctionRef<void(const ParticipantRecord&)> visit) const {
+  for (const auto& [prefix, peer] : peers_) visit(peer.record);
+}
+
+}  // namespace gannet::core

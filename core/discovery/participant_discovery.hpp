@@ -1,0 +1,91 @@
+// The Simple Participant Discovery Protocol (RTPS 8.5.3): who is there, and for how long.
+#pragma once
+
+#include <map>
+#include <set>
+#include <vector>
+
+#include "core/discovery/builtin_topic.hpp"
+
+namespace gannet::core {
+
+class PeerEvents {
+ public:
+  // A peer is new, or its record or path changed. It keeps its address until `left`.
+  virtual void present(const Peer& peer, bool confirmed, Instant now) = 0;
+  // It has sent more than announcements, so it knows of us and its locators are its own.
+  virtual void confirmed(const Peer& peer, Instant now) = 0;
+  // Its lease is about to end.
+  virtual void silent(const Peer& peer, Instant now) = 0;
+  // It said goodbye; `left` follows after `goodbye_delay`.
+  virtual void leaving(const Peer& peer, Instant now) = 0;
+  virtual void left(const Peer& peer) = 0;
+
+ protected:
+  ~PeerEvents() = default;
+};
+
+class ParticipantDiscovery {
+ public:
+  ParticipantDiscovery(DiscoveryContext& context, PeerEvents& events)
+      : context_(context), events_(events) {}
+
+  // Makes `self` the context's record, and announces it from the next timer on.
+  void set_self(ParticipantRecord self, std::vector<Locator> announce_to, Instant now);
+  void leave();
+  void remove(const GuidPrefix& prefix, Instant now);
+  void ignore(const GuidPrefix& prefix);
+
+  // A submessage of a peer's SPDP writer.
+  void receive(const Submessage& submessage, Instant now);
+  // Any other submessage renews its sender's lease too. Null for a stranger.
+  const Peer* heard_from(const GuidPrefix& prefix, Instant now);
+  void on_timer(Instant now);
+  Instant next_deadline() const noexcept;
+
+  const Peer* find(const GuidPrefix& prefix) const;
+  void for_each(FunctionRef<void(const ParticipantRecord&)> visit) const;
+
+ private:
+  enum class Stage { alive, silent, leaving };
+
+  struct Known : Peer {
+    SequenceNumber sequence = 0;
+    std::size_t size = 0;
+    Stage stage = Stage::alive;
+    bool confirmed = false;
+    int greetings = 0;
+  };
+
+  void take_announcement(const BuiltinSample& sample, const VendorId& vendor, Instant now);
+  void take_goodbye(const BuiltinSample& sample, Instant now);
+  void admit(ParticipantRecord record, const BuiltinSample& sample, Instant now);
+  std::optional<Path> path_to(const ParticipantRecord& record) const;
+  void renew(Known& peer, Instant now);
+  void lease_due(Known& peer, Instant now);
+  void drop(const GuidPrefix& prefix, std::string_view why);
+  void greet(Known& peer, Instant now);
+  void announce(Instant now);
+  std::vector<Locator> audience(std::size_t spare);
+  void send(ChangeKind kind, const GuidPrefix* destination, std::span<const Locator> locators);
+
+  DiscoveryContext& context_;
+  PeerEvents& events_;
+  std::set<Locator> announce_to_;
+  std::vector<std::byte> announcement_;
+  SequenceNumber sequence_ = 0;
+  Instant next_announcement_ = never;
+  Duration interval_{};
+  bool announced_ = false;
+  GuidPrefix last_spare_{};
+
+  std::map<GuidPrefix, Known> peers_;
+  Schedule<GuidPrefix> leases_;
+  Schedule<GuidPrefix> greetings_;
+  // Until when their announcements count as stale. It wakes nobody: arrivals prune it.
+  Schedule<GuidPrefix> departed_;
+  std::set<GuidPrefix> ignored_;
+  RateLimit newcomers_{512, std::chrono::milliseconds(5)};
+};
+
+}  // namespace gannet::core
