@@ -18,3 +18,24 @@ function(gannet_benchmark name)
   gannet_bench_program(${name} ${ARGN})
   target_link_libraries(${name} PRIVATE benchmark::benchmark_main)
 endfunction()
+
+# Builds what scripts/compare runs.
+add_custom_target(compare_programs)
+
+add_library(gannet_bench_harness STATIC harness/harness.cpp)
+target_include_directories(gannet_bench_harness PUBLIC ${PROJECT_SOURCE_DIR})
+
+function(gannet_compared_program name)
+  gannet_bench_program(${name} ${ARGN})
+  target_link_libraries(${name} PRIVATE gannet_bench_harness)
+  add_dependencies(compare_programs ${name})
+endfunction()
+
+find_package(fastrtps REQUIRED)
+find_package(iceoryx_posh REQUIRED)
+
+gannet_compared_program(bench-floors SOURCES floors/floors.cpp)
+gannet_compared_program(bench-transport SOURCES transport/transport.cpp LIBRARIES gannet_net)
+gannet_compared_program(bench-fastdds SOURCES peers/fastdds.cpp LIBRARIES fastrtps fastcdr)
+gannet_compared_program(bench-iceoryx SOURCES peers/iceoryx.cpp
+  LIBRARIES iceoryx_posh::iceoryx_posh)

@@ -1,0 +1,140 @@
+"""How each program is run. Every function takes one measurement and returns its figures: `median`
+and `p99` in microseconds one way, or `rate` in samples a second."""
+
+import contextlib
+import itertools
+import json
+import re
+import time
+
+from hosts import Failure
+
+STARTUP_SECONDS = 15
+
+# What Cyclone DDS's own performance test sets, and the same with datagrams that IP does not fragment.
+CYCLONE_BUFFERS = (
+    "<Internal><Watermarks><WhcHigh>500kB</WhcHigh></Watermarks>"
+    '<SocketReceiveBufferSize min="default" max="10MB"/></Internal>'
+)
+CYCLONE_CONFIGURATIONS = {
+    "default": "",
+    "large": CYCLONE_BUFFERS
+    + "<General><MaxMessageSize>65500B</MaxMessageSize><FragmentSize>4000B</FragmentSize></General>",
+    "mtu": CYCLONE_BUFFERS
+    + "<General><MaxMessageSize>1456B</MaxMessageSize>"
+    "<MaxRexmitMessageSize>1456B</MaxRexmitMessageSize></General>",
+}
+
+ROUDI_POOLS = """[general]
+version = 1
+[[segment]]
+[[segment.mempool]]
+size = 128
+count = 2000
+[[segment.mempool]]
+size = 4194304
+count = 12
+"""
+
+run_numbers = itertools.count()
+
+
+def figures_of(output):
+    try:
+        summary = json.loads(output[output.index("{") :])
+    except ValueError:
+        raise Failure(f"no JSON in {output[-300:]!r}") from None
+    if "perftest" in summary:
+        summary = summary["perftest"][0]["summary"]
+    if summary.get("lost"):
+        raise Failure(f"{summary['lost']} samples of a reliable stream were lost")
+    names = {"latency_50": "median", "latency_99": "p99", "packets/sAve": "rate"}
+    return {names.get(key, key): value for key, value in summary.items()}
+
+
+class Rig:
+    """Two places to run: the near side measures, the far side echoes or streams."""
+
+    def __init__(self, settings, hosts):
+        self.settings = settings
+        self.near, self.far = hosts
+        self.best_cyclone = {}
+
+    def start_near(self, command, environment=None):
+        return self.near.start(command, self.settings.cpus[0], environment)
+
+    def start_far(self, command, environment=None):
+        return self.far.start(command, self.settings.cpus[1], environment)
+
+    def finish(self, process, accepted=(0,)):
+        return process.finish(self.settings.seconds + STARTUP_SECONDS, accepted)
+
+    def program(self, name, stream=False, size=32, wait="spin", variant="", ends=None):
+        """One of bench/'s programs. `ends` holds each side's --settings and --peer."""
+        name_of_run = f"/dev/shm/run{next(run_numbers)}"
+        ends = ends or [(name_of_run, self.far.address), (name_of_run, self.near.address)]
+        near, far = (
+            [f"{self.settings.build}/bench/bin/bench-{name}", role, "--size", size, "--wait", wait]
+            + ["--seconds", self.settings.seconds, "--variant", variant]
+            + ["--settings", settings, "--peer", peer]
+            for role, (settings, peer) in zip(("sub", "pub") if stream else ("ping", "pong"), ends)
+        )
+        with self.start_far(far), self.start_near(near) as measuring:
+            return figures_of(self.finish(measuring))
+
+    def gannet(self, transport, stream=False, size=32, wait=None, flags=(), udp="auto", dpdk=None):
+        common = [f"{self.settings.build}/bin/gannet-perftest", "-transport", transport]
+        common += ["-outputFormat", "json", "-noPrintIntervals"] + (["-wait", wait] if wait else [])
+        publish = [*common, "-pub", "-dataLen", size, "-executionTime", self.settings.seconds]
+        publish += [*flags] if stream else ["-latencyTest", *flags]
+        near, far = (
+            {"GANNET_UDP": udp} | ({"GANNET_DPDK": dpdk[side]} if dpdk else {}) for side in (0, 1)
+        )
+        with self.start_far([*common, "-sub"], far) as subscriber:
+            with self.start_near(publish, near) as publisher:
+                published, subscribed = self.finish(publisher), self.finish(subscriber)
+                return figures_of(subscribed if stream else published)
+
+    def gannet_alone(self, *arguments):
+        with self.start_near([f"{self.settings.build}/bench/bin/bench-gannet", *arguments]) as alone:
+            return figures_of(self.finish(alone))
+
+    def ddsperf(self, near, far, configuration, pattern):
+        """It reports once a second, and its first second includes discovery."""
+        environment = {"CYCLONEDDS_URI": CYCLONE_CONFIGURATIONS[configuration]}
+        with self.start_far(["ddsperf", "-D", 30, *far], environment):
+            with self.start_near(["ddsperf", "-1", "-D", 2, *near], environment) as measuring:
+                found = re.findall(pattern, self.finish(measuring, accepted=(0, 1)))
+        if not found:
+            raise Failure("ddsperf printed no result")
+        return found[-1]
+
+    def cyclone_latency(self):
+        pattern = r" 50% ([\d.]+)us .* 99% ([\d.]+)us"
+        median, p99 = self.ddsperf(["ping", "size", 32], ["pong"], "default", pattern)
+        return {"median": float(median), "p99": float(p99)}
+
+    def cyclone_rate(self, size, configurations):
+        """Tries each configuration the first time, and keeps to the fastest."""
+        rates = {
+            name: float(self.ddsperf(["sub"], ["pub", "size", size], name, r" delta (\d+) "))
+            for name in self.best_cyclone.get(size, configurations)
+        }
+        best = max(rates, key=rates.get)
+        self.best_cyclone[size] = [best]
+        return {"rate": rates[best], "note": f"configuration `{best}`"}
+
+    def iceoryx(self, **arguments):
+        with self.roudi():
+            return self.program("iceoryx", **arguments)
+
+    @contextlib.contextmanager
+    def roudi(self):
+        self.near.shell(f"printf '{ROUDI_POOLS}' >/tmp/roudi.toml")
+        with self.start_near(["stdbuf", "-oL", "iox-roudi", "-c", "/tmp/roudi.toml"]) as roudi:
+            deadline = time.monotonic() + STARTUP_SECONDS
+            while "ready for clients" not in roudi.text():
+                if roudi.child.poll() is not None or time.monotonic() > deadline:
+                    raise Failure(f"iox-roudi did not start. {roudi.text(1)[-300:]}")
+                time.sleep(0.02)
+            yield

@@ -1,0 +1,92 @@
+#include "bench/harness/harness.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdio>
+#include <map>
+#include <stdexcept>
+
+namespace gannet::bench {
+namespace {
+
+Options parse(const std::vector<std::string>& arguments) {
+  const std::map<std::string, Role> roles{
+      {"ping", Role::ping}, {"pong", Role::pong}, {"pub", Role::pub}, {"sub", Role::sub}};
+  if (arguments.empty() || !roles.contains(arguments[0])) {
+    throw std::invalid_argument("the first argument must be ping, pong, pub or sub");
+  }
+  Options options{.role = roles.at(arguments[0])};
+  for (std::size_t at = 1; at < arguments.size(); at += 2) {
+    const std::string& flag = arguments[at];
+    if (at + 1 == arguments.size()) throw std::invalid_argument(flag + " needs a value");
+    const std::string& value = arguments[at + 1];
+    if (flag == "--size") {
+      options.size = std::stoul(value);
+    } else if (flag == "--seconds") {
+      options.seconds = std::chrono::duration<double>(std::stod(value));
+    } else if (flag == "--wait" && (value == "spin" || value == "sleep")) {
+      options.spin = value == "spin";
+    } else if (flag == "--peer") {
+      options.peer = value;
+    } else if (flag == "--variant") {
+      options.variant = value;
+    } else if (flag == "--settings") {
+      options.settings = value;
+    } else {
+      throw std::invalid_argument("unknown flag or value: " + flag);
+    }
+  }
+  return options;
+}
+
+}  // namespace
+
+int run_program(int argc, char** argv, void (*body)(const Options&)) {
+  try {
+    const Options options = parse({argv + 1, argv + argc});
+    alarm(static_cast<unsigned>(options.seconds.count()) + 60);
+    body(options);
+    return 0;
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "%s: %s\n", argv[0], error.what());
+    return 1;
+  }
+}
+
+LatencyMeter::LatencyMeter(const Options& options)
+    : length_(std::chrono::duration_cast<Clock::duration>(options.seconds)), laps_(4'000'000) {}
+
+void LatencyMeter::report() {
+  laps_.resize(count_);
+  const auto microseconds_at = [&](double fraction) {
+    const auto place =
+        laps_.begin() + static_cast<std::ptrdiff_t>(fraction * static_cast<double>(count_));
+    std::nth_element(laps_.begin(), place, laps_.end());
+    return *place / 2000.0;
+  };
+  const double median = microseconds_at(0.5);
+  std::printf("{\"latency_50\": %.3f, \"latency_99\": %.3f}\n", median, microseconds_at(0.99));
+  std::fflush(stdout);
+}
+
+RateMeter::RateMeter(const Options& options)
+    : length_(std::chrono::duration_cast<Clock::duration>(options.seconds)),
+      samples_per_look_(options.size > 10'000 ? 1 : 64) {}
+
+bool RateMeter::look_at_clock() {
+  const Clock::time_point now = Clock::now();
+  if (start_ == Clock::time_point{}) start_ = now;
+  if (!warm_ && now - start_ >= warm_up) {
+    warm_ = true;
+    start_ = now;
+    samples_ = 0;
+  }
+  if (!warm_ || now - start_ < length_) return true;
+  std::printf("{\"packets/sAve\": %.1f}\n",
+              static_cast<double>(samples_) / std::chrono::duration<double>(now - start_).count());
+  std::fflush(stdout);
+  return false;
+}
+
+}  // namespace gannet::bench
