@@ -39,6 +39,13 @@ class Entity : public Reference {
   // Once this returns, the former listener is no longer being called by another thread.
   void listen(const gannet::detail::Listening& listening);
   void* listening() const;
+  void check(gannet::Error error, const char* operation) const {
+    if (error != gannet::Error::none) [[unlikely]]
+      raise(error, operation);
+  }
+
+ private:
+  [[noreturn]] void raise(gannet::Error error, const char* operation) const;
 };
 
 }  // namespace dds::core

@@ -44,10 +44,6 @@ struct Sort {
 
 // Throws the standard exception for the error.
 [[noreturn]] void fail(Error error, const char* operation);
-inline void check(Error error, const char* operation) {
-  if (error != Error::none) [[unlikely]]
-    fail(error, operation);
-}
 
 }  // namespace gannet::detail
 

@@ -48,7 +48,7 @@ class DataWriter : public AnyDataWriter {
   void listener(Listener* listener, const StatusMask& mask) { listen(erase(listener, mask)); }
   Listener* listener() const { return static_cast<Listener*>(listening()); }
 
-  void write(const T& sample) { gannet::detail::check(try_write(sample), "write"); }
+  void write(const T& sample) { check(try_write(sample), "write"); }
   void write(const T& sample, const Time& timestamp) { write(sample, Options{timestamp}); }
   void write(const T& sample, const Handle& instance, const Time& timestamp = Time::invalid()) {
     write(sample, Options{timestamp, instance});
@@ -118,7 +118,7 @@ class DataWriter : public AnyDataWriter {
 
   // The rest are Gannet's additions. A write that fails leaves the loan with the caller.
   void write(const T& sample, const Options& options) {
-    gannet::detail::check(try_write(sample, options), "write");
+    check(try_write(sample, options), "write");
   }
   [[nodiscard]] gannet::Error try_write(const T& sample) noexcept {
     return write_sample(&sample, nullptr);
@@ -137,7 +137,7 @@ class DataWriter : public AnyDataWriter {
 
   gannet::Loan<T> loan() {
     gannet::Loan<T> lent;
-    gannet::detail::check(lend_sample(lent.raw_), "loan");
+    check(lend_sample(lent.raw_), "loan");
     return lent;
   }
   gannet::Result<gannet::Loan<T>> try_loan() noexcept {
@@ -150,7 +150,7 @@ class DataWriter : public AnyDataWriter {
   template <std::same_as<T> Same = T>
   gannet::BuilderLoan<Same> build(std::size_t capacity) {
     auto lent = try_build<Same>(capacity);
-    gannet::detail::check(lent.error(), "build");
+    check(lent.error(), "build");
     return *std::move(lent);
   }
   template <std::same_as<T> Same = T>
@@ -164,11 +164,11 @@ class DataWriter : public AnyDataWriter {
 
   template <std::same_as<T> Same>
   void write(gannet::Loan<Same>&& loan) {
-    gannet::detail::check(write_lent_sample(loan.raw_, nullptr), "write");
+    check(write_lent_sample(loan.raw_, nullptr), "write");
   }
   template <std::same_as<T> Same>
   void write(gannet::Loan<Same>&& loan, const Options& options) {
-    gannet::detail::check(write_lent_sample(loan.raw_, &options), "write");
+    check(write_lent_sample(loan.raw_, &options), "write");
   }
   template <std::same_as<T> Same>
   [[nodiscard]] gannet::Error try_write(gannet::Loan<Same>&& loan) noexcept {
@@ -186,8 +186,7 @@ class DataWriter : public AnyDataWriter {
     if (!loan) gannet::detail::fail(gannet::Error::bad_parameter, "write");
     const auto built = loan->finish();
     if (!built) throw core::InvalidDataError("write: " + std::string(built.message()));
-    gannet::detail::check(write_lent_bytes(loan.raw_, built.size, built.encapsulation, &options),
-                          "write");
+    check(write_lent_bytes(loan.raw_, built.size, built.encapsulation, &options), "write");
   }
   template <std::same_as<T> Same>
   [[nodiscard]] gannet::Error try_write(gannet::BuilderLoan<Same>&& loan,

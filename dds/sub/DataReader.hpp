@@ -153,7 +153,7 @@ class DataReader : public AnyDataReader {
   template <class Samples>
   Samples fetch(gannet::detail::Access how, const gannet::detail::Choice* choice = nullptr) {
     Samples samples;
-    gannet::detail::check(access(how, choice, samples), how.take ? "take" : "read");
+    check(access(how, choice, samples), how.take ? "take" : "read");
     return samples;
   }
   template <class Samples>

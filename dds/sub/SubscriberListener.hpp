@@ -18,3 +18,10 @@ class NoOpSubscriberListener : public virtual SubscriberListener,
 };
 
 }  // namespace dds::sub
+
+namespace gannet::detail {
+
+// For a status of a subscriber or of one of its readers.
+void call_subscriber_listener(void* listener, Object& source, std::uint32_t status);
+
+}  // namespace gannet::detail

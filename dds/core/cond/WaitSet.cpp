@@ -1,0 +1,261 @@
+#include "dds/core/cond/WaitSet.hpp"
+
+#include <algorithm>
+#include <thread>
+#include <unordered_map>
+
+#include "dds/entities/condition_state.hpp"
+
+namespace gannet::detail {
+namespace {
+
+// `attached_` is under the GraphLock. The probes belong to the thread that has the turn.
+class WaitSetState final : public Object, private Watcher {
+ public:
+  WaitSetState() {
+    translate_errors([this] { waiter_ = engine::Waiter::create(); });
+  }
+  ~WaitSetState() override {
+    for (const auto& condition : attached_) condition->remove_watcher(*this);
+    for (const auto& [address, interest] : watched_) waiter_->unwatch(*address);
+  }
+
+  // Waits, and then hands each triggered condition's probe to `visit`. False at the timeout.
+  template <class Visitor>
+  bool wait(core::Duration timeout, Visitor&& visit) {
+    const Turn turn(*this);
+    if (!await(timeout)) return false;
+    for (const Probe* probe : triggered_) visit(*probe);
+    return true;
+  }
+
+  // An earlier handler of the same round may have detached the condition or replaced its handler.
+  void call_handler(const Probe& probe) const {
+    if (stale_) {
+      const GraphLock lock;
+      if (std::ranges::count(attached_, probe.condition) == 0 || probe.condition->orphaned() ||
+          probe.handler != probe.condition->handler) {
+        return;
+      }
+    }
+    dds::core::cond::Condition condition(borrow(*probe.condition));
+    if (probe.handler) (*probe.handler)(condition);
+  }
+
+  void attach(ConditionState& condition) {
+    const std::shared_ptr<ConditionState> held = hold(condition);
+    const GraphLock lock;
+    if (condition.subject() != nullptr) condition.subject()->require_open();
+    if (std::ranges::count(attached_, held) != 0) return;
+    attached_.push_back(held);
+    condition.add_watcher(*this);
+    invalidate();
+  }
+
+  bool detach(ConditionState& condition) {
+    const std::shared_ptr<ConditionState> held = hold(condition);
+    {
+      const GraphLock lock;
+      if (std::erase(attached_, held) == 0) return false;
+      condition.remove_watcher(*this);
+      invalidate();
+    }
+    // An idle wait set would keep the condition, and so its entity, until its next wait.
+    Use idle = Use::idle;
+    if (use_.compare_exchange_strong(idle, Use::tidying, std::memory_order_acquire)) {
+      const std::vector<Probe> former = refresh();
+      use_.store(Use::idle, std::memory_order_release);
+    }
+    return true;
+  }
+
+  dds::core::cond::WaitSet::ConditionSeq conditions() const {
+    dds::core::cond::WaitSet::ConditionSeq all;
+    const GraphLock lock;
+    for (const auto& condition : attached_) {
+      if (!condition->orphaned()) all.emplace_back(Link{condition});
+    }
+    return all;
+  }
+
+ private:
+  enum class Use : std::uint8_t { idle, waiting, tidying };
+
+  struct Interest {
+    std::shared_ptr<engine::Endpoint> endpoint;
+    bool for_data = false;
+  };
+
+  // Its acquire and release pass the probes from one thread to the next.
+  class Turn {
+   public:
+    explicit Turn(WaitSetState& state) : state_(state) {
+      for (Use seen = Use::idle;
+           !state.use_.compare_exchange_strong(seen, Use::waiting, std::memory_order_acquire);
+           seen = Use::idle) {
+        if (seen == Use::waiting) {
+          throw dds::core::PreconditionNotMetError("wait: the wait set is already being waited on");
+        }
+        std::this_thread::yield();
+      }
+    }
+    Turn(const Turn&) = delete;
+    Turn& operator=(const Turn&) = delete;
+    ~Turn() {
+      if (state_.stale_) state_.refresh();
+      state_.use_.store(Use::idle, std::memory_order_release);
+    }
+
+   private:
+    WaitSetState& state_;
+  };
+
+  void wake() noexcept override { waiter_->wake(); }
+  void invalidate() noexcept override {
+    stale_ = true;
+    waiter_->wake();
+  }
+
+  bool scan() noexcept {
+    triggered_.clear();
+    for (const Probe& probe : probes_) {
+      if (probe.triggered()) triggered_.push_back(&probe);
+    }
+    return !triggered_.empty();
+  }
+
+  bool await(core::Duration timeout) {
+    if (stale_) refresh();
+    if (scan()) return true;
+    const bool timed = timeout != core::forever;
+    const core::Instant deadline =
+        timed ? core::after<core::Instant>(std::chrono::steady_clock::now(), timeout) : core::never;
+    while (waiter_->wait([this] { return stale_ || scan(); }, timeout)) {
+      if (!triggered_.empty()) return true;
+      refresh();
+      if (timed) {
+        timeout = std::max<core::Duration>(deadline - std::chrono::steady_clock::now(), {});
+      }
+    }
+    return false;
+  }
+
+  // Returns the former probes, whose end may close entities.
+  std::vector<Probe> refresh() {
+    std::vector<Probe> probes;
+    std::vector<std::shared_ptr<ConditionState>> before;
+    {
+      const GraphLock lock;
+      stale_ = false;
+      before.swap(attached_);
+      for (const auto& condition : before) {
+        if (condition->orphaned()) {
+          condition->remove_watcher(*this);
+          continue;
+        }
+        attached_.push_back(condition);
+        condition->fill(probes.emplace_back());
+      }
+    }
+    probes.swap(probes_);
+    triggered_.clear();
+    triggered_.reserve(probes_.size());
+    update_watches();
+    return probes;
+  }
+
+  void update_watches() {
+    std::unordered_map<const engine::Endpoint*, Interest> wanted;
+    for (const Probe& probe : probes_) {
+      for (const auto& endpoint : probe.endpoints) {
+        Interest& interest = wanted[endpoint.get()];
+        interest.endpoint = endpoint;
+        interest.for_data = interest.for_data || probe.for_samples ||
+                            (probe.statuses & engine::status::data_available) != 0;
+      }
+    }
+    for (const auto& [address, interest] : wanted) {
+      const auto known = watched_.find(address);
+      if (known == watched_.end() || known->second.for_data != interest.for_data) {
+        waiter_->watch(interest.endpoint, interest.for_data);
+      }
+    }
+    for (const auto& [address, interest] : watched_) {
+      if (!wanted.contains(address)) waiter_->unwatch(*address);
+    }
+    watched_.swap(wanted);
+  }
+
+  std::unique_ptr<engine::Waiter> waiter_;
+  std::vector<std::shared_ptr<ConditionState>> attached_;
+  std::atomic<bool> stale_{false};
+  std::atomic<Use> use_{Use::idle};
+  std::vector<Probe> probes_;
+  std::vector<const Probe*> triggered_;
+  std::unordered_map<const engine::Endpoint*, Interest> watched_;
+};
+
+}  // namespace
+}  // namespace gannet::detail
+
+namespace dds::core::cond {
+
+using gannet::detail::ConditionState;
+using gannet::detail::Probe;
+using gannet::detail::state_of;
+using gannet::detail::WaitSetState;
+
+WaitSet::WaitSet() : Reference(gannet::detail::Link{std::make_shared<WaitSetState>()}) {}
+
+WaitSet::ConditionSeq WaitSet::wait(const Duration& timeout) {
+  ConditionSeq triggered;
+  wait(triggered, timeout);
+  return triggered;
+}
+
+WaitSet::ConditionSeq& WaitSet::wait(ConditionSeq& triggered, const Duration& timeout) {
+  if (!try_wait(triggered, timeout)) gannet::detail::fail(gannet::Error::timeout, "wait");
+  return triggered;
+}
+
+void WaitSet::dispatch(const Duration& timeout) {
+  if (!try_dispatch(timeout)) gannet::detail::fail(gannet::Error::timeout, "dispatch");
+}
+
+bool WaitSet::try_wait(const Duration& timeout) {
+  return state_of<WaitSetState>(*this).wait(timeout.to_chrono(), [](const Probe&) {});
+}
+
+bool WaitSet::try_wait(ConditionSeq& triggered, const Duration& timeout) {
+  std::size_t count = 0;
+  // A handle that is in its place from the last wait stays, which saves two reference counts.
+  state_of<WaitSetState>(*this).wait(timeout.to_chrono(), [&](const Probe& probe) {
+    if (count == triggered.size()) triggered.emplace_back();
+    Condition& place = triggered[count++];
+    if (place.object() != probe.condition.get()) {
+      place = Condition(gannet::detail::Link{probe.condition});
+    }
+  });
+  triggered.resize(count);
+  return count != 0;
+}
+
+bool WaitSet::try_dispatch(const Duration& timeout) {
+  auto& state = state_of<WaitSetState>(*this);
+  return state.wait(timeout.to_chrono(), [&](const Probe& probe) { state.call_handler(probe); });
+}
+
+WaitSet& WaitSet::attach_condition(const Condition& condition) {
+  state_of<WaitSetState>(*this).attach(state_of<ConditionState>(condition));
+  return *this;
+}
+
+bool WaitSet::detach_condition(const Condition& condition) {
+  return state_of<WaitSetState>(*this).detach(state_of<ConditionState>(condition));
+}
+
+WaitSet::ConditionSeq WaitSet::conditions() const {
+  return state_of<WaitSetState>(*this).conditions();
+}
+
+}  // namespace dds::core::cond

@@ -1,0 +1,1 @@
+target_sources(gannet_dds PRIVATE DomainParticipant.cpp discovery.cpp)

@@ -1,0 +1,100 @@
+#include "dds/topic/discovery.hpp"
+
+#include <map>
+
+#include "dds/entities/states.hpp"
+
+namespace gannet::detail {
+namespace {
+
+engine::Participant& discovery_of(const dds::core::Reference& participant) {
+  return *enabled_state_of<ParticipantState>(participant).engine;
+}
+
+dds::topic::TopicBuiltinTopicData topic_of(core::EndpointRecord endpoint) {
+  endpoint.guid = TopicState::guid_of(endpoint.topic);
+  return dds::topic::TopicBuiltinTopicData(std::move(endpoint));
+}
+
+}  // namespace
+
+Link find_topic(const dds::domain::DomainParticipant& participant, const std::string& name,
+                Sort sort) {
+  const GraphLock lock;
+  for (EntityState* child : open_state_of<ParticipantState>(participant).children) {
+    if (child->is_a(sort) && !child->closing() && static_cast<TopicState*>(child)->name == name) {
+      return {child->share()};
+    }
+  }
+  return {};
+}
+
+dds::topic::TopicBuiltinTopicData await_topic(const dds::domain::DomainParticipant& participant,
+                                              const std::string& name,
+                                              const dds::core::Duration& timeout) {
+  const auto& state = enabled_state_of<ParticipantState>(participant);
+  dds::topic::TopicBuiltinTopicData found;
+  const auto seen = [&] {
+    for (const core::EndpointRecord& endpoint : state.engine->endpoints()) {
+      if (endpoint.topic != name) continue;
+      found = topic_of(endpoint);
+      return true;
+    }
+    return false;
+  };
+  if (!state.await_discovery(seen, timeout.to_chrono())) fail(Error::timeout, "discover a topic");
+  return found;
+}
+
+dds::topic::qos::TopicQos topic_qos_of(const AnnouncedTopic& topic) {
+  return load_all<dds::topic::qos::TopicQos>(topic.record().qos);
+}
+
+}  // namespace gannet::detail
+
+namespace dds::topic {
+
+std::vector<TopicBuiltinTopicData> discover_topic_data(
+    const domain::DomainParticipant& participant) {
+  std::map<std::string, gannet::core::EndpointRecord> by_name;
+  for (const auto& endpoint : gannet::detail::discovery_of(participant).endpoints()) {
+    by_name.emplace(endpoint.topic, endpoint);
+  }
+  std::vector<TopicBuiltinTopicData> topics;
+  topics.reserve(by_name.size());
+  for (const auto& [name, endpoint] : by_name) topics.push_back(gannet::detail::topic_of(endpoint));
+  return topics;
+}
+
+}  // namespace dds::topic
+
+namespace dds::domain {
+
+void ignore(const DomainParticipant& participant, const core::InstanceHandle& handle) {
+  gannet::engine::Participant& engine = gannet::detail::discovery_of(participant);
+  if (engine.ignore(handle.value())) return;
+  for (const auto& found : topic::discover_topic_data(participant)) {
+    if (found.key().handle() == handle) return engine.ignore_topic(found.name());
+  }
+  throw core::InvalidArgumentError("ignore: no participant, endpoint or topic has this handle");
+}
+
+core::InstanceHandleSeq discovered_participants(const DomainParticipant& participant) {
+  core::InstanceHandleSeq handles;
+  for (const auto& record : gannet::detail::discovery_of(participant).participants()) {
+    const topic::BuiltinTopicKey key({record.prefix, gannet::core::EntityId::participant});
+    if (key != participant.key()) handles.push_back(key.handle());
+  }
+  return handles;
+}
+
+topic::ParticipantBuiltinTopicData discovered_participant_data(const DomainParticipant& participant,
+                                                               const core::InstanceHandle& handle) {
+  for (auto& record : gannet::detail::discovery_of(participant).participants()) {
+    topic::ParticipantBuiltinTopicData data(std::move(record));
+    if (data.key().handle() == handle) return data;
+  }
+  throw core::PreconditionNotMetError("no participant with this handle has been discovered");
+}
+
+}  // namespace dds::domain

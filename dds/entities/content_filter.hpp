@@ -1,0 +1,25 @@
+// A compiled filter or query, as the engine applies it.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "core/history/selection.hpp"
+#include "xtypes/support/type_support.hpp"
+
+namespace gannet::detail {
+
+class ContentFilter : public core::PayloadFilter {
+ public:
+  // Only a query may have ORDER BY. Throws InvalidArgumentError with the column and the cause.
+  static std::shared_ptr<const ContentFilter> compile(const xtypes::TypeSupport& type,
+                                                      const std::string& expression,
+                                                      const std::vector<std::string>& parameters,
+                                                      bool query);
+
+  // Puts the samples in the order of ORDER BY, if there is one.
+  virtual void sort(std::vector<core::Sample>& samples) const noexcept = 0;
+};
+
+}  // namespace gannet::detail

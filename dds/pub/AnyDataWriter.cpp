@@ -1,0 +1,245 @@
+#include "dds/pub/AnyDataWriter.hpp"
+
+#include <algorithm>
+
+#include "dds/entities/sample_pool.hpp"
+#include "dds/entities/states.hpp"
+#include "dds/pub/discovery.hpp"
+
+namespace gannet::detail {
+namespace {
+
+// Calls `action(writer, options)` with the engine's forms of both.
+template <class Action>
+Error with_writer(const dds::core::Reference& handle, const WriteOptions* given,
+                  Action action) noexcept {
+  const auto* state = static_cast<const WriterState*>(handle.object());
+  if (state == nullptr) [[unlikely]]
+    return Error::closed;
+  engine::Writer* writer = state->live.load(std::memory_order_acquire);
+  if (writer == nullptr) [[unlikely]]
+    return state->refusal();
+  if (given == nullptr) return action(*writer, engine::WriteOptions{});
+
+  engine::WriteOptions options{given->timestamp.to_chrono(), given->instance.value()};
+  if (!given->directed_to && !given->original_writer) return action(*writer, options);
+  core::ChangeExtras extras;
+  if (given->directed_to) extras.directed_to = given->directed_to->guid();
+  if (given->original_writer) {
+    extras.original_writer = given->original_writer->key.guid();
+    extras.original_sequence = given->original_writer->sequence_number;
+  }
+  options.extras = &extras;
+  return action(*writer, options);
+}
+
+Error end_instance(const dds::core::Reference& handle, core::ChangeKind kind, const void* key,
+                   const WriteOptions& given) noexcept {
+  return with_writer(handle, &given,
+                     [&](engine::Writer& writer, const engine::WriteOptions& options) {
+                       return writer.end_instance(kind, key, options);
+                     });
+}
+
+}  // namespace
+
+void RawLoan::give_back() noexcept {
+  const Held held = std::exchange(held_, {});
+  if (pool_) {
+    std::exchange(pool_, nullptr)->give_back(held.object);
+  } else {
+    held.writer->return_loan({held.chunk, held.data, held.capacity});
+  }
+}
+
+}  // namespace gannet::detail
+
+namespace dds::pub {
+
+using gannet::Error;
+using gannet::detail::engine_of;
+using gannet::detail::open_state_of;
+using gannet::detail::state_of;
+using gannet::detail::take_status;
+using gannet::detail::with_writer;
+using gannet::detail::WriterState;
+using gannet::engine::WriteOptions;
+using gannet::engine::Writer;
+
+AnyDataWriter::AnyDataWriter(const Publisher& publisher, const topic::AnyTopic& topic,
+                             const qos::DataWriterQos* qos,
+                             const gannet::detail::Listening& listening)
+    : Entity(WriterState::open(
+          std::make_shared<WriterState>(open_state_of<gannet::detail::PublisherState>(publisher),
+                                        open_state_of<gannet::detail::TopicState>(topic),
+                                        qos != nullptr ? *qos : publisher.default_datawriter_qos()),
+          listening)) {}
+
+Error AnyDataWriter::write_sample(const void* sample, const Options* options) noexcept {
+  return with_writer(*this, options, [&](Writer& writer, const WriteOptions& how) {
+    return writer.write(sample, how);
+  });
+}
+
+Error AnyDataWriter::lend_sample(RawLoan& loan) noexcept {
+  return with_writer(*this, nullptr, [&](Writer& writer, const WriteOptions&) {
+    const auto& state = static_cast<const WriterState&>(*object());
+    if (state.pool) {
+      void* sample = state.pool->take();
+      if (sample == nullptr) return Error::out_of_resources;
+      loan.held_ = {sample, &writer};
+      loan.pool_ = state.pool;
+      return Error::none;
+    }
+    const gannet::xtypes::PlainLayout& layout = state.layout;
+    gannet::engine::Buffer buffer;
+    const Error error =
+        writer.loan(std::max(layout.body_size, layout.prefix_size + layout.object_size), buffer);
+    if (error == Error::none) {
+      loan.held_ = {buffer.data + layout.prefix_size, &writer, buffer.chunk, buffer.data,
+                    buffer.capacity};
+    }
+    return error;
+  });
+}
+
+Error AnyDataWriter::write_lent_sample(RawLoan& loan, const Options* options) noexcept {
+  return with_writer(*this, options, [&](Writer& writer, const WriteOptions& how) {
+    RawLoan::Held& held = loan.held_;
+    if (held.writer != &writer) return Error::bad_parameter;
+    if (loan.pool_) {
+      const Error error = writer.write(held.object, how);
+      if (error == Error::none) loan.reset();
+      return error;
+    }
+    const Error error = writer.write_plain_loan({held.chunk, held.data, held.capacity}, how);
+    if (error == Error::none) held = {};
+    return error;
+  });
+}
+
+Error AnyDataWriter::lend_bytes(std::size_t capacity, RawLoan& loan,
+                                gannet::xtypes::Representation& representation) noexcept {
+  return with_writer(*this, nullptr, [&](Writer& writer, const WriteOptions&) {
+    gannet::engine::Buffer buffer;
+    const Error error = writer.loan(capacity, buffer);
+    if (error == Error::none) {
+      loan.held_ = {buffer.data, &writer, buffer.chunk, buffer.data, buffer.capacity};
+      representation = writer.representation();
+    }
+    return error;
+  });
+}
+
+Error AnyDataWriter::write_lent_bytes(RawLoan& loan, std::size_t size,
+                                      gannet::xtypes::Encapsulation encapsulation,
+                                      const Options* options) noexcept {
+  return with_writer(*this, options, [&](Writer& writer, const WriteOptions& how) {
+    RawLoan::Held& held = loan.held_;
+    if (held.writer != &writer) return Error::bad_parameter;
+    const Error error =
+        writer.write_loan({held.chunk, held.data, held.capacity}, size, encapsulation, how);
+    if (error == Error::none) held = {};
+    return error;
+  });
+}
+
+core::InstanceHandle AnyDataWriter::register_key(const void* key) {
+  gannet::core::InstanceHandle handle = 0;
+  check(engine_of<WriterState>(*this).register_instance(key, handle), "register_instance");
+  return core::InstanceHandle(handle);
+}
+
+void AnyDataWriter::unregister_key(const void* key, const Options& options) {
+  check(gannet::detail::end_instance(*this, gannet::core::ChangeKind::unregistered, key, options),
+        "unregister_instance");
+}
+
+void AnyDataWriter::dispose_key(const void* key, const Options& options) {
+  check(gannet::detail::end_instance(*this, gannet::core::ChangeKind::disposed, key, options),
+        "dispose_instance");
+}
+
+void AnyDataWriter::wait_for_acknowledgments(const core::Duration& timeout) {
+  check(engine_of<WriterState>(*this).wait_for_acknowledgments(timeout.to_chrono()),
+        "wait_for_acknowledgments");
+}
+
+void AnyDataWriter::assert_liveliness() { engine_of<WriterState>(*this).assert_liveliness(); }
+
+void AnyDataWriter::flush() { engine_of<WriterState>(*this).flush(); }
+
+const Publisher& AnyDataWriter::publisher() const {
+  return static_cast<gannet::detail::PublisherState&>(state_of<WriterState>(*this).group).borrowed;
+}
+
+const topic::TopicDescription& AnyDataWriter::topic_description() const {
+  return state_of<WriterState>(*this).description->borrowed;
+}
+
+qos::DataWriterQos AnyDataWriter::qos() const {
+  return gannet::detail::read_member<WriterState>(*this, &WriterState::qos);
+}
+
+void AnyDataWriter::qos(const qos::DataWriterQos& qos) {
+  gannet::detail::change_qos<WriterState>(*this, qos);
+}
+
+core::status::LivelinessLostStatus AnyDataWriter::liveliness_lost_status() const {
+  return take_status<core::status::LivelinessLostStatus, WriterState>(
+      *this, &gannet::engine::Writer::take_liveliness_lost_status);
+}
+
+core::status::OfferedDeadlineMissedStatus AnyDataWriter::offered_deadline_missed_status() const {
+  return take_status<core::status::OfferedDeadlineMissedStatus, WriterState>(
+      *this, &gannet::engine::Writer::take_deadline_status);
+}
+
+core::status::OfferedIncompatibleQosStatus AnyDataWriter::offered_incompatible_qos_status() const {
+  return take_status<core::status::OfferedIncompatibleQosStatus, WriterState>(
+      *this, &gannet::engine::Writer::take_incompatible_qos_status);
+}
+
+core::status::PublicationMatchedStatus AnyDataWriter::publication_matched_status() const {
+  return take_status<core::status::PublicationMatchedStatus, WriterState>(
+      *this, &gannet::engine::Writer::take_matched_status);
+}
+
+topic::BuiltinTopicKey AnyDataWriter::key() const {
+  return topic::BuiltinTopicKey(engine_of<WriterState>(*this).guid());
+}
+
+gannet::WriterStatistics AnyDataWriter::statistics() const {
+  return engine_of<WriterState>(*this).statistics();
+}
+
+std::vector<gannet::Connection> AnyDataWriter::connections() const {
+  return engine_of<WriterState>(*this).connections();
+}
+
+std::vector<gannet::Mismatch> AnyDataWriter::mismatches() const {
+  return engine_of<WriterState>(*this).mismatches();
+}
+
+core::InstanceHandle AnyDataWriter::lookup_key(const void* key) const {
+  return core::InstanceHandle(engine_of<WriterState>(*this).lookup_instance(key));
+}
+
+void AnyDataWriter::fill_key(void* key, const core::InstanceHandle& handle) const {
+  const Error error = engine_of<WriterState>(*this).key_value(handle.value(), key);
+  if (error == Error::unknown_instance)
+    throw core::InvalidArgumentError("key_value: the handle names no instance");
+  check(error, "key_value");
+}
+
+core::InstanceHandleSeq matched_subscriptions(const AnyDataWriter& writer) {
+  return gannet::detail::enabled_state_of<WriterState>(writer).matches();
+}
+
+topic::SubscriptionBuiltinTopicData matched_subscription_data(const AnyDataWriter& writer,
+                                                              const core::InstanceHandle& handle) {
+  return topic::SubscriptionBuiltinTopicData(
+      gannet::detail::enabled_state_of<WriterState>(writer).match(handle));
+}
+
+}  // namespace dds::pub

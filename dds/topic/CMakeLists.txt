@@ -1,0 +1,1 @@
+target_sources(gannet_dds PRIVATE AnyTopic.cpp BuiltinTopic.cpp ContentFilteredTopic.cpp)

@@ -1,0 +1,49 @@
+#include "dds/topic/ContentFilteredTopic.hpp"
+
+#include "dds/entities/content_filter.hpp"
+#include "dds/entities/states.hpp"
+
+namespace gannet::detail {
+namespace {
+
+Link open_filtered_topic(TopicState& topic, const core::ContentFilter& text) {
+  auto compiled = ContentFilter::compile(*topic.support, text.expression, text.parameters, false);
+  return EntityState::open(
+      std::make_shared<TopicState>(topic, text.name, text, std::move(compiled)), {});
+}
+
+}  // namespace
+
+AnyFilteredTopic::AnyFilteredTopic(const dds::topic::AnyTopic& topic, const std::string& name,
+                                   const dds::topic::Filter& filter)
+    : TopicDescription(open_filtered_topic(
+          open_state_of<TopicState>(topic),
+          {name, filter.expression(), dds::core::StringSeq(filter.begin(), filter.end())})) {}
+
+const std::string& AnyFilteredTopic::filter_expression() const {
+  return state_of<TopicState>(*this).filter_text.expression;
+}
+
+dds::core::StringSeq AnyFilteredTopic::filter_parameters() const {
+  return read_member<TopicState>(*this, &TopicState::filter_text).parameters;
+}
+
+void AnyFilteredTopic::filter_parameters(const dds::core::StringSeq& parameters) {
+  auto& state = open_state_of<TopicState>(*this);
+  auto compiled = ContentFilter::compile(*state.support, filter_expression(), parameters, false);
+  translate_errors([&] {
+    const GraphLock lock;
+    state.filter_text.parameters = parameters;
+    state.filter.swap(compiled);
+    for (EndpointState* endpoint : state.endpoints) {
+      const auto& reader = static_cast<ReaderState&>(*endpoint);
+      if (engine::Reader* live = reader.live) reader.apply_filter(*live);
+    }
+  });
+}
+
+Link AnyFilteredTopic::related_topic() const {
+  return {state_of<TopicState>(*this).related->share()};
+}
+
+}  // namespace gannet::detail
