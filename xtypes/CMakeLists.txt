@@ -5,3 +5,6 @@ target_link_libraries(gannet_xtypes PRIVATE md)
 
 add_subdirectory(model)
 add_subdirectory(idl)
+add_subdirectory(cdr)
+add_subdirectory(support)
+add_subdirectory(generator)

@@ -105,6 +105,12 @@ std::u16string to_utf16(std::string_view text) {
   return wide;
 }
 
+std::wstring to_wide(std::string_view text) {
+  std::wstring wide;
+  while (!text.empty()) wide += static_cast<wchar_t>(take_code_point(text));
+  return wide;
+}
+
 std::string to_utf8(std::u16string_view text) {
   std::string narrow;
   for (std::size_t i = 0; i < text.size(); ++i) {

@@ -19,6 +19,7 @@ std::string read_text_file(const std::string& path);
 void append_utf8(std::string& text, char32_t code_point);
 // A byte that is not UTF-8 is read as Windows-1252; an unpaired surrogate becomes U+FFFD.
 std::u16string to_utf16(std::string_view text);
+std::wstring to_wide(std::string_view text);
 std::string to_utf8(std::u16string_view text);
 
 }  // namespace gannet::xtypes

@@ -1,0 +1,206 @@
+// gannet-idl: generates C++ from IDL. Every generated header waits for this program to be built, so
+// it reads its flags with getopt rather than with a header-only library.
+#include <getopt.h>
+
+#include <array>
+#include <cstdio>
+#include <filesystem>
+#include <fstream>
+#include <map>
+
+#include "xtypes/generator/generator.hpp"
+#include "xtypes/idl/idl.hpp"
+
+namespace {
+
+namespace fs = std::filesystem;
+namespace xtypes = gannet::xtypes;
+
+constexpr const char* usage = R"(Usage: gannet-idl [OPTION]... FILE...
+Writes NAME.hpp, NAME.cpp and NAME.views.hpp for each NAME.idl.
+
+  -I DIR                          look for included files in DIR too
+  -D NAME[=TEXT]                  define a macro
+  -o DIR                          write to DIR, not to the current folder
+  --accessors                     generate x() and x(value), not public members
+  --default-extensibility KIND    final, appendable (the default) or mutable
+  --ros2                          use ROS 2's type names, and final as the default
+  --depfile FILE                  list the files that were read, in Make's syntax
+  --help, --version
+)";
+
+class UsageError : public std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+struct Command {
+  std::vector<fs::path> inputs;
+  fs::path output_directory = ".";
+  fs::path depfile;
+  xtypes::IdlOptions idl;
+  bool accessors = false;
+  const char* answer = nullptr;  // to --help or --version
+};
+
+xtypes::Extensibility extensibility_named(const std::string& name) {
+  if (name == "final" || name == "FINAL") return xtypes::Extensibility::final;
+  if (name == "appendable" || name == "APPENDABLE") return xtypes::Extensibility::appendable;
+  if (name == "mutable" || name == "MUTABLE") return xtypes::Extensibility::mutable_;
+  throw UsageError("--default-extensibility takes final, appendable or mutable, not '" + name +
+                   "'");
+}
+
+Command read_command(int count, char** arguments) {
+  static constexpr auto options = std::to_array<option>({
+      {"accessors", no_argument, nullptr, 'a'},
+      {"default-extensibility", required_argument, nullptr, 'e'},
+      {"ros2", no_argument, nullptr, 'r'},
+      {"depfile", required_argument, nullptr, 'd'},
+      {"help", no_argument, nullptr, 'h'},
+      {"version", no_argument, nullptr, 'v'},
+      {},
+  });
+  Command command;
+  std::optional<xtypes::Extensibility> extensibility;
+  for (int flag = 0;
+       (flag = getopt_long(count, arguments, "I:D:o:h", options.data(), nullptr)) != -1;) {
+    switch (flag) {
+      case 'I':
+        command.idl.include_directories.emplace_back(optarg);
+        break;
+      case 'D':
+        command.idl.definitions.emplace_back(optarg);
+        break;
+      case 'o':
+        command.output_directory = optarg;
+        break;
+      case 'a':
+        command.accessors = true;
+        break;
+      case 'e':
+        extensibility = extensibility_named(optarg);
+        break;
+      case 'r':
+        command.idl.ros2_names = true;
+        break;
+      case 'd':
+        command.depfile = optarg;
+        break;
+      case 'h':
+        return {.answer = usage};
+      case 'v':
+        return {.answer = "gannet-idl " GANNET_VERSION "\n"};
+      default:
+        throw UsageError("");  // getopt has named the flag
+    }
+  }
+  using enum xtypes::Extensibility;
+  command.idl.default_extensibility =
+      extensibility.value_or(command.idl.ros2_names ? final : appendable);
+  command.inputs.assign(arguments + optind, arguments + count);
+  if (command.inputs.empty()) throw UsageError("no input file");
+  return command;
+}
+
+// Leaves an equal file untouched, so that nothing is compiled again, and replaces any other whole.
+void write_file(const fs::path& path, const std::string& text) {
+  if (std::ifstream old(path, std::ios::binary | std::ios::ate);
+      old && old.tellg() == static_cast<std::streamoff>(text.size())) {
+    std::string present(text.size(), '\0');
+    if (old.seekg(0).read(present.data(), static_cast<std::streamsize>(present.size())) &&
+        present == text)
+      return;
+  }
+  std::error_code error;
+  if (path.has_parent_path()) fs::create_directories(path.parent_path(), error);
+  const fs::path draft = path.string() + ".part";
+  if (!error) {
+    std::ofstream out(draft, std::ios::binary);
+    out << text;
+    out.close();
+    if (!out) error.assign(errno, std::generic_category());
+  }
+  if (!error) fs::rename(draft, path, error);
+  if (!error) return;
+  std::remove(draft.c_str());
+  throw std::runtime_error(path.string() + ": error: cannot write: " + error.message());
+}
+
+// A file that a person wrote must not be lost to one of the same name.
+void check_replaceable(const fs::path& path, const std::string& text) {
+  std::string first_line;
+  if (!std::getline(std::ifstream(path), first_line)) return;
+  if (first_line.find("by gannet-idl") != std::string::npos || text.starts_with(first_line + "\n"))
+    return;
+  throw std::runtime_error(path.string() +
+                           ": error: gannet-idl did not write this file and will not replace it; "
+                           "choose another folder with -o");
+}
+
+std::string make_path(const fs::path& path) {
+  std::string text;
+  for (const char c : fs::absolute(path).string()) {
+    if (c == ' ' || c == '#' || c == '$') text += c == '$' ? '$' : '\\';
+    text += c;
+  }
+  return text;
+}
+
+// By file name, of which the first is the depfile's target.
+using Outputs = std::vector<std::pair<std::string, std::string>>;
+
+Outputs translate(const xtypes::TypeLibrary& library, const fs::path& input,
+                  const Command& command) {
+  const std::string name = input.stem();
+  const xtypes::generator::Output output =
+      xtypes::generator::generate(library, {.name = name,
+                                            .source_name = input.filename(),
+                                            .accessors = command.accessors,
+                                            .ros2 = command.idl.ros2_names});
+  return {{name + ".hpp", output.header},
+          {name + ".cpp", output.source},
+          {name + ".views.hpp", output.views}};
+}
+
+// Writes nothing unless every input is good.
+void run(const Command& command) {
+  std::map<fs::path, std::pair<fs::path, std::string>> files;  // with the input and the text
+  std::string dependencies;
+  for (const fs::path& input : command.inputs) {
+    const auto library = xtypes::parse_idl_file(input, command.idl);
+    for (const std::string& warning : library->warnings)
+      std::fprintf(stderr, "%s\n", warning.c_str());
+    const Outputs outputs = translate(*library, input, command);
+    for (const auto& [name, text] : outputs) {
+      const fs::path path = command.output_directory / name;
+      const fs::path& first = files.try_emplace(path, input, text).first->second.first;
+      if (!fs::equivalent(first, input)) {
+        throw std::runtime_error(input.string() + ": error: " + first.string() + " also makes " +
+                                 name + "; give each its own -o");
+      }
+      check_replaceable(path, text);
+    }
+    dependencies += make_path(command.output_directory / outputs[0].first) + ":";
+    for (const std::string& file : library->files) dependencies.append(" ").append(make_path(file));
+    dependencies += '\n';
+  }
+  for (const auto& [path, content] : files) write_file(path, content.second);
+  if (!command.depfile.empty()) write_file(command.depfile, dependencies);
+}
+
+}  // namespace
+
+int main(int count, char** arguments) {
+  try {
+    const Command command = read_command(count, arguments);
+    command.answer ? void(std::fputs(command.answer, stdout)) : run(command);
+    return 0;
+  } catch (const UsageError& error) {
+    if (*error.what() != '\0') std::fprintf(stderr, "gannet-idl: %s\n", error.what());
+    std::fputs("Try 'gannet-idl --help'.\n", stderr);
+    return 2;
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "%s\n", error.what());
+    return 1;
+  }
+}

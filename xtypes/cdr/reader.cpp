@@ -1,0 +1,89 @@
+#include "xtypes/cdr/reader.hpp"
+
+namespace gannet::xtypes::cdr {
+
+bool Reader::get(wchar_t& value) noexcept {
+  std::uint32_t code = 0;
+  std::uint16_t unit = 0;
+  if (!(format_.dialect == Dialect::fast_dds_2 ? get(code) : get(unit))) return false;
+  rejected |= code > UINT16_MAX;
+  value = static_cast<wchar_t>(code | unit);
+  return true;
+}
+
+bool Reader::get(long double& value) noexcept {
+  Binary128 wide = 0;
+  const std::byte* from = nullptr;
+  if (!take(8, sizeof wide, from)) return false;
+  std::memcpy(&wide, from, sizeof wide);
+  if (format_.swapped) swap_elements(&wide, 1, sizeof wide);
+  value = static_cast<long double>(wide);
+  return true;
+}
+
+bool Reader::wide_text(std::wstring* value, std::uint32_t bound, bool trim) {
+  const std::size_t width = format_.dialect == Dialect::fast_dds_2 ? 4 : 2;
+  const bool counts_bytes = width == 2 && format_.dialect != Dialect::fast_dds_3;
+  std::uint32_t count = 0;
+  if (!length(count, counts_bytes ? 1 : width) || (counts_bytes && count % 2 != 0)) return false;
+  const std::byte* from = at_;
+  at_ += counts_bytes ? count : count * width;
+  if (value) value->clear();
+  for (std::size_t units = 0; from != at_; from += width) {
+    std::uint32_t code = width == 4 ? load<std::uint32_t>(from, format_.swapped)
+                                    : load<std::uint16_t>(from, format_.swapped);
+    if (code > 0x10ffff) return false;
+    if (width == 2 && (code & 0xfc00) == 0xd800 && from + 2 != at_) {
+      if (const std::uint32_t low = load<std::uint16_t>(from + 2, format_.swapped);
+          (low & 0xfc00) == 0xdc00) {
+        code = 0x10000 + ((code & 0x3ff) << 10 | (low & 0x3ff));
+        from += 2;
+      }
+    }
+    units += code > UINT16_MAX ? 2 : 1;
+    if (bound != 0 && units > bound) {
+      rejected |= !trim;
+      break;
+    }
+    if (value) *value += static_cast<wchar_t>(code);
+  }
+  return true;
+}
+
+Next Reader::next_parameter(MemberHeader& header) noexcept {
+  constexpr std::uint16_t short_id_mask = 0x3fff;
+  constexpr std::uint16_t short_vendor_specific = 0x8000;
+  constexpr std::uint32_t extended_vendor_specific = 0x80000000;
+  constexpr std::uint32_t no_member = UINT32_MAX;
+  const std::byte* from = nullptr;
+  if (!take(4, 4, from)) return Next::malformed;
+  const auto word = load<std::uint16_t>(from, format_.swapped);
+  std::uint32_t size = load<std::uint16_t>(from + 2, format_.swapped);
+  std::uint32_t id = word & short_id_mask;
+  bool must_understand = (word & short_must_understand) != 0;
+  if (id == list_end_id) return Next::end;
+  if (id == extended_id) {
+    if (size < 8 || !take(1, size, from)) return Next::malformed;
+    const auto long_word = load<std::uint32_t>(from, format_.swapped);
+    id = (long_word & extended_vendor_specific) != 0 ? no_member : long_word & max_member_id;
+    must_understand = (long_word & extended_must_understand) != 0;
+    size = load<std::uint32_t>(from + 4, format_.swapped);
+  } else if (id > largest_short_id || (word & short_vendor_specific) != 0) {
+    must_understand &= id <= largest_short_id;
+    id = no_member;
+  }
+  if (size > remaining()) return Next::malformed;
+  header = {end_, origin_, id, must_understand};
+  end_ = at_ + size;
+  origin_ = at_;
+  return Next::member;
+}
+
+bool Reader::begin_optional(MemberHeader& header, bool& present) noexcept {
+  if (format_.xcdr2) return get(present);
+  if (next_parameter(header) != Next::member) return false;
+  present = remaining() != 0;
+  return true;
+}
+
+}  // namespace gannet::xtypes::cdr

@@ -1,0 +1,213 @@
+#include "xtypes/support/builder.hpp"
+
+#include <algorithm>
+
+#include "xtypes/cdr/defaults.hpp"
+#include "xtypes/cdr/emitter.hpp"
+#include "xtypes/cdr/walker.hpp"
+#include "xtypes/support/generated_support.hpp"
+
+namespace gannet {
+
+std::string BuildResult::message() const {
+  constexpr std::array<std::string_view, 8> causes{
+      "the sample is complete",
+      "the buffer is too small",
+      "the value is beyond its bound or range",
+      "members must be set once each, in order of declaration, and a union has one case",
+      "the builder is closed",
+      "the sample nests deeper than the limit of 64 levels",
+      "the buffer must start at a multiple of 4",
+      "a builder writes only XCDR1 and XCDR2",
+  };
+  std::string text(causes.at(static_cast<std::size_t>(error)));
+  return member.empty() ? text : text.append(", at member '").append(member).append("'");
+}
+
+}  // namespace gannet
+
+namespace gannet::xtypes::cdr {
+namespace {
+
+bool allows_label(const Shape& shape, std::int64_t label) noexcept {
+  return allows_scalar(shape.discriminator, static_cast<std::uint64_t>(label));
+}
+
+}  // namespace
+
+BuildState::BuildState(const TypeSupport& generated, std::span<std::byte> body,
+                       Representation representation) noexcept
+    : out_(body,
+           native_format(representation, static_cast<const GeneratedSupport&>(generated).ros2())),
+      start_(body.data()),
+      result_{.encapsulation = generated.encapsulation(representation)} {
+  if (result_.encapsulation == Encapsulation::xml) {
+    fail(BuildError::unsupported);
+  } else if (reinterpret_cast<std::uintptr_t>(start_) % 4 != 0) {
+    fail(BuildError::misaligned);
+  } else {
+    open(static_cast<const GeneratedSupport&>(generated).shape());
+  }
+}
+
+BuildState& BuildState::operator=(BuildState&& other) noexcept {
+  if (this == &other) return *this;
+  out_ = other.out_;
+  start_ = other.start_;
+  result_ = std::exchange(other.result_, {.error = BuildError::closed});
+  depth_ = std::exchange(other.depth_, 0);
+  std::copy_n(other.open_.begin(), depth_, open_.begin());
+  // Fresh serials, so that no nested builder of either side comes back to life.
+  serial_ = std::max(serial_, other.serial_);
+  for (std::uint32_t i = 1; i < depth_; ++i) open_[i].serial = ++serial_;
+  return *this;
+}
+
+bool BuildState::fail(BuildError error) noexcept {
+  if (!result_) return false;
+  result_.error = error;
+  for (std::uint32_t i = 0; i < depth_; ++i) {
+    if (open_[i].field && open_[i].field->member) result_.member = open_[i].field->member->name;
+  }
+  return false;
+}
+
+bool BuildState::check(bool written) noexcept {
+  return written || fail(out_.full()               ? BuildError::no_room
+                         : out_.nesting.exceeded() ? BuildError::too_deep
+                                                   : BuildError::invalid_value);
+}
+
+bool BuildState::open(const Shape& shape) noexcept {
+  if (depth_ == open_.size() || (shape.recursive && !out_.nesting.enter()))
+    return fail(BuildError::too_deep);
+  OpenValue& value = open_[depth_] = {.shape = &shape, .serial = depth_ == 0 ? 0 : ++serial_};
+  ++depth_;
+  if (is_aggregate(shape.kind))
+    return check(begin_aggregate(out_, shape.type->extensibility, value.header));
+  return check((!shape.delimited() || out_.begin_delimited(value.header)) &&
+               (shape.kind == TypeKind::array || out_.claim(4, 4, value.length)));
+}
+
+// Writes what comes before a field: the defaults of those passed over, or a union's discriminator.
+bool BuildState::reach(OpenValue& open, std::size_t index) noexcept {
+  const Shape& shape = *open.shape;
+  const Extensibility extensibility = shape.type->extensibility;
+  if (shape.kind == TypeKind::structure) {
+    for (; open.next < index; ++open.next) {
+      open.field = &shape.fields[open.next];
+      if (!check(write_default_member(out_, extensibility, *open.field))) return false;
+    }
+    return true;
+  }
+  const Field& field = shape.fields[index];
+  if (!open.has_label)
+    open.label = field.member->labels.empty() ? shape.unused_label : field.member->labels[0];
+  open.next = static_cast<std::uint32_t>(shape.fields.size());
+  return check(shape.select(open.label, Form::sample) == &field &&
+               allows_label(shape, open.label) &&
+               write_discriminator(out_, shape, extensibility, open.label));
+}
+
+bool BuildState::close() noexcept {
+  OpenValue& value = open_[depth_ - 1];
+  const Shape& shape = *value.shape;
+  bool written = true;
+  if (shape.kind == TypeKind::structure) {
+    written = reach(value, shape.fields.size());
+  } else if (shape.kind == TypeKind::union_ && value.next == 0) {
+    const std::int64_t label = value.has_label ? value.label : shape.default_label;
+    written = allows_label(shape, label) && write_default_case(out_, shape, label);
+  } else if (shape.kind == TypeKind::array) {
+    for (; written && value.next < shape.count; ++value.next)
+      written = write_default(out_, shape.element);
+  } else if (shape.kind == TypeKind::sequence) {
+    store(value.length, value.next, false);
+  }
+  const Extensibility extensibility =
+      is_aggregate(shape.kind) ? shape.type->extensibility : Extensibility::final;
+  if (!check(written && end_aggregate(out_, extensibility, value.header))) return false;
+  if (shape.recursive) out_.nesting.leave();
+  return --depth_ == 0 || end_member();
+}
+
+bool BuildState::end_member() noexcept {
+  const OpenValue& value = open_[depth_ - 1];
+  return check(out_.end_member(
+      {value.member_value, value.member_outer_origin, value.field->tag, value.member_extended}));
+}
+
+bool BuildState::return_to(BuildHandle handle) noexcept {
+  if (!result_ || handle.depth >= depth_ || open_[handle.depth].serial != handle.serial)
+    return fail(BuildError::closed);
+  while (depth_ > handle.depth + 1) {
+    if (!close()) return false;
+  }
+  return true;
+}
+
+const Field* BuildState::begin(BuildHandle handle, std::size_t index, bool in_place) noexcept {
+  if (!return_to(handle)) return nullptr;
+  OpenValue& value = open_[handle.depth];
+  const Shape& shape = *value.shape;
+  if (!is_aggregate(shape.kind)) {
+    const bool fits = value.next++ < (shape.count == 0 ? UINT32_MAX : shape.count);
+    return check(fits) ? value.field = &shape.element : nullptr;
+  }
+  const Field& field = shape.fields[index];
+  value.field = &field;
+  if (!(index >= value.next || fail(BuildError::out_of_order)) || !reach(value, index))
+    return nullptr;
+  value.field = &field;
+  value.next = std::max(value.next, static_cast<std::uint32_t>(index + 1));
+  // What is built in place cannot be moved later to make room for a longer XCDR1 header.
+  OpenMember member{.extended = in_place};
+  if (!check(begin_field(out_, shape.type->extensibility, field, member))) return nullptr;
+  value.member_value = member.value;
+  value.member_outer_origin = member.outer_origin;
+  value.member_extended = member.extended;
+  return &field;
+}
+
+Writer* BuildState::begin_value(BuildHandle handle, std::size_t index) noexcept {
+  return begin(handle, index, false) ? &out_ : nullptr;
+}
+
+void BuildState::end_value(bool written) noexcept {
+  if (check(written)) end_member();
+}
+
+BuildHandle BuildState::nest(BuildHandle handle, std::size_t index) noexcept {
+  const Field* field = begin(handle, index, true);
+  if (!field || !open(*field->shape)) return {this, UINT32_MAX, 0};
+  return {this, depth_ - 1, serial_};
+}
+
+std::span<std::byte> BuildState::fill(BuildHandle handle, std::size_t index,
+                                      std::size_t count) noexcept {
+  const Field* field = begin(handle, index, true);
+  if (!field) return {};
+  const Shape& shape = *field->shape;
+  const std::size_t width = shape.element.shape->object_size;
+  if (shape.kind == TypeKind::array) count = shape.count;
+  std::byte* header = nullptr;
+  std::byte* data = nullptr;
+  const bool written = (!shape.delimited() || out_.begin_delimited(header)) &&
+                       (shape.kind == TypeKind::array || out_.length(count, shape.count)) &&
+                       out_.claim(width, count * width, data) && out_.end_delimited(header);
+  return check(written) && end_member() ? std::span(data, count * width) : std::span<std::byte>();
+}
+
+void BuildState::choose(BuildHandle handle, std::int64_t label) noexcept {
+  if (!return_to(handle)) return;
+  OpenValue& value = open_[handle.depth];
+  if (value.next != 0 || std::exchange(value.has_label, true)) fail(BuildError::out_of_order);
+  value.label = label;
+}
+
+BuildResult BuildState::finish() noexcept {
+  if (return_to({}) && close()) result_.size = static_cast<std::size_t>(out_.cursor() - start_);
+  return result_;
+}
+
+}  // namespace gannet::xtypes::cdr

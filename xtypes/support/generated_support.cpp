@@ -1,0 +1,146 @@
+#include "xtypes/support/generated_support.hpp"
+
+#include <algorithm>
+
+#include "xtypes/cdr/emitter.hpp"
+#include "xtypes/cdr/extent.hpp"
+#include "xtypes/cdr/plain.hpp"
+#include "xtypes/cdr/walker.hpp"
+#include "xtypes/model/archive.hpp"
+
+namespace gannet::xtypes {
+namespace {
+
+// XCDR1 reaches the most readers, and is enough where nothing can evolve or be absent.
+Representation preferred_representation(const Type& type) {
+  const std::uint32_t allowed = type.representations & (allows_xcdr1 | allows_xcdr2);
+  if (allowed == allows_xcdr1) return Representation::xcdr1;
+  const bool needs_xcdr2 = std::ranges::any_of(reachable_types(type), [](const Type* part) {
+    return is_aggregate(part->kind) && (part->extensibility != Extensibility::final ||
+                                        std::ranges::any_of(part->members, &Member::optional));
+  });
+  return needs_xcdr2 || allowed == allows_xcdr2 ? Representation::xcdr2 : Representation::xcdr1;
+}
+
+}  // namespace
+
+GeneratedSupport::GeneratedSupport(std::shared_ptr<const Type> type,
+                                   const SampleFunctions& functions)
+    : type_(std::move(type)),
+      functions_(functions),
+      shape_(shapes_.of(*type_)),
+      keys_(shape_),
+      ros2_(is_ros2_type(*type_)),
+      default_representation_(preferred_representation(*type_)) {
+  for (const Representation representation : {Representation::xcdr1, Representation::xcdr2}) {
+    Facts& known = facts_[static_cast<std::size_t>(representation)];
+    known.format = cdr::native_format(representation, ros2_);
+    known.encapsulation = cdr::encapsulation_of(type_->extensibility, known.format);
+    known.plain = cdr::find_plain_layout(shape_, known.format.xcdr2);
+    const std::uint64_t largest = cdr::Extents(known.format, cdr::Form::sample).after(shape_, 0);
+    if (largest < cdr::Extents::unbounded) known.max_size = largest;
+  }
+}
+
+bool GeneratedSupport::valid_in_place(const void* object) const noexcept {
+  return !shape_.needs_check ||
+         (shape_.object_size != 0 &&
+          cdr::is_valid_object(shape_, static_cast<const std::byte*>(object)));
+}
+
+std::size_t GeneratedSupport::size_bound(const void* sample,
+                                         Representation representation) const noexcept {
+  const std::size_t largest = facts(representation).max_size.value_or(SIZE_MAX);
+  if (shape_.fixed_size && largest != SIZE_MAX) return largest;
+  cdr::Nesting nesting;
+  return std::min(functions_.size(nesting, sample), largest);
+}
+
+std::optional<std::size_t> GeneratedSupport::write(const void* sample, cdr::Format format,
+                                                   std::span<std::byte> body) const noexcept {
+  cdr::Writer out(body, format);
+  if (!functions_.write(out, sample)) return std::nullopt;
+  return out.cursor() - body.data();
+}
+
+std::optional<std::size_t> GeneratedSupport::encode(const void* sample,
+                                                    Representation representation,
+                                                    std::endian order,
+                                                    std::span<std::byte> body) const noexcept {
+  if (encapsulation(representation) == Encapsulation::xml) return std::nullopt;
+  cdr::Format format = facts(representation).format;
+  format.swapped = order != std::endian::native;
+  return write(sample, format, body);
+}
+
+std::optional<std::size_t> GeneratedSupport::serialize(const void* sample,
+                                                       Representation representation,
+                                                       std::span<std::byte> body) const noexcept {
+  const Facts& known = facts(representation);
+  if (!known.plain) {
+    return known.encapsulation == Encapsulation::xml ? std::nullopt
+                                                     : write(sample, known.format, body);
+  }
+  const auto [prefix_size, body_size, object_size] = *known.plain;
+  if (body.size() < body_size || !valid_in_place(sample)) return std::nullopt;
+  std::byte* const object = body.data() + prefix_size;
+  if (prefix_size != 0) cdr::store(body.data(), body_size - prefix_size, false);
+  std::memcpy(object, sample, body_size - prefix_size);
+  // Padding holds whatever the memory did before, which is not for the network.
+  if (shape_.has_padding) cdr::clear_padding(shape_, object, body.data() + body_size);
+  return body_size;
+}
+
+// False if the body is not simply such an object: an older type's, or one with a value to mend.
+bool GeneratedSupport::copy_in(const PlainLayout& layout, std::span<const std::byte> body,
+                               void* sample) const noexcept {
+  const std::size_t size = layout.body_size - layout.prefix_size;
+  if (body.size() < layout.body_size) return false;
+  if (layout.prefix_size != 0) {
+    const auto stated = cdr::load<std::uint32_t>(body.data(), false);
+    if (stated < size || stated > body.size() - layout.prefix_size) return false;
+  }
+  const std::byte* const object = body.data() + layout.prefix_size;
+  if (!valid_in_place(object)) return false;
+  std::memcpy(sample, object, size);
+  // A peer can change shared memory between the check and the copy.
+  return valid_in_place(sample);
+}
+
+bool GeneratedSupport::deserialize(const Payload& payload, void* sample) const {
+  const Facts& known = facts(payload.encapsulation > Encapsulation::xml ? Representation::xcdr2
+                                                                        : Representation::xcdr1);
+  cdr::Format format = known.format;
+  if (payload.encapsulation == known.encapsulation) [[likely]] {
+    if (known.plain && copy_in(*known.plain, payload.body, sample)) return true;
+    if (format.dialect == Dialect::standard) format.dialect = payload.dialect;
+  } else if (const auto foreign = cdr::format_of(payload, shape_, ros2_)) {
+    format = *foreign;
+  } else {
+    return false;
+  }
+  cdr::Reader in(payload.body, format);
+  return functions_.read(in, sample) && !in.rejected;
+}
+
+void GeneratedSupport::key_of_sample(const void* sample, Key& key) const {
+  if (!keyed()) return key.clear();
+  cdr::write_growing(key, cdr::key_format, keys_.likely_size(),
+                     [&](cdr::Writer& out) { return functions_.write_key(out, sample); });
+}
+
+bool GeneratedSupport::key_to_sample(std::span<const std::byte> key, void* sample) const {
+  cdr::Reader in(key, cdr::key_format);
+  return !keyed() || (functions_.read_key(in, sample) && !in.rejected);
+}
+
+const GeneratedModel& load_generated_model(std::string_view archive) {
+  return *new GeneratedModel(read_archive(archive));
+}
+
+const TypeSupport& make_generated_support(const GeneratedModel& model, std::string_view name,
+                                          const SampleFunctions& functions) {
+  return *new GeneratedSupport(model->find(name), functions);
+}
+
+}  // namespace gannet::xtypes

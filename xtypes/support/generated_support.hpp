@@ -1,0 +1,97 @@
+// The TypeSupport of every generated type. Samples go through generated code; what follows from the
+// type alone is worked out here from its model.
+#pragma once
+
+#include "xtypes/cdr/keys.hpp"
+#include "xtypes/support/generated_source.hpp"
+
+namespace gannet::xtypes {
+
+class GeneratedSupport final : public TypeSupport {
+ public:
+  GeneratedSupport(std::shared_ptr<const Type> type, const SampleFunctions& functions);
+
+  const cdr::Shape& shape() const noexcept { return shape_; }
+  bool ros2() const noexcept { return ros2_; }
+  // `serialize` in either byte order, and never by copying the object.
+  std::optional<std::size_t> encode(const void* sample, Representation representation,
+                                    std::endian order, std::span<std::byte> body) const noexcept;
+
+  std::string_view name() const noexcept override { return type_->name; }
+  std::shared_ptr<const Type> type() const override { return type_; }
+  bool keyed() const noexcept override { return keys_.keyed(); }
+  Representation default_representation() const noexcept override {
+    return default_representation_;
+  }
+  Encapsulation encapsulation(Representation representation) const noexcept override {
+    return facts(representation).encapsulation;
+  }
+  std::optional<std::size_t> max_size(Representation representation) const noexcept override {
+    return facts(representation).max_size;
+  }
+  std::optional<PlainLayout> plain_layout(Representation representation) const noexcept override {
+    return facts(representation).plain;
+  }
+  bool valid_in_place(const void* object) const noexcept override;
+
+  void* create_sample() const override { return functions_.create(); }
+  void destroy_sample(void* sample) const noexcept override { functions_.destroy(sample); }
+
+  std::size_t size_bound(const void* sample, Representation representation) const noexcept override;
+  std::optional<std::size_t> serialize(const void* sample, Representation representation,
+                                       std::span<std::byte> body) const noexcept override;
+  bool deserialize(const Payload& payload, void* sample) const override;
+
+  void key_of_sample(const void* sample, Key& key) const override;
+  bool key_of_payload(const Payload& payload, Key& key) const override {
+    return keys_.from_payload(payload, key);
+  }
+  bool key_of_key_payload(const Payload& payload, Key& key) const override {
+    return keys_.from_key_payload(payload, key);
+  }
+  Encapsulation key_payload(std::span<const std::byte> key, Representation representation,
+                            std::vector<std::byte>& body) const override {
+    return keys_.to_payload(Dialect::standard, key, representation, body);
+  }
+  Encapsulation key_payload_for(Dialect reader, std::span<const std::byte> key,
+                                Representation representation,
+                                std::vector<std::byte>& body) const override {
+    return keys_.to_payload(reader, key, representation, body);
+  }
+  bool key_to_sample(std::span<const std::byte> key, void* sample) const override;
+  KeyHash key_hash(std::span<const std::byte> key) const noexcept override {
+    return keys_.hash(key);
+  }
+
+ private:
+  struct Facts {
+    cdr::Format format;
+    Encapsulation encapsulation = Encapsulation::xml;
+    std::optional<std::size_t> max_size;
+    std::optional<PlainLayout> plain;
+  };
+
+  const Facts& facts(Representation representation) const noexcept {
+    return facts_[static_cast<std::size_t>(representation) % facts_.size()];
+  }
+  std::optional<std::size_t> write(const void* sample, cdr::Format format,
+                                   std::span<std::byte> body) const noexcept;
+  bool copy_in(const PlainLayout& layout, std::span<const std::byte> body,
+               void* sample) const noexcept;
+
+  std::shared_ptr<const Type> type_;
+  SampleFunctions functions_;
+  cdr::Shapes shapes_;
+  const cdr::Shape& shape_;
+  cdr::Keys keys_;
+  bool ros2_;
+  Representation default_representation_;
+  std::array<Facts, 4> facts_;  // by Representation
+};
+
+template <class T>
+const GeneratedSupport& generated_support() {
+  return static_cast<const GeneratedSupport&>(TopicTraits<T>::support());
+}
+
+}  // namespace gannet::xtypes

@@ -1,0 +1,241 @@
+// Reads the members of a serialized sample where they lie.
+//
+//   gannet::View<Image> image(payload);
+//   if (image) use(image.header().frame_id(), image.data());
+//
+// The constructor checks the whole sample as `deserialize` would, stepping over sequences of
+// numbers. Members that the writer's type lacks have their defaults, as do all those of a view that
+// is false. A view and all that it returns point into the payload.
+#pragma once
+
+#include <iterator>
+#include <optional>
+
+#include "xtypes/cdr/codecs.hpp"
+
+namespace gannet::xtypes::cdr {
+
+// A value to read, in the payload or among its type's defaults.
+struct Source {
+  Reader in;
+  const Field* field = nullptr;
+};
+
+struct NumberRun {
+  const std::byte* data = nullptr;
+  std::size_t count = 0;
+};
+
+NumberRun view_numbers(Source source) noexcept;
+std::string_view view_text(Source source) noexcept;
+std::wstring view_wide_text(Source source);
+
+template <class Result>
+Result view_as(Source source) {
+  if constexpr (std::is_same_v<Result, std::string_view>) {
+    return view_text(source);
+  } else if constexpr (std::is_same_v<Result, std::wstring>) {
+    return view_wide_text(source);
+  } else if constexpr (requires { typename Result::element_type; }) {
+    const NumberRun run = view_numbers(source);
+    return {reinterpret_cast<typename Result::pointer>(run.data), run.count};
+  } else if constexpr (std::is_class_v<Result> && !std::is_aggregate_v<Result>) {
+    return Result(source);
+  } else {
+    using C = std::conditional_t<
+        std::is_enum_v<Result>, Enumeration<Result>,
+        std::conditional_t<std::is_class_v<Result>, Bitset<Result>, Primitive<Result>>>;
+    Result value{};
+    C::read(source.in, value);
+    return value;
+  }
+}
+
+// Steps through the elements of a collection.
+class ElementCursor {
+ public:
+  ElementCursor() = default;
+  explicit ElementCursor(const Source& source) noexcept;
+
+  std::size_t left() const noexcept { return left_; }
+  void advance() noexcept;
+  Source key() const;
+  Source element() const;
+
+ private:
+  void locate() noexcept;
+
+  Reader in_;
+  const Shape* shape_ = nullptr;
+  std::uint32_t left_ = 0;
+  Position key_;
+  Position element_;
+};
+
+// The names start with an underscore, which those from IDL cannot.
+class AggregateView {
+ public:
+  // False if the bytes are malformed, or hold a value that this type cannot.
+  explicit operator bool() const noexcept { return _valid; }
+
+ protected:
+  // `positions` has an entry for each field of a structure, or one for a union's case.
+  void _open(const TypeSupport& generated, const Payload& payload,
+             std::span<Position> positions) noexcept;
+  void _open(Source source, std::span<Position> positions) noexcept;
+  Source _source(std::size_t index, Position position) const;
+  bool _selects(std::size_t index) const noexcept;
+
+  std::int64_t _label = 0;
+
+ private:
+  void _locate(Reader& in, bool check, std::span<Position> positions) noexcept;
+
+  const Shape* _shape = nullptr;
+  const Field* _selected = nullptr;
+  Format _format;
+  bool _valid = false;
+};
+
+template <std::size_t Count>
+class MembersView : public AggregateView {
+ protected:
+  MembersView(const TypeSupport& generated, const Payload& payload) noexcept {
+    _open(generated, payload, _positions);
+  }
+  explicit MembersView(const Source& source) noexcept { _open(source, _positions); }
+
+  template <class Result>
+  Result _member(std::size_t index) const {
+    return view_as<Result>(_source(index, _positions[index]));
+  }
+  template <class Result>
+  std::optional<Result> _optional(std::size_t index) const {
+    return _positions[index].at ? std::optional(_member<Result>(index)) : std::nullopt;
+  }
+  template <class Result>
+  std::optional<Result> _case(std::size_t index) const {
+    return _selects(index) ? std::optional(view_as<Result>(_source(index, _positions[0])))
+                           : std::nullopt;
+  }
+
+ private:
+  std::array<Position, Count> _positions{};
+};
+
+}  // namespace gannet::xtypes::cdr
+
+namespace gannet {
+
+// A sequence or an array of numbers wider than a byte, which may be misaligned or in the other byte
+// order. Arrays of several dimensions are seen as one row.
+template <class T>
+class NumberView {
+ public:
+  class Iterator {
+   public:
+    using iterator_category = std::forward_iterator_tag;
+    using value_type = T;
+    using difference_type = std::ptrdiff_t;
+    using pointer = void;
+    using reference = T;
+
+    Iterator() = default;
+    Iterator(const std::byte* at, bool swapped) noexcept : at_(at), swapped_(swapped) {}
+    T operator*() const noexcept { return xtypes::cdr::load<T>(at_, swapped_); }
+    Iterator& operator++() noexcept { return at_ += sizeof(T), *this; }
+    Iterator operator++(int) noexcept { return {std::exchange(at_, at_ + sizeof(T)), swapped_}; }
+    bool operator==(const Iterator&) const = default;
+
+   private:
+    const std::byte* at_ = nullptr;
+    bool swapped_ = false;
+  };
+
+  explicit NumberView(const xtypes::cdr::Source& source) noexcept
+      : run_(xtypes::cdr::view_numbers(source)), swapped_(source.in.format().swapped) {}
+
+  std::size_t size() const noexcept { return run_.count; }
+  bool empty() const noexcept { return run_.count == 0; }
+  Iterator begin() const noexcept { return at_index(0); }
+  Iterator end() const noexcept { return at_index(size()); }
+  // Throws std::out_of_range.
+  T operator[](std::size_t index) const {
+    if (index >= size()) throw std::out_of_range("the index is beyond the view's elements");
+    return *at_index(index);
+  }
+  // The numbers as they lie, if they are aligned and in this host's byte order.
+  std::optional<std::span<const T>> span() const noexcept {
+    if (swapped_ || reinterpret_cast<std::uintptr_t>(run_.data) % alignof(T) != 0)
+      return std::nullopt;
+    return std::span(reinterpret_cast<const T*>(run_.data), size());
+  }
+
+ private:
+  Iterator at_index(std::size_t index) const noexcept {
+    return {run_.data + index * sizeof(T), swapped_};
+  }
+
+  xtypes::cdr::NumberRun run_;
+  bool swapped_;
+};
+
+// Any other sequence or array, or with `Key` a map, whose elements are then pairs. An element is
+// reached by stepping over those before it.
+template <class Element, class Key = void>
+class ListView {
+ public:
+  class Iterator {
+   public:
+    using iterator_category = std::forward_iterator_tag;
+    using value_type = std::conditional_t<std::is_void_v<Key>, Element, std::pair<Key, Element>>;
+    using difference_type = std::ptrdiff_t;
+    using pointer = void;
+    using reference = value_type;
+
+    Iterator() = default;
+    explicit Iterator(const xtypes::cdr::ElementCursor& cursor) noexcept : cursor_(cursor) {}
+    value_type operator*() const {
+      if constexpr (std::is_void_v<Key>) {
+        return xtypes::cdr::view_as<Element>(cursor_.element());
+      } else {
+        return {xtypes::cdr::view_as<Key>(cursor_.key()),
+                xtypes::cdr::view_as<Element>(cursor_.element())};
+      }
+    }
+    Iterator& operator++() noexcept { return cursor_.advance(), *this; }
+    Iterator operator++(int) noexcept {
+      Iterator before = *this;
+      cursor_.advance();
+      return before;
+    }
+    bool operator==(const Iterator& other) const noexcept {
+      return cursor_.left() == other.cursor_.left();
+    }
+
+   private:
+    xtypes::cdr::ElementCursor cursor_;
+  };
+
+  explicit ListView(const xtypes::cdr::Source& source) noexcept : first_(source) {}
+
+  std::size_t size() const noexcept { return first_.left(); }
+  bool empty() const noexcept { return size() == 0; }
+  Iterator begin() const noexcept { return Iterator(first_); }
+  Iterator end() const noexcept { return {}; }
+  // Throws std::out_of_range.
+  auto operator[](std::size_t index) const {
+    if (index >= size()) throw std::out_of_range("the index is beyond the view's elements");
+    Iterator found = begin();
+    while (index-- > 0) ++found;
+    return *found;
+  }
+
+ private:
+  xtypes::cdr::ElementCursor first_;
+};
+
+template <class Key, class Element>
+using MapView = ListView<Element, Key>;
+
+}  // namespace gannet
