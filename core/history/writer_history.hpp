@@ -62,6 +62,7 @@ class WriterHistory {
   SequenceNumber next_sequence() const noexcept { return next_; }
   std::size_t size() const noexcept { return count_; }
   std::size_t bytes() const noexcept { return bytes_; }
+  ChunkPool& pool() const noexcept { return pool_; }
 
  private:
   struct Entry {

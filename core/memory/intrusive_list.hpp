@@ -33,6 +33,16 @@ class IntrusiveList {
     ++size_;
   }
 
+  // A null `place` is the end.
+  void insert_before(T* place, T* element) noexcept {
+    if (place == nullptr) return push_back(element);
+    T* const before = (place->*hook).previous;
+    element->*hook = {before, place};
+    (before != nullptr ? (before->*hook).next : first_) = element;
+    (place->*hook).previous = element;
+    ++size_;
+  }
+
   void erase(T* element) noexcept {
     const ListHook<T> links = element->*hook;
     (links.previous != nullptr ? (links.previous->*hook).next : first_) = links.next;

@@ -3,10 +3,14 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
+#include <optional>
+#include <unordered_map>
 
 #include "core/base/datagram.hpp"
 #include "core/history/change.hpp"
 #include "core/memory/chunk_pool.hpp"
+#include "core/wire/data.hpp"
 #include "core/wire/submessage.hpp"
 
 namespace gannet::core {
@@ -40,6 +44,9 @@ struct RemoteWriter {
 struct ReaderProtocolOptions {
   Guid guid;
   std::size_t max_sample_size = std::size_t{256} << 20;
+  // Of all that waits behind a missing change, from all writers together. The changes that are
+  // next in line may take two `max_sample_size` more.
+  std::size_t max_pending_bytes = std::size_t{64} << 20;
 };
 
 struct ReaderProtocolStatistics {
@@ -49,6 +56,9 @@ struct ReaderProtocolStatistics {
   std::uint64_t over_limit = 0;
 };
 
+struct ReaderContext;
+class WriterProxy;
+
 class ReaderProtocol {
  public:
   ReaderProtocol(const ReaderProtocolOptions& options, ChunkPool& pool, DatagramSender& sender);
@@ -57,14 +67,24 @@ class ReaderProtocol {
   // These may allocate. Adding a writer again updates its path. `sink` outlives the match.
   void add_writer(const RemoteWriter& writer, ChangeSink& sink, Instant now);
   void remove_writer(const Guid& writer);
+  // A change that its writer marks as having failed this content filter is skipped unread.
+  void set_filter(const std::optional<FilterSignature>& signature) noexcept;
 
   void receive(const Submessage& submessage, Instant now) noexcept;
   // Offers the changes that a sink refused again.
   void retry(Instant now) noexcept;
   void on_timer(Instant now) noexcept;
-  Instant next_deadline() const noexcept;
+  Instant next_deadline() const noexcept { return deadline_; }
 
   const ReaderProtocolStatistics& statistics() const noexcept;
+
+ private:
+  void find_deadline() noexcept;
+
+  std::unique_ptr<ReaderContext> context_;
+  std::unordered_map<Guid, std::unique_ptr<WriterProxy>> writers_;
+  WriterProxy* latest_ = nullptr;  // whose submessage came last
+  Instant deadline_ = never;
 };
 
 }  // namespace gannet::core

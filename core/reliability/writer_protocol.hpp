@@ -2,9 +2,11 @@
 // again. It reads the history, which its owner fills and trims. One thread at a time owns it.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <vector>
 
 #include "core/base/datagram.hpp"
 #include "core/history/writer_history.hpp"
@@ -35,6 +37,8 @@ struct WriterProtocolOptions {
   // Rewrites key-only payloads for a reader whose dialect needs it. It outlives the protocol.
   const xtypes::TypeSupport* type = nullptr;
   std::size_t batch_size = max_datagram_size;  // the bytes of bodies that end the budget's wait
+  // A reliable reader that has answered nothing for this long holds the history back no more.
+  Duration unresponsive_after = std::chrono::seconds(30);
 };
 
 struct WriterProtocolStatistics {
@@ -43,6 +47,11 @@ struct WriterProtocolStatistics {
   std::uint64_t malformed = 0;
 };
 
+struct ReaderProxy;
+struct WriterStream;
+class Transmission;
+
+// It retains a few of the history's chunks, so it must go before their pool does.
 class WriterProtocol {
  public:
   WriterProtocol(const WriterProtocolOptions& options, const WriterHistory& history,
@@ -63,12 +72,33 @@ class WriterProtocol {
   void assert_liveliness(Instant now) noexcept;
   void receive(const Submessage& submessage, Instant now) noexcept;
   void on_timer(Instant now) noexcept;
-  Instant next_deadline() const noexcept;
+  Instant next_deadline() const noexcept { return std::min(deadline_, flush_at_); }
 
   // No reader needs a change below this: each has acknowledged it or, if best-effort, been sent it.
   // Cheap, and never above the history's next sequence number.
-  SequenceNumber needed_from() const noexcept;
+  SequenceNumber needed_from() const noexcept {
+    return std::min(needed_from_, history_.next_sequence());
+  }
   const WriterProtocolStatistics& statistics() const noexcept;
+
+ private:
+  using Readers = std::vector<std::unique_ptr<ReaderProxy>>;
+
+  Readers::iterator place_of(const Guid& reader) noexcept;
+  void join_siblings(ReaderProxy& reader) noexcept;
+  void acknowledge(Transmission& out, ReaderProxy& reader, const Submessage& submessage,
+                   Instant now) noexcept;
+  void repair_fragments(Transmission& out, ReaderProxy& reader, const Submessage& submessage,
+                        Instant now) noexcept;
+  void finish(Transmission& out, Instant now) noexcept;
+  void summarize() noexcept;
+
+  const WriterHistory& history_;
+  std::unique_ptr<WriterStream> stream_;
+  Readers readers_;  // in order of GUID
+  SequenceNumber needed_from_ = INT64_MAX;
+  Instant deadline_ = never;
+  Instant flush_at_ = never;
 };
 
 }  // namespace gannet::core

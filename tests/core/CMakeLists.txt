@@ -1,1 +1,2 @@
 add_subdirectory(simulation)
+add_subdirectory(reliability)

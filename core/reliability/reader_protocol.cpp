@@ -1,0 +1,75 @@
+#include "core/reliability/reader_protocol.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/reliability/writer_proxy.hpp"
+
+namespace gannet::core {
+
+ReaderProtocol::ReaderProtocol(const ReaderProtocolOptions& options, ChunkPool& pool,
+                               DatagramSender& sender)
+    : context_(new ReaderContext{options, sender, PendingMemory(pool)}) {}
+
+ReaderProtocol::~ReaderProtocol() = default;
+
+void ReaderProtocol::add_writer(const RemoteWriter& writer, ChangeSink& sink, Instant now) {
+  auto place = writers_.find(writer.guid);
+  if (place == writers_.end()) {
+    auto proxy = std::make_unique<WriterProxy>(*context_, writer, sink);
+    place = writers_.emplace(writer.guid, std::move(proxy)).first;
+  }
+  place->second->update(writer.path, sink, now);
+  find_deadline();
+}
+
+void ReaderProtocol::remove_writer(const Guid& writer) {
+  latest_ = nullptr;
+  writers_.erase(writer);
+  find_deadline();
+}
+
+void ReaderProtocol::set_filter(const std::optional<FilterSignature>& signature) noexcept {
+  context_->filter = signature;
+}
+
+void ReaderProtocol::receive(const Submessage& submessage, Instant now) noexcept {
+  if (latest_ == nullptr || latest_->guid().entity != submessage.writer ||
+      !same_prefix(latest_->guid().prefix, submessage.source)) {
+    const auto place = writers_.find({submessage.source, submessage.writer});
+    if (place == writers_.end()) return;
+    latest_ = place->second.get();
+  }
+  const Instant before = latest_->deadline();
+  latest_->receive(submessage, now);
+  if (latest_->deadline() <= before) {
+    deadline_ = std::min(deadline_, latest_->deadline());
+  } else if (before == deadline_) {
+    find_deadline();
+  }
+}
+
+void ReaderProtocol::retry(Instant now) noexcept {
+  if (!std::exchange(context_->any_stalled, false)) return;
+  for (const auto& [guid, writer] : writers_) writer->retry(now);
+  find_deadline();
+}
+
+void ReaderProtocol::on_timer(Instant now) noexcept {
+  if (now < deadline_) return;
+  for (const auto& [guid, writer] : writers_) {
+    if (now >= writer->deadline()) writer->on_timer(now);
+  }
+  find_deadline();
+}
+
+const ReaderProtocolStatistics& ReaderProtocol::statistics() const noexcept {
+  return context_->statistics;
+}
+
+void ReaderProtocol::find_deadline() noexcept {
+  deadline_ = never;
+  for (const auto& [guid, writer] : writers_) deadline_ = std::min(deadline_, writer->deadline());
+}
+
+}  // namespace gannet::core

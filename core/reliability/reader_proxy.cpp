@@ -1,0 +1,219 @@
+#include "core/reliability/reader_proxy.hpp"
+
+#include <algorithm>
+#include <tuple>
+
+namespace gannet::core {
+namespace {
+
+// After this long with nothing new, a reader is asked to acknowledge.
+constexpr Duration quiet_time = 5 * timer_tick;
+// After a repair, loss is the likelier cause of silence for this long.
+constexpr Duration lossy_time = std::chrono::seconds(1);
+constexpr int probes_before_backoff_if_lossy = 4;
+// Other vendors delay their answers, so their windows also drain with time, for this long.
+constexpr Duration trust_time = 50 * timer_tick;
+constexpr Duration best_effort_patience = 250 * timer_tick;
+constexpr std::size_t least_datagram = 512;
+
+}  // namespace
+
+ReaderProxy::ReaderProxy(const RemoteReader& reader, bool reliable_writer, const Backlog& backlog)
+    : reliable(reader.reliable && reliable_writer),
+      held(reliable && !reader.wants_history && reader.vendor == cyclone_vendor),
+      matched_at(backlog.next_sequence()),
+      acknowledged(reader.wants_history ? backlog.first_sequence() : matched_at),
+      cursor{reliable ? matched_at : acknowledged},
+      asked{acknowledged} {
+  update(reader);
+}
+
+void ReaderProxy::update(const RemoteReader& reader) {
+  remote = reader;
+  native = reader.vendor == own_vendor;
+  std::size_t size = reader.path.max_datagram;
+  if (reader.multicast) size = std::min<std::size_t>(size, reader.multicast->max_datagram);
+  size = std::clamp(size, least_datagram, max_datagram_size) & ~std::size_t{3};
+  if (size != max_datagram) cursor.fragment = 0;  // the fragments are no longer the same
+  max_datagram = size;
+  window.fit(reader.receive_buffer, reliable);
+  repair_credit = window.size() / 2;
+}
+
+bool ReaderProxy::can_share_with(const ReaderProxy& other) const noexcept {
+  const RemoteReader& theirs = other.remote;
+  const bool together = remote.multicast ? remote.multicast == theirs.multicast
+                                         : same_prefix(remote.guid.prefix, theirs.guid.prefix) &&
+                                               !theirs.multicast && remote.path == theirs.path;
+  const auto form = [](const ReaderProxy& reader) {
+    return std::tuple(reader.reliable, reader.native, reader.max_datagram,
+                      reader.remote.expects_inline_qos,
+                      reader.remote.dialect == xtypes::Dialect::cyclone_0_10);
+  };
+  return together && !remote.filter && !theirs.filter && form(*this) == form(other);
+}
+
+bool ReaderProxy::wants(const Change& change) const noexcept {
+  const ChangeExtras* const extras = change.header.extras;
+  if (extras != nullptr && extras->directed_to != Guid{} && extras->directed_to != remote.guid) {
+    return false;
+  }
+  return !remote.filter || change.header.kind != ChangeKind::alive || remote.filter->passes(change);
+}
+
+const Change* ReaderProxy::first_from(const Backlog& backlog,
+                                      SequenceNumber sequence) const noexcept {
+  const Change* first = backlog.first_from(sequence);
+  for (const Change* const kept : {sending_.get(), repairing_.get()}) {
+    if (kept != nullptr && kept->header.sequence >= sequence &&
+        (first == nullptr || kept->header.sequence < first->header.sequence)) {
+      first = kept;
+    }
+  }
+  return first;
+}
+
+SequenceNumber ReaderProxy::first_kept() const noexcept {
+  const Change* const kept = repairing_.get() != nullptr ? repairing_.get() : sending_.get();
+  return kept != nullptr ? kept->header.sequence : max_sequence;
+}
+
+SequenceNumber ReaderProxy::first_available(const Backlog& backlog) const noexcept {
+  const SequenceNumber first = std::min(backlog.first_sequence(), first_kept());
+  return std::min(remote.wants_history ? first : std::max(first, acknowledged), cursor.sequence);
+}
+
+SequenceNumber ReaderProxy::needed_from() const noexcept {
+  if (reliable) return unresponsive ? max_sequence : acknowledged;
+  return std::max(overdue_below, cursor.sequence + (cursor.fragment != 0 ? 1 : 0));
+}
+
+std::int64_t ReaderProxy::room(Instant now) noexcept {
+  if (reliable && !native && acknowledged == cursor.sequence && cursor.fragment == 0) {
+    progressed_ = now;
+  }
+  const bool paced = !reliable || (!native && now < progressed_ + trust_time);
+  if (paced) window.leak(now);
+  const std::int64_t room = window.room();
+  closed_since = room != 0 ? never : std::min(closed_since, now);
+  if (room == 0 && paced) resume_at = std::min(resume_at, now + timer_tick);
+  return room;
+}
+
+void ReaderProxy::note_question(Instant now) noexcept {
+  asked = cursor;
+  owed_question = false;
+  window.ask(cursor);
+  silent_since_ = std::min(silent_since_, now);
+  if (timed_since_ == never && cursor > seen_) {
+    timed_ = cursor;
+    timed_since_ = now;
+    timed_twice_ = false;
+  }
+}
+
+void ReaderProxy::note_greeting() noexcept {
+  // It has only now learned of the match, so its silence meant nothing.
+  timed_since_ = silent_since_ = never;
+  fruitless_probes_ = 0;
+  unresponsive = false;
+}
+
+void ReaderProxy::note_answer(SequenceNumber base, Position position, Instant now) noexcept {
+  if (base > cursor.sequence) {  // it heard them by multicast, or before we last unmatched
+    cursor = {base};
+    untold_gap = 0;
+  }
+  position = std::min(position, cursor);
+  if (base > acknowledged || position > seen_ || unresponsive || held) {
+    fruitless_probes_ = 0;
+    probe_at = never;
+  }
+  if (base > acknowledged || base == cursor.sequence) progressed_ = now;
+  acknowledged = std::max(acknowledged, base);
+  seen_ = std::max(seen_, position);
+  silent_since_ = never;
+  unresponsive = held = false;
+  if (timed_since_ != never && seen_ >= timed_) {
+    round_trip.measure(now - timed_since_, timed_twice_);
+    timed_since_ = never;
+  }
+  window.answer(seen_, cursor);
+}
+
+void ReaderProxy::note_repair(const RepairLog::Entry& repair) noexcept {
+  repairs.add(repair);
+  owed_question = timed_twice_ = true;
+  fruitless_probes_ = 0;
+  if (std::max(repair.fragments_of, repair.to - 1) >= matched_at) {
+    lossy_until_ = repair.time + lossy_time;
+  }
+}
+
+void ReaderProxy::note_timeout(Duration unresponsive_after, Instant now) noexcept {
+  fruitless_probes_ = std::min(fruitless_probes_ + 1, 64);
+  timed_twice_ = true;
+  repair_credit = window.size() / 2;
+  if (silent_since_ != never && now - silent_since_ >= unresponsive_after) unresponsive = true;
+}
+
+void ReaderProxy::settle(const Backlog& backlog, Instant now) noexcept {
+  if (rewind) [[unlikely]] {
+    cursor = std::min(cursor, *rewind);
+    if (untold_gap != 0) cursor = std::min(cursor, Position{untold_gap});
+    asked = std::min(asked, cursor);
+    untold_gap = 0;
+    rewind.reset();
+    resume_at = std::min(resume_at, now + timer_tick);
+  }
+  if (cursor.fragment != 0 || first_kept() != max_sequence) keep_changes(backlog);
+
+  const SequenceNumber due_end = backlog.due_end();
+  if (cursor.sequence >= due_end) resume_at = never;
+  if (reliable) {
+    if (acknowledged >= due_end && acknowledged >= cursor.sequence && !held) {
+      probe_at = silent_since_ = never;
+    } else if (probe_at == never) {
+      probe_at = now + probe_interval(now);
+    }
+  } else if (cursor.sequence >= due_end) {
+    overdue_at_ = never;
+  } else if (overdue_at_ == never || now >= overdue_at_) {
+    if (overdue_at_ != never) overdue_below = overdue_next_;
+    overdue_next_ = due_end;
+    overdue_at_ = now + best_effort_patience;
+  }
+}
+
+void ReaderProxy::keep_changes(const Backlog& backlog) noexcept {
+  const Change* sending = sending_.get();
+  if (const Change* const repairing = repairing_.get();
+      repairing != nullptr && (repairing->header.sequence < acknowledged || unresponsive)) {
+    repairing_.reset();
+  }
+  if (sending != nullptr && (sending->header.sequence != cursor.sequence || unresponsive)) {
+    const bool unacknowledged = reliable && sending->header.sequence >= acknowledged;
+    if (unacknowledged && !unresponsive && repairing_.get() == nullptr) {
+      repairing_.keep(*sending, backlog.pool());
+    }
+    sending_.reset();
+    sending = nullptr;
+  }
+  if (sending != nullptr || cursor.fragment == 0 || unresponsive) return;
+  const Change* const change = backlog.first_from(cursor.sequence);
+  if (change != nullptr && change->header.sequence == cursor.sequence) {
+    sending_.keep(*change, backlog.pool());
+  }
+}
+
+Duration ReaderProxy::probe_interval(Instant now) const noexcept {
+  const bool lossy = now < lossy_until_;
+  const Duration least = least_timeout(remote.guid.entity);
+  const bool answer_due = silent_since_ != never || seen_ < asked;
+  const Duration wait = answer_due && asked == cursor ? round_trip.timeout(least)
+                                                      : std::max(least, lossy ? least : quiet_time);
+  return RoundTrip::back_off(wait,
+                             fruitless_probes_ - (lossy ? probes_before_backoff_if_lossy : 1));
+}
+
+}  // namespace gannet::core

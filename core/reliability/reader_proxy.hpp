@@ -1,0 +1,101 @@
+// What a writer knows of one remote reader (RTPS 8.4.7.5), and when it must next attend to it.
+//
+// New changes are pushed from `cursor`. All that is older, a durable reader's history included, is
+// sent only when the reader asks for it.
+#pragma once
+
+#include <optional>
+
+#include "core/reliability/backlog.hpp"
+#include "core/reliability/repair_log.hpp"
+#include "core/reliability/round_trip.hpp"
+#include "core/reliability/send_window.hpp"
+#include "core/reliability/writer_protocol.hpp"
+#include "core/wire/control.hpp"
+
+namespace gannet::core {
+
+struct ReaderProxy {
+  ReaderProxy(const RemoteReader& reader, bool reliable_writer, const Backlog& backlog);
+  ReaderProxy(const ReaderProxy&) = delete;
+  ReaderProxy& operator=(const ReaderProxy&) = delete;
+
+  // Takes over a new path, filter or buffer size.
+  void update(const RemoteReader& reader);
+  // Whether one datagram can serve both: by multicast, or within one participant.
+  bool can_share_with(const ReaderProxy& other) const noexcept;
+  bool wants(const Change& change) const noexcept;
+  // The oldest change numbered `sequence` or higher, or null.
+  const Change* first_from(const Backlog& backlog, SequenceNumber sequence) const noexcept;
+  SequenceNumber first_kept() const noexcept;
+  // The first sequence number of its heartbeats.
+  SequenceNumber first_available(const Backlog& backlog) const noexcept;
+  SequenceNumber needed_from() const noexcept;
+
+  // The window's room after pacing. With none, `resume_at` is set unless only an answer can help.
+  std::int64_t room(Instant now) noexcept;
+  // A heartbeat asked it to answer for all before the cursor.
+  void note_question(Instant now) noexcept;
+  void note_greeting() noexcept;
+  // It has all below `base`, and has spoken of all before `position`.
+  void note_answer(SequenceNumber base, Position position, Instant now) noexcept;
+  void note_repair(const RepairLog::Entry& repair) noexcept;
+  // No answer has brought progress since the timer was set.
+  void note_timeout(Duration unresponsive_after, Instant now) noexcept;
+  // Ends each call into the protocol: rewinds, keeps the changes in use and sets the timers.
+  void settle(const Backlog& backlog, Instant now) noexcept;
+
+  RemoteReader remote;
+  bool reliable;
+  bool native = false;  // a Gannet, which reports its progress within a fragmented change
+  // A volatile Cyclone reader skips all that its first heartbeat announces. Until it has answered
+  // one it is sent only empty ones.
+  bool held = false;
+  bool unresponsive = false;  // it holds nothing back (8.4.15.6)
+  bool owed_question = false;
+  std::size_t max_datagram = 0;
+
+  SequenceNumber matched_at;
+  SequenceNumber acknowledged;
+  SequenceNumber overdue_below = 0;  // best effort: what has waited too long is skipped
+  SequenceNumber untold_gap = 0;     // where a run of filtered changes up to the cursor begins
+  Position cursor;
+  Position asked;
+  std::optional<Position> rewind;
+  SendWindow window;
+  std::int64_t repair_credit = 0;  // what may be sent in reply to one message
+
+  Instant probe_at = never;  // `never` has `settle` set it afresh
+  Instant resume_at = never;
+  Instant closed_since = never;
+  std::optional<std::uint32_t> acknack_count;
+  std::optional<std::uint32_t> nack_fragment_count;
+
+  ReaderProxy* sibling = this;     // a ring of those that it can share with
+  ReaderProxy* in_step = nullptr;  // a list of those that share the present burst
+  RoundTrip round_trip;
+
+ private:
+  void keep_changes(const Backlog& backlog) noexcept;
+  Duration probe_interval(Instant now) const noexcept;
+
+  Position seen_;
+  int fruitless_probes_ = 0;
+  Instant progressed_{};
+  Instant silent_since_ = never;
+  Instant lossy_until_{};
+  Position timed_;
+  Instant timed_since_ = never;
+  bool timed_twice_ = false;
+  SequenceNumber overdue_next_ = 0;
+  Instant overdue_at_ = never;
+  // A large change is finished even if the history drops it. Otherwise a KEEP_LAST writer that is
+  // faster than the link would never deliver any.
+  KeptChange sending_;
+  KeptChange repairing_;
+
+ public:
+  RepairLog repairs;  // last, because a loss-free stream never reads it
+};
+
+}  // namespace gannet::core

@@ -1,0 +1,392 @@
+#include "core/reliability/transmission.hpp"
+
+#include <algorithm>
+#include <new>
+#include <utility>
+
+namespace gannet::core {
+namespace {
+
+// However small they are, a reader is asked to acknowledge after this many changes.
+constexpr SequenceNumber changes_between_questions = 1024;
+// How long readers that share datagrams wait for one whose window is closed.
+constexpr Duration sibling_patience = 10 * timer_tick;
+// A run of lost datagrams that costs this much is no accident.
+constexpr std::int64_t overflow_cost = 16 << 10;
+constexpr std::size_t least_fragment = 256;
+// Fast DDS before 3.3 copies a key payload of up to 16 bytes over the key hash.
+constexpr std::size_t least_key_payload_for_fast_dds = 20;
+
+// The readers that get a train: `lead`, and if it is shared those in step with it.
+template <class Visit>
+void for_each_addressee(ReaderProxy& lead, bool shared, Visit visit) noexcept {
+  for (ReaderProxy* reader = &lead; reader != nullptr;
+       reader = shared ? reader->in_step : nullptr) {
+    visit(*reader);
+  }
+}
+
+void rewind_refused(const Outbox::Mark& mark, std::int64_t cost) noexcept {
+  for_each_addressee(*mark.reader, mark.shared, [&](ReaderProxy& reader) {
+    reader.rewind = std::min(reader.rewind.value_or(mark.position), mark.position);
+    reader.window.refund(cost, mark.position);
+  });
+}
+
+}  // namespace
+
+Transmission::Transmission(WriterStream& stream, Instant now) noexcept
+    : stream_(stream),
+      now_(now),
+      entities_{.writer = stream.options.guid.entity},
+      outbox_(stream.sender, stream.options.guid.prefix, stream.options.dscp, rewind_refused) {}
+
+void Transmission::finish() noexcept {
+  outbox_.send();
+  stream_.statistics.datagrams += outbox_.datagrams_sent();
+}
+
+void Transmission::push(ReaderProxy& reader) noexcept {
+  const SequenceNumber end = stream_.backlog.due_end();
+  if (reader.cursor.sequence >= end || reader.held || reader.rewind) return;
+  if (reader.sibling != &reader) return push_together(reader);
+  burst(reader, false, end, reader.room(now_));
+}
+
+void Transmission::push_together(ReaderProxy& reader) noexcept {
+  const SequenceNumber end = stream_.backlog.due_end();
+  while (reader.cursor.sequence < end) {
+    // Whoever listens hears a shared datagram, so it must hold nothing from before any match.
+    bool shareable = reader.cursor.sequence >= stream_.newest_match;
+    for (const ReaderProxy* other = reader.sibling; other != &reader; other = other->sibling) {
+      shareable = shareable && !other->held && !other->rewind && other->cursor <= reader.cursor;
+    }
+    std::int64_t room = reader.room(now_);
+    if (!shareable || room == 0) {
+      burst(reader, false, end, room);
+      return;
+    }
+
+    reader.in_step = nullptr;
+    for (ReaderProxy* other = reader.sibling; other != &reader; other = other->sibling) {
+      if (other->cursor != reader.cursor) continue;
+      if (const std::int64_t theirs = other->room(now_); theirs != 0) {
+        room = std::min(room, theirs);
+        other->in_step = std::exchange(reader.in_step, other);
+      } else if (now_ < other->closed_since + sibling_patience) {
+        reader.resume_at = std::min(reader.resume_at, other->closed_since + sibling_patience);
+        return;
+      }
+    }
+    const bool shared = reader.in_step != nullptr;
+    const Stop stop = burst(reader, shared, end, room);
+    if (stop == Stop::directed_change) {
+      const SequenceNumber after_it = reader.cursor.sequence + 1;
+      for_each_addressee(reader, true, [&](ReaderProxy& each) {
+        burst(each, false, after_it, std::max<std::int64_t>(each.room(now_), 1));
+      });
+    }
+    // A refusal must find the list of those in step as it is now.
+    if (shared) outbox_.send();
+    if (!shared || reader.rewind) return;
+  }
+}
+
+Transmission::Stop Transmission::burst(ReaderProxy& lead, bool shared, SequenceNumber end,
+                                       std::int64_t room) noexcept {
+  const std::int64_t cost_limit = outbox_.cost() + room;
+  address(lead, shared);
+  while (true) {
+    const std::int64_t cost_before = outbox_.cost();
+    windowed_ = lead.reliable;
+    const Stop stop = fill_train(lead, end, cost_limit);
+    const std::int64_t cost = outbox_.cost() - cost_before;
+    bool question = false;
+    for_each_addressee(lead, shared, [&](ReaderProxy& reader) {
+      reader.cursor = lead.cursor;
+      if (windowed_) reader.window.charge(cost);
+      if (cost != 0) reader.probe_at = never;
+      if (stop == Stop::window_closed) reader.room(now_);
+      question = question || needs_question(reader);
+    });
+    if (lead.reliable && cost != 0) {
+      // A heartbeat that asks nothing is not worth doubling a lone datagram for.
+      if (question || stop == Stop::window_closed) {
+        put_heartbeat(lead, Beat::question);
+      } else if (!outbox_.in_first_datagram() || outbox_.fits(encoded_size(Heartbeat{}))) {
+        put_heartbeat(lead, Beat::plain);
+      }
+    }
+    if (stop != Stop::train_full) return stop;
+    outbox_.end_train();
+  }
+}
+
+Transmission::Stop Transmission::fill_train(ReaderProxy& lead, SequenceNumber end,
+                                            std::int64_t cost_limit) noexcept {
+  Position& cursor = lead.cursor;
+  while (cursor.sequence < end) {
+    const SequenceNumber from =
+        cursor.fragment == 0 ? std::max(cursor.sequence, lead.overdue_below) : cursor.sequence;
+    const Change* const change = lead.first_from(stream_.backlog, from);
+    const SequenceNumber next = change != nullptr ? std::min(change->header.sequence, end) : end;
+    if (next != cursor.sequence) [[unlikely]] {
+      tell_gap(lead);
+      outbox_.mark.position = cursor;
+      if (lead.reliable) put_gap(cursor.sequence, next, false);
+      cursor = {next};
+      continue;
+    }
+    const ChangeExtras* const extras = change->header.extras;
+    if (extras != nullptr && outbox_.mark.shared && extras->directed_to != Guid{}) {
+      return Stop::directed_change;
+    }
+    if (cursor.fragment == 0 && !lead.wants(*change)) {
+      if (lead.untold_gap == 0) lead.untold_gap = next;
+      cursor = {next + 1};
+      continue;
+    }
+    const Stop stop = put_from_cursor(lead, form_of(lead, *change), cost_limit);
+    if (stop != Stop::done) return stop;
+  }
+  return Stop::done;
+}
+
+Transmission::Stop Transmission::put_from_cursor(ReaderProxy& lead, const Form& form,
+                                                 std::int64_t cost_limit) noexcept {
+  Position& cursor = lead.cursor;
+  // A small best-effort change goes as it is written: to hold it back would be to lose it.
+  const bool waits = lead.reliable || form.fragments != 0 || cursor.sequence < lead.matched_at;
+  windowed_ = windowed_ || waits;
+  if (cursor.fragment >= form.fragments) cursor.fragment = 0;
+  do {
+    if (waits && outbox_.cost() >= cost_limit) return Stop::window_closed;
+    const std::size_t size = form.fragments != 0
+                                 ? form.encoder.size(cursor.fragment, form.fragment_size)
+                                 : form.encoder.size();
+    if (outbox_.would_overfill(size)) return Stop::train_full;
+    tell_gap(lead);
+    outbox_.mark.position = cursor;
+    put(form, cursor.fragment);
+  } while (++cursor.fragment < form.fragments);
+  cursor = {cursor.sequence + 1};
+  return Stop::done;
+}
+
+bool Transmission::needs_question(const ReaderProxy& reader) const noexcept {
+  const bool awaited = reader.cursor.sequence >= stream_.awaited &&
+                       std::max(reader.asked.sequence, reader.acknowledged) < stream_.awaited;
+  return reader.reliable &&
+         (awaited || reader.owed_question || reader.window.wants_answer() ||
+          reader.cursor.sequence - reader.asked.sequence >= changes_between_questions);
+}
+
+void Transmission::repair(ReaderProxy& reader, const NumberSet& missing) noexcept {
+  SequenceNumber sequence = missing.next_member(reader.first_available(stream_.backlog));
+  const SequenceNumber end = std::min(missing.end(), reader.cursor.sequence);
+  if (sequence >= end) return;
+  address(reader, false);
+  reader.repairs.expire(now_, reader.round_trip.estimate(), reader.window.drained());
+  RepairLog::Entry entry{.time = now_, .sent_before = reader.window.sent()};
+  const SequenceNumber history_end = std::max(reader.matched_at, reader.acknowledged);
+  while (sequence < end && reader.repair_credit > 0) {
+    SequenceNumber run_end = std::min(missing.next_absent(sequence), end);
+    // A reader that lacks the history lacks all of it, not just what one request can name.
+    if (run_end == missing.base + NumberSet::capacity) run_end = std::max(run_end, history_end);
+    const std::int64_t cost_before = outbox_.cost();
+    const SequenceNumber reached = repair_run(reader, sequence, run_end, entry);
+    if (sequence >= history_end && outbox_.cost() - cost_before >= overflow_cost) {
+      reader.window.overflowed();
+    }
+    sequence = missing.next_member(reached);
+  }
+  if (entry.to != 0) reader.note_repair(entry);
+}
+
+SequenceNumber Transmission::repair_run(ReaderProxy& reader, SequenceNumber sequence,
+                                        SequenceNumber end, RepairLog::Entry& entry) noexcept {
+  while (sequence < end && reader.repair_credit > 0) {
+    const Change* change = reader.first_from(stream_.backlog, sequence);
+    const auto number = [&] {
+      return std::min(change != nullptr ? change->header.sequence : max_sequence,
+                      reader.cursor.sequence);
+    };
+    SequenceNumber next = std::max(number(), sequence + 1);
+    if (reader.repairs.covers(0, sequence)) {
+      sequence = next;
+      continue;
+    }
+    if (number() != sequence) {
+      put_gap(sequence, next, false);
+    } else if (reader.wants(*change)) {
+      const Form form = form_of(reader, *change);
+      for (std::uint32_t fragment = 0; resend(reader, form, fragment);) {
+        if (++fragment >= form.fragments) break;
+      }
+    } else {
+      for (; next < end; ++next) {
+        change = reader.first_from(stream_.backlog, next);
+        if (number() != next || reader.wants(*change)) break;
+      }
+      put_gap(sequence, next, true);
+    }
+    if (entry.to == 0) entry.from = sequence;
+    entry.to = sequence = next;
+  }
+  return sequence;
+}
+
+void Transmission::repair(ReaderProxy& reader, const NackFragment& nack) noexcept {
+  const NumberSet& missing = nack.missing;
+  if (missing.empty() || Position{nack.sequence} >= reader.cursor) return;
+  address(reader, false);
+  const Change* const change = reader.first_from(stream_.backlog, nack.sequence);
+  if (change == nullptr || change->header.sequence != nack.sequence ||
+      nack.sequence < reader.first_available(stream_.backlog)) {
+    return put_gap(nack.sequence, nack.sequence + 1, false);
+  }
+  if (nack.sequence < reader.cursor.sequence && !reader.wants(*change)) {
+    return put_gap(nack.sequence, nack.sequence + 1, true);
+  }
+
+  const Form form = form_of(reader, *change);
+  // It may go whole by now, if the path has changed.
+  std::int64_t last = form.fragments != 0 ? form.fragments : missing.next_member(1);
+  if (nack.sequence == reader.cursor.sequence) {
+    last = std::min<std::int64_t>(last, reader.cursor.fragment);
+  }
+  reader.repairs.expire(now_, reader.round_trip.estimate(), reader.window.drained());
+  RepairLog::Entry entry{nack.sequence, 0, 0, now_, reader.window.sent()};
+  std::int64_t run_start = outbox_.cost();
+  for (std::int64_t number = missing.next_member(1); number < std::min(missing.end(), last + 1);
+       number = missing.next_member(number + 1)) {
+    if (reader.repairs.covers(nack.sequence, number)) continue;
+    if (number != entry.to) run_start = outbox_.cost();
+    if (!resend(reader, form, static_cast<std::uint32_t>(number - 1))) break;
+    if (entry.to == 0) entry.from = number;
+    entry.to = number + 1;
+    if (nack.sequence >= reader.matched_at && outbox_.cost() - run_start >= overflow_cost) {
+      reader.window.overflowed();
+    }
+  }
+  if (entry.to != 0) reader.note_repair(entry);
+}
+
+bool Transmission::resend(ReaderProxy& reader, const Form& form, std::uint32_t fragment) noexcept {
+  if (reader.repair_credit <= 0) return false;
+  const std::int64_t cost_before = outbox_.cost();
+  put(form, fragment);
+  reader.repair_credit -= outbox_.cost() - cost_before;
+  reader.window.charge(outbox_.cost() - cost_before);
+  ++stream_.statistics.repairs;
+  return true;
+}
+
+void Transmission::heartbeat(ReaderProxy& reader, Beat beat) noexcept {
+  address(reader, false);
+  put_heartbeat(reader, beat);
+}
+
+Transmission::Form Transmission::form_of(const ReaderProxy& reader, const Change& change) noexcept {
+  DataEncoder::Options options;
+  if (reader.remote.expects_inline_qos) options.parameters = stream_.options.inline_qos;
+  bool rewritten = false;
+  if (change.header.key_only && !reader.native) [[unlikely]] {
+    if (reader.remote.vendor == fast_dds_vendor || reader.remote.multicast) {
+      options.least_payload = least_key_payload_for_fast_dds;
+    }
+    rewritten = rewrite_key(change, reader.remote.dialect);
+  }
+  Form form{{rewritten ? rewritten_ : change.header,
+             rewritten ? Bytes(stream_.key_payload) : change.body(), options},
+            rewritten};
+
+  const std::size_t room =
+      std::min(reader.max_datagram, max_datagram_size - Outbox::tail_size) - Outbox::framing_size;
+  const std::size_t payload = form.encoder.payload_size();
+  if (form.encoder.size() <= room || payload <= least_fragment) return form;
+  const std::size_t overhead = form.encoder.fragment_overhead();
+  form.fragment_size = std::max(room, overhead + least_fragment) - overhead;
+  form.fragments = static_cast<std::uint32_t>((payload - 1) / form.fragment_size + 1);
+  // Equal fragments let a run of such changes share a train. The standard has one size for all of
+  // a writer's changes (8.4.14.1.1), and other vendors get that.
+  if (reader.native) form.fragment_size = padded((payload - 1) / form.fragments + 1);
+  return form;
+}
+
+bool Transmission::rewrite_key(const Change& change, xtypes::Dialect dialect) noexcept {
+  const xtypes::TypeSupport* const type = stream_.options.type;
+  if (dialect != xtypes::Dialect::cyclone_0_10 || type == nullptr) return false;
+  const auto representation = change.header.encapsulation >= xtypes::Encapsulation::cdr2_big
+                                  ? xtypes::Representation::xcdr2
+                                  : xtypes::Representation::xcdr1;
+  try {
+    if (!type->key_of_key_payload({change.body(), change.header.encapsulation}, stream_.key)) {
+      return false;
+    }
+    rewritten_ = change.header;
+    rewritten_.encapsulation =
+        type->key_payload_for(dialect, stream_.key, representation, stream_.key_payload);
+  } catch (const std::bad_alloc&) {
+    return false;
+  }
+  return true;
+}
+
+void Transmission::address(ReaderProxy& lead, bool shared) noexcept {
+  const bool same = outbox_.mark.reader == &lead && !outbox_.mark.shared && !shared;
+  outbox_.mark = {&lead, shared, {lead.untold_gap != 0 ? Position{lead.untold_gap} : lead.cursor}};
+  if (same) return;
+  const RemoteReader& remote = lead.remote;
+  entities_.reader = shared ? EntityId::unknown : remote.guid.entity;
+  if (shared && remote.multicast) {
+    outbox_.address(remote.multicast->locator, lead.max_datagram, nullptr);
+  } else {
+    outbox_.address(remote.path.locator, lead.max_datagram, &remote.guid.prefix);
+  }
+}
+
+void Transmission::put(const Form& form, std::uint32_t fragment) noexcept {
+  if (form.fragments == 0) {
+    outbox_.put_change(entities_, form.encoder, form.transient);
+  } else {
+    outbox_.put_change(entities_, form.encoder, form.transient, fragment, form.fragment_size);
+  }
+}
+
+void Transmission::put_gap(SequenceNumber from, SequenceNumber to, bool filtered) noexcept {
+  outbox_.put(entities_,
+              Gap{.start = from, .list = {.base = to}, .filtered = filtered ? to - from : 0});
+}
+
+void Transmission::tell_gap(ReaderProxy& reader) noexcept {
+  if (reader.untold_gap == 0) return;
+  outbox_.mark.position = {reader.untold_gap};
+  put_gap(std::exchange(reader.untold_gap, 0), reader.cursor.sequence, true);
+}
+
+void Transmission::put_heartbeat(ReaderProxy& lead, Beat beat) noexcept {
+  tell_gap(lead);
+  const Position cursor = outbox_.mark.position = lead.cursor;
+  const bool shared = outbox_.mark.shared;
+  // Readers that are not in step hear a shared one too, so it names all that any may still get.
+  const SequenceNumber first =
+      shared ? std::min({stream_.backlog.first_sequence(), stream_.first_kept, cursor.sequence})
+             : lead.first_available(stream_.backlog);
+  if (cursor.fragment != 0 && lead.reliable) {
+    outbox_.put(entities_,
+                HeartbeatFragment{cursor.sequence, cursor.fragment, ++stream_.heartbeat_count});
+  }
+  outbox_.put(entities_, Heartbeat{.first = first,
+                                   .last = cursor.sequence - 1,
+                                   .count = ++stream_.heartbeat_count,
+                                   .final = beat != Beat::question,
+                                   .liveliness = beat == Beat::liveliness});
+  if (beat != Beat::question) return;
+  for_each_addressee(lead, shared, [&](ReaderProxy& reader) {
+    reader.note_question(now_);
+    reader.probe_at = never;
+  });
+}
+
+}  // namespace gannet::core

@@ -1,0 +1,80 @@
+// All that a writer sends during one call into the protocol: new changes, repairs, gaps and
+// heartbeats, for any number of readers.
+#pragma once
+
+#include <vector>
+
+#include "core/reliability/outbox.hpp"
+#include "core/reliability/reader_proxy.hpp"
+
+namespace gannet::core {
+
+// What all of a writer's transmissions share.
+struct WriterStream {
+  WriterStream(const WriterHistory& history, DatagramSender& datagram_sender) noexcept
+      : backlog(history), sender(datagram_sender) {}
+
+  Backlog backlog;
+  DatagramSender& sender;
+  WriterProtocolOptions options;
+  WriterProtocolStatistics statistics;
+  // One for all readers, so that none sees it restart when it is matched again (8.4.15.7).
+  std::uint32_t heartbeat_count = 0;
+  SequenceNumber awaited = 0;  // the owner waits for the changes below it to be acknowledged
+  SequenceNumber newest_match = 0;
+  SequenceNumber first_kept = max_sequence;  // by any reader
+  xtypes::Key key;                           // these two are scratch space
+  std::vector<std::byte> key_payload;
+};
+
+class Transmission {
+ public:
+  enum class Beat { plain, question, liveliness };
+
+  Transmission(WriterStream& stream, Instant now) noexcept;
+
+  // Sends what is due, as far as the window lets it, together with the readers that are in step.
+  void push(ReaderProxy& reader) noexcept;
+  void repair(ReaderProxy& reader, const NumberSet& missing) noexcept;
+  void repair(ReaderProxy& reader, const NackFragment& nack) noexcept;
+  void heartbeat(ReaderProxy& reader, Beat beat) noexcept;
+  // Whether the reader must be asked to acknowledge all that it has been sent.
+  bool needs_question(const ReaderProxy& reader) const noexcept;
+  void finish() noexcept;
+
+ private:
+  enum class Stop { done, train_full, window_closed, directed_change };
+
+  // How one reader gets one change.
+  struct Form {
+    DataEncoder encoder;
+    bool transient = false;
+    std::size_t fragment_size = 0;  // 0 if it goes whole
+    std::uint32_t fragments = 0;
+  };
+
+  void push_together(ReaderProxy& reader) noexcept;
+  Stop burst(ReaderProxy& lead, bool shared, SequenceNumber end, std::int64_t room) noexcept;
+  Stop fill_train(ReaderProxy& lead, SequenceNumber end, std::int64_t cost_limit) noexcept;
+  Stop put_from_cursor(ReaderProxy& lead, const Form& form, std::int64_t cost_limit) noexcept;
+  SequenceNumber repair_run(ReaderProxy& reader, SequenceNumber sequence, SequenceNumber end,
+                            RepairLog::Entry& entry) noexcept;
+  bool resend(ReaderProxy& reader, const Form& form, std::uint32_t fragment) noexcept;
+
+  Form form_of(const ReaderProxy& reader, const Change& change) noexcept;
+  bool rewrite_key(const Change& change, xtypes::Dialect dialect) noexcept;
+  void address(ReaderProxy& lead, bool shared) noexcept;
+  void put(const Form& form, std::uint32_t fragment) noexcept;
+  void put_gap(SequenceNumber from, SequenceNumber to, bool filtered) noexcept;
+  void tell_gap(ReaderProxy& reader) noexcept;
+  void put_heartbeat(ReaderProxy& lead, Beat beat) noexcept;
+
+  WriterStream& stream_;
+  Instant now_;
+  EntityPair entities_;
+  bool windowed_ = false;  // the open train counts against the window
+  ChangeHeader rewritten_;
+  Outbox outbox_;
+};
+
+}  // namespace gannet::core

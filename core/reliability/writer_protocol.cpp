@@ -1,0 +1,220 @@
+#include "core/reliability/writer_protocol.hpp"
+
+#include <utility>
+
+#include "core/reliability/transmission.hpp"
+
+namespace gannet::core {
+namespace {
+
+using Beat = Transmission::Beat;
+
+// More would leave a datagram too little room for the change. Discovery carries the same policies.
+constexpr std::size_t most_inline_qos = 16 << 10;
+
+void leave_siblings(ReaderProxy& reader) noexcept {
+  ReaderProxy* before = &reader;
+  while (before->sibling != &reader) before = before->sibling;
+  before->sibling = reader.sibling;
+  reader.sibling = &reader;
+}
+
+// A reader that has heard no heartbeat yet asks for one this way.
+bool is_greeting(const AckNack& acknack) noexcept {
+  return acknack.missing.base == 0 || (acknack.missing.base == 1 && acknack.missing.span == 0 &&
+                                       (!acknack.final || acknack.count == 0));
+}
+
+}  // namespace
+
+WriterProtocol::WriterProtocol(const WriterProtocolOptions& options, const WriterHistory& history,
+                               DatagramSender& sender)
+    : history_(history), stream_(std::make_unique<WriterStream>(history, sender)) {
+  configure(options);
+}
+
+WriterProtocol::~WriterProtocol() = default;
+
+void WriterProtocol::configure(const WriterProtocolOptions& options) {
+  if (options.latency_budget > Duration{}) stream_->backlog.reserve_batch();
+  stream_->options = options;
+  if (options.inline_qos.size() > most_inline_qos) stream_->options.inline_qos.clear();
+}
+
+void WriterProtocol::add_reader(const RemoteReader& remote, Instant now) {
+  auto place = place_of(remote.guid);
+  const bool known = place != readers_.end() && (*place)->remote.guid == remote.guid;
+  if (known) {
+    (*place)->update(remote);
+    leave_siblings(**place);
+  } else {
+    place = readers_.insert(
+        place, std::make_unique<ReaderProxy>(remote, stream_->options.reliable, stream_->backlog));
+    stream_->newest_match = history_.next_sequence();
+  }
+  ReaderProxy& reader = **place;
+  join_siblings(reader);
+
+  Transmission out(*stream_, now);
+  const bool behind = reader.held || reader.acknowledged < reader.cursor.sequence;
+  if (reader.reliable && (behind || !known)) {
+    out.heartbeat(reader, behind ? Beat::question : Beat::plain);
+  }
+  out.push(reader);
+  finish(out, now);
+}
+
+void WriterProtocol::remove_reader(const Guid& reader) {
+  const auto place = place_of(reader);
+  if (place == readers_.end() || (*place)->remote.guid != reader) return;
+  leave_siblings(**place);
+  readers_.erase(place);
+  summarize();
+}
+
+void WriterProtocol::send_new(Instant now) noexcept {
+  const WriterProtocolOptions& options = stream_->options;
+  if (options.latency_budget > Duration{} && !readers_.empty() &&
+      stream_->backlog.batch_newest(options.batch_size)) {
+    if (flush_at_ == never) flush_at_ = after(now, options.latency_budget);
+    return;
+  }
+  flush(now);
+}
+
+void WriterProtocol::flush(Instant now) noexcept {
+  stream_->backlog.begin_flush();
+  Transmission out(*stream_, now);
+  for (const auto& reader : readers_) out.push(*reader);
+  finish(out, now);
+  stream_->backlog.end_flush();
+  flush_at_ = never;
+}
+
+void WriterProtocol::request_acknowledgments(Instant now) noexcept {
+  stream_->awaited = history_.next_sequence();
+  flush(now);
+  Transmission out(*stream_, now);
+  for (const auto& reader : readers_) {
+    if (out.needs_question(*reader)) out.heartbeat(*reader, Beat::question);
+  }
+  finish(out, now);
+}
+
+void WriterProtocol::assert_liveliness(Instant now) noexcept {
+  Transmission out(*stream_, now);
+  for (const auto& reader : readers_) out.heartbeat(*reader, Beat::liveliness);
+  finish(out, now);
+}
+
+void WriterProtocol::receive(const Submessage& submessage, Instant now) noexcept {
+  const Guid guid{submessage.source, submessage.reader};
+  const auto place = place_of(guid);
+  if (place == readers_.end() || (*place)->remote.guid != guid || !(*place)->reliable) return;
+  Transmission out(*stream_, now);
+  if (submessage.kind == SubmessageKind::acknack) {
+    acknowledge(out, **place, submessage, now);
+  } else if (submessage.kind == SubmessageKind::nack_fragment) {
+    repair_fragments(out, **place, submessage, now);
+  }
+  finish(out, now);
+}
+
+void WriterProtocol::on_timer(Instant now) noexcept {
+  if (now >= flush_at_) flush(now);
+  if (now < deadline_) return;
+  Transmission out(*stream_, now);
+  for (const auto& reader : readers_) {
+    if (now >= reader->resume_at) {
+      reader->resume_at = never;
+      out.push(*reader);
+    }
+    if (now >= reader->probe_at) {
+      reader->note_timeout(stream_->options.unresponsive_after, now);
+      out.heartbeat(*reader, Beat::question);
+      out.push(*reader);
+    }
+  }
+  finish(out, now);
+}
+
+const WriterProtocolStatistics& WriterProtocol::statistics() const noexcept {
+  return stream_->statistics;
+}
+
+WriterProtocol::Readers::iterator WriterProtocol::place_of(const Guid& reader) noexcept {
+  return std::partition_point(readers_.begin(), readers_.end(),
+                              [&](const auto& proxy) { return proxy->remote.guid < reader; });
+}
+
+void WriterProtocol::join_siblings(ReaderProxy& reader) noexcept {
+  for (const auto& other : readers_) {
+    if (other.get() != &reader && reader.can_share_with(*other)) {
+      std::swap(reader.sibling, other->sibling);
+      return;
+    }
+  }
+}
+
+// Only an exact repetition of a count is dropped, because a peer's may restart. All else here is
+// safe to do twice or late.
+void WriterProtocol::acknowledge(Transmission& out, ReaderProxy& reader,
+                                 const Submessage& submessage, Instant now) noexcept {
+  AckNack acknack;
+  const NumberSet& missing = acknack.missing;
+  if (!decode(submessage, acknack) || missing.base > history_.next_sequence()) {
+    ++stream_->statistics.malformed;
+    return;
+  }
+  if (is_greeting(acknack)) {
+    reader.note_greeting();
+    reader.acknack_count.reset();
+    const bool behind = reader.held || Position{reader.acknowledged} < reader.cursor;
+    return out.heartbeat(reader, behind ? Beat::question : Beat::plain);
+  }
+  if (std::exchange(reader.acknack_count, acknack.count) == acknack.count) return;
+
+  reader.note_answer(missing.base, {missing.end()}, now);
+  out.repair(reader, missing);
+  reader.repair_credit = reader.window.size() / 2;
+  out.push(reader);
+  const bool wants_the_gone = missing.next_member(missing.base) <
+                              std::min(missing.end(), reader.first_available(stream_->backlog));
+  if (out.needs_question(reader)) {
+    out.heartbeat(reader, Beat::question);
+  } else if (wants_the_gone || !acknack.final) {
+    out.heartbeat(reader, Beat::plain);
+  }
+}
+
+void WriterProtocol::repair_fragments(Transmission& out, ReaderProxy& reader,
+                                      const Submessage& submessage, Instant now) noexcept {
+  NackFragment nack;
+  if (!decode(submessage, nack) || nack.sequence >= history_.next_sequence()) {
+    ++stream_->statistics.malformed;
+    return;
+  }
+  if (std::exchange(reader.nack_fragment_count, nack.count) == nack.count) return;
+  reader.note_answer(0, {nack.sequence, static_cast<std::uint32_t>(nack.missing.end() - 1)}, now);
+  out.repair(reader, nack);
+  // A Gannet ends each message with an ACKNACK, so one question can follow all its requests.
+  if (!reader.native && reader.owed_question) out.heartbeat(reader, Beat::question);
+}
+
+void WriterProtocol::finish(Transmission& out, Instant now) noexcept {
+  out.finish();
+  for (const auto& reader : readers_) reader->settle(stream_->backlog, now);
+  summarize();
+}
+
+void WriterProtocol::summarize() noexcept {
+  needed_from_ = stream_->first_kept = max_sequence;
+  deadline_ = never;
+  for (const auto& reader : readers_) {
+    needed_from_ = std::min(needed_from_, reader->needed_from());
+    stream_->first_kept = std::min(stream_->first_kept, reader->first_kept());
+    deadline_ = std::min({deadline_, reader->probe_at, reader->resume_at});
+  }
+}
+
+}  // namespace gannet::core

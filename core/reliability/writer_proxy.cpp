@@ -1,0 +1,331 @@
+// The receiving half of WriterProxy. The asking half is in writer_proxy_requests.cpp.
+#include "core/reliability/writer_proxy.hpp"
+
+#include <algorithm>
+#include <cstring>
+#include <utility>
+
+namespace gannet::core {
+namespace {
+
+using PendingState = Pending::State;
+
+// Reordering may interleave a few changes. Older ones have lost a fragment for good.
+constexpr std::size_t most_best_effort_partials = 4;
+
+}  // namespace
+
+void WriterProxy::update(const Path& path, ChangeSink& sink, Instant now) noexcept {
+  remote_.path = path;
+  sink_ = &sink;
+  if (remote_.reliable && !synchronized_) greet(now);
+}
+
+void WriterProxy::receive(const Submessage& submessage, Instant now) noexcept {
+  bool valid = true;
+  switch (submessage.kind) {
+    case SubmessageKind::data:
+    case SubmessageKind::data_fragment:
+      valid = on_data(submessage, now);
+      break;
+    case SubmessageKind::heartbeat:
+      valid = on_heartbeat(submessage, now);
+      break;
+    case SubmessageKind::heartbeat_fragment:
+      valid = on_heartbeat_fragment(submessage, now);
+      break;
+    case SubmessageKind::gap:
+      valid = on_gap(submessage);
+      break;
+    default:
+      break;
+  }
+  if (!valid) ++context_.statistics.malformed;
+  if (news_ || deadline_ != never) schedule(now);
+}
+
+void WriterProxy::retry(Instant now) noexcept {
+  if (!blocked_ && !starved_) return;
+  const SequenceNumber before = expected_;
+  const bool was_starved = std::exchange(starved_, false);
+  blocked_ = false;
+  deliver();
+  if (expected_ == before && !was_starved) return;
+  news_ = true;
+  if (!blocked_ && !was_starved && synchronized_) answer(now);
+  schedule(now);
+}
+
+bool WriterProxy::on_data(const Submessage& submessage, Instant now) noexcept {
+  Data data;
+  if (!decode(submessage, data)) return false;
+  const SequenceNumber sequence = data.header.sequence;
+  if (sequence < expected_) {
+    ++context_.statistics.duplicates;
+    return true;
+  }
+  const Position position{sequence, data.first_fragment};
+  const bool repair = position < frontier_;
+  const std::uint32_t fragments_end = data.first_fragment + data.fragment_count;
+  const bool ends_change = fragments_end == 0 || fragments_end == Reassembly::fragments_in(data);
+  note_sent(position, ends_change ? Position{sequence + 1} : Position{sequence, fragments_end});
+  if (!remote_.reliable && !synchronized_) {
+    synchronized_ = caught_up_ = true;
+    live_from_ = sequence;
+  }
+
+  const bool too_large = data.body.size() > context_.options.max_sample_size ||
+                         data.header.size > padded(context_.options.max_sample_size);
+  if (too_large || !data.understood) [[unlikely]] {
+    ++(too_large ? context_.statistics.over_limit : context_.statistics.malformed);
+    skip(sequence, sequence + 1, PendingState::lost);
+  } else if (is_irrelevant(data, submessage.order())) [[unlikely]] {
+    skip(sequence, sequence + 1, PendingState::irrelevant);
+  } else if (!deliver_at_once(data) && !store(data)) {
+    ++context_.statistics.duplicates;
+    return true;
+  }
+
+  if (repair && requested_at_ != never) {
+    round_trip_.measure(now - std::exchange(requested_at_, never), fruitless_requests_ != 0);
+  }
+  if (repair) fruitless_requests_ = 0;
+  if (!pending_.empty() || expected_ < gone_below_ || !caught_up_) deliver();
+  return true;
+}
+
+bool WriterProxy::is_irrelevant(const Data& data, std::endian order) const noexcept {
+  const ChangeHeader& header = data.header;
+  // A key that comes with no status only registers its instance.
+  if (data.filtered ||
+      (header.key_only && header.kind == ChangeKind::alive && data.first_fragment == 0)) {
+    return true;
+  }
+  if (header.extras != nullptr && header.extras->directed_to != Guid{} &&
+      header.extras->directed_to != context_.options.guid) {
+    return true;
+  }
+  return !data.content_filter_info.empty() && context_.filter &&
+         fails_filter(data, order, *context_.filter);
+}
+
+bool WriterProxy::deliver_at_once(const Data& data) noexcept {
+  if (data.header.sequence != expected_ || data.fragment_count != 0 || !pending_.empty()) {
+    return false;
+  }
+  ChunkPool& chunks = context_.memory.chunks;
+  Chunk* chunk = nullptr;
+  if (!data.body.empty()) {
+    chunk = chunks.allocate(data.body.size());
+    if (chunk == nullptr) return false;
+    std::memcpy(chunk->data, data.body.data(), data.body.size());
+  }
+  const bool done = sink_->accept(data.header, chunk) || !remote_.reliable;
+  if (chunk != nullptr) chunks.release(chunk);
+  if (done) {
+    ++expected_;
+  } else if (admit(nullptr, data) != nullptr) {
+    stall(blocked_);
+  }
+  return true;
+}
+
+bool WriterProxy::store(const Data& data) noexcept {
+  const SequenceNumber sequence = data.header.sequence;
+  const bool fragment = data.fragment_count != 0;
+  Pending* entry = pending_.first_from(sequence);
+  if (entry != nullptr && entry->first <= sequence) {
+    if (entry->state != PendingState::partial) return false;
+    // A writer whose path has changed starts the change again in another form.
+    if (!fragment || !entry->reassembly->matches(data)) {
+      Pending* const stale = std::exchange(entry, PendingChanges::next(entry));
+      pending_.erase(stale);
+    }
+  }
+  if (entry == nullptr || entry->first > sequence) entry = admit(entry, data);
+  if (entry == nullptr) return true;
+
+  if (fragment) {
+    std::byte* const body = entry->chunk != nullptr ? entry->chunk->data : nullptr;
+    if (!entry->reassembly->add(data, body)) return false;
+    // Some vendors send the in-line QoS with the first fragment alone.
+    if (data.first_fragment == 0) entry->describe(data.header);
+    if (entry->reassembly->complete()) pending_.complete(*entry);
+  }
+  if (remote_.reliable) return true;
+  if (entry->state == PendingState::complete) {
+    gone_below_ = std::max(gone_below_, sequence);
+  } else if (pending_.size() > most_best_effort_partials) {
+    gone_below_ = std::max(gone_below_, pending_.front()->end);
+  }
+  return true;
+}
+
+Pending* WriterProxy::admit(Pending* place, const Data& data) noexcept {
+  const SequenceNumber sequence = data.header.sequence;
+  const std::size_t limit = memory_limit(sequence);
+  Pending* entry = pending_.add_change(place, data, limit);
+  if (entry != nullptr) return entry;
+
+  // What waits must not keep out the change that is next in line.
+  if (!remote_.reliable) {
+    gone_below_ = std::max(gone_below_, sequence);
+    deliver();
+    entry = pending_.add_change(pending_.first_from(sequence), data, limit);
+    if (entry == nullptr) gone_below_ = sequence + 1;
+  } else if (sequence == expected_) {
+    while (!pending_.empty()) pending_.erase(pending_.back());
+    entry = pending_.add_change(nullptr, data, limit);
+    refused_from_ = sequence + 1;
+    if (entry == nullptr) stall(starved_);
+  } else {
+    refused_from_ = std::min(refused_from_, sequence);
+  }
+  if (entry == nullptr) ++context_.statistics.over_limit;
+  return entry;
+}
+
+std::size_t WriterProxy::memory_limit(SequenceNumber sequence) const noexcept {
+  const ReaderProtocolOptions& options = context_.options;
+  const bool next_in_line = sequence == expected_ || !remote_.reliable;
+  const std::size_t sample = std::min(options.max_sample_size, ChunkPool::max_chunk_size);
+  return options.max_pending_bytes + (next_in_line ? 2 * sample : 0);
+}
+
+bool WriterProxy::on_gap(const Submessage& submessage) noexcept {
+  Gap gap;
+  if (!decode(submessage, gap)) return false;
+  const auto for_each_range = [&](auto visit) {
+    if (gap.start < gap.list.base) visit(gap.start, gap.list.base);
+    for (SequenceNumber first = gap.list.next_member(0); first != gap.list.end();) {
+      const SequenceNumber end = gap.list.next_absent(first);
+      visit(first, end);
+      first = gap.list.next_member(end);
+    }
+  };
+  // A writer that gives no count does not say that any was lost. With one, it does not say which.
+  std::int64_t lost = 0;
+  if (gap.filtered) {
+    for_each_range([&](SequenceNumber first, SequenceNumber end) { lost += end - first; });
+    lost = std::max<std::int64_t>(lost - *gap.filtered, 0);
+  }
+  for_each_range([&](SequenceNumber first, SequenceNumber end) {
+    const SequenceNumber middle = first + std::min(lost, end - first);
+    lost -= middle - first;
+    note_sent({first}, {end});
+    skip(first, middle, PendingState::lost);
+    skip(middle, end, PendingState::irrelevant);
+  });
+  deliver();
+  return true;
+}
+
+void WriterProxy::skip(SequenceNumber first, SequenceNumber end, PendingState state) noexcept {
+  first = std::max(first, expected_);
+  if (first >= end) return;
+  if (!remote_.reliable) gone_below_ = std::max(gone_below_, first);
+  for (Pending* entry = pending_.first_from(first); first < end;) {
+    if (entry == nullptr || entry->first > first) {
+      const SequenceNumber to = entry != nullptr ? std::min(entry->first, end) : end;
+      // The one in front is delivered at once, so it needs no limit.
+      const std::size_t limit = first == expected_ ? SIZE_MAX : memory_limit(first);
+      if (pending_.add_range(entry, first, to, state, limit) == nullptr) {
+        refused_from_ = std::min(refused_from_, first);
+        ++context_.statistics.over_limit;
+        return;
+      }
+      first = to;
+      continue;
+    }
+    Pending* const covered = std::exchange(entry, PendingChanges::next(entry));
+    if (covered->state == PendingState::partial) {
+      pending_.erase(covered);
+    } else {
+      first = covered->end;
+    }
+  }
+}
+
+// Only an exact repetition of a count is dropped, because a peer's may restart. An old heartbeat
+// says nothing that is no longer true.
+bool WriterProxy::on_heartbeat(const Submessage& submessage, Instant now) noexcept {
+  Heartbeat heartbeat;
+  if (!decode(submessage, heartbeat)) return false;
+  if (std::exchange(heartbeat_count_, heartbeat.count) == heartbeat.count) return true;
+  if (heartbeat.liveliness) sink_->asserted();
+  if (!remote_.reliable) return true;
+
+  if (!synchronized_) synchronize(heartbeat);
+  note_sent({heartbeat.last + 1}, {heartbeat.last + 1});
+  gone_below_ = std::max(gone_below_, heartbeat.first);
+  if (expected_ < gone_below_ || !caught_up_) deliver();
+  if (!heartbeat.final || (news_ && !blocked_ && misses_something())) answer(now);
+  return true;
+}
+
+void WriterProxy::synchronize(const Heartbeat& heartbeat) noexcept {
+  synchronized_ = true;
+  live_from_ = heartbeat.last + 1;
+  deadline_ = never;
+  fruitless_requests_ = 0;
+  // Gannet and Fast DDS keep a durable writer's history from a volatile reader. Others leave it to
+  // the reader, for which the live changes begin with the first that came unasked.
+  if (remote_.durable && !remote_.wants_history && remote_.vendor != own_vendor &&
+      remote_.vendor != fast_dds_vendor && expected_ == 1) {
+    gone_below_ = std::min(live_from_, pending_.empty() ? live_from_ : pending_.front()->first);
+  }
+}
+
+bool WriterProxy::on_heartbeat_fragment(const Submessage& submessage, Instant now) noexcept {
+  HeartbeatFragment heartbeat;
+  if (!decode(submessage, heartbeat)) return false;
+  const Position sent{heartbeat.sequence, heartbeat.last_fragment};
+  note_sent(sent, sent);
+  // A Gannet's is followed by a heartbeat.
+  if (remote_.vendor != own_vendor && synchronized_ && news_ && misses_something()) answer(now);
+  return true;
+}
+
+void WriterProxy::note_sent(Position from, Position to) noexcept {
+  if (from > frontier_) news_ = remote_.reliable;
+  frontier_ = std::max(frontier_, to);
+}
+
+void WriterProxy::deliver() noexcept {
+  const SequenceNumber before = expected_;
+  while (!blocked_) {
+    Pending* const entry = pending_.front();
+    if (entry == nullptr || entry->first > expected_) {
+      if (expected_ >= gone_below_) break;
+      const SequenceNumber end = std::min(gone_below_, entry != nullptr ? entry->first : INT64_MAX);
+      report_lost(std::exchange(expected_, end), end);
+      continue;
+    }
+    if (entry->state == PendingState::partial && entry->first >= gone_below_) break;
+    if (entry->state == PendingState::complete) {
+      if (!sink_->accept(entry->header, entry->chunk) && remote_.reliable) {
+        stall(blocked_);
+        break;
+      }
+    } else if (entry->state != PendingState::irrelevant) {
+      report_lost(entry->first, entry->end);
+    }
+    expected_ = entry->end;
+    pending_.erase(entry);
+  }
+  if (!caught_up_ && expected_ >= live_from_) {
+    caught_up_ = true;
+    sink_->caught_up();
+  }
+  // All that was asked for has come, and there is more to ask for.
+  if (before < requested_end_ && expected_ >= requested_end_) news_ = news_ || misses_something();
+}
+
+void WriterProxy::stall(bool& cause) noexcept { cause = context_.any_stalled = true; }
+
+void WriterProxy::report_lost(SequenceNumber first, SequenceNumber end) noexcept {
+  first = std::max(first, live_from_);
+  if (first < end) sink_->lost(static_cast<std::uint64_t>(end - first));
+}
+
+}  // namespace gannet::core

@@ -1,0 +1,97 @@
+// What a reader knows of one remote writer (RTPS 8.4.10.4). It delivers that writer's changes in
+// order, and decides when to ask for what is missing.
+#pragma once
+
+#include <optional>
+
+#include "core/reliability/pending_changes.hpp"
+#include "core/reliability/position.hpp"
+#include "core/reliability/reader_protocol.hpp"
+#include "core/reliability/round_trip.hpp"
+#include "core/wire/message_builder.hpp"
+
+namespace gannet::core {
+
+// What all of a reader's proxies share.
+struct ReaderContext {
+  ReaderProtocolOptions options;
+  DatagramSender& sender;
+  PendingMemory memory;
+  ReaderProtocolStatistics statistics;
+  std::optional<FilterSignature> filter;
+  // One for all writers, so that none sees it restart when it is matched again (8.4.15.7).
+  std::uint32_t request_count = 0;
+  bool any_stalled = false;
+};
+
+class WriterProxy {
+ public:
+  WriterProxy(ReaderContext& context, const RemoteWriter& writer, ChangeSink& sink) noexcept
+      : context_(context), remote_(writer), sink_(&sink), pending_(context.memory) {}
+
+  const Guid& guid() const noexcept { return remote_.guid; }
+  Instant deadline() const noexcept { return deadline_; }
+
+  // After the match, and whenever its path changes.
+  void update(const Path& path, ChangeSink& sink, Instant now) noexcept;
+  void receive(const Submessage& submessage, Instant now) noexcept;
+  void retry(Instant now) noexcept;
+  void on_timer(Instant now) noexcept;
+
+ private:
+  // Each returns false for an invalid submessage.
+  bool on_data(const Submessage& submessage, Instant now) noexcept;
+  bool on_gap(const Submessage& submessage) noexcept;
+  bool on_heartbeat(const Submessage& submessage, Instant now) noexcept;
+  bool on_heartbeat_fragment(const Submessage& submessage, Instant now) noexcept;
+
+  bool is_irrelevant(const Data& data, std::endian order) const noexcept;
+  bool deliver_at_once(const Data& data) noexcept;
+  // False for a duplicate.
+  bool store(const Data& data) noexcept;
+  Pending* admit(Pending* place, const Data& data) noexcept;
+  void skip(SequenceNumber first, SequenceNumber end, Pending::State state) noexcept;
+  void synchronize(const Heartbeat& heartbeat) noexcept;
+  // The writer has sent what lies between the two.
+  void note_sent(Position from, Position to) noexcept;
+  void deliver() noexcept;
+  void stall(bool& cause) noexcept;
+  void report_lost(SequenceNumber first, SequenceNumber end) noexcept;
+  std::size_t memory_limit(SequenceNumber sequence) const noexcept;
+
+  bool misses_something() const noexcept;
+  void schedule(Instant now) noexcept;
+  void greet(Instant now) noexcept;
+  void answer(Instant now) noexcept;
+  bool list_missing(MessageBuilder& message, NumberSet& missing) noexcept;
+  bool list_fragments(MessageBuilder& message, SequenceNumber sequence,
+                      const Reassembly* reassembly) noexcept;
+  EntityPair entities() const noexcept {
+    return {context_.options.guid.entity, remote_.guid.entity};
+  }
+
+  ReaderContext& context_;
+  RemoteWriter remote_;
+  ChangeSink* sink_;
+  PendingChanges pending_;
+
+  SequenceNumber expected_ = 1;
+  SequenceNumber gone_below_ = 1;                // what is missing below it will not come
+  SequenceNumber live_from_ = max_sequence + 1;  // what is missing below it does not count as lost
+  SequenceNumber refused_from_ = INT64_MAX;      // what found no memory is not asked for yet
+  Position frontier_{1};                         // all before it is known to have been sent
+  std::optional<std::uint32_t> heartbeat_count_;
+  bool synchronized_ = false;  // by a first heartbeat, or for best effort a first change
+  bool caught_up_ = false;
+  bool blocked_ = false;  // the sink refused the first pending change
+  bool starved_ = false;  // the expected change found no memory
+  bool news_ = false;     // the writer has yet to hear of a hole, or of the end of a stall
+
+  Instant deadline_ = never;
+  int fruitless_requests_ = 0;
+  SequenceNumber requested_end_ = 0;
+  Instant requested_at_ = never;
+  RoundTrip round_trip_;
+};
+
+}  // namespace gannet::core

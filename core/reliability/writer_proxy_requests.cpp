@@ -1,0 +1,143 @@
+// The asking half of WriterProxy.
+//
+// A hole is reported at the next heartbeat, which from a Gannet ends every train, or else after a
+// timer tick. The request is repeated on a timeout from the measured round trip.
+#include <algorithm>
+#include <array>
+
+#include "core/reliability/writer_proxy.hpp"
+
+namespace gannet::core {
+namespace {
+
+constexpr Duration first_greeting_interval = 50 * timer_tick;
+constexpr int requests_before_backoff = 2;
+constexpr std::size_t largest_answer = 1200;  // fits any path
+// A full NACK_FRAG, a report of progress and a full ACKNACK.
+constexpr std::size_t room_for_one_more = 64 + 32 + 60;
+
+}  // namespace
+
+void WriterProxy::on_timer(Instant now) noexcept {
+  if (!news_ || !synchronized_) fruitless_requests_ = std::min(fruitless_requests_ + 1, 64);
+  if (!synchronized_) return greet(now);
+  starved_ = false;
+  answer(now);
+}
+
+bool WriterProxy::misses_something() const noexcept {
+  if (blocked_ || expected_ > frontier_.sequence) return false;
+  if (expected_ < frontier_.sequence) return true;
+  const Pending* const entry = pending_.front();
+  const bool begun = entry != nullptr && entry->reassembly != nullptr;
+  return (begun ? entry->reassembly->next_missing(0) : 0) < frontier_.fragment;
+}
+
+void WriterProxy::schedule(Instant now) noexcept {
+  if (!remote_.reliable) return;
+  if (!synchronized_) {
+    // Changes are coming, so a heartbeat is overdue.
+    if (news_) deadline_ = std::min(deadline_, now + first_greeting_interval);
+  } else if (!misses_something() && !(news_ && blocked_)) {
+    deadline_ = never;
+    requested_at_ = never;
+    news_ = false;
+  } else if (news_) {
+    deadline_ = std::min(deadline_, now + timer_tick);
+  } else if (deadline_ == never) {
+    // Twice the writer's own timeout, which usually comes first.
+    const Duration wait = 2 * round_trip_.timeout(least_timeout(remote_.guid.entity));
+    deadline_ = now + RoundTrip::back_off(wait, fruitless_requests_ - requests_before_backoff);
+  }
+}
+
+void WriterProxy::greet(Instant now) noexcept {
+  std::array<std::byte, 64> buffer;
+  MessageBuilder message(buffer, context_.options.guid.prefix);
+  message.add_destination(remote_.guid.prefix);
+  // Only base 0 makes Fast DDS start over with a reader, and Cyclone takes it for malformed.
+  const SequenceNumber base = remote_.vendor == fast_dds_vendor ? 0 : 1;
+  message.add(entities(), AckNack{{.base = base}, ++context_.request_count, false});
+  message.send(context_.sender, remote_.path.locator);
+  news_ = false;
+  deadline_ = now + RoundTrip::back_off(first_greeting_interval, fruitless_requests_);
+}
+
+void WriterProxy::answer(Instant now) noexcept {
+  std::array<std::byte, largest_answer> buffer;
+  const std::size_t size = std::clamp<std::size_t>(remote_.path.max_datagram, 512, buffer.size());
+  MessageBuilder message({buffer.data(), size}, context_.options.guid.prefix);
+  message.add_destination(remote_.guid.prefix);
+  // A stalled reader speaks of nothing beyond what it has delivered, which closes the window.
+  AckNack acknack{.missing = {.base = expected_}};
+  if (!blocked_ && !starved_ && list_missing(message, acknack.missing)) {
+    ++context_.statistics.repair_requests;
+    requested_at_ = std::min(requested_at_, now);
+  }
+  acknack.count = ++context_.request_count;
+  message.add(entities(), acknack);
+  message.send(context_.sender, remote_.path.locator);
+
+  requested_end_ = std::max(acknack.missing.end(), expected_ + 1);
+  news_ = false;
+  if (!starved_) deadline_ = never;
+  schedule(now);
+}
+
+// The bitmap also spans what has arrived, which tells the writer how far its stream has come.
+bool WriterProxy::list_missing(MessageBuilder& message, NumberSet& missing) noexcept {
+  if (refused_from_ <= expected_) refused_from_ = INT64_MAX;
+  const SequenceNumber reach = std::min(expected_ + NumberSet::capacity, refused_from_);
+  const SequenceNumber end = std::clamp(frontier_.sequence, expected_, reach);
+  missing.span = static_cast<std::uint32_t>(end - expected_);
+
+  bool asks = false;
+  const Pending* entry = pending_.front();
+  for (SequenceNumber sequence = expected_; sequence < end;) {
+    if (entry == nullptr || entry->first > sequence) {
+      missing.insert(sequence++);
+      asks = true;
+      continue;
+    }
+    if (entry->reassembly != nullptr) asks |= list_fragments(message, sequence, entry->reassembly);
+    sequence = entry->end;
+    entry = PendingChanges::next(entry);
+  }
+
+  if (frontier_.fragment == 0 || frontier_.sequence != end || end == reach) return asks;
+  const Pending* const newest = pending_.first_from(end);
+  const bool begun = newest != nullptr && newest->first <= end;
+  if (!begun || newest->reassembly != nullptr) {
+    asks |= list_fragments(message, end, begun ? newest->reassembly : nullptr);
+  }
+  // An ACKNACK cannot say how far a change has come. An empty NACK_FRAG past its last fragment can.
+  if (remote_.vendor == own_vendor) {
+    message.add(entities(),
+                NackFragment{
+                    end, {.base = frontier_.fragment + std::int64_t{1}}, ++context_.request_count});
+  }
+  return asks;
+}
+
+// With no `reassembly`, all that were sent are missing.
+bool WriterProxy::list_fragments(MessageBuilder& message, SequenceNumber sequence,
+                                 const Reassembly* reassembly) noexcept {
+  std::uint32_t end = reassembly != nullptr ? reassembly->fragments() : NumberSet::capacity;
+  if (sequence == frontier_.sequence) end = std::min(end, frontier_.fragment);
+  const auto next_missing = [&](std::uint32_t from) {
+    return reassembly != nullptr ? reassembly->next_missing(from) : from;
+  };
+  std::uint32_t fragment = next_missing(0);
+  const bool asks = fragment < end;
+  while (fragment < end && message.room() >= room_for_one_more) {
+    NackFragment nack{sequence, {.base = fragment + 1}, ++context_.request_count};
+    const std::uint32_t set_end = std::min(end, fragment + NumberSet::capacity);
+    for (; fragment < set_end; fragment = next_missing(fragment + 1)) {
+      nack.missing.insert(fragment + 1);
+    }
+    message.add(entities(), nack);
+  }
+  return asks;
+}
+
+}  // namespace gannet::core

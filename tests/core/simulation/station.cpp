@@ -1,0 +1,149 @@
+#include "tests/core/simulation/station.hpp"
+
+#include <algorithm>
+#include <cstring>
+#include <stdexcept>
+
+namespace gannet::simulation {
+
+using namespace core;
+
+Bytes body_of(SequenceNumber sequence, std::size_t size) {
+  constexpr std::size_t offsets = 4093;
+  static const std::vector<std::uint64_t> noise = [] {
+    std::vector<std::uint64_t> words(((std::size_t{4} << 20) + offsets) / 8 + 1);
+    Random random(0);
+    for (std::uint64_t* word = words.data(); word != words.data() + words.size(); ++word) {
+      *word = random.next();
+    }
+    return words;
+  }();
+  if (size + offsets > noise.size() * 8) throw std::length_error("a simulated sample is too large");
+  return {reinterpret_cast<const std::byte*>(noise.data()) + (sequence + size) % offsets, size};
+}
+
+Writer::Writer(Station& owner, const WriterSettings& writer_settings)
+    : station(owner),
+      settings(writer_settings),
+      history(owner.pool, settings.first),
+      protocol(settings.options, history, owner.host) {}
+
+SequenceNumber Writer::write(std::size_t size, ChangeHeader header) {
+  const SequenceNumber sequence = history.next_sequence();
+  const Instant now = station.network.now();
+  header.size = static_cast<std::uint32_t>(size);
+  header.source_timestamp =
+      Timestamp{now.time_since_epoch() + station.clock_offset + Duration{sequence % 1000}};
+  Chunk* const chunk = size != 0 ? station.pool.allocate(size) : nullptr;
+  if (chunk != nullptr) std::memcpy(chunk->data, body_of(sequence, size).data(), size);
+  history.append(header, chunk);
+  protocol.send_new(now);
+  trim();
+  return sequence;
+}
+
+void Writer::trim() {
+  while (history.size() > settings.depth ||
+         (!settings.durable && history.first_sequence() < protocol.needed_from())) {
+    history.remove(history.oldest());
+  }
+}
+
+bool Inbox::accept(const ChangeHeader& header, Chunk* chunk) noexcept {
+  if (sequences.size() >= capacity) return false;
+  if (header.size != 0 &&
+      std::memcmp(chunk->data, body_of(header.sequence, header.size).data(), header.size) != 0) {
+    ++damaged;
+  }
+  sequences.push_back(header.sequence);
+  last = header;
+  last.extras = nullptr;
+  last_extras = header.extras != nullptr ? *header.extras : ChangeExtras{};
+  return true;
+}
+
+Reader::Reader(Station& owner, const ReaderSettings& reader_settings)
+    : station(owner),
+      settings(reader_settings),
+      protocol(settings.options, owner.pool, owner.host) {}
+
+Inbox& Reader::add(const RemoteWriter& writer) {
+  protocol.add_writer(writer, inboxes.emplace_back(), station.network.now());
+  return inboxes.back();
+}
+
+RemoteWriter Reader::describe(const Writer& writer) const {
+  return {.guid = writer.guid(),
+          .path = writer.station.path(),
+          .reliable = settings.reliable && writer.settings.options.reliable,
+          .wants_history = settings.durable,
+          .durable = writer.settings.durable};
+}
+
+RemoteReader Reader::description() const {
+  return {.guid = guid(),
+          .path = station.path(),
+          .reliable = settings.reliable,
+          .wants_history = settings.durable,
+          .receive_buffer = static_cast<std::uint32_t>(station.host.limits.receive_buffer)};
+}
+
+Station::Station(Network& simulated, std::uint32_t number, Host* existing)
+    : network(simulated), host(existing != nullptr ? *existing : simulated.add_host()) {
+  prefix[0] = 0x5e;
+  std::memcpy(prefix.data() + 8, &number, sizeof number);
+  host.attach(this);
+}
+
+Writer& Station::add_writer(WriterSettings settings) {
+  settings.options.guid = {prefix, EntityId{++entities_ << 8 | 0x03}};
+  return *(writers[settings.options.guid.entity] = std::make_unique<Writer>(*this, settings));
+}
+
+Reader& Station::add_reader(ReaderSettings settings) {
+  settings.options.guid = {prefix, EntityId{++entities_ << 8 | 0x04}};
+  return *(readers[settings.options.guid.entity] = std::make_unique<Reader>(*this, settings));
+}
+
+void Station::receive(Bytes datagram, Instant now) {
+  const auto visit = [&](const Submessage& submessage) { dispatch(submessage, now); };
+  if (!parse_message(datagram, prefix, visit)) ++malformed;
+}
+
+void Station::dispatch(const Submessage& submessage, Instant now) {
+  if (!submessage.to_writer()) {
+    for (const auto& [entity, reader] : readers) {
+      if (submessage.reader == entity || submessage.reader == EntityId::unknown) {
+        reader->protocol.receive(submessage, now);
+      }
+    }
+  } else if (const auto found = writers.find(submessage.writer); found != writers.end()) {
+    found->second->protocol.receive(submessage, now);
+    found->second->trim();
+  }
+}
+
+void Station::on_timer(Instant now) {
+  for (const auto& [entity, writer] : writers) {
+    writer->protocol.on_timer(now);
+    writer->trim();
+  }
+  for (const auto& [entity, reader] : readers) reader->protocol.on_timer(now);
+}
+
+Instant Station::next_deadline() const {
+  Instant next = never;
+  for (const auto& [entity, writer] : writers)
+    next = std::min(next, writer->protocol.next_deadline());
+  for (const auto& [entity, reader] : readers)
+    next = std::min(next, reader->protocol.next_deadline());
+  return next;
+}
+
+Inbox& match(Writer& writer, Reader& reader) {
+  Inbox& inbox = reader.add(writer);
+  writer.protocol.add_reader(reader.description(), writer.station.network.now());
+  return inbox;
+}
+
+}  // namespace gannet::simulation
