@@ -31,6 +31,8 @@ struct ChangeExtras {
   Guid directed_to;      // 8.7.7
   Guid original_writer;  // 8.7.9
   SequenceNumber original_sequence = 0;
+  Guid related_writer;  // with the next, the request that a reply answers (DDS-RPC)
+  SequenceNumber related_sequence = 0;
 };
 
 struct ChangeHeader {

@@ -110,6 +110,7 @@ void ReaderCache::collect(const Selection& selection, std::vector<Sample>& sampl
                                   .view_state = instance.view,
                                   .instance_state = instance.liveness,
                                   .valid = cached.valid},
+                         .extras = cached.extras,
                          .held = &cached});
       return samples.size() - first < selection.max_samples;
     });

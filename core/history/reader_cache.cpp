@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <new>
 #include <tuple>
+#include <utility>
 
 namespace gannet::core {
 namespace {
@@ -179,7 +180,10 @@ Admission ReaderCache::admit_sample(ReaderInstance& instance, Source& source,
   sample->source_timestamp = header.source_timestamp;
   sample->expires = expires;
   sample->sequence = header.sequence;
-  sample->group_sequence = header.extras != nullptr ? header.extras->group_sequence : 0;
+  if (header.extras != nullptr) [[unlikely]] {
+    sample->extras = extras_.take();
+    if (sample->extras != nullptr) *sample->extras = *header.extras;
+  }
   sample->publication = source.handle;
   sample->publisher = source.publisher;
   sample->valid = true;
@@ -340,6 +344,7 @@ void ReaderCache::destroy(CachedSample* sample) noexcept {
     (sample->valid ? objects_ : key_objects_).give_back(sample->object);
     sample->object = nullptr;
   }
+  if (sample->extras != nullptr) extras_.give_back(std::exchange(sample->extras, nullptr));
   sample->data = nullptr;
   samples_.give_back(sample);
 }

@@ -139,6 +139,7 @@ class ReaderCache {
   ReaderInstance* sole_instance_ = nullptr;  // of a keyless topic
   ObjectPool<CachedSample> samples_;
   ObjectPool<Registration> registrations_;
+  ObjectPool<ChangeExtras> extras_;
   SampleObjects objects_;
   SampleObjects key_objects_;  // only their key members are ever set
   xtypes::Key key_;

@@ -26,7 +26,7 @@ struct CachedSample {
   Timestamp source_timestamp;
   Instant expires = never;
   SequenceNumber sequence = 0;
-  SequenceNumber group_sequence = 0;
+  ChangeExtras* extras = nullptr;
   InstanceHandle publication = 0;
   InstanceHandle publisher = 0;
   std::int32_t disposed_generation = 0;

@@ -61,11 +61,13 @@ struct SampleInfo {
 };
 
 struct CachedSample;
+struct ChangeExtras;
 
 struct Sample {
   const void* data = nullptr;  // if not `info.valid`, an object with the key members set
   xtypes::Payload payload;     // empty if not `info.valid`
   SampleInfo info;
+  const ChangeExtras* extras = nullptr;
   CachedSample* held = nullptr;  // the cache's
 };
 

@@ -84,7 +84,10 @@ void WriterCache::trim(SequenceNumber needed_from) noexcept {
       remove(history_.oldest());
     }
   }
-  while (!lone_markers_.empty() && lone_markers_.front()->header.sequence < needed_from) {
+  // A late joiner needs the last marker to know that this writer had no part in earlier sets.
+  const std::size_t markers_kept = qos_.durable() ? 1 : 0;
+  while (lone_markers_.size() > markers_kept &&
+         lone_markers_.front()->header.sequence < needed_from) {
     remove(lone_markers_.front());
   }
   while (WriterInstance* const instance = leaving_.front()) {

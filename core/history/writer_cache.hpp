@@ -37,6 +37,7 @@ class WriterCache {
   WriterCache(ChunkPool& pool, const Qos& qos) noexcept : qos_(qos), history_(pool) {}
 
   WriterHistory& history() noexcept { return history_; }
+  SequenceNumber next_sequence() const noexcept { return history_.next_sequence(); }
   const InstanceTable<WriterInstance>& instances() const noexcept { return instances_; }
   WriterInstance* any_registered() const noexcept { return registered_.front(); }
 

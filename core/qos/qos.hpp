@@ -122,7 +122,8 @@ struct Qos {
   std::vector<xtypes::Representation> representations;
   TypeConsistency type_consistency;
   Memory memory;
-  bool multicast = false;  // Gannet's own: a reader that asks for its data by multicast
+  std::size_t batch_size = 0;  // Gannet's own: the bytes that end a latency budget's wait, if set
+  bool multicast = false;      // Gannet's own: a reader that asks for its data by multicast
 
   static Qos writer_defaults() {
     Qos qos;

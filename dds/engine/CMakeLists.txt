@@ -1,1 +1,20 @@
-target_sources(gannet_dds PRIVATE error.cpp)
+target_link_libraries(gannet_dds PRIVATE gannet_net gannet_shm)
+target_sources(gannet_dds PRIVATE
+  config.cpp
+  error.cpp
+  endpoint/groups.cpp
+  endpoint/local_endpoint.cpp
+  endpoint/local_reader.cpp
+  endpoint/local_writer.cpp
+  endpoint/reader_upkeep.cpp
+  endpoint/writer_upkeep.cpp
+  participant/identity.cpp
+  participant/local_participant.cpp
+  participant/service_loop.cpp
+  participant/wiring.cpp
+  runtime/dispatcher.cpp
+  runtime/sleeper.cpp
+  runtime/station.cpp
+  runtime/threads.cpp
+  runtime/turn.cpp
+  runtime/waiter.cpp)

@@ -1,9 +1,11 @@
 // The untyped engine under the standard API. Every function may be called from any thread.
 // Creation and changes throw std::invalid_argument, std::system_error or std::bad_alloc; the data
-// path returns its errors. No function here calls user code, other than a TypeSupport or a filter.
+// path returns its errors. No function here calls user code, but for a TypeSupport, a filter or a
+// journal.
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -145,6 +147,12 @@ class Group {
   virtual std::vector<Reader*> readers_in_order(const core::Selection& selection) = 0;
 };
 
+// Takes a reader's changes in place of its cache, in order and before they are acknowledged. It
+// runs on any thread, with the reader's turn held, and must not throw. False refuses the change for
+// now.
+using Journal = std::function<bool(const core::Guid& writer, const core::ChangeHeader& header,
+                                   const xtypes::Payload& payload)>;
+
 struct EndpointSetup {
   std::string topic;
   std::string type_name;
@@ -152,6 +160,7 @@ struct EndpointSetup {
   core::Qos qos;
   std::shared_ptr<Group> group;
   bool announced = true;  // false for the reader of a built-in topic
+  Journal journal;
 };
 
 // Hears of every participant and endpoint, local ones too. It is called with the participant's

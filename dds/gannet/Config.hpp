@@ -27,8 +27,10 @@ struct Config {
   UdpBackend udp = UdpBackend::automatic;                     // GANNET_UDP
   LogLevel log = LogLevel::warning;                           // GANNET_LOG
   bool multicast = true;                                      // GANNET_MULTICAST
+  bool multicast_data = false;                                // GANNET_MULTICAST_DATA
   bool ipv6 = false;                                          // GANNET_IPV6
   bool busy_poll = false;                                     // GANNET_BUSY_POLL
+  std::size_t receive_buffer = std::size_t{4} << 20;          // GANNET_RECEIVE_BUFFER
   std::string dpdk;                                           // GANNET_DPDK
   std::string domain_tag;                                     // GANNET_DOMAIN_TAG
   std::chrono::nanoseconds lease = std::chrono::seconds(10);  // GANNET_LEASE

@@ -1,0 +1,302 @@
+#include "dds/engine/endpoint/local_reader.hpp"
+
+#include <algorithm>
+#include <new>
+
+#include "dds/engine/endpoint/groups.hpp"
+
+namespace gannet::engine {
+
+Error LocalReader::access(const core::Selection& selection, Batch*& batch) noexcept {
+  const Error error = collect(selection, batch);
+  if (error != Error::none || batch != nullptr || !uses_network()) return error;
+  return runtime()->dispatcher.poll() != 0 ? collect(selection, batch) : Error::none;
+}
+
+Error LocalReader::collect(const core::Selection& selection, Batch*& batch) noexcept {
+  batch = nullptr;
+  const Hold hold(*this);
+  if (phase_ != Phase::enabled) return phase_error();
+  pull();
+  if (selection.instance != 0 && !selection.next_instance &&
+      cache_.instances().find(selection.instance) == nullptr) {
+    report_news();
+    return Error::unknown_instance;
+  }
+
+  Error error = Error::none;
+  if (!cache_.empty()) {
+    Batch* const filled = batches_.take();
+    if (filled == nullptr) return Error::out_of_resources;
+    try {
+      if (ordered_in_group_ && subscriber_->accessing()) [[unlikely]] {
+        core::Selection one = selection;  // each entry of the list of readers stands for one sample
+        one.max_samples = std::min<std::size_t>(one.max_samples, 1);
+        cache_.collect(one, filled->samples);
+      } else {
+        cache_.collect(selection, filled->samples);
+      }
+    } catch (const std::bad_alloc&) {
+      error = Error::out_of_resources;
+    }
+    if (filled->samples.empty()) {
+      batches_.give_back(filled);
+    } else {
+      batch = filled;
+      ++loans_;
+    }
+  }
+  if (cache_.empty()) news_reported_ = cache_.news();  // nothing is left to wake anyone for
+  report_news();
+  changes_ &= ~status::data_available;
+  if (refused_ && selection.take) [[unlikely]]
+    service(monotonic_now());
+  return error;
+}
+
+void LocalReader::give_back(Batch* batch) noexcept {
+  std::shared_ptr<Station> last_reference;
+  const Hold hold(*this);
+  cache_.release(batch->samples);
+  batch->samples.clear();
+  batches_.give_back(batch);
+  if (!retired_.empty()) std::erase_if(retired_, [](const auto& link) { return link->idle(); });
+  last_reference = end_loan();
+}
+
+bool LocalReader::has_samples(const core::Selection& selection) noexcept {
+  const Hold hold(*this);
+  refresh();
+  bool found = false;
+  if (!cache_.empty()) {
+    cache_.peek(selection, [&](const core::CachedSample&) { return !(found = true); });
+  }
+  return found;
+}
+
+bool LocalReader::take_data_available() noexcept {
+  const Hold hold(*this);
+  refresh();
+  return (std::exchange(changes_, changes_ & ~status::data_available) & status::data_available) !=
+         0;
+}
+
+void LocalReader::refresh() noexcept {
+  pull();
+  report_news();
+}
+
+void LocalReader::catch_up() noexcept {
+  const Hold hold(*this);
+  refresh();
+}
+
+std::vector<SamplePlace> LocalReader::places(const core::Selection& selection) {
+  const Hold hold(*this);
+  refresh();
+  std::vector<SamplePlace> places;
+  places.reserve(cache_.size() + cache_.instances().size());
+  cache_.peek(selection, [&](const core::CachedSample& sample) {
+    places.push_back({sample.publisher,
+                      sample.extras != nullptr ? sample.extras->group_sequence : 0,
+                      sample.source_timestamp});
+    return true;
+  });
+  return places;
+}
+
+void LocalReader::pull() noexcept {
+  for (Match* const match : linked_) pull_link(*match);
+  if (coherent_) [[unlikely]] {
+    for (auto& [guid, match] : matches_) release_stage(match);
+  }
+}
+
+void LocalReader::pull_link(Match& match) noexcept {
+  match.link->drain([&](const shm::Delivery& delivery) {
+    core::Body body = delivery.body;
+    const bool copied = delivery.must_copy && copy_body({body.data, delivery.header.size}, body);
+    if (!accept(match, delivery.header, body)) {
+      if (copied) body.release();
+      return false;
+    }
+    if (copied) {
+      delivery.body.release();
+      ++counts_.copied;
+    }
+    if (delivery.lost != 0) report_lost(delivery.lost);
+    return true;
+  });
+}
+
+bool LocalReader::copy_body(std::span<const std::byte> bytes, core::Body& body) noexcept {
+  core::Chunk* const chunk = pool_.allocate(bytes.size());
+  if (chunk == nullptr) return false;
+  std::ranges::copy(bytes, chunk->data);
+  body = lender_.lend(chunk);
+  return true;
+}
+
+void LocalReader::receive(const core::Submessage& submessage, Instant now) noexcept {
+  protocol_.receive(submessage, now);
+}
+
+void LocalReader::settle(Instant /*now*/) noexcept {
+  report_news();
+  schedule(protocol_.next_deadline());
+}
+
+bool LocalReader::Match::accept(const core::ChangeHeader& header, core::Chunk* chunk) noexcept {
+  core::Body body;
+  if (chunk != nullptr) {
+    core::ChunkPool::retain(chunk);
+    body = reader.lender_.lend(chunk);
+  }
+  if (reader.accept(*this, header, body)) return true;
+  body.release();
+  return false;
+}
+
+// Where the transports meet. It takes over the body, unless it returns false for no room.
+bool LocalReader::accept(Match& match, const core::ChangeHeader& header,
+                         const core::Body& body) noexcept {
+  if (header.sequence <= match.last_accepted) [[unlikely]] {
+    ++counts_.dropped_duplicate;  // sent again after the writer changed transports
+    body.release();
+    return true;
+  }
+  if (match.lease != core::forever) renew(match);
+  const bool staged = coherent_ && (!match.stage.empty() || header.extras != nullptr);
+  if (staged) [[unlikely]] {
+    const auto ended = [&](core::SequenceNumber set, bool whole) {
+      if (coherent_in_group_) subscriber_->part_ended(match.source, set, whole);
+    };
+    if (!match.stage.add(header, body, ended)) {
+      refused_ = true;
+      return false;
+    }
+    release_stage(match);
+  } else if (!admit(match, header, body)) {
+    return false;
+  }
+  match.last_accepted = header.sequence;
+  return true;
+}
+
+void LocalReader::release_stage(Match& match) noexcept {
+  const std::size_t discarded = match.stage.release(
+      [&](core::SequenceNumber set) {
+        return coherent_in_group_ ? subscriber_->judge(match.source, set)
+                                  : core::CoherentStage::Verdict::deliver;
+      },
+      [&](const core::ChangeHeader& header, const core::Body& body) {
+        return admit(match, header, body);
+      });
+  if (discarded != 0) report_lost(discarded);
+}
+
+bool LocalReader::admit(Match& match, const core::ChangeHeader& header,
+                        const core::Body& body) noexcept {
+  const bool for_another = header.extras != nullptr && header.extras->directed_to != core::Guid{} &&
+                           header.extras->directed_to != id();
+  if (header.kind == core::ChangeKind::marker || for_another) [[unlikely]] {
+    body.release();
+    return true;
+  }
+  if (header.source_timestamp == core::no_timestamp) [[unlikely]] {
+    core::ChangeHeader stamped = header;
+    stamped.source_timestamp = wall_now();
+    return admit(match, stamped, body);
+  }
+  return durable_service_ ? admit_durably(match, header, body)
+                          : admit_to_cache(match, header, body);
+}
+
+bool LocalReader::admit_durably(Match& match, const core::ChangeHeader& header,
+                                const core::Body& body) noexcept {
+  const bool relayed = header.extras != nullptr && header.extras->original_sequence > 0;
+  const core::Guid origin = relayed ? header.extras->original_writer : match.source.guid;
+  const auto sequence = relayed ? header.extras->original_sequence : header.sequence;
+  if (origins_.contains(origin, sequence)) {
+    ++counts_.dropped_duplicate;
+  } else if (!journal_) {
+    if (!admit_to_cache(match, header, body)) return false;
+    origins_.add(origin, sequence);
+    return true;
+  } else if (journal_(match.source.guid, header,
+                      {{body.data, header.size}, header.encapsulation, match.source.dialect})) {
+    origins_.add(origin, sequence);
+  } else if (match.reliable) {
+    refused_ = true;
+    schedule(monotonic_now() + std::chrono::milliseconds(100));
+    return false;
+  }
+  body.release();
+  return true;
+}
+
+bool LocalReader::admit_to_cache(Match& match, const core::ChangeHeader& header,
+                                 const core::Body& body) noexcept {
+  const core::Admission admission = cache_.admit(match.source, header, body);
+  if (admission == core::Admission::done) [[likely]]
+    return true;
+
+  if (std::exchange(match.last_rejected, header.sequence) != header.sequence) {
+    rejected_.reason = static_cast<Rejection>(admission);
+    rejected_.last = cache_.last_rejected();
+    count(rejected_, status::sample_rejected);
+  }
+  if (match.reliable) {
+    refused_ = true;
+    return false;
+  }
+  ++counts_.dropped_over_limit;
+  body.release();
+  return true;
+}
+
+void LocalReader::report_news() noexcept {
+  schedule(cache_.next_deadline());
+  if (std::exchange(news_reported_, cache_.news()) == cache_.news()) return;
+  changes_ |= status::data_available;
+  notify(News::data);
+}
+
+void LocalReader::report_lost(std::uint64_t count) noexcept {
+  counts_.lost += count;
+  LocalEndpoint::count(lost_, status::sample_lost, count);
+}
+
+void LocalReader::inject(core::ChangeKind kind, std::span<const std::byte> key,
+                         InstanceHandle handle, const xtypes::Payload& payload) {
+  const Hold hold(*this);
+  if (phase_ == Phase::closed) return;
+  core::Body body;
+  if (!copy_body(payload.body, body)) throw std::bad_alloc();
+  const core::ChangeHeader header{.source_timestamp = wall_now(),
+                                  .size = static_cast<std::uint32_t>(payload.body.size()),
+                                  .encapsulation = payload.encapsulation,
+                                  .kind = kind};
+  if (cache_.admit(injected_, header, body, key, handle) != core::Admission::done) body.release();
+  report_news();
+}
+
+InstanceHandle LocalReader::lookup_instance(const void* key_sample) noexcept {
+  const Hold hold(*this);
+  refresh();
+  try {
+    if (type_->keyed()) type_->key_of_sample(key_sample, key_);
+  } catch (const std::bad_alloc&) {
+    return 0;
+  }
+  const core::ReaderInstance* const instance = cache_.instances().find(key_);
+  return instance != nullptr ? instance->handle : 0;
+}
+
+Error LocalReader::key_value(InstanceHandle handle, void* key_sample) noexcept {
+  const Hold hold(*this);
+  const core::ReaderInstance* const instance = cache_.instances().find(handle);
+  return instance != nullptr ? copy_key(instance->key, key_sample) : Error::unknown_instance;
+}
+
+}  // namespace gannet::engine

@@ -1,0 +1,163 @@
+// A reader: one cache, fed by a link or by the network for each matched writer.
+//
+// local_reader.cpp is the way of a sample from the transports to `take`. reader_upkeep.cpp has its
+// matches, its timers and its end.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <vector>
+
+#include "core/history/coherent_stage.hpp"
+#include "core/history/origin_log.hpp"
+#include "core/history/reader_cache.hpp"
+#include "core/reliability/reader_protocol.hpp"
+#include "dds/engine/endpoint/local_endpoint.hpp"
+#include "dds/engine/endpoint/private_region.hpp"
+#include "shm/link/inbound_link.hpp"
+
+namespace gannet::engine {
+
+class SubscriberGroup;
+
+// Where a sample stands among those of all of a subscriber's readers.
+struct SamplePlace {
+  InstanceHandle publisher = 0;
+  core::SequenceNumber group_sequence = 0;
+  core::Timestamp timestamp;
+
+  bool before(const SamplePlace& other) const noexcept {
+    const bool numbered = group_sequence != 0 && other.group_sequence != 0;
+    return numbered && publisher == other.publisher ? group_sequence < other.group_sequence
+                                                    : timestamp < other.timestamp;
+  }
+};
+
+class LocalReader final : public EndpointOf<Reader>, private core::Clock {
+ public:
+  LocalReader(const EndpointContext& context, const EndpointSetup& setup);
+  ~LocalReader() override;
+
+  void enable() override;
+  void close() noexcept override;
+
+  Error access(const core::Selection& selection, Batch*& batch) noexcept override;
+  void give_back(Batch* batch) noexcept override;
+  bool has_samples(const core::Selection& selection) noexcept override;
+  bool take_data_available() noexcept override;
+
+  InstanceHandle lookup_instance(const void* key_sample) noexcept override;
+  Error key_value(InstanceHandle handle, void* key_sample) noexcept override;
+  Error wait_for_historical_data(Duration timeout) noexcept override;
+  void set_filter(std::optional<core::ContentFilter> description,
+                  std::shared_ptr<const core::PayloadFilter> filter) override;
+  void inject(core::ChangeKind kind, std::span<const std::byte> key, InstanceHandle handle,
+              const xtypes::Payload& payload) override;
+
+  CountStatus take_sample_lost_status() noexcept override {
+    return take_status(lost_, status::sample_lost);
+  }
+  RejectedStatus take_sample_rejected_status() noexcept override {
+    return take_status(rejected_, status::sample_rejected);
+  }
+  LivelinessStatus take_liveliness_changed_status() noexcept override;
+  ReaderStatistics statistics() noexcept override;
+
+  // For the participant. A writer is added, then given a path or a link, which may change.
+  void put_writer(const core::EndpointRecord& writer, xtypes::Dialect dialect);
+  void use_network(const core::Guid& writer, const core::VendorId& vendor, const core::Path& path);
+  void use_link(const core::Guid& writer, std::unique_ptr<shm::InboundLink> link);
+  void drop_link(const core::Guid& writer);
+  void remove_writer(const core::Guid& writer);
+  void liveliness_asserted(const core::GuidPrefix& participant, core::Liveliness kind);
+
+  // For the subscriber.
+  void catch_up() noexcept;
+  std::vector<SamplePlace> places(const core::Selection& selection);
+
+ private:
+  struct Match final : core::ChangeSink {
+    explicit Match(LocalReader& owner) : reader(owner) {}
+    bool accept(const core::ChangeHeader& header, core::Chunk* chunk) noexcept override;
+    void lost(std::uint64_t count) noexcept override { reader.report_lost(count); }
+    void asserted() noexcept override { reader.renew(*this); }
+    void caught_up() noexcept override;
+
+    LocalReader& reader;
+    std::unique_ptr<shm::InboundLink> link;
+    core::Source source;
+    core::CoherentStage stage;
+    core::SequenceNumber last_accepted = 0;
+    core::SequenceNumber last_rejected = 0;
+    core::Liveliness liveliness = core::Liveliness::automatic;
+    Duration lease = core::forever;
+    Instant renewed{};
+    bool alive = true;
+    bool reliable = false;
+    bool durable = false;
+    bool on_network = false;
+    bool owes_history = false;
+  };
+
+  Instant now() const noexcept override { return monotonic_now(); }
+  core::Timestamp wall() const noexcept override { return wall_now(); }
+  void receive(const core::Submessage& submessage, Instant now) noexcept override;
+  void settle(Instant now) noexcept override;
+  void service(Instant now) noexcept override;
+  void request_wakes(shm::WakeTarget target) noexcept override;
+  void refresh() noexcept override;
+  void apply_qos() override;
+
+  Error collect(const core::Selection& selection, Batch*& batch) noexcept;
+  void pull() noexcept;
+  void pull_link(Match& match) noexcept;
+  bool copy_body(std::span<const std::byte> bytes, core::Body& body) noexcept;
+  bool accept(Match& match, const core::ChangeHeader& header, const core::Body& body) noexcept;
+  bool admit(Match& match, const core::ChangeHeader& header, const core::Body& body) noexcept;
+  bool admit_durably(Match& match, const core::ChangeHeader& header,
+                     const core::Body& body) noexcept;
+  bool admit_to_cache(Match& match, const core::ChangeHeader& header,
+                      const core::Body& body) noexcept;
+  void release_stage(Match& match) noexcept;
+  void report_news() noexcept;
+  void report_lost(std::uint64_t count) noexcept;
+
+  void renew(Match& match) noexcept;
+  void count_liveliness(const Match& match, int alive, int not_alive) noexcept;
+  Instant check_leases(Instant now) noexcept;
+  void retire_link(Match& match);
+  void leave_network(Match& match);
+  void recount();
+
+  const std::shared_ptr<SubscriberGroup> subscriber_;
+  const bool coherent_;
+  const bool coherent_in_group_;
+  const bool ordered_in_group_;
+  const Journal journal_;
+  const bool durable_service_;  // it keeps a journal, or may hear a change from two writers
+  shm::BellPage& bells_;
+
+  // In the order in which they lend to each other, so that they end in the reverse.
+  PrivateRegion memory_;
+  core::ChunkPool pool_;
+  core::ChunkLender lender_;
+  std::vector<std::unique_ptr<shm::InboundLink>> retired_;  // whose chunks are still held
+  std::shared_ptr<const core::PayloadFilter> filter_;
+  core::ReaderCache cache_;
+  std::map<core::Guid, Match> matches_;
+  core::ReaderProtocol protocol_;
+
+  std::vector<Match*> linked_;
+  core::Source injected_;
+  core::OriginLog origins_;
+  core::ObjectPool<Batch> batches_;
+  xtypes::Key key_;
+  std::uint64_t news_reported_ = 0;
+  bool refused_ = false;  // a change waits for room in the cache
+  CountStatus lost_;
+  RejectedStatus rejected_;
+  LivelinessStatus liveliness_;
+  ReaderStatistics counts_;
+};
+
+}  // namespace gannet::engine

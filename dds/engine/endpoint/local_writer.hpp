@@ -1,0 +1,138 @@
+// A writer: one pool and one history, from which links and the network each take what they need.
+//
+// local_writer.cpp is the way of a sample from `write` to the transports. writer_upkeep.cpp has its
+// matches, its timers and its end.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "core/history/writer_cache.hpp"
+#include "core/reliability/writer_protocol.hpp"
+#include "dds/engine/endpoint/local_endpoint.hpp"
+#include "shm/link/outbound_link.hpp"
+
+namespace gannet::engine {
+
+class PublisherGroup;
+
+class LocalWriter final : public EndpointOf<Writer> {
+ public:
+  LocalWriter(const EndpointContext& context, const EndpointSetup& setup);
+
+  void enable() override;
+  void close() noexcept override;
+  xtypes::Representation representation() const noexcept override { return representation_; }
+
+  Error write(const void* sample, const WriteOptions& options) noexcept override;
+  Error loan(std::size_t size, Buffer& buffer) noexcept override;
+  Error write_loan(const Buffer& buffer, std::size_t size, xtypes::Encapsulation encapsulation,
+                   const WriteOptions& options) noexcept override;
+  Error write_plain_loan(const Buffer& buffer, const WriteOptions& options) noexcept override;
+  void return_loan(const Buffer& buffer) noexcept override;
+
+  Error register_instance(const void* key_sample, InstanceHandle& handle) noexcept override;
+  Error end_instance(core::ChangeKind kind, const void* key_sample,
+                     const WriteOptions& options) noexcept override;
+  InstanceHandle lookup_instance(const void* key_sample) noexcept override;
+  Error key_value(InstanceHandle handle, void* key_sample) noexcept override;
+
+  void flush() noexcept override;
+  Error wait_for_acknowledgments(Duration timeout) noexcept override;
+  void assert_liveliness() noexcept override;
+  CountStatus take_liveliness_lost_status() noexcept override {
+    return take_status(liveliness_lost_, status::liveliness_lost);
+  }
+  WriterStatistics statistics() noexcept override;
+
+  // For the participant. Adding a network reader again updates it.
+  void add_network_reader(const core::RemoteReader& reader);
+  void remove_network_reader(const core::Guid& reader);
+  shm::LinkFiles add_link(const core::RemoteReader& reader, bool keeps_all);
+  void connect_link(const core::Guid& reader, std::shared_ptr<shm::Ringer> ringer);
+  void filter_link(const core::Guid& reader, std::shared_ptr<const core::ChangeFilter> filter);
+  // Unless the reader never had the link, its chunks stay its own until it releases them or dies.
+  void remove_link(const core::Guid& reader, bool never_used);
+  void forget_links_to(const core::GuidPrefix& dead);
+
+  // For the publisher.
+  void end_coherent_set(core::SequenceNumber group_set) noexcept;
+  void set_suspended(bool suspended);
+
+ private:
+  struct Link {
+    std::unique_ptr<shm::OutboundLink> end;
+    core::Guid reader;
+    bool reliable = false;
+    bool may_hold_back = false;  // a reliable KEEP_ALL pair
+    bool local = false;          // in this participant, where a nudge costs no system call
+  };
+  using FindKey = core::FunctionRef<bool()>;  // fills `key_`
+
+  void receive(const core::Submessage& submessage, Instant now) noexcept override;
+  void settle(Instant now) noexcept override;
+  void service(Instant now) noexcept override;
+  void request_wakes(shm::WakeTarget target) noexcept override;
+  void apply_qos() override;
+
+  core::Chunk* allocate(std::size_t size) noexcept;
+  Error prepare(std::size_t size, const WriteOptions& options, FindKey find_key,
+                core::WriterInstance*& instance) noexcept;
+  Error find_instance(const void* key_sample, InstanceHandle handle,
+                      core::WriterInstance*& instance) noexcept;
+  bool make_room(core::WriterInstance& instance, std::size_t size) noexcept;
+  bool block_until(core::FunctionRef<bool()> done, Duration timeout) noexcept;
+  Error publish(core::ChangeHeader header, core::Chunk* chunk, core::WriterInstance* instance,
+                const WriteOptions& options) noexcept;
+  Error publish_end(core::ChangeKind kind, core::WriterInstance& instance,
+                    const WriteOptions& options) noexcept;
+  void stamp_group(core::ChangeExtras& extras) noexcept;
+  void transmit(const core::Change* newest) noexcept;
+  void tend_links() noexcept;
+  void note_activity(core::WriterInstance* instance, core::ChangeKind kind) noexcept;
+  void receive_acknowledgments() noexcept;
+  core::SequenceNumber needed_from() const noexcept;
+
+  core::SequenceNumber acknowledged_below(bool consumed) noexcept;
+  void linger(Instant deadline) noexcept;
+  Instant catch_up(Instant now) noexcept;
+  Instant check_liveliness(Instant now) noexcept;
+  void renew_liveliness(Instant now) noexcept;
+  core::WriterProtocolOptions protocol_options() const;
+  void recount() noexcept { count_peers(network_readers_.size(), links_.size()); }
+
+  const xtypes::Representation representation_;
+  const xtypes::Encapsulation encapsulation_;
+  const std::optional<xtypes::PlainLayout> plain_;
+  const bool keyed_;
+  const std::shared_ptr<PublisherGroup> publisher_;
+  const bool stamps_group_;  // its changes may carry coherent sets or group sequence numbers
+  shm::BellPage& bells_;
+
+  shm::SharedPool memory_;
+  core::ChunkPool pool_;
+  core::WriterCache cache_;
+  core::WriterProtocol protocol_;
+  std::vector<Link> links_;
+  std::vector<Link> retired_;
+  std::vector<core::Guid> network_readers_;
+  xtypes::Key key_;
+  std::vector<std::byte> key_body_;
+
+  bool timed_ = false;  // some policy needs the time of each write
+  bool suspended_ = false;
+  bool closing_ = false;
+  bool catch_up_scheduled_ = false;
+  bool alive_ = true;
+  Instant asserted_{};
+  Duration applied_deadline_ = core::forever;
+  core::SequenceNumber open_set_ = 0;
+  core::SequenceNumber written_at_service_ = 1;
+  std::uint64_t datagrams_at_poll_ = 0;
+  std::atomic<bool> poll_due_{false};
+  CountStatus liveliness_lost_;
+  WriterStatistics counts_;
+};
+
+}  // namespace gannet::engine

@@ -1,0 +1,88 @@
+// Receives a participant's user data and hands each submessage to its endpoints.
+//
+// One thread at a time has the role of receiver. An application thread that waits or polls takes
+// it, which saves a hop; the service loop listens only while none does.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "core/wire/submessage.hpp"
+#include "dds/engine/runtime/alarm.hpp"
+#include "net/transport/transport.hpp"
+
+namespace gannet::engine {
+
+class Station;
+
+class Dispatcher final : private core::DatagramReceiver {
+ public:
+  Dispatcher(net::Transport& transport, const core::GuidPrefix& self, Alarm& alarm);
+
+  // For application threads. `poll` does nothing while another thread has the role.
+  std::size_t poll() noexcept;
+  // A leader keeps the role while it sleeps.
+  bool try_lead() noexcept;
+  std::size_t sleep(int wake_descriptor, Instant deadline) noexcept;
+  void stop_leading() noexcept;
+  // A follower sleeps elsewhere, and relies on another thread to receive.
+  void follow() noexcept;
+  void stop_following() noexcept { followers_.fetch_sub(1); }
+
+  // For the service loop: whether it should have the socket in its epoll set, and when to ask
+  // again.
+  bool service_listens(Instant now, Instant& review) noexcept;
+  void service_poll() noexcept;
+
+  // Under the participant's lock. The receiver sees routes once they are published.
+  void add_route(const core::Guid& remote, std::shared_ptr<Station> local);
+  void remove_route(const core::Guid& remote, const Station& local);
+  void publish_routes();
+  // For user traffic that came to the discovery port.
+  void deliver_stray(const core::Submessage& submessage, Instant now) noexcept;
+
+  std::uint64_t datagrams() const noexcept { return datagrams_.load(std::memory_order_relaxed); }
+  std::uint64_t malformed() const noexcept { return malformed_.load(std::memory_order_relaxed); }
+  std::uint64_t overflows() const noexcept { return overflows_.load(std::memory_order_relaxed); }
+
+ private:
+  struct Route {
+    core::Guid remote;
+    std::shared_ptr<Station> local;
+  };
+  using Routes = std::vector<Route>;  // sorted by remote endpoint
+
+  void receive(core::Bytes datagram) noexcept override;
+  bool take_role() noexcept { return !role_.exchange(true, std::memory_order_acquire); }
+  void set_listening(bool listening) noexcept;
+  void routes_changed();
+
+  net::Transport& transport_;
+  const core::GuidPrefix self_;
+  Alarm& alarm_;
+
+  // Acquire and release (role): the transport's receiving state and the counters below.
+  std::atomic<bool> role_{false};
+  std::atomic<bool> led_{false};
+  std::atomic<bool> listening_{true};
+  std::atomic<std::uint32_t> followers_{0};
+  std::atomic<std::uint64_t> application_polls_{0};
+  std::atomic<std::uint64_t> datagrams_{0};
+  std::atomic<std::uint64_t> malformed_{0};
+  std::atomic<std::uint64_t> overflows_{0};
+  std::atomic<const Routes*> current_{nullptr};
+  std::atomic<const Routes*> in_use_{nullptr};  // a hazard pointer: the snapshot being read
+
+  // The service loop's.
+  std::uint64_t polls_seen_ = 0;
+  Instant review_ = core::never;
+  Duration review_interval_{};
+  // The participant lock's.
+  Routes routes_;
+  bool dirty_ = true;
+  std::vector<std::unique_ptr<const Routes>> snapshots_;
+};
+
+}  // namespace gannet::engine
