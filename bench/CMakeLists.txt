@@ -39,3 +39,7 @@ gannet_compared_program(bench-transport SOURCES transport/transport.cpp LIBRARIE
 gannet_compared_program(bench-fastdds SOURCES peers/fastdds.cpp LIBRARIES fastrtps fastcdr)
 gannet_compared_program(bench-iceoryx SOURCES peers/iceoryx.cpp
   LIBRARIES iceoryx_posh::iceoryx_posh)
+if(TARGET gannet_dpdk)
+  gannet_compared_program(bench-dpdk SOURCES floors/dpdk.cpp LIBRARIES PkgConfig::LIBDPDK)
+  add_dependencies(compare_programs gannet_dpdk)
+endif()

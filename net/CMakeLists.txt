@@ -3,7 +3,8 @@ pkg_check_modules(LIBURING REQUIRED liburing>=2.3)
 
 gannet_library(net)
 target_include_directories(gannet_net SYSTEM PRIVATE ${LIBURING_INCLUDE_DIRS})
-target_link_libraries(gannet_net PUBLIC gannet_core PRIVATE ${LIBURING_LINK_LIBRARIES})
+target_link_libraries(gannet_net PUBLIC gannet_core PRIVATE ${LIBURING_LINK_LIBRARIES} ${CMAKE_DL_LIBS})
 
 add_subdirectory(transport)
 add_subdirectory(udp)
+add_subdirectory(dpdk)

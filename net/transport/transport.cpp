@@ -2,6 +2,7 @@
 
 #include <stdexcept>
 
+#include "net/transport/dpdk_library.hpp"
 #include "net/transport/ports.hpp"
 #include "net/udp/udp_transport.hpp"
 
@@ -12,7 +13,7 @@ std::unique_ptr<Transport> open_transport(const TransportOptions& options) {
     throw std::invalid_argument("domain " + std::to_string(options.domain) +
                                 " has no UDP ports: the highest is " + std::to_string(max_domain));
   }
-  if (options.backend == Backend::dpdk) throw std::invalid_argument("this build has no DPDK");
+  if (options.backend == Backend::dpdk) return open_dpdk_transport(options);
   return open_udp_transport(options);
 }
 

@@ -1,3 +1,13 @@
 gannet_test(net_test CONCURRENT
-  SOURCES support_test.cpp transport_test.cpp udp_test.cpp
+  SOURCES dpdk_test.cpp support_test.cpp transport_test.cpp udp_test.cpp
   LIBRARIES gannet_net)
+
+# gannet_test_uses_dpdk(TARGET) lets a test's dpdk_refusal() admit DPDK where this build has it.
+function(gannet_test_uses_dpdk target)
+  if(TARGET gannet_dpdk AND NOT GANNET_SANITIZE MATCHES thread)
+    add_dependencies(${target} gannet_dpdk)
+    target_compile_definitions(${target} PRIVATE GANNET_TEST_DPDK)
+  endif()
+endfunction()
+
+gannet_test_uses_dpdk(net_test)

@@ -8,6 +8,7 @@
 #include <thread>
 
 #include "net/transport/descriptor.hpp"
+#include "tests/net/dpdk_settings.hpp"
 #include "tests/net/exchange.hpp"
 #include "tests/support/hosts.hpp"
 
@@ -17,7 +18,9 @@ namespace {
 class TransportSuite : public ::testing::TestWithParam<Backend> {
  protected:
   void SetUp() override {
-    if (testing::hosts_refusal().empty()) hosts.emplace(2);
+    const bool dpdk = GetParam() == Backend::dpdk;
+    if (dpdk && !dpdk_refusal().empty()) GTEST_SKIP() << dpdk_refusal();
+    if (testing::hosts_refusal().empty()) hosts.emplace(2, testing::LinkOptions{.offloads = !dpdk});
     sender = open(0);
     receiver = open(1);
     if (sender->backend() != GetParam()) GTEST_SKIP() << "this machine refuses io_uring";
@@ -31,6 +34,8 @@ class TransportSuite : public ::testing::TestWithParam<Backend> {
     options.backend = GetParam();
     options.domain = 41;
     options.interfaces = {hosts ? "eth0" : "lo"};
+    options.dpdk = dpdk_settings("net_af_packet" + std::to_string(host) + ",iface=eth0",
+                                 "10.1.0." + std::to_string(101 + host));
     if (!hosts) return open_transport(options);
     return (*hosts)[host].run([&] { return open_transport(options); });
   }
@@ -130,6 +135,7 @@ TEST_P(TransportSuite, FansOutPastDestinationsThatCannotBeReached) {
 }
 
 TEST_P(TransportSuite, ReachesAPortThatWasClosedForAWhile) {
+  const auto neighbour = open(1);  // keeps a DPDK port open
   receiver.reset();
   for (int count = 0; count < 100; ++count) ASSERT_TRUE(send_text(*sender, destination, "early"));
   receiver = open(1);
@@ -236,7 +242,7 @@ TEST_P(TransportSuite, CountsWhatItHadNoRoomFor) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Backends, TransportSuite,
-                         ::testing::Values(Backend::socket, Backend::io_uring),
+                         ::testing::Values(Backend::socket, Backend::io_uring, Backend::dpdk),
                          [](const auto& test) { return std::string(to_string(test.param)); });
 
 }  // namespace

@@ -1,0 +1,19 @@
+# Loaded at run time, so that a program that does not use DPDK neither links nor needs it.
+pkg_check_modules(LIBDPDK QUIET IMPORTED_TARGET GLOBAL libdpdk>=22.11)
+if(NOT LIBDPDK_FOUND)
+  message(STATUS "libdpdk-dev is missing: building without the DPDK back end")
+  return()
+endif()
+
+add_library(gannet_dpdk MODULE dpdk_transport.cpp eal.cpp frames.cpp neighbours.cpp port.cpp
+  reassembly.cpp settings.cpp stack.cpp)
+target_link_libraries(gannet_dpdk PRIVATE gannet_net PkgConfig::LIBDPDK)
+# DPDK's checksum loops are vectorized only at -O3.
+target_compile_options(gannet_dpdk PRIVATE $<$<CONFIG:Release>:-O3>)
+target_link_options(gannet_dpdk PRIVATE LINKER:--exclude-libs,ALL)
+set_target_properties(gannet_dpdk PROPERTIES
+  CXX_VISIBILITY_PRESET hidden
+  LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib
+  INSTALL_RPATH $ORIGIN)
+gannet_enable_warnings(gannet_dpdk)
+install(TARGETS gannet_dpdk LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})

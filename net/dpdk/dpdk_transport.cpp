@@ -1,0 +1,206 @@
+// One participant's ports on a Stack, and the library's entry point.
+#include <poll.h>
+
+#include <algorithm>
+#include <array>
+#include <map>
+#include <mutex>
+#include <stdexcept>
+
+#include "net/dpdk/eal.hpp"
+#include "net/dpdk/stack.hpp"
+#include "net/transport/address.hpp"
+#include "net/transport/dpdk_library.hpp"
+#include "net/transport/peers.hpp"
+#include "net/transport/ports.hpp"
+
+namespace gannet::net::dpdk {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr auto udp_v4 = core::LocatorKind::udp_v4;
+
+// A share in a port's Stack, which goes with the last share.
+class StackShare {
+ public:
+  explicit StackShare(const Settings& settings) {
+    const std::lock_guard lock(mutex);
+    static std::map<std::uint16_t, std::weak_ptr<Stack>> stacks;
+    start_eal(settings.eal_arguments);
+    const std::uint16_t port = find_port(settings.device);
+    stack_ = stacks[port].lock();
+    if (!stack_) stacks[port] = stack_ = std::make_shared<Stack>(port, settings.addressing);
+    if (stack_->framing().addressing() != settings.addressing) {
+      stack_.reset();
+      throw std::invalid_argument(
+          "DPDK: another participant of this process uses the device with other addressing");
+    }
+  }
+  StackShare(const StackShare&) = delete;
+  StackShare& operator=(const StackShare&) = delete;
+  ~StackShare() {
+    const std::lock_guard lock(mutex);
+    stack_.reset();
+  }
+
+  Stack* operator->() const noexcept { return stack_.get(); }
+
+ private:
+  static inline std::mutex mutex;  // DPDK's control functions are not thread-safe
+  std::shared_ptr<Stack> stack_;
+};
+
+class DpdkTransport final : public Transport {
+ public:
+  explicit DpdkTransport(const TransportOptions& options)
+      : stack_(parse_settings(options.dpdk)),
+        domain_(options.domain),
+        // The port's own queue must hold as much, for several senders, while nobody polls.
+        buffer_size_(
+            std::min(options.receive_buffer, stack_->port().receive_slots() / 4 * max_payload())),
+        discovery_(mailbox_capacity(), group_port(Channel::discovery, options.multicast)),
+        data_(mailbox_capacity(),
+              group_port(Channel::data, options.multicast && options.multicast_data)),
+        index_(bind_first_free_index()),
+        peers_(udp_v4, domain_, index_) {}
+
+  ~DpdkTransport() override {
+    stack_->unbind(discovery_);
+    stack_->unbind(data_);
+  }
+
+  std::size_t send(std::span<const core::Datagram> datagrams) noexcept override {
+    const auto source = static_cast<std::uint16_t>(unicast_port(domain_, index_, Channel::data));
+    std::size_t done = 0;
+    for (const core::Datagram& datagram : datagrams) {
+      if (!stack_->reaches(datagram.destination) ||
+          total_size(datagram.parts) > core::max_datagram_size) {
+        failures_.fetch_add(1, std::memory_order_relaxed);
+      } else if (!stack_->send(datagram, source)) {
+        break;
+      }
+      ++done;
+    }
+    return done;
+  }
+
+  std::size_t poll(Channel channel, core::DatagramReceiver& receiver) noexcept override {
+    Mailbox& mailbox = channel == Channel::data ? data_ : discovery_;
+    PacketList payloads;
+    stack_->pump(&mailbox, &payloads);
+    mailbox.collect(payloads, 64);
+    const std::size_t count = payloads.size();
+    while (!payloads.empty()) {
+      rte_mbuf* payload = payloads.pop();
+      receiver.receive({data_of(payload), payload->data_len});
+      rte_pktmbuf_free(payload);
+    }
+    return count;
+  }
+
+  std::size_t wait(core::DatagramReceiver& receiver, int wake_descriptor,
+                   core::Instant deadline) noexcept override {
+    if (const std::size_t count = poll(Channel::data, receiver)) return count;
+    const core::Instant now = std::chrono::steady_clock::now();
+    const core::Duration remaining = deadline > now ? deadline - now : 0ns;
+    const timespec limit{remaining / 1s, (remaining % 1s).count()};
+    std::array<pollfd, 3> watched{{{interruption_.get(), POLLIN, 0},
+                                   {data_.descriptor(), POLLIN, 0},
+                                   {wake_descriptor, POLLIN, 0}}};
+    ppoll(watched.data(), watched.size(), deadline == core::never ? nullptr : &limit, nullptr);
+    if (eventfd_t rings = 0; watched[0].revents != 0) eventfd_read(interruption_.get(), &rings);
+    return poll(Channel::data, receiver);
+  }
+
+  void interrupt() noexcept override { eventfd_write(interruption_.get(), 1); }
+  int descriptor(Channel channel) const noexcept override { return mailbox(channel).descriptor(); }
+
+  std::vector<core::Locator> unicast_locators(Channel channel) const override {
+    const SocketAddress own{.v4 = {AF_INET, 0, {htonl(stack_->framing().addressing().address)}}};
+    return {with_port(to_locator(own.any), unicast_port(domain_, index_, channel))};
+  }
+
+  std::vector<core::Locator> multicast_locators(Channel channel) const override {
+    const std::uint32_t port = mailbox(channel).multicast_port();
+    if (port == 0) return {};
+    return {multicast_group(udp_v4, port)};
+  }
+
+  std::vector<core::Locator> announcement_locators(
+      std::span<const std::string> peers) const override {
+    const std::lock_guard lock(peers_mutex_);
+    std::vector<core::Locator> locators = multicast_locators(Channel::discovery);
+    if (locators.empty()) {
+      peers_.add_host(unicast_locators(Channel::discovery).front(), peers_.indices(), locators);
+    }
+    for (const std::string& peer : peers) peers_.add_peer(peer, locators);
+    return locators;
+  }
+
+  std::optional<core::Path> choose_path(std::span<const core::Locator> offered) const override {
+    const auto distance = [&](const core::Locator& locator) {
+      if (locator.multicast()) return 2;
+      return stack_->framing().addressing().on_link(address_in(locator)) ? 0 : 1;
+    };
+    std::optional<core::Path> best;
+    for (const core::Locator& locator : offered) {
+      if (stack_->reaches(locator) && (!best || distance(locator) < distance(best->locator))) {
+        best = {locator, static_cast<std::uint32_t>(max_payload())};
+      }
+    }
+    return best;
+  }
+
+  int change_descriptor() const noexcept override { return -1; }
+  bool follow_changes() override { return false; }  // the addressing is fixed by the settings
+
+  Backend backend() const noexcept override { return Backend::dpdk; }
+  std::size_t receive_buffer_size() const noexcept override { return buffer_size_; }
+  TransportStatistics statistics() const noexcept override {
+    return {stack_->port().missed() + discovery_.drops() + data_.drops(),
+            stack_->discarded() + failures_.load(std::memory_order_relaxed)};
+  }
+
+ private:
+  const Mailbox& mailbox(Channel channel) const noexcept {
+    return channel == Channel::data ? data_ : discovery_;
+  }
+  std::size_t max_payload() const noexcept { return stack_->framing().max_udp_payload(); }
+  // A small datagram takes a whole packet too.
+  std::size_t mailbox_capacity() const noexcept { return 4 * (buffer_size_ / max_payload() + 1); }
+  std::uint32_t group_port(Channel channel, bool wanted) const noexcept {
+    return wanted ? multicast_port(domain_, channel) : 0;
+  }
+
+  std::uint32_t bind_first_free_index() {
+    for (std::uint32_t index = 0; unicast_port(domain_, index, Channel::data) <= 0xffff; ++index) {
+      // Only participants bind here, and each both ports of an index: the first decides.
+      if (index_is_usable(domain_, index) &&
+          stack_->bind(unicast_port(domain_, index, Channel::discovery), discovery_)) {
+        stack_->bind(unicast_port(domain_, index, Channel::data), data_);
+        return index;
+      }
+    }
+    throw_system_error("DPDK: every participant index of the domain is taken", EADDRINUSE);
+  }
+
+  StackShare stack_;
+  std::uint32_t domain_;
+  std::size_t buffer_size_;
+  Descriptor interruption_{eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "eventfd"};
+  Mailbox discovery_;
+  Mailbox data_;
+  std::uint32_t index_;
+  mutable std::mutex peers_mutex_;
+  mutable PeerResolver peers_;
+  std::atomic<std::uint64_t> failures_ = 0;
+};
+
+}  // namespace
+}  // namespace gannet::net::dpdk
+
+gannet::net::Transport* gannet_open_dpdk_1(const gannet::net::TransportOptions& options) {
+  if (options.ipv6) throw std::invalid_argument("the DPDK back end speaks only IPv4");
+  return new gannet::net::dpdk::DpdkTransport(options);
+}

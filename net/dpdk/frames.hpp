@@ -1,0 +1,76 @@
+// Writes and checks Ethernet, VLAN, IPv4 and UDP headers.
+#pragma once
+
+#include <rte_ether.h>
+#include <rte_ip.h>
+#include <rte_udp.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+
+#include "net/dpdk/packets.hpp"
+#include "net/dpdk/settings.hpp"
+
+namespace gannet::net::dpdk {
+
+constexpr bool is_group(Address address) noexcept { return address >> 28 == 0xe; }
+rte_ether_addr group_mac(Address group) noexcept;
+
+inline void set_destination(rte_mbuf* frame, const rte_ether_addr& mac) noexcept {
+  reinterpret_cast<rte_ether_hdr*>(data_of(frame))->dst_addr = mac;
+}
+
+struct IpFields {
+  Address destination;
+  std::uint8_t protocol;
+  std::uint8_t dscp = 0;
+  std::uint16_t identification = 0;
+  std::uint16_t fragment = RTE_IPV4_HDR_DF_FLAG;  // flags and offset
+};
+
+struct EthernetPayload {
+  std::uint16_t type;
+  std::span<std::byte> bytes;
+};
+
+struct IpPacket {
+  const rte_ipv4_hdr* header;
+  std::span<std::byte> payload;
+};
+
+class Framing {
+ public:
+  Framing(const Addressing& addressing, const rte_ether_addr& mac, bool offloads_checksums) noexcept
+      : addressing_(addressing), mac_(mac), offloads_checksums_(offloads_checksums) {}
+
+  const Addressing& addressing() const noexcept { return addressing_; }
+  const rte_ether_addr& mac() const noexcept { return mac_; }
+  std::size_t max_ip_payload() const noexcept { return addressing_.mtu - sizeof(rte_ipv4_hdr); }
+  std::size_t max_udp_payload() const noexcept { return max_ip_payload() - sizeof(rte_udp_hdr); }
+
+  // These fill an empty frame but for its destination MAC, and return where `size` bytes go.
+  std::byte* write_ethernet(rte_mbuf* frame, std::uint16_t type, std::size_t size) const noexcept;
+  std::byte* write_ip(rte_mbuf* frame, const IpFields& fields, std::size_t size) const noexcept;
+  // `datagram` follows the IP header in `frame`, and is complete but for its checksum.
+  void checksum_udp(rte_mbuf* frame, rte_udp_hdr* datagram) const noexcept;
+
+  // Nothing for a frame that is malformed, or for another station or VLAN.
+  std::optional<EthernetPayload> read_ethernet(rte_mbuf* frame) const noexcept;
+
+ private:
+  Addressing addressing_;
+  rte_ether_addr mac_;
+  bool offloads_checksums_;
+};
+
+// `flags` say what the device has checked already. Nothing for a malformed packet.
+std::optional<IpPacket> read_ip(std::span<std::byte> bytes, std::uint64_t flags) noexcept;
+
+// Of a whole UDP datagram: what belongs in its checksum field while that is 0, and 0xffff once the
+// field is right.
+std::uint16_t udp_checksum(Address source, Address destination,
+                           std::span<const std::byte> datagram) noexcept;
+
+}  // namespace gannet::net::dpdk

@@ -1,0 +1,146 @@
+#include "net/dpdk/port.hpp"
+
+#include <rte_dev.h>
+#include <rte_errno.h>
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+#include <string>
+
+#include "net/transport/descriptor.hpp"
+
+namespace gannet::net::dpdk {
+namespace {
+
+constexpr unsigned frame_count = 8191;
+constexpr unsigned large_count = 63;
+constexpr unsigned max_stuck_ticks = 10;
+
+rte_mempool* make_pool(const char* kind, std::uint16_t port, unsigned count, std::uint16_t room) {
+  const std::string name = std::string("gannet_") + kind + std::to_string(port);
+  // A lock-free stack: callers are ordinary threads that may be preempted and have no lcore cache.
+  for (const char* operations : {"lf_stack", "ring_mp_mc"}) {
+    rte_mempool* pool = rte_pktmbuf_pool_create_by_ops(
+        name.c_str(), count, 0, sizeof(PacketNote), room, rte_eth_dev_socket_id(port), operations);
+    if (pool != nullptr) return pool;
+  }
+  throw_system_error("DPDK has no memory for packets: reserve more huge pages, or raise -m",
+                     rte_errno);
+}
+
+void require_step(int result, const char* step) {
+  if (result < 0) throw_system_error(std::string("the DPDK port refuses ") + step, -result);
+}
+
+}  // namespace
+
+Port::Attachment::~Attachment() {
+  rte_eth_dev_info information{};
+  const bool known = rte_eth_dev_info_get(id, &information) == 0;
+  rte_eth_dev_stop(id);
+  rte_eth_dev_close(id);
+  // A device may have further ports, which are not ours.
+  if (known && rte_eth_find_next_of(0, information.device) == RTE_MAX_ETHPORTS) {
+    rte_dev_remove(information.device);
+  }
+}
+
+Port::Port(std::uint16_t id, std::uint16_t mtu) : id_(id), attachment_{id} {
+  const int frame_room = RTE_PKTMBUF_HEADROOM + std::max(mtu + 64, RTE_MBUF_DEFAULT_DATAROOM);
+  frames_.reset(make_pool("frames", id, frame_count, static_cast<std::uint16_t>(frame_room)));
+  large_.reset(make_pool("large", id, large_count, UINT16_MAX));
+  configure(mtu);
+}
+
+void Port::configure(std::uint16_t mtu) {
+  constexpr std::uint64_t transmit_checksums =
+      RTE_ETH_TX_OFFLOAD_IPV4_CKSUM | RTE_ETH_TX_OFFLOAD_UDP_CKSUM;
+  rte_eth_dev_info information{};
+  require_step(rte_eth_dev_info_get(id_, &information), "to describe itself");
+  offloads_checksums_ = (information.tx_offload_capa & transmit_checksums) == transmit_checksums;
+
+  rte_eth_conf configuration{};
+  configuration.rxmode.mtu = mtu;
+  configuration.rxmode.offloads =
+      information.rx_offload_capa & (RTE_ETH_RX_OFFLOAD_IPV4_CKSUM | RTE_ETH_RX_OFFLOAD_UDP_CKSUM);
+  configuration.txmode.offloads = offloads_checksums_ ? transmit_checksums : 0;
+  require_step(rte_eth_dev_configure(id_, 1, 1, &configuration), "this MTU, or is in use");
+
+  std::uint16_t transmit_slots = 1024;
+  const int node = rte_eth_dev_socket_id(id_);
+  require_step(rte_eth_dev_adjust_nb_rx_tx_desc(id_, &receive_slots_, &transmit_slots),
+               "the queue sizes");
+  require_step(rte_eth_rx_queue_setup(id_, 0, receive_slots_, node, nullptr, frames_.get()),
+               "a receive queue");
+  require_step(rte_eth_tx_queue_setup(id_, 0, transmit_slots, node, nullptr), "a transmit queue");
+  require_step(rte_eth_dev_start(id_), "to start");
+  require_step(rte_eth_macaddr_get(id_, &mac_), "to tell its MAC address");
+  // A device that offers neither has no filter to open.
+  if (rte_eth_allmulticast_enable(id_) != 0) rte_eth_promiscuous_enable(id_);
+}
+
+bool Port::link_is_up() const noexcept {
+  rte_eth_link link{};
+  return rte_eth_link_get_nowait(id_, &link) == 0 && link.link_status == RTE_ETH_LINK_UP;
+}
+
+std::uint64_t Port::missed() const noexcept {
+  rte_eth_stats counts{};
+  rte_eth_stats_get(id_, &counts);
+  return counts.imissed + counts.rx_nombuf;
+}
+
+rte_mbuf* Port::allocate_large() const noexcept {
+  rte_mbuf* packet = rte_pktmbuf_alloc(large_.get());
+  if (packet != nullptr) packet->data_off = 0;
+  return packet;
+}
+
+rte_mbuf* Port::copy(rte_mbuf* packet) const noexcept {
+  rte_mbuf* twin = packet->pool == large_.get() ? allocate_large() : allocate();
+  if (twin == nullptr) return nullptr;
+  std::memcpy(data_of(twin), data_of(packet), packet->data_len);
+  set_size(twin, packet->data_len);
+  return twin;
+}
+
+void Port::transmit(std::span<rte_mbuf*> frames) noexcept {
+  if (waiting_.load(std::memory_order_relaxed) == 0 && transmitting_.try_take()) {
+    frames = frames.subspan(
+        rte_eth_tx_burst(id_, 0, frames.data(), static_cast<std::uint16_t>(frames.size())));
+    transmitting_.give_back();
+  }
+  if (!frames.empty()) waiting_.fetch_add(frames.size(), std::memory_order_relaxed);
+  for (rte_mbuf* frame : frames) offered_.push(frame);
+  flush();
+}
+
+void Port::flush_waiting() noexcept {
+  if (!transmitting_.try_take()) return;
+  for (offered_.move_to(unsent_); !unsent_.empty(); offered_.move_to(unsent_)) {
+    // A sent frame is the driver's at once, so the burst leaves the list before it is offered.
+    std::array<rte_mbuf*, 32> burst;
+    std::uint16_t count = 0;
+    while (count < burst.size() && !unsent_.empty()) burst[count++] = unsent_.pop();
+    const std::uint16_t sent = rte_eth_tx_burst(id_, 0, burst.data(), count);
+    waiting_.fetch_sub(sent, std::memory_order_relaxed);
+    if (sent > 0) stuck_ticks_ = 0;
+    if (sent == count) continue;
+    while (count > sent) unsent_.push_front(burst[--count]);
+    break;
+  }
+  transmitting_.give_back();
+}
+
+void Port::tick() noexcept {
+  if (!transmitting_.try_take()) return;
+  if (!unsent_.empty() && ++stuck_ticks_ >= max_stuck_ticks) {
+    waiting_.fetch_sub(unsent_.size(), std::memory_order_relaxed);
+    discarded_.fetch_add(unsent_.size(), std::memory_order_relaxed);
+    unsent_.clear();
+  }
+  transmitting_.give_back();
+}
+
+}  // namespace gannet::net::dpdk
