@@ -6,10 +6,11 @@ import itertools
 import json
 import re
 import time
+from pathlib import Path
 
 from hosts import Failure
 
-STARTUP_SECONDS = 15
+STARTUP_SECONDS = 8
 
 # What Cyclone DDS's own performance test sets, and the same with datagrams that IP does not fragment.
 CYCLONE_BUFFERS = (
@@ -39,6 +40,14 @@ count = 12
 run_numbers = itertools.count()
 
 
+def wait_for(ready, what):
+    deadline = time.monotonic() + STARTUP_SECONDS
+    while not ready():
+        if time.monotonic() > deadline:
+            raise Failure(f"{what} did not start")
+        time.sleep(0.02)
+
+
 def figures_of(output):
     try:
         summary = json.loads(output[output.index("{") :])
@@ -55,12 +64,16 @@ def figures_of(output):
 class Rig:
     """Two places to run: the near side measures, the far side echoes or streams."""
 
-    def __init__(self, settings, hosts):
+    def __init__(self, settings, hosts, far_listens_on=None):
+        self.far_listens_on = far_listens_on
         self.settings = settings
         self.near, self.far = hosts
         self.best_cyclone = {}
 
     def start_near(self, command, environment=None):
+        if self.far_listens_on:
+            sockets = Path(f"/proc/{self.far.holder.pid}/net/unix")
+            wait_for(lambda: self.far_listens_on in sockets.read_text(), "the far side")
         return self.near.start(command, self.settings.cpus[0], environment)
 
     def start_far(self, command, environment=None):
@@ -132,9 +145,5 @@ class Rig:
     def roudi(self):
         self.near.shell(f"printf '{ROUDI_POOLS}' >/tmp/roudi.toml")
         with self.start_near(["stdbuf", "-oL", "iox-roudi", "-c", "/tmp/roudi.toml"]) as roudi:
-            deadline = time.monotonic() + STARTUP_SECONDS
-            while "ready for clients" not in roudi.text():
-                if roudi.child.poll() is not None or time.monotonic() > deadline:
-                    raise Failure(f"iox-roudi did not start. {roudi.text(1)[-300:]}")
-                time.sleep(0.02)
+            wait_for(lambda: "ready for clients" in roudi.text(), "iox-roudi")
             yield

@@ -178,12 +178,12 @@ def dpdk(settings):
     """DPDK on net_memif: latency at 32 B, spinning"""
     devices = [
         f"--no-huge -m 128 --no-pci --no-shconf --vdev net_memif0,role={role},socket=/tmp/memif"
-        for role in ("server", "client")
+        for role in ("client", "server")
     ]
     addresses = ["10.1.0.1", "10.1.0.2"]
     addressed = [f"{device} address={own}/24" for device, own in zip(devices, addresses)]
     with one_host(settings.build) as hosts:
-        rig = Rig(settings, hosts)
+        rig = Rig(settings, hosts, far_listens_on="/tmp/memif")
         cases = {
             "Bare DPDK": partial(rig.program, "dpdk", ends=list(zip(devices, addresses))),
             "Gannet's transport alone": partial(

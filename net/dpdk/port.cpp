@@ -1,7 +1,6 @@
 #include "net/dpdk/port.hpp"
 
 #include <rte_dev.h>
-#include <rte_errno.h>
 
 #include <algorithm>
 #include <array>
@@ -17,16 +16,27 @@ constexpr unsigned frame_count = 8191;
 constexpr unsigned large_count = 63;
 constexpr unsigned max_stuck_ticks = 10;
 
-rte_mempool* make_pool(const char* kind, std::uint16_t port, unsigned count, std::uint16_t room) {
+// A `packed` pool lets packets cross page boundaries, which suits only those that no DMA touches.
+rte_mempool* make_pool(const char* kind, std::uint16_t port, unsigned count, std::uint16_t room,
+                       bool packed) {
   const std::string name = std::string("gannet_") + kind + std::to_string(port);
-  // A lock-free stack: callers are ordinary threads that may be preempted and have no lcore cache.
-  for (const char* operations : {"lf_stack", "ring_mp_mc"}) {
-    rte_mempool* pool = rte_pktmbuf_pool_create_by_ops(
-        name.c_str(), count, 0, sizeof(PacketNote), room, rte_eth_dev_socket_id(port), operations);
-    if (pool != nullptr) return pool;
+  rte_pktmbuf_pool_private layout{room, sizeof(PacketNote)};
+  rte_mempool* pool = rte_mempool_create_empty(
+      name.c_str(), count, static_cast<unsigned>(sizeof(rte_mbuf) + sizeof(PacketNote) + room), 0,
+      sizeof layout, rte_eth_dev_socket_id(port), packed ? RTE_MEMPOOL_F_NO_IOVA_CONTIG : 0);
+  if (pool != nullptr) {
+    // A lock-free stack if that driver is there, else the default ring: our callers are ordinary
+    // threads, which may be preempted and have no lcore cache.
+    rte_mempool_set_ops_byname(pool, "lf_stack", nullptr);
+    rte_pktmbuf_pool_init(pool, &layout);
   }
-  throw_system_error("DPDK has no memory for packets: reserve more huge pages, or raise -m",
-                     rte_errno);
+  if (pool == nullptr || rte_mempool_populate_default(pool) < 0) {
+    rte_mempool_free(pool);
+    throw_system_error("DPDK has no memory for packets: reserve more huge pages, or raise -m",
+                       ENOMEM);
+  }
+  rte_mempool_obj_iter(pool, rte_pktmbuf_init, nullptr);
+  return pool;
 }
 
 void require_step(int result, const char* step) {
@@ -47,17 +57,20 @@ Port::Attachment::~Attachment() {
 }
 
 Port::Port(std::uint16_t id, std::uint16_t mtu) : id_(id), attachment_{id} {
-  const int frame_room = RTE_PKTMBUF_HEADROOM + std::max(mtu + 64, RTE_MBUF_DEFAULT_DATAROOM);
-  frames_.reset(make_pool("frames", id, frame_count, static_cast<std::uint16_t>(frame_room)));
-  large_.reset(make_pool("large", id, large_count, UINT16_MAX));
-  configure(mtu);
-}
-
-void Port::configure(std::uint16_t mtu) {
-  constexpr std::uint64_t transmit_checksums =
-      RTE_ETH_TX_OFFLOAD_IPV4_CKSUM | RTE_ETH_TX_OFFLOAD_UDP_CKSUM;
   rte_eth_dev_info information{};
   require_step(rte_eth_dev_info_get(id_, &information), "to describe itself");
+  // The AF_XDP driver takes a pool to have no gaps, and loses the packets beyond that size.
+  const bool packed = std::strcmp(information.driver_name, "net_af_xdp") == 0;
+  const int frame_room = RTE_PKTMBUF_HEADROOM + std::max(mtu + 64, RTE_MBUF_DEFAULT_DATAROOM);
+  frames_.reset(
+      make_pool("frames", id, frame_count, static_cast<std::uint16_t>(frame_room), packed));
+  large_.reset(make_pool("large", id, large_count, UINT16_MAX, true));
+  configure(information, mtu);
+}
+
+void Port::configure(const rte_eth_dev_info& information, std::uint16_t mtu) {
+  constexpr std::uint64_t transmit_checksums =
+      RTE_ETH_TX_OFFLOAD_IPV4_CKSUM | RTE_ETH_TX_OFFLOAD_UDP_CKSUM;
   offloads_checksums_ = (information.tx_offload_capa & transmit_checksums) == transmit_checksums;
 
   rte_eth_conf configuration{};

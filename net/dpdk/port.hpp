@@ -52,7 +52,7 @@ class Port {
     ~Attachment();
   };
 
-  void configure(std::uint16_t mtu);
+  void configure(const rte_eth_dev_info& information, std::uint16_t mtu);
   void flush_waiting() noexcept;
 
   std::uint16_t id_;

@@ -115,6 +115,7 @@ TEST_F(Dpdk, ExchangesWithTheKernelOverAfPacket) {
 }
 
 TEST_F(Dpdk, ExchangesWithTheKernelOverAfXdp) {
+  setenv("LIBXDP_SKIP_DISPATCHER", "1", 1);  // it would pin programs that outlive the test
   std::unique_ptr<Transport> dpdk;
   try {
     dpdk = open_dpdk({}, 0, "net_af_xdp");
