@@ -1,0 +1,217 @@
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+
+#include <cstdlib>
+
+#include "tools/common/interrupt.hpp"
+#include "tools/common/output.hpp"
+#include "tools/gannet/commands.hpp"
+
+namespace gannet::tools {
+namespace {
+
+// Also refuses NaN, which CLI::Range lets through.
+CLI::Validator between(double least, double most, const std::string& expected) {
+  return {[=](const std::string& text) {
+            char* end = nullptr;
+            const double value = std::strtod(text.c_str(), &end);
+            const bool good = !text.empty() && *end == '\0' && value >= least && value <= most;
+            return good ? std::string() : "expected " + expected + ", not '" + text + "'";
+          },
+          ""};
+}
+
+CLI::Validator any_seconds() { return between(0, 1e9, "a number of seconds"); }
+
+CLI::Validator counting_from(int least) {
+  return between(least, 1e18, "a whole number from " + std::to_string(least));
+}
+
+// A flag that may be repeated, and takes one value each time.
+void add_list(CLI::App& command, const std::string& flag, const std::string& value_name,
+              std::vector<std::string>& values, const std::string& help) {
+  command.add_option(flag, values, help)->type_name(value_name)->allow_extra_args(false);
+}
+
+CLI::App& add_command(CLI::App& program, const std::string& name, const std::string& help,
+                      const std::string& examples, CommonOptions& common) {
+  CLI::App& command = *program.add_subcommand(name, help);
+  command.footer("Examples:\n" + examples);
+  command.add_option("-d,--domain", common.domain, "DDS domain [0]")
+      ->type_name("N")
+      ->envname("ROS_DOMAIN_ID")
+      ->check(between(0, 232, "a domain from 0 to 232"));
+  add_list(command, "--interface", "NAME", common.interfaces, "Use only this interface");
+  add_list(command, "--peer", "ADDRESS", common.peers, "Also look for participants there");
+  command.add_flag("--json", common.json, "Print JSON, one document a line");
+  return command;
+}
+
+void add_wait(CLI::App& command, CommonOptions& common) {
+  command.add_option("--wait", common.wait, "How long discovery gets [1]")
+      ->type_name("SECONDS")
+      ->check(any_seconds());
+}
+
+void add_type_files(CLI::App& command, TypeOptions& types) {
+  add_list(command, "--idl", "FILE", types.files, "Take types from this IDL, XML or XSD file");
+  add_list(command, "-I", "FOLDER", types.include_directories, "Look for included files there");
+}
+
+void add_topic(CLI::App& command, std::string& topic, TypeOptions& types) {
+  command.add_option("TOPIC", topic, "A DDS topic, or a ROS 2 one such as /chatter")->required();
+  add_type_files(command, types);
+  command.add_option("--type", types.name, "The type's name in that file")
+      ->type_name("NAME")
+      ->needs("--idl");
+}
+
+CLI::App& add_ls(CLI::App& program, CommonOptions& common, LsOptions& options) {
+  CLI::App& command = add_command(program, "ls", "List participants, topics, types and QoS",
+                                  "  gannet ls\n"
+                                  "  gannet ls --watch -d 7\n"
+                                  "  gannet ls 'rt/camera/*' --types",
+                                  common);
+  add_wait(command, common);
+  command.add_option("TOPIC", options.topics, "Only these topics, with their types; * is any text");
+  command.add_flag("--watch", options.watch, "Print again at each change, until Ctrl-C");
+  command.add_flag("--types", options.types, "Print each type as IDL");
+  return command;
+}
+
+CLI::App& add_spy(CLI::App& program, CommonOptions& common, SpyOptions& options) {
+  CLI::App& command = add_command(program, "spy", "Print a topic's samples",
+                                  "  gannet spy pose --count 3\n"
+                                  "  gannet spy pose --filter 'x > 1.5' --json > recording.json\n"
+                                  "  gannet spy /scan --stats",
+                                  common);
+  add_topic(command, options.topic, options.types);
+  command.add_option("-n,--count", options.count, "End after this many samples")
+      ->type_name("N")
+      ->check(counting_from(1));
+  command.add_option("--timeout", options.timeout, "End then; fail if too few samples came")
+      ->type_name("SECONDS")
+      ->check(any_seconds());
+  command.add_option("--filter", options.filter, "Only samples for which this holds")
+      ->type_name("SQL");
+  command.add_flag("--stats", options.statistics,
+                   "Print rate, bandwidth, jitter and loss each second instead");
+  return command;
+}
+
+CLI::App& add_pub(CLI::App& program, CommonOptions& common, PubOptions& options) {
+  CLI::App& command =
+      add_command(program, "pub", "Publish JSON, or replay a recording",
+                  "  gannet pub pose '{\"x\": 1.5}'\n"
+                  "  gannet pub pose '{\"x\": 1.5}' --idl Pose.idl -n 50 --rate 10\n"
+                  "  gannet pub pose --timing < recording.json",
+                  common);
+  add_wait(command, common);
+  add_topic(command, options.topic, options.types);
+  command.add_option("JSON", options.samples, "The samples [standard input]");
+  command.add_option("-n,--count", options.count, "Send the arguments this often; 0 for ever [1]")
+      ->type_name("N")
+      ->check(counting_from(0))
+      ->needs("JSON");
+  command.add_option("--rate", options.rate, "Samples a second [no limit]")
+      ->type_name("N")
+      ->check(between(1e-6, 1e9, "a positive rate"));
+  command.add_flag("--timing", options.original_timing, "Keep a recording's original timing")
+      ->excludes("--rate");
+  static const std::vector<std::string> kinds{"volatile", "transient-local", "transient",
+                                              "persistent"};
+  command
+      .add_option_function<std::string>(
+          "--durability",
+          [&options](const std::string& kind) {
+            options.durability =
+                static_cast<core::Durability>(std::ranges::find(kinds, kind) - kinds.begin());
+          },
+          "The least to offer [what the readers ask]")
+      ->type_name("KIND")
+      ->check(CLI::IsMember(kinds));
+  command.add_option("--depth", options.depth, "Samples an instance that `gannet keep` holds [1]")
+      ->type_name("N")
+      ->check(counting_from(1));
+  add_list(command, "--partition", "NAME", options.partitions, "Write there [the readers']");
+  command.add_option("--readers", options.readers, "Wait for this many readers first [1]")
+      ->type_name("N")
+      ->check(counting_from(0));
+  command.add_option("--timeout", options.timeout, "How long to wait for readers [10]")
+      ->type_name("SECONDS")
+      ->check(any_seconds());
+  command.add_flag("--stay", options.stay, "Keep the writer for late readers, until Ctrl-C");
+  return command;
+}
+
+CLI::App& add_doctor(CLI::App& program, CommonOptions& common, DoctorOptions& options) {
+  CLI::App& command = add_command(program, "doctor", "Explain why there is no data",
+                                  "  gannet doctor\n"
+                                  "  gannet doctor pose --json",
+                                  common);
+  add_wait(command, common);
+  command.add_option("TOPIC", options.topic, "Only this topic");
+  return command;
+}
+
+void add_keep(CLI::App& program, CommonOptions& common, KeepOptions& options) {
+  CLI::App& command = add_command(program, "keep", "Hold TRANSIENT and PERSISTENT topics",
+                                  "  gannet keep\n"
+                                  "  gannet keep 'map/*' --store /var/lib/gannet/maps.db --sync",
+                                  common);
+  command.add_option("TOPIC", options.topics, "Only these topics; * is any text");
+  add_type_files(command, options.types);
+  command.add_option("--store", options.store, "The SQLite file [gannet-keep-DOMAIN.db]")
+      ->type_name("FILE");
+  command.add_flag("--sync", options.sync, "Also survive a power cut: sync before acknowledging");
+}
+
+}  // namespace
+
+int run_command_line(int count, const char* const* arguments) {
+  CLI::App program("Looks into a DDS domain, whichever vendors are in it.", "gannet");
+  program.set_version_flag("--version", GANNET_VERSION);
+  program.require_subcommand(0, 1);
+  CommonOptions common;
+  LsOptions ls;
+  SpyOptions spy;
+  PubOptions pub;
+  DoctorOptions doctor;
+  KeepOptions keep;
+  const CLI::App& lists = add_ls(program, common, ls);
+  const CLI::App& spies = add_spy(program, common, spy);
+  const CLI::App& publishes = add_pub(program, common, pub);
+  const CLI::App& examines = add_doctor(program, common, doctor);
+  add_keep(program, common, keep);
+  program.footer(
+      "Examples:\n  gannet ls\n  gannet spy pose --json\n  gannet doctor pose\n\n"
+      "Exit status: 0 done or interrupted, 1 failed or found a problem, 2 bad usage.");
+
+  try {
+    program.parse(count, arguments);
+  } catch (const CLI::ParseError& error) {
+    return program.exit(error) == 0 ? 0 : exit_usage;
+  }
+  if (program.get_subcommands().empty()) {
+    std::fputs(program.help().c_str(), stderr);
+    return exit_usage;
+  }
+
+  catch_interrupts();
+  try {
+    if (lists.parsed()) return run_ls(common, ls);
+    if (spies.parsed()) return run_spy(common, spy);
+    if (publishes.parsed()) return run_pub(common, pub);
+    if (examines.parsed()) return run_doctor(common, doctor);
+    return run_keep(common, keep);
+  } catch (const BadArgument& error) {
+    note(error.what());
+    return exit_usage;
+  } catch (const std::exception& error) {
+    note(error.what());
+    return exit_failure;
+  }
+}
+
+}  // namespace gannet::tools

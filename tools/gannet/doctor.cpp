@@ -1,0 +1,90 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "tools/common/output.hpp"
+#include "tools/common/text.hpp"
+#include "tools/gannet/diagnosis.hpp"
+#include "tools/gannet/json_text.hpp"
+
+namespace gannet::tools {
+namespace {
+
+constexpr std::array verdict_names{"ok", "warning", "problem"};
+
+std::string findings_json(const std::vector<Finding>& findings) {
+  std::vector<std::string> objects(findings.size());
+  std::ranges::transform(findings, objects.begin(), [](const Finding& finding) {
+    return JsonObject()
+        .text("verdict", verdict_names.at(static_cast<std::size_t>(finding.verdict)))
+        .text("check", finding.check)
+        .text_if_any("topic", finding.topic)
+        .text_if_any("writer", finding.writer)
+        .text_if_any("reader", finding.reader)
+        .text("subject", finding.subject)
+        .text_if_any("cause", finding.cause)
+        .text_if_any("remedy", finding.remedy)
+        .str();
+  });
+  return json_array(objects);
+}
+
+std::string findings_text(const std::string& title, const std::vector<Finding>& findings,
+                          const Output& output) {
+  constexpr std::array colours{Colour::green, Colour::yellow, Colour::red};
+  std::string text = output.paint(Colour::bold, title) + '\n';
+  for (const Finding& finding : findings) {
+    const auto verdict = static_cast<std::size_t>(finding.verdict);
+    text += fmt::format(
+        "  {} {}{}\n",
+        output.paint(colours.at(verdict), fmt::format("{:<8}", verdict_names.at(verdict))),
+        finding.topic.empty() ? "" : output.paint(Colour::bold, printable(finding.topic)) + ": ",
+        printable(finding.subject));
+    if (!finding.cause.empty()) text += fmt::format("{:11}{}\n", "", printable(finding.cause));
+    if (!finding.remedy.empty()) text += fmt::format("{:11}To mend: {}\n", "", finding.remedy);
+  }
+  return text;
+}
+
+std::vector<Finding> diagnose_domain(const CommonOptions& common, const DoctorOptions& options) {
+  std::optional<Domain> domain;
+  try {
+    domain.emplace(common);
+  } catch (const std::exception& error) {
+    return {{Verdict::problem, "participant", "no participant can start here", error.what()}};
+  }
+  const Survey survey =
+      domain->settle(seconds(common.wait), [](const std::string&) { return true; });
+  const std::size_t others = survey.participants.size();
+  std::vector<Finding> findings = diagnose_topics(survey, options.topic);
+  findings.insert(
+      findings.begin(),
+      others != 0
+          ? Finding{Verdict::ok, "participants", fmt::format("{} other participant(s)", others)}
+          : Finding{Verdict::warning, "participants", "nobody else is in this domain", "",
+                    "check --domain, GANNET_INTERFACE and the firewall, or try --peer ADDRESS"});
+  return findings;
+}
+
+}  // namespace
+
+int run_doctor(const CommonOptions& common, const DoctorOptions& options) {
+  const std::vector<Finding> host = diagnose_host(make_config(common));
+  const std::vector<Finding> topics = diagnose_domain(common, options);
+  const auto problems = std::ranges::count(topics, Verdict::problem, &Finding::verdict);
+  Output output;
+  output.write(common.json
+                   ? JsonObject()
+                             .number("domain", common.domain)
+                             .number("problems", problems)
+                             .raw("host", findings_json(host))
+                             .raw("findings", findings_json(topics))
+                             .str() +
+                         '\n'
+                   : findings_text("This host", host, output) + '\n' +
+                         findings_text(fmt::format("Domain {}", common.domain), topics, output));
+  return problems == 0 ? 0 : exit_failure;
+}
+
+}  // namespace gannet::tools

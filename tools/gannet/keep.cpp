@@ -1,0 +1,377 @@
+// The durability service. Its readers store each change before they acknowledge it, on whichever
+// thread receives it, and queue it. The main thread writes it again under its original writer's
+// name. `mutex_` guards the stores, the routes and the queue, and is never held in an engine call.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <deque>
+#include <mutex>
+#include <set>
+#include <utility>
+
+#include "tools/common/interrupt.hpp"
+#include "tools/common/output.hpp"
+#include "tools/common/text.hpp"
+#include "tools/gannet/describe.hpp"
+#include "tools/gannet/domain.hpp"
+#include "tools/gannet/json_text.hpp"
+#include "tools/gannet/store.hpp"
+#include "tools/gannet/type_files.hpp"
+#include "xtypes/dynamic/dynamic_support.hpp"
+
+namespace gannet::tools {
+namespace {
+
+// In the USER_DATA of a service's writers, so that no service keeps another's copies.
+constexpr std::string_view keeper_mark = "gannet.keep";
+constexpr std::size_t max_queued_bytes = std::size_t{64} << 20;
+constexpr std::size_t max_streams = 4096;
+
+core::Timestamp wall_time() { return std::chrono::system_clock::now(); }
+
+class Keeper {
+ public:
+  Keeper(const CommonOptions& common, const KeepOptions& options)
+      : common_(common),
+        options_(options),
+        files_(options.types),
+        path_(options.store.empty() ? fmt::format("gannet-keep-{}.db", common.domain)
+                                    : options.store),
+        persistent_(path_, options.sync),
+        domain_(common) {}
+
+  int run() {
+    for (Stream& stream : persistent_.streams()) restore(std::move(stream));
+    report(JsonObject().text("event", "ready").text("store", path_),
+           fmt::format("ready in domain {}, with the store {}", common_.domain, path_));
+    for (Clock::time_point next_cleaning; !interrupted();) {
+      if (domain_.changed()) follow_writers();
+      for (Shelf& shelf : shelves_) {
+        if (shelf.reader) shelf.reader->has_samples({});  // offers again what was refused
+        if (shelf.writer) shelf.writer->assert_liveliness();
+      }
+      if (Clock::now() >= next_cleaning) {
+        clean();
+        next_cleaning = Clock::now() + std::chrono::seconds(1);
+      }
+      for (auto& [shelf, change] : take_queue()) serve(*shelf, change);
+      domain_.wait([&] { return domain_.changed() || queued_bytes_ != 0; });
+    }
+    const std::lock_guard lock(mutex_);
+    return failing_ ? exit_failure : 0;
+  }
+
+ private:
+  struct Shelf {
+    Store& store;
+    Stream stream;
+    std::shared_ptr<const xtypes::TypeSupport> support;
+    std::shared_ptr<engine::Reader> reader;
+    std::shared_ptr<engine::Writer> writer;
+  };
+
+  struct Origin {
+    Shelf* shelf;  // null for another service's writer
+    std::int32_t strength;
+    std::optional<Clock::time_point> departed;
+  };
+
+  using Queue = std::vector<std::pair<Shelf*, KeptChange>>;
+
+  void report(const JsonObject& event, const std::string& text) {
+    output_.write((common_.json ? event.str() : printable(text)) + '\n');
+  }
+
+  // With the mutex held.
+  void complain(const std::string& message) {
+    if (complaints_.size() < 1000 && complaints_.insert(message).second) note(message);
+  }
+
+  void restore(Stream stream) {
+    if (!selects_topic(options_.topics, stream.writer.topic)) return;
+    Shelf& shelf = add_shelf(persistent_, std::move(stream));
+    persistent_.clean(shelf.stream, false, wall_time());
+    std::size_t count = 0;
+    persistent_.for_each(shelf.stream, [&](KeptChange&& change) {
+      count += change.kind == core::ChangeKind::alive ? 1 : 0;
+      serve(shelf, change);
+    });
+    const std::string& topic = shelf.stream.writer.topic;
+    report(JsonObject().text("event", "restored").text("topic", topic).number("samples", count),
+           fmt::format("restored {} sample(s) of '{}'", count, topic));
+  }
+
+  Shelf& add_shelf(Store& store, Stream stream, xtypes::DynamicType type = {}) {
+    const std::string& name = stream.writer.type_name;
+    if (!type && !stream.idl.empty()) {
+      type = from_idl(stream.idl, stream.idl_name, fmt::format("{}: stream {}", path_, stream.id));
+    }
+    auto support =
+        type ? xtypes::make_serialized_support(name, type) : xtypes::make_serialized_support(name);
+    return shelves_.emplace_back(Shelf{store, std::move(stream), std::move(support)});
+  }
+
+  void follow_writers() {
+    const Survey survey = domain_.survey(
+        [&](const std::string& topic) { return selects_topic(options_.topics, topic); });
+    std::vector<Shelf*> in_use;
+    std::unique_lock lock(mutex_);
+    for (auto& [guid, origin] : origins_) origin.departed = origin.departed.value_or(Clock::now());
+    for (const KnownEndpoint& endpoint : survey.endpoints) {
+      const core::EndpointRecord& writer = endpoint.record;
+      if (!writer.is_writer() || writer.qos.durability < core::Durability::transient) continue;
+      try {
+        const auto known = origins_.find(writer.guid);
+        const bool is_copy = std::ranges::equal(writer.qos.user_data, keeper_mark);
+        Shelf* const shelf = known != origins_.end() ? known->second.shelf
+                             : is_copy               ? nullptr
+                                                     : shelf_for(endpoint);
+        if (shelf != nullptr || is_copy) origins_[writer.guid] = {shelf, writer.qos.strength};
+        if (shelf != nullptr) in_use.push_back(shelf);
+      } catch (const std::exception& error) {
+        complain(fmt::format("cannot keep '{}': {}", writer.topic, error.what()));
+      }
+    }
+    lock.unlock();
+    for (Shelf* shelf : in_use) {
+      if (!shelf->reader) listen(*shelf);
+    }
+  }
+
+  // Null while the type is on its way.
+  Shelf* shelf_for(const KnownEndpoint& endpoint) {
+    const core::EndpointRecord& writer = endpoint.record;
+    xtypes::DynamicType type = files_.find(writer.type_name);
+    if (!type && endpoint.type_pending) return nullptr;
+    if (!type && endpoint.type) type = endpoint.type;
+    if (!type && writer.keyed()) {
+      throw std::runtime_error(
+          fmt::format("its writer offers no definition of the keyed type "
+                      "'{}'; give it with --idl FILE",
+                      writer.type_name));
+    }
+    if (shelves_.size() >= max_streams) {
+      throw std::length_error(
+          fmt::format("the limit of {} kinds of writer is reached", max_streams));
+    }
+    Store& store = writer.qos.durability == core::Durability::persistent ? persistent_ : transient_;
+    const std::string idl = type ? to_idl(*type) : "";
+    // What could not be read back would stop the next start.
+    if (type) from_idl(idl, type.name(), "its type");
+    Stream stream = store.stream_of(writer, idl, type ? type.name() : "");
+    for (Shelf& shelf : shelves_) {
+      if (&shelf.store == &store && shelf.stream.id == stream.id) return &shelf;
+    }
+    return &add_shelf(store, std::move(stream), type);
+  }
+
+  void listen(Shelf& shelf) {
+    const core::EndpointRecord& writer = shelf.stream.writer;
+    core::Qos qos{.reliability = writer.qos.reliability,
+                  .durability = writer.qos.durability,
+                  .history = {core::HistoryKind::keep_all},
+                  .latency_budget = core::forever,
+                  .ownership = writer.qos.ownership,
+                  .partitions = writer.qos.partitions,
+                  .representations = writer.qos.representations};
+    for (std::string& name : qos.partitions) name = plain_partition(name);
+    shelf.reader = domain_.create_reader(
+        {.topic = writer.topic,
+         .type_name = writer.type_name,
+         .type = shelf.support,
+         .qos = qos,
+         .journal = [this](const core::Guid& from, const core::ChangeHeader& header,
+                           const xtypes::Payload& payload) {
+           return journal(from, header, payload);
+         }});
+    const std::string_view durability = name_of(writer.qos.durability);
+    report(JsonObject()
+               .text("event", "keeping")
+               .text("topic", writer.topic)
+               .text("durability", durability),
+           fmt::format("keeping '{}' ({})", writer.topic, durability));
+  }
+
+  // Whether the change may be acknowledged. It goes to its writer's shelf, whichever reader had it.
+  bool journal(const core::Guid& from, const core::ChangeHeader& header,
+               const xtypes::Payload& payload) noexcept {
+    if (from.prefix == self_ || header.kind == core::ChangeKind::marker) return true;
+    std::unique_lock lock(mutex_);
+    const auto origin = origins_.find(from);
+    if (origin == origins_.end() || queued_bytes_ > max_queued_bytes) return false;
+    Shelf* const shelf = origin->second.shelf;
+    if (shelf == nullptr) return true;
+    try {
+      std::optional<KeptChange> change = to_keep(*shelf, from, header, payload);
+      if (!change || superseded(*shelf, *change, origin->second.strength)) return true;
+      const Store::Outcome outcome = shelf->store.append(shelf->stream, *change, wall_time());
+      if (outcome == Store::Outcome::over_limit) {
+        complain(
+            fmt::format("'{}' is at the limits of its DURABILITY_SERVICE policy; further "
+                        "samples are not acknowledged",
+                        shelf->stream.writer.topic));
+      }
+      if (outcome != Store::Outcome::stored) return outcome == Store::Outcome::had_already;
+      if (&shelf->store == &persistent_ && std::exchange(failing_, false)) {
+        note(path_ + " takes samples again");
+        complaints_.clear();
+      }
+      enqueue(*shelf, std::move(*change));
+    } catch (const std::exception& error) {
+      failing_ = true;
+      complain(fmt::format("{}; what is stored is safe, and new samples are not acknowledged",
+                           error.what()));
+      return false;
+    }
+    lock.unlock();
+    domain_.wake();
+    return true;
+  }
+
+  // Nothing for a change that is malformed, meant for one reader, or of no known instance.
+  static std::optional<KeptChange> to_keep(Shelf& shelf, const core::Guid& from,
+                                           const core::ChangeHeader& header,
+                                           const xtypes::Payload& payload) {
+    if (header.extras != nullptr && header.extras->directed_to != core::Guid{}) return std::nullopt;
+    const bool relayed = header.extras != nullptr && header.extras->original_sequence != 0;
+    const bool stamped = header.source_timestamp != core::no_timestamp;
+    KeptChange change{.writer = relayed ? header.extras->original_writer : from,
+                      .sequence = relayed ? header.extras->original_sequence : header.sequence,
+                      .timestamp = stamped ? header.source_timestamp : wall_time(),
+                      .kind = header.kind};
+    const xtypes::TypeSupport& support = *shelf.support;
+    if (support.keyed()) {
+      const bool has_key = !payload.body.empty() &&
+                           (header.key_only ? support.key_of_key_payload(payload, change.key)
+                                            : support.key_of_payload(payload, change.key));
+      if (!has_key) {
+        if (header.kind == core::ChangeKind::alive || !header.has_key_hash) return std::nullopt;
+        std::optional<xtypes::Key> key = shelf.store.key_of_hash(shelf.stream, header.key_hash);
+        if (!key) return std::nullopt;
+        change.key = std::move(*key);
+      }
+      change.key_hash = header.has_key_hash ? header.key_hash : support.key_hash(change.key);
+    }
+    if (header.kind == core::ChangeKind::alive) {
+      change.sample = {
+          payload.encapsulation, {payload.body.begin(), payload.body.end()}, payload.dialect};
+    }
+    return change;
+  }
+
+  // Whether readers would drop it, by OWNERSHIP or by DESTINATION_ORDER.
+  bool superseded(Shelf& shelf, const KeptChange& change, std::int32_t strength) {
+    const core::Qos& qos = shelf.stream.writer.qos;
+    const bool exclusive = qos.ownership == core::Ownership::exclusive;
+    const bool by_source = qos.destination_order == core::DestinationOrder::by_source;
+    if (!exclusive && !by_source) return false;
+    const std::optional<KeptChange> latest = shelf.store.latest(shelf.stream, change.key);
+    if (!latest) return false;
+    const auto owner = origins_.find(latest->writer);
+    return (by_source && change.timestamp < latest->timestamp) ||
+           (exclusive && owner != origins_.end() && !owner->second.departed &&
+            owner->second.strength > strength);
+  }
+
+  void enqueue(Shelf& shelf, KeptChange change) {
+    // An original writer's unregister only lets `clean` go ahead.
+    if (change.kind == core::ChangeKind::unregistered) return;
+    queued_bytes_ += sizeof change + change.sample.body.size();
+    queue_.emplace_back(&shelf, std::move(change));
+  }
+
+  Queue take_queue() {
+    const std::lock_guard lock(mutex_);
+    queued_bytes_ = 0;
+    return std::exchange(queue_, {});
+  }
+
+  void clean() {
+    const std::lock_guard lock(mutex_);
+    // A writer's last samples may be read after the news that it has gone.
+    std::erase_if(origins_, [now = Clock::now()](const auto& entry) {
+      return entry.second.departed && now - *entry.second.departed > std::chrono::seconds(10);
+    });
+    std::set<const Shelf*> written;
+    for (const auto& [guid, origin] : origins_) {
+      if (!origin.departed) written.insert(origin.shelf);
+    }
+    for (Shelf& shelf : shelves_) {
+      try {
+        for (auto& key : shelf.store.clean(shelf.stream, written.contains(&shelf), wall_time())) {
+          queue_.emplace_back(
+              &shelf, KeptChange{.kind = core::ChangeKind::unregistered, .key = std::move(key)});
+        }
+      } catch (const StoreError& error) {
+        complain(error.what());
+      }
+    }
+  }
+
+  void open_writer(Shelf& shelf, xtypes::Encapsulation encapsulation) {
+    const core::EndpointRecord& original = shelf.stream.writer;
+    core::Qos qos = original.qos;
+    qos.reliability = core::Reliability::reliable;
+    qos.history = qos.durability_service.history;
+    qos.strength = INT32_MIN;  // any writer that is alive wins
+    qos.user_data.assign(keeper_mark.begin(), keeper_mark.end());
+    qos.autodispose = false;
+    qos.memory.pool_limit = std::size_t{64} << 30;  // the policy is the limit
+    shelf.writer = domain_.create_writer(
+        {.topic = original.topic,
+         .type_name = original.type_name,
+         .type = shelf.stream.idl.empty()
+                     ? xtypes::make_serialized_support(original.type_name, encapsulation)
+                     : shelf.support,
+         .qos = qos});
+  }
+
+  void serve(Shelf& shelf, KeptChange& change) {
+    const bool alive = change.kind == core::ChangeKind::alive;
+    if (!shelf.writer && alive) open_writer(shelf, change.sample.encapsulation);
+    if (!shelf.writer) return;
+    const core::ChangeExtras extras{.original_writer = change.writer,
+                                    .original_sequence = change.sequence};
+    Error error = Error::none;
+    if (alive) {
+      error = shelf.writer->write(&change.sample, {change.timestamp, 0, &extras});
+    } else {
+      if (shelf.support->keyed()) shelf.support->key_to_sample(change.key, &change.sample);
+      error = core::disposes(change.kind)
+                  ? shelf.writer->end_instance(core::ChangeKind::disposed, &change.sample,
+                                               {change.timestamp, 0, &extras})
+                  : shelf.writer->end_instance(change.kind, &change.sample, {});
+    }
+    if (error == Error::none || error == Error::unknown_instance) return;
+    const std::lock_guard lock(mutex_);
+    complain(fmt::format("a stored sample of '{}' cannot be served: {}", shelf.stream.writer.topic,
+                         to_string(error)));
+  }
+
+  const CommonOptions& common_;
+  const KeepOptions& options_;
+  const TypeFiles files_;
+  const std::string path_;
+  Output output_;
+
+  std::mutex mutex_;
+  Store persistent_;
+  Store transient_{""};
+  std::deque<Shelf> shelves_;  // only the main thread adds to it
+  std::map<core::Guid, Origin> origins_;
+  Queue queue_;
+  std::atomic<std::size_t> queued_bytes_{0};
+  std::set<std::string> complaints_;
+  bool failing_ = false;
+
+  Domain domain_;  // after all that its threads use
+  const core::GuidPrefix self_ = domain_.participant().guid().prefix;
+};
+
+}  // namespace
+
+int run_keep(const CommonOptions& common, const KeepOptions& options) {
+  return Keeper(common, options).run();
+}
+
+}  // namespace gannet::tools
