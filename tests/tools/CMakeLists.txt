@@ -1,0 +1,34 @@
+if(NOT GANNET_BUILD_TOOLS)
+  return()
+endif()
+find_package(nlohmann_json REQUIRED)
+
+add_library(gannet_tools_fixtures STATIC fixtures.cpp)
+target_link_libraries(gannet_tools_fixtures PUBLIC gannet_test_main
+  PRIVATE nlohmann_json::nlohmann_json)
+target_compile_options(gannet_tools_fixtures PRIVATE $<$<CONFIG:Release>:-O0>)
+
+gannet_test(perftest_test SOURCES perftest_parts_test.cpp perftest_program_test.cpp
+  LIBRARIES gannet_tools_fixtures gannet_perftest)
+add_dependencies(perftest_test gannet-perftest)
+target_compile_definitions(perftest_test PRIVATE GANNET_PERFTEST="$<TARGET_FILE:gannet-perftest>")
+
+gannet_test(commands_test SOURCES gannet_parts_test.cpp gannet_program_test.cpp store_test.cpp
+  LIBRARIES gannet_tools_fixtures gannet_commands)
+add_dependencies(commands_test gannet)
+target_compile_definitions(commands_test PRIVATE GANNET_PROGRAM="$<TARGET_FILE:gannet>")
+if(TARGET interop_cyclone_peer)
+  add_dependencies(commands_test interop_cyclone_peer interop_fastdds_peer)
+  target_compile_definitions(commands_test PRIVATE
+    CYCLONE_PEER="$<TARGET_FILE:interop_cyclone_peer>"
+    FASTDDS_PEER="$<TARGET_FILE:interop_fastdds_peer>"
+    PEER_IDL="${PROJECT_SOURCE_DIR}/tests/interop/peers/common.idl")
+endif()
+
+# A library that is built with a sanitizer links only into programs that are.
+if(NOT GANNET_SANITIZE)
+  gannet_test(install_test SOURCES install_test.cpp LIBRARIES gannet_tools_fixtures)
+  target_compile_definitions(install_test PRIVATE CMAKE_PROGRAM="${CMAKE_COMMAND}"
+    COMPILER="${CMAKE_CXX_COMPILER}" BUILD_FOLDER="${PROJECT_BINARY_DIR}"
+    CONSUMER_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}/consumer")
+endif()
