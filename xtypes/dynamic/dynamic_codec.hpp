@@ -46,7 +46,12 @@ SerializedSample encode(const DynamicData& data, Representation representation,
                         std::endian order = std::endian::native,
                         Dialect dialect = Dialect::standard);
 
-// Gives `data` the type and reuses its memory. After a failure it holds the type's default.
+// Gives `data` the type and reuses its memory. After a failure it has no type.
 DecodeResult decode(const DynamicType& type, const Payload& payload, DynamicData& data);
+
+// The same sample in another representation, in this host's byte order. Nothing if it cannot be
+// decoded or encoded.
+std::optional<SerializedSample> transcode(const DynamicType& type, const Payload& payload,
+                                          Representation representation) noexcept;
 
 }  // namespace gannet::xtypes

@@ -17,7 +17,7 @@ class DataError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-// The id of a union's discriminator. Its name is `discriminator`, unless a case has that name.
+// The id of a union's discriminator. Its name is `discriminator`, or `_d` if a case has that name.
 inline constexpr std::uint32_t discriminator_id = 0;
 
 // Picks a value inside a DynamicData, for the length of one call.
@@ -49,7 +49,7 @@ class DynamicData {
   // A loan keeps its type, and assigns to the value it stands for.
   DynamicData& operator=(const DynamicData& other);
   DynamicData& operator=(DynamicData&& other);  // NOLINT(performance-noexcept-move-constructor)
-  ~DynamicData();
+  ~DynamicData() = default;
 
   const DynamicType& type() const noexcept { return type_; }
 
@@ -115,9 +115,25 @@ class DynamicData {
 
   bool operator==(const DynamicData& other) const;
 
-  // The storage, for codecs. `reuse` gives the data a type and leaves the value for them to fill.
+  // The names that these have in Connext's API.
+  template <class T>
+  T value(const Selector& selector) const {
+    return get<T>(selector);
+  }
+  template <class T>
+  DynamicData& value(const Selector& selector, const T& given) {
+    return set(selector, given);
+  }
+  bool member_exists(const Selector& selector) const { return has(selector); }
+  std::size_t member_count() const { return size(); }
+  DynamicData loan_value(const Selector& selector) { return loan(selector); }
+  // Lets `loan.get().value(...)` compile.
+  DynamicData& get() noexcept { return *this; }
+
+  // The storage, for codecs. Between `begin_filling` and `end_filling` the data has no type.
   const Node& node() const;
-  Node& reuse(const DynamicType& type);
+  Node& begin_filling();
+  void end_filling(const DynamicType& type);
 
  private:
   struct NumberRange {
@@ -148,8 +164,9 @@ class DynamicData {
   Node& writable();
 
   DynamicType type_;
-  std::shared_ptr<Node> node_;  // a loan's shares the ownership of the outermost node
-  Node* lender_ = nullptr;
+  // A loan's deleter holds its lender's pointer, so a use count above 1 means a loan is out.
+  std::shared_ptr<Node> node_;
+  bool is_loan_ = false;
 };
 
 }  // namespace gannet::xtypes

@@ -9,6 +9,7 @@
 
 namespace gannet::xtypes {
 
+struct Field;
 struct Shape;
 
 // A cheap handle on a valid, immutable type. `->` reaches the description, aliases and all.
@@ -52,11 +53,14 @@ class DynamicType {
 
  private:
   friend class DynamicData;
-  DynamicType part(const Shape& shape) const;
+  DynamicType part(const Field& field) const;
 
   std::shared_ptr<const Type> type_;  // its owner also holds the shapes
   const Shape* shape_ = nullptr;
 };
+
+// Where two valid types are described differently, as `a::B.x`. Nothing if they are alike.
+std::optional<std::string> find_difference(const Type& one, const Type& other);
 
 // Collects a named type. Nothing is checked until `build`.
 class DynamicTypeBuilder {
