@@ -1,0 +1,1 @@
+target_sources(gannet_xtypes PRIVATE assignability.cpp)
