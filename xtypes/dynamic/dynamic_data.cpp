@@ -262,7 +262,8 @@ Node& DynamicData::writable() {
 
 Node& DynamicData::begin_filling() {
   if (is_loan_) throw DataError("a loan cannot be decoded into");
-  if (node_.use_count() != 1) node_ = std::make_shared<Node>();
+  // A loan that is out keeps the value that it was made from.
+  if (node_.use_count() != 1) node_ = std::make_shared<Node>(node_ ? *node_ : Node());
   type_ = {};
   return *node_;
 }

@@ -9,7 +9,7 @@ namespace gannet::xtypes {
 
 // A key holds the key members alone, by rising id, with every type as if final (RTPS 9.6.4.8).
 enum class Content : std::uint8_t { sample, key };
-inline constexpr StreamFormat key_format{.order = std::endian::big};
+inline constexpr StreamFormat key_stream_format{.order = std::endian::big};
 
 // What keeps a value from being sent. Evaluates to true if anything does.
 struct EncodeFailure {

@@ -44,11 +44,6 @@ bool held_externally(const Field& field) {
   return external;
 }
 
-std::int64_t label_in(const Value& value) {
-  const auto* number = std::get_if<std::uint64_t>(&value);
-  return number ? static_cast<std::int64_t>(*number) : static_cast<std::int64_t>(number_in(value));
-}
-
 }  // namespace
 
 long double number_in(const Value& value) noexcept {
@@ -125,10 +120,10 @@ Field ShapeSet::field_of(const Member& member) {
 }
 
 Field ShapeSet::field_of(const Element& element) {
-  Field field = field_of(Member{.type = element.type, .try_construct = element.try_construct});
-  field.member = nullptr;
-  field.name = {};
-  return field;
+  // What an alias says of its values holds for members only.
+  return {.shape = &shape_of(*element.type),
+          .declared = element.type,
+          .try_construct = element.try_construct};
 }
 
 void ShapeSet::add_fields(Shape& shape) {
@@ -172,24 +167,11 @@ void ShapeSet::add_cases(Shape& shape) {
   discriminator.must_understand = true;
   shape.fields.push_back(discriminator);
 
-  const bool is_signed = is_signed_integer(discriminator.shape->holder);
-  std::optional<std::int64_t> lowest;
-  std::optional<std::int64_t> unnamed;
   for (const Member& member : type.members) {
     shape.fields.push_back(field_of(member));
-    if (member.default_case) unnamed = unused_label(type);
-    for (const std::int64_t label : member.labels) {
-      const auto below = [&](std::int64_t other) {
-        return is_signed ? label < other
-                         : static_cast<std::uint64_t>(label) < static_cast<std::uint64_t>(other);
-      };
-      if (!lowest || below(*lowest)) lowest = label;
-    }
+    if (member.default_case) shape.default_case_label = unused_label(type).value_or(0);
   }
-  shape.default_case_label = unnamed.value_or(0);
-  shape.default_discriminator = discriminator.default_value ? label_in(*discriminator.default_value)
-                                : unnamed                   ? *unnamed
-                                                            : lowest.value_or(0);
+  shape.default_discriminator = default_label(type);
 }
 
 void ShapeSet::measure(Shape& shape) {

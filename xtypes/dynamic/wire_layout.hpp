@@ -13,7 +13,8 @@ bool fits_encapsulation(const Shape& root, Encapsulation encapsulation) noexcept
 
 // The format of a payload whose outermost type is `root`.
 inline StreamFormat format_for(const Shape& root, StreamFormat format) noexcept {
-  format.long_wide_characters = root.ros2 || format.dialect == Dialect::fast_dds_2;
+  format.long_wide_characters =
+      (root.ros2 && !format.version2) || format.dialect == Dialect::fast_dds_2;
   return format;
 }
 

@@ -172,6 +172,16 @@ class ObjectWriter {
     }
   }
 
+  // In the type that the constant has by itself, and not the member's, as Cyclone DDS does.
+  void write_limit(const Value& limit) {
+    const auto number = number_of<long double>(limit);
+    const TypeKind kind = std::holds_alternative<double>(limit)        ? TypeKind::float64
+                          : number >= INT32_MIN && number <= INT32_MAX ? TypeKind::int32
+                          : number <= INT64_MAX                        ? TypeKind::int64
+                                                                       : TypeKind::uint64;
+    write_value(&primitive_type(kind), limit);
+  }
+
   void write_custom_annotations(const std::vector<Annotation>& annotations) {
     optional(!annotations.empty(), [&] {
       const auto sorted = sorted_by(annotations, [&](auto& use) { return id_of(*use.type); });
@@ -200,8 +210,8 @@ class ObjectWriter {
     optional(!values.unit.empty() || values.min || values.max || member.hash_id, [&] {
       out_.delimited([&] {
         optional(!values.unit.empty(), [&] { out_.string(values.unit); });
-        optional(values.min.has_value(), [&] { write_value(member.type, *values.min); });
-        optional(values.max.has_value(), [&] { write_value(member.type, *values.max); });
+        optional(values.min.has_value(), [&] { write_limit(*values.min); });
+        optional(values.max.has_value(), [&] { write_limit(*values.max); });
         optional(member.hash_id.has_value(), [&] { out_.string(*member.hash_id); });
       });
     });
