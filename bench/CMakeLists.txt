@@ -43,3 +43,5 @@ if(TARGET gannet_dpdk)
   gannet_compared_program(bench-dpdk SOURCES floors/dpdk.cpp LIBRARIES PkgConfig::LIBDPDK)
   add_dependencies(compare_programs gannet_dpdk)
 endif()
+
+gannet_benchmark(bench-rtps SOURCES rtps/rtps.cpp LIBRARIES gannet_core)

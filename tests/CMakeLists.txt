@@ -12,6 +12,9 @@ if(NOT CMAKE_UNITY_BUILD)
     <functional> <map> <random> <span> <thread> <unordered_map> <variant>)
 endif()
 
+add_library(gannet_allocations OBJECT support/allocations.cpp)
+target_include_directories(gannet_allocations PUBLIC ${PROJECT_SOURCE_DIR})
+
 # gannet_test(NAME SOURCES ... [LIBRARIES ...] [CONCURRENT]) declares one GoogleTest program, which
 # runs in a network namespace of its own. CONCURRENT ones also run under TSan.
 function(gannet_test name)
@@ -43,3 +46,4 @@ add_subdirectory(xrce)
 add_subdirectory(interop)
 add_subdirectory(tools)
 add_subdirectory(system)
+add_subdirectory(fuzz)

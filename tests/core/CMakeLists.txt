@@ -1,2 +1,3 @@
 add_subdirectory(simulation)
+add_subdirectory(wire)
 add_subdirectory(reliability)

@@ -1,3 +1,3 @@
 gannet_test(reliability_test
-  SOURCES delivery_test.cpp flow_test.cpp matching_test.cpp
-  LIBRARIES gannet_simulation)
+  SOURCES allocation_test.cpp delivery_test.cpp flow_test.cpp matching_test.cpp peers_test.cpp
+  LIBRARIES gannet_allocations gannet_simulation)

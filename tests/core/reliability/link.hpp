@@ -21,7 +21,7 @@ inline std::vector<SequenceNumber> numbers(SequenceNumber first, SequenceNumber 
   return all;
 }
 
-struct Link : testing::Test {
+struct Link : ::testing::Test {
   void TearDown() override {
     for (Station* const station : {&here, &there}) {
       for (const auto& [entity, reader] : station->readers) {

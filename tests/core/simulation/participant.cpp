@@ -1,0 +1,125 @@
+#include "tests/core/simulation/participant.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace gannet::simulation {
+
+using namespace core;
+
+namespace {
+
+constexpr Locator discovery_group = Locator::v4({239, 255, 0, 1}, 7400);
+constexpr Locator data_group = Locator::v4({239, 255, 0, 1}, 7401);
+
+EndpointRecord endpoint_record(const Guid& guid, const std::string& topic, bool reliable,
+                               bool durable) {
+  EndpointRecord record{.guid = guid, .topic = topic, .type_name = "Noise"};
+  record.qos.reliability = reliable ? Reliability::reliable : Reliability::best_effort;
+  record.qos.durability = durable ? Durability::transient_local : Durability::volatile_only;
+  record.qos.representations = {xtypes::Representation::xcdr1};
+  return record;
+}
+
+}  // namespace
+
+Participant::Participant(Network& simulated, std::uint32_t number, Host* existing)
+    : Station(simulated, number, existing),
+      discovery_(describe(), {discovery_group}, {}, host, *this, simulated.now()) {
+  host.join(discovery_group);
+}
+
+ParticipantRecord Participant::describe() const {
+  return {.prefix = prefix,
+          .discovery_unicast = {host.locator(7410)},
+          .discovery_multicast = {discovery_group},
+          .data_unicast = {host.locator()},
+          .lease = lease};
+}
+
+Writer& Participant::publish(const std::string& topic, const WriterSettings& settings) {
+  Writer& writer = add_writer(settings);
+  discovery_.put_endpoint(
+      endpoint_record(writer.guid(), topic, settings.options.reliable, settings.durable), nullptr,
+      network.now());
+  return writer;
+}
+
+Reader& Participant::subscribe(const std::string& topic, const ReaderSettings& settings,
+                               bool multicast) {
+  Reader& reader = add_reader(settings);
+  EndpointRecord record =
+      endpoint_record(reader.guid(), topic, settings.reliable, settings.durable);
+  if (multicast) {
+    host.join(data_group);
+    record.multicast = {data_group};
+  }
+  discovery_.put_endpoint(std::move(record), nullptr, network.now());
+  return reader;
+}
+
+void Participant::withdraw(EntityId endpoint) {
+  discovery_.remove_endpoint(endpoint, network.now());
+  relations.erase(endpoint);
+  writers.erase(endpoint);
+  readers.erase(endpoint);
+}
+
+void Participant::on_timer(Instant now) {
+  if (discovery_.next_deadline() <= now) discovery_.on_timer(now);
+  Station::on_timer(now);
+}
+
+Instant Participant::next_deadline() const {
+  return std::min(discovery_.next_deadline(), Station::next_deadline());
+}
+
+void Participant::dispatch(const Submessage& submessage, Instant now) {
+  constexpr EntityId participant_announcer{0x000100c2};
+  if (!is_builtin(submessage.writer)) {
+    if (submessage.reader == EntityId::unknown)
+      heard_shared.insert({submessage.source, submessage.writer});
+    Station::dispatch(submessage, now);
+  } else if (!deaf_to_endpoints || submessage.writer == participant_announcer) {
+    discovery_.receive(submessage, now);
+  }
+}
+
+std::optional<Path> Participant::choose_path(std::span<const Locator> offered) {
+  return offered.empty() ? std::nullopt : std::optional(Path{offered.front(), max_datagram});
+}
+
+void Participant::matched(EntityId local, const EndpointRecord& other,
+                          const ParticipantRecord& owner) {
+  Relation& relation = relations[local][other.guid];
+  if (std::exchange(relation.matched, true)) return;
+  const Path route = *choose_path(owner.data_unicast);
+  if (other.is_writer()) {
+    Reader& reader = *readers.at(local);
+    relation.inboxes.push_back(&reader.add({.guid = other.guid,
+                                            .path = route,
+                                            .reliable = reader.settings.reliable,
+                                            .wants_history = reader.settings.durable,
+                                            .durable = other.qos.durable()}));
+    return;
+  }
+  Writer& writer = *writers.at(local);
+  relation.matched_at = writer.history.next_sequence();
+  writer.protocol.add_reader({.guid = other.guid,
+                              .path = route,
+                              .multicast = choose_path(other.multicast),
+                              .reliable = other.qos.reliable(),
+                              .wants_history = other.qos.durable()},
+                             network.now());
+}
+
+void Participant::unmatched(EntityId local, const Guid& other) {
+  relations[local][other].matched = false;
+  if (const auto found = writers.find(local); found != writers.end()) {
+    found->second->protocol.remove_reader(other);
+  } else {
+    readers.at(local)->protocol.remove_writer(other);
+  }
+}
+
+}  // namespace gannet::simulation

@@ -1,0 +1,55 @@
+// A station whose endpoints are matched by the real discovery protocol.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+
+#include "core/discovery/discovery.hpp"
+#include "tests/core/simulation/station.hpp"
+
+namespace gannet::simulation {
+
+class Participant final : public Station, private core::DiscoveryHost {
+ public:
+  static constexpr core::Duration lease = std::chrono::seconds(2);
+
+  // What one local endpoint has known of one other, over all their matches.
+  struct Relation {
+    bool matched = false;
+    core::SequenceNumber matched_at = 0;  // a writer's next number at its latest match
+    std::vector<Inbox*> inboxes;          // a reader's, one a match
+  };
+
+  Participant(Network& simulated, std::uint32_t number, Host* existing = nullptr);
+
+  Writer& publish(const std::string& topic, const WriterSettings& settings);
+  Reader& subscribe(const std::string& topic, const ReaderSettings& settings, bool multicast);
+  void withdraw(core::EntityId endpoint);
+  void leave() { discovery_.leave(network.now()); }
+
+  void on_timer(core::Instant now) override;
+  core::Instant next_deadline() const override;
+
+  std::map<core::EntityId, std::map<core::Guid, Relation>> relations;
+  std::set<core::Guid> heard_shared;  // the writers that sent to no reader in particular
+  bool deaf_to_endpoints = false;     // a planted fault
+
+ private:
+  core::ParticipantRecord describe() const;
+  void dispatch(const core::Submessage& submessage, core::Instant now) override;
+
+  std::optional<core::Path> choose_path(std::span<const core::Locator> offered) override;
+  void matched(core::EntityId local, const core::EndpointRecord& other,
+               const core::ParticipantRecord& owner) override;
+  void unmatched(core::EntityId local, const core::Guid& other) override;
+  void participant_changed(const core::ParticipantRecord&, bool) override {}
+  void endpoint_changed(const core::EndpointRecord&, bool) override {}
+  void refused(core::EntityId, const core::EndpointRecord&, const core::Refusal&) override {}
+  void liveliness_asserted(const core::GuidPrefix&, core::Liveliness) override {}
+
+  core::Discovery discovery_;
+};
+
+}  // namespace gannet::simulation

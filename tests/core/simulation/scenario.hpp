@@ -1,0 +1,24 @@
+// One seeded random run of discovery and reliability: up to 20 participants write under loss,
+// duplication, reordering, partitions, restarts and steps of the wall clock. Then the network
+// heals, and what every reader has had is checked.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+namespace gannet::simulation {
+
+// Faults to plant around the protocol, to show that the checks can fail.
+enum class Fault {
+  none,
+  corrupt_payloads,
+  forge_acknowledgments,
+  forget_what_was_delivered,
+  ignore_endpoint_announcements,
+  leak_chunks,
+};
+
+// The first promise that was broken, or an empty string.
+std::string run_scenario(std::uint64_t seed, Fault fault = Fault::none);
+
+}  // namespace gannet::simulation

@@ -1,0 +1,49 @@
+// GANNET_SEED is the first seed, and GANNET_SEEDS how many to run.
+#include "tests/core/simulation/scenario.hpp"
+
+#include <gtest/gtest.h>
+
+#include <cstdlib>
+
+namespace gannet::simulation {
+namespace {
+
+#ifdef NDEBUG
+constexpr std::uint64_t default_seeds = 500;
+#else
+constexpr std::uint64_t default_seeds = 20;
+#endif
+
+std::uint64_t setting(const char* name, std::uint64_t otherwise) {
+  const char* const text = std::getenv(name);
+  return text != nullptr ? std::stoull(text) : otherwise;
+}
+
+TEST(Simulation, RandomRunsKeepEveryPromise) {
+  const std::uint64_t first = setting("GANNET_SEED", 1);
+  const std::uint64_t count = setting("GANNET_SEEDS", default_seeds);
+  for (std::uint64_t seed = first; seed != first + count; ++seed) {
+    EXPECT_EQ(run_scenario(seed), "")
+        << "Replay: GANNET_SEED=" << seed << " GANNET_SEEDS=1 simulation_test";
+  }
+}
+
+TEST(Simulation, PlantedFaultsAreFoundAndReplay) {
+  const std::pair<Fault, const char*> faults[] = {
+      {Fault::corrupt_payloads, "a sample is damaged"},
+      {Fault::forge_acknowledgments, "a reliable sample is missing"},
+      {Fault::forget_what_was_delivered, "a sample came twice"},
+      {Fault::ignore_endpoint_announcements, "discovery does not converge"},
+      {Fault::leak_chunks, "the pool does not balance"},
+  };
+  for (const auto& [fault, complaint] : faults) {
+    std::uint64_t seed = 0;
+    std::string found;
+    while (!found.starts_with(complaint) && seed < 50) found = run_scenario(++seed, fault);
+    EXPECT_TRUE(found.starts_with(complaint)) << complaint;
+    EXPECT_EQ(run_scenario(seed, fault), found);
+  }
+}
+
+}  // namespace
+}  // namespace gannet::simulation
