@@ -1,3 +1,4 @@
 add_subdirectory(simulation)
 add_subdirectory(wire)
 add_subdirectory(reliability)
+add_subdirectory(discovery)
