@@ -1,7 +1,7 @@
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(LIBURING REQUIRED liburing>=2.3)
 
-gannet_library(net)
+gannet_library(net STATIC)
 target_include_directories(gannet_net SYSTEM PRIVATE ${LIBURING_INCLUDE_DIRS})
 target_link_libraries(gannet_net PUBLIC gannet_core PRIVATE ${LIBURING_LINK_LIBRARIES} ${CMAKE_DL_LIBS})
 

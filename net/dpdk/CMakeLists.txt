@@ -16,4 +16,4 @@ set_target_properties(gannet_dpdk PROPERTIES
   LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib
   INSTALL_RPATH $ORIGIN)
 gannet_enable_warnings(gannet_dpdk)
-install(TARGETS gannet_dpdk LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
+install(TARGETS gannet_dpdk LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR} COMPONENT dpdk)

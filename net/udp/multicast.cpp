@@ -18,8 +18,8 @@ constexpr core::Locator fast_dds_group_v6{
 
 MulticastSocket::MulticastSocket(const core::Locator& group, const TransportOptions& options)
     : group_(group), socket_(open_socket(group.kind)) {
+  // Not SO_REUSEPORT: with it, a datagram that only one socket should hear may go to another.
   set_option(socket_.get(), SOL_SOCKET, SO_REUSEADDR, 1);
-  set_option(socket_.get(), SOL_SOCKET, SO_REUSEPORT, 1);
   prepare_to_receive(socket_.get(), options);
   // Binding the group keeps unicast out, but would tie an IPv6 socket to one interface.
   const bool v4 = group.kind == core::LocatorKind::udp_v4;
