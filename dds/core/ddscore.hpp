@@ -3,6 +3,7 @@
 
 #include "dds/core/Entity.hpp"
 #include "dds/core/EntityQos.hpp"
+#include "dds/core/QosProvider.hpp"
 #include "dds/core/Time.hpp"
 #include "dds/core/cond/GuardCondition.hpp"
 #include "dds/core/cond/StatusCondition.hpp"

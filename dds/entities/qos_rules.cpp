@@ -152,6 +152,7 @@ GANNET_MAP_POLICY(policy::Memory,
   GANNET_FIELD(pool_limit, memory.pool_limit)
   GANNET_FIELD(lock, memory.lock)
   GANNET_FIELD(huge_pages, memory.huge_pages))
+GANNET_MAP_POLICY(policy::Batch, GANNET_FIELD(max_bytes, batch_size))
 GANNET_MAP_POLICY(policy::Multicast, GANNET_FIELD(enabled, multicast))
 GANNET_MAP_POLICY(standard::EntityFactory, {})
 GANNET_MAP_POLICY(policy::Property, {})

@@ -97,7 +97,15 @@ class BuilderLoan {
 
  private:
   friend class dds::pub::DataWriter<T>;
+
+  // A builder finishes once, and a write that timed out may be tried again.
+  const auto& finish() noexcept {
+    if (!built_) built_ = builder_->finish();
+    return *built_;
+  }
+
   detail::RawLoan raw_;
+  std::optional<decltype(std::declval<Builder<T>&>().finish())> built_;
   std::optional<Builder<T>> builder_;
 };
 

@@ -51,6 +51,20 @@ class Multicast {
   bool enabled_;
 };
 
+// A writer that batches within its LatencyBudget sends once it has so many bytes; 0 is the default.
+class Batch {
+ public:
+  static constexpr detail::PolicyTraits traits{0x8003, "Batch", false};
+
+  explicit Batch(std::size_t max_bytes = 0) : max_bytes_(max_bytes) {}
+
+  GANNET_POLICY_FIELD(Batch, std::size_t, max_bytes)
+  bool operator==(const Batch&) const = default;
+
+ private:
+  std::size_t max_bytes_;
+};
+
 // Names and values that a participant announces.
 class Property {
  public:

@@ -6,17 +6,19 @@
 
 namespace gannet {
 
-// A sample's first writer and its number there, for a service that forwards it (RTPS 8.7.9).
-struct OriginalWriter {
-  dds::topic::BuiltinTopicKey key;
+// Names one change anywhere in the domain.
+struct SampleIdentity {
+  dds::topic::BuiltinTopicKey writer;
   std::int64_t sequence_number = 0;
+  bool operator==(const SampleIdentity&) const = default;
 };
 
 struct WriteOptions {
   dds::core::Time timestamp = dds::core::Time::invalid();  // invalid for now
   dds::core::InstanceHandle instance;
   std::optional<dds::topic::BuiltinTopicKey> directed_to;  // the only reader to get it (RTPS 8.7.7)
-  std::optional<OriginalWriter> original_writer;
+  std::optional<SampleIdentity> original;  // of a sample that is being forwarded (RTPS 8.7.9)
+  std::optional<SampleIdentity> related;   // the request that it answers
 };
 
 }  // namespace gannet

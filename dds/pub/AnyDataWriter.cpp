@@ -22,12 +22,16 @@ Error with_writer(const dds::core::Reference& handle, const WriteOptions* given,
   if (given == nullptr) return action(*writer, engine::WriteOptions{});
 
   engine::WriteOptions options{given->timestamp.to_chrono(), given->instance.value()};
-  if (!given->directed_to && !given->original_writer) return action(*writer, options);
+  if (!given->directed_to && !given->original && !given->related) return action(*writer, options);
   core::ChangeExtras extras;
   if (given->directed_to) extras.directed_to = given->directed_to->guid();
-  if (given->original_writer) {
-    extras.original_writer = given->original_writer->key.guid();
-    extras.original_sequence = given->original_writer->sequence_number;
+  if (given->original) {
+    extras.original_writer = given->original->writer.guid();
+    extras.original_sequence = given->original->sequence_number;
+  }
+  if (given->related) {
+    extras.related_writer = given->related->writer.guid();
+    extras.related_sequence = given->related->sequence_number;
   }
   options.extras = &extras;
   return action(*writer, options);

@@ -149,16 +149,14 @@ class DataWriter : public AnyDataWriter {
   // A builder with room for a serialized sample of `capacity` bytes.
   template <std::same_as<T> Same = T>
   gannet::BuilderLoan<Same> build(std::size_t capacity) {
-    auto lent = try_build<Same>(capacity);
-    check(lent.error(), "build");
-    return *std::move(lent);
+    gannet::BuilderLoan<Same> lent;
+    check(lend_builder(capacity, lent), "build");
+    return lent;
   }
   template <std::same_as<T> Same = T>
   gannet::Result<gannet::BuilderLoan<Same>> try_build(std::size_t capacity) noexcept {
     gannet::BuilderLoan<Same> lent;
-    gannet::xtypes::Representation representation{};
-    const gannet::Error error = lend_bytes(capacity, lent.raw_, representation);
-    if (error == gannet::Error::none) lent.builder_.emplace(lent.raw_.bytes(), representation);
+    const gannet::Error error = lend_builder(capacity, lent);
     return {std::move(lent), error};
   }
 
@@ -184,20 +182,27 @@ class DataWriter : public AnyDataWriter {
   template <std::same_as<T> Same>
   void write(gannet::BuilderLoan<Same>&& loan, const Options& options = {}) {
     if (!loan) gannet::detail::fail(gannet::Error::bad_parameter, "write");
-    const auto built = loan->finish();
-    if (!built) throw core::InvalidDataError("write: " + std::string(built.message()));
+    const auto& built = loan.finish();
+    if (!built) throw core::InvalidDataError("write: " + built.message());
     check(write_lent_bytes(loan.raw_, built.size, built.encapsulation, &options), "write");
   }
   template <std::same_as<T> Same>
   [[nodiscard]] gannet::Error try_write(gannet::BuilderLoan<Same>&& loan,
                                         const Options& options = {}) noexcept {
     if (!loan) return gannet::Error::bad_parameter;
-    const auto built = loan->finish();
+    const auto& built = loan.finish();
     if (!built) return gannet::Error::bad_sample;
     return write_lent_bytes(loan.raw_, built.size, built.encapsulation, &options);
   }
 
  private:
+  template <class Same>
+  gannet::Error lend_builder(std::size_t capacity, gannet::BuilderLoan<Same>& lent) noexcept {
+    gannet::xtypes::Representation representation{};
+    const gannet::Error error = lend_bytes(capacity, lent.raw_, representation);
+    if (error == gannet::Error::none) lent.builder_.emplace(lent.raw_.bytes(), representation);
+    return error;
+  }
   static gannet::detail::Listening erase(Listener* listener, const StatusMask& mask) {
     return {listener, mask.bits(), &gannet::detail::call_writer_listener<Listener, DataWriter>};
   }

@@ -38,7 +38,7 @@ class SampleRef {
 
   const T& data() const noexcept { return *static_cast<const T*>(sample_->data); }
   // A constant value, so that `auto&` binds to it as it does to other vendors' reference.
-  const SampleInfo info() const noexcept { return SampleInfo(sample_->info); }
+  const SampleInfo info() const noexcept { return SampleInfo(*sample_); }
   operator Sample<T>() const { return {data(), info()}; }
 
   // Gannet's addition: the serialized bytes, or none if the sample is not valid.
@@ -60,7 +60,7 @@ class SampleView {
 
   // False for a sample that is not valid, or whose bytes are malformed.
   View<T> data() const noexcept { return View<T>(sample_->payload); }
-  dds::sub::SampleInfo info() const noexcept { return dds::sub::SampleInfo(sample_->info); }
+  dds::sub::SampleInfo info() const noexcept { return dds::sub::SampleInfo(*sample_); }
   const xtypes::Payload& payload() const noexcept { return sample_->payload; }
 
  private:

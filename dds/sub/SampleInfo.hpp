@@ -1,8 +1,9 @@
 // What a reader knows about a sample.
 #pragma once
 
+#include "core/history/change.hpp"
 #include "dds/core/InstanceHandle.hpp"
-#include "dds/core/Time.hpp"
+#include "dds/gannet/WriteOptions.hpp"
 #include "dds/sub/status/DataState.hpp"
 
 namespace dds::sub {
@@ -42,7 +43,11 @@ class Rank {
 class SampleInfo {
  public:
   SampleInfo() = default;
-  explicit SampleInfo(const gannet::core::SampleInfo& values) noexcept : values_(values) {}
+  explicit SampleInfo(const gannet::core::Sample& sample) noexcept : values_(sample.info) {
+    if (sample.extras == nullptr) return;
+    original_ = {sample.extras->original_writer, sample.extras->original_sequence};
+    related_ = {sample.extras->related_writer, sample.extras->related_sequence};
+  }
 
   // False for a change of state alone, whose data has only its key members set.
   bool valid() const noexcept { return values_.valid; }
@@ -65,11 +70,25 @@ class SampleInfo {
     return core::InstanceHandle(values_.publication);
   }
 
-  // Gannet's addition: its number among its writer's changes, from 1.
+  // Gannet's additions: its number among its writer's changes, and what WriteOptions said of it.
   std::int64_t sequence_number() const noexcept { return values_.sequence; }
+  std::optional<gannet::SampleIdentity> original() const noexcept { return original_.identity(); }
+  std::optional<gannet::SampleIdentity> related() const noexcept { return related_.identity(); }
 
  private:
+  struct Change {
+    std::optional<gannet::SampleIdentity> identity() const noexcept {
+      if (sequence == 0) return {};
+      return gannet::SampleIdentity{topic::BuiltinTopicKey(writer), sequence};
+    }
+
+    gannet::core::Guid writer;
+    gannet::core::SequenceNumber sequence = 0;
+  };
+
   gannet::core::SampleInfo values_;
+  Change original_;
+  Change related_;
 };
 
 }  // namespace dds::sub

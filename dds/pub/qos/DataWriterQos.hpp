@@ -14,7 +14,7 @@ class DataWriterQos
           core::policy::Ownership, core::policy::DataRepresentation, core::policy::UserData,
           core::policy::DurabilityService, core::policy::TransportPriority, core::policy::Lifespan,
           core::policy::OwnershipStrength, core::policy::WriterDataLifecycle,
-          gannet::policy::Memory> {
+          gannet::policy::Memory, gannet::policy::Batch> {
  public:
   DataWriterQos() { policy(core::policy::Reliability::Reliable()); }
   // Both take the policies that a topic has too, and leave the others.

@@ -1,0 +1,35 @@
+// QoS from a file of OMG DDS-XML.
+#pragma once
+
+#include "dds/core/Reference.hpp"
+#include "dds/domain/qos/DomainParticipantQos.hpp"
+#include "dds/pub/qos/DataWriterQos.hpp"
+#include "dds/pub/qos/PublisherQos.hpp"
+#include "dds/sub/qos/DataReaderQos.hpp"
+#include "dds/sub/qos/SubscriberQos.hpp"
+
+namespace dds::core {
+
+// An `id` is `Library::Profile`, or `Library::Profile::Name` for a named QoS in it; what the
+// default profile supplies may be left out, and an empty one is the default profile itself. A
+// `topic` is matched against `topic_filter` attributes. An unknown id throws InvalidArgumentError.
+class QosProvider : public Reference {
+ public:
+  using Reference::Reference;
+
+  // `uri` is a path, `file://` and a path, or `str://` and the XML itself. The whole document is
+  // checked here: any fault throws InvalidArgumentError with the file, the line and the cause.
+  // Without a `profile`, the default is the one marked `is_default_qos`, or the only one.
+  explicit QosProvider(const std::string& uri, const std::string& profile = {});
+
+  domain::qos::DomainParticipantQos participant_qos(const std::string& id = {}) const;
+  pub::qos::PublisherQos publisher_qos(const std::string& id = {}) const;
+  sub::qos::SubscriberQos subscriber_qos(const std::string& id = {}) const;
+  topic::qos::TopicQos topic_qos(const std::string& id = {}, const std::string& topic = {}) const;
+  pub::qos::DataWriterQos datawriter_qos(const std::string& id = {},
+                                         const std::string& topic = {}) const;
+  sub::qos::DataReaderQos datareader_qos(const std::string& id = {},
+                                         const std::string& topic = {}) const;
+};
+
+}  // namespace dds::core
