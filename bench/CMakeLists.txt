@@ -45,3 +45,4 @@ if(TARGET gannet_dpdk)
 endif()
 
 gannet_benchmark(bench-rtps SOURCES rtps/rtps.cpp LIBRARIES gannet_core)
+add_subdirectory(pools)

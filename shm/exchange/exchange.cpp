@@ -10,6 +10,7 @@
 #include <array>
 #include <cerrno>
 #include <cstddef>
+#include <filesystem>
 #include <stdexcept>
 #include <system_error>
 
@@ -54,6 +55,20 @@ void watch_socket(const Descriptor& epoll, const Descriptor& socket, std::uint32
   }
 }
 
+// A process that is killed leaves its socket in a directory, where nothing listens on it.
+void remove_dead_sockets(const std::string& directory) {
+  std::error_code ignored;
+  for (const auto& entry : std::filesystem::directory_iterator(directory, ignored)) {
+    if (!entry.path().filename().string().starts_with("gannet-") || !entry.is_socket(ignored))
+      continue;
+    const SocketAddress address(entry.path());
+    if (connect(open_unix_socket().get(), address.get(), address.size) != 0 &&
+        errno == ECONNREFUSED) {
+      unlink(entry.path().c_str());
+    }
+  }
+}
+
 Descriptor duplicate(const Descriptor& file) {
   return Descriptor::checked(fcntl(file.get(), F_DUPFD_CLOEXEC, 0), "sharing a descriptor");
 }
@@ -67,15 +82,21 @@ Exchange::Exchange(const ExchangeOptions& options, const Event& poller, Exchange
       events_(events),
       epoll_(Descriptor::checked(epoll_create1(EPOLL_CLOEXEC), "creating an epoll set")),
       listener_(open_unix_socket()) {
+  const bool named = !options_.directory.empty();
   const std::string path = path_of(options_.self);
-  const SocketAddress address(path);
-  if (bind(listener_.get(), address.get(), address.size) != 0 ||
-      listen(listener_.get(), SOMAXCONN) != 0) {
-    throw_errno(options_.directory.empty() ? "listening for shared-memory peers"
-                                           : "listening in GANNET_SHM_DIRECTORY");
-  }
+  // A socket in a directory gets its name once it listens, so that nobody takes it for a dead one.
+  std::string first_path = path;
+  if (named) first_path[path.rfind('/') + 1] = '.';
+  const SocketAddress address(first_path);
+  if (named) remove_dead_sockets(options_.directory);
   // Any writer may offer its pool. Who may map ours is decided by credentials.
-  if (!options_.directory.empty()) chmod(path.c_str(), 0666);
+  if (bind(listener_.get(), address.get(), address.size) != 0 ||
+      listen(listener_.get(), SOMAXCONN) != 0 ||
+      (named &&
+       (chmod(first_path.c_str(), 0666) != 0 || rename(first_path.c_str(), path.c_str()) != 0))) {
+    throw_errno(named ? ("listening in GANNET_SHM_DIRECTORY " + options_.directory).c_str()
+                      : "listening for shared-memory peers");
+  }
   // By edge, so that a connection that cannot be accepted does not keep the thread awake.
   watch_socket(epoll_, listener_, EPOLLIN | EPOLLET);
 }

@@ -1,0 +1,122 @@
+#include <gtest/gtest.h>
+
+#include <cstring>
+#include <map>
+#include <random>
+#include <thread>
+
+#include "core/history/origin_log.hpp"
+#include "core/history/writer_history.hpp"
+#include "core/memory/chunk_pool.hpp"
+#include "core/memory/record_queue.hpp"
+
+namespace gannet::core {
+namespace {
+
+TEST(ChunkPool, ChunksFitNeverOverlapAndAreReused) {
+  HeapRegion region;
+  ChunkPool pool(region, 12);
+  std::mt19937 random(1);
+  std::map<std::byte*, Chunk*> held;
+  for (int round = 0; round < 2; ++round) {
+    const std::size_t reserved = pool.bytes_reserved();
+    random.seed(1);
+    for (int count = 0; count < 2000; ++count) {
+      const std::size_t size = random() % (std::size_t{2} << random() % 17);
+      Chunk* const chunk = pool.allocate(size);
+      ASSERT_GE(chunk->capacity, size);
+      EXPECT_LE(chunk->capacity, size + size / 4 + 80);
+      EXPECT_EQ(reinterpret_cast<std::uintptr_t>(chunk->data) % cache_line, 12U);
+      ASSERT_TRUE(held.emplace(chunk->data, chunk).second);
+    }
+    const std::byte* end = nullptr;
+    for (const auto& [data, chunk] : held) {
+      EXPECT_GE(data, end);
+      end = data + chunk->capacity;
+      pool.release(chunk);
+    }
+    held.clear();
+    EXPECT_EQ(pool.chunks_in_use(), 0U);
+    EXPECT_EQ(pool.bytes_reserved() == reserved, round == 1);
+  }
+}
+
+TEST(ChunkPool, AChunkComesBackWithItsLastReference) {
+  HeapRegion region(1024);
+  ChunkPool pool(region);
+  Chunk* const chunk = pool.allocate(1024);
+  ChunkPool::retain(chunk);
+  pool.release(chunk);
+  EXPECT_EQ(pool.allocate(1024), nullptr);
+  pool.release(chunk);
+  EXPECT_EQ(pool.allocate(1024), chunk);
+  EXPECT_EQ(pool.allocate(SIZE_MAX), nullptr);
+}
+
+TEST(RecordQueue, RefusesWhatDoesNotFit) {
+  RecordQueue queue(64);
+  const std::array<std::byte, 24> bytes{};
+  EXPECT_TRUE(queue.push(bytes, {}));
+  EXPECT_TRUE(queue.push({}, bytes));
+  EXPECT_FALSE(queue.push({}, {}));
+  queue.drain([](auto record) { EXPECT_EQ(record.size(), 24U); });
+  EXPECT_TRUE(queue.push(bytes, bytes));
+}
+
+TEST(RecordQueue, RecordsCrossThreadsWholeAndInOrder) {
+  constexpr std::uint32_t total = 20'000;
+  RecordQueue queue(1 << 16);
+  std::jthread producer([&] {
+    for (std::uint32_t number = 0; number < total; ++number) {
+      const std::vector tail(number % 301, static_cast<std::byte>(number));
+      while (!queue.push(std::as_bytes(std::span(&number, 1)), tail)) std::this_thread::yield();
+    }
+  });
+  for (std::uint32_t expected = 0; expected < total; std::this_thread::yield()) {
+    queue.drain([&](std::span<const std::byte> record) {
+      std::uint32_t number = 0;
+      std::memcpy(&number, record.data(), sizeof number);
+      EXPECT_EQ(number, expected++);
+      EXPECT_EQ(std::ranges::count(record.subspan(4), static_cast<std::byte>(number)),
+                number % 301);
+    });
+  }
+}
+
+TEST(WriterHistory, AgreesWithAnOrderedMapUnderRandomRemovals) {
+  HeapRegion region;
+  ChunkPool pool(region);
+  WriterHistory history(pool, (SequenceNumber{1} << 32) - 1000);
+  std::map<SequenceNumber, Change*> model;
+  std::mt19937 random(2);
+  for (int step = 0; step < 20'000; ++step) {
+    if (model.size() < random() % 200 + 1) {
+      Change* const change = history.append({.size = 8}, pool.allocate(8));
+      model[change->header.sequence] = change;
+    } else {
+      // Sparing the oldest makes the holes pile up, as a quiet key does beside a busy one.
+      const auto victim = std::prev(model.end(), static_cast<int>(random() % model.size() / 2 + 1));
+      history.remove(victim->second);
+      model.erase(victim);
+    }
+    const SequenceNumber wanted = history.next_sequence() - random() % 600;
+    const auto expected = model.lower_bound(wanted);
+    ASSERT_EQ(history.first_from(wanted), expected == model.end() ? nullptr : expected->second);
+    ASSERT_EQ(history.bytes(), model.size() * 8);
+    ASSERT_EQ(pool.chunks_in_use(), model.size());
+  }
+}
+
+TEST(OriginLog, RemembersGaps) {
+  OriginLog log;
+  const Guid writer{.entity = EntityId{0x102}};
+  for (const SequenceNumber sequence : {10, 11, 5, 12, 6}) log.add(writer, sequence);
+  for (SequenceNumber sequence = 1; sequence < 15; ++sequence) {
+    const bool added = sequence == 5 || sequence == 6 || (sequence >= 10 && sequence <= 12);
+    EXPECT_EQ(log.contains(writer, sequence), added) << sequence;
+  }
+  EXPECT_FALSE(log.contains({}, 10));
+}
+
+}  // namespace
+}  // namespace gannet::core

@@ -1,0 +1,154 @@
+/* A model of one link: the ring, the returns, the reader's lazy publishing, and the waking of both
+ * sides. Stores to shared words wait in a store buffer until a fence or until they drift out, which
+ * is the reordering that the fences of shm/link/layout.hpp exist to forbid.
+ *
+ * A lost wake-up is an invalid end state. Reuse of a held chunk fails an assertion.
+ * Each FAULT_ macro plants a fault that the search must find. */
+
+#define SLOTS 2
+#define CHUNKS 2
+#define SAMPLES 4
+
+/* Shared words, as the other side sees them. */
+byte pushed_seen, writer_request_seen;
+byte consumed_seen, returned_seen, reader_request_seen;
+byte slot[SLOTS], ticket[CHUNKS], content[CHUNKS];
+/* The same, as their own side does. */
+byte pushed, writer_request;
+byte consumed_published, returned_published, reader_request;
+bool writer_bell, reader_bell, nudge;
+bool held[CHUNKS];
+
+inline writer_fence() { d_step { pushed_seen = pushed; writer_request_seen = writer_request } }
+inline reader_fence() {
+  d_step {
+    consumed_seen = consumed_published; returned_seen = returned_published;
+    reader_request_seen = reader_request
+  }
+}
+
+active proctype store_buffers() {
+end:
+  do
+  :: atomic { pushed_seen != pushed || writer_request_seen != writer_request -> writer_fence() }
+  :: atomic {
+       consumed_seen != consumed_published || returned_seen != returned_published ||
+       reader_request_seen != reader_request -> reader_fence()
+     }
+  od
+}
+
+#define HAS_ROOM (pushed - consumed < SLOTS && (!lent[0] || !lent[1]))
+
+inline reclaim() {
+  consumed = consumed_seen;
+  d_step {
+    do
+    :: returned != returned_seen -> lent[ticket[returned % CHUNKS]] = false; returned++
+    :: else -> break
+    od;
+#ifdef FAULT_REUSE_ON_CONSUME
+    if :: consumed == pushed -> lent[0] = false :: else fi;
+#endif
+    skip
+  }
+}
+
+active proctype writer() {
+  byte consumed, returned, served, nudged_at, chunk;
+  bool lent[CHUNKS];
+  do
+  :: pushed == SAMPLES -> break
+  :: pushed < SAMPLES && HAS_ROOM ->
+     d_step {
+       chunk = (lent[0] -> 1 : 0);
+       assert(!held[chunk]);
+       lent[chunk] = true; content[chunk] = pushed + 1; slot[pushed % SLOTS] = chunk; pushed++
+     }
+#ifndef FAULT_NO_WRITER_FENCE
+     writer_fence();
+#endif
+     if
+     :: atomic { reader_request_seen != served -> served = reader_request_seen }; reader_bell = true
+     :: else
+     fi
+  :: pushed < SAMPLES && !HAS_ROOM ->
+     writer_bell = false;
+     writer_request = (writer_request + 1) % 8;
+     writer_fence();
+     reclaim();
+#ifndef FAULT_NO_NUDGE
+     if :: nudged_at != pushed -> nudged_at = pushed; nudge = true :: else fi;
+#endif
+     if :: HAS_ROOM :: else -> writer_bell fi
+  od
+}
+
+/* The reader's turn is shared by the application and the service loop. */
+bool turn;
+byte consumed_now, returned_now, reader_served, pending[CHUNKS];
+
+inline publish() {
+  d_step {
+    do
+    :: returned_published != returned_now ->
+       ticket[returned_published % CHUNKS] = pending[returned_published % CHUNKS];
+       returned_published++
+    :: else -> break
+    od;
+    consumed_published = consumed_now
+  }
+  reader_fence();
+  if
+  :: atomic { writer_request_seen != reader_served -> reader_served = writer_request_seen };
+     writer_bell = true
+  :: else
+  fi
+}
+
+inline drain() {
+  do
+  :: d_step {
+       consumed_now != pushed_seen ->
+       assert(content[slot[consumed_now % SLOTS]] == consumed_now + 1);
+       held[slot[consumed_now % SLOTS]] = true; consumed_now++
+     }
+  :: else -> break
+  od
+}
+
+/* A reader keeps at most half its quota in place, and copies the rest out. */
+inline give_back(chunk) {
+  d_step { held[chunk] = false; pending[returned_now % CHUNKS] = chunk; returned_now++ }
+}
+inline keep_within_quota() { if :: held[0] && held[1] -> give_back(1) :: else fi }
+
+active proctype service() {
+end:
+  do
+  :: atomic { nudge && !turn -> turn = true; nudge = false };
+     drain(); keep_within_quota(); publish();
+     atomic { reader_bell = true; turn = false }
+  od
+}
+
+active proctype application() {
+  byte taken;
+  do
+  :: taken == SAMPLES -> break
+  :: taken < SAMPLES ->
+     reader_bell = false;
+     atomic { !turn -> turn = true };
+     reader_request = (reader_request + 1) % 8;
+#ifndef FAULT_NO_READER_FENCE
+     reader_fence();
+#endif
+     drain(); keep_within_quota();
+     if :: held[0] -> give_back(0) :: held[1] -> give_back(1) :: true fi;
+     if :: publish() :: true fi;
+     if
+     :: atomic { taken != consumed_now -> taken = consumed_now; turn = false }
+     :: else -> turn = false; reader_bell
+     fi
+  od
+}

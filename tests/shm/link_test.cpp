@@ -1,0 +1,262 @@
+#include <fcntl.h>
+#include <gtest/gtest.h>
+#include <sys/mman.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+#include <cstring>
+#include <random>
+
+#include "shm/exchange/exchange.hpp"
+#include "shm/link/inbound_link.hpp"
+#include "shm/link/outbound_link.hpp"
+
+namespace gannet::shm {
+namespace {
+
+struct CountingRinger final : Ringer {
+  void ring(WakeTarget target) noexcept override { rung.push_back(target); }
+  std::vector<WakeTarget> rung;
+};
+
+Descriptor copy_of(const Descriptor& file) { return Descriptor(dup(file.get())); }
+
+class LinkTest : public ::testing::Test {
+ protected:
+  static constexpr std::uint64_t quota = 1 << 20;
+
+  void SetUp() override {
+    writer.emplace(memory, pool, history, 1, quota, files);
+    writer->connect(to_reader);
+    reader.emplace(LinkFiles{copy_of(files.pool), copy_of(files.forward), copy_of(files.backward),
+                             files.pool_capacity, quota},
+                   to_writer);
+  }
+
+  // The history keeps the change only if the link could not take it.
+  void write(std::uint32_t size = 8) {
+    core::Chunk* const chunk = pool.allocate(size);
+    std::memset(chunk->data, static_cast<int>(history.next_sequence()), size);
+    writer->pump(history.append({.size = size}, chunk));
+    writer->wake_reader();
+    while (history.size() != 0 && history.first_sequence() < writer->unsent_from()) {
+      history.remove(history.oldest());
+    }
+  }
+
+  std::vector<Delivery> drain() {
+    std::vector<Delivery> deliveries;
+    reader->drain([&](const Delivery& delivery) {
+      deliveries.push_back(delivery);
+      return true;
+    });
+    return deliveries;
+  }
+
+  SharedPool memory{64 << 20, {}};
+  core::ChunkPool pool{memory};
+  core::WriterHistory history{pool};
+  LinkFiles files;
+  std::shared_ptr<CountingRinger> to_reader = std::make_shared<CountingRinger>();
+  std::shared_ptr<CountingRinger> to_writer = std::make_shared<CountingRinger>();
+  std::optional<OutboundLink> writer;
+  std::optional<InboundLink> reader;
+};
+
+TEST_F(LinkTest, AReaderThatFallsBehindCatchesUpFromTheHistory) {
+  constexpr int total = 3 * ring_slots;
+  for (int count = 0; count < total; ++count) write();
+  EXPECT_TRUE(writer->behind());
+  history.remove(history.first_from(1000));
+
+  core::SequenceNumber expected = 1;
+  while (expected <= total) {
+    const auto deliveries = drain();
+    ASSERT_FALSE(deliveries.empty());
+    for (const Delivery& delivery : deliveries) {
+      EXPECT_EQ(delivery.lost, expected == 1000 ? 1U : 0U);
+      expected += delivery.lost;
+      ASSERT_EQ(delivery.header.sequence, expected);
+      EXPECT_EQ(delivery.body.data[7], static_cast<std::byte>(expected++));
+      delivery.body.release();
+    }
+    writer->pump();
+  }
+}
+
+TEST_F(LinkTest, AHeldChunkIsNotReusedAndComesBackWhenTheReaderDies) {
+  write();
+  const Delivery held = drain().at(0);
+  for (int count = 0; count < 5000; ++count) {
+    write();
+    for (const Delivery& delivery : drain()) delivery.body.release();
+    writer->reclaim();
+  }
+  EXPECT_EQ(held.body.data[0], std::byte{1});
+  EXPECT_LT(pool.bytes_reserved(), 20'000U);
+  writer.reset();
+  EXPECT_EQ(pool.chunks_in_use(), 0U);
+}
+
+TEST_F(LinkTest, AHoarderIsToldToCopyAndThenGetsNoMore) {
+  std::size_t received = 0;
+  for (int count = 0; count < 40; ++count) {
+    write(64 << 10);
+    for (const Delivery& delivery : drain()) EXPECT_EQ(delivery.must_copy, ++received > 8);
+  }
+  EXPECT_EQ(received, 16U);
+}
+
+TEST_F(LinkTest, EachRequestToWakeIsServedOnce) {
+  write();
+  EXPECT_TRUE(to_reader->rung.empty());
+  reader->request_wake(7);
+  write();
+  write();
+  EXPECT_EQ(to_reader->rung, std::vector<WakeTarget>{7});
+
+  writer->request_wake(wake_service);
+  drain();
+  EXPECT_EQ(to_writer->rung, std::vector<WakeTarget>{wake_service});
+  writer->reclaim();
+  EXPECT_EQ(writer->unconsumed_from(), 4);
+}
+
+TEST_F(LinkTest, AReaderCannotWriteToOrShrinkWhatItIsGiven) {
+  write();
+  for (const Descriptor* const file : {&files.pool, &files.forward}) {
+    const Descriptor reopened(
+        open(("/proc/self/fd/" + std::to_string(file->get())).c_str(), O_RDWR));
+    EXPECT_THROW(Mapping(reopened, 4096, Access::write), std::system_error);
+    const Mapping view(reopened, 4096, Access::read);
+    EXPECT_NE(mprotect(view.data(), 4096, PROT_READ | PROT_WRITE), 0);
+    EXPECT_LT(pwrite(reopened.get(), "x", 1, 0), 0);
+    EXPECT_NE(ftruncate(reopened.get(), 0), 0);
+    EXPECT_NE(fallocate(reopened.get(), FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 0, 4096), 0);
+  }
+  EXPECT_NE(ftruncate(files.backward.get(), 0), 0);
+}
+
+// Small numbers pass the first checks, and so reach the later ones.
+void scribble(const Mapping& mapping, std::mt19937& random, std::uint32_t near) {
+  auto* const words = mapping.as<std::uint32_t>();
+  const std::uint32_t style = random() % 3;
+  for (std::size_t index = 0; index < mapping.size() / 4; ++index) {
+    const auto value = static_cast<std::uint32_t>(random());
+    words[index] = style == 0 ? value : (value & 8) != 0 ? value % 6 : near + value % 3;
+  }
+}
+
+TEST_F(LinkTest, GarbageFromTheReaderHarmsNoChunk) {
+  const Mapping backward(files.backward, sizeof(BackwardBlock), Access::write);
+  std::mt19937 random(4);
+  for (std::uint32_t round = 0; round < 300; ++round) {
+    write();
+    scribble(backward, random, round / 2);
+    writer->reclaim();
+    writer->nudge();
+    ASSERT_LE(writer->unconsumed_from(), history.next_sequence());
+  }
+  EXPECT_GT(writer->faults(), 0U);
+  writer.reset();
+  EXPECT_EQ(pool.chunks_in_use(), history.size());
+}
+
+TEST_F(LinkTest, GarbageFromTheWriterNeverPointsOutsideThePool) {
+  write(100'000);
+  const SharedBlock forward("garbage", sizeof(ForwardBlock), Access::read);
+  reader.emplace(LinkFiles{copy_of(files.pool), copy_of(forward.file), copy_of(files.backward),
+                           files.pool_capacity, quota},
+                 to_writer);
+  std::mt19937 random(5);
+  std::size_t bytes_read = 0;
+  for (std::uint32_t round = 0; round < 100; ++round) {
+    scribble(forward.mapping, random, round * 2000);
+    for (std::uint32_t index = 0; index < ring_slots; ++index) {
+      Slot& slot = forward.mapping.as<ForwardBlock>()->slots.at(index);
+      slot.stamp = round * ring_slots + index + 1;
+      if (random() % 2 == 0) slot.content.offset = random() % 200'000;
+    }
+    for (const Delivery& delivery : drain()) {
+      const std::span bytes(delivery.body.data, delivery.header.size);
+      if (!bytes.empty()) bytes_read += 1 + static_cast<std::size_t>(bytes.back());
+      delivery.body.release();
+    }
+  }
+  EXPECT_GT(bytes_read, 0U);
+  EXPECT_GT(reader->faults(), 0U);
+  EXPECT_TRUE(reader->idle());
+}
+
+TEST_F(LinkTest, MemoryThatCouldShrinkIsRefused) {
+  Descriptor unsealed = create_file("unsealed");
+  ASSERT_TRUE(allocate_range(unsealed, 0, sizeof(ForwardBlock)));
+  EXPECT_THROW(InboundLink({copy_of(files.pool), std::move(unsealed), copy_of(files.backward),
+                            files.pool_capacity, quota},
+                           to_writer),
+               std::system_error);
+}
+
+TEST(SharedPool, ItsLimitIsAnErrorFromTheCall) {
+  SharedPool memory(0, {.pool_limit = 1 << 20});
+  core::ChunkPool pool(memory);
+  int chunks = 0;
+  while (pool.allocate(256 << 10) != nullptr) ++chunks;
+  EXPECT_EQ(chunks, 4);
+}
+
+struct EventCounter final : ExchangeEvents {
+  void offered(const LinkName&, std::unique_ptr<InboundLink> link, const std::string&) override {
+    ++(link != nullptr ? links : bad_offers);
+  }
+  void withdrawn(const LinkName&) override {}
+  void accepted(const LinkName&, std::shared_ptr<Ringer>) override {}
+  void refused(const LinkName&, const std::string&) override {}
+  void dropped(const LinkName&) override {}
+  void nudged(core::EntityId) override {}
+  void disconnected(const core::GuidPrefix&, bool, bool) override { ++ends; }
+
+  int links = 0;
+  int bad_offers = 0;
+  int ends = 0;
+};
+
+TEST(Exchange, NonsenseOnItsSocketMakesNoLink) {
+  const Event poller;
+  EventCounter events;
+  Exchange exchange({}, poller, events);
+  const std::string name = '\0' + std::string("gannet-00000000:00000000:00000000");
+  sockaddr_un address{.sun_family = AF_UNIX};
+  name.copy(address.sun_path, name.size());
+
+  std::mt19937 random(6);
+  constexpr int rounds = 200;
+  for (int round = 0; round < rounds; ++round) {
+    Channel channel(Descriptor(socket(AF_UNIX, SOCK_SEQPACKET, 0)));
+    ASSERT_EQ(connect(channel.socket().get(), reinterpret_cast<sockaddr*>(&address),
+                      static_cast<socklen_t>(sizeof(sa_family_t) + name.size())),
+              0);
+    for (int count = 0; count < 6; ++count) {
+      Parcel parcel{{.kind = static_cast<Message::Kind>(count == 0 ? 0 : random() % 4),
+                     .sender = {1},
+                     .pool_capacity = random()}};
+      if (count > 3) parcel.message.kind = static_cast<Message::Kind>(random() % 9);
+      for (auto files = random() % 4; files != 0; --files) {
+        parcel.files.push_back(random() % 2 == 0 ? create_file("empty")
+                                                 : copy_of(poller.descriptor()));
+      }
+      channel.send(std::move(parcel));
+    }
+    exchange.process();
+    exchange.process();
+    shutdown(channel.socket().get(), SHUT_RDWR);
+    exchange.process();
+  }
+  EXPECT_EQ(events.links, 0);
+  EXPECT_GT(events.bad_offers, 0);
+  EXPECT_EQ(events.ends, rounds);
+}
+
+}  // namespace
+}  // namespace gannet::shm

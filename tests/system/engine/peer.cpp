@@ -1,0 +1,73 @@
+// The other process of the system tests: system_peer write|read|hoard [USER]
+// It prints "matched ROUTE REASON" and works until its standard input closes, or for ten minutes.
+#include <grp.h>
+#include <poll.h>
+#include <unistd.h>
+
+#include <cstdio>
+#include <string>
+#include <vector>
+
+#include "tests/system/engine/probes.hpp"
+
+namespace gannet::testing {
+namespace {
+
+bool input_closed(int milliseconds) {
+  pollfd input{.fd = STDIN_FILENO, .events = POLLIN};
+  return poll(&input, 1, milliseconds) != 0;
+}
+
+void say(const std::string& line) {
+  std::puts(line.c_str());
+  std::fflush(stdout);
+}
+
+void announce(const Connection& connection) {
+  say(std::string("matched ") + (connection.route == Route::shared_memory ? "shm " : "udp ") +
+      connection.reason);
+}
+
+int write_beats(Node<Beat>& node) {
+  auto writer = node.writer();
+  if (!eventually([&] { return !writer.connections().empty(); })) return 1;
+  announce(writer.connections().front());
+  for (std::uint64_t number = 0; !input_closed(1);) {
+    for (int burst = 0; burst < 100; ++burst) {
+      auto beat = writer.loan();
+      fill(*beat, static_cast<std::uint64_t>(getpid()), number++);
+      writer.write(std::move(beat));
+    }
+  }
+  return 0;
+}
+
+int read_beats(Node<Beat>& node, bool hoard) {
+  auto reader = node.reader();
+  std::vector<dds::sub::LoanedSamples<Beat>> held;
+  for (bool first = true; !input_closed(1);) {
+    auto samples = reader.take();
+    if (samples.empty()) continue;
+    for (const auto& sample : samples) {
+      if (sample.info().valid() && !intact(sample.data())) return 1;
+    }
+    if (std::exchange(first, false)) announce(reader.connections().at(0));
+    if (hoard) held.push_back(std::move(samples));
+  }
+  return 0;
+}
+
+}  // namespace
+}  // namespace gannet::testing
+
+int main(int argc, char** argv) {
+  const std::vector<std::string> arguments(argv + 1, argv + argc);
+  alarm(600);
+  if (arguments.size() > 1) {
+    const auto user = static_cast<uid_t>(std::stoul(arguments[1]));
+    if (setgroups(0, nullptr) != 0 || setgid(user) != 0 || setuid(user) != 0) return 2;
+  }
+  gannet::testing::Node<Beat> node;
+  if (arguments.at(0) == "write") return gannet::testing::write_beats(node);
+  return gannet::testing::read_beats(node, arguments[0] == "hoard");
+}
