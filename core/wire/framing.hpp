@@ -22,7 +22,7 @@ struct EntityPair {
 
 inline void put_message_header(ByteCursor& out, const GuidPrefix& source) noexcept {
   out.raw(protocol_name);
-  out.raw(protocol_version);
+  out.raw(own_version);
   out.raw(own_vendor);
   out.raw(source);
 }

@@ -66,7 +66,7 @@ class MessageReceiver {
     current_.vendor = in.raw<VendorId>();
     current_.source = in.raw<GuidPrefix>();
     current_.timestamp = no_timestamp;
-    return in.ok() && version[0] == protocol_version[0];
+    return in.ok() && version[0] == own_version[0];
   }
 
   bool interpret() noexcept {

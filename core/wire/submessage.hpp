@@ -13,7 +13,7 @@
 
 namespace gannet::core {
 
-inline constexpr std::array<std::uint8_t, 2> protocol_version{2, 5};
+inline constexpr std::array<std::uint8_t, 2> own_version{2, 5};
 // "Unknown" until the OMG assigns one.
 inline constexpr VendorId own_vendor{0, 0};
 inline constexpr VendorId fast_dds_vendor{0x01, 0x0f};

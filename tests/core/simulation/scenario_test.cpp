@@ -1,4 +1,4 @@
-// GANNET_SEED is the first seed, and GANNET_SEEDS how many to run.
+// GANNET_TEST_SEED is the first seed, and GANNET_TEST_SEEDS how many to run.
 #include "tests/core/simulation/scenario.hpp"
 
 #include <gtest/gtest.h>
@@ -20,11 +20,11 @@ std::uint64_t setting(const char* name, std::uint64_t otherwise) {
 }
 
 TEST(Simulation, RandomRunsKeepEveryPromise) {
-  const std::uint64_t first = setting("GANNET_SEED", 1);
-  const std::uint64_t count = setting("GANNET_SEEDS", default_seeds);
+  const std::uint64_t first = setting("GANNET_TEST_SEED", 1);
+  const std::uint64_t count = setting("GANNET_TEST_SEEDS", default_seeds);
   for (std::uint64_t seed = first; seed != first + count; ++seed) {
     EXPECT_EQ(run_scenario(seed), "")
-        << "Replay: GANNET_SEED=" << seed << " GANNET_SEEDS=1 simulation_test";
+        << "Replay: GANNET_TEST_SEED=" << seed << " GANNET_TEST_SEEDS=1 simulation_test";
   }
 }
 
