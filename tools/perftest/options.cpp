@@ -14,7 +14,6 @@ namespace {
 
 constexpr std::uint32_t default_size = 100;
 constexpr std::string_view default_sweep = "32,128,1k,8k,64k,1M,4M";
-constexpr std::uint32_t default_batch_size = 60'000;
 constexpr std::uint32_t largest_batched_size = 8192;
 constexpr std::uint64_t no_limit = std::numeric_limits<std::int64_t>::max();
 
@@ -187,7 +186,7 @@ constexpr Flag flags[] = {
     {"keyed", "", "Use a keyed type", set<&Options::keyed>},
     {"instances", "N", "Keys to rotate through, with -keyed [1]",
      set_number<&Options::instances, 1U, 1'000'000U>},
-    {"batchSize", "BYTES", "Bytes of samples sent together; 0 for none [60000, up to 8k a sample]",
+    {"batchSize", "BYTES", "Bytes sent together, or 0 [one full send, up to 8k a sample]",
      [](Options& options, const Value& value) { options.batch_size = value.bytes(0); }},
     {"zeroCopy", "", "Loan samples and read them in place, with the payload untouched",
      set<&Options::zero_copy>},
@@ -318,8 +317,9 @@ std::vector<Run> plan_runs(const Options& options) {
     for (const bool ping_pong : {true, false}) {
       if (!(ping_pong ? options.latency_test : options.throughput_test)) continue;
       const std::uint64_t usual_samples = ping_pong ? 10'000'000 : 100'000'000;
+      // By default the writer ends each batch itself, when it has enough for one send.
       const std::uint32_t batch_size =
-          options.batch_size.value_or(size <= largest_batched_size ? default_batch_size : 0);
+          options.batch_size.value_or(size <= largest_batched_size ? UINT32_MAX : 0);
       runs.push_back({
           .size = size,
           .ping_pong = ping_pong,
