@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "xtypes/representation/outline.hpp"
+#include "xtypes/representation/idl_draft.hpp"
 
 namespace gannet::xtypes {
 namespace {
@@ -42,12 +42,22 @@ class IdlWriter {
     }
   }
 
+  // Some compilers take `@key ::a::B` for one name, unless parentheses end the annotation.
+  static std::string annotated(Notes notes, const std::string& text) {
+    if (!notes.empty() && notes.back().parameters.empty() && text.starts_with("::")) {
+      const auto flag =
+          std::ranges::find(note_attributes(), notes.back().name, &NoteAttribute::note);
+      if (flag != note_attributes().end()) notes.back().parameters.emplace_back("value", "TRUE");
+    }
+    return idl_notes(notes) + text;
+  }
+
   std::string spelling(const Type& type) const {
     if (!type.name.empty()) return idl_reference(type.name);
     if (!type.element.type) return type_name(type);
     std::string text = type.kind == TypeKind::map ? "map<" : "sequence<";
     if (type.key.type) text += idl_notes(notes_of(type.key)) + spelling(*type.key.type) + ", ";
-    text += idl_notes(notes_of(type.element)) + spelling(outline_.element_of(type));
+    text += annotated(notes_of(type.element), spelling(outline_.element_of(type)));
     if (type.bound != 0) text += ", " + std::to_string(type.bound);
     return text + (text.ends_with('>') ? " >" : ">");
   }
@@ -84,8 +94,9 @@ class IdlWriter {
     if (entry.forward) return line(head + ';');
     if (type.base) head += " : " + spelling(*type.base);
     if (type.kind == TypeKind::union_) {
-      head += " switch (" + idl_notes(notes_of(type, type.discriminator)) +
-              spelling(*type.discriminator.type) + ')';
+      head += " switch (" +
+              annotated(notes_of(type, type.discriminator), spelling(*type.discriminator.type)) +
+              ')';
     }
     if (!notes.empty()) line(notes.substr(0, notes.size() - 1));
     open(head);
@@ -107,9 +118,11 @@ class IdlWriter {
     std::string text;
     for (const std::int64_t label : member.labels) text += "case " + idl_label(label, owner) + ": ";
     if (member.default_case) text += "default: ";
-    text += idl_notes(notes_of(owner, member));
-    if (owner.kind != TypeKind::bitset) return text + declarator(*member.type, member.name);
-    text += "bitfield<" + std::to_string(member.bit_count);
+    const Notes notes = notes_of(owner, member);
+    if (owner.kind != TypeKind::bitset) {
+      return text + annotated(notes, declarator(*member.type, member.name));
+    }
+    text += idl_notes(notes) + "bitfield<" + std::to_string(member.bit_count);
     if (member.name.empty()) return text + '>';
     return text + ", " + spelling(*member.type) + "> " + idl_identifier(member.name);
   }

@@ -265,6 +265,13 @@ std::string idl_reference(std::string_view name) {
   return text + "::" + idl_identifier(unqualified(name));
 }
 
+std::string referenced_name(std::string_view reference) {
+  std::string name(reference);
+  for (std::size_t at = 0; (at = name.find("::_", at)) != std::string::npos; at += 2)
+    name.erase(at + 2, 1);
+  return name.starts_with("::") ? name.substr(2) : name;
+}
+
 std::string idl_string(std::string_view text) {
   std::string literal = "\"";
   for (const char byte : text) {

@@ -68,6 +68,8 @@ std::string idl_notes(const Notes& notes);
 std::string idl_identifier(std::string_view name);
 // From the root: `::a::B`.
 std::string idl_reference(std::string_view name);
+// The name that such a reference stands for.
+std::string referenced_name(std::string_view reference);
 std::string idl_string(std::string_view text);
 std::string idl_value(const Value& value, const Type& type);
 std::string idl_label(std::int64_t label, const Type& union_type);

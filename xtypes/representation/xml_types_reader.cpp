@@ -272,8 +272,9 @@ class XmlTypesReader {
                           {"placement", placement},
                           {"text", text}}});
       } else if (child.tag == "annotate") {
-        Note& note = notes.emplace_back(Note{child.required("name")});
-        child.name();
+        // The one built-in annotation that is named like a keyword takes no escape.
+        const std::string name = child.name();
+        Note& note = notes.emplace_back(Note{name == "_default" ? "default" : name});
         for (const pugi::xml_node parameter : elements_in(node)) {
           note.parameters.emplace_back(document_.required(parameter, "name"),
                                        document_.required(parameter, "value"));

@@ -73,7 +73,9 @@ class XmlTypesWriter {
       } else if (note.name == "final" || note.name == "appendable" || note.name == "mutable") {
         set(node, "extensibility", note.name);
       } else if (note.name != "verbatim") {
-        const pugi::xml_node use = add(node, "annotate", note.name);
+        const pugi::xml_node use =
+            add(node, "annotate",
+                (note.name.starts_with("::") ? "::" : "") + referenced_name(note.name));
         for (const auto& [name, value] : note.parameters)
           set(add(use, "member", name), "value", value);
       }

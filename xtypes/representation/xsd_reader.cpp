@@ -217,8 +217,7 @@ class XsdReader {
 
   // A literal of an enum may be inside a marked scope.
   std::string expression(const std::string& text) const {
-    if (!text.starts_with("::") || text.find("::_") != std::string::npos) return text;
-    return scoped(replaced(text.substr(2), "::", "."));
+    return text.starts_with("::") ? scoped(replaced(referenced_name(text), "::", ".")) : text;
   }
 
   void emit(const std::string& name, const Lines& lines) {

@@ -71,8 +71,7 @@ class XsdWriter {
     pugi::xml_node usage = information(node, "Usage");
     for (const Note& note : notes) {
       pugi::xml_node use = usage.append_child("omg:annotate");
-      use.append_attribute("omg:type") =
-          dotted(note.name.substr(note.name.starts_with("::") ? 2 : 0)).c_str();
+      use.append_attribute("omg:type") = dotted(referenced_name(note.name)).c_str();
       for (const auto& [name, value] : note.parameters) {
         use.append_attribute(name.c_str()) = value.c_str();
       }

@@ -7,6 +7,6 @@ namespace gannet::xtypes {
 
 // The same seed gives the same sample on every machine. Strings and collections hold at most
 // `max_length` elements, numbers keep to their @range, and none is a NaN.
-DynamicData random_data(const DynamicType& type, std::uint64_t seed, std::size_t max_length = 4);
+DynamicData random_sample(const DynamicType& type, std::uint64_t seed, std::size_t max_length = 4);
 
 }  // namespace gannet::xtypes

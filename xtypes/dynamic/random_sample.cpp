@@ -1,4 +1,4 @@
-#include "xtypes/dynamic/random_data.hpp"
+#include "xtypes/dynamic/random_sample.hpp"
 
 #include <algorithm>
 #include <array>
@@ -133,7 +133,7 @@ class RandomFiller {
 
 }  // namespace
 
-DynamicData random_data(const DynamicType& type, std::uint64_t seed, std::size_t max_length) {
+DynamicData random_sample(const DynamicType& type, std::uint64_t seed, std::size_t max_length) {
   DynamicData data;
   RandomFiller(seed, max_length).fill(type.shape().self, data.begin_filling(), 0);
   data.end_filling(type);
