@@ -46,3 +46,4 @@ endif()
 
 gannet_benchmark(bench-rtps SOURCES rtps/rtps.cpp LIBRARIES gannet_core)
 add_subdirectory(pools)
+add_subdirectory(codecs)

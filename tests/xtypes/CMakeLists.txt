@@ -1,1 +1,3 @@
 add_subdirectory(dynamic)
+add_subdirectory(idl)
+add_subdirectory(generated)

@@ -65,7 +65,7 @@ BuildState& BuildState::operator=(BuildState&& other) noexcept {
 
 bool BuildState::fail(BuildError error) noexcept {
   if (!result_) return false;
-  result_.error = error;
+  result_ = {.error = error};
   for (std::uint32_t i = 0; i < depth_; ++i) {
     if (open_[i].field && open_[i].field->member) result_.member = open_[i].field->member->name;
   }

@@ -11,6 +11,18 @@
 namespace gannet::xtypes {
 namespace {
 
+constexpr std::size_t refused = SIZE_MAX;
+
+// GCC builds a std::optional in memory, a byte at a time, and stalls on loading it back whole: 8 ns.
+// Made from its two words, it stays in registers.
+std::optional<std::size_t> size_or_nothing(std::size_t size) noexcept {
+#if defined(__GLIBCXX__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+  return std::bit_cast<std::optional<std::size_t>>(std::array<std::size_t, 2>{size, size != refused ? 1U : 0U});
+#else
+  return size == refused ? std::nullopt : std::optional(size);
+#endif
+}
+
 // XCDR1 reaches the most readers, and is enough where nothing can evolve or be absent.
 Representation preferred_representation(const Type& type) {
   const std::uint32_t allowed = type.representations & (allows_xcdr1 | allows_xcdr2);
@@ -37,7 +49,8 @@ GeneratedSupport::GeneratedSupport(std::shared_ptr<const Type> type,
     known.format = cdr::native_format(representation, ros2_);
     known.encapsulation = cdr::encapsulation_of(type_->extensibility, known.format);
     known.plain = cdr::find_plain_layout(shape_, known.format.xcdr2);
-    const std::uint64_t largest = cdr::Extents(known.format, cdr::Form::sample).after(shape_, 0);
+    if (known.plain && known.plain->prefix_size == 0 && !shape_.has_padding && !shape_.needs_check) known.copy_size = known.plain->body_size;
+const std::uint64_t largest = cdr::Extents(known.format, cdr::Form::sample).after(shape_, 0);
     if (largest < cdr::Extents::unbounded) known.max_size = largest;
   }
 }
@@ -56,33 +69,36 @@ std::size_t GeneratedSupport::size_bound(const void* sample,
   return std::min(functions_.size(nesting, sample), largest);
 }
 
-std::optional<std::size_t> GeneratedSupport::write(const void* sample, cdr::Format format,
-                                                   std::span<std::byte> body) const noexcept {
+std::size_t GeneratedSupport::write(const void* sample, const cdr::Format& format, std::span<std::byte> body) const noexcept {
   cdr::Writer out(body, format);
-  if (!functions_.write(out, sample)) return std::nullopt;
-  return out.cursor() - body.data();
+  return functions_.write(out, sample) ? static_cast<std::size_t>(out.cursor() - body.data()) : refused;
 }
 
-std::optional<std::size_t> GeneratedSupport::encode(const void* sample,
-                                                    Representation representation,
-                                                    std::endian order,
+std::optional<std::size_t> GeneratedSupport::encode(const void* sample, Representation representation, std::endian order,
                                                     std::span<std::byte> body) const noexcept {
   if (encapsulation(representation) == Encapsulation::xml) return std::nullopt;
   cdr::Format format = facts(representation).format;
   format.swapped = order != std::endian::native;
-  return write(sample, format, body);
+  return size_or_nothing(write(sample, format, body));
 }
 
-std::optional<std::size_t> GeneratedSupport::serialize(const void* sample,
-                                                       Representation representation,
+std::optional<std::size_t> GeneratedSupport::serialize(const void* sample, Representation representation,
                                                        std::span<std::byte> body) const noexcept {
   const Facts& known = facts(representation);
-  if (!known.plain) {
-    return known.encapsulation == Encapsulation::xml ? std::nullopt
-                                                     : write(sample, known.format, body);
+  std::size_t size = known.copy_size;
+  if (size <= body.size()) {
+    std::memcpy(body.data(), sample, size);
+  } else {
+    size = serialize_with_care(known, sample, body);
   }
+  return size_or_nothing(size);
+}
+
+[[gnu::noinline]] std::size_t GeneratedSupport::serialize_with_care(const Facts& known, const void* sample,
+                                                                    std::span<std::byte> body) const noexcept {
+  if (!known.plain) return known.encapsulation == Encapsulation::xml ? refused : write(sample, known.format, body);
   const auto [prefix_size, body_size, object_size] = *known.plain;
-  if (body.size() < body_size || !valid_in_place(sample)) return std::nullopt;
+  if (body.size() < body_size || !valid_in_place(sample)) return refused;
   std::byte* const object = body.data() + prefix_size;
   if (prefix_size != 0) cdr::store(body.data(), body_size - prefix_size, false);
   std::memcpy(object, sample, body_size - prefix_size);
@@ -110,6 +126,12 @@ bool GeneratedSupport::copy_in(const PlainLayout& layout, std::span<const std::b
 bool GeneratedSupport::deserialize(const Payload& payload, void* sample) const {
   const Facts& known = facts(payload.encapsulation > Encapsulation::xml ? Representation::xcdr2
                                                                         : Representation::xcdr1);
+  if (known.copy_size > payload.body.size() || payload.encapsulation != known.encapsulation) return deserialize_with_care(known, payload, sample);
+  std::memcpy(sample, payload.body.data(), known.copy_size);
+  return true;
+}
+
+[[gnu::noinline]] bool GeneratedSupport::deserialize_with_care(const Facts& known, const Payload& payload, void* sample) const {
   cdr::Format format = known.format;
   if (payload.encapsulation == known.encapsulation) [[likely]] {
     if (known.plain && copy_in(*known.plain, payload.body, sample)) return true;

@@ -64,7 +64,9 @@ class GeneratedSupport final : public TypeSupport {
   }
 
  private:
-  struct Facts {
+  struct alignas(64) Facts {
+// The size of a type that needs nothing but memcpy, and otherwise more than any body has.
+std::size_t copy_size = SIZE_MAX;
     cdr::Format format;
     Encapsulation encapsulation = Encapsulation::xml;
     std::optional<std::size_t> max_size;
@@ -74,8 +76,9 @@ class GeneratedSupport final : public TypeSupport {
   const Facts& facts(Representation representation) const noexcept {
     return facts_[static_cast<std::size_t>(representation) % facts_.size()];
   }
-  std::optional<std::size_t> write(const void* sample, cdr::Format format,
-                                   std::span<std::byte> body) const noexcept;
+  std::size_t write(const void* sample, const cdr::Format& format, std::span<std::byte> body) const noexcept;
+std::size_t serialize_with_care(const Facts& known, const void* sample, std::span<std::byte> body) const noexcept;
+bool deserialize_with_care(const Facts& known, const Payload& payload, void* sample) const;
   bool copy_in(const PlainLayout& layout, std::span<const std::byte> body,
                void* sample) const noexcept;
 
