@@ -1,4 +1,5 @@
-// Times the generated codecs beside memcpy, Fast CDR and Cyclone's serializer, and prints the ratios.
+// Times the generated codecs beside memcpy, Fast CDR and Cyclone's serializer, and prints the
+// ratios.
 //
 // Each contender encodes into a buffer that is large enough and decodes into a sample that it
 // reuses. Decoding includes checking the bytes, which for Cyclone is its normalizing pass.
@@ -22,7 +23,8 @@ using gannet::xtypes::TopicTraits;
 using gannet::xtypes::TypeSupport;
 
 constexpr std::size_t buffer_size = 1 << 17;
-// One buffer and one place for samples serve all, since the time of a copy depends on its addresses.
+// One buffer and one place for samples serve all, since the time of a copy depends on its
+// addresses.
 alignas(4096) std::array<std::byte, buffer_size> wire;
 alignas(4096) std::array<std::byte, buffer_size> arena;
 void* const sample_place = arena.data() + 2048;
@@ -54,7 +56,8 @@ void run_gannet(benchmark::State& state, const Bytes& bytes, bool encodes) {
   T* const sample = new (sample_place) T;
   const auto decode = [&] { return support.deserialize(payload, sample); };
   if (decode() && encodes) {
-    repeat(state, [&] { return support.serialize(sample, representation, wire) == payload.body.size(); });
+    repeat(state,
+           [&] { return support.serialize(sample, representation, wire) == payload.body.size(); });
   } else {
     repeat(state, decode);
   }
@@ -76,7 +79,8 @@ void run_fast_cdr(benchmark::State& state, const Bytes& bytes, bool encodes) {
   sample->~T();
 }
 
-void run_cyclone(benchmark::State& state, const Bytes& bytes, bool encodes, const dds_topic_descriptor_t& descriptor) {
+void run_cyclone(benchmark::State& state, const Bytes& bytes, bool encodes,
+                 const dds_topic_descriptor_t& descriptor) {
   const std::uint32_t version = dds_stream_minimum_xcdr_version(descriptor.m_ops);
   // As dds_create_topic fills it in, so that plain types get Cyclone's own memcpy.
   ddsi_sertype_default type{};
@@ -120,18 +124,24 @@ void add(const std::string& subject, const char* contender, const Bytes& bytes, 
   for (const bool encodes : {true, false}) {
     if (encodes && subject == "Reordered") continue;
     const std::string name = subject + (encodes ? " encode/" : " decode/") + contender;
-    benchmark::RegisterBenchmark(name.c_str(), [=](benchmark::State& state) {
-      std::ranges::copy(bytes, wire.begin());
-      run(state, bytes, encodes);
-    })->MinTime(0.01)->Repetitions(7);
+    benchmark::RegisterBenchmark(name.c_str(),
+                                 [=](benchmark::State& state) {
+                                   std::ranges::copy(bytes, wire.begin());
+                                   run(state, bytes, encodes);
+                                 })
+        ->MinTime(0.01)
+        ->Repetitions(7);
   }
 }
 
 // Fast CDR 1 has no XCDR2, so `Fast` is void for the mutable type.
 template <class Ours, class Fast>
-void add_subject(const std::string& subject, const Bytes& bytes, const dds_topic_descriptor_t& descriptor) {
+void add_subject(const std::string& subject, const Bytes& bytes,
+                 const dds_topic_descriptor_t& descriptor) {
   add(subject, "Gannet", bytes, run_gannet<Ours>);
-  add(subject, "Cyclone", bytes, [&](benchmark::State& state, const Bytes& input, bool encodes) { run_cyclone(state, input, encodes, descriptor); });
+  add(subject, "Cyclone", bytes, [&](benchmark::State& state, const Bytes& input, bool encodes) {
+    run_cyclone(state, input, encodes, descriptor);
+  });
   if constexpr (!std::is_void_v<Fast>) add(subject, "Fast CDR", bytes, run_fast_cdr<Fast>);
   add(subject, "memcpy", bytes, run_memcpy);
 }
@@ -139,7 +149,8 @@ void add_subject(const std::string& subject, const Bytes& bytes, const dds_topic
 ours::JointState joint_state() {
   ours::JointState state{.head = {{1700000000, 5}, "base_link"}};
   for (const char* side : {"left_", "right_"}) {
-    for (const char* joint : {"shoulder_pan_joint", "shoulder_lift_joint", "elbow_joint", "wrist_1_joint", "wrist_2_joint", "wrist_3_joint"}) {
+    for (const char* joint : {"shoulder_pan_joint", "shoulder_lift_joint", "elbow_joint",
+                              "wrist_1_joint", "wrist_2_joint", "wrist_3_joint"}) {
       state.name.push_back(std::string(side) + joint);
     }
   }
@@ -148,8 +159,12 @@ ours::JointState joint_state() {
 }
 
 ours::MarkerArray marker_array() {
-  const ours::Marker marker{.head = {{1700000000, 5}, "map"}, .ns = "obstacles", .type = 4,
-                            .points = std::vector<ours::Vector3>(8), .colors = std::vector<ours::Color>(8), .text = "pedestrian"};
+  const ours::Marker marker{.head = {{1700000000, 5}, "map"},
+                            .ns = "obstacles",
+                            .type = 4,
+                            .points = std::vector<ours::Vector3>(8),
+                            .colors = std::vector<ours::Color>(8),
+                            .text = "pedestrian"};
   return {.markers = std::vector(20, marker)};
 }
 
@@ -170,23 +185,27 @@ class RatioReporter : public benchmark::BenchmarkReporter {
   void ReportRuns(const std::vector<Run>& runs) override {
     for (const Run& run : runs) {
       const std::string& name = run.run_name.function_name;
-      if (run.error_occurred) std::fprintf(stderr, "%s: %s\n", name.c_str(), run.error_message.c_str());
+      if (run.error_occurred)
+        std::fprintf(stderr, "%s: %s\n", name.c_str(), run.error_message.c_str());
       failed |= run.error_occurred;
       if (run.run_type != Run::RT_Iteration || run.error_occurred) continue;
       const std::size_t slash = name.find('/');
-      double& best = rows_[name.substr(0, slash)].try_emplace(name.substr(slash + 1), 1e18).first->second;
+      double& best =
+          rows_[name.substr(0, slash)].try_emplace(name.substr(slash + 1), 1e18).first->second;
       best = std::min(best, run.GetAdjustedRealTime());
     }
   }
 
   void Finalize() override {
-    std::printf("%-20s%10s%10s%10s%10s%16s%18s\n", "nanoseconds", "Gannet", "Fast CDR", "Cyclone", "memcpy", "Gannet/memcpy", "best peer/Gannet");
+    std::printf("%-20s%10s%10s%10s%10s%16s%18s\n", "nanoseconds", "Gannet", "Fast CDR", "Cyclone",
+                "memcpy", "Gannet/memcpy", "best peer/Gannet");
     for (auto& [row, times] : rows_) {
       std::printf("%-20s", row.c_str());
       for (const char* contender : {"Gannet", "Fast CDR", "Cyclone", "memcpy"}) {
         times[contender] > 0 ? std::printf("%10.1f", times[contender]) : std::printf("%10s", "-");
       }
-      const double peer = times["Fast CDR"] > 0 ? std::min(times["Fast CDR"], times["Cyclone"]) : times["Cyclone"];
+      const double peer =
+          times["Fast CDR"] > 0 ? std::min(times["Fast CDR"], times["Cyclone"]) : times["Cyclone"];
       std::printf("%16.2f%18.2f\n", times["Gannet"] / times["memcpy"], peer / times["Gannet"]);
     }
   }
@@ -208,13 +227,19 @@ int main(int count, char** arguments) {
   benchmark::Initialize(&count, flags.data());
   if (benchmark::ReportUnrecognizedArguments(count, flags.data())) return 2;
 
-  add_subject<ours::Plain1k, fast::Plain1k>("Plain 1 kB", encoded(ours::Plain1k{}), cyclone_Plain1k_desc);
-  add_subject<ours::Plain64k, fast::Plain64k>("Plain 64 kB", encoded(ours::Plain64k{}), cyclone_Plain64k_desc);
-  add_subject<ours::Imu, fast::Imu>("Imu", encoded(ours::Imu{.head = {{1700000000, 5}, "imu_link"}}), cyclone_Imu_desc);
-  add_subject<ours::JointState, fast::JointState>("JointState", encoded(joint_state()), cyclone_JointState_desc);
-  add_subject<ours::MarkerArray, fast::MarkerArray>("MarkerArray", encoded(marker_array()), cyclone_MarkerArray_desc);
+  add_subject<ours::Plain1k, fast::Plain1k>("Plain 1 kB", encoded(ours::Plain1k{}),
+                                            cyclone_Plain1k_desc);
+  add_subject<ours::Plain64k, fast::Plain64k>("Plain 64 kB", encoded(ours::Plain64k{}),
+                                              cyclone_Plain64k_desc);
+  add_subject<ours::Imu, fast::Imu>(
+      "Imu", encoded(ours::Imu{.head = {{1700000000, 5}, "imu_link"}}), cyclone_Imu_desc);
+  add_subject<ours::JointState, fast::JointState>("JointState", encoded(joint_state()),
+                                                  cyclone_JointState_desc);
+  add_subject<ours::MarkerArray, fast::MarkerArray>("MarkerArray", encoded(marker_array()),
+                                                    cyclone_MarkerArray_desc);
   add_subject<ours::Twenty, void>("Mutable", encoded(twenty<ours::Twenty>()), cyclone_Twenty_desc);
-  add_subject<ours::Twenty, void>("Reordered", encoded(twenty<ours::Reordered>()), cyclone_Twenty_desc);
+  add_subject<ours::Twenty, void>("Reordered", encoded(twenty<ours::Reordered>()),
+                                  cyclone_Twenty_desc);
 
   RatioReporter reporter;
   benchmark::RunSpecifiedBenchmarks(&reporter);

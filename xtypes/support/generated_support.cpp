@@ -6,6 +6,7 @@
 #include "xtypes/cdr/extent.hpp"
 #include "xtypes/cdr/plain.hpp"
 #include "xtypes/cdr/walker.hpp"
+#include "xtypes/dynamic/dynamic_codec.hpp"
 #include "xtypes/model/archive.hpp"
 
 namespace gannet::xtypes {
@@ -13,11 +14,12 @@ namespace {
 
 constexpr std::size_t refused = SIZE_MAX;
 
-// GCC builds a std::optional in memory, a byte at a time, and stalls on loading it back whole: 8 ns.
-// Made from its two words, it stays in registers.
+// GCC builds a std::optional in memory, a byte at a time, and stalls on loading it back whole: 8
+// ns. Made from its two words, it stays in registers.
 std::optional<std::size_t> size_or_nothing(std::size_t size) noexcept {
 #if defined(__GLIBCXX__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
-  return std::bit_cast<std::optional<std::size_t>>(std::array<std::size_t, 2>{size, size != refused ? 1U : 0U});
+  return std::bit_cast<std::optional<std::size_t>>(
+      std::array<std::size_t, 2>{size, size != refused ? 1U : 0U});
 #else
   return size == refused ? std::nullopt : std::optional(size);
 #endif
@@ -25,6 +27,7 @@ std::optional<std::size_t> size_or_nothing(std::size_t size) noexcept {
 
 // XCDR1 reaches the most readers, and is enough where nothing can evolve or be absent.
 Representation preferred_representation(const Type& type) {
+  if (type.representations == allows_xml) return Representation::xml;
   const std::uint32_t allowed = type.representations & (allows_xcdr1 | allows_xcdr2);
   if (allowed == allows_xcdr1) return Representation::xcdr1;
   const bool needs_xcdr2 = std::ranges::any_of(reachable_types(type), [](const Type* part) {
@@ -49,8 +52,9 @@ GeneratedSupport::GeneratedSupport(std::shared_ptr<const Type> type,
     known.format = cdr::native_format(representation, ros2_);
     known.encapsulation = cdr::encapsulation_of(type_->extensibility, known.format);
     known.plain = cdr::find_plain_layout(shape_, known.format.xcdr2);
-    if (known.plain && known.plain->prefix_size == 0 && !shape_.has_padding && !shape_.needs_check) known.copy_size = known.plain->body_size;
-const std::uint64_t largest = cdr::Extents(known.format, cdr::Form::sample).after(shape_, 0);
+    if (known.plain && known.plain->prefix_size == 0 && !shape_.has_padding && !shape_.needs_check)
+      known.copy_size = known.plain->body_size;
+    const std::uint64_t largest = cdr::Extents(known.format, cdr::Form::sample).after(shape_, 0);
     if (largest < cdr::Extents::unbounded) known.max_size = largest;
   }
 }
@@ -61,20 +65,47 @@ bool GeneratedSupport::valid_in_place(const void* object) const noexcept {
           cdr::is_valid_object(shape_, static_cast<const std::byte*>(object)));
 }
 
+std::optional<SerializedSample> GeneratedSupport::convert(const Payload& payload,
+                                                          Representation representation) const {
+  std::call_once(dynamic_type_made_, [&] { dynamic_type_ = std::make_shared<DynamicType>(type_); });
+  return transcode(*dynamic_type_, payload, representation);
+}
+
+[[gnu::noinline]] std::optional<SerializedSample> GeneratedSupport::to_xml(
+    const void* sample) const noexcept {
+  try {
+    std::vector<std::byte> body(size_bound(sample, Representation::xcdr2));
+    const std::optional<std::size_t> size = serialize(sample, Representation::xcdr2, body);
+    if (!size) return std::nullopt;
+    return convert({std::span(body).first(*size), encapsulation(Representation::xcdr2)},
+                   Representation::xml);
+  } catch (const std::bad_alloc&) {
+    return std::nullopt;
+  }
+}
+
 std::size_t GeneratedSupport::size_bound(const void* sample,
                                          Representation representation) const noexcept {
+  if (representation == Representation::xml) [[unlikely]] {
+    const std::optional<SerializedSample> text = to_xml(sample);
+    return text ? text->body.size() : 0;
+  }
   const std::size_t largest = facts(representation).max_size.value_or(SIZE_MAX);
   if (shape_.fixed_size && largest != SIZE_MAX) return largest;
   cdr::Nesting nesting;
   return std::min(functions_.size(nesting, sample), largest);
 }
 
-std::size_t GeneratedSupport::write(const void* sample, const cdr::Format& format, std::span<std::byte> body) const noexcept {
+std::size_t GeneratedSupport::write(const void* sample, const cdr::Format& format,
+                                    std::span<std::byte> body) const noexcept {
   cdr::Writer out(body, format);
-  return functions_.write(out, sample) ? static_cast<std::size_t>(out.cursor() - body.data()) : refused;
+  return functions_.write(out, sample) ? static_cast<std::size_t>(out.cursor() - body.data())
+                                       : refused;
 }
 
-std::optional<std::size_t> GeneratedSupport::encode(const void* sample, Representation representation, std::endian order,
+std::optional<std::size_t> GeneratedSupport::encode(const void* sample,
+                                                    Representation representation,
+                                                    std::endian order,
                                                     std::span<std::byte> body) const noexcept {
   if (encapsulation(representation) == Encapsulation::xml) return std::nullopt;
   cdr::Format format = facts(representation).format;
@@ -82,7 +113,8 @@ std::optional<std::size_t> GeneratedSupport::encode(const void* sample, Represen
   return size_or_nothing(write(sample, format, body));
 }
 
-std::optional<std::size_t> GeneratedSupport::serialize(const void* sample, Representation representation,
+std::optional<std::size_t> GeneratedSupport::serialize(const void* sample,
+                                                       Representation representation,
                                                        std::span<std::byte> body) const noexcept {
   const Facts& known = facts(representation);
   std::size_t size = known.copy_size;
@@ -94,9 +126,15 @@ std::optional<std::size_t> GeneratedSupport::serialize(const void* sample, Repre
   return size_or_nothing(size);
 }
 
-[[gnu::noinline]] std::size_t GeneratedSupport::serialize_with_care(const Facts& known, const void* sample,
-                                                                    std::span<std::byte> body) const noexcept {
-  if (!known.plain) return known.encapsulation == Encapsulation::xml ? refused : write(sample, known.format, body);
+[[gnu::noinline]] std::size_t GeneratedSupport::serialize_with_care(
+    const Facts& known, const void* sample, std::span<std::byte> body) const noexcept {
+  if (known.encapsulation == Encapsulation::xml) [[unlikely]] {
+    const std::optional<SerializedSample> text = to_xml(sample);
+    if (!text || text->body.size() > body.size()) return refused;
+    std::ranges::copy(text->body, body.begin());
+    return text->body.size();
+  }
+  if (!known.plain) return write(sample, known.format, body);
   const auto [prefix_size, body_size, object_size] = *known.plain;
   if (body.size() < body_size || !valid_in_place(sample)) return refused;
   std::byte* const object = body.data() + prefix_size;
@@ -126,12 +164,15 @@ bool GeneratedSupport::copy_in(const PlainLayout& layout, std::span<const std::b
 bool GeneratedSupport::deserialize(const Payload& payload, void* sample) const {
   const Facts& known = facts(payload.encapsulation > Encapsulation::xml ? Representation::xcdr2
                                                                         : Representation::xcdr1);
-  if (known.copy_size > payload.body.size() || payload.encapsulation != known.encapsulation) return deserialize_with_care(known, payload, sample);
+  if (known.copy_size > payload.body.size() || payload.encapsulation != known.encapsulation)
+    return deserialize_with_care(known, payload, sample);
   std::memcpy(sample, payload.body.data(), known.copy_size);
   return true;
 }
 
-[[gnu::noinline]] bool GeneratedSupport::deserialize_with_care(const Facts& known, const Payload& payload, void* sample) const {
+[[gnu::noinline]] bool GeneratedSupport::deserialize_with_care(const Facts& known,
+                                                               const Payload& payload,
+                                                               void* sample) const {
   cdr::Format format = known.format;
   if (payload.encapsulation == known.encapsulation) [[likely]] {
     if (known.plain && copy_in(*known.plain, payload.body, sample)) return true;
@@ -139,7 +180,9 @@ bool GeneratedSupport::deserialize(const Payload& payload, void* sample) const {
   } else if (const auto foreign = cdr::format_of(payload, shape_, ros2_)) {
     format = *foreign;
   } else {
-    return false;
+    if (payload.encapsulation != Encapsulation::xml) return false;
+    const std::optional<SerializedSample> binary = convert(payload, Representation::xcdr2);
+    return binary && deserialize(binary->payload(), sample);
   }
   cdr::Reader in(payload.body, format);
   return functions_.read(in, sample) && !in.rejected;
@@ -149,6 +192,12 @@ void GeneratedSupport::key_of_sample(const void* sample, Key& key) const {
   if (!keyed()) return key.clear();
   cdr::write_growing(key, cdr::key_format, keys_.likely_size(),
                      [&](cdr::Writer& out) { return functions_.write_key(out, sample); });
+}
+
+bool GeneratedSupport::key_of_payload(const Payload& payload, Key& key) const {
+  if (payload.encapsulation != Encapsulation::xml) return keys_.from_payload(payload, key);
+  const std::optional<SerializedSample> binary = convert(payload, Representation::xcdr2);
+  return binary && keys_.from_payload(binary->payload(), key);
 }
 
 bool GeneratedSupport::key_to_sample(std::span<const std::byte> key, void* sample) const {

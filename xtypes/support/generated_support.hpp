@@ -2,11 +2,17 @@
 // type alone is worked out here from its model.
 #pragma once
 
+#include <mutex>
+
 #include "xtypes/cdr/keys.hpp"
 #include "xtypes/support/generated_source.hpp"
 
 namespace gannet::xtypes {
 
+class DynamicType;
+struct SerializedSample;
+
+// Dynamic types borrow one, without functions, for the calls that take no sample.
 class GeneratedSupport final : public TypeSupport {
  public:
   GeneratedSupport(std::shared_ptr<const Type> type, const SampleFunctions& functions);
@@ -43,9 +49,7 @@ class GeneratedSupport final : public TypeSupport {
   bool deserialize(const Payload& payload, void* sample) const override;
 
   void key_of_sample(const void* sample, Key& key) const override;
-  bool key_of_payload(const Payload& payload, Key& key) const override {
-    return keys_.from_payload(payload, key);
-  }
+  bool key_of_payload(const Payload& payload, Key& key) const override;
   bool key_of_key_payload(const Payload& payload, Key& key) const override {
     return keys_.from_key_payload(payload, key);
   }
@@ -65,8 +69,8 @@ class GeneratedSupport final : public TypeSupport {
 
  private:
   struct alignas(64) Facts {
-// The size of a type that needs nothing but memcpy, and otherwise more than any body has.
-std::size_t copy_size = SIZE_MAX;
+    // The size of a type that needs nothing but memcpy, and otherwise more than any body has.
+    std::size_t copy_size = SIZE_MAX;
     cdr::Format format;
     Encapsulation encapsulation = Encapsulation::xml;
     std::optional<std::size_t> max_size;
@@ -76,11 +80,18 @@ std::size_t copy_size = SIZE_MAX;
   const Facts& facts(Representation representation) const noexcept {
     return facts_[static_cast<std::size_t>(representation) % facts_.size()];
   }
-  std::size_t write(const void* sample, const cdr::Format& format, std::span<std::byte> body) const noexcept;
-std::size_t serialize_with_care(const Facts& known, const void* sample, std::span<std::byte> body) const noexcept;
-bool deserialize_with_care(const Facts& known, const Payload& payload, void* sample) const;
+  std::size_t write(const void* sample, const cdr::Format& format,
+                    std::span<std::byte> body) const noexcept;
+  std::size_t serialize_with_care(const Facts& known, const void* sample,
+                                  std::span<std::byte> body) const noexcept;
+  bool deserialize_with_care(const Facts& known, const Payload& payload, void* sample) const;
   bool copy_in(const PlainLayout& layout, std::span<const std::byte> body,
                void* sample) const noexcept;
+
+  // XML goes through XCDR2 and the dynamic codec, and so allocates.
+  std::optional<SerializedSample> convert(const Payload& payload,
+                                          Representation representation) const;
+  std::optional<SerializedSample> to_xml(const void* sample) const noexcept;
 
   std::shared_ptr<const Type> type_;
   SampleFunctions functions_;
@@ -90,6 +101,8 @@ bool deserialize_with_care(const Facts& known, const Payload& payload, void* sam
   bool ros2_;
   Representation default_representation_;
   std::array<Facts, 4> facts_;  // by Representation
+  mutable std::once_flag dynamic_type_made_;
+  mutable std::shared_ptr<const DynamicType> dynamic_type_;
 };
 
 template <class T>

@@ -29,7 +29,8 @@ struct PlainLayout {
   std::uint32_t object_size = 0;  // sizeof, which may add padding at the end
 };
 
-// Immutable, and safe to share among threads. Once its output has grown, no call allocates.
+// Immutable, and safe to share among threads. Once its output has grown, no call for XCDR
+// allocates.
 class TypeSupport {
  public:
   virtual ~TypeSupport() = default;

@@ -13,7 +13,8 @@ namespace {
 
 // Builds in a dirty buffer, and allows no allocation.
 template <class T, class Steps>
-std::pair<BuildResult, Encoded> built(Representation representation, const Steps& steps, std::size_t room = 100'000) {
+std::pair<BuildResult, Encoded> built(Representation representation, const Steps& steps,
+                                      std::size_t room = 100'000) {
   Bytes buffer(room, std::byte{0xaa});
   TopicTraits<T>::support();
   const std::size_t start = allocations();
@@ -41,8 +42,21 @@ void expect_every_member_built() {
   const T s = full_sample<T>();
   expect_built(T{}, [](Builder<T>&) {});
   expect_built(s, [&](Builder<T>& b) {
-    b.flag(s.flag).byte(s.byte).tiny(s.tiny).letter(s.letter).wide_letter(s.wide_letter).small(s.small).medium(s.medium);
-    b.second(s.second).large(s.large).single(s.single).real(s.real).quad(s.quad).text(s.text).wide(s.wide).color(s.color);
+    b.flag(s.flag)
+        .byte(s.byte)
+        .tiny(s.tiny)
+        .letter(s.letter)
+        .wide_letter(s.wide_letter)
+        .small(s.small)
+        .medium(s.medium);
+    b.second(s.second)
+        .large(s.large)
+        .single(s.single)
+        .real(s.real)
+        .quad(s.quad)
+        .text(s.text)
+        .wide(s.wide)
+        .color(s.color);
     b.flags(s.flags).bits(s.bits).point(s.point);
     b.build_named().name("name").rank(9);
     b.maybe(4.5);
@@ -91,23 +105,31 @@ TEST(Builder, MisuseIsAnErrorThatNamesTheMember) {
       {[](Image& b) { b.width(1).width(2); }, out_of_order, "width"},
       {[](Image& b) { b.build_header().name("far too long"); }, invalid_value, "name"},
       {[](Image& b) { b.build_parts().append({}).append({}).append({}); }, invalid_value, "parts"},
-      {[](Image& b) { EXPECT_TRUE(b.build_data(1000).empty() && b.build_rows().build_element(1).empty()); }, no_room, "data"},
+      {[](Image& b) {
+         EXPECT_TRUE(b.build_data(1000).empty() && b.build_rows().build_element(1).empty());
+       },
+       no_room, "data"},
       {[](Image& b) { b.build_data(SIZE_MAX); }, invalid_value, "data"},
       {[](Image& b) {
          auto header = b.build_header();
          b.build_parts().build_element();
          header.rank(1);
-       }, closed, "parts"},
+       },
+       closed, "parts"},
       {[](Image& b) { EXPECT_TRUE(b.finish()); }, closed, ""},
       {[](Image& b) { EXPECT_TRUE(Image(std::move(b)).finish()); }, closed, ""},
   };
   for (const auto& [steps, error, member] : cases) {
     const BuildResult result = built<kinds::Image>(xcdr2, steps, 200).first;
-    EXPECT_TRUE(result.error == error && result.member == member && result.size == 0) << result.message();
+    EXPECT_TRUE(result.error == error && result.member == member && result.size == 0)
+        << result.message();
   }
-  EXPECT_EQ(built<kinds::ByNumber>(xcdr1, [](auto& b) { b.number(1).text("a"); }).first.error, out_of_order);
-  EXPECT_EQ(built<kinds::ByNumber>(xcdr1, [](auto& b) { b._d(3).number(1); }).first.error, invalid_value);
-  EXPECT_EQ(built<before::Strict>(xcdr1, [](auto& b) { b.number(10); }).first.message(), "the value is beyond its bound or range, at member 'number'");
+  EXPECT_EQ(built<kinds::ByNumber>(xcdr1, [](auto& b) { b.number(1).text("a"); }).first.error,
+            out_of_order);
+  EXPECT_EQ(built<kinds::ByNumber>(xcdr1, [](auto& b) { b._d(3).number(1); }).first.error,
+            invalid_value);
+  EXPECT_EQ(built<before::Strict>(xcdr1, [](auto& b) { b.number(10); }).first.message(),
+            "the value is beyond its bound or range, at member 'number'");
   EXPECT_EQ(built<kinds::Pose>(Representation::xml, [](auto&) {}).first.error, unsupported);
   const auto descend = [](Builder<kinds::Node>& b) {
     NestedBuilder<kinds::Node> node = b.build_next();
@@ -128,7 +150,8 @@ TEST(Builder, GoesOnAfterAMove) {
   Builder<kinds::Pose> second = std::move(first);
   second.z(3);
   const BuildResult result = second.finish();
-  EXPECT_EQ(decoded<kinds::Pose>({std::span(buffer).first(result.size), result.encapsulation}), (kinds::Pose{1, 0, 3}));
+  EXPECT_EQ(decoded<kinds::Pose>({std::span(buffer).first(result.size), result.encapsulation}),
+            (kinds::Pose{1, 0, 3}));
 }
 
 template <class T>
@@ -138,19 +161,38 @@ void expect_every_member_seen() {
     const Encoded bytes = encoded(s, representation, order);
     const View<T> v(bytes);
     ASSERT_TRUE(v);
-    T seen{v.flag(), v.byte(), v.tiny(), v.letter(), v.wide_letter(), v.small(), v.medium(), v.second(), v.large(),
-           v.single(), v.real(), v.quad(), std::string(v.text()), v.wide(), v.color(), v.flags(), v.bits(),
-           {v.point().x(), v.point().y()}, common::Named{std::string(v.named().value().name()), v.named()->rank()}, v.maybe()};
+    T seen{v.flag(),
+           v.byte(),
+           v.tiny(),
+           v.letter(),
+           v.wide_letter(),
+           v.small(),
+           v.medium(),
+           v.second(),
+           v.large(),
+           v.single(),
+           v.real(),
+           v.quad(),
+           std::string(v.text()),
+           v.wide(),
+           v.color(),
+           v.flags(),
+           v.bits(),
+           {v.point().x(), v.point().y()},
+           common::Named{std::string(v.named().value().name()), v.named()->rank()},
+           v.maybe()};
     for (std::size_t i = 0; i < v.grid().size(); ++i) seen.grid.at(i / 3).at(i % 3) = v.grid()[i];
     std::ranges::copy(v.colors(), seen.colors.begin());
     std::ranges::copy(v.reals(), std::back_inserter(seen.reals));
     std::ranges::copy(v.shorts(), std::back_inserter(seen.shorts));
     std::ranges::copy(v.masks(), std::back_inserter(seen.masks));
     for (const bool each : v.booleans()) seen.booleans.push_back(each);
-    for (const View<common::Point> point : v.points()) seen.points.push_back({point.x(), point.y()});
+    for (const View<common::Point> point : v.points())
+      seen.points.push_back({point.x(), point.y()});
     for (const std::string_view text : v.texts()) seen.texts.emplace_back(text);
     seen.counts.insert(v.counts().begin(), v.counts().end());
-    for (const auto [key, named] : v.names()) seen.names[std::string(key)] = {std::string(named.name()), named.rank()};
+    for (const auto [key, named] : v.names())
+      seen.names[std::string(key)] = {std::string(named.name()), named.rank()};
     seen.boxed = v.boxed();
     EXPECT_EQ(seen, s);
     EXPECT_EQ(v.shorts().span().has_value(), order == std::endian::native);
@@ -168,13 +210,14 @@ TEST(View, ReadsEveryKindInEitherByteOrder) {
   for (const auto [representation, order] : every_encoding) {
     const Encoded bytes = encoded(unions, representation, order);
     const View<kinds::Unions> v(bytes);
-    EXPECT_TRUE(v.a()._d() == 3 && v.a().text() == "text" && !v.a().number() && v.b().list().value().empty() &&
-                !v.c()._d() && !v.c().real() && v.last() == 2);
+    EXPECT_TRUE(v.a()._d() == 3 && v.a().text() == "text" && !v.a().number() &&
+                v.b().list().value().empty() && !v.c()._d() && !v.c().real() && v.last() == 2);
   }
 }
 
 TEST(View, PointsIntoThePayloadAndAllocatesNothing) {
-  const Encoded bytes = encoded(kinds::Image{.header = {"camera"}, .data = {1, 2, 3}, .valid = "yes"}, xcdr2);
+  const Encoded bytes =
+      encoded(kinds::Image{.header = {"camera"}, .data = {1, 2, 3}, .valid = "yes"}, xcdr2);
   const std::size_t start = allocations();
   const View<kinds::Image> image(bytes);
   const std::span<const std::uint8_t> data = image.data();
@@ -189,21 +232,25 @@ TEST(View, ReadsEvolvedTypes) {
   for (const auto [representation, order] : every_encoding) {
     const Encoded shorter = encoded(before::Appended{9}, representation, order);
     const View<after::Appended> appended(shorter);
-    EXPECT_TRUE(appended && appended.a() == 9 && appended.b() == 7 && !appended.c() && appended.d() == "new" && appended.e()[1] == 0);
+    EXPECT_TRUE(appended && appended.a() == 9 && appended.b() == 7 && !appended.c() &&
+                appended.d() == "new" && appended.e()[1] == 0);
     const Encoded reordered = encoded(before::Keyed{1, 2, "gone"}, representation, order);
     const View<after::Keyed> keyed(reordered);
-    EXPECT_TRUE(keyed && keyed.a() == 1 && keyed.id() == 2 && keyed.added() == 1.5 && !keyed.vital());
+    EXPECT_TRUE(keyed && keyed.a() == 1 && keyed.id() == 2 && keyed.added() == 1.5 &&
+                !keyed.vital());
   }
 }
 
 TEST(View, StaysInBoundsWhenTheBytesAreWrongOrChange) {
-  Encoded bytes = encoded(kinds::Image{.header = {"camera"}, .data = {1, 2, 3}, .parts = {{}}}, xcdr2);
+  Encoded bytes =
+      encoded(kinds::Image{.header = {"camera"}, .data = {1, 2, 3}, .parts = {{}}}, xcdr2);
   const View<kinds::Image> truncated({std::span(bytes.body).first(38), bytes.encapsulation});
   EXPECT_TRUE(!truncated && truncated.data().empty() && truncated.header().rank() == 5);
   const View<kinds::Image> image(bytes);
   ASSERT_TRUE(image);
   std::ranges::fill(bytes.body, std::byte{0xff});
-  EXPECT_TRUE(image.data().empty() && image.parts().empty() && !image.header() && image.valid().empty());
+  EXPECT_TRUE(image.data().empty() && image.parts().empty() && !image.header() &&
+              image.valid().empty());
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include "accessors.hpp"
 #include "evolution.views.hpp"
 #include "kinds.views.hpp"
+#include "tests/xtypes/agreement.hpp"
 #include "tests/xtypes/generated/helpers.hpp"
 #include "tests/xtypes/generated/samples.hpp"
 #include "xtypes/builtin/builtin_types.hpp"
@@ -67,38 +68,62 @@ TEST(Generated, BytesAreThoseOfTheStandard) {
   expect_bytes(maybe, xcdr1, "0000 0000 0001 0008 4000000000000000 4000000000000000");
   expect_bytes(maybe, xcdr2, "00 01 0000 4000000000000000 4000000000000000");
   const wire::Members members{1, "a", {2}, {3, 4, 5}};
-  expect_bytes(members, xcdr1, "4000 0002 0001 0000  0001 0006 00000002 6100 0000  0002 0008 00000001 00000002  0003 0003 030405 00  3f02 0000");
-  expect_bytes(members, xcdr2, "0000002b 90000000 0001 0000  50000001 00000002 6100 0000  60000002 00000001 00000002  40000003 00000003 030405");
-  expect_bytes(kinds::Large{.far = 1}, xcdr1, "0000 0004 00000000  7f01 0008 40004e20 00000004 00000001  3f02 0000");
+  expect_bytes(members, xcdr1,
+               "4000 0002 0001 0000  0001 0006 00000002 6100 0000  0002 0008 00000001 00000002  "
+               "0003 0003 030405 00  3f02 0000");
+  expect_bytes(members, xcdr2,
+               "0000002b 90000000 0001 0000  50000001 00000002 6100 0000  60000002 00000001 "
+               "00000002  40000003 00000003 030405");
+  expect_bytes(kinds::Large{.far = 1}, xcdr1,
+               "0000 0004 00000000  7f01 0008 40004e20 00000004 00000001  3f02 0000");
   expect_bytes(wire::Wide{L"a😀", L'b'}, xcdr2, "00000006 0061 d83d de00 0062");
-  expect_bytes(wire::Lists{{before::Mode::ON}, {{"a", 2}}}, xcdr2, "00000008 00000001 00000001  00000010 00000001 00000002 6100 0000 00000002");
+  expect_bytes(wire::Lists{{before::Mode::ON}, {{"a", 2}}}, xcdr2,
+               "00000008 00000001 00000001  00000010 00000001 00000002 6100 0000 00000002");
   expect_bytes(wire::Quad{1.5L}, xcdr1, "3fff8000 00000000 00000000 00000000");
 }
 
 TEST(Generated, ReadsEachVendorsDialect) {
   const wire::Wide wide{L"ab", L'c'};
-  EXPECT_EQ(decoded<wire::Wide>(Encoded{unhex("00000002 0061 0062 0063"), cdr_big, Dialect::fast_dds_3}), wide);
-  EXPECT_EQ(decoded<wire::Wide>(Encoded{unhex("00000002 00000061 00000062 00000063"), cdr_big, Dialect::fast_dds_2}), wide);
-  const Encoded lists{unhex("00000001 00000001  00000001 00000002 6100 0000 00000002"), cdr2_big, Dialect::fast_dds_3};
+  EXPECT_EQ(
+      decoded<wire::Wide>(Encoded{unhex("00000002 0061 0062 0063"), cdr_big, Dialect::fast_dds_3}),
+      wide);
+  EXPECT_EQ(decoded<wire::Wide>(Encoded{unhex("00000002 00000061 00000062 00000063"), cdr_big,
+                                        Dialect::fast_dds_2}),
+            wide);
+  const Encoded lists{unhex("00000001 00000001  00000001 00000002 6100 0000 00000002"), cdr2_big,
+                      Dialect::fast_dds_3};
   EXPECT_EQ(decoded<wire::Lists>(lists), (wire::Lists{{before::Mode::ON}, {{"a", 2}}}));
   EXPECT_EQ(View<wire::Lists>(lists).pairs()[0].second, 2);
   // After an optional member, Cyclone aligns from the body's start and Fast DDS from the member's.
   const wire::Behind behind{1, 2.0};
-  EXPECT_EQ(decoded<wire::Behind>(Encoded{unhex("7f01 0008 00000000 00000001 01 000000 4000000000000000"), cdr_big, Dialect::cyclone}), behind);
-  const Encoded fast{unhex("0000 0001 01 00000000000000 4000000000000000"), cdr_big, Dialect::fast_dds_3};
+  EXPECT_EQ(
+      decoded<wire::Behind>(Encoded{unhex("7f01 0008 00000000 00000001 01 000000 4000000000000000"),
+                                    cdr_big, Dialect::cyclone}),
+      behind);
+  const Encoded fast{unhex("0000 0001 01 00000000000000 4000000000000000"), cdr_big,
+                     Dialect::fast_dds_3};
   EXPECT_EQ(decoded<wire::Behind>(fast), behind);
   EXPECT_EQ(View<wire::Behind>(fast).b(), 2.0);
   // Other length codes, Cyclone's list end, an ignored parameter, and bytes behind the sample.
   const wire::Members members{.a = 1, .b = "a"};
-  EXPECT_EQ(decoded<wire::Members>(Encoded{unhex("0000001a 40000000 00000002 0001 0000 40000001 00000006 00000002 6100 ffff"), parameter_list_cdr2_big}), members);
-  EXPECT_EQ(decoded<wire::Members>(Encoded{unhex("3f03 0004 ffffffff 0000 0004 0001 0000 0001 0008 00000002 6100 0000 7f02 0000"), parameter_list_big}), members);
+  EXPECT_EQ(decoded<wire::Members>(Encoded{
+                unhex("0000001a 40000000 00000002 0001 0000 40000001 00000006 00000002 6100 ffff"),
+                parameter_list_cdr2_big}),
+            members);
+  EXPECT_EQ(
+      decoded<wire::Members>(Encoded{
+          unhex("3f03 0004 ffffffff 0000 0004 0001 0000 0001 0008 00000002 6100 0000 7f02 0000"),
+          parameter_list_big}),
+      members);
 }
 
 TEST(Generated, AppendableTypesEvolve) {
   const after::Appended newer{1, 2, 3, "text", {4, 5}};
   for (const auto [representation, order] : every_encoding) {
-    EXPECT_EQ(decoded(encoded(before::Appended{9}, representation, order), newer), (after::Appended{9, 7, std::nullopt, "new", {}}));
-    EXPECT_EQ(decoded<before::Appended>(encoded(newer, representation, order)), before::Appended{1});
+    EXPECT_EQ(decoded(encoded(before::Appended{9}, representation, order), newer),
+              (after::Appended{9, 7, std::nullopt, "new", {}}));
+    EXPECT_EQ(decoded<before::Appended>(encoded(newer, representation, order)),
+              before::Appended{1});
     before::Choice without_case;
     without_case._d(2);
     after::Choice choice;
@@ -107,7 +132,8 @@ TEST(Generated, AppendableTypesEvolve) {
     EXPECT_EQ(decoded(encoded(without_case, representation, order), choice).value().b(), "two");
   }
   // XCDR1 padding that the sender did not count is no member.
-  EXPECT_EQ(decoded<after::Strict>(Encoded{unhex("00000002 6100 0000"), cdr_big}), after::Strict{.text = "a"});
+  EXPECT_EQ(decoded<after::Strict>(Encoded{unhex("00000002 6100 0000"), cdr_big}),
+            after::Strict{.text = "a"});
 }
 
 TEST(Generated, MutableTypesEvolve) {
@@ -115,21 +141,30 @@ TEST(Generated, MutableTypesEvolve) {
     const after::Keyed newer{.added = 3, .id = 2, .a = 1};
     after::Keyed with_vital = newer;
     with_vital.vital = 1;
-    EXPECT_EQ(decoded(encoded(before::Keyed{1, 2, "x"}, representation, order), with_vital), (after::Keyed{.id = 2, .a = 1}));
-    EXPECT_EQ(decoded(encoded(newer, representation, order), before::Keyed{.gone = "x"}), (before::Keyed{1, 2, ""}));
+    EXPECT_EQ(decoded(encoded(before::Keyed{1, 2, "x"}, representation, order), with_vital),
+              (after::Keyed{.id = 2, .a = 1}));
+    EXPECT_EQ(decoded(encoded(newer, representation, order), before::Keyed{.gone = "x"}),
+              (before::Keyed{1, 2, ""}));
     EXPECT_FALSE(decoded<before::Keyed>(encoded(with_vital, representation, order)));
     EXPECT_FALSE(View<before::Keyed>(encoded(with_vital, representation, order)));
   }
 }
 
 TEST(Generated, TryConstructDiscardsDefaultsOrTrims) {
-  const after::Lenient large{"abcdef", {"ab", "cd", "ef"}, {1, 2, 3}, {{1, 1}, {2, 2}}, L"a😀", {after::Mode::BLINK, after::Mode::ON},
-                             10, {.text = "long", .number = 1}, 77};
-  const before::Lenient small{"abc", {"a", "c"}, {1, 2}, {{1, 1}}, L"a", {before::Mode::OFF, before::Mode::ON}, 4, {}, 77};
+  const after::Lenient large{"abcdef",  {"ab", "cd", "ef"},
+                             {1, 2, 3}, {{1, 1}, {2, 2}},
+                             L"a😀",    {after::Mode::BLINK, after::Mode::ON},
+                             10,        {.text = "long", .number = 1},
+                             77};
+  const before::Lenient small{
+      "abc", {"a", "c"}, {1, 2}, {{1, 1}}, L"a", {before::Mode::OFF, before::Mode::ON}, 4, {}, 77};
   after::ByMode blinking;
   blinking.a(5, after::Mode::BLINK);
   for (const auto [representation, order] : every_encoding) {
-    for (const after::Strict& unfit : {after::Strict{.text = "long"}, {.list = {1, 2, 3}}, {.state = after::Mode::BLINK}, {.number = 10}}) {
+    for (const after::Strict& unfit : {after::Strict{.text = "long"},
+                                       {.list = {1, 2, 3}},
+                                       {.state = after::Mode::BLINK},
+                                       {.number = 10}}) {
       EXPECT_FALSE(decoded<before::Strict>(encoded(unfit, representation, order))) << unfit;
       EXPECT_FALSE(View<before::Strict>(encoded(unfit, representation, order))) << unfit;
     }
@@ -137,24 +172,31 @@ TEST(Generated, TryConstructDiscardsDefaultsOrTrims) {
     EXPECT_EQ(decoded<before::Lenient>(bytes), small);
     const View<before::Lenient> view(bytes);
     ASSERT_TRUE(view);
-    EXPECT_TRUE(view.text() == "abc" && view.texts().size() == 2 && view.texts()[1] == "c" && view.list().size() == 2 &&
-                view.pairs().size() == 1 && view.wide() == L"a" && view.modes()[0] == before::Mode::OFF &&
-                view.number() == 4 && view.inner().number() == 0 && view.last() == 77);
-    const before::ByMode fallen = decoded<before::ByMode>(encoded(blinking, representation, order)).value();
+    EXPECT_TRUE(view.text() == "abc" && view.texts().size() == 2 && view.texts()[1] == "c" &&
+                view.list().size() == 2 && view.pairs().size() == 1 && view.wide() == L"a" &&
+                view.modes()[0] == before::Mode::OFF && view.number() == 4 &&
+                view.inner().number() == 0 && view.last() == 77);
+    const before::ByMode fallen =
+        decoded<before::ByMode>(encoded(blinking, representation, order)).value();
     EXPECT_TRUE(fallen._d() == before::Mode::OFF && fallen.a() == 5);
   }
 }
 
 TEST(Generated, SamplesThatBreakTheirTypeAreRefused) {
   for (const Representation representation : {xcdr1, xcdr2}) {
-    for (const before::Strict& unfit : {before::Strict{.text = "long"}, {.list = {1, 2, 3}}, {.state = before::Mode{2}}, {.number = 10}}) {
+    for (const before::Strict& unfit : {before::Strict{.text = "long"},
+                                        {.list = {1, 2, 3}},
+                                        {.state = before::Mode{2}},
+                                        {.number = 10}}) {
       EXPECT_FALSE(try_encode(unfit, representation)) << unfit;
     }
     EXPECT_FALSE(try_encode(kinds::Padded{.d = common::Small{2}}, representation));
     const auto sample = full_sample<kinds::Mutable>();
     for (std::size_t size = encoded(sample, representation).body.size(); size-- > 0;) {
       Bytes short_buffer(size);
-      ASSERT_FALSE(TopicTraits<kinds::Mutable>::support().serialize(&sample, representation, short_buffer)) << size;
+      ASSERT_FALSE(
+          TopicTraits<kinds::Mutable>::support().serialize(&sample, representation, short_buffer))
+          << size;
     }
   }
 }
@@ -170,12 +212,15 @@ TEST(Generated, LengthsAreCheckedBeforeAnythingIsAllocated) {
   after::Strict sample;
   wire::Inflating inflated;
   const std::size_t start = allocations();
-  const bool accepted = support.deserialize(long_text, &sample) || support.deserialize(long_list, &sample) || inflating.deserialize(hollow, &inflated);
+  const bool accepted = support.deserialize(long_text, &sample) ||
+                        support.deserialize(long_list, &sample) ||
+                        inflating.deserialize(hollow, &inflated);
   EXPECT_EQ(allocations(), start);
   EXPECT_FALSE(accepted);
   EXPECT_FALSE(decoded<kinds::Empties>(Encoded{unhex("ffffffff"), cdr_big}));
   EXPECT_FALSE(View<kinds::Empties>(Encoded{unhex("ffffffff"), cdr_big}));
-  EXPECT_FALSE(decoded<before::Appended>(Encoded{unhex("00000004 00000005"), cdr2_big})) << "not an appendable type's encapsulation";
+  EXPECT_FALSE(decoded<before::Appended>(Encoded{unhex("00000004 00000005"), cdr2_big}))
+      << "not an appendable type's encapsulation";
 }
 
 TEST(Generated, SamplesNestAtMost64Levels) {
@@ -185,7 +230,8 @@ TEST(Generated, SamplesNestAtMost64Levels) {
   EXPECT_TRUE(View<kinds::Node>(deepest));
   Encoded deeper{unhex("00000000 00000000 00000004 00000000 01 000000"), deepest.encapsulation};
   deeper.body.insert(deeper.body.end(), deepest.body.begin(), deepest.body.end());
-  cdr::store(deeper.body.data(), static_cast<std::uint32_t>(deeper.body.size() - 4), std::endian::native != big);
+  cdr::store(deeper.body.data(), static_cast<std::uint32_t>(deeper.body.size() - 4),
+             std::endian::native != big);
   EXPECT_FALSE(decoded<kinds::Node>(deeper));
   EXPECT_FALSE(View<kinds::Node>(deeper));
 }
@@ -200,10 +246,14 @@ void expect_one_verdict_on_damage(const T& sample) {
   for (const auto [representation, order] : every_encoding) {
     const Encoded intact = encoded(sample, representation, order);
     for (int round = 0; round < 500; ++round) {
-      Encoded damaged{{intact.body.begin(), intact.body.end() - (round % 8 == 0 ? random() % intact.body.size() : 0)}, intact.encapsulation};
-      damaged.body[random() % damaged.body.size()] = static_cast<std::byte>(round % 2 == 0 ? random() : random() % 8);
+      Encoded damaged{{intact.body.begin(),
+                       intact.body.end() - (round % 8 == 0 ? random() % intact.body.size() : 0)},
+                      intact.encapsulation};
+      damaged.body[random() % damaged.body.size()] =
+          static_cast<std::byte>(round % 2 == 0 ? random() : random() % 8);
       const bool accepted = support.deserialize(damaged, &reused);
-      ASSERT_EQ(static_cast<bool>(View<T>(damaged)), accepted) << support.name() << " " << hex(damaged.body);
+      ASSERT_EQ(static_cast<bool>(View<T>(damaged)), accepted)
+          << support.name() << " " << hex(damaged.body);
       const bool has_key = support.key_of_payload(damaged, key);
       if (!accepted) continue;
       support.key_of_sample(&reused, expected_key);
@@ -237,7 +287,8 @@ TEST(Generated, AWarmSampleAllocatesNothing) {
     Key key;
     const auto use = [&, in = representation] {
       keyed_support.key_of_sample(&keyed, key);
-      return support.deserialize(bytes, &reused) && support.serialize(&reused, in, buffer) && keyed_support.key_of_payload(keyed_bytes, key);
+      return support.deserialize(bytes, &reused) && support.serialize(&reused, in, buffer) &&
+             keyed_support.key_of_payload(keyed_bytes, key);
     };
     use();
     const std::size_t start = allocations();
@@ -252,7 +303,9 @@ std::string layouts_of() {
   for (const Representation representation : {xcdr1, xcdr2}) {
     const auto layout = TopicTraits<T>::support().plain_layout(representation);
     EXPECT_TRUE(!layout || layout->object_size == sizeof(T));
-    text += layout ? std::to_string(layout->prefix_size) + "/" + std::to_string(layout->body_size) + " " : "- ";
+    text +=
+        layout ? std::to_string(layout->prefix_size) + "/" + std::to_string(layout->body_size) + " "
+               : "- ";
   }
   return text;
 }
@@ -282,7 +335,8 @@ TEST(Generated, SupportDescribesTheType) {
   EXPECT_EQ(TopicTraits<kinds::Pose>::support().default_representation(), xcdr2);
   EXPECT_EQ(TopicTraits<wire::Old>::support().default_representation(), xcdr1);
   EXPECT_EQ(TopicTraits<kinds::LongKey>::support().max_size(xcdr1), 36U);
-  EXPECT_EQ(TopicTraits<kinds::Rows>::support().max_size(xcdr2), encoded(kinds::Rows{}, xcdr2).body.size());
+  EXPECT_EQ(TopicTraits<kinds::Rows>::support().max_size(xcdr2),
+            encoded(kinds::Rows{}, xcdr2).body.size());
   EXPECT_EQ(TopicTraits<kinds::Node>::support().max_size(xcdr2), std::nullopt);
   const auto node = TopicTraits<kinds::Node>::support().type();
   EXPECT_EQ(node->members.at(1).type->element.type, node.get());
@@ -300,7 +354,9 @@ void expect_key(const T& sample, const char* bytes, const char* hash = nullptr) 
   EXPECT_TRUE(!hash || hex(support.key_hash(key)) == hash) << hex(support.key_hash(key));
   Key found;
   for (const auto [representation, order] : every_encoding) {
-    EXPECT_TRUE(support.key_of_payload(encoded(sample, representation, order), found) && found == key) << sample;
+    EXPECT_TRUE(support.key_of_payload(encoded(sample, representation, order), found) &&
+                found == key)
+        << sample;
     for (const Dialect dialect : {Dialect::standard, Dialect::cyclone_0_10}) {
       Encoded payload{.dialect = dialect};
       payload.encapsulation = support.key_payload_for(dialect, key, representation, payload.body);
@@ -316,10 +372,13 @@ void expect_key(const T& sample, const char* bytes, const char* hash = nullptr) 
 
 TEST(Generated, KeysAndHashesAreThoseOfRtps) {
   expect_key(kinds::ShortKey{0x12345678, 10}, "12345678", "12345678000000000000000000000000");
-  expect_key(kinds::LongKey{"BLUE", 0x123456789abcdef0, 10}, "00000005 424c554500 000000 123456789abcdef0", "f91a59e32e4535d9a69cd5d9f5b6e36e");
-  expect_key(kinds::NestedKey{"BLUE", {0x12345678, 10}, 100}, "12345678 00000005 424c554500", "374b96e2e727237f016cc4cebb6eb71e");
+  expect_key(kinds::LongKey{"BLUE", 0x123456789abcdef0, 10},
+             "00000005 424c554500 000000 123456789abcdef0", "f91a59e32e4535d9a69cd5d9f5b6e36e");
+  expect_key(kinds::NestedKey{"BLUE", {0x12345678, 10}, 100}, "12345678 00000005 424c554500",
+             "374b96e2e727237f016cc4cebb6eb71e");
   expect_key(kinds::Derived{{7}}, "00000007");
-  expect_key(kinds::OddKeys{.before = "a", .names = {{"b", 1}}, .raw = {1, 2, 3}}, "00000010 00000001 00000002 6200 0000 00000001  ffff 0000 00000000  010203");
+  expect_key(kinds::OddKeys{.before = "a", .names = {{"b", 1}}, .raw = {1, 2, 3}},
+             "00000010 00000001 00000002 6200 0000 00000001  ffff 0000 00000000  010203");
   kinds::KeyedUnion choice;
   choice.text("not in the key");
   expect_key(choice, "00000001");
@@ -335,20 +394,51 @@ TEST(Generated, KeysAndHashesAreThoseOfRtps) {
   EXPECT_EQ(sample, (before::Keyed{1, 5, "kept"}));
 }
 
+TEST(Generated, ReadsAndWritesXml) {
+  const before::Keyed sample{1, 2, "a<b"};
+  const Encoded text = encoded(sample, Representation::xml);
+  EXPECT_EQ(text.encapsulation, xml);
+  EXPECT_NE(std::string_view(reinterpret_cast<const char*>(text.body.data()), text.body.size())
+                .find("<gone>a&lt;b</gone>"),
+            std::string_view::npos);
+  EXPECT_EQ(decoded<before::Keyed>(text), sample);
+  Key key;
+  EXPECT_TRUE(TopicTraits<before::Keyed>::support().key_of_payload(text, key) &&
+              hex(key) == "0002");
+}
+
+template <class... Types>
+void expect_agreement() {
+  for (const TypeSupport* support : {&TopicTraits<Types>::support()...})
+    EXPECT_EQ(gannet::testing::disagreement(*support, 20), "");
+}
+
+TEST(Generated, AgreesWithTheDynamicCodec) {
+  using namespace kinds;
+  expect_agreement<Final, Appendable, Mutable, Unions, ByFlag, Derived, Node, Term, Empties, Padded,
+                   Rows, Large, NestedKey, KeyedUnion, OddKeys, Image, before::Lenient,
+                   after::Keyed, wire::Maybe, robot::msg::Status>();
+}
+
 TEST(Generated, TypesAreValues) {
   static_assert(std::is_aggregate_v<kinds::Final> && std::is_trivially_copyable_v<kinds::Pose>);
   static_assert(common::COUNT == 3 && common::GREETING == "héllo?\?!");
   const kinds::Final fresh;
-  EXPECT_TRUE(fresh.color == common::Color::BLUE && fresh.colors[1] == common::Color::BLUE && *fresh.boxed == 0);
+  EXPECT_TRUE(fresh.color == common::Color::BLUE && fresh.colors[1] == common::Color::BLUE &&
+              *fresh.boxed == 0);
   kinds::Final copy = full_sample<kinds::Final>();
   const kinds::Final original = copy;
   *copy.boxed = 1;
   EXPECT_NE(copy, original);
   kinds::Derived derived{{1}, "not sent", 2, 3};
   EXPECT_EQ(decoded(encoded(derived, xcdr2), derived).value().note, "none");
-  EXPECT_EQ(::testing::PrintToString(derived), "Derived{id: 1, note: \"not sent\", level: 2, class: 3}");
-  EXPECT_EQ(::testing::PrintToString(some_unions().b), "ByColor{_d: RED, point: Point{x: 1, y: 2}}");
-  EXPECT_EQ(::testing::PrintToString(wire::Lists{{before::Mode::ON, before::Mode{9}}, {{"\"\n", 2}}}), R"(Lists{modes: [ON, 9], pairs: {"\"\n": 2}})");
+  EXPECT_EQ(::testing::PrintToString(derived),
+            "Derived{id: 1, note: \"not sent\", level: 2, class: 3}");
+  EXPECT_EQ(::testing::PrintToString(some_unions().b),
+            "ByColor{_d: RED, point: Point{x: 1, y: 2}}");
+  EXPECT_EQ(
+      ::testing::PrintToString(wire::Lists{{before::Mode::ON, before::Mode{9}}, {{"\"\n", 2}}}),
+      R"(Lists{modes: [ON, 9], pairs: {"\"\n": 2}})");
 
   kinds::ByNumber choice;
   choice.number(4, 2);

@@ -27,7 +27,8 @@ std::size_t allocations() noexcept { return allocation_count; }
 std::string hex(std::span<const std::byte> bytes) {
   std::string text;
   for (const std::byte byte : bytes) {
-    text += {hex_digits[std::to_integer<int>(byte) / 16], hex_digits[std::to_integer<int>(byte) % 16]};
+    text +=
+        {hex_digits[std::to_integer<int>(byte) / 16], hex_digits[std::to_integer<int>(byte) % 16]};
   }
   return text;
 }
@@ -35,19 +36,23 @@ std::string hex(std::span<const std::byte> bytes) {
 Bytes unhex(std::string_view text) {
   Bytes bytes;
   for (std::size_t i = 0; (i = text.find_first_not_of(' ', i)) != std::string_view::npos; i += 2) {
-    bytes.push_back(static_cast<std::byte>(16 * hex_digits.find(text[i]) + hex_digits.find(text.at(i + 1))));
+    bytes.push_back(
+        static_cast<std::byte>(16 * hex_digits.find(text[i]) + hex_digits.find(text.at(i + 1))));
   }
   return bytes;
 }
 
-std::optional<Encoded> try_encode(const GeneratedSupport& support, const void* sample, Representation representation, std::endian order) {
+std::optional<Encoded> try_encode(const GeneratedSupport& support, const void* sample,
+                                  Representation representation, std::endian order) {
   Bytes buffer(support.size_bound(sample, representation), std::byte{0xaa});
   const bool native = order == std::endian::native;
-  const auto size = native ? support.serialize(sample, representation, buffer) : support.encode(sample, representation, order, buffer);
+  const auto size = native ? support.serialize(sample, representation, buffer)
+                           : support.encode(sample, representation, order, buffer);
   if (!size) return std::nullopt;
   // A copy of the exact size, so that AddressSanitizer sees any read beyond it.
   return Encoded{{buffer.begin(), buffer.begin() + static_cast<std::ptrdiff_t>(*size)},
-                 static_cast<Encapsulation>(static_cast<int>(support.encapsulation(representation)) ^ (native ? 0 : 1))};
+                 static_cast<Encapsulation>(
+                     static_cast<int>(support.encapsulation(representation)) ^ (native ? 0 : 1))};
 }
 
 }  // namespace gannet::xtypes::testing

@@ -18,9 +18,13 @@ using gannet::testing::Scratch;
 std::string outline(const Type& type) {
   std::string text;
   for (const Member* member : all_members(type)) {
-    text += (text.empty() ? "" : " ") + member->name + ":" + type_name(*member->type) + "#" + std::to_string(member->id);
-    for (const auto& [set, letter] : {std::pair{member->key, 'k'}, {member->optional, 'o'}, {member->external, 'x'},
-                                      {member->must_understand, 'm'}, {member->non_serialized, 'n'}}) {
+    text += (text.empty() ? "" : " ") + member->name + ":" + type_name(*member->type) + "#" +
+            std::to_string(member->id);
+    for (const auto& [set, letter] : {std::pair{member->key, 'k'},
+                                      {member->optional, 'o'},
+                                      {member->external, 'x'},
+                                      {member->must_understand, 'm'},
+                                      {member->non_serialized, 'n'}}) {
       if (set) text += letter;
     }
   }
@@ -49,31 +53,45 @@ std::string repeated(const std::string& text, int count) {
 
 TEST(Idl, MembersHaveTheirTypesIdsAndFlags) {
   const std::pair<const char*, const char*> cases[] = {
-      {"struct S { unsigned long long a; long double b; uint8 c, d[2][3]; };", "a:uint64#0 b:long double#1 c:uint8#2 d:uint8[2][3]#3"},
+      {"struct S { unsigned long long a; long double b; uint8 c, d[2][3]; };",
+       "a:uint64#0 b:long double#1 c:uint8#2 d:uint8[2][3]#3"},
       {"struct S { sequence<sequence<long,2>> a; map<string<(8>>1)>, wstring, 3> b; };",
        "a:sequence<sequence<int32, 2>>#0 b:map<string<4>, wstring, 3>#1"},
-      {"struct S { @key long a; @id(7) @optional long b; @external @must_understand long c; @Key(FALSE) @non_serialized long d; };",
+      {"struct S { @key long a; @id(7) @optional long b; @external @must_understand long c; "
+       "@Key(FALSE) @non_serialized long d; };",
        "a:int32#0k b:int32#7o c:int32#8xm d:int32#9n"},
       // The hash of "color" is the example of XTypes 7.3.1.2.1.1.
       {"@autoid struct S { long color; };", "color:int32#262528368"},
       {"struct S { @hashid(\"color\") long a; long b; };", "a:int32#262528368 b:int32#262528369"},
-      {"struct B { @id(4) long a; }; typedef B A; struct S : A { long b; };", "a:int32#4 b:int32#5"},
-      {"union S switch (long) { case 1: long a; @id(9) case 2: default: long b; };", "a:int32#1 b:int32#9"},
-      {"struct S { long a; //@key\n long b; //@ID 5\n //@optional\n long* c; //@brief not one\n};", "a:int32#0k b:int32#5o c:int32#6x"},
+      {"struct B { @id(4) long a; }; typedef B A; struct S : A { long b; };",
+       "a:int32#4 b:int32#5"},
+      {"union S switch (long) { case 1: long a; @id(9) case 2: default: long b; };",
+       "a:int32#1 b:int32#9"},
+      {"struct S { long a; //@key\n long b; //@ID 5\n //@optional\n long* c; //@brief not one\n};",
+       "a:int32#0k b:int32#5o c:int32#6x"},
       {"struct S { long a;\n //@key\n long b; //@optional long c;\n};", "a:int32#0 b:int32#1"},
       {"struct S { long a, b, c; };\n#pragma keylist S c, a\n", "a:int32#0k b:int32#1 c:int32#2k"},
-      {"#pragma DCPS_DATA_TYPE \"S\"\nstruct S { long a, b; };\n#pragma DCPS_DATA_KEY \"S b\"", "a:int32#0 b:int32#1k"},
-      {"struct S { long a, b; }; struct T { S s; };\n#pragma keylist T s.b", "a:int32#0 b:int32#1k"},
-      {"struct S { long _struct; long map; long class; };", "struct:int32#0 map:int32#1 class:int32#2"},
-      {"module a { typedef long T; module b { typedef short T; }; }; module a { module b { struct U { T x; a::T y; }; }; };"
-       "struct S : ::a::b::U { @key ::a::T z; };", "x:a::b::T#0 y:a::T#1 z:a::T#2k"},
-      {"interface A { typedef long T; void f(in T x); }; interface B : A { struct U { T x; }; }; struct S { B::U u; B::T t; };",
+      {"#pragma DCPS_DATA_TYPE \"S\"\nstruct S { long a, b; };\n#pragma DCPS_DATA_KEY \"S b\"",
+       "a:int32#0 b:int32#1k"},
+      {"struct S { long a, b; }; struct T { S s; };\n#pragma keylist T s.b",
+       "a:int32#0 b:int32#1k"},
+      {"struct S { long _struct; long map; long class; };",
+       "struct:int32#0 map:int32#1 class:int32#2"},
+      {"module a { typedef long T; module b { typedef short T; }; }; module a { module b { struct "
+       "U { T x; a::T y; }; }; };"
+       "struct S : ::a::b::U { @key ::a::T z; };",
+       "x:a::b::T#0 y:a::T#1 z:a::T#2k"},
+      {"interface A { typedef long T; void f(in T x); }; interface B : A { struct U { T x; }; }; "
+       "struct S { B::U u; B::T t; };",
        "u:B::U#0 t:A::T#1"},
-      {"struct S { struct Inner { long x; } a; enum Kind { K }; Kind b; };", "a:S::Inner#0 b:S::Kind#1"},
+      {"struct S { struct Inner { long x; } a; enum Kind { K }; Kind b; };",
+       "a:S::Inner#0 b:S::Kind#1"},
       {"typedef struct S { long a; } S; typedef long T[2]; typedef long T[2];", "a:int32#0"},
-      {"#define FIELD(t, n) t n##_id;\n#define N 2\n#if N > 1 && !defined(X) || 1 / 0\nstruct S { FIELD(string<N>, a) };\n#else\n'\n#endif",
+      {"#define FIELD(t, n) t n##_id;\n#define N 2\n#if N > 1 && !defined(X) || 1 / 0\nstruct S { "
+       "FIELD(string<N>, a) };\n#else\n'\n#endif",
        "a_id:string<2>#0"},
-      {"#define long long long\n#ifdef X\n#elif 1\nstruct S { long \\\n a; };\n#endif", "a:int64#0"},
+      {"#define long long long\n#ifdef X\n#elif 1\nstruct S { long \\\n a; };\n#endif",
+       "a:int64#0"},
   };
   for (const auto& [idl, expected] : cases) {
     SCOPED_TRACE(idl);
@@ -97,7 +115,8 @@ TEST(Idl, ConstantsAreEvaluated) {
       {"enum E { A, @value(5) B, D }; enum F { D }; const E C = D;", std::int64_t{6}},
       {"bitmask M { A, @position(4) B }; const M C = A | B;", std::uint64_t{17}},
   };
-  for (const auto& [idl, expected] : cases) EXPECT_TRUE(parse_idl(idl)->find_constant("C")->value == expected) << idl;
+  for (const auto& [idl, expected] : cases)
+    EXPECT_TRUE(parse_idl(idl)->find_constant("C")->value == expected) << idl;
 }
 
 TEST(Idl, AnnotationsReachTheModel) {
@@ -124,7 +143,8 @@ TEST(Idl, AnnotationsReachTheModel) {
   EXPECT_EQ(shown.verbatim.at(0).placement, "AFTER_DECLARATION");
   EXPECT_TRUE(shown.annotations.at(0).parameters.at(0).second == Value(std::int64_t{2}));
   const ValueAnnotations values = effective_values(shown.members[0]);
-  EXPECT_TRUE(values.min == Value(-1.0) && values.max == Value(0.75) && values.default_value == Value(0.5));
+  EXPECT_TRUE(values.min == Value(-1.0) && values.max == Value(0.75) &&
+              values.default_value == Value(0.5));
   EXPECT_EQ(values.unit, "m");
   EXPECT_EQ(shown.members[1].try_construct, TryConstruct::use_default);
   EXPECT_EQ(shown.members[1].type->element.try_construct, TryConstruct::trim);
@@ -142,8 +162,9 @@ TEST(Idl, AnnotationsReachTheModel) {
 }
 
 TEST(Idl, OptionsApply) {
-  const auto library = parse_idl("module a { struct B { string<N> s; }; };",
-                                 {.definitions = {"N=3"}, .default_extensibility = Extensibility::final, .ros2_names = true});
+  const auto library = parse_idl(
+      "module a { struct B { string<N> s; }; };",
+      {.definitions = {"N=3"}, .default_extensibility = Extensibility::final, .ros2_names = true});
   const auto type = library->find("a::dds_::B_");
   ASSERT_TRUE(type);
   EXPECT_TRUE(is_ros2_type(*type));
@@ -153,13 +174,18 @@ TEST(Idl, OptionsApply) {
 
 TEST(Idl, WhatIsIgnoredGetsAWarning) {
   const std::pair<const char*, const char*> cases[] = {
-      {"\n interface I { void f(); };", "a.idl:2:2: warning: interface 'I' is skipped; the types that it declares are kept"},
-      {"exception E { long code; };", "a.idl:1:1: warning: exception 'E' is skipped; the types that it declares are kept"},
+      {"\n interface I { void f(); };",
+       "a.idl:2:2: warning: interface 'I' is skipped; the types that it declares are kept"},
+      {"exception E { long code; };",
+       "a.idl:1:1: warning: exception 'E' is skipped; the types that it declares are kept"},
       {"struct S { @kee long a; };", "a.idl:1:12: warning: @kee is unknown and is ignored"},
       {"@key struct S { long a; };", "a.idl:1:1: warning: @key means nothing here and is ignored"},
-      {"struct S {\n//@key\nlong a; };", "a.idl:2:1: warning: //@key is ignored: it counts only after a declaration on the same line"},
+      {"struct S {\n//@key\nlong a; };",
+       "a.idl:2:1: warning: //@key is ignored: it counts only after a declaration on the same "
+       "line"},
   };
-  for (const auto& [idl, expected] : cases) EXPECT_EQ(parse_idl(idl, {}, "a.idl")->warnings, std::vector<std::string>{expected});
+  for (const auto& [idl, expected] : cases)
+    EXPECT_EQ(parse_idl(idl, {}, "a.idl")->warnings, std::vector<std::string>{expected});
 }
 
 TEST(Idl, ErrorsNameThePlaceAndTheCause) {
@@ -184,9 +210,12 @@ TEST(Idl, ErrorsNameThePlaceAndTheCause) {
       {"struct S { @default(\"abc\") string<2> a; };", "1:21", "does not fit the type 'string<2>'"},
       {"struct S { long a[0]; };", "1:19", "must be positive"},
       {"struct S { map<float, long> a; };", "1:29", "a map's key"},
-      {"union U switch (long) { case 1: long a; case 1: long b; };", "1:54", "another case has the label 1"},
-      {"union U switch (boolean) { case TRUE: case FALSE: long a; default: long b; };", "1:73", "no value is left"},
-      {"enum E { A }; enum F { B }; union U switch (E) { case B: long a; };", "1:55", "'B' is not a literal of 'E'"},
+      {"union U switch (long) { case 1: long a; case 1: long b; };", "1:54",
+       "another case has the label 1"},
+      {"union U switch (boolean) { case TRUE: case FALSE: long a; default: long b; };", "1:73",
+       "no value is left"},
+      {"enum E { A }; enum F { B }; union U switch (E) { case B: long a; };", "1:55",
+       "'B' is not a literal of 'E'"},
       {"@bit_bound(8) bitmask M { @position(8) A };", "1:23", "no room for A"},
       {"bitset B { bitfield<60> a; bitfield<5> b; };", "1:28", "at most 64 bits"},
       {"const octet C = 256;", "1:17", "256 does not fit the type 'octet'"},
@@ -202,20 +231,25 @@ TEST(Idl, ErrorsNameThePlaceAndTheCause) {
   };
   for (const auto& [idl, place, cause] : cases) {
     const std::string error = error_in(idl);
-    EXPECT_TRUE(error.starts_with("a.idl:"s + place + ": error: ") && error.find(cause) != std::string::npos) << idl << "\n" << error;
+    EXPECT_TRUE(error.starts_with("a.idl:"s + place + ": error: ") &&
+                error.find(cause) != std::string::npos)
+        << idl << "\n"
+        << error;
   }
 }
 
 TEST(Idl, LimitsAreStatedErrors) {
   const auto nested_structures = [](int levels) {
     std::string idl = "struct S1 { long a; };";
-    for (int i = 2; i <= levels; ++i) idl += "struct S" + std::to_string(i) + " { S" + std::to_string(i - 1) + " a; };";
+    for (int i = 2; i <= levels; ++i)
+      idl += "struct S" + std::to_string(i) + " { S" + std::to_string(i - 1) + " a; };";
     return idl;
   };
   EXPECT_EQ(error_in(nested_structures(64)), "no error");
   std::string doubling = "#define M0 ;\n";
   for (int i = 1; i < 30; ++i) {
-    doubling += "#define M" + std::to_string(i) + repeated(" M" + std::to_string(i - 1) + " " + std::string(4000, 'x'), 2) + "\n";
+    doubling += "#define M" + std::to_string(i) +
+                repeated(" M" + std::to_string(i - 1) + " " + std::string(4000, 'x'), 2) + "\n";
   }
   const std::pair<std::string, const char*> cases[] = {
       {nested_structures(65), "limit of 64 levels"},
@@ -226,23 +260,32 @@ TEST(Idl, LimitsAreStatedErrors) {
       {"struct S { octet a[65536][65536][65536][65536]; };", "limit of 1 GiB"},
       {doubling + "M29", "limit of 2,000,000 tokens"},
   };
-  for (const auto& [idl, cause] : cases) EXPECT_NE(error_in(idl).find(cause), std::string::npos) << error_in(idl);
+  for (const auto& [idl, cause] : cases)
+    EXPECT_NE(error_in(idl).find(cause), std::string::npos) << error_in(idl);
 
   const Scratch scratch;
-  for (int i = 0; i <= 65; ++i) scratch.write(std::to_string(i), "#include \"" + std::to_string(i + 1) + "\"");
-  EXPECT_NE(failure_of([&] { parse_idl_file(scratch.path("0")); }).find("includes nest deeper than the limit of 64"), std::string::npos);
+  for (int i = 0; i <= 65; ++i)
+    scratch.write(std::to_string(i), "#include \"" + std::to_string(i + 1) + "\"");
+  EXPECT_NE(failure_of([&] {
+              parse_idl_file(scratch.path("0"));
+            }).find("includes nest deeper than the limit of 64"),
+            std::string::npos);
 }
 
 TEST(Idl, IncludesAreReadOnce) {
   const Scratch scratch;
   scratch.write("lib/pkg/a.idl", "#include \"../../main.idl\"\nstruct A {};");
-  scratch.write("lib/pkg/b.idl", "#ifndef B_IDL\n#define B_IDL\n#include \"a.idl\"\nstruct B { A a; };\n#endif");
+  scratch.write("lib/pkg/b.idl",
+                "#ifndef B_IDL\n#define B_IDL\n#include \"a.idl\"\nstruct B { A a; };\n#endif");
   scratch.write("part.idl", "struct Part {};");
-  const auto library = parse_idl_file(
-      scratch.write("main.idl", "#include <pkg/a.idl>\n#include \"pkg\\b.idl\"\nmodule m {\n#include \"part.idl\"\n};\nstruct S { B b; };"),
-      {.include_directories = {scratch.path("lib")}});
+  const auto library =
+      parse_idl_file(scratch.write("main.idl",
+                                   "#include <pkg/a.idl>\n#include \"pkg\\b.idl\"\nmodule m "
+                                   "{\n#include \"part.idl\"\n};\nstruct S { B b; };"),
+                     {.include_directories = {scratch.path("lib")}});
   std::string declared;
-  for (const Declaration& each : library->declarations()) declared += each.type->name + (each.included ? "* " : " ");
+  for (const Declaration& each : library->declarations())
+    declared += each.type->name + (each.included ? "* " : " ");
   EXPECT_EQ(declared, "A* B* m::Part S ");
   EXPECT_EQ(library->includes, (std::vector<std::string>{"pkg/a.idl", "pkg/b.idl"}));
   EXPECT_EQ(library->files.size(), 4U);
@@ -253,27 +296,39 @@ TEST(Idl, FilesReadAlikeInEveryEncoding) {
   const auto wide = [&](std::size_t width, bool big, std::u16string units) {
     std::string bytes;
     for (const char16_t unit : units.append(text)) {
-      for (std::size_t i = 0; i < width; ++i) bytes += static_cast<char>(std::uint32_t{unit} >> 8 * (big ? width - 1 - i : i));
+      for (std::size_t i = 0; i < width; ++i)
+        bytes += static_cast<char>(std::uint32_t{unit} >> 8 * (big ? width - 1 - i : i));
     }
     return bytes;
   };
-  const std::string files[] = {to_utf8(text), "\xef\xbb\xbf" + to_utf8(text), wide(1, false, u""), wide(2, false, u"\ufeff"),
-                               wide(2, true, u"\ufeff"), wide(2, false, u""), wide(2, true, u""), wide(4, false, u"\ufeff"),
+  const std::string files[] = {to_utf8(text),
+                               "\xef\xbb\xbf" + to_utf8(text),
+                               wide(1, false, u""),
+                               wide(2, false, u"\ufeff"),
+                               wide(2, true, u"\ufeff"),
+                               wide(2, false, u""),
+                               wide(2, true, u""),
+                               wide(4, false, u"\ufeff"),
                                "// old line ends\rconst string C = \"café\";\r\x1a"};
-  for (const std::string& bytes : files) EXPECT_TRUE(parse_idl(bytes)->find_constant("C")->value == Value("café"s)) << bytes;
+  for (const std::string& bytes : files)
+    EXPECT_TRUE(parse_idl(bytes)->find_constant("C")->value == Value("café"s)) << bytes;
   EXPECT_EQ(error_in("ab\ncd\0"s), "a.idl:2: error: a NUL byte: this is not text");
   EXPECT_EQ(failure_of([] { parse_idl_file("/"); }), "/: error: cannot read: Is a directory");
 }
 
 TEST(Idl, DamagedFilesGiveErrorsAndNothingWorse) {
-  const std::string original = read_text_file(GANNET_SOURCE_DIR "/tests/xtypes/generated/common.idl") +
-                               "union U; struct N { @optional N n; sequence<U> u; }; union U switch (common::Color) { case RED: N n; };";
+  const std::string original =
+      read_text_file(GANNET_SOURCE_DIR "/tests/xtypes/generated/common.idl") +
+      "union U; struct N { @optional N n; sequence<U> u; }; union U switch (common::Color) { case "
+      "RED: N n; };";
   std::mt19937 random(1);
   int accepted = 0;
   for (int round = 0; round < 400; ++round) {
     std::string text = original;
-    text.replace(random() % text.size(), random() % 8, original.substr(random() % original.size(), random() % 8));
-    const std::string error = failure_of([&] { generator::generate(*parse_idl(text, {}, "a.idl"), {.name = "a"}); });
+    text.replace(random() % text.size(), random() % 8,
+                 original.substr(random() % original.size(), random() % 8));
+    const std::string error =
+        failure_of([&] { generator::generate(*parse_idl(text, {}, "a.idl"), {.name = "a"}); });
     accepted += error == "no error" ? 1 : 0;
     EXPECT_TRUE(error == "no error" || error.starts_with("a.idl:")) << error;
   }

@@ -24,8 +24,11 @@ class IdlTool : public ::testing::Test {
 
 TEST_F(IdlTool, WritesItsFilesByTheFlags) {
   scratch_.write("include/size.idl", "const long SIZE = N;");
-  scratch_.write("Pose.idl", "#include <size.idl>\nmodule a { @verbatim(placement = END_DECLARATION, text = \"int extra;\") struct Pose { double x[SIZE]; }; };");
-  const Completed result = generate({"-I", "include", "-DN=7", "-o", "out/deep", "--accessors", "--ros2", "Pose.idl"});
+  scratch_.write("Pose.idl",
+                 "#include <size.idl>\nmodule a { @verbatim(placement = END_DECLARATION, text = "
+                 "\"int extra;\") struct Pose { double x[SIZE]; }; };");
+  const Completed result =
+      generate({"-I", "include", "-DN=7", "-o", "out/deep", "--accessors", "--ros2", "Pose.idl"});
   ASSERT_EQ(result.status, 0) << result.errors;
   EXPECT_TRUE(mentions("out/deep/Pose.hpp", "std::array<double, 7>& x()"));
   EXPECT_TRUE(mentions("out/deep/Pose.hpp", "int extra;"));
@@ -50,6 +53,8 @@ TEST_F(IdlTool, NamesWhatIsWrongAndWritesNothing) {
       {{"good.idl", "other/good.idl"}, 1, "also makes good.hpp"},
       {{"good.idl", "clash.idl"}, 1, "would both be '::A_B'"},
       {{"good.idl", "mine.idl"}, 1, "mine.cpp: error: gannet-idl did not write this file"},
+      {{"--to", "idl", "good.idl"}, 1, "would replace its input"},
+      {{"--to", "json", "good.idl"}, 2, "not 'json'"},
       {{"-o", "bad.idl/out", "good.idl"}, 1, "cannot write"},
   };
   for (const auto& [arguments, status, cause] : cases) {
@@ -61,23 +66,48 @@ TEST_F(IdlTool, NamesWhatIsWrongAndWritesNothing) {
   EXPECT_TRUE(mentions("mine.cpp", "int main"));
 }
 
+TEST_F(IdlTool, ConvertsAmongIdlXmlAndXsd) {
+  scratch_.write("a.idl",
+                 "module m { enum E { A }; @mutable struct S { @key @id(4) E e; "
+                 "sequence<string<3>, 2> names; }; };");
+  const std::vector<std::string> steps[] = {{"-o", "direct", "a.idl"},
+                                            {"--to", "xml", "a.idl"},
+                                            {"--to", "xsd", "a.xml"},
+                                            {"--to", "xsd", "a.xml"},
+                                            {"--to", "idl", "-o", "back", "a.xsd"},
+                                            {"back/a.idl"},
+                                            {"-o", "from_xml", "a.xml"}};
+  for (const auto& arguments : steps) {
+    const Completed result = generate(arguments);
+    ASSERT_EQ(result.status, 0) << result.errors;
+  }
+  EXPECT_EQ(read_text_file(scratch_.path("a.cpp")), read_text_file(scratch_.path("direct/a.cpp")));
+  EXPECT_TRUE(mentions("from_xml/a.hpp", "std::vector<std::string> names"));
+}
+
 TEST_F(IdlTool, BuiltInTypesAreUpToDate) {
   const std::string stem = GANNET_SOURCE_DIR "/xtypes/builtin/builtin_types";
   ASSERT_EQ(generate({"--accessors", stem + ".idl"}).status, 0);
   for (const std::string suffix : {".hpp", ".cpp", ".views.hpp"}) {
-    EXPECT_TRUE(read_text_file(scratch_.path("builtin_types" + suffix)) == read_text_file(stem + suffix)) << "see " << stem << ".idl";
+    EXPECT_TRUE(read_text_file(scratch_.path("builtin_types" + suffix)) ==
+                read_text_file(stem + suffix))
+        << "see " << stem << ".idl";
   }
 }
 
 TEST_F(IdlTool, CMakeRegeneratesWhenAnIncludeChanges) {
   scratch_.write("idl/pkg/a.idl", "#include \"size.idl\"\nstruct A { long x[SIZE]; };");
   scratch_.write("idl/size.idl", "#define SIZE 3");
-  scratch_.write("CMakeLists.txt",
-                 "cmake_minimum_required(VERSION 3.10)\nproject(user CXX)\n"
-                 "add_library(Gannet::xtypes INTERFACE IMPORTED)\nadd_executable(Gannet::gannet-idl IMPORTED)\n"
-                 "set_target_properties(Gannet::gannet-idl PROPERTIES IMPORTED_LOCATION \"" GANNET_IDL_PROGRAM "\")\n"
-                 "include(\"" GANNET_SOURCE_DIR "/cmake/GannetIdl.cmake\")\n"
-                 "gannet_add_idl(types FILES idl/pkg/a.idl INCLUDE_DIRECTORIES idl)\n");
+  scratch_.write(
+      "CMakeLists.txt",
+      "cmake_minimum_required(VERSION 3.10)\nproject(user CXX)\n"
+      "add_library(Gannet::xtypes INTERFACE IMPORTED)\nadd_executable(Gannet::gannet-idl "
+      "IMPORTED)\n"
+      "set_target_properties(Gannet::gannet-idl PROPERTIES IMPORTED_LOCATION \"" GANNET_IDL_PROGRAM
+      "\")\n"
+      "include(\"" GANNET_SOURCE_DIR
+      "/cmake/GannetIdl.cmake\")\n"
+      "gannet_add_idl(types FILES idl/pkg/a.idl INCLUDE_DIRECTORIES idl)\n");
   const auto cmake = [&](std::vector<std::string> arguments) {
     arguments.insert(arguments.begin(), "cmake");
     const Completed result = run(arguments, {.directory = scratch_.path(), .merge_errors = true});
@@ -91,8 +121,9 @@ TEST_F(IdlTool, CMakeRegeneratesWhenAnIncludeChanges) {
   EXPECT_TRUE(mentions(header, "std::int32_t, 3>"));
   EXPECT_EQ(cmake(build).find("Generating"), std::string::npos);
 
-  std::filesystem::last_write_time(scratch_.write("idl/size.idl", "#define SIZE 4"),
-                                   std::filesystem::file_time_type::clock::now() + std::chrono::seconds(2));
+  std::filesystem::last_write_time(
+      scratch_.write("idl/size.idl", "#define SIZE 4"),
+      std::filesystem::file_time_type::clock::now() + std::chrono::seconds(2));
   cmake(build);
   EXPECT_TRUE(mentions(header, "std::int32_t, 4>"));
 }
