@@ -166,6 +166,18 @@ std::optional<AnnotationUse> read_comment_annotation(const Token& comment) {
   return use;
 }
 
+AnnotationUses take_type_annotations(AnnotationUses& uses, bool all) {
+  constexpr auto of_types = std::to_array<std::string_view>(
+      {"appendable", "autoid", "bit_bound", "data_representation", "extensibility", "final",
+       "ignore_literal_names", "mutable", "nested", "topic"});
+  AnnotationUses taken;
+  for (AnnotationUse& use : std::exchange(uses, {})) {
+    (all || std::ranges::count(of_types, lower_case(use.name)) != 0 ? taken : uses)
+        .push_back(std::move(use));
+  }
+  return taken;
+}
+
 std::string Annotator::builtin_name(const AnnotationUse& use) {
   std::string name = lower_case(use.name);
   if (!is_builtin_annotation(name)) return {};

@@ -24,6 +24,9 @@ void read_annotations(TokenCursor& tokens, AnnotationUses& uses);
 // nothing for a comment that is not a built-in annotation.
 std::optional<AnnotationUse> read_comment_annotation(const Token& comment);
 
+// Of the annotations before `struct Inner {...} member;`, removes those that are the type's.
+AnnotationUses take_type_annotations(AnnotationUses& uses, bool all);
+
 // What a module passes on to the types in it.
 struct ModuleDefaults {
   bool nested = false;

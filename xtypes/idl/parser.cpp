@@ -463,6 +463,17 @@ class Parser {
     } while (tokens_.peek().is("case") || tokens_.peek().is("default"));
   }
 
+  // Whether no member's name follows the definition at the cursor.
+  bool declares_only_a_type() const {
+    std::size_t ahead = 0;
+    for (int open = 0;
+         tokens_.peek(ahead).kind != TokenKind::end && (open > 0 || !tokens_.peek(ahead).is(";"));
+         ++ahead) {
+      open += tokens_.peek(ahead).is("{") ? 1 : tokens_.peek(ahead).is("}") ? -1 : 0;
+    }
+    return tokens_.peek(ahead - 1).is("}");
+  }
+
   void members(Type& type, std::vector<bool>& has_id) {
     if (tokens_.accept(";")) return;
     AnnotationUses uses = annotations();
@@ -470,7 +481,9 @@ class Parser {
     if (type.kind == TypeKind::union_) case_labels(type, common);
     uses = annotations(std::move(uses));
     const bool defines_type = starts_constructed_type();
-    const Type& member_type = type_specification();
+    const Type& member_type =
+        defines_type ? constructed_type(take_type_annotations(uses, declares_only_a_type()))
+                     : type_specification();
     if (defines_type && tokens_.accept(";")) return;
     const std::vector<Declarator> names = declarators(member_type);
     tokens_.expect(";");

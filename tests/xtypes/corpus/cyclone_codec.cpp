@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "xtypes/dynamic/dynamic_codec.hpp"
-#include "xtypes/dynamic/random_data.hpp"
+#include "xtypes/dynamic/random_sample.hpp"
 #include "xtypes/representation/data_text.hpp"
 #include "xtypes/support/generated_support.hpp"
 
@@ -96,7 +96,7 @@ std::string cyclone_disagreement(const xtypes::TypeSupport& generated, const voi
   const auto destroy = [&](void* sample) { generated.destroy_sample(sample); };
   const std::unique_ptr<void, decltype(destroy)> sample(generated.create_sample(), destroy);
   for (unsigned seed = 0; seed < seeds; ++seed) {
-    const xtypes::DynamicData data = random_data(type, seed);
+    const xtypes::DynamicData data = xtypes::random_sample(type, seed);
     if (!generated.deserialize(encode(data, Representation::xcdr2).payload(), sample.get()))
       return "no sample was made";
     for (std::uint32_t version = theirs.lowest_version(); version <= 2; ++version) {

@@ -415,8 +415,8 @@ void expect_agreement() {
 
 TEST(Generated, AgreesWithTheDynamicCodec) {
   using namespace kinds;
-  expect_agreement<Final, Appendable, Mutable, Unions, ByFlag, Derived, Node, Term, Empties, Padded,
-                   Rows, Large, NestedKey, KeyedUnion, OddKeys, Image, before::Lenient,
+  expect_agreement<Final, Appendable, Mutable, Unions, ByFlag, Derived, kinds::Node, Term, Empties,
+                   Padded, Rows, Large, NestedKey, KeyedUnion, OddKeys, Image, before::Lenient,
                    after::Keyed, wire::Maybe, robot::msg::Status>();
 }
 

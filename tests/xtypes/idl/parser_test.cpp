@@ -161,6 +161,16 @@ TEST(Idl, AnnotationsReachTheModel) {
   EXPECT_TRUE(effective_values(copy->members[0]).min == Value(-1.0));
 }
 
+TEST(Idl, TypesInsideAStructureGetTheirAnnotations) {
+  const auto library = parse_idl(
+      "@annotation Mine {}; struct S { @Mine @final enum E { A }; @key @mutable struct T {} t; };");
+  EXPECT_TRUE(library->warnings.empty());
+  EXPECT_EQ(library->find("S::E")->extensibility, Extensibility::final);
+  EXPECT_EQ(library->find("S::E")->annotations.size(), 1U);
+  EXPECT_EQ(library->find("S::T")->extensibility, Extensibility::mutable_);
+  EXPECT_EQ(outline(*library->find("S")), "t:S::T#0k");
+}
+
 TEST(Idl, OptionsApply) {
   const auto library = parse_idl(
       "module a { struct B { string<N> s; }; };",
