@@ -6,7 +6,7 @@
 namespace gannet::core {
 namespace {
 
-// After this long with nothing new, a reader is asked to acknowledge.
+// Where nothing has been lost lately, a reader is asked to acknowledge only after this long.
 constexpr Duration quiet_time = 5 * timer_tick;
 // After a repair, loss is the likelier cause of silence for this long.
 constexpr Duration lossy_time = std::chrono::seconds(1);
@@ -85,7 +85,7 @@ SequenceNumber ReaderProxy::first_available(const Backlog& backlog) const noexce
 
 SequenceNumber ReaderProxy::needed_from() const noexcept {
   if (reliable) return unresponsive ? max_sequence : acknowledged;
-  return std::max(overdue_below, cursor.sequence + (cursor.fragment != 0 ? 1 : 0));
+  return std::max(overdue_below, cursor.sequence);
 }
 
 std::int64_t ReaderProxy::room(Instant now) noexcept {
@@ -208,10 +208,10 @@ void ReaderProxy::keep_changes(const Backlog& backlog) noexcept {
 
 Duration ReaderProxy::probe_interval(Instant now) const noexcept {
   const bool lossy = now < lossy_until_;
-  const Duration least = least_timeout(remote.guid.entity);
+  const Duration least =
+      std::max(least_timeout(remote.guid.entity), lossy ? Duration{} : quiet_time);
   const bool answer_due = silent_since_ != never || seen_ < asked;
-  const Duration wait = answer_due && asked == cursor ? round_trip.timeout(least)
-                                                      : std::max(least, lossy ? least : quiet_time);
+  const Duration wait = answer_due && asked == cursor ? round_trip.timeout(least) : least;
   return RoundTrip::back_off(wait,
                              fruitless_probes_ - (lossy ? probes_before_backoff_if_lossy : 1));
 }

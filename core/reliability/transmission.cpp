@@ -290,6 +290,10 @@ void Transmission::heartbeat(ReaderProxy& reader, Beat beat) noexcept {
 Transmission::Form Transmission::form_of(const ReaderProxy& reader, const Change& change) noexcept {
   DataEncoder::Options options;
   if (reader.remote.expects_inline_qos) options.parameters = stream_.options.inline_qos;
+  if (reader.remote.filter && reader.remote.filter_signature &&
+      change.header.kind == ChangeKind::alive) {
+    options.passed_filter = &*reader.remote.filter_signature;
+  }
   bool rewritten = false;
   if (change.header.key_only && !reader.native) [[unlikely]] {
     if (reader.remote.vendor == fast_dds_vendor || reader.remote.multicast) {

@@ -10,6 +10,7 @@
 
 #include "core/base/datagram.hpp"
 #include "core/history/writer_history.hpp"
+#include "core/wire/data.hpp"
 #include "core/wire/submessage.hpp"
 
 namespace gannet::core {
@@ -25,6 +26,7 @@ struct RemoteReader {
   std::uint32_t receive_buffer = 0;  // the size of its socket buffer, if it said
   std::shared_ptr<const ChangeFilter> filter;
   xtypes::Dialect dialect = xtypes::Dialect::standard;
+  std::optional<FilterSignature> filter_signature;  // tells it that `filter` has been applied
 };
 
 struct WriterProtocolOptions {

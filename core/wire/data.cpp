@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/wire/checksum.hpp"
 #include "core/wire/parameter_list.hpp"
 
 namespace gannet::core {
@@ -25,7 +26,7 @@ SequenceNumber read_optional_sequence(ByteReader& in) noexcept {
 }
 
 // False if the parameter is none of the extras.
-bool read_extra(ParameterId id, ByteReader& value, ChangeExtras& extras) noexcept {
+bool read_extra(ParameterId id, ByteReader& value, VendorId vendor, ChangeExtras& extras) noexcept {
   switch (id) {
     case ParameterId::coherent_set:
       extras.coherent_set = read_optional_sequence(value);
@@ -47,13 +48,20 @@ bool read_extra(ParameterId id, ByteReader& value, ChangeExtras& extras) noexcep
       extras.original_writer = value.guid();
       extras.original_sequence = read_optional_sequence(value);
       return true;
+    case ParameterId::fast_dds_related_sample_identity:
+      if (vendor != fast_dds_vendor) return false;
+      [[fallthrough]];
+    case ParameterId::related_sample_identity:
+      extras.related_writer = value.guid();
+      extras.related_sequence = read_optional_sequence(value);
+      return true;
     default:
       return false;
   }
 }
 
-bool read_inline_qos(Bytes& rest, std::endian order, Data& data) noexcept {
-  ParameterListReader list(rest, order);
+bool read_inline_qos(Bytes& rest, const Submessage& submessage, Data& data) noexcept {
+  ParameterListReader list(rest, submessage.order());
   while (auto parameter = list.next()) {
     auto& [id, value] = *parameter;
     if (id == ParameterId::key_hash) {
@@ -65,7 +73,7 @@ bool read_inline_qos(Bytes& rest, std::endian order, Data& data) noexcept {
       data.filtered = (status & (status_kind_bits | status_filtered_bit)) == status_filtered_bit;
     } else if (id == ParameterId::content_filter_info) {
       data.content_filter_info = value.rest();
-    } else if (read_extra(id, value, data.extras)) {
+    } else if (read_extra(id, value, submessage.vendor, data.extras)) {
       data.header.extras = &data.extras;
     } else if (must_understand(id) && !is_vendor_specific(id)) {
       data.understood = false;
@@ -112,7 +120,8 @@ bool read_fragments(unsigned flags, Bytes slice, std::uint64_t payload_size, Dat
 
 // Calls `put(id, size, write)` for each parameter, so that measuring and writing cannot differ.
 template <class Put>
-void for_each_inline_parameter(const ChangeHeader& header, Put put) noexcept {
+void for_each_inline_parameter(const ChangeHeader& header, const FilterSignature* passed,
+                               Put put) noexcept {
   const auto put_sequence = [&](ParameterId id, SequenceNumber sequence) {
     if (sequence != 0) put(id, 8, [&](ByteCursor& out) { out.sequence(sequence); });
   };
@@ -122,6 +131,12 @@ void for_each_inline_parameter(const ChangeHeader& header, Put put) noexcept {
   if (const auto status = static_cast<std::uint32_t>(header.kind) & status_kind_bits; status != 0) {
     put(ParameterId::status_info, 4,
         [&](ByteCursor& out) { out.raw(in_order(status, std::endian::big)); });
+  }
+  if (passed != nullptr) {
+    put(ParameterId::content_filter_info, 28, [&](ByteCursor& out) {
+      for (const std::uint32_t word : {1U, 0x8000'0000U, 1U}) out.u32(word);
+      out.raw(*passed);
+    });
   }
   const ChangeExtras* const extras = header.extras;
   if (header.kind == ChangeKind::marker && (extras == nullptr || extras->coherent_set == 0)) {
@@ -142,6 +157,15 @@ void for_each_inline_parameter(const ChangeHeader& header, Put put) noexcept {
     put(ParameterId::original_writer_info, 24, [&](ByteCursor& out) {
       out.guid(extras->original_writer);
       out.sequence(extras->original_sequence);
+    });
+  }
+  if (extras->related_writer == Guid{}) return;
+  // From another vendor Fast DDS 3 reads only the first, and Fast DDS 2 only the second.
+  for (const ParameterId id :
+       {ParameterId::related_sample_identity, ParameterId::fast_dds_related_sample_identity}) {
+    put(id, 24, [&](ByteCursor& out) {
+      out.guid(extras->related_writer);
+      out.sequence(extras->related_sequence != 0 ? extras->related_sequence : unknown_sequence);
     });
   }
 }
@@ -168,7 +192,7 @@ bool decode(const Submessage& submessage, Data& data) noexcept {
     return false;
   }
   Bytes rest = submessage.body.subspan(start);
-  if ((submessage.flags & inline_qos_flag) != 0 && !read_inline_qos(rest, in.order(), data)) {
+  if ((submessage.flags & inline_qos_flag) != 0 && !read_inline_qos(rest, submessage, data)) {
     return false;
   }
   return fragment ? read_fragments(submessage.flags, rest, payload_size, data)
@@ -179,6 +203,21 @@ void apply_encapsulation(const std::byte* payload, ChangeHeader& header) noexcep
   ByteReader in({payload, encapsulation_size}, std::endian::big);
   header.encapsulation = xtypes::Encapsulation{in.u16()};
   header.size -= std::min<std::uint32_t>(in.u16() & 3U, header.size);
+}
+
+FilterSignature filter_signature(const std::string& name, const std::string& topic,
+                                 const std::string& expression,
+                                 std::span<const std::string> parameters) {
+  std::vector<Bytes> parts;
+  const auto add = [&](const char* text, std::size_t size) {
+    parts.push_back(std::as_bytes(std::span(text, size + 1)));
+  };
+  add(name.c_str(), name.size());
+  add(topic.c_str(), topic.size());
+  add("DDSSQL", 6);
+  add(expression.c_str(), expression.size());
+  for (const std::string& parameter : parameters) add(parameter.c_str(), parameter.size());
+  return compute_checksum(ChecksumKind::md5, parts);
 }
 
 bool fails_filter(const Data& data, std::endian order, const FilterSignature& signature) noexcept {
@@ -241,7 +280,7 @@ DataEncoder::Slice DataEncoder::put_head(ByteCursor& cursor, EntityPair entities
 
 std::size_t DataEncoder::measure_qos() const noexcept {
   std::size_t total = parameters_.size();
-  for_each_inline_parameter(header_,
+  for_each_inline_parameter(header_, passed_filter_,
                             [&](ParameterId, std::size_t size, auto) { total += 4 + size; });
   return total != 0 ? total + 4 : 0;
 }
@@ -252,7 +291,7 @@ void DataEncoder::put_qos(ByteCursor out) const noexcept {
     out.u16(size);
     write(out);
   };
-  for_each_inline_parameter(header_, put);
+  for_each_inline_parameter(header_, passed_filter_, put);
   out.bytes(parameters_);
   put(ParameterId::sentinel, 0, [](ByteCursor&) {});
 }

@@ -3,6 +3,8 @@
 
 #include <array>
 #include <cstdint>
+#include <span>
+#include <string>
 
 #include "core/history/change.hpp"
 #include "core/wire/framing.hpp"
@@ -13,6 +15,9 @@ inline constexpr std::size_t encapsulation_size = 4;
 
 // The MD5 of a content filter's strings (9.6.4.1).
 using FilterSignature = std::array<std::byte, 16>;
+FilterSignature filter_signature(const std::string& name, const std::string& topic,
+                                 const std::string& expression,
+                                 std::span<const std::string> parameters);
 
 // A received DATA or DATA_FRAG. It points into the submessage, and `header` into itself.
 struct Data {
@@ -51,6 +56,7 @@ class DataEncoder {
   struct Options {
     Bytes parameters;               // further in-line QoS, in the cursor's byte order
     std::size_t least_payload = 0;  // a shorter key is extended with zeros
+    const FilterSignature* passed_filter = nullptr;
   };
 
   // What a submessage holds after its head.
@@ -61,7 +67,10 @@ class DataEncoder {
 
   // `header` and the spans outlive the encoder.
   DataEncoder(const ChangeHeader& header, Bytes body, const Options& options) noexcept
-      : header_(header), body_(body), parameters_(options.parameters) {
+      : header_(header),
+        body_(body),
+        parameters_(options.parameters),
+        passed_filter_(options.passed_filter) {
     const bool alive = header.kind == ChangeKind::alive;
     if (alive || (header.kind != ChangeKind::marker && !body.empty())) {
       payload_size_ = encapsulation_size + padded(body.size());
@@ -69,7 +78,8 @@ class DataEncoder {
         payload_size_ = options.least_payload;
       }
     }
-    if (!alive || header.has_key_hash || header.extras != nullptr || !parameters_.empty()) {
+    if (!alive || header.has_key_hash || header.extras != nullptr || !parameters_.empty() ||
+        passed_filter_ != nullptr) {
       qos_size_ = measure_qos();
     }
   }
@@ -100,6 +110,7 @@ class DataEncoder {
   const ChangeHeader& header_;
   Bytes body_;
   Bytes parameters_;
+  const FilterSignature* passed_filter_;
   std::size_t payload_size_ = 0;  // with encapsulation and padding; 0 if there is no payload
   std::size_t qos_size_ = 0;
 };

@@ -70,7 +70,9 @@ enum class ParameterId : std::uint16_t {
   type_consistency = 0x0074,
   type_information = 0x0075,
   builtin_endpoint_qos = 0x0077,
+  related_sample_identity = 0x0083,  // DDS-RPC
   domain_tag = 0x4014,
+  fast_dds_related_sample_identity = 0x800f,
 };
 
 constexpr bool is_vendor_specific(ParameterId id) noexcept {

@@ -161,7 +161,9 @@ TEST_F(Flow, LargeBestEffortSamplesArePacedIntoAStockBuffer) {
   Writer& writer = here.add_writer();
   Inbox& inbox = connect(writer, there.add_reader({.reliable = false}));
   write(writer, 2, 2'000'000);
-  ASSERT_TRUE(network.run_until([&] { return inbox.sequences.size() == 2; }, 100ms));
+  ASSERT_TRUE(settle(writer, 100ms));
+  here.writers.clear();  // nothing is left half sent
+  ASSERT_TRUE(network.run_until([&] { return inbox.sequences.size() == 2; }, 2ms));
   EXPECT_EQ(there.host.traffic.overflows, 0U);
 }
 

@@ -142,6 +142,40 @@ TEST(Wire, InLineQosInBothOrders) {
   }
 }
 
+TEST(Wire, TheRelatedSampleGoesUnderBothIdsAndIsReadFromEither) {
+  const std::string identity = "0018 aaaaaaaaaaaaaaaaaaaaaaaa 00000107 ffffffff00000000";
+  const std::string head = "0000 0010" + ids + "0000000000000007";
+  const ChangeExtras extras{.related_writer = {receiver, entities.reader}};
+  EXPECT_EQ(
+      build(std::endian::big,
+            [&](MessageBuilder& out) {
+              out.add_data(entities, {.sequence = 7, .extras = &extras}, {});
+            }),
+      message_of("15060054" + head + "0083" + identity + "800f" + identity + "00010000 00010000"));
+  for (const VendorId vendor : {fast_dds_vendor, cyclone_vendor}) {
+    for (const std::string id : {"0083", "800f"}) {
+      Parsed parsed(message_of(("15020000" + head).append(id).append(identity).append("00010000")));
+      parsed.all.at(0).vendor = vendor;
+      Data data;
+      ASSERT_TRUE(decode(parsed.all[0], data));
+      EXPECT_EQ(data.extras.related_writer == extras.related_writer,
+                id == "0083" || vendor == fast_dds_vendor);
+    }
+  }
+}
+
+TEST(Wire, ContentFilterInfoNamesTheFilterByItsStrings) {
+  const FilterSignature signature =
+      filter_signature("near", "pose", "x < %0", std::array{std::string("5")});
+  EXPECT_EQ(build(std::endian::big,
+                  [&](MessageBuilder& out) {
+                    out.add_data(entities, {.sequence = 7}, {}, {.passed_filter = &signature});
+                  }),
+            message_of("1506003c 0000 0010" + ids +
+                       "0000000000000007 0055001c 00000001 80000000 00000001"
+                       "6738acbd6ee1704733774fc2ddd133b3 00010000 00010000"));
+}
+
 TEST(Wire, EveryFormOfStateChangeAndEndOfSet) {
   const struct {
     const char* flags;
