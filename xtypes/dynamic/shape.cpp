@@ -153,9 +153,9 @@ void ShapeSet::add_fields(Shape& shape) {
       shape.named_bits |= UINT64_MAX >> (64 - member->bit_count) << member->position;
     }
     if (type.kind == TypeKind::bitset) return;
-    for (const Member* member : key_members(type)) {
-      shape.key_order.push_back(shape.index_of(*shape.field_by_id(member->id, member->id)));
-    }
+    std::unordered_map<const Member*, std::size_t> indices;
+    for (const Field& field : shape.fields) indices[field.member] = shape.index_of(field);
+    for (const Member* member : key_members(type)) shape.key_order.push_back(indices[member]);
   }
 }
 

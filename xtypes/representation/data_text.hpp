@@ -11,7 +11,7 @@ std::string to_json(const DynamicData& data, unsigned indent = 0);
 // character that XML cannot carry.
 std::string to_xml(const DynamicData& data, bool declare_namespace = false);
 
-// Both take any encoding that `decode_text` does, and give members that the text leaves out their
+// Both take UTF-8, UTF-16 and UTF-32, XML also Latin-1. Members that the text leaves out get their
 // default. They throw DataError as `source:line: member 'a.b[2]': cause`. `first_line` is where the
 // text begins in its source.
 DynamicData from_json(const DynamicType& type, std::string_view text,

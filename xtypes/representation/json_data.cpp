@@ -48,6 +48,16 @@ void append_json(std::string& json, const TextTree& tree, unsigned indent, std::
   json += tree.kind == list ? ']' : '}';
 }
 
+// Nothing in a JSON text names a code page, and a wrong guess would garble it in silence.
+void require_unicode(std::string_view text, const std::string& source, std::size_t line) {
+  // Zero bytes mean UTF-16 or UTF-32.
+  if (text.find('\0') != std::string_view::npos) return;
+  const std::string mended = to_utf8(to_utf16(text));
+  if (mended == text) return;
+  line += std::count(text.begin(), std::ranges::mismatch(text, mended).in1, '\n');
+  throw_at_line(source, line, "the text is not Unicode: save it as UTF-8");
+}
+
 // The parser tells no positions, so its input counts the lines that it has consumed.
 struct LineCountingIterator {
   using iterator_category = std::input_iterator_tag;
@@ -143,6 +153,7 @@ std::string to_json(const DynamicData& data, unsigned indent) {
 
 DynamicData from_json(const DynamicType& type, std::string_view text, const std::string& source,
                       std::size_t first_line) {
+  require_unicode(text, source, first_line);
   std::string json;
   try {
     json = decode_text(text, source);

@@ -13,12 +13,22 @@ XmlDocument::XmlDocument(std::string_view bytes, std::string path) : path_(std::
     line_ends_.push_back(end);
   }
   // A string may be all blanks, and Connext keeps annotations in comments.
-  constexpr unsigned options = pugi::parse_default | pugi::parse_ws_pcdata | pugi::parse_comments;
+  constexpr unsigned options =
+      pugi::parse_default | pugi::parse_ws_pcdata | pugi::parse_comments | pugi::parse_declaration;
   const pugi::xml_parse_result result =
       document_.load_buffer(text.data(), text.size(), options, pugi::encoding_utf8);
   if (!result) {
     throw TypeError(path_ + ':' + std::to_string(line_at(result.offset)) +
                     ": error: not well-formed XML: " + result.description());
+  }
+  std::string encoding = document_.first_child().attribute("encoding").value();
+  for (char& letter : encoding) letter = static_cast<char>(letter | 0x20);
+  const bool readable = encoding.empty() || encoding.starts_with("utf") ||
+                        encoding == "iso-8859-1" || encoding == "latin1" ||
+                        encoding.ends_with("1252");
+  if (!readable && std::ranges::any_of(text, [](char byte) { return (byte & 0x80) != 0; })) {
+    refuse(document_.first_child(),
+           "the encoding " + encoding + " cannot be read: save the file as UTF-8");
   }
   if (const auto roots = elements_in(document_); roots.size() > 1) {
     refuse(roots[1], "not well-formed XML: a second root element");

@@ -31,6 +31,7 @@ inline constexpr std::uint16_t is_nested = 0x08;
 inline constexpr std::uint16_t is_autoid_hash = 0x10;
 
 inline constexpr std::uint32_t max_component_size = 1024;
+inline constexpr std::size_t max_annotation_parameters = 64;
 
 using Hash = decltype(TypeId::hash);
 

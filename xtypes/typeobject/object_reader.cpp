@@ -442,6 +442,9 @@ class ObjectReader {
       member.type = read_required();
       member.name = complete_ ? in_.string() : read_name_hash();
       member.values.default_value = read_value();
+      if (type.members.size() > max_annotation_parameters) {
+        in_.fail("an annotation has more than 64 parameters");
+      }
     });
 
     std::uint32_t id = 0;

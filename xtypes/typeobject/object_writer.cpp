@@ -226,13 +226,15 @@ class ObjectWriter {
 
   void write_type_detail(const Type& type) {
     if (!complete()) return;
-    optional(!type.verbatim.empty(), [&] {
+    // There is room for one. ROS 2's comments are left out, so that they do not change the hash.
+    const auto verbatim = std::ranges::find_if(
+        type.verbatim, [](const Verbatim& each) { return each.language != "comment"; });
+    optional(verbatim != type.verbatim.end(), [&] {
       out_.delimited([&] {
-        const Verbatim& verbatim = type.verbatim.front();
         out_.put(true);
-        out_.string(verbatim.placement.substr(0, 32));
-        out_.string(verbatim.language.substr(0, 32));
-        out_.string(verbatim.text);
+        out_.string(verbatim->placement.substr(0, 32));
+        out_.string(verbatim->language.substr(0, 32));
+        out_.string(verbatim->text);
       });
     });
     write_custom_annotations(type.annotations);

@@ -93,6 +93,7 @@ TEST(DataText, ErrorsNameTheLineAndTheMember) {
       {R"({"tip": 1e999})", "in:10: "},
       {"{\n\n\"note\" \"a\"}", "in:12: syntax error"},
       {"", "in:10: syntax error"},
+      {"{\n\"note\": \"\xc4\"}", "in:11: the text is not Unicode"},
       {std::string(1000, '['), "nests too deeply"},
   };
   for (const auto& each : json) {
@@ -102,6 +103,7 @@ TEST(DataText, ErrorsNameTheLineAndTheMember) {
       {"<T>\n<lines><item>\n<count>x</count></item></lines></T>",
        "in:3: member 'lines[0].count': 'x' is not"},
       {"<T><lines><line/></lines></T>", "expected <item>"},
+      {"<?xml version='1.0' encoding='GBK'?><T><note>\xc4\xe3</note></T>", "gbk cannot be read"},
       {"<T><payment>1</payment></T>", "expected elements, found text"},
       {"<T><seen><key>1</key></seen></T>", "<key> and <value> in turn"},
       {"<T>\n<note></T>", "in:2: error: not well-formed XML"},

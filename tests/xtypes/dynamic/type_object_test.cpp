@@ -42,7 +42,7 @@ module m {
     @unit("m") @range(min = -1, max = 5) short i; @min(0.5) double j;
   };
   @mutable @autoid(HASH) struct Hashed { long a; long b; };
-  @appendable struct Base { @key long a; };
+  @verbatim(language = "comment", text = "as ROS 2 has them") @appendable struct Base { @key long a; };
   @appendable struct Derived : Base { long b; };
   @final union Choice switch (short) { case -1: case 2: long a; case 3: Part b; default: octet c; };
   @appendable union ByEnum switch (Plain) { case B: Choice a; };
