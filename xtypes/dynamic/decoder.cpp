@@ -15,8 +15,8 @@ class NodeDecoder {
   DecodeResult run(const Shape& shape, Node& node) {
     const bool constructed = field(shape.self, node);
     if (in_.failure()) {
-      const bool refused = in_.failure() == not_understood;
-      return {refused ? DecodeResult::Status::discarded : DecodeResult::Status::malformed,
+      const bool well_formed = in_.failure() == not_understood;
+      return {well_formed ? DecodeResult::Status::discarded : DecodeResult::Status::malformed,
               in_.failure(), member_};
     }
     if (!constructed) return {DecodeResult::Status::discarded, cause_, member_};

@@ -135,7 +135,9 @@ MemberPath parse_path(const Shape& root, std::string_view& text) {
 std::optional<std::string> take_quoted(std::string_view& text) {
   std::string content;
   for (std::size_t i = 1; i < text.size(); ++i) {
-    if (text[i] == '\'' && !text.substr(++i).starts_with('\'')) {
+    const bool quote = text[i] == '\'';
+    if (quote) ++i;
+    if (quote && !text.substr(i).starts_with('\'')) {
       text.remove_prefix(i);
       return content;
     }

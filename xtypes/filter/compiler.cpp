@@ -52,7 +52,8 @@ class FilterCompiler {
 
   // `place` is the expression from the fault on.
   [[noreturn]] void refuse(std::string_view place, const std::string& cause) const {
-    const std::string_view before(program_.expression.data(), place.data());
+    const std::string_view before(program_.expression.data(),
+                                  program_.expression.size() - place.size());
     const auto starts_character = [](char byte) { return (byte & 0xc0) != 0x80; };
     throw FilterError(1 + std::ranges::count_if(before, starts_character), cause);
   }
@@ -186,7 +187,7 @@ class FilterCompiler {
       rest_.remove_prefix(1);
       take_word(rest_);
     } while (rest_.starts_with('.') || in_exponent());
-    std::string text(place.data(), rest_.data());
+    std::string text(place.substr(0, place.size() - rest_.size()));
     // Other vendors mark a 64-bit integer with a suffix.
     while (text.ends_with('L') || text.ends_with('l')) text.pop_back();
     if (!parse_number(text)) refuse(place, "'" + text + "' is not a number");

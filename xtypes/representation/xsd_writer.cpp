@@ -80,7 +80,7 @@ class XsdWriter {
 
   std::string reference(const Type& type) {
     if (!type.name.empty()) return dotted(type.name);
-    const std::string name(xsd_type_name(type.kind));
+    std::string name(xsd_type_name(type.kind));
     if (!name.starts_with("DDS-")) return "xsd:" + name;
     extra_kinds_.insert(type.kind);
     return name;

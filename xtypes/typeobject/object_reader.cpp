@@ -113,7 +113,7 @@ class ObjectReader {
   bool present() { return !in_.exhausted() && in_.get<std::uint8_t>() != 0; }
 
   Equivalence read_equivalence() {
-    const auto equivalence = in_.get<Equivalence>();
+    const auto equivalence = static_cast<Equivalence>(in_.get<std::uint8_t>());
     if (equivalence != Equivalence::minimal && equivalence != Equivalence::complete) {
       in_.fail("unknown equivalence kind");
     }

@@ -57,7 +57,7 @@ TEST(TypeText, AnnotationsAndConstantsSurviveEachFormat) {
   const auto library = parse_idl(annotated_idl);
   for (const TypeFormat format : every_type_format) {
     const std::string text = write_types(*library, format);
-    const auto back = parse_types(text, format);
+    const auto back = parse_types(text, format, {.default_extensibility = Extensibility::final});
     EXPECT_EQ(back->warnings, std::vector<std::string>());
     EXPECT_EQ(first_difference(*library, *back), "") << text;
     for (const Declaration& declaration : library->declarations()) {
