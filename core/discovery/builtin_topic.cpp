@@ -145,13 +145,14 @@ void BuiltinTopic::receive(const Submessage& submessage, Instant now) {
 
 void BuiltinTopic::deliver(FunctionRef<void(const BuiltinSample&)> take) {
   const auto release = [this](Chunk* chunk) { context_.incoming.release(chunk); };
-  while (!arrivals_.empty()) {
-    const Arrival arrival = arrivals_.front();
-    arrivals_.pop_front();
+  while (delivered_ < arrivals_.size()) {
+    const Arrival arrival = arrivals_[delivered_++];
     const std::unique_ptr<Chunk, decltype(release)> chunk(arrival.chunk, release);
     const Bytes body = chunk ? Bytes(chunk->data, arrival.header.size) : Bytes();
     take({arrival.source, arrival.header, {body, arrival.header.encapsulation}});
   }
+  arrivals_.clear();
+  delivered_ = 0;
 }
 
 void BuiltinTopic::on_timer(Instant now) {

@@ -2,9 +2,9 @@
 #pragma once
 
 #include <array>
-#include <deque>
 #include <map>
 #include <set>
+#include <vector>
 
 #include "core/discovery/context.hpp"
 #include "core/reliability/reader_protocol.hpp"
@@ -105,7 +105,8 @@ class BuiltinTopic {
   bool durable_;
   std::map<GuidPrefix, Sink> sinks_;
   std::set<GuidPrefix> audience_;
-  std::deque<Arrival> arrivals_;
+  std::vector<Arrival> arrivals_;
+  std::size_t delivered_ = 0;
   WriterHistory history_;
   WriterProtocol writer_;
   ReaderProtocol reader_;

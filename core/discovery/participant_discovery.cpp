@@ -63,10 +63,12 @@ std::optional<Path> ParticipantDiscovery::path_to(const ParticipantRecord& recor
 
 void ParticipantDiscovery::leave() {
   next_announcement_ = never;
-  greetings_ = {};
+  while (greetings_.pop_due(never)) continue;
   if (!std::exchange(announced_, false)) return;
   ++sequence_;
-  send(ChangeKind::disposed_unregistered, nullptr, audience(peers_.size()));
+  address_all(peers_.size());
+  send(ChangeKind::disposed_unregistered,
+       encode_record_key({context_.self.prefix, EntityId::participant}), nullptr);
 }
 
 void ParticipantDiscovery::remove(const GuidPrefix& prefix, Instant now) {
@@ -85,7 +87,7 @@ void ParticipantDiscovery::drop(const GuidPrefix& prefix, std::string_view why) 
   log(LogLevel::info, participant_name(prefix) + " " + std::string(why));
   leases_.set(prefix, never);
   greetings_.set(prefix, never);
-  context_.release(found->second.size);
+  context_.release(found->second.announcement.size());
   events_.left(found->second);
   peers_.erase(found);
 }
@@ -113,6 +115,13 @@ void ParticipantDiscovery::receive(const Submessage& submessage, Instant now) {
 
 void ParticipantDiscovery::take_announcement(const BuiltinSample& sample, const VendorId& vendor,
                                              Instant now) {
+  if (const auto source = peers_.find(sample.source);
+      source != peers_.end() &&
+      std::ranges::equal(source->second.announcement, sample.payload.body)) {
+    if (source->second.stage != Stage::leaving) renew(source->second, now);
+    return;
+  }
+
   const ParticipantRecord& self = context_.self;
   ParticipantRecord record{.vendor = vendor, .domain = self.domain};
   const DecodeResult result = decode_record(sample.payload, record, context_.limits.locators);
@@ -131,8 +140,6 @@ void ParticipantDiscovery::take_announcement(const BuiltinSample& sample, const 
     if (known->second.stage == Stage::leaving) return;
     renew(known->second, now);
     if (sample.header.sequence < known->second.sequence) return;
-    known->second.sequence = sample.header.sequence;
-    if (record == known->second.record) return;
   } else if (peers_.size() >= context_.limits.participants) {
     context_.over_limit(sample.source, "participants (GANNET_MAX_PARTICIPANTS)", now);
     return;
@@ -149,14 +156,15 @@ void ParticipantDiscovery::admit(ParticipantRecord record, const BuiltinSample& 
                                  Instant now) {
   const GuidPrefix prefix = record.prefix;
   const bool is_new = !peers_.contains(prefix);
-  std::size_t size = is_new ? 0 : peers_.at(prefix).size;
+  std::size_t size = is_new ? 0 : peers_.at(prefix).announcement.size();
   if (!context_.hold(size, sample.payload.body.size(), prefix, now)) return;
 
   Known& peer = peers_[prefix];
+  peer.sequence = sample.header.sequence;
+  peer.announcement.assign(sample.payload.body.begin(), sample.payload.body.end());
+  if (!is_new && record == peer.record) return;
   peer.record = std::move(record);
   peer.path = path_to(peer.record);
-  peer.sequence = sample.header.sequence;
-  peer.size = size;
   renew(peer, now);
   if (!peer.path) {
     context_.warn(participant_name(prefix) + " announces no address that can be reached", now);
@@ -215,22 +223,25 @@ void ParticipantDiscovery::lease_due(Known& peer, Instant now) {
 void ParticipantDiscovery::greet(Known& peer, Instant now) {
   if (!peer.path) return;
   announced_ = true;
-  send(ChangeKind::alive, &peer.record.prefix, {&peer.path->locator, 1});
+  datagrams_.assign(1, {peer.path->locator});
+  send(ChangeKind::alive, announcement_, &peer.record.prefix);
   const Duration wait = first_interval * (1 << peer.greetings);
   if (++peer.greetings < max_greetings) greetings_.set(peer.record.prefix, now + wait);
 }
 
 void ParticipantDiscovery::announce(Instant now) {
   announced_ = true;
-  send(ChangeKind::alive, nullptr, audience(spare_announcements));
+  address_all(spare_announcements);
+  send(ChangeKind::alive, announcement_, nullptr);
   interval_ = std::min(interval_, announcement_period(context_.self.lease));
   next_announcement_ = now + interval_;
   interval_ *= 2;
 }
 
 // The configured locators, every peer that they miss, and `spare` of those that multicast reaches.
-std::vector<Locator> ParticipantDiscovery::audience(std::size_t spare) {
-  std::vector<Locator> locators(announce_to_.begin(), announce_to_.end());
+void ParticipantDiscovery::address_all(std::size_t spare) {
+  datagrams_.clear();
+  for (const Locator& locator : announce_to_) datagrams_.push_back({locator});
   const auto configured = [&](const Locator& locator) { return announce_to_.contains(locator); };
   auto entry = peers_.upper_bound(last_spare_);
   for (std::size_t left = peers_.size(); left != 0; --left, ++entry) {
@@ -242,18 +253,15 @@ std::vector<Locator> ParticipantDiscovery::audience(std::size_t spare) {
       --spare;
       last_spare_ = entry->first;
     }
-    locators.push_back(peer.path->locator);
+    datagrams_.push_back({peer.path->locator});
   }
-  return locators;
 }
 
-void ParticipantDiscovery::send(ChangeKind kind, const GuidPrefix* destination,
-                                std::span<const Locator> locators) {
+void ParticipantDiscovery::send(ChangeKind kind, Bytes body, const GuidPrefix* destination) {
   const Guid guid{context_.self.prefix, EntityId::participant};
   const bool alive = kind == ChangeKind::alive;
-  const std::vector<std::byte> body = alive ? announcement_ : encode_record_key(guid);
-  std::vector<std::byte> buffer(body.size() + announcement_overhead);
-  MessageBuilder message(buffer, guid.prefix);
+  buffer_.resize(body.size() + announcement_overhead);
+  MessageBuilder message(buffer_, guid.prefix);
   if (destination != nullptr) message.add_destination(*destination);
   message.add_data({builtin::participants.reader, builtin::participants.writer},
                    {.sequence = sequence_,
@@ -265,12 +273,10 @@ void ParticipantDiscovery::send(ChangeKind kind, const GuidPrefix* destination,
                    body);
 
   const Bytes bytes = message.finish();
-  std::vector<Datagram> datagrams;
-  datagrams.reserve(locators.size());
-  for (const Locator& locator : locators) datagrams.push_back({locator, {&bytes, 1}});
+  for (Datagram& datagram : datagrams_) datagram.parts = {&bytes, 1};
   // A destination that finds no room loses this announcement; those behind it still get theirs.
-  for (std::size_t done = 0; done < datagrams.size(); ++done) {
-    done += context_.sender.send(std::span(datagrams).subspan(done));
+  for (std::size_t done = 0; done < datagrams_.size(); ++done) {
+    done += context_.sender.send(std::span(datagrams_).subspan(done));
   }
 }
 

@@ -51,7 +51,7 @@ class ParticipantDiscovery {
 
   struct Known : Peer {
     SequenceNumber sequence = 0;
-    std::size_t size = 0;
+    std::vector<std::byte> announcement;  // as it came, to know a repetition without decoding it
     Stage stage = Stage::alive;
     bool confirmed = false;
     int greetings = 0;
@@ -66,8 +66,8 @@ class ParticipantDiscovery {
   void drop(const GuidPrefix& prefix, std::string_view why);
   void greet(Known& peer, Instant now);
   void announce(Instant now);
-  std::vector<Locator> audience(std::size_t spare);
-  void send(ChangeKind kind, const GuidPrefix* destination, std::span<const Locator> locators);
+  void address_all(std::size_t spare);
+  void send(ChangeKind kind, Bytes body, const GuidPrefix* destination);
 
   DiscoveryContext& context_;
   PeerEvents& events_;
@@ -78,6 +78,9 @@ class ParticipantDiscovery {
   Duration interval_{};
   bool announced_ = false;
   GuidPrefix last_spare_{};
+  // Kept between announcements, so that a quiet domain allocates nothing.
+  std::vector<std::byte> buffer_;
+  std::vector<Datagram> datagrams_;  // where the next `send` goes
 
   std::map<GuidPrefix, Known> peers_;
   Schedule<GuidPrefix> leases_;

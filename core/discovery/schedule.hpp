@@ -17,12 +17,20 @@ class Schedule {
   // Replaces the key's deadline; `never` removes it.
   void set(const Key& key, Instant deadline) {
     if (const auto old = deadlines_.find(key); old != deadlines_.end()) {
-      order_.erase({old->second, key});
-      deadlines_.erase(old);
+      spare_order_ = order_.extract({old->second, key});
+      spare_deadline_ = deadlines_.extract(old);
     }
     if (deadline == never) return;
-    deadlines_.emplace(key, deadline);
-    order_.emplace(deadline, key);
+    if (spare_order_.empty()) {
+      deadlines_.emplace(key, deadline);
+      order_.emplace(deadline, key);
+      return;
+    }
+    spare_deadline_.key() = key;
+    spare_deadline_.mapped() = deadline;
+    spare_order_.value() = {deadline, key};
+    deadlines_.insert(std::exchange(spare_deadline_, {}));
+    order_.insert(std::exchange(spare_order_, {}));
   }
 
   std::optional<Key> pop_due(Instant now) {
@@ -39,6 +47,9 @@ class Schedule {
  private:
   std::map<Key, Instant> deadlines_;
   std::set<std::pair<Instant, Key>> order_;
+  // The entry removed last, so that moving a deadline allocates nothing.
+  typename decltype(deadlines_)::node_type spare_deadline_;
+  typename decltype(order_)::node_type spare_order_;
 };
 
 // Admits `burst` events at once, and one each `interval` from then on.

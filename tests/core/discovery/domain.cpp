@@ -1,6 +1,7 @@
 #include "tests/core/discovery/domain.hpp"
 
 #include "core/base/log.hpp"
+#include "tests/support/allocations.hpp"
 #include "xtypes/model/type.hpp"
 
 namespace gannet::core {
@@ -15,7 +16,7 @@ Member::Member(simulation::Network& network, std::size_t number)
 
 Member& Member::start() {
   for (const Locator& group : record.discovery_multicast) host.join(group);
-  discovery.emplace(record, announce_to, limits, host, *this, network_.now());
+  discovery.emplace(record, announce_to, limits, *this, *this, network_.now());
   host.attach(this);
   return *this;
 }
@@ -48,15 +49,26 @@ void Member::change(const Guid& endpoint, FunctionRef<void(EndpointRecord&)> edi
 }
 
 void Member::receive(Bytes datagram, Instant now) {
+  allocations -= testing::allocations();
   parse_message(datagram, record.prefix,
                 [&](const Submessage& submessage) { discovery->receive(submessage, now); });
+  allocations += testing::allocations();
   deadline_ = discovery->next_deadline();
 }
 
 void Member::on_timer(Instant now) {
   ++timers;
+  allocations -= testing::allocations();
   discovery->on_timer(now);
+  allocations += testing::allocations();
   deadline_ = discovery->next_deadline();
+}
+
+std::size_t Member::send(std::span<const Datagram> datagrams) noexcept {
+  allocations += testing::allocations();
+  const std::size_t sent = host.send(datagrams);
+  allocations -= testing::allocations();
+  return sent;
 }
 
 std::optional<Path> Member::choose_path(std::span<const Locator> offered) {

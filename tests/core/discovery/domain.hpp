@@ -18,7 +18,7 @@ using namespace std::chrono_literals;
 inline constexpr Locator discovery_group = Locator::v4({239, 255, 0, 1}, 7400);
 
 // Records what its Discovery reports, and fails the test if that is not consistent.
-class Member final : public simulation::Node, public DiscoveryHost {
+class Member final : public simulation::Node, public DiscoveryHost, public DatagramSender {
  public:
   Member(simulation::Network& network, std::size_t number);
 
@@ -57,11 +57,13 @@ class Member final : public simulation::Node, public DiscoveryHost {
   std::size_t endpoint_reports = 0;
   std::size_t departures = 0;
   std::size_t timers = 0;
+  std::uint64_t allocations = 0;  // while receiving or on a timer, without the network's own
 
  private:
   Guid add(std::uint32_t kind, const std::string& topic, const Qos& qos,
            std::shared_ptr<const xtypes::Type> type);
 
+  std::size_t send(std::span<const Datagram> datagrams) noexcept override;
   std::optional<Path> choose_path(std::span<const Locator> offered) override;
   void participant_changed(const ParticipantRecord& participant, bool present) override;
   void endpoint_changed(const EndpointRecord& endpoint, bool present) override;

@@ -143,6 +143,16 @@ TEST_F(Participants, AnIdleOneWakesOnlyToAnnounceItself) {
   EXPECT_EQ(watched.host.traffic.sends, 40U);
 }
 
+TEST_F(Participants, AQuietDomainAllocatesNothing) {
+  for (int count = 0; count < 3; ++count) join().add_writer("pose", {.lease = 1s});
+  network.run_for(10s);
+  Member& watched = members.front();
+  watched.assertions[Liveliness::automatic].reserve(1000);
+  watched.allocations = 0;
+  network.run_for(30s);
+  EXPECT_EQ(watched.allocations, 0U);
+}
+
 TEST_F(Participants, BadAnnouncementsAreCountedAndSeldomLogged) {
   Member& member = join();
   for (int count = 0; count < 100; ++count) announce_to(member, {9}, std::array<std::byte, 8>{});
