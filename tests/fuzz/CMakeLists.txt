@@ -20,3 +20,5 @@ function(gannet_fuzzer name)
 endfunction()
 
 gannet_fuzzer(rtps_conversation RUNS 1000 SOURCES rtps_conversation.cpp LIBRARIES gannet_core)
+gannet_fuzzer(discovery_conversation RUNS 200 SOURCES discovery_conversation.cpp
+  LIBRARIES gannet_core)
