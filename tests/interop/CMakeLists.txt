@@ -1,0 +1,22 @@
+find_program(GANNET_CYCLONE_IDLC idlc)
+find_program(GANNET_FASTDDSGEN fastddsgen)
+if(NOT GANNET_CYCLONE_IDLC OR NOT GANNET_FASTDDSGEN)
+  set(reason "the interoperability tests need Cyclone DDS and Fast DDS: scripts/packages test")
+  message(STATUS "Skipped: ${reason}")
+  add_test(NAME interop_test COMMAND ${CMAKE_COMMAND} -E echo "Skipped: ${reason}")
+  set_tests_properties(interop_test PROPERTIES SKIP_REGULAR_EXPRESSION "Skipped")
+  return()
+endif()
+
+add_subdirectory(peers)
+
+gannet_test(interop_test SOURCES peer.cpp behaviour_test.cpp cyclone_test.cpp)
+add_dependencies(interop_test interop_gannet_peer interop_cyclone_peer interop_fastdds_peer)
+target_compile_definitions(interop_test PRIVATE
+  GANNET_PEER="$<TARGET_FILE:interop_gannet_peer>"
+  CYCLONE_PEER="$<TARGET_FILE:interop_cyclone_peer>"
+  FASTDDS_PEER="$<TARGET_FILE:interop_fastdds_peer>")
+if(TARGET ros2_thermometer)
+  add_dependencies(interop_test ros2_thermometer)
+  target_compile_definitions(interop_test PRIVATE ROS2_EXAMPLE="$<TARGET_FILE:ros2_thermometer>")
+endif()

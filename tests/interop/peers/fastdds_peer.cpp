@@ -1,0 +1,197 @@
+#include <fastdds/dds/domain/DomainParticipant.hpp>
+#include <fastdds/dds/domain/DomainParticipantFactory.hpp>
+#include <fastdds/dds/publisher/DataWriter.hpp>
+#include <fastdds/dds/publisher/Publisher.hpp>
+#include <fastdds/dds/subscriber/DataReader.hpp>
+#include <fastdds/dds/subscriber/SampleInfo.hpp>
+#include <fastdds/dds/subscriber/Subscriber.hpp>
+#include <fastdds/rtps/transport/UDPv4TransportDescriptor.h>
+
+#include "commonPubSubTypes.h"
+#include "tests/interop/peers/accessor_walk.hpp"
+
+namespace gannet::interop {
+namespace {
+
+namespace fast = eprosima::fastdds::dds;
+using eprosima::fastrtps::Duration_t;
+
+void check(const ReturnCode_t& result) {
+  if (result != ReturnCode_t::RETCODE_OK)
+    throw std::runtime_error("error " + std::to_string(result()));
+}
+
+template <class Entity>
+Entity* check(Entity* entity) {
+  if (entity == nullptr) throw std::runtime_error("an entity was refused");
+  return entity;
+}
+
+Duration_t duration_of(int milliseconds) {
+  if (milliseconds == 0) return eprosima::fastrtps::c_TimeInfinite;
+  return {milliseconds / 1000, static_cast<std::uint32_t>(milliseconds % 1000) * 1'000'000};
+}
+
+template <class Qos>
+Qos endpoint_qos(const Settings& settings) {
+  Qos qos;
+  qos.reliability().kind =
+      settings.reliable != 0 ? fast::RELIABLE_RELIABILITY_QOS : fast::BEST_EFFORT_RELIABILITY_QOS;
+  qos.reliability().max_blocking_time = duration_of(60'000);
+  qos.durability().kind = static_cast<fast::DurabilityQosPolicyKind>(settings.durable);
+  qos.history().kind =
+      settings.depth != 0 ? fast::KEEP_LAST_HISTORY_QOS : fast::KEEP_ALL_HISTORY_QOS;
+  qos.history().depth = std::max(settings.depth, 1);
+  qos.deadline().period = duration_of(settings.deadline);
+  qos.liveliness().kind = static_cast<fast::LivelinessQosPolicyKind>(settings.liveliness);
+  qos.liveliness().lease_duration = duration_of(settings.lease);
+  qos.liveliness().announcement_period = duration_of(settings.lease / 4);
+  qos.ownership().kind =
+      settings.strength != 0 ? fast::EXCLUSIVE_OWNERSHIP_QOS : fast::SHARED_OWNERSHIP_QOS;
+  qos.data_sharing().off();
+  return qos;
+}
+
+template <class Qos>
+Qos group_qos(const Settings& settings) {
+  Qos qos;
+  if (!settings.partition.empty()) qos.partition().push_back(settings.partition.c_str());
+  return qos;
+}
+
+template <class T>
+class FastEndpoint final : public Endpoint {
+ public:
+  FastEndpoint(fast::DomainParticipant& participant, fast::Topic* topic, const Settings& settings)
+      : participant_(participant), by_topic_(settings.liveliness == 2) {
+    if (settings.writer) {
+      auto qos = endpoint_qos<fast::DataWriterQos>(settings);
+      qos.ownership_strength().value = settings.strength;
+      qos.writer_data_lifecycle().autodispose_unregistered_instances = false;
+      qos.reliable_writer_qos().times.heartbeatPeriod = duration_of(50);
+      publisher_ = check(participant.create_publisher(group_qos<fast::PublisherQos>(settings)));
+      writer_ = check(publisher_->create_datawriter(topic, qos));
+    } else {
+      subscriber_ = check(participant.create_subscriber(group_qos<fast::SubscriberQos>(settings)));
+      reader_ =
+          check(subscriber_->create_datareader(topic, endpoint_qos<fast::DataReaderQos>(settings)));
+    }
+  }
+  ~FastEndpoint() override {
+    writer_ != nullptr ? publisher_->delete_datawriter(writer_)
+                       : subscriber_->delete_datareader(reader_);
+  }
+
+  Status status() override {
+    using Reader = fast::DataReader;
+    using Writer = fast::DataWriter;
+    if (writer_ != nullptr) {
+      return {
+          get(writer_, &Writer::get_publication_matched_status).current_count, 0,
+          static_cast<int>(
+              get(writer_, &Writer::get_offered_incompatible_qos_status).last_policy_id),
+          static_cast<int>(get(writer_, &Writer::get_offered_deadline_missed_status).total_count)};
+    }
+    return {
+        get(reader_, &Reader::get_subscription_matched_status).current_count,
+        get(reader_, &Reader::get_liveliness_changed_status).alive_count,
+        static_cast<int>(
+            get(reader_, &Reader::get_requested_incompatible_qos_status).last_policy_id),
+        static_cast<int>(get(reader_, &Reader::get_requested_deadline_missed_status).total_count)};
+  }
+
+  void act(Action action, Walker& walker) override {
+    T sample;
+    walk(walker, sample);
+    if (action == Action::write) check(writer_->write(&sample, fast::HANDLE_NIL));
+    if (action == Action::dispose) check(writer_->dispose(&sample, fast::HANDLE_NIL));
+    if (action == Action::unregister)
+      check(writer_->unregister_instance(&sample, fast::HANDLE_NIL));
+  }
+
+  void assert_liveliness() override {
+    check(by_topic_ ? writer_->assert_liveliness() : participant_.assert_liveliness());
+  }
+
+  void take(const std::function<void(const Taken&)>& each) override {
+    T sample;
+    fast::SampleInfo info;
+    while (reader_->take_next_sample(&sample, &info) == ReturnCode_t::RETCODE_OK) {
+      Walker walker;
+      if (info.valid_data) walk(walker, sample);
+      each({handle_bytes(info.instance_handle),
+            info.instance_state == fast::ALIVE_INSTANCE_STATE ? InstanceState::alive
+            : info.instance_state == fast::NOT_ALIVE_DISPOSED_INSTANCE_STATE
+                ? InstanceState::disposed
+                : InstanceState::abandoned,
+            walker.printed()});
+    }
+  }
+
+ private:
+  template <class Entity, class Result>
+  static Result get(Entity* entity, ReturnCode_t (Entity::*getter)(Result&)) {
+    Result result;
+    check((entity->*getter)(result));
+    return result;
+  }
+  template <class Entity, class Result>
+  static Result get(Entity* entity, ReturnCode_t (Entity::*getter)(Result&) const) {
+    Result result;
+    check((entity->*getter)(result));
+    return result;
+  }
+
+  fast::DomainParticipant& participant_;
+  bool by_topic_;
+  fast::Publisher* publisher_ = nullptr;
+  fast::Subscriber* subscriber_ = nullptr;
+  fast::DataWriter* writer_ = nullptr;
+  fast::DataReader* reader_ = nullptr;
+};
+
+class FastParticipant final : public Participant {
+ public:
+  explicit FastParticipant(int lease) {
+    fast::DomainParticipantQos qos;
+    auto& discovery = qos.wire_protocol().builtin.discovery_config;
+    discovery.leaseDuration = duration_of(lease);
+    discovery.leaseDuration_announcementperiod = duration_of(std::min(lease / 4, 500));
+    // Its shared-memory transport would leave files behind when the process is killed.
+    const auto udp = std::make_shared<eprosima::fastdds::rtps::UDPv4TransportDescriptor>();
+    qos.transport().use_builtin_transports = false;
+    qos.transport().user_transports.push_back(udp);
+    participant_ = check(factory_->create_participant(0, qos));
+    check(fast::TypeSupport(new ::interop::SamplePubSubType).register_type(participant_));
+    check(fast::TypeSupport(new ::interop::NamedPubSubType).register_type(participant_));
+  }
+  ~FastParticipant() override {
+    participant_->delete_contained_entities();
+    factory_->delete_participant(participant_);
+  }
+
+  std::unique_ptr<Endpoint> create(const Settings& settings) override {
+    fast::Topic*& topic = topics_[settings.topic];
+    if (topic == nullptr) {
+      topic = check(participant_->create_topic(settings.topic, "interop::" + settings.type, {}));
+    }
+    if (settings.type == "Named") {
+      return std::make_unique<FastEndpoint<::interop::Named>>(*participant_, topic, settings);
+    }
+    return std::make_unique<FastEndpoint<::interop::Sample>>(*participant_, topic, settings);
+  }
+
+ private:
+  fast::DomainParticipantFactory* factory_ = fast::DomainParticipantFactory::get_instance();
+  fast::DomainParticipant* participant_ = nullptr;
+  std::map<std::string, fast::Topic*> topics_;
+};
+
+std::unique_ptr<Participant> join(int lease) { return std::make_unique<FastParticipant>(lease); }
+
+}  // namespace
+}  // namespace gannet::interop
+
+int main(int argc, char** argv) {
+  return gannet::interop::run_script(argc, argv, gannet::interop::join);
+}
