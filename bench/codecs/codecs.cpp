@@ -14,7 +14,7 @@
 #include <cstring>
 #include <map>
 
-#include "ours.hpp"
+#include "ours.views.hpp"
 
 namespace {
 
@@ -23,6 +23,7 @@ using gannet::xtypes::TopicTraits;
 using gannet::xtypes::TypeSupport;
 
 constexpr std::size_t buffer_size = 1 << 17;
+constexpr std::size_t image_size = 100'000;
 // One buffer and one place for samples serve all, since the time of a copy depends on its
 // addresses.
 alignas(4096) std::array<std::byte, buffer_size> wire;
@@ -119,6 +120,22 @@ void run_memcpy(benchmark::State& state, const Bytes& bytes, bool encodes) {
   repeat(state, [&] { return std::memcpy(to, from, bytes.size()) != nullptr; });
 }
 
+// Builds an image, or views it, without touching its pixels.
+void run_in_place(benchmark::State& state, const Bytes& bytes, bool encodes) {
+  const auto build = [] {
+    gannet::Builder<ours::CompressedImage> image(wire);
+    image.build_head().stamp({1700000000, 5}).frame_id("camera");
+    image.format("rgb8").build_data(image_size);
+    return image.finish();
+  };
+  const Payload payload{{wire.data(), bytes.size()}, build().encapsulation};
+  repeat(state, [&] {
+    if (encodes) return build().size == bytes.size();
+    const gannet::View<ours::CompressedImage> image(payload);
+    return image.data().size() == image_size && !image.head().frame_id().empty();
+  });
+}
+
 template <class Run>
 void add(const std::string& subject, const char* contender, const Bytes& bytes, Run run) {
   for (const bool encodes : {true, false}) {
@@ -129,8 +146,8 @@ void add(const std::string& subject, const char* contender, const Bytes& bytes, 
                                    std::ranges::copy(bytes, wire.begin());
                                    run(state, bytes, encodes);
                                  })
-        ->MinTime(0.01)
-        ->Repetitions(7);
+        ->MinTime(0.001)
+        ->Repetitions(60);
   }
 }
 
@@ -206,7 +223,8 @@ class RatioReporter : public benchmark::BenchmarkReporter {
       }
       const double peer =
           times["Fast CDR"] > 0 ? std::min(times["Fast CDR"], times["Cyclone"]) : times["Cyclone"];
-      std::printf("%16.2f%18.2f\n", times["Gannet"] / times["memcpy"], peer / times["Gannet"]);
+      std::printf("%16.2f", times["Gannet"] / times["memcpy"]);
+      peer > 0 ? std::printf("%18.2f\n", peer / times["Gannet"]) : std::printf("%18s\n", "-");
     }
   }
 
@@ -240,6 +258,11 @@ int main(int count, char** arguments) {
   add_subject<ours::Twenty, void>("Mutable", encoded(twenty<ours::Twenty>()), cyclone_Twenty_desc);
   add_subject<ours::Twenty, void>("Reordered", encoded(twenty<ours::Reordered>()),
                                   cyclone_Twenty_desc);
+
+  const Bytes image =
+      encoded(ours::CompressedImage{{{}, "camera"}, "rgb8", std::vector<std::uint8_t>(image_size)});
+  add("In place", "Gannet", image, run_in_place);
+  add("In place", "memcpy", image, run_memcpy);
 
   RatioReporter reporter;
   benchmark::RunSpecifiedBenchmarks(&reporter);

@@ -12,16 +12,16 @@
 namespace gannet::xtypes {
 namespace {
 
-constexpr std::size_t refused = SIZE_MAX;
+constexpr std::size_t refused_size = SIZE_MAX;
 
 // GCC builds a std::optional in memory, a byte at a time, and stalls on loading it back whole: 8
 // ns. Made from its two words, it stays in registers.
 std::optional<std::size_t> size_or_nothing(std::size_t size) noexcept {
 #if defined(__GLIBCXX__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
   return std::bit_cast<std::optional<std::size_t>>(
-      std::array<std::size_t, 2>{size, size != refused ? 1U : 0U});
+      std::array<std::size_t, 2>{size, size != refused_size ? 1U : 0U});
 #else
-  return size == refused ? std::nullopt : std::optional(size);
+  return size == refused_size ? std::nullopt : std::optional(size);
 #endif
 }
 
@@ -100,7 +100,7 @@ std::size_t GeneratedSupport::write(const void* sample, const cdr::Format& forma
                                     std::span<std::byte> body) const noexcept {
   cdr::Writer out(body, format);
   return functions_.write(out, sample) ? static_cast<std::size_t>(out.cursor() - body.data())
-                                       : refused;
+                                       : refused_size;
 }
 
 std::optional<std::size_t> GeneratedSupport::encode(const void* sample,
@@ -130,13 +130,13 @@ std::optional<std::size_t> GeneratedSupport::serialize(const void* sample,
     const Facts& known, const void* sample, std::span<std::byte> body) const noexcept {
   if (known.encapsulation == Encapsulation::xml) [[unlikely]] {
     const std::optional<SerializedSample> text = to_xml(sample);
-    if (!text || text->body.size() > body.size()) return refused;
+    if (!text || text->body.size() > body.size()) return refused_size;
     std::ranges::copy(text->body, body.begin());
     return text->body.size();
   }
   if (!known.plain) return write(sample, known.format, body);
   const auto [prefix_size, body_size, object_size] = *known.plain;
-  if (body.size() < body_size || !valid_in_place(sample)) return refused;
+  if (body.size() < body_size || !valid_in_place(sample)) return refused_size;
   std::byte* const object = body.data() + prefix_size;
   if (prefix_size != 0) cdr::store(body.data(), body_size - prefix_size, false);
   std::memcpy(object, sample, body_size - prefix_size);
