@@ -1,1 +1,5 @@
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/examples/bin)
+add_subdirectory(hello_world)
+add_subdirectory(loans)
+add_subdirectory(image)
 add_subdirectory(ros2)

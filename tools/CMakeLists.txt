@@ -5,5 +5,6 @@ option(GANNET_BUILD_TOOLS "Build the programs besides gannet-idl" ${PROJECT_IS_T
 if(GANNET_BUILD_TOOLS)
   add_subdirectory(common)
   add_subdirectory(perftest)
+  add_subdirectory(shapes)
   add_subdirectory(gannet)
 endif()

@@ -1,4 +1,5 @@
 // read and take.
+#include <algorithm>
 #include <cstring>
 
 #include "core/history/reader_cache.hpp"
@@ -33,6 +34,16 @@ const std::byte* object_in(std::span<const std::byte> body, const xtypes::PlainL
   const std::byte* const object = body.data() + layout.prefix_size;
   const std::size_t alignment = layout.object_size % 8 == 0 ? 8 : 4;
   return reinterpret_cast<std::uintptr_t>(object) % alignment == 0 ? object : nullptr;
+}
+
+// Ties keep their order by way of the rank, which is set later: std::stable_sort would allocate.
+void sort_by(const PayloadFilter& query, std::span<Sample> samples) noexcept {
+  std::int32_t position = 0;
+  for (Sample& sample : samples) sample.info.sample_rank = position++;
+  std::ranges::sort(samples, [&](const Sample& left, const Sample& right) {
+    const int order = query.compare(left.payload, right.payload);
+    return order != 0 ? order < 0 : left.info.sample_rank < right.info.sample_rank;
+  });
 }
 
 }  // namespace
@@ -89,6 +100,7 @@ void ReaderCache::peek(const Selection& selection,
 void ReaderCache::collect(const Selection& selection, std::vector<Sample>& samples) {
   const std::size_t first = samples.size();
   if (selection.max_samples == 0) return;
+  const bool sorted = selection.query != nullptr && selection.query->ordered();
   try {
     for_each_selected(selection, [&](CachedSample& cached) {
       ReaderInstance& instance = *cached.instance;
@@ -112,11 +124,15 @@ void ReaderCache::collect(const Selection& selection, std::vector<Sample>& sampl
                                   .valid = cached.valid},
                          .extras = cached.extras,
                          .held = &cached});
-      return samples.size() - first < selection.max_samples;
+      return sorted || samples.size() - first < selection.max_samples;
     });
   } catch (...) {
     samples.resize(first);  // nothing has been marked or taken yet
     throw;
+  }
+  if (sorted) {
+    sort_by(*selection.query, std::span(samples).subspan(first));
+    samples.resize(first + std::min(samples.size() - first, selection.max_samples));
   }
   finish_batch(selection, std::span(samples).subspan(first));
 }

@@ -92,7 +92,9 @@ Admission ReaderCache::admit(Source& source, const ChangeHeader& header, const B
                              std::span<const std::byte> key, InstanceHandle handle) noexcept {
   ReaderInstance* instance = instances_.find(key);
   if (instance == nullptr) {
-    if (header.kind == ChangeKind::unregistered) {
+    // A filtered reader does not hear of the end of an instance that it was never shown.
+    if (header.kind == ChangeKind::unregistered ||
+        (filter_ != nullptr && header.kind != ChangeKind::alive)) {
       body.release();
       return Admission::done;
     }

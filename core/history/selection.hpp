@@ -30,6 +30,12 @@ class PayloadFilter {
  public:
   virtual ~PayloadFilter() = default;
   virtual bool passes(const xtypes::Payload& payload) const noexcept = 0;
+  // For a query with ORDER BY: negative if `left` comes first, positive if `right` does.
+  virtual bool ordered() const noexcept { return false; }
+  virtual int compare(const xtypes::Payload& /*left*/,
+                      const xtypes::Payload& /*right*/) const noexcept {
+    return 0;
+  }
 };
 
 struct Selection {

@@ -1,6 +1,6 @@
 #include "dds/core/Reference.hpp"
 
-#include "dds/entities/entity_state.hpp"
+#include "dds/entities/dispatcher.hpp"
 
 namespace gannet::detail {
 
@@ -54,8 +54,10 @@ Reference& Reference::operator=(Reference&& other) noexcept {
 Reference::~Reference() = default;
 
 gannet::detail::Link Reference::link() const noexcept {
-  const bool borrowed = object_ != nullptr && object_.use_count() == 0;
-  return {borrowed ? object_->share() : object_};
+  if (object_ == nullptr || object_.use_count() != 0) return {object_};
+  // A listener's copy, such as a selector makes, must not count as a handle. The application's last
+  // one would then go without waiting for the listener, which the application may destroy next.
+  return {gannet::detail::inside_listener() ? object_->shared_from_this() : object_->share()};
 }
 
 bool Reference::is_a(gannet::detail::Sort sort) const noexcept {

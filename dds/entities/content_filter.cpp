@@ -1,7 +1,5 @@
 #include "dds/entities/content_filter.hpp"
 
-#include <algorithm>
-
 #include "dds/entities/entity_state.hpp"
 #include "xtypes/filter/filter.hpp"
 
@@ -16,16 +14,9 @@ class SqlFilter final : public ContentFilter {
     return filter_.matches(payload);
   }
 
-  void sort(std::vector<core::Sample>& samples) const noexcept override {
-    if (!filter_.ordered()) return;
-    // Ties are broken by hand, since std::stable_sort allocates.
-    std::ranges::sort(samples, [this](const core::Sample& left, const core::Sample& right) {
-      if (left.info.valid != right.info.valid) return left.info.valid;
-      const int order = left.info.valid ? filter_.compare(left.payload, right.payload) : 0;
-      if (order != 0) return order < 0;
-      return std::pair(left.info.instance, right.info.sample_rank) <
-             std::pair(right.info.instance, left.info.sample_rank);
-    });
+  bool ordered() const noexcept override { return filter_.ordered(); }
+  int compare(const xtypes::Payload& left, const xtypes::Payload& right) const noexcept override {
+    return filter_.compare(left, right);
   }
 
  private:

@@ -17,9 +17,6 @@ class ContentFilter : public core::PayloadFilter {
                                                       const std::string& expression,
                                                       const std::vector<std::string>& parameters,
                                                       bool query);
-
-  // Puts the samples in the order of ORDER BY, if there is one.
-  virtual void sort(std::vector<core::Sample>& samples) const noexcept = 0;
 };
 
 }  // namespace gannet::detail

@@ -46,7 +46,10 @@ bool claim_data(ReaderState& reader, std::uint32_t status) {
   return true;
 }
 
+thread_local bool calling_listener = false;
+
 void call_guarded(const ListenerRoute& route) noexcept {
+  const bool nested = std::exchange(calling_listener, true);
   try {
     route.listening.call(route.listening.listener, *route.subject, route.status);
   } catch (const std::exception& error) {
@@ -54,9 +57,12 @@ void call_guarded(const ListenerRoute& route) noexcept {
   } catch (...) {
     core::log(LogLevel::error, "a listener threw");
   }
+  calling_listener = nested;
 }
 
 }  // namespace
+
+bool inside_listener() noexcept { return calling_listener; }
 
 ListenerRoute find_listener(EntityState& subject, std::uint32_t status) {
   ListenerRoute route{status, status, &subject, nullptr, {}};

@@ -22,6 +22,8 @@ struct ListenerRoute {
 // The most specific listener that is enabled for the status (DDS 2.2.4.3). Needs the GraphLock.
 ListenerRoute find_listener(EntityState& subject, std::uint32_t status);
 
+bool inside_listener() noexcept;
+
 class Dispatcher {
  public:
   // These two need the GraphLock.

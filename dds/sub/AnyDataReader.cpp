@@ -76,7 +76,6 @@ Error AnyDataReader::access(gannet::detail::Access how, const gannet::detail::Ch
   gannet::engine::Batch* batch = nullptr;
   const Error error = reader->access(selection, batch);
   if (batch == nullptr) return error;
-  if (selection.query != nullptr) choice->filter->sort(batch->samples);
   samples.held_ = {reader, batch, batch->samples.data(), batch->samples.size()};
   return error;
 }

@@ -29,6 +29,7 @@ class OctetsPolicy {
   OctetsPolicy() = default;
   explicit OctetsPolicy(dds::core::ByteSeq value) : value_(std::move(value)) {}
   template <class Iterator>
+    requires(!std::is_integral_v<Iterator>)
   OctetsPolicy(Iterator first, Iterator last) : value_(first, last) {}
 
   dds::core::ByteSeq value() const { return value_; }

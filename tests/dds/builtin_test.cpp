@@ -1,0 +1,113 @@
+// What a participant knows of the others, and ignoring them.
+#include "tests/dds/fixture.hpp"
+
+namespace behaviour {
+namespace {
+
+template <class Data>
+DataReader<Data> builtin_reader(const DomainParticipant& participant, const std::string& name) {
+  DataReader<Data> reader;
+  dds::sub::find<DataReader<Data>>(dds::sub::builtin_subscriber(participant), name, &reader, 1);
+  return reader;
+}
+
+// The next sample that the reader gets.
+template <class Data>
+dds::sub::Sample<Data> next_sample(DataReader<Data>& reader) {
+  dds::sub::Sample<Data> sample;
+  EXPECT_TRUE(eventually([&] { return reader.take(&sample, 1) == 1; }));
+  return sample;
+}
+
+}  // namespace
+
+TEST(BuiltinTopics, FollowTheEntitiesOfOtherParticipants) {
+  using namespace dds::topic;
+  const DomainParticipant watcher(0, test_config());
+  const Writer own(watcher, Topic<Reading>(watcher, "own"));
+  auto participants = builtin_reader<ParticipantBuiltinTopicData>(watcher, "DCPSParticipant");
+  auto topics = builtin_reader<TopicBuiltinTopicData>(watcher, "DCPSTopic");
+  auto publications = builtin_reader<PublicationBuiltinTopicData>(watcher, "DCPSPublication");
+
+  dds::domain::qos::DomainParticipantQos qos;
+  qos << UserData({9}) << gannet::policy::Property{{"role", "camera"}};
+  DomainParticipant other(0, qos, test_config());
+  const auto arrival = next_sample(participants);
+  EXPECT_EQ(arrival.data().key(), other.key());
+  EXPECT_EQ(arrival.info().instance_handle(), other.instance_handle());
+  EXPECT_EQ(arrival.data().property().get("role"), "camera");
+  EXPECT_EQ(discovered_participants(watcher), std::vector{other.instance_handle()});
+  other.qos(qos << UserData({8}));
+  EXPECT_EQ(next_sample(participants).data().user_data(), UserData({8}));
+  EXPECT_EQ(discovered_participant_data(watcher, other.instance_handle()).user_data(),
+            UserData({8}));
+
+  const Topic<Reading> topic(other, "theirs");
+  Writer out(other, topic, DataWriterQos() << Durability::TransientLocal());
+  const auto publication = next_sample(publications).data();
+  EXPECT_EQ(std::tuple(publication.key(), publication.participant_key(), publication.topic_name(),
+                       publication.type_name(), publication.durability()),
+            std::tuple(out.key(), other.key(), "theirs", "behaviour::Reading",
+                       Durability::TransientLocal()));
+  EXPECT_EQ(next_sample(topics).data().name(), "theirs");
+  EXPECT_EQ(discover<Topic<Reading>>(watcher, "theirs", patience).qos().policy<Durability>(),
+            Durability::TransientLocal());
+  EXPECT_THROW(discover<Topic<Reading>>(watcher, "none", 2ms), dds::core::TimeoutError);
+
+  // A built-in reader that is made late still learns all.
+  const Reader in(other, topic);
+  ASSERT_EVENTUALLY(!discover_topic_data(watcher).empty());
+  auto subscriptions = builtin_reader<SubscriptionBuiltinTopicData>(watcher, "DCPSSubscription");
+  EXPECT_EQ(next_sample(subscriptions).data().key(), in.key());
+
+  const auto key = out.key();
+  out.close();
+  const auto departure = next_sample(publications);
+  EXPECT_EQ(departure.info().state().instance_state(), InstanceState::not_alive_disposed());
+  EXPECT_EQ(departure.data().key(), key);
+  EXPECT_TRUE(topics.read().empty());
+  other.close();
+  EXPECT_FALSE(next_sample(topics).info().valid());
+  EXPECT_FALSE(next_sample(participants).info().valid());
+}
+
+TEST(BuiltinTopics, DoNotKeepTheirParticipantOpen) {
+  auto reader = builtin_reader<dds::topic::TopicBuiltinTopicData>(
+      DomainParticipant(0, test_config()), "DCPSTopic");
+  EXPECT_TRUE(reader.closed());
+}
+
+TEST_P(Behaviour, AnIgnoredWriterOrReaderIsUnmatchedForGood) {
+  auto ignored = writer();
+  auto heard = writer();
+  auto in = readers();
+  match(ignored, in);
+  match(heard, in);
+  for (std::size_t side = 0; side < in.size(); ++side) {
+    dds::sub::ignore(receivers[side], ignored.instance_handle());
+    EXPECT_EQ(matched_publications(in[side]), std::vector{heard.instance_handle()});
+  }
+  ignored.qos(ignored.qos() << UserData({1}));
+  ignored.write({1, 1});
+  heard.write({2, 2});
+  for (Reader& reader : in) EXPECT_EQ(take(reader, 1), "2=2");
+  for (const Reader& reader : in) dds::pub::ignore(sender, reader.instance_handle());
+  EXPECT_TRUE(matched_subscriptions(heard).empty());
+  EXPECT_THROW(dds::pub::ignore(sender, InstanceHandle(7)), dds::core::InvalidArgumentError);
+}
+
+TEST(Ignoring, DropsAParticipantOrATopic) {
+  for (const bool whole_participant : {true, false}) {
+    const DomainParticipant here(0, test_config());
+    const DomainParticipant there(0, test_config());
+    const Topic<Reading> topic(here, "topic");
+    const Reader in(here, topic);
+    const Writer out(there, Topic<Reading>(there, "topic"));
+    ASSERT_EVENTUALLY(matched_publications(in).size() == 1);
+    ignore(here, whole_participant ? there.instance_handle() : topic.instance_handle());
+    EXPECT_TRUE(matched_publications(in).empty());
+    EXPECT_EQ(discovered_participants(here).empty(), whole_participant);
+  }
+}
+
+}  // namespace behaviour
