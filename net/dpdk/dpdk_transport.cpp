@@ -71,6 +71,7 @@ class DpdkTransport final : public Transport {
   }
 
   std::size_t send(std::span<const core::Datagram> datagrams) noexcept override {
+    adopt_thread();
     const auto source = static_cast<std::uint16_t>(unicast_port(domain_, index_, Channel::data));
     std::size_t done = 0;
     for (const core::Datagram& datagram : datagrams) {
@@ -86,6 +87,7 @@ class DpdkTransport final : public Transport {
   }
 
   std::size_t poll(Channel channel, core::DatagramReceiver& receiver) noexcept override {
+    adopt_thread();
     Mailbox& mailbox = channel == Channel::data ? data_ : discovery_;
     PacketList payloads;
     stack_->pump(&mailbox, &payloads);

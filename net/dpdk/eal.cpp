@@ -58,6 +58,15 @@ void start_eal(const std::vector<std::string>& arguments) {
   if (failed) throw_system_error("DPDK did not start: " + advice_for(cause, arguments), cause);
 }
 
+void adopt_thread() noexcept {
+  thread_local const struct Lcore {
+    bool ours = rte_lcore_id() == LCORE_ID_ANY && rte_thread_register() == 0;
+    ~Lcore() {
+      if (ours) rte_thread_unregister();
+    }
+  } lcore;
+}
+
 std::uint16_t find_port(const std::string& device) {
   static std::string first_device;  // closing a port detaches it
   if (device.empty() && first_device.empty()) {

@@ -15,4 +15,8 @@ void start_eal(const std::vector<std::string>& arguments);
 // Throws std::system_error, saying what to do.
 std::uint16_t find_port(const std::string& device);
 
+// Gives the calling thread an lcore until it exits, if one is free, so that it takes packets from a
+// cache of its own. Any thread may call it, and only its first call does anything.
+void adopt_thread() noexcept;
+
 }  // namespace gannet::net::dpdk

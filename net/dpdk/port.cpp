@@ -13,20 +13,22 @@ namespace gannet::net::dpdk {
 namespace {
 
 constexpr unsigned frame_count = 8191;
+constexpr unsigned cached_frames = 16;  // for each thread, of which there may be a hundred
 constexpr unsigned large_count = 63;
 constexpr unsigned max_stuck_ticks = 10;
 
 // A `packed` pool lets packets cross page boundaries, which suits only those that no DMA touches.
 rte_mempool* make_pool(const char* kind, std::uint16_t port, unsigned count, std::uint16_t room,
-                       bool packed) {
+                       unsigned cached, bool packed) {
   const std::string name = std::string("gannet_") + kind + std::to_string(port);
   rte_pktmbuf_pool_private layout{room, sizeof(PacketNote)};
   rte_mempool* pool = rte_mempool_create_empty(
-      name.c_str(), count, static_cast<unsigned>(sizeof(rte_mbuf) + sizeof(PacketNote) + room), 0,
-      sizeof layout, rte_eth_dev_socket_id(port), packed ? RTE_MEMPOOL_F_NO_IOVA_CONTIG : 0);
+      name.c_str(), count, static_cast<unsigned>(sizeof(rte_mbuf) + sizeof(PacketNote) + room),
+      cached, sizeof layout, rte_eth_dev_socket_id(port),
+      packed ? RTE_MEMPOOL_F_NO_IOVA_CONTIG : 0);
   if (pool != nullptr) {
     // A lock-free stack if that driver is there, else the default ring: our callers are ordinary
-    // threads, which may be preempted and have no lcore cache.
+    // threads, and one preempted inside a ring would hold up the others.
     rte_mempool_set_ops_byname(pool, "lf_stack", nullptr);
     rte_pktmbuf_pool_init(pool, &layout);
   }
@@ -62,9 +64,9 @@ Port::Port(std::uint16_t id, std::uint16_t mtu) : id_(id), attachment_{id} {
   // The AF_XDP driver takes a pool to have no gaps, and loses the packets beyond that size.
   const bool packed = std::strcmp(information.driver_name, "net_af_xdp") == 0;
   const int frame_room = RTE_PKTMBUF_HEADROOM + std::max(mtu + 64, RTE_MBUF_DEFAULT_DATAROOM);
-  frames_.reset(
-      make_pool("frames", id, frame_count, static_cast<std::uint16_t>(frame_room), packed));
-  large_.reset(make_pool("large", id, large_count, UINT16_MAX, true));
+  frames_.reset(make_pool("frames", id, frame_count, static_cast<std::uint16_t>(frame_room),
+                          cached_frames, packed));
+  large_.reset(make_pool("large", id, large_count, UINT16_MAX, 0, true));
   configure(information, mtu);
 }
 
