@@ -47,3 +47,10 @@ endif()
 gannet_benchmark(bench-rtps SOURCES rtps/rtps.cpp LIBRARIES gannet_core)
 add_subdirectory(pools)
 add_subdirectory(codecs)
+
+gannet_add_idl(gannet_bench_samples FILES gannet/samples.idl)
+gannet_compared_program(bench-loans SOURCES gannet/loans.cpp
+  LIBRARIES gannet_bench_samples Gannet::dds)
+gannet_compared_program(bench-resources SOURCES gannet/resources.cpp
+  LIBRARIES gannet_bench_samples Gannet::dds)
+add_dependencies(compare_programs gannet-perftest)

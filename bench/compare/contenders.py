@@ -109,7 +109,8 @@ class Rig:
                 return figures_of(subscribed if stream else published)
 
     def gannet_alone(self, *arguments):
-        with self.start_near([f"{self.settings.build}/bench/bin/bench-gannet", *arguments]) as alone:
+        program = f"{self.settings.build}/bench/bin/bench-resources"
+        with self.start_near([program, *arguments]) as alone:
             return figures_of(self.finish(alone))
 
     def ddsperf(self, near, far, configuration, pattern):

@@ -16,12 +16,15 @@ def shm_latency(settings):
     sizes = {"32 B": 32, "64 kB": 64 * KB, "4 MB": 4 * MB, "64 MB": 64 * MB}
     with one_host(settings.build) as hosts:
         rig = Rig(settings, hosts)
-        loans = partial(rig.gannet, "SHMEM", flags=["-zeroCopy"])
+        loans = partial(rig.program, "loans", variant="plain")
         cases = {"Memory floor": partial(rig.program, "floors", variant="memory")}
         for label, size in sizes.items():
-            cases[f"Gannet, spinning, {label}"] = partial(loans, size=size, wait="spin")
+            cases[f"Gannet, spinning, {label}"] = partial(loans, size=size)
         cases |= {
-            "Gannet, spinning, 8 MB image": partial(rig.program, "image", size=8 * MB),
+            "Gannet, spinning, 8 MB image": partial(loans, variant="image", size=8 * MB),
+            "gannet-perftest -zeroCopy, spinning, 32 B": partial(
+                rig.gannet, "SHMEM", wait="spin", flags=["-zeroCopy"]
+            ),
             "iceoryx, spinning, 32 B": rig.iceoryx,
             "iceoryx, spinning, 4 MB": partial(rig.iceoryx, size=4 * MB),
             "Sleeping floor": partial(rig.program, "floors", variant="memory", wait="sleep"),
@@ -85,13 +88,13 @@ def resources(settings):
     return found
 
 
-def udp_latencies(settings, hosts, backends):
+def udp_latencies(settings, hosts):
     rig = Rig(settings, hosts)
     cases = {}
     for wait, word in ("spin", "spinning"), ("sleep", "sleeping"):
         floor = "UDP floor" if wait == "spin" else "Blocking UDP floor"
         cases[floor] = partial(rig.program, "floors", variant="udp", wait=wait)
-        for udp in backends:
+        for udp in "auto", "io_uring":
             name = "Gannet" if udp == "auto" else f"Gannet on {udp}"
             cases[f"{name}, {word}"] = partial(rig.gannet, "UDPv4", wait=wait, udp=udp)
     cases["Cyclone DDS, sleeping"] = rig.cyclone_latency
@@ -102,7 +105,7 @@ def udp_latencies(settings, hosts, backends):
 def loopback(settings):
     """UDP on loopback: latency at 32 B"""
     with one_host(settings.build) as hosts:
-        found = udp_latencies(settings, hosts, ["auto", "io_uring"])
+        found = udp_latencies(settings, hosts)
     ratio = found.ratio("Gannet on io_uring, spinning", "UDP floor")
     found.at_most("io_uring, spinning, to the UDP floor", 1.6, ratio)
     ratio = found.ratio("Gannet on io_uring, sleeping", "Cyclone DDS, sleeping")
@@ -113,16 +116,15 @@ def loopback(settings):
 def veth_latency(settings):
     """UDP between two hosts: latency at 32 B"""
     with two_hosts(settings.build) as hosts:
-        found = udp_latencies(settings, hosts, ["auto", "socket", "io_uring"])
+        found = udp_latencies(settings, hosts)
     found.at_most("Spinning to the UDP floor", 1.25, found.ratio("Gannet, spinning", "UDP floor"))
     ratio = found.ratio("Gannet, sleeping", "Blocking UDP floor")
     found.at_most("Sleeping to the blocking UDP floor", 1.15, ratio)
     for peer in "Cyclone DDS", "Fast DDS":
         found.at_most(f"Sleeping to {peer}", 1, found.ratio("Gannet, sleeping", f"{peer}, sleeping"))
-    for udp in "socket", "io_uring":
-        # One of the two is the same back end again, so this allows for the noise between runs.
-        ratio = found.ratio("Gannet, spinning", f"Gannet on {udp}, spinning")
-        found.at_most(f"`auto` to `{udp}`, spinning", 1.05, ratio)
+    for word in "spinning", "sleeping":
+        ratio = found.ratio(f"Gannet, {word}", f"Gannet on io_uring, {word}")
+        found.at_most(f"`auto` (sockets) to io_uring, {word}", 1, ratio)
     return found
 
 
