@@ -33,7 +33,10 @@ TEST(Perftest, CountsEverySampleInEachMode) {
   };
   const Case cases[] = {
       {"-transport SHMEM -wait spin", "-latencyTest -zeroCopy -dataLen 32", 10},
-      {"-transport SHMEM -wait sleep", "-latencyTest -zeroCopy -keyed -dataLen 64M", 10},
+      {"-transport SHMEM -wait sleep", "-latencyTest -zeroCopy -dataLen 64000000", 10},
+      {"-transport SHMEM", "-zeroCopy -keyed -dataLen 64M", 10},
+      {"-transport UDPv4", "-zeroCopy -dataLen 4k", 100},
+      {"-transport UDPv4", "-flatData -dataLen 1001", 100},
       {"-transport SHMEM", "-keyed -instances 7 -dataLen 33", 10'000},
       {"-transport UDPv4 -wait sleep", "-latencyTest -dataLen 100k", 10},
       {"-transport UDPv4 -nic lo -peer 127.0.0.1", "-batchSize 4096 -latencyCount 100", 10'000}};

@@ -1,8 +1,8 @@
 gannet_add_idl(gannet_perftest_types FILES perftest.idl)
 
 gannet_tool_library(gannet_perftest
-  chart.cpp display.cpp histogram.cpp options.cpp printer.cpp program.cpp publisher.cpp report.cpp
-  results.cpp session.cpp subscriber.cpp)
+  channel.cpp chart.cpp display.cpp histogram.cpp options.cpp printer.cpp program.cpp publisher.cpp
+  report.cpp results.cpp session.cpp subscriber.cpp)
 target_link_libraries(gannet_perftest PRIVATE gannet_dds gannet_perftest_types gannet_tools_common)
 
 gannet_program(gannet-perftest main.cpp)

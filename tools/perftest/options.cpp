@@ -190,6 +190,8 @@ constexpr Flag flags[] = {
      [](Options& options, const Value& value) { options.batch_size = value.bytes(0); }},
     {"zeroCopy", "", "Loan samples and read them in place, with the payload untouched",
      set<&Options::zero_copy>},
+    {"flatData", "", "The same through a builder and a view, as for a type of variable size",
+     set<&Options::flat_data>},
 
     {"", "", "Each side's own"},
     {"domain", "N", "DDS domain [1]", set_number<&Options::domain, 0U, 232U>},

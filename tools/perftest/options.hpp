@@ -46,6 +46,7 @@ struct Options {
   bool best_effort = false;
   bool keyed = false;
   bool zero_copy = false;
+  bool flat_data = false;
   std::uint32_t instances = 1;
   std::optional<std::uint32_t> batch_size;
   std::optional<std::uint32_t> send_queue;

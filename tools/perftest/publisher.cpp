@@ -2,6 +2,7 @@
 #include <sys/prctl.h>
 
 #include <algorithm>
+#include <bit>
 #include <deque>
 #include <thread>
 
@@ -119,7 +120,6 @@ void write_latencies(Stage& stage, const std::deque<std::uint64_t>& round_trips)
   stage.latency_file->write(text);
 }
 
-template <class T>
 class Sender {
  public:
   Sender(Stage& stage, const Run& run, const wire::Plan& plan)
@@ -127,13 +127,13 @@ class Sender {
         options_(stage.session.options),
         run_(run),
         plan_(plan),
-        channel_(stage.session, plan, Side::publisher, run.samples_per_batch > 1),
+        channel_(Channel::open(stage.session, plan, Side::publisher, run.samples_per_batch > 1)),
         header_{.publisher = plan.publisher},
         patience_(plan.best_effort ? 200ms + 20ns * run.size : Clock::duration::max()) {}
 
   RunResult perform(bool last_run) {
     warm_up();
-    RunResult result{run_.size, run_.ping_pong, describe_routes(channel_.writer().connections())};
+    RunResult result{run_.size, run_.ping_pong, describe_routes(channel_->writer().connections())};
     plan_.phase = wire::Phase::running;
     stage_.conductor.announce(plan_);
     stage_.display.printer().begin(run_.size);
@@ -174,7 +174,7 @@ class Sender {
     const auto ping = [&] {
       ++header_.number;
       if (!send()) return false;
-      channel_.writer().flush();
+      channel_->writer().flush();
       return await_answer(std::min<Clock::duration>(patience_, 500ms + 20ns * run_.size));
     };
     for (const std::uint32_t subscriber : std::vector(stage_.conductor.subscribers())) {
@@ -220,7 +220,7 @@ class Sender {
       ++sent_;
       if (++instance_ == options_.instances) instance_ = 0;
       if (run_.samples_per_batch > 1 && (ping || ++batched == run_.samples_per_batch)) {
-        channel_.writer().flush();
+        channel_->writer().flush();
         batched = 0;
       }
 
@@ -239,7 +239,7 @@ class Sender {
   // Reading the clock costs as much as a small write, so a stream looks up only about every 10 μs.
   void glance() {
     const Clock::time_point before = now_;
-    if (answer_due()) channel_.receive(recorder());
+    if (answer_due()) channel_->receive(recorder());
     read_clock();
     if (now_ - before < 8us) stride_ = std::min(stride_ * 2, 128U);
     if (now_ - before > 20us) stride_ = std::max(stride_ / 2, 1U);
@@ -251,10 +251,10 @@ class Sender {
       const Clock::duration left = std::min<Clock::duration>(time - now_, tick);
       if (!answer_due()) {
         if (options_.pace_by_sleeping) std::this_thread::sleep_for(left);
-      } else if (options_.pace_by_sleeping && !channel_.spins()) {
-        channel_.await(recorder(), left);
+      } else if (options_.pace_by_sleeping && !channel_->spins()) {
+        channel_->await(recorder(), left);
       } else {
-        channel_.receive(recorder());
+        channel_->receive(recorder());
       }
     }
     return !stopped_;
@@ -263,7 +263,7 @@ class Sender {
   // To the last ping. Leaves `now_` at the time when it came.
   bool await_answer(Clock::duration patience) {
     std::optional<Clock::time_point> since;
-    for (channel_.await(recorder()); !answered_; channel_.await(recorder())) {
+    for (channel_->await(recorder()); !answered_; channel_->await(recorder())) {
       read_clock();
       since = since.value_or(now_);
       if (stopped_ || now_ - *since > patience || !takes_part(last_responder_)) return false;
@@ -279,8 +279,8 @@ class Sender {
       last_responder_ = header_.responder;
       answered_ = false;
     }
-    return channel_.send(header_, instance_, [this] {
-      channel_.receive(recorder());
+    return channel_->send(header_, instance_, [this] {
+      channel_->receive(recorder());
       read_clock();
       return !stopped_;
     });
@@ -288,13 +288,13 @@ class Sender {
 
   // Until the subscribers have everything, and the last ping has had its chance.
   void drain() {
-    channel_.writer().flush();
+    channel_->writer().flush();
     if (answer_due() && !stopped_) await_answer(patience_);
     const Clock::time_point start = Clock::now();
     while (stage_.conductor.update() && !(tools::interrupted() && Clock::now() - start > 1s)) {
       try {
-        channel_.receive(recorder());
-        channel_.writer().wait_for_acknowledgments(tick);
+        channel_->receive(recorder());
+        channel_->writer().wait_for_acknowledgments(tick);
         return;
       } catch (const dds::core::TimeoutError&) {
         continue;
@@ -350,7 +350,7 @@ class Sender {
   const Options& options_;
   const Run run_;
   wire::Plan plan_;
-  Channel<T> channel_;
+  std::unique_ptr<Channel> channel_;
   Header header_;
   const Clock::duration patience_;  // for an answer
 
@@ -378,6 +378,16 @@ class Sender {
   CpuMeter interval_cpu_;
 };
 
+wire::Access choose_access(const Session& session, std::uint32_t size) {
+  const Options& options = session.options;
+  if (!options.zero_copy && !options.flat_data) return wire::Access::copied;
+  // A larger type will do only where its bytes are never sent.
+  const bool has_type =
+      std::has_single_bit(size) || session.participant.config().transport == TransportKind::shm;
+  return has_type && !options.flat_data && !options.keyed ? wire::Access::fixed_size
+                                                          : wire::Access::built;
+}
+
 }  // namespace
 
 void publish(const Options& options, const std::string& partition, Display& display,
@@ -394,14 +404,13 @@ void publish(const Options& options, const std::string& partition, Display& disp
   Conductor conductor(session);
   Stage stage{session, conductor, display, latency_file ? &*latency_file : nullptr};
   const std::vector<Run> runs = plan_runs(options);
-  wire::Plan plan{.publisher = session.id,
-                  .keyed = options.keyed,
-                  .best_effort = options.best_effort,
-                  .zero_copy = options.zero_copy};
+  wire::Plan plan{
+      .publisher = session.id, .keyed = options.keyed, .best_effort = options.best_effort};
   for (const Run& run : runs) {
     ++plan.run;
     plan.size = run.size;
     plan.ping_pong = run.ping_pong;
+    plan.access = choose_access(session, run.size);
     conductor.announce(plan);
     if (!conductor.gather(plan.run, display, while_waiting)) {
       plan.phase = wire::Phase::ended;
@@ -413,8 +422,7 @@ void publish(const Options& options, const std::string& partition, Display& disp
       throw std::runtime_error("a subscriber with -numPublishers takes one test at one size");
     }
     const bool last = plan.run == runs.size();
-    RunResult result = options.keyed ? Sender<wire::KeyedSample>(stage, run, plan).perform(last)
-                                     : Sender<wire::Sample>(stage, run, plan).perform(last);
+    const RunResult result = Sender(stage, run, plan).perform(last);
     if (plan.run == 1 && options.format != Format::table) display.note("over " + result.route);
     display.end_run(result);
     if (tools::interrupted() || conductor.subscribers().empty()) break;

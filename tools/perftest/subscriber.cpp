@@ -26,7 +26,6 @@ struct Tally {
   }
 };
 
-template <class T>
 class Receiver {
  public:
   Receiver(const Session& session, SubscriberControl& control, Display& display,
@@ -35,7 +34,7 @@ class Receiver {
         control_(control),
         display_(display),
         plan_(plan),
-        channel_(session, plan, Side::subscriber, false) {}
+        channel_(Channel::open(session, plan, Side::subscriber, false)) {}
 
   RunResult perform(const wire::Answer& answer) {
     for (const std::uint32_t publisher : answer.publishers) tallies_.push_back({publisher});
@@ -44,7 +43,7 @@ class Receiver {
 
     last_arrival_ = Clock::now();
     while (!done_) {
-      const bool arrived = channel_.await([this](const Header& header) { handle(header); });
+      const bool arrived = channel_->await([this](const Header& header) { handle(header); });
       // Any answer has left by now, so this reading is in no round trip.
       const Clock::time_point now = Clock::now();
       if (arrived) note_arrival(now);
@@ -57,7 +56,7 @@ class Receiver {
  private:
   void handle(const Header& header) {
     if (header.responder == id_) {
-      channel_.send(header, 0, [this] {
+      channel_->send(header, 0, [this] {
         attend(Clock::now());
         return !done_;
       });
@@ -100,7 +99,7 @@ class Receiver {
   [[gnu::noinline]] void attend(Clock::time_point now) {
     next_tick_ = now + tick;
     control_.update();
-    if (route_.empty()) route_ = describe_routes(channel_.reader().connections());
+    if (route_.empty()) route_ = describe_routes(channel_->reader().connections());
     bool running = false;
     for (Tally& tally : tallies_) {
       const auto& [plan, present] = control_.peers().at(tally.publisher);
@@ -139,7 +138,7 @@ class Receiver {
   SubscriberControl& control_;
   Display& display_;
   const wire::Plan plan_;
-  Channel<T> channel_;
+  std::unique_ptr<Channel> channel_;
   std::vector<Tally> tallies_;
   std::string route_;
 
@@ -188,16 +187,20 @@ void check_plans(const Options& options, const SubscriberControl& control,
   }
   for (const std::uint32_t id : publishers) {
     const wire::Plan& other = control.peers().at(id).state;
-    if (other.size != plan.size || other.keyed != plan.keyed ||
+    if (other.size != plan.size || other.keyed != plan.keyed || other.access != plan.access ||
         other.best_effort != plan.best_effort) {
-      throw std::runtime_error("the publishers differ in -dataLen, -keyed or -bestEffort");
+      throw std::runtime_error(
+          "the publishers differ in -dataLen, -keyed, -zeroCopy or -bestEffort");
     }
   }
   if (plan.run > 1) return;
-  if (options.keyed && !plan.keyed) display.note("ignoring -keyed, which the publisher lacks");
-  if (options.best_effort && !plan.best_effort) {
-    display.note("ignoring -bestEffort, which the publisher lacks");
-  }
+  const auto check = [&](bool here, bool there, std::string_view flag) {
+    if (here && !there) display.note(fmt::format("ignoring {}, which the publisher lacks", flag));
+  };
+  check(options.keyed, plan.keyed, "-keyed");
+  check(options.best_effort, plan.best_effort, "-bestEffort");
+  check(options.zero_copy, plan.access != wire::Access::copied, "-zeroCopy");
+  check(options.flat_data, plan.access == wire::Access::built, "-flatData");
 }
 
 }  // namespace
@@ -217,18 +220,15 @@ void subscribe(const Options& options, const std::string& partition, Display& di
     if (std::ranges::any_of(publishers, died)) {
       throw std::runtime_error("a publisher died before the end");
     }
-    wire::Plan plan = control.peers().at(publishers[0]).state;
+    const wire::Plan plan = control.peers().at(publishers[0]).state;
     if (plan.run == answer.run) {
       control.await_update();
       continue;
     }
     check_plans(options, control, publishers, display);
-    plan.zero_copy = plan.zero_copy || options.zero_copy;
     answer.run = plan.run;
     answer.phase = wire::Phase::preparing;
-    const RunResult result =
-        plan.keyed ? Receiver<wire::KeyedSample>(session, control, display, plan).perform(answer)
-                   : Receiver<wire::Sample>(session, control, display, plan).perform(answer);
+    const RunResult result = Receiver(session, control, display, plan).perform(answer);
     answer.phase = wire::Phase::ended;
     answer.samples = result.throughput->samples;
     answer.lost = result.throughput->lost;
