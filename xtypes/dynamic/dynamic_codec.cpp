@@ -43,7 +43,7 @@ SerializedSample encode(const DynamicData& data, Representation representation, 
 
 DecodeResult decode(const DynamicType& type, const Payload& payload, DynamicData& data) {
   // `type` may be the one that `data` is about to lose.
-  const DynamicType kept = type;  // NOLINT(performance-unnecessary-copy-initialization)
+  DynamicType kept = type;
   const Shape& shape = kept.shape();
   Node& node = data.begin_filling();
   const StreamFormat format = format_for(shape, StreamFormat::of(payload));
@@ -54,6 +54,7 @@ DecodeResult decode(const DynamicType& type, const Payload& payload, DynamicData
     result = decode_node({payload.body, format}, shape, node);
   }
   if (result) data.end_filling(kept);
+  result.type = std::move(kept);
   return result;
 }
 

@@ -34,8 +34,9 @@ struct DecodeResult {
 
   Status status = Status::ok;
   const char* cause = "";
-  // The innermost member at fault, if any. It lasts as long as the type.
+  // The innermost member at fault, if any, and the type that holds its name.
   std::string_view member;
+  DynamicType type;
 
   explicit operator bool() const noexcept { return status == Status::ok; }
   std::string message() const;
