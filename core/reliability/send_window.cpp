@@ -13,7 +13,8 @@ constexpr std::int64_t greatest_window = 4 << 20;
 }  // namespace
 
 void SendWindow::fit(std::uint32_t receive_buffer, bool reliable) noexcept {
-  const std::int64_t buffer = receive_buffer != 0 ? receive_buffer : stock_receive_buffer;
+  // Linux doubles what a socket asks for, to allow for its own overhead.
+  const std::int64_t buffer = receive_buffer != 0 ? std::int64_t{2} * receive_buffer : stock_receive_buffer;
   // What overflows on the way to a best-effort reader is gone, so it gets the wider margin.
   limit_ = std::clamp(reliable ? buffer * 3 / 4 : buffer / 2, least_window / 4, greatest_window);
   size_ = reliable ? std::min(limit_, size_ != 0 ? size_ : first_window) : limit_;

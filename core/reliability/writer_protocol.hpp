@@ -23,7 +23,7 @@ struct RemoteReader {
   bool reliable = false;
   bool wants_history = false;  // else it starts with the next change written
   bool expects_inline_qos = false;
-  std::uint32_t receive_buffer = 0;  // the size of its socket buffer, if it said
+  std::uint32_t receive_buffer = 0;  // what its socket holds of payload, if it said
   std::shared_ptr<const ChangeFilter> filter;
   xtypes::Dialect dialect = xtypes::Dialect::standard;
   std::optional<FilterSignature> filter_signature;  // tells it that `filter` has been applied

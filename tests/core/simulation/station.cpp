@@ -85,7 +85,7 @@ RemoteReader Reader::description() const {
           .path = station.path(),
           .reliable = settings.reliable,
           .wants_history = settings.durable,
-          .receive_buffer = static_cast<std::uint32_t>(station.host.limits.receive_buffer)};
+          .receive_buffer = static_cast<std::uint32_t>(station.host.limits.receive_buffer / 2)};
 }
 
 Station::Station(Network& simulated, std::uint32_t number, Host* existing)
