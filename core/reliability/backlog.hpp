@@ -2,6 +2,7 @@
 // the history may drop any change at any time.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "core/history/writer_history.hpp"
@@ -12,7 +13,6 @@ namespace gannet::core {
 class KeptChange {
  public:
   KeptChange() = default;
-  KeptChange(const Change& change, ChunkPool& pool) noexcept { keep(change, pool); }
   KeptChange(KeptChange&& other) noexcept {
     if (other.pool_ != nullptr) keep(other.change_, *other.pool_);
   }
@@ -59,46 +59,55 @@ class Backlog {
     return batching() && !flushing_ ? batch_first_ : next_sequence();
   }
 
+  // Null unless it is in the batch.
+  const Change* batched(SequenceNumber sequence) const noexcept {
+    const auto index = static_cast<std::size_t>(sequence - batch_first_);
+    return index < batch_count_ ? batch_[index].get() : nullptr;
+  }
   const Change* first_from(SequenceNumber sequence) const noexcept {
-    if (!batching()) return history_.first_from(sequence);
-    if (sequence >= batch_first_) {
-      const auto index = static_cast<std::size_t>(sequence - batch_first_);
-      return index < batch_.size() ? batch_[index].get() : history_.first_from(sequence);
-    }
+    if (const Change* const change = batched(sequence)) return change;
     const Change* const change = history_.first_from(sequence);
-    return change != nullptr && change->header.sequence < batch_first_ ? change : batch_[0].get();
+    const bool skips_batch = batching() && sequence < batch_first_ &&
+                             (change == nullptr || change->header.sequence >= batch_first_);
+    return skips_batch ? batch_[0].get() : change;
   }
 
-  bool batching() const noexcept { return !batch_.empty(); }
+  bool batching() const noexcept { return batch_count_ != 0; }
   void reserve_batch() { batch_.reserve(train_size / change_overhead + 1); }
 
-  // Adds the history's newest change to the batch. False if the batch should go now instead: its
-  // bodies reach `batch_size`, or it fills a train.
-  bool batch_newest(std::size_t batch_size) noexcept {
-    const SequenceNumber sequence = next_sequence() - 1;
-    const Change* const change = history_.first_from(sequence);
-    if (!batching()) batch_first_ = sequence;
-    if (change == nullptr || sequence != batch_first_ + std::ssize(batch_)) return false;
-    body_bytes_ += change->header.size;
-    wire_bytes_ += change->header.size + change_overhead + (change->header.has_key_hash ? 24 : 0);
-    if (body_bytes_ >= batch_size || wire_bytes_ >= train_size) return false;
-    batch_.emplace_back(*change, pool());
+  // Takes the history's newest change. False if the batch should go now instead: with that change
+  // its bodies reach `batch_size`, or it fills a train.
+  bool add_to_batch(const Change& change, std::size_t batch_size) noexcept {
+    const ChangeHeader& header = change.header;
+    if (!batching()) batch_first_ = header.sequence;
+    const std::size_t body_bytes = body_bytes_ + header.size;
+    const std::size_t wire_bytes =
+        wire_bytes_ + header.size + change_overhead + (header.has_key_hash ? 24 : 0);
+    if (body_bytes >= batch_size || wire_bytes >= train_size ||
+        static_cast<std::size_t>(header.sequence - batch_first_) != batch_count_) {
+      return false;
+    }
+    body_bytes_ = body_bytes;
+    wire_bytes_ = wire_bytes;
+    if (batch_count_ == batch_.size()) batch_.emplace_back();
+    batch_[batch_count_++].keep(change, pool());
     return true;
   }
 
   void begin_flush() noexcept { flushing_ = true; }
   void end_flush() noexcept {
-    batch_.clear();
-    body_bytes_ = wire_bytes_ = 0;
+    for (KeptChange& kept : std::span(batch_).first(batch_count_)) kept.reset();
+    batch_count_ = body_bytes_ = wire_bytes_ = 0;
     flushing_ = false;
   }
 
  private:
   static constexpr std::size_t change_overhead = 40;
-  static constexpr std::size_t train_size = 58'000;  // leaves room for each datagram's headers
+  static constexpr std::size_t train_size = 60'000;  // leaves room for each datagram's headers
 
   const WriterHistory& history_;
-  std::vector<KeptChange> batch_;
+  std::vector<KeptChange> batch_;  // the first `batch_count_`
+  std::size_t batch_count_ = 0;
   SequenceNumber batch_first_ = 0;
   std::size_t body_bytes_ = 0;
   std::size_t wire_bytes_ = 0;

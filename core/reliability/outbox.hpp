@@ -54,8 +54,8 @@ class Outbox {
 
   // `fragment` and its size, if given, select a DATA_FRAG. A `transient` body is always copied.
   template <class... Fragment>
-  void put_change(EntityPair entities, const DataEncoder& change, bool transient,
-                  Fragment... fragment) noexcept {
+  [[gnu::always_inline]] void put_change(EntityPair entities, const DataEncoder& change,
+                                         bool transient, Fragment... fragment) noexcept {
     const Timestamp timestamp = change.header().source_timestamp;
     const std::size_t size = change.size(fragment...);
     const bool gathers = size >= least_gathered && !transient;
@@ -99,7 +99,8 @@ class Outbox {
 
  private:
   static constexpr std::size_t most_in_train = max_datagram_size - tail_size;
-  static constexpr std::size_t least_gathered = 512;
+  // The kernel takes longer over one more part than it takes to copy fewer bytes than this.
+  static constexpr std::size_t least_gathered = 2048;
   static constexpr std::size_t most_padding = 256;
   static constexpr std::size_t scratch_size = 65'536;
   static constexpr std::size_t max_trains = 64;

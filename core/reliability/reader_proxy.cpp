@@ -207,13 +207,12 @@ void ReaderProxy::keep_changes(const Backlog& backlog) noexcept {
 }
 
 Duration ReaderProxy::probe_interval(Instant now) const noexcept {
-  const bool lossy = now < lossy_until_;
   const Duration least =
-      std::max(least_timeout(remote.guid.entity), lossy ? Duration{} : quiet_time);
+      std::max(least_timeout(remote.guid.entity), lossy(now) ? Duration{} : quiet_time);
   const bool answer_due = silent_since_ != never || seen_ < asked;
   const Duration wait = answer_due && asked == cursor ? round_trip.timeout(least) : least;
   return RoundTrip::back_off(wait,
-                             fruitless_probes_ - (lossy ? probes_before_backoff_if_lossy : 1));
+                             fruitless_probes_ - (lossy(now) ? probes_before_backoff_if_lossy : 1));
 }
 
 }  // namespace gannet::core

@@ -31,6 +31,7 @@ struct ReaderProxy {
   // The first sequence number of its heartbeats.
   SequenceNumber first_available(const Backlog& backlog) const noexcept;
   SequenceNumber needed_from() const noexcept;
+  bool lossy(Instant now) const noexcept { return now < lossy_until_; }
 
   // The window's room after pacing. With none, `resume_at` is set unless only an answer can help.
   std::int64_t room(Instant now) noexcept;

@@ -6,7 +6,8 @@ namespace gannet::core {
 namespace {
 
 constexpr std::int64_t stock_receive_buffer = 212'992;  // Linux's default
-constexpr std::int64_t least_window = 32 << 10;
+constexpr std::int64_t least_limit = 8 << 10;
+constexpr std::int64_t least_window = 128 << 10;  // that loss alone brings about
 constexpr std::int64_t first_window = 512 << 10;
 constexpr std::int64_t greatest_window = 4 << 20;
 
@@ -14,9 +15,10 @@ constexpr std::int64_t greatest_window = 4 << 20;
 
 void SendWindow::fit(std::uint32_t receive_buffer, bool reliable) noexcept {
   // Linux doubles what a socket asks for, to allow for its own overhead.
-  const std::int64_t buffer = receive_buffer != 0 ? std::int64_t{2} * receive_buffer : stock_receive_buffer;
+  const std::int64_t buffer =
+      receive_buffer != 0 ? std::int64_t{2} * receive_buffer : stock_receive_buffer;
   // What overflows on the way to a best-effort reader is gone, so it gets the wider margin.
-  limit_ = std::clamp(reliable ? buffer * 3 / 4 : buffer / 2, least_window / 4, greatest_window);
+  limit_ = std::clamp(reliable ? buffer * 3 / 4 : buffer / 2, least_limit, greatest_window);
   size_ = reliable ? std::min(limit_, size_ != 0 ? size_ : first_window) : limit_;
 }
 

@@ -8,7 +8,7 @@ namespace gannet::core {
 namespace {
 
 // However small they are, a reader is asked to acknowledge after this many changes.
-constexpr SequenceNumber changes_between_questions = 1024;
+constexpr SequenceNumber changes_between_questions = 512;
 // How long readers that share datagrams wait for one whose window is closed.
 constexpr Duration sibling_patience = 10 * timer_tick;
 // A run of lost datagrams that costs this much is no accident.
@@ -117,6 +117,11 @@ Transmission::Stop Transmission::burst(ReaderProxy& lead, bool shared, SequenceN
         put_heartbeat(lead, Beat::plain);
       }
     }
+    if (stop == Stop::window_closed && cost != 0 && lead.lossy(now_)) {
+      // All now hangs on one answer, and a train may be lost as a whole.
+      outbox_.end_train();
+      put_heartbeat(lead, Beat::question);
+    }
     if (stop != Stop::train_full) return stop;
     outbox_.end_train();
   }
@@ -148,8 +153,25 @@ Transmission::Stop Transmission::fill_train(ReaderProxy& lead, SequenceNumber en
     }
     const Stop stop = put_from_cursor(lead, form_of(lead, *change), cost_limit);
     if (stop != Stop::done) return stop;
+    fill_datagram(lead, end);
   }
   return Stop::done;
+}
+
+// The common case in a tight loop: plain samples of the batch, while the open datagram has room.
+void Transmission::fill_datagram(ReaderProxy& lead, SequenceNumber end) noexcept {
+  SequenceNumber sequence = lead.cursor.sequence;
+  if (lead.remote.filter || lead.remote.expects_inline_qos || sequence < lead.overdue_below) return;
+  for (; sequence < end; ++sequence) {
+    const Change* const change = stream_.backlog.batched(sequence);
+    if (change == nullptr || change->header.kind != ChangeKind::alive ||
+        change->header.extras != nullptr)
+      break;
+    const DataEncoder encoder(change->header, change->body(), {});
+    if (!outbox_.fits(encoder.size() + info_timestamp_size)) break;
+    outbox_.put_change(entities_, encoder, false);
+  }
+  lead.cursor = {sequence};
 }
 
 Transmission::Stop Transmission::put_from_cursor(ReaderProxy& lead, const Form& form,

@@ -56,6 +56,7 @@ class Transmission {
   void push_together(ReaderProxy& reader) noexcept;
   Stop burst(ReaderProxy& lead, bool shared, SequenceNumber end, std::int64_t room) noexcept;
   Stop fill_train(ReaderProxy& lead, SequenceNumber end, std::int64_t cost_limit) noexcept;
+  void fill_datagram(ReaderProxy& lead, SequenceNumber end) noexcept;
   Stop put_from_cursor(ReaderProxy& lead, const Form& form, std::int64_t cost_limit) noexcept;
   SequenceNumber repair_run(ReaderProxy& reader, SequenceNumber sequence, SequenceNumber end,
                             RepairLog::Entry& entry) noexcept;

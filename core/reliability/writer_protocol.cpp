@@ -74,12 +74,19 @@ void WriterProtocol::remove_reader(const Guid& reader) {
 
 void WriterProtocol::send_new(Instant now) noexcept {
   const WriterProtocolOptions& options = stream_->options;
-  if (options.latency_budget > Duration{} && !readers_.empty() &&
-      stream_->backlog.batch_newest(options.batch_size)) {
-    if (flush_at_ == never) flush_at_ = after(now, options.latency_budget);
-    return;
+  if (options.latency_budget > Duration{} && !readers_.empty()) {
+    const Change* const change = history_.first_from(history_.next_sequence() - 1);
+    if (change != nullptr && stream_->backlog.add_to_batch(*change, options.batch_size)) {
+      flush_at_ = std::min(flush_at_, after(now, options.latency_budget));
+      return;
+    }
   }
   flush(now);
+}
+
+bool WriterProtocol::join_batch(const Change& change) noexcept {
+  return stream_->backlog.batching() && stream_->options.latency_budget > Duration{} &&
+         stream_->backlog.add_to_batch(change, stream_->options.batch_size);
 }
 
 void WriterProtocol::flush(Instant now) noexcept {

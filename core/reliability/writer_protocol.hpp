@@ -67,6 +67,9 @@ class WriterProtocol {
 
   // Called after each append, before the history can drop that change.
   void send_new(Instant now) noexcept;
+  // True if the new change has joined an open batch. Then `send_new`, and the reading of the clock
+  // for it, are not needed, and the deadline is the same.
+  bool join_batch(const Change& change) noexcept;
   // Sends what waits under the latency budget.
   void flush(Instant now) noexcept;
   // Flushes, and asks every reliable reader to acknowledge at once: the owner is waiting.

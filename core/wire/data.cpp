@@ -8,9 +8,6 @@
 namespace gannet::core {
 namespace {
 
-constexpr unsigned inline_qos_flag = 0x02;
-constexpr unsigned data_flag = 0x04;
-constexpr unsigned key_flag = 0x08;
 constexpr unsigned non_standard_flag = 0x10;
 // DATA_FRAG has no data flag, so the two above it lie one bit lower.
 constexpr unsigned fragment_key_flag = key_flag >> 1;
@@ -234,23 +231,6 @@ bool fails_filter(const Data& data, std::endian order, const FilterSignature& si
   return false;
 }
 
-DataEncoder::Slice DataEncoder::put_head(ByteCursor& cursor, EntityPair entities) const noexcept {
-  ByteCursor out = cursor;  // a copy that no written byte can alias
-  const unsigned payload_flag = header_.key_only ? key_flag : data_flag;
-  const unsigned flags =
-      (qos_size_ != 0 ? inline_qos_flag : 0) | (payload_size_ != 0 ? payload_flag : 0);
-  put_submessage_header(out, SubmessageKind::data, flags, size());
-  out.u16(0);
-  out.u16(16);
-  put_entities(out, entities);
-  out.sequence(header_.sequence);
-  if (qos_size_ != 0) put_qos(ByteCursor(out.claim(qos_size_), out.order()));
-  if (payload_size_ != 0) put_encapsulation(out);
-  cursor = out;
-  if (payload_size_ == 0) return {};
-  return {body_, payload_size_ - encapsulation_size - body_.size()};
-}
-
 DataEncoder::Slice DataEncoder::put_head(ByteCursor& cursor, EntityPair entities,
                                          std::uint32_t fragment,
                                          std::size_t fragment_size) const noexcept {
@@ -294,12 +274,6 @@ void DataEncoder::put_qos(ByteCursor out) const noexcept {
   for_each_inline_parameter(header_, passed_filter_, put);
   out.bytes(parameters_);
   put(ParameterId::sentinel, 0, [](ByteCursor&) {});
-}
-
-void DataEncoder::put_encapsulation(ByteCursor& out) const noexcept {
-  const auto padding = static_cast<std::uint32_t>(padded(body_.size()) - body_.size());
-  const auto kind = static_cast<std::uint32_t>(header_.encapsulation);
-  out.raw(in_order(kind << 16 | padding, std::endian::big));
 }
 
 }  // namespace gannet::core

@@ -12,6 +12,9 @@
 namespace gannet::core {
 
 inline constexpr std::size_t encapsulation_size = 4;
+inline constexpr unsigned inline_qos_flag = 0x02;
+inline constexpr unsigned data_flag = 0x04;
+inline constexpr unsigned key_flag = 0x08;
 
 // The MD5 of a content filter's strings (9.6.4.1).
 using FilterSignature = std::array<std::byte, 16>;
@@ -114,5 +117,29 @@ class DataEncoder {
   std::size_t payload_size_ = 0;  // with encapsulation and padding; 0 if there is no payload
   std::size_t qos_size_ = 0;
 };
+
+inline DataEncoder::Slice DataEncoder::put_head(ByteCursor& cursor,
+                                                EntityPair entities) const noexcept {
+  ByteCursor out = cursor;  // a copy that no written byte can alias
+  const unsigned payload_flag = header_.key_only ? key_flag : data_flag;
+  const unsigned flags =
+      (qos_size_ != 0 ? inline_qos_flag : 0) | (payload_size_ != 0 ? payload_flag : 0);
+  put_submessage_header(out, SubmessageKind::data, flags, size());
+  out.u16(0);
+  out.u16(16);
+  put_entities(out, entities);
+  out.sequence(header_.sequence);
+  if (qos_size_ != 0) put_qos(ByteCursor(out.claim(qos_size_), out.order()));
+  if (payload_size_ != 0) put_encapsulation(out);
+  cursor = out;
+  if (payload_size_ == 0) return {};
+  return {body_, payload_size_ - encapsulation_size - body_.size()};
+}
+
+inline void DataEncoder::put_encapsulation(ByteCursor& out) const noexcept {
+  const auto padding = static_cast<std::uint32_t>(padded(body_.size()) - body_.size());
+  const auto kind = static_cast<std::uint32_t>(header_.encapsulation);
+  out.raw(in_order(kind << 16 | padding, std::endian::big));
+}
 
 }  // namespace gannet::core

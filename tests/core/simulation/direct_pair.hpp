@@ -66,8 +66,9 @@ class DirectPair final : private core::ChangeSink {
   void write(std::uint32_t size, core::ChangeHeader header = {}) noexcept {
     header.size = size;
     header.source_timestamp = core::Timestamp{core::Duration{history.next_sequence()}};
-    history.append(header, size != 0 ? pool.allocate(size) : nullptr);
-    writer.send_new(now);
+    const core::Change* const change =
+        history.append(header, size != 0 ? pool.allocate(size) : nullptr);
+    if (!writer.join_batch(*change)) writer.send_new(now);
   }
 
   // Either side's.

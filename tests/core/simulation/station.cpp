@@ -36,8 +36,7 @@ SequenceNumber Writer::write(std::size_t size, ChangeHeader header) {
       Timestamp{now.time_since_epoch() + station.clock_offset + Duration{sequence % 1000}};
   Chunk* const chunk = size != 0 ? station.pool.allocate(size) : nullptr;
   if (chunk != nullptr) std::memcpy(chunk->data, body_of(sequence, size).data(), size);
-  history.append(header, chunk);
-  protocol.send_new(now);
+  if (!protocol.join_batch(*history.append(header, chunk))) protocol.send_new(now);
   trim();
   return sequence;
 }
