@@ -84,12 +84,13 @@ class TypeWriter {
     } else {
       data_members(type);
     }
-    header_.add("\nbool operator==(const $0& other) const;", {name_});
+    // Qualified, since a member may have the name of its structure.
+    header_.add("\nbool operator==(const $0& other) const;", {map_.type(type)});
     write_verbatim(type, "END_DECLARATION", header_);
     if (type.kind == TypeKind::union_) {
       union_state(type);
     } else {
-      source_.add("\nbool $0::operator==(const $0&) const = default;", {name_});
+      source_.add("\nbool $0::operator==(const $1&) const = default;", {name_, map_.type(type)});
     }
     if (type.kind == TypeKind::structure && hides_members) {
       header_.add(

@@ -146,6 +146,13 @@ TEST(Corpus, BytesAndKeysEqualCyclones) {
   EXPECT_EQ(batch.check(30), 14U);
 }
 
+TEST(Corpus, AwkwardIdl) {
+  const fs::path file = fs::canonical(GANNET_SOURCE_DIR "/tests/xtypes/corpus/awkward.idl");
+  Batch batch(file.parent_path(), false);
+  batch.add(file);
+  batch.check(10);
+}
+
 TEST(Corpus, EveryConstructOfIdl) {
   const fs::path folder = corpus_folder / "types";
   if (!fs::exists(folder)) GTEST_SKIP() << folder << " is absent";
