@@ -13,7 +13,7 @@ namespace DDS {
 
 String::String(const std::string& value_value) : _m_value(value_value) {}
 
-bool String::operator==(const String&) const = default;
+bool String::operator==(const ::DDS::String&) const = default;
 
 std::ostream& operator<<(std::ostream& out, const ::DDS::String& value) {
   ::gannet::xtypes::Printer printer(out);
@@ -25,7 +25,7 @@ std::ostream& operator<<(std::ostream& out, const ::DDS::String& value) {
 KeyedString::KeyedString(const std::string& key_value, const std::string& value_value)
     : _m_key(key_value), _m_value(value_value) {}
 
-bool KeyedString::operator==(const KeyedString&) const = default;
+bool KeyedString::operator==(const ::DDS::KeyedString&) const = default;
 
 std::ostream& operator<<(std::ostream& out, const ::DDS::KeyedString& value) {
   ::gannet::xtypes::Printer printer(out);
@@ -37,7 +37,7 @@ std::ostream& operator<<(std::ostream& out, const ::DDS::KeyedString& value) {
 
 Bytes::Bytes(const ::DDS::ByteSeq& value_value) : _m_value(value_value) {}
 
-bool Bytes::operator==(const Bytes&) const = default;
+bool Bytes::operator==(const ::DDS::Bytes&) const = default;
 
 std::ostream& operator<<(std::ostream& out, const ::DDS::Bytes& value) {
   ::gannet::xtypes::Printer printer(out);
@@ -49,7 +49,7 @@ std::ostream& operator<<(std::ostream& out, const ::DDS::Bytes& value) {
 KeyedBytes::KeyedBytes(const std::string& key_value, const ::DDS::ByteSeq& value_value)
     : _m_key(key_value), _m_value(value_value) {}
 
-bool KeyedBytes::operator==(const KeyedBytes&) const = default;
+bool KeyedBytes::operator==(const ::DDS::KeyedBytes&) const = default;
 
 std::ostream& operator<<(std::ostream& out, const ::DDS::KeyedBytes& value) {
   ::gannet::xtypes::Printer printer(out);

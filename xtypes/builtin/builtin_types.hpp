@@ -18,7 +18,7 @@ class String {
   void value(const std::string& value) { _m_value = value; }
   void value(std::string&& value) { _m_value = std::move(value); }
 
-  bool operator==(const String& other) const;
+  bool operator==(const ::DDS::String& other) const;
 
  protected:
   template <class>
@@ -43,7 +43,7 @@ class KeyedString {
   void value(const std::string& value) { _m_value = value; }
   void value(std::string&& value) { _m_value = std::move(value); }
 
-  bool operator==(const KeyedString& other) const;
+  bool operator==(const ::DDS::KeyedString& other) const;
 
  protected:
   template <class>
@@ -66,7 +66,7 @@ class Bytes {
   void value(const ::DDS::ByteSeq& value) { _m_value = value; }
   void value(::DDS::ByteSeq&& value) { _m_value = std::move(value); }
 
-  bool operator==(const Bytes& other) const;
+  bool operator==(const ::DDS::Bytes& other) const;
 
  protected:
   template <class>
@@ -91,7 +91,7 @@ class KeyedBytes {
   void value(const ::DDS::ByteSeq& value) { _m_value = value; }
   void value(::DDS::ByteSeq&& value) { _m_value = std::move(value); }
 
-  bool operator==(const KeyedBytes& other) const;
+  bool operator==(const ::DDS::KeyedBytes& other) const;
 
  protected:
   template <class>

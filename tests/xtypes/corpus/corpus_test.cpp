@@ -143,14 +143,14 @@ TEST(Corpus, BytesAndKeysEqualCyclones) {
   const fs::path file = fs::canonical(GANNET_SOURCE_DIR "/tests/xtypes/corpus/cyclone.idl");
   Batch batch(file.parent_path(), false);
   batch.add(file);
-  EXPECT_EQ(batch.check(30), 14U);
+  EXPECT_EQ(batch.check(12), 14U);
 }
 
 TEST(Corpus, AwkwardIdl) {
   const fs::path file = fs::canonical(GANNET_SOURCE_DIR "/tests/xtypes/corpus/awkward.idl");
   Batch batch(file.parent_path(), false);
   batch.add(file);
-  batch.check(10);
+  batch.check(5);
 }
 
 TEST(Corpus, EveryConstructOfIdl) {

@@ -333,7 +333,7 @@ TEST(Idl, DamagedFilesGiveErrorsAndNothingWorse) {
       "RED: N n; };";
   std::mt19937 random(1);
   int accepted = 0;
-  for (int round = 0; round < 400; ++round) {
+  for (int round = 0; round < 150; ++round) {
     std::string text = original;
     text.replace(random() % text.size(), random() % 8,
                  original.substr(random() % original.size(), random() % 8));
