@@ -24,7 +24,7 @@ void swap_elements(void* data, std::size_t count, std::size_t size) noexcept {
 }
 
 bool Writer::put(wchar_t value) noexcept {
-  const auto code = static_cast<std::uint32_t>(value);
+  const auto code = std::bit_cast<std::uint32_t>(value);
   if (code > UINT16_MAX) return false;
   return format_.dialect == Dialect::fast_dds_2 ? put(code) : put(static_cast<std::uint16_t>(code));
 }

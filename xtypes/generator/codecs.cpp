@@ -311,6 +311,7 @@ class AggregateWriter {
 
 void write_enum_codec(Mapping& map, const Type& type, Code& header) {
   std::vector<std::int64_t> values;
+  values.reserve(type.literals.size());
   for (const Literal& each : type.literals) values.push_back(each.value);
   std::ranges::sort(values);
   std::vector<std::string> tests;

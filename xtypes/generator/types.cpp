@@ -222,6 +222,7 @@ class TypeWriter {
     source_.add("\nstd::size_t $0::_select([[maybe_unused]] $1 value) {", {name_, discriminator});
     for (const Member& member : type.members) {
       std::vector<std::string> tests;
+      tests.reserve(member.labels.size());
       for (const std::int64_t label : member.labels)
         tests.push_back("value == " + map_.label(label, type));
       if (member.default_case) {

@@ -36,13 +36,14 @@ Operand parse_number(const Token& token) {
   const bool hexadecimal = digits.starts_with("0x") || digits.starts_with("0X");
   const bool real = !hexadecimal && digits.find_first_of(".eE") != std::string_view::npos;
   digits = digits.substr(0, digits.find_last_not_of(real ? "fFlLdD" : "uUlL") + 1);
-  const char* const end = digits.data() + digits.size();
+  const char* const start = token.text.c_str();
+  const char* const end = start + digits.size();
   Operand operand{.kind = real ? Operand::real : Operand::integer};
   std::uint64_t whole = 0;
   const int base = hexadecimal ? 16 : digits[0] == '0' ? 8 : 10;
-  const auto [stop, error] =
-      real ? std::from_chars(end - digits.size(), end, operand.fraction)
-           : std::from_chars(&digits[0] + (hexadecimal ? 2 : 0), end, whole, base);
+  const auto [stop, error] = real
+                                 ? std::from_chars(start, end, operand.fraction)
+                                 : std::from_chars(start + (hexadecimal ? 2 : 0), end, whole, base);
   if (error == std::errc::result_out_of_range)
     fail(token.location, token.text + " is out of range");
   if (error != std::errc{} || stop != end)
@@ -62,13 +63,10 @@ char32_t take_escape(std::string_view& rest, const Location& location, bool& is_
   }
   const bool hexadecimal = letter == 'x' || letter == 'u';
   if (hexadecimal) rest.remove_prefix(1);
-  const std::size_t most = std::min<std::size_t>(letter == 'u'   ? 4
-                                                 : letter == 'x' ? 2
-                                                                 : 3,
-                                                 rest.size());
+  const std::string_view digits = rest.substr(0, letter == 'u' ? 4 : letter == 'x' ? 2 : 3);
   std::uint32_t code = 0;
   const auto [stop, error] =
-      std::from_chars(rest.data(), rest.data() + most, code, hexadecimal ? 16 : 8);
+      std::from_chars(digits.data(), digits.data() + digits.size(), code, hexadecimal ? 16 : 8);
   // Prose in annotations has backslashes that escape nothing.
   if (error != std::errc{} && !hexadecimal) return '\\';
   if (error != std::errc{}) fail(location, std::string("the escape \\") + letter + " needs digits");
