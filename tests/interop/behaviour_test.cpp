@@ -193,22 +193,27 @@ class Placement : public TwoPeers {
  protected:
   void start() override {}
 
+  // A short lease may also end by accident, and take a sample with it.
+  void pass_eventually() {
+    std::set<std::string> written;
+    for (std::string taken; !written.contains(taken);) {
+      taken = reading->provoke("r sample", [&] { written.insert(writing->write("w", 2)); });
+    }
+  }
+
   // Only the peer on host `deaf` loses the other, whose lease is short.
   void outage(std::size_t deaf) {
     writing.emplace((*hosts)[0], GetParam().writing, deaf == 1 ? 600ms : 300s);
     reading.emplace((*hosts)[1], GetParam().reading, deaf == 0 ? 600ms : 300s);
     pair();
-    pass(1);
+    pass_eventually();
     Peer& lonely = deaf == 0 ? *writing : *reading;
     const std::string endpoint = deaf == 0 ? "w" : "r";
     (*hosts)[deaf].drop_packets(1);
     lonely.expect(endpoint + " matched 0");
     (*hosts)[deaf].drop_packets(0);
     lonely.expect(endpoint + " matched 1");
-    std::set<std::string> written;
-    for (std::string taken; !written.contains(taken);) {
-      taken = reading->provoke("r sample", [&] { written.insert(writing->write("w", 2)); });
-    }
+    pass_eventually();
   }
 };
 
@@ -217,6 +222,17 @@ TEST_P(Placement, OnOneHost) {
   reading.emplace((*hosts)[0], GetParam().reading);
   pair();
   pass(1, 100'000);
+}
+
+TEST_P(Placement, ByOurPeerListWithoutMulticast) {
+  const auto environment = [&](std::size_t other) -> std::vector<std::string> {
+    return {"GANNET_MULTICAST=off", "GANNET_PEERS=" + (*hosts)[other].address(),
+            "CYCLONEDDS_URI=<Discovery><ParticipantIndex>auto</ParticipantIndex></Discovery>"};
+  };
+  writing.emplace((*hosts)[0], GetParam().writing, 300s, environment(1));
+  reading.emplace((*hosts)[1], GetParam().reading, 300s, environment(0));
+  pair();
+  pass(1);
 }
 
 TEST_P(Placement, DataResumesAfterOnlyTheWriterLostItsPeer) { outage(0); }

@@ -1,4 +1,5 @@
-// What only Cyclone DDS can check: type evolution, ddsperf and ROS 2's names. And tshark.
+// What only Cyclone DDS can check: type evolution, domain tags, ddsperf and ROS 2's names. Also
+// tshark.
 #include <set>
 #include <sstream>
 
@@ -43,6 +44,23 @@ INSTANTIATE_TEST_SUITE_P(Interop, Evolution,
                          ::testing::Values(Direction{Vendor::gannet, Vendor::cyclone},
                                            Direction{Vendor::cyclone, Vendor::gannet}),
                          name_of);
+
+TEST(DomainTag, SeparatesUsFromCycloneUnlessItIsTheSame) {
+  GANNET_REQUIRE_HOSTS();
+  testing::Network hosts(2);
+  Peer untagged(hosts[0], Vendor::gannet);
+  untagged.send("reader r");
+  Peer cyclone(hosts[1], Vendor::cyclone, 300s,
+               {"CYCLONEDDS_URI=<Discovery><Tag>lab</Tag></Discovery>"});
+  cyclone.send("writer w");
+  Peer tagged(hosts[0], Vendor::gannet, 300s, {"GANNET_DOMAIN_TAG=lab"});
+  tagged.send("reader r");
+  cyclone.expect("w matched 1");
+  tagged.expect("r matched 1");
+  const std::string written = cyclone.write("w", 1);
+  EXPECT_EQ(tagged.expect("r sample"), written);
+  EXPECT_FALSE(untagged.look_for("r", 0ms));
+}
 
 TEST(Ddsperf, CountsOurSamplesWithNoneLost) {
   GANNET_REQUIRE_HOSTS();

@@ -24,8 +24,11 @@ bool starts_with_words(const std::string& line, const std::string& words) {
 
 }  // namespace
 
-Peer::Peer(const Host& host, Vendor vendor, std::chrono::milliseconds lease)
-    : process(host.start({program_of(vendor), std::to_string(lease.count())})), vendor_(vendor) {}
+Peer::Peer(const Host& host, Vendor vendor, std::chrono::milliseconds lease,
+           const std::vector<std::string>& environment)
+    : process(host.start({program_of(vendor), std::to_string(lease.count())},
+                         {.environment = environment})),
+      vendor_(vendor) {}
 
 Peer::~Peer() {
   const auto status = process.wait(0ms);

@@ -21,7 +21,8 @@ enum class Vendor { gannet, cyclone, fast_dds };
 class Peer {
  public:
   // The default lease outlasts a test's patience, so that only a goodbye ends a match.
-  Peer(const Host& host, Vendor vendor, std::chrono::milliseconds lease = 300s);
+  Peer(const Host& host, Vendor vendor, std::chrono::milliseconds lease = 300s,
+       const std::vector<std::string>& environment = {});
   Peer(const Peer&) = delete;
   Peer& operator=(const Peer&) = delete;
   ~Peer();
