@@ -1,0 +1,46 @@
+// The agent without its transport: messages and the time go in, messages and the next deadline come
+// out. One thread makes every call. `Server` runs one over sockets or a serial line.
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "core/base/time.hpp"
+#include "xrce/agent/link.hpp"
+#include "xrce/agent/options.hpp"
+
+namespace gannet::xrce {
+
+class Agent {
+ public:
+  // The link must outlive the agent. Throws std::runtime_error for a bad reference file.
+  Agent(AgentOptions options, Link& link);
+  Agent(const Agent&) = delete;
+  Agent& operator=(const Agent&) = delete;
+  ~Agent();
+
+  void receive(const Address& from, Bytes bytes, core::Instant now);
+  // Call it after each run of `receive`: one acknowledgement then covers them all.
+  void acknowledge();
+  // Answers a client that looks for agents, and nothing else. The result lasts until the next call.
+  std::optional<Bytes> answer_discovery(Bytes bytes, const Locators& locators);
+
+  core::Instant deadline() const noexcept;
+  void advance(core::Instant now);
+
+  // When this is readable, call `poll`: it lets DDS do its work, and passes samples on.
+  int descriptor() const noexcept;
+  void poll(core::Instant now);
+  // Passes samples on, as when the link is no longer congested.
+  void deliver(core::Instant now);
+
+  // Whether a client was last heard from there.
+  bool has_client_at(const Address& address) const;
+  AgentStatistics statistics() const noexcept;
+
+ private:
+  class State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace gannet::xrce
