@@ -3,6 +3,7 @@
 # Makes TARGET, a static library of the C++ types that gannet-idl generates. Its users include
 # "a.hpp", or "pkg/msg/a.hpp" for a file that lies at pkg/msg/a.idl in one of INCLUDE_DIRECTORIES.
 # Relative paths, those in OPTIONS too, count from the current source folder.
+# With the option --xrce it is a library of headers alone, "a.xrce.hpp", for the XRCE client.
 #
 # This file is installed, so it relies on nothing but the targets in the Gannet:: namespace.
 
@@ -25,6 +26,11 @@ function(gannet_add_idl target)
     list(APPEND idl_OPTIONS -I "${directory}")
   endforeach()
 
+  set(suffixes .hpp .cpp .views.hpp)
+  if("--xrce" IN_LIST idl_OPTIONS)
+    set(suffixes .xrce.hpp)
+  endif()
+
   set(outputs "")
   foreach(file IN LISTS idl_FILES)
     cmake_path(ABSOLUTE_PATH file NORMALIZE)
@@ -38,22 +44,35 @@ function(gannet_add_idl target)
     endforeach()
     cmake_path(REMOVE_EXTENSION name LAST_ONLY)
     set(stem "${root}/${name}")
-    if("${stem}.hpp" IN_LIST outputs)
+    list(TRANSFORM suffixes PREPEND "${stem}" OUTPUT_VARIABLE products)
+    list(GET products 0 header)
+    if(header IN_LIST outputs)
       message(FATAL_ERROR "gannet_add_idl(${target}): two files would make ${name}.hpp. "
         "Name a folder above them in INCLUDE_DIRECTORIES.")
     endif()
     cmake_path(GET stem PARENT_PATH folder)
-    add_custom_command(OUTPUT "${stem}.hpp" "${stem}.cpp" "${stem}.views.hpp"
+    add_custom_command(OUTPUT ${products}
       COMMAND Gannet::gannet-idl ${idl_OPTIONS} -o "${folder}" --depfile "${stem}.d" "${file}"
       DEPENDS "${file}" Gannet::gannet-idl
       DEPFILE "${stem}.d"
       WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}"
       COMMENT "Generating ${name}.hpp"
       VERBATIM)
-    list(APPEND outputs "${stem}.hpp" "${stem}.cpp" "${stem}.views.hpp")
+    list(APPEND outputs ${products})
   endforeach()
 
   add_custom_target(${target}_sources DEPENDS ${outputs})
+  if(CMAKE_PROJECT_NAME STREQUAL "Gannet" AND TARGET generated_headers)
+    add_dependencies(generated_headers ${target}_sources)
+  endif()
+  if("--xrce" IN_LIST idl_OPTIONS)
+    add_library(${target} INTERFACE)
+    add_dependencies(${target} ${target}_sources)
+    target_include_directories(${target} INTERFACE "$<BUILD_INTERFACE:${root}>")
+    target_link_libraries(${target} INTERFACE Gannet::xrce_client)
+    return()
+  endif()
+
   add_library(${target} STATIC ${outputs})
   add_dependencies(${target} ${target}_sources)
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
@@ -63,7 +82,6 @@ function(gannet_add_idl target)
   target_link_libraries(${target} PUBLIC Gannet::xtypes)
 
   if(CMAKE_PROJECT_NAME STREQUAL "Gannet" AND TARGET generated_headers)
-    add_dependencies(generated_headers ${target}_sources)
     gannet_enable_warnings(${target})
   endif()
 endfunction()

@@ -4,11 +4,13 @@
 #include <getopt.h>
 
 #include <array>
+#include <charconv>
 #include <cstdio>
 #include <filesystem>
 #include <fstream>
 #include <map>
 
+#include "xtypes/fixed/fixed_generator.hpp"
 #include "xtypes/generator/generator.hpp"
 #include "xtypes/representation/type_text.hpp"
 
@@ -27,6 +29,9 @@ Writes NAME.hpp, NAME.cpp and NAME.views.hpp for each NAME.idl, NAME.xml or NAME
   --default-extensibility KIND    final, appendable (the default) or mutable
   --ros2                          use ROS 2's type names, and final as the default
   --to FORMAT                     write NAME.idl, NAME.xml or NAME.xsd instead of C++
+  --xrce                          write only NAME.xrce.hpp, with types for the XRCE client
+  --string-capacity N             with --xrce, for strings without a bound (255)
+  --sequence-capacity N           with --xrce, for sequences and maps without a bound (32)
   --depfile FILE                  list the files that were read, in Make's syntax
   --help, --version
 )";
@@ -42,6 +47,8 @@ struct Command {
   std::string conversion;  // the extension that --to names
   xtypes::IdlOptions idl;
   bool accessors = false;
+  bool xrce = false;
+  xtypes::generator::Capacities capacities;
   const char* answer = nullptr;  // to --help or --version
 };
 
@@ -58,12 +65,22 @@ std::string conversion_named(const std::string& name) {
   throw UsageError("--to takes idl, xml or xsd, not '" + name + "'");
 }
 
+std::uint32_t capacity_from(std::string_view text) {
+  std::uint32_t capacity = 0;
+  const auto [end, error] = std::from_chars(text.begin(), text.end(), capacity);
+  if (error == std::errc() && end == text.end() && capacity != 0) return capacity;
+  throw UsageError("a capacity is a number above 0, not '" + std::string(text) + "'");
+}
+
 Command read_command(int count, char** arguments) {
   static constexpr auto options = std::to_array<option>({
       {"accessors", no_argument, nullptr, 'a'},
       {"default-extensibility", required_argument, nullptr, 'e'},
       {"to", required_argument, nullptr, 't'},
       {"ros2", no_argument, nullptr, 'r'},
+      {"xrce", no_argument, nullptr, 'x'},
+      {"string-capacity", required_argument, nullptr, 's'},
+      {"sequence-capacity", required_argument, nullptr, 'q'},
       {"depfile", required_argument, nullptr, 'd'},
       {"help", no_argument, nullptr, 'h'},
       {"version", no_argument, nullptr, 'v'},
@@ -94,6 +111,13 @@ Command read_command(int count, char** arguments) {
         break;
       case 't':
         command.conversion = conversion_named(optarg);
+      case 'x':
+        command.xrce = true;
+        break;
+      case 's':
+      case 'q':
+        (flag == 's' ? command.capacities.string : command.capacities.sequence) =
+            capacity_from(optarg);
         break;
       case 'd':
         command.depfile = optarg;
@@ -106,6 +130,7 @@ Command read_command(int count, char** arguments) {
         throw UsageError("");  // getopt has named the flag
     }
   }
+  if (command.xrce && command.accessors) throw UsageError("--xrce types have no --accessors");
   using enum xtypes::Extensibility;
   command.idl.default_extensibility =
       extensibility.value_or(command.idl.ros2_names ? final : appendable);
@@ -172,11 +197,14 @@ Outputs translate(const xtypes::TypeLibrary& library, const fs::path& input,
   const std::string name = input.stem();
   if (!command.conversion.empty())
     return {{name + command.conversion, convert(library, command.conversion)}};
-  const xtypes::generator::Output output =
-      xtypes::generator::generate(library, {.name = name,
-                                            .source_name = input.filename(),
-                                            .accessors = command.accessors,
-                                            .ros2 = command.idl.ros2_names});
+  const xtypes::generator::Options options{.name = name,
+                                           .source_name = input.filename(),
+                                           .accessors = command.accessors,
+                                           .ros2 = command.idl.ros2_names};
+  if (command.xrce) {
+    return {{name + ".xrce.hpp", generate_fixed(library, options, command.capacities)}};
+  }
+  const xtypes::generator::Output output = generate(library, options);
   return {{name + ".hpp", output.header},
           {name + ".cpp", output.source},
           {name + ".views.hpp", output.views}};

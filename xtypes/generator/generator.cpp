@@ -5,18 +5,6 @@
 namespace gannet::xtypes::generator {
 namespace {
 
-// The other file's output may lie in the folder that its name gives, or beside this one's.
-void include_generated(const std::string& idl_path, std::string_view suffix, Code& code) {
-  const std::size_t name_start = idl_path.rfind('/') + 1;
-  const std::size_t dot = idl_path.rfind('.');
-  const std::string path =
-      idl_path.substr(0, dot > name_start ? dot : std::string::npos).append(suffix);
-  code.add(name_start == 0
-               ? "#include \"$0\""
-               : "#if __has_include(\"$0\")\n#include \"$0\"\n#else\n#include \"$1\"\n#endif",
-           {path, std::string_view(path).substr(name_start)});
-}
-
 void write_file_verbatim(const Mapping& mapping, std::string_view placement, Code& code) {
   code.enter_namespace({});
   for (const Step& step : mapping.steps()) {
@@ -48,6 +36,17 @@ std::string with_includes(const std::string& body, const TypeLibrary& library,
 }
 
 }  // namespace
+
+void include_generated(const std::string& idl_path, std::string_view suffix, Code& code) {
+  const std::size_t name_start = idl_path.rfind('/') + 1;
+  const std::size_t dot = idl_path.rfind('.');
+  const std::string path =
+      idl_path.substr(0, dot > name_start ? dot : std::string::npos).append(suffix);
+  code.add(name_start == 0
+               ? "#include \"$0\""
+               : "#if __has_include(\"$0\")\n#include \"$0\"\n#else\n#include \"$1\"\n#endif",
+           {path, std::string_view(path).substr(name_start)});
+}
 
 Output generate(const TypeLibrary& library, const Options& options) {
   Mapping mapping(library, options);

@@ -90,6 +90,8 @@ class Mapping {
 void write_types(Mapping& mapping, Code& header, Code& source);
 void write_codecs(Mapping& mapping, Code& header, Code& source);
 void write_builders_and_views(Mapping& mapping, Code& views);
+// Includes another file's output, which may lie in the folder that its name gives, or beside this.
+void include_generated(const std::string& idl_path, std::string_view suffix, Code& code);
 // Adds the @verbatim texts for C++ that have this placement.
 void write_verbatim(const Type& type, std::string_view placement, Code& code);
 

@@ -1,0 +1,1 @@
+target_sources(gannet_generator PRIVATE fixed_generator.cpp)
