@@ -54,3 +54,4 @@ gannet_compared_program(bench-loans SOURCES gannet/loans.cpp
 gannet_compared_program(bench-resources SOURCES gannet/resources.cpp
   LIBRARIES gannet_bench_samples Gannet::dds)
 add_dependencies(compare_programs gannet-perftest)
+add_subdirectory(xrce)

@@ -22,3 +22,6 @@ endfunction()
 gannet_fuzzer(rtps_conversation RUNS 1000 SOURCES rtps_conversation.cpp LIBRARIES gannet_core)
 gannet_fuzzer(discovery_conversation RUNS 200 SOURCES discovery_conversation.cpp
   LIBRARIES gannet_core)
+gannet_fuzzer(xrce_framing RUNS 2000 SOURCES xrce_framing.cpp LIBRARIES gannet_xrce_client)
+gannet_fuzzer(xrce_messages RUNS 300 SOURCES xrce_messages.cpp ../support/isolation.cpp
+  LIBRARIES gannet_xrce_agent xrce_test_types)
