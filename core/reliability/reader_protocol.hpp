@@ -2,6 +2,7 @@
 // asks for what is missing. One thread at a time owns it.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -46,7 +47,7 @@ struct ReaderProtocolOptions {
   std::size_t max_sample_size = std::size_t{256} << 20;
   // Of all that waits behind a missing change, from all writers together. The changes that are
   // next in line may take two `max_sample_size` more.
-  std::size_t max_pending_bytes = std::size_t{64} << 20;
+  std::size_t max_pending_bytes = std::max(max_sample_size / 4, std::size_t{4} << 20);
 };
 
 struct ReaderProtocolStatistics {

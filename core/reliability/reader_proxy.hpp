@@ -69,6 +69,8 @@ struct ReaderProxy {
   Instant probe_at = never;  // `never` has `settle` set it afresh
   Instant resume_at = never;
   Instant closed_since = never;
+  Instant beaten_at = Instant::min();  // when it was last sent a heartbeat
+  std::uint32_t heartbeat_count = 0;
   std::optional<std::uint32_t> acknack_count;
   std::optional<std::uint32_t> nack_fragment_count;
 

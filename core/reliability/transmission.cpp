@@ -11,6 +11,7 @@ namespace {
 constexpr SequenceNumber changes_between_questions = 512;
 // How long readers that share datagrams wait for one whose window is closed.
 constexpr Duration sibling_patience = 10 * timer_tick;
+constexpr Duration foreign_heartbeat_interval = 10 * timer_tick;
 // A run of lost datagrams that costs this much is no accident.
 constexpr std::int64_t overflow_cost = 16 << 10;
 constexpr std::size_t least_fragment = 256;
@@ -109,21 +110,25 @@ Transmission::Stop Transmission::burst(ReaderProxy& lead, bool shared, SequenceN
       if (stop == Stop::window_closed) reader.room(now_);
       question = question || needs_question(reader);
     });
-    if (lead.reliable && cost != 0) {
-      // A heartbeat that asks nothing is not worth doubling a lone datagram for.
-      if (question || stop == Stop::window_closed) {
-        put_heartbeat(lead, Beat::question);
-      } else if (!outbox_.in_first_datagram() || outbox_.fits(encoded_size(Heartbeat{}))) {
-        put_heartbeat(lead, Beat::plain);
-      }
-    }
-    if (stop == Stop::window_closed && cost != 0 && lead.lossy(now_)) {
-      // All now hangs on one answer, and a train may be lost as a whole.
-      outbox_.end_train();
-      put_heartbeat(lead, Beat::question);
-    }
+    if (lead.reliable && cost != 0) end_with_heartbeat(lead, question, stop == Stop::window_closed);
     if (stop != Stop::train_full) return stop;
     outbox_.end_train();
+  }
+}
+
+void Transmission::end_with_heartbeat(ReaderProxy& lead, bool question,
+                                      bool window_closed) noexcept {
+  if (question || window_closed) {
+    put_heartbeat(lead, Beat::question);
+    if (!window_closed || !lead.lossy(now_)) return;
+    // All now hangs on one answer, and a train may be lost as a whole.
+    outbox_.end_train();
+    return put_heartbeat(lead, Beat::question);
+  }
+  // One that asks nothing is not worth doubling a lone datagram for.
+  const bool cheap = !outbox_.in_first_datagram() || outbox_.fits(encoded_size(Heartbeat{}));
+  if (cheap && (lead.native || now_ >= lead.beaten_at + foreign_heartbeat_interval)) {
+    put_heartbeat(lead, Beat::plain);
   }
 }
 
@@ -391,6 +396,16 @@ void Transmission::tell_gap(ReaderProxy& reader) noexcept {
   put_gap(std::exchange(reader.untold_gap, 0), reader.cursor.sequence, true);
 }
 
+// Fast DDS ignores heartbeats for good once their count wraps, so the count that other vendors see
+// rises only as fast as any one of them needs it to. A Gannet minds only an exact repetition.
+std::uint32_t Transmission::next_count(ReaderProxy& lead) noexcept {
+  std::uint32_t& count = stream_.heartbeat_count;
+  if (outbox_.mark.shared) return stream_.shared_heartbeat_count = ++count;
+  if (lead.native) return ++lead.heartbeat_count;
+  if (count == lead.heartbeat_count || count == stream_.shared_heartbeat_count) ++count;
+  return lead.heartbeat_count = count;
+}
+
 void Transmission::put_heartbeat(ReaderProxy& lead, Beat beat) noexcept {
   tell_gap(lead);
   const Position cursor = outbox_.mark.position = lead.cursor;
@@ -400,14 +415,14 @@ void Transmission::put_heartbeat(ReaderProxy& lead, Beat beat) noexcept {
       shared ? std::min({stream_.backlog.first_sequence(), stream_.first_kept, cursor.sequence})
              : lead.first_available(stream_.backlog);
   if (cursor.fragment != 0 && lead.reliable) {
-    outbox_.put(entities_,
-                HeartbeatFragment{cursor.sequence, cursor.fragment, ++stream_.heartbeat_count});
+    outbox_.put(entities_, HeartbeatFragment{cursor.sequence, cursor.fragment, next_count(lead)});
   }
   outbox_.put(entities_, Heartbeat{.first = first,
                                    .last = cursor.sequence - 1,
-                                   .count = ++stream_.heartbeat_count,
+                                   .count = next_count(lead),
                                    .final = beat != Beat::question,
                                    .liveliness = beat == Beat::liveliness});
+  lead.beaten_at = now_;
   if (beat != Beat::question) return;
   for_each_addressee(lead, shared, [&](ReaderProxy& reader) {
     reader.note_question(now_);

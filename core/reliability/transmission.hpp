@@ -20,6 +20,7 @@ struct WriterStream {
   WriterProtocolStatistics statistics;
   // One for all readers, so that none sees it restart when it is matched again (8.4.15.7).
   std::uint32_t heartbeat_count = 0;
+  std::uint32_t shared_heartbeat_count = 0;
   SequenceNumber awaited = 0;  // the owner waits for the changes below it to be acknowledged
   SequenceNumber newest_match = 0;
   SequenceNumber first_kept = max_sequence;  // by any reader
@@ -55,6 +56,7 @@ class Transmission {
 
   void push_together(ReaderProxy& reader) noexcept;
   Stop burst(ReaderProxy& lead, bool shared, SequenceNumber end, std::int64_t room) noexcept;
+  void end_with_heartbeat(ReaderProxy& lead, bool question, bool window_closed) noexcept;
   Stop fill_train(ReaderProxy& lead, SequenceNumber end, std::int64_t cost_limit) noexcept;
   void fill_datagram(ReaderProxy& lead, SequenceNumber end) noexcept;
   Stop put_from_cursor(ReaderProxy& lead, const Form& form, std::int64_t cost_limit) noexcept;
@@ -68,6 +70,7 @@ class Transmission {
   void put(const Form& form, std::uint32_t fragment) noexcept;
   void put_gap(SequenceNumber from, SequenceNumber to, bool filtered) noexcept;
   void tell_gap(ReaderProxy& reader) noexcept;
+  std::uint32_t next_count(ReaderProxy& lead) noexcept;
   void put_heartbeat(ReaderProxy& lead, Beat beat) noexcept;
 
   WriterStream& stream_;

@@ -51,6 +51,7 @@ void WriterProtocol::add_reader(const RemoteReader& remote, Instant now) {
     place = readers_.insert(
         place, std::make_unique<ReaderProxy>(remote, stream_->options.reliable, stream_->backlog));
     stream_->newest_match = history_.next_sequence();
+    (*place)->heartbeat_count = stream_->heartbeat_count;
   }
   ReaderProxy& reader = **place;
   join_siblings(reader);

@@ -280,6 +280,30 @@ TEST_F(PlayedReader, EachVendorsGreetingGetsAHeartbeat) {
   EXPECT_EQ(heartbeats[2], (Heartbeat{.first = 1, .last = 0, .count = 4}));
 }
 
+TEST_F(PlayedReader, CountsRiseForEachReaderButSlowly) {
+  join({.vendor = fast_dds_vendor, .reliable = true});
+  const RemoteReader first{.guid = {there.prefix, pair.reader},
+                           .vendor = fast_dds_vendor,
+                           .path = there.path(),
+                           .reliable = true};
+  for (std::uint8_t number = 1; number <= 5; ++number) {
+    writer->protocol.add_reader(
+        {.guid = {{number}, pair.reader}, .vendor = fast_dds_vendor, .reliable = true},
+        network.now());
+  }
+  connect(*writer, here.add_reader());
+  for (int index = 0; index < 1000; ++index) {
+    writer->write(8);
+    network.run_for(20us);
+  }
+  writer->protocol.remove_reader(first.guid);
+  writer->protocol.add_reader(first, network.now());
+  for (std::size_t index = 1; index < heartbeats.size(); ++index) {
+    EXPECT_GT(heartbeats[index].count, heartbeats[index - 1].count);
+  }
+  EXPECT_LT(heartbeats.back().count, 50U);
+}
+
 TEST_F(PlayedReader, AVolatileCycloneHearsOfNoChangeUntilItHasAnswered) {
   join({.vendor = cyclone_vendor, .reliable = true});
   write(*writer, 3, 8);
