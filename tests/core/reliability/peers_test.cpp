@@ -1,6 +1,8 @@
 // What other vendors and broken peers send, played by hand.
 #include "core/wire/parameter_list.hpp"
 #include "tests/core/reliability/link.hpp"
+#include "xtypes/dynamic/dynamic_support.hpp"
+#include "xtypes/idl/idl.hpp"
 
 namespace gannet::simulation {
 namespace {
@@ -338,6 +340,26 @@ TEST_F(PlayedReader, FastDdsGetsTheHashAndAKeyTooLongToOverwriteIt) {
   const ChangeHeader& header = changes.at(0).header;
   EXPECT_TRUE(header.has_key_hash && header.key_only);
   EXPECT_EQ(header.size + encapsulation_size, 20U);
+}
+
+TEST_F(PlayedReader, OldCycloneGetsAKeyWithoutItsHeaders) {
+  const auto type = xtypes::make_dynamic_support(xtypes::DynamicType(
+      xtypes::parse_idl("@mutable struct Keyed { @key long id; long value; };")->find("Keyed")));
+  std::vector<std::byte> key;
+  const auto encapsulation = type->key_payload(body_of(1, 4), xtypes::Representation::xcdr2, key);
+  for (const auto& [dialect, size] :
+       {std::pair{xtypes::Dialect::cyclone, 12U}, {xtypes::Dialect::cyclone_0_10, 4U}}) {
+    join({.vendor = cyclone_vendor, .dialect = dialect}, {.options = {.type = type.get()}});
+    Chunk* const chunk = here.pool.allocate(key.size());
+    std::ranges::copy(key, chunk->data);
+    writer->history.append({.size = 12,
+                            .encapsulation = encapsulation,
+                            .kind = ChangeKind::disposed,
+                            .key_only = true},
+                           chunk);
+    writer->protocol.send_new(network.now());
+    EXPECT_EQ(changes.back().header.size, size);
+  }
 }
 
 TEST_F(PlayedReader, PoliciesGoInLineIfItExpectsThem) {
