@@ -11,8 +11,12 @@ endif()
 add_subdirectory(peers)
 
 gannet_test(interop_test SOURCES peer.cpp behaviour_test.cpp cyclone_test.cpp)
+target_sources(interop_test PRIVATE network_test.cpp)
+target_link_libraries(interop_test PRIVATE gannet_net)
+gannet_test_uses_dpdk(interop_test)
 add_dependencies(interop_test interop_gannet_peer interop_cyclone_peer interop_fastdds_peer)
 target_compile_definitions(interop_test PRIVATE
+  GANNET_LIBRARIES="${PROJECT_BINARY_DIR}/lib"
   GANNET_PEER="$<TARGET_FILE:interop_gannet_peer>"
   CYCLONE_PEER="$<TARGET_FILE:interop_cyclone_peer>"
   FASTDDS_PEER="$<TARGET_FILE:interop_fastdds_peer>")

@@ -1,6 +1,6 @@
 gannet_test(net_test CONCURRENT
   SOURCES dpdk_test.cpp support_test.cpp transport_test.cpp udp_test.cpp
-  LIBRARIES gannet_net)
+  LIBRARIES gannet_net gannet_allocations)
 
 # gannet_test_uses_dpdk(TARGET) lets a test's dpdk_refusal() admit DPDK where this build has it.
 function(gannet_test_uses_dpdk target)

@@ -115,13 +115,8 @@ TEST_F(Dpdk, ExchangesWithTheKernelOverAfPacket) {
 }
 
 TEST_F(Dpdk, ExchangesWithTheKernelOverAfXdp) {
-  setenv("LIBXDP_SKIP_DISPATCHER", "1", 1);  // it would pin programs that outlive the test
-  std::unique_ptr<Transport> dpdk;
-  try {
-    dpdk = open_dpdk({}, 0, "net_af_xdp");
-  } catch (const std::system_error& error) {
-    GTEST_SKIP() << "AF_XDP needs privileges and locked memory: " << error.what();
-  }
+  if (const std::string refusal = af_xdp_refusal(); !refusal.empty()) GTEST_SKIP() << refusal;
+  const auto dpdk = open_dpdk({}, 0, "net_af_xdp");
   expect_exchange(*dpdk, *open_kernel((*hosts)[1]), 65'000);
 }
 

@@ -3,13 +3,16 @@
 #include <sys/eventfd.h>
 
 #include <algorithm>
+#include <array>
 #include <atomic>
+#include <csignal>
 #include <optional>
 #include <thread>
 
 #include "net/transport/descriptor.hpp"
 #include "tests/net/dpdk_settings.hpp"
 #include "tests/net/exchange.hpp"
+#include "tests/support/allocations.hpp"
 #include "tests/support/hosts.hpp"
 
 namespace gannet::net {
@@ -226,6 +229,54 @@ TEST_P(TransportSuite, LetsManyThreadsSendAtOnce) {
       ASSERT_EQ(got[number], std::to_string(1000 + number));
     }
   }
+}
+
+// Two threads are frozen wherever a signal finds them, which is mostly in the middle of a send.
+TEST_P(TransportSuite, StalledThreadsDoNotBlockAnothersSend) {
+  static std::atomic<int> frozen;
+  static std::atomic<bool> freezing;
+  const auto previous = std::signal(SIGUSR1, [](int) {
+    const int saved = errno;
+    for (++frozen; freezing;) sched_yield();
+    --frozen;
+    errno = saved;
+  });
+  {
+    const auto flood = [&](const std::stop_token& stop) {
+      while (!stop.stop_requested()) send_text(*sender, with_port(destination, 9), "to nobody");
+    };
+    std::array<std::jthread, 2> stalling{std::jthread(flood), std::jthread(flood)};
+    for (int round = 0; round < 10; ++round) {
+      freezing = true;
+      for (std::jthread& thread : stalling) pthread_kill(thread.native_handle(), SIGUSR1);
+      while (frozen < 2) std::this_thread::yield();
+      const bool sent = send_text(*sender, destination, "through");
+      // A DPDK port has one queue: there the call returns, but its frame may wait.
+      if (GetParam() != Backend::dpdk) {
+        EXPECT_EQ(sent ? collect(*receiver, 1) : Texts{}, Texts{"through"});
+      }
+      freezing = false;
+      while (frozen > 0) std::this_thread::yield();
+    }
+  }
+  std::signal(SIGUSR1, previous);
+}
+
+TEST_P(TransportSuite, AllocatesNothing) {
+  struct Ignorer final : core::DatagramReceiver {
+    void receive(core::Bytes) noexcept override {}
+  } ignorer;
+  const std::string text = pattern(20'000);
+  const std::uint64_t before = testing::allocations();
+  for (int round = 0; round < 100; ++round) {
+    const bool train = round % 3 == 0;
+    ASSERT_TRUE(send_text(*sender, destination, {text.data(), train ? text.size() : 32}, 1000));
+    for (std::size_t left = train ? 20 : 1; left > 0;) {
+      left -= round % 2 == 0 ? receiver->poll(Channel::data, ignorer)
+                             : receiver->wait(ignorer, -1, core::never);
+    }
+  }
+  EXPECT_EQ(testing::allocations(), before);
 }
 
 TEST_P(TransportSuite, CountsWhatItHadNoRoomFor) {
