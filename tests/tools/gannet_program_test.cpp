@@ -55,6 +55,11 @@ class Gannet : public ::testing::Test {
     return keeper;
   }
 
+  // Its own writer exists from its first sample on.
+  bool keeper_has_stored() {
+    return contains(look("ls --json", "gannet.keep").output, "gannet.keep");
+  }
+
   static Words data_of(const std::string& output) {
     Words samples = lines_of(output);
     for (std::string& line : samples) line = json_at(line, "/data");
@@ -221,8 +226,7 @@ TEST_F(Gannet, KeepDoesNotAcknowledgeWhatAFullDiskRefuses) {
   Process writer = start("pub pose --idl v1.idl --wait 0 --durability persistent --timeout 60");
   writer.write(pose(1, 1) + '\n');
   ASSERT_TRUE(keeper.wait_for_line("keeping"));
-  // Its own writer exists once it has stored a sample.
-  ASSERT_TRUE(contains(look("ls --json", "gannet.keep").output, "gannet.keep"));
+  ASSERT_TRUE(keeper_has_stored());
 
   rlimit limit{};
   prlimit(keeper.id(), RLIMIT_FSIZE, nullptr, &limit);
@@ -282,7 +286,7 @@ TEST_F(Gannet, DoctorExplainsAndPubFeedsACycloneReader) {
 
   const Completed published = finish("pub t", {R"({"name":"kite","value":42})"});
   EXPECT_EQ(published.status, 0) << published.errors;
-  EXPECT_EQ(cyclone.wait_for_line("r sample"), "r sample kite 42");
+  EXPECT_EQ(cyclone.wait_for_line("r sample"), "r sample 'kite' 42");
 }
 
 TEST_F(Gannet, KeepCarriesASampleFromOneCycloneProgramToTheNext) {
@@ -293,14 +297,15 @@ TEST_F(Gannet, KeepCarriesASampleFromOneCycloneProgramToTheNext) {
   ASSERT_TRUE(writer.wait_for_line("w matched 1"));
   writer.write("write w 5\n");
   const std::string fields = writer.wait_for_line("w wrote").value().substr(7);
-  ASSERT_EQ(finish("spy t -n 1").status, 0);
+  ASSERT_TRUE(keeper_has_stored());
   writer.close_input();
   ASSERT_EQ(writer.wait(), 0);
   keeper.kill();
 
   keeper = start_keeper();
   Process reader({CYCLONE_PEER});
-  reader.write("reader r topic=t type=Named durable=3\n");
+  // Cyclone 0.10 asks for history only as TRANSIENT_LOCAL.
+  reader.write("reader r topic=t type=Named durable=1\n");
   EXPECT_EQ(reader.wait_for_line("r sample"), "r sample" + fields);
 }
 

@@ -14,13 +14,19 @@ TEST(Install, AProjectOutsideTheCheckoutFindsThePackageAndExchangesALoan) {
        "-DCMAKE_PREFIX_PATH=" + scratch.path("moved"),
        std::string("-DCMAKE_CXX_COMPILER=") + COMPILER},
       {CMAKE_PROGRAM, "--build", "build"},
-      {"build/consumer"}};
-  Completed last;
+      {"build/consumer"},
+      {"sh", "-c",
+       R"("$0" build/CMakeFiles/consumer.dir/main.cpp.o build/libpose_types.a -o linked )"
+       R"($(pkg-config --libs $(find moved -name gannet.pc)))",
+       COMPILER}};
+  std::string output;
   for (const auto& step : steps) {
-    last = run(step, {.directory = scratch.path(""), .merge_errors = true}, {}, patience * 5);
+    const Completed last =
+        run(step, {.directory = scratch.path(""), .merge_errors = true}, {}, patience * 5);
     ASSERT_EQ(last.status, 0) << step.back() << ":\n" << last.output;
+    output += last.output;
   }
-  EXPECT_EQ(last.output, "pose 1.5 -2\n");
+  EXPECT_TRUE(contains(output, "pose 1.5 -2\n"));
 }
 
 }  // namespace

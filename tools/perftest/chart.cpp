@@ -52,7 +52,7 @@ std::string grid(const Chart& chart, const Axis& across, const Axis& up) {
   for (const Chart::Tick& tick : chart.x_ticks) {
     const double x = across.place(tick.x);
     svg += fmt::format("<path class=\"grid\" d=\"M{:.1f} {}V{}\"/>", x, plot_top, plot_bottom);
-    if (x - last_label < 52) continue;
+    if (tick.label.empty() || x - last_label < 52) continue;
     svg += label(x, plot_bottom + 20, "middle", tick.label);
     last_label = x;
   }

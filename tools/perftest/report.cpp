@@ -36,7 +36,7 @@ figcaption i { display: inline-block; width: 1.1rem; height: 4px; margin: 0 .4re
                background: currentColor }
 .scroll { overflow-x: auto }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
-th, td { text-align: right; padding: .35rem .6rem; white-space: nowrap;
+th, td { text-align: right; padding: .35rem .4rem; font-size: 14px; white-space: nowrap;
          border-bottom: 1px solid var(--rule) }
 dl { display: grid; grid-template-columns: max-content 1fr; gap: .2rem 1.5rem }
 dd { margin: 0; overflow-wrap: anywhere }
@@ -48,7 +48,8 @@ svg text { fill: var(--soft); font-size: 13px }
 .c4 { color: #9467bd } .c5 { color: #4cb8dc } .c6 { color: #d672b0 } .c7 { color: #8a8f3a }
 </style>
 <h1>Gannet performance report</h1>
-<p>Latency is one way: half the round trip. Vertical axes are logarithmic.</p>
+<p>Latency is one way: half the round trip. Vertical axes are logarithmic. Over shared memory
+with -zeroCopy or -flatData, bit/s counts bytes that are lent and never copied.</p>
 )";
 
 std::string percentile_label(int nines) {
@@ -71,7 +72,7 @@ Chart latency_chart(const std::vector<RunResult>& results) {
       reach = std::max(reach, std::ceil(nines));
     }
   }
-  chart.x_ticks = {{0, "0%"}, {std::log10(2), ""}};
+  chart.x_ticks = {{0, ""}, {std::log10(2), "50%"}};
   for (int nines = 1; nines <= reach; ++nines) {
     chart.x_ticks.push_back({static_cast<double>(nines), percentile_label(nines)});
   }
