@@ -1,4 +1,5 @@
 // Each of these runs in both directions with both vendors.
+#include <array>
 #include <csignal>
 #include <set>
 

@@ -1,5 +1,6 @@
 #include "tests/interop/peer.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cstdio>
 #include <exception>

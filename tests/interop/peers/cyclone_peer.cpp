@@ -150,7 +150,7 @@ class CycloneEndpoint final : public Endpoint {
   void assert_liveliness() override { check(dds_assert_liveliness(asserted_)); }
 
   void take(const std::function<void(const Taken&)>& each) override {
-    dds_sample_info_t info{};
+    dds_sample_info_t info;
     for (void* sample = nullptr; check(dds_take(entity_, &sample, &info, 1, 1)) == 1;
          sample = nullptr) {
       Walker walker;
