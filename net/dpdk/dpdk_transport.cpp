@@ -103,16 +103,22 @@ class DpdkTransport final : public Transport {
 
   std::size_t wait(core::DatagramReceiver& receiver, int wake_descriptor,
                    core::Instant deadline) noexcept override {
-    if (const std::size_t count = poll(Channel::data, receiver)) return count;
-    const core::Instant now = std::chrono::steady_clock::now();
-    const core::Duration remaining = deadline > now ? deadline - now : 0ns;
-    const timespec limit{remaining / 1s, (remaining % 1s).count()};
     std::array<pollfd, 3> watched{{{interruption_.get(), POLLIN, 0},
                                    {data_.descriptor(), POLLIN, 0},
                                    {wake_descriptor, POLLIN, 0}}};
-    ppoll(watched.data(), watched.size(), deadline == core::never ? nullptr : &limit, nullptr);
-    if (eventfd_t rings = 0; watched[0].revents != 0) eventfd_read(interruption_.get(), &rings);
-    return poll(Channel::data, receiver);
+    // The service thread may be in its longest nap, so this one polls until that has passed.
+    bool last = false;
+    for (core::Duration nap = 5us;; nap *= 2) {
+      const std::size_t count = poll(Channel::data, receiver);
+      if (count != 0 || last) return count;
+      const core::Instant now = std::chrono::steady_clock::now();
+      core::Duration length = deadline > now ? deadline - now : 0ns;
+      last = length <= nap || nap > Stack::longest_nap;
+      if (!last) length = nap;
+      const timespec limit{length / 1s, (length % 1s).count()};
+      last |= ppoll(watched.data(), watched.size(), &limit, nullptr) != 0;
+      if (eventfd_t rings = 0; watched[0].revents != 0) eventfd_read(interruption_.get(), &rings);
+    }
   }
 
   void interrupt() noexcept override { eventfd_write(interruption_.get(), 1); }

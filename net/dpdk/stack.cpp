@@ -283,7 +283,6 @@ void Stack::report_membership() noexcept {
 
 void Stack::serve(const std::stop_token& stop) noexcept {
   constexpr std::uint32_t pumps_of_a_spinner = 64;
-  constexpr std::chrono::microseconds longest_nap = 1ms;
   pthread_setname_np(pthread_self(), "gannet-dpdk");
   auto next_tick = std::chrono::steady_clock::now();
   std::chrono::microseconds nap{0};

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <atomic>
+#include <chrono>
 #include <cstdint>
 #include <span>
 #include <thread>
@@ -26,6 +27,8 @@ Address address_in(const core::Locator& locator) noexcept;
 
 class Stack {
  public:
+  static constexpr std::chrono::microseconds longest_nap{1000};  // of the service thread
+
   Stack(std::uint16_t port, const Addressing& addressing);
 
   const Framing& framing() const noexcept { return framing_; }
