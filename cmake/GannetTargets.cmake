@@ -12,6 +12,15 @@ if(GANNET_SANITIZE)
   add_link_options(-fsanitize=${GANNET_SANITIZE})
 endif()
 
+# GCC clears and copies small structures with string instructions, and merges neighbouring fields
+# into wide loads that stall on the stores before them. Each costs a sample tens of cycles.
+set(gannet_data_path_options "")
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
+  set(gannet_data_path_options -fno-tree-slp-vectorize
+    -mmemset-strategy=vector_loop:512:noalign,libcall:-1:noalign
+    -mmemcpy-strategy=vector_loop:512:noalign,libcall:-1:noalign)
+endif()
+
 function(gannet_enable_warnings target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -Wconversion
     -Wno-sign-conversion -Wno-missing-field-initializers

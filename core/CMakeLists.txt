@@ -1,4 +1,5 @@
 gannet_library(core)
+target_compile_options(gannet_core PRIVATE ${gannet_data_path_options})
 target_link_libraries(gannet_core PUBLIC gannet_xtypes Threads::Threads)
 
 add_subdirectory(base)

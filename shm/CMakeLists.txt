@@ -1,4 +1,5 @@
-gannet_library(shm)
+gannet_library(shm STATIC)
+target_compile_options(gannet_shm PRIVATE ${gannet_data_path_options})
 target_link_libraries(gannet_shm PUBLIC gannet_core)
 target_sources(gannet_shm PRIVATE
   exchange/admission.cpp

@@ -49,7 +49,7 @@ void link_round_trip(benchmark::State& state) {
   const auto size = static_cast<std::uint32_t>(state.range(0));
   for ([[maybe_unused]] auto iteration : state) {
     core::Change* const change = history.append({.size = size}, pool.allocate(size));
-    writer.pump(change);
+    if (!writer.offer(change->header, change->chunk, false)) writer.pump();
     history.remove(change);
     reader.drain([](const shm::Delivery& delivery) {
       delivery.body.release();

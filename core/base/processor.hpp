@@ -11,15 +11,13 @@ inline void spin_pause() noexcept {
 #endif
 }
 
-inline void prefetch_to_read(const void* address) noexcept { __builtin_prefetch(address, 0); }
-
-inline void prefetch_to_write(const void* address) noexcept {
-#if defined(__x86_64__)
-  // The builtin makes this a read unless the whole program is compiled for newer processors.
-  asm volatile("prefetchw (%0)" : : "r"(address));
-#else
-  __builtin_prefetch(address, 1);
-#endif
+// Inlined at once, or GCC takes it for a function without effect and drops the call.
+[[gnu::always_inline]] inline void prefetch_to_read(const void* address) noexcept {
+  __builtin_prefetch(address, 0);
 }
+
+// Takes a line from the other cores' caches by overwriting a byte of it. A prefetch will not do:
+// some processors ignore one for a line that they already share.
+inline void claim_line(void* address) noexcept { *static_cast<volatile char*>(address) = 0; }
 
 }  // namespace gannet::core

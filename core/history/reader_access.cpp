@@ -23,6 +23,27 @@ bool selects_any_sample(const Selection& selection, const ReaderInstance& instan
   return sample != nullptr;
 }
 
+void describe(CachedSample& cached, Sample& sample) {
+  const ReaderInstance& instance = *cached.instance;
+  sample.data = cached.data;
+  sample.payload.body = {cached.payload.body.data(), cached.payload.body.size()};
+  sample.payload.encapsulation = cached.payload.encapsulation;
+  sample.payload.dialect = cached.payload.dialect;
+  sample.extras = cached.extras;
+  sample.held = &cached;
+  SampleInfo& info = sample.info;
+  info.source_timestamp = cached.source_timestamp;
+  info.instance = instance.handle;
+  info.publication = cached.publication;
+  info.sequence = cached.sequence;
+  info.disposed_generation = cached.disposed_generation;
+  info.no_writers_generation = cached.no_writers_generation;
+  info.sample_state = cached.state;
+  info.view_state = instance.view;
+  info.instance_state = instance.liveness;
+  info.valid = cached.valid;
+}
+
 // The object inside `body`, if it can be read where it lies.
 const std::byte* object_in(std::span<const std::byte> body, const xtypes::PlainLayout& layout) {
   if (body.size() < layout.body_size) return nullptr;
@@ -32,12 +53,12 @@ const std::byte* object_in(std::span<const std::byte> body, const xtypes::PlainL
     if (length < layout.body_size - layout.prefix_size) return nullptr;  // an older version
   }
   const std::byte* const object = body.data() + layout.prefix_size;
-  const std::size_t alignment = layout.object_size % 8 == 0 ? 8 : 4;
-  return reinterpret_cast<std::uintptr_t>(object) % alignment == 0 ? object : nullptr;
+  const std::uintptr_t misaligned = layout.object_size % 8 == 0 ? 7 : 3;
+  return (reinterpret_cast<std::uintptr_t>(object) & misaligned) == 0 ? object : nullptr;
 }
 
 // Ties keep their order by way of the rank, which is set later: std::stable_sort would allocate.
-void sort_by(const PayloadFilter& query, std::span<Sample> samples) noexcept {
+[[gnu::noinline]] void sort_by(const PayloadFilter& query, std::span<Sample> samples) noexcept {
   std::int32_t position = 0;
   for (Sample& sample : samples) sample.info.sample_rank = position++;
   std::ranges::sort(samples, [&](const Sample& left, const Sample& right) {
@@ -97,7 +118,8 @@ void ReaderCache::peek(const Selection& selection,
   for_each_selected(selection, visit);
 }
 
-void ReaderCache::collect(const Selection& selection, std::vector<Sample>& samples) {
+[[gnu::flatten]] void ReaderCache::collect(const Selection& selection,
+                                           std::vector<Sample>& samples) {
   const std::size_t first = samples.size();
   if (selection.max_samples == 0) return;
   const bool sorted = selection.query != nullptr && selection.query->ordered();
@@ -110,20 +132,7 @@ void ReaderCache::collect(const Selection& selection, std::vector<Sample>& sampl
         remove_if_unused(instance);
         return true;
       }
-      samples.push_back({.data = cached.data,
-                         .payload = cached.payload,
-                         .info = {.source_timestamp = cached.source_timestamp,
-                                  .instance = instance.handle,
-                                  .publication = cached.publication,
-                                  .sequence = cached.sequence,
-                                  .disposed_generation = cached.disposed_generation,
-                                  .no_writers_generation = cached.no_writers_generation,
-                                  .sample_state = cached.state,
-                                  .view_state = instance.view,
-                                  .instance_state = instance.liveness,
-                                  .valid = cached.valid},
-                         .extras = cached.extras,
-                         .held = &cached});
+      describe(cached, samples.emplace_back());
       return sorted || samples.size() - first < selection.max_samples;
     });
   } catch (...) {
@@ -186,7 +195,7 @@ bool ReaderCache::decode(CachedSample& sample) {
   return true;
 }
 
-void ReaderCache::release(std::span<const Sample> samples) noexcept {
+[[gnu::flatten]] void ReaderCache::release(std::span<const Sample> samples) noexcept {
   for (const Sample& sample : samples) {
     if (--sample.held->loans == 0 && sample.held->instance == nullptr) destroy(sample.held);
   }

@@ -131,8 +131,9 @@ bool ReaderCache::extract_key(const ChangeHeader& header, const xtypes::Payload&
   }
 }
 
-Admission ReaderCache::admit_to(ReaderInstance& instance, Source& source,
-                                const ChangeHeader& header, const Body& body) noexcept {
+[[gnu::flatten]] Admission ReaderCache::admit_to(ReaderInstance& instance, Source& source,
+                                                 const ChangeHeader& header,
+                                                 const Body& body) noexcept {
   Admission result = Admission::done;
   if (header.kind == ChangeKind::alive) {
     result = admit_sample(instance, source, header, body);
@@ -177,8 +178,12 @@ Admission ReaderCache::admit_sample(ReaderInstance& instance, Source& source,
 
   CachedSample* const sample = samples_.take();
   if (sample == nullptr) return Admission::samples_limit;
-  sample->body = body;
-  sample->payload = payload_of(source, header, body);
+  // Field by field, here and on the way out: copying a fresh structure whole stalls on its stores.
+  sample->body.owner = body.owner;
+  sample->body.ticket = body.ticket;
+  sample->payload.body = {body.data, header.size};
+  sample->payload.encapsulation = header.encapsulation;
+  sample->payload.dialect = source.dialect;
   sample->source_timestamp = header.source_timestamp;
   sample->expires = expires;
   sample->sequence = header.sequence;

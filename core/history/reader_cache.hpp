@@ -95,10 +95,11 @@ class ReaderCache {
   Admission room_in(const ReaderInstance& instance) const noexcept;
   bool prevails(ReaderInstance& instance, Source& source, const ChangeHeader& header) noexcept;
   bool register_writer(ReaderInstance& instance, Source& source) noexcept;
-  void unregister_writer(Registration* registration, Timestamp timestamp) noexcept;
+  [[gnu::noinline]] void unregister_writer(Registration* registration,
+                                           Timestamp timestamp) noexcept;
   void set_liveness(ReaderInstance& instance, std::uint8_t liveness) noexcept;
-  void end_life(ReaderInstance& instance, std::uint8_t liveness, const Source& source,
-                Timestamp timestamp) noexcept;
+  [[gnu::noinline]] void end_life(ReaderInstance& instance, std::uint8_t liveness,
+                                  const Source& source, Timestamp timestamp) noexcept;
   void store(ReaderInstance& instance, CachedSample* sample) noexcept;
   void link(ReaderInstance& instance, CachedSample* sample) noexcept;
   void unlink(CachedSample* sample) noexcept;
@@ -112,12 +113,12 @@ class ReaderCache {
 
   Duration period_of(std::uint8_t liveness) const noexcept;
   TimerList& timers_of(std::uint8_t liveness) noexcept { return timers_[liveness >> 1]; }
-  void start_timer(ReaderInstance& instance) noexcept;
+  [[gnu::noinline]] void start_timer(ReaderInstance& instance) noexcept;
   void stop_timer(ReaderInstance& instance) noexcept;
-  bool too_soon(ReaderInstance& instance, CachedSample* sample) noexcept;
-  void drop_withheld(ReaderInstance& instance) noexcept;
+  [[gnu::noinline]] bool too_soon(ReaderInstance& instance, CachedSample* sample) noexcept;
+  [[gnu::noinline]] void drop_withheld(ReaderInstance& instance) noexcept;
   void deliver_withheld(ReaderInstance& instance) noexcept;
-  void drop_expired(Instant now) noexcept;
+  [[gnu::noinline]] void drop_expired(Instant now) noexcept;
   void purge(ReaderInstance& instance) noexcept;
 
   const xtypes::TypeSupport& type_;

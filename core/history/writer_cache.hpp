@@ -53,6 +53,11 @@ class WriterCache {
   bool make_room(WriterInstance& instance, std::size_t size, SequenceNumber held_from) noexcept;
   // As WriterHistory::append. A marker has no instance.
   Change* append(const ChangeHeader& header, Chunk* chunk, WriterInstance* instance) noexcept;
+  // In place of `append`, for a sample that every reader has already and no later one will want.
+  void pass(WriterInstance& instance) noexcept {
+    instance.disposed = false;
+    history_.skip();
+  }
   // Drops what no reader needs any more and no later one will.
   void trim(SequenceNumber needed_from) noexcept;
 

@@ -46,6 +46,8 @@ class WriterHistory {
   // Numbers the change and takes over the caller's reference to `chunk`. Null if memory ran out,
   // and then the reference is still the caller's.
   Change* append(const ChangeHeader& header, Chunk* chunk) noexcept;
+  // Uses up a number, for a change that no reader needs kept.
+  void skip() noexcept { ++next_; }
   // Any change may go, which leaves a gap in the numbers.
   void remove(Change* change) noexcept;
   bool reserve(std::size_t changes) noexcept;

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cstdlib>
-#include <cstring>
 #include <new>
+#include <numeric>
 
 namespace gannet::core {
 
@@ -28,43 +28,49 @@ std::byte* HeapRegion::grow(std::size_t size) noexcept {
 }
 
 bool ChunkPool::reserve(std::size_t size, std::size_t count) noexcept {
-  if (size > max_chunk_size || count > UINT32_MAX) return false;
+  if (size > max_chunk_size || count > INT32_MAX) return false;
   if (count == 0) return true;
   const std::size_t size_class = class_of(size + offset_);
-  std::byte* const block = add_chunks(size_class, count);
-  if (block != nullptr) std::memset(block, 0, size_of(size_class) * count);
-  return block != nullptr;
+  const std::span<std::byte> block = add_chunks(size_class, count);
+  std::ranges::fill(block, std::byte{});
+  return !block.empty();
 }
 
 Chunk* ChunkPool::allocate_slowly(std::size_t size) noexcept {
   if (size > max_chunk_size) return nullptr;
   // A class doubles, so it is soon warm, but by no more than a megabyte or one chunk at a time.
-  constexpr std::size_t least = 8192;
+  constexpr std::size_t least = 32768;
   constexpr std::size_t most = std::size_t{1} << 20;
   const std::size_t size_class = class_of(size + offset_);
   const std::size_t chunk_size = size_of(size_class);
   const std::size_t bytes = std::clamp(created_[size_class] * chunk_size, least, most);
   const std::size_t count = std::max<std::size_t>(bytes / chunk_size, 1);
-  if (add_chunks(size_class, count) == nullptr && count > 1) add_chunks(size_class, 1);
+  if (add_chunks(size_class, count).empty() && count > 1) add_chunks(size_class, 1);
   return allocate_without_growing(size);
 }
 
-std::byte* ChunkPool::add_chunks(std::size_t size_class, std::size_t count) noexcept {
+std::span<std::byte> ChunkPool::add_chunks(std::size_t size_class, std::size_t count) noexcept {
+  // A spare line between large chunks keeps their first lines out of each other's cache set.
   const std::size_t chunk_size = size_of(size_class);
-  if (!records_.reserve(count)) return nullptr;
-  std::byte* const block = region_.grow(chunk_size * count);
-  if (block == nullptr) return nullptr;
-  for (std::size_t index = count; index-- > 0;) {
+  const std::size_t spacing = chunk_size + (chunk_size >= 4096 ? cache_line : 0);
+  if (!records_.reserve(count)) return {};
+  std::byte* const block = region_.grow(spacing * count);
+  if (block == nullptr) return {};
+  // Each far from the last, or a reader's prefetcher keeps taking the one about to be written.
+  std::size_t stride = count * 3 / 8 + 1;
+  while (std::gcd(stride, count) != 1) ++stride;
+  for (std::size_t step = count; step-- > 0;) {
+    const std::size_t index = step * stride % count;
     Chunk* const chunk = records_.take();
-    *chunk = {.data = block + index * chunk_size + offset_,
+    *chunk = {.data = block + index * spacing + offset_,
               .capacity = static_cast<std::uint32_t>(chunk_size - offset_),
               .size_class = static_cast<std::uint32_t>(size_class),
               .next = free_[size_class]};
     free_[size_class] = chunk;
   }
   created_[size_class] += static_cast<std::uint32_t>(count);
-  reserved_ += chunk_size * count;
-  return block;
+  reserved_ += spacing * count;
+  return {block, spacing * count};
 }
 
 }  // namespace gannet::core

@@ -8,6 +8,7 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "core/memory/object_pool.hpp"
@@ -82,8 +83,8 @@ class ChunkPool {
     --in_use_;
   }
 
-  // The chunk that the next allocation of this one's size will get, if there is one.
-  const Chunk* successor(const Chunk& chunk) const noexcept { return free_[chunk.size_class]; }
+  // Whether the next allocation of this chunk's size would have to grow the pool.
+  bool short_of(const Chunk& chunk) const noexcept { return free_[chunk.size_class] == nullptr; }
 
   // Makes `count` chunks of `size` ready and touches their pages.
   bool reserve(std::size_t size, std::size_t count) noexcept;
@@ -105,7 +106,7 @@ class ChunkPool {
   }
 
   Chunk* allocate_slowly(std::size_t size) noexcept;
-  std::byte* add_chunks(std::size_t size_class, std::size_t count) noexcept;
+  std::span<std::byte> add_chunks(std::size_t size_class, std::size_t count) noexcept;
 
   Region& region_;
   std::uint32_t offset_;

@@ -19,7 +19,8 @@ Error with_writer(const dds::core::Reference& handle, const WriteOptions* given,
   engine::Writer* writer = state->live.load(std::memory_order_acquire);
   if (writer == nullptr) [[unlikely]]
     return state->refusal();
-  if (given == nullptr) return action(*writer, engine::WriteOptions{});
+  static constexpr engine::WriteOptions defaults;
+  if (given == nullptr) return action(*writer, defaults);
 
   engine::WriteOptions options{given->timestamp.to_chrono(), given->instance.value()};
   if (!given->directed_to && !given->original && !given->related) return action(*writer, options);

@@ -7,6 +7,7 @@
 #pragma once
 
 #include <cstdint>
+#include <cstring>
 #include <memory>
 
 #include "core/base/processor.hpp"
@@ -40,13 +41,12 @@ class InboundLink final : public core::BodyOwner {
   void drain(Accept accept) noexcept {
     if (!has_news()) {
       if (unpublished_ != 0) publish();
-      core::prefetch_to_read(&slot_at(consumed_ + 1));
       return;
     }
     const bool was_stalled = std::exchange(stalled_, false);
     // Bounded, so that a writer that never pauses cannot keep the reader here.
     for (std::uint32_t left = ring_slots; left != 0 && !stalled_ && has_news(); --left) {
-      Delivery delivery;
+      Delivery& delivery = delivery_;
       if (open_slot(delivery) && !accept(delivery)) {
         unhold(delivery.body);
         stalled_ = true;
@@ -73,6 +73,8 @@ class InboundLink final : public core::BodyOwner {
 
  private:
   static constexpr std::uint32_t publish_weight = 128;
+  // A body's ticket is the slot's, with its footprint above it.
+  static constexpr int footprint_shift = 16;
 
   const Slot& slot_at(std::uint32_t position) const noexcept {
     return forward_.slots[position % ring_slots];
@@ -102,9 +104,51 @@ class InboundLink final : public core::BodyOwner {
   std::uint64_t held_bytes_ = 0;
   std::uint64_t faults_ = 0;
   bool stalled_ = false;
+  Delivery delivery_;  // reused, because clearing one costs as much as filling it
   core::SequenceNumber extras_for_ = 0;
   core::ChangeExtras extras_;
   std::array<std::uint16_t, publish_weight> returns_{};  // those not yet published
 };
+
+// False for a slot that holds nothing for the cache.
+[[gnu::always_inline]] inline bool InboundLink::open_slot(Delivery& delivery) noexcept {
+  // A private copy, so that the writer cannot change what has been checked.
+  const SlotContent slot = slot_at(consumed_).content;
+  std::atomic_signal_fence(std::memory_order_seq_cst);
+
+  delivery.body = {};
+  delivery.must_copy = false;
+  if (slot.footprint != 0) {
+    delivery.body = {pool_.find(slot.offset, slot.size), this,
+                     std::uint64_t{slot.footprint} << footprint_shift | slot.ticket};
+    core::prefetch_to_read(delivery.body.data);
+    held_bytes_ += slot.footprint;
+    delivery.must_copy = ++held_count_ > ticket_count / 2 || held_bytes_ > quota_ / 2;
+  }
+  const bool has_bytes = delivery.body.data != nullptr;
+  if (slot.kind == extras_kind && has_bytes && slot.size == sizeof extras_) [[unlikely]] {
+    std::memcpy(&extras_, delivery.body.data, sizeof extras_);
+    extras_for_ = slot.sequence;
+    delivery.body.release();
+    return false;
+  }
+  if ((slot.size != 0 && !has_bytes) || slot.sequence <= 0 || slot.sequence == INT64_MAX ||
+      slot.kind > static_cast<std::uint8_t>(core::ChangeKind::marker)) [[unlikely]] {
+    ++faults_;
+    delivery.body.release();
+    return false;
+  }
+
+  core::ChangeHeader& header = delivery.header;
+  header.sequence = slot.sequence;
+  header.source_timestamp = core::Timestamp(core::Duration(slot.timestamp));
+  header.size = slot.size;
+  header.encapsulation = static_cast<xtypes::Encapsulation>(slot.encapsulation);
+  header.kind = static_cast<core::ChangeKind>(slot.kind);
+  header.key_only = slot.key_only != 0;
+  header.extras = extras_for_ == slot.sequence ? &extras_ : nullptr;
+  delivery.lost = slot.lost;
+  return true;
+}
 
 }  // namespace gannet::shm

@@ -52,12 +52,9 @@ void OutboundLink::connect(std::shared_ptr<Ringer> ringer) noexcept {
   wake_reader();
 }
 
-void OutboundLink::pump(const core::Change* newest) noexcept {
-  if (newest != nullptr && newest->header.sequence == next_ && history_end_ == 0) [[likely]] {
-    if (!has_room()) reclaim();
-    push(*newest);
-    return;
-  }
+void OutboundLink::pump() noexcept {
+  if (hidden_) stamp(*std::exchange(hidden_, std::nullopt));
+  if (!behind() && history_end_ == 0) return;
   if (!has_room()) reclaim();
   for (;;) {
     const core::Change* const change = history_.first_from(next_);
@@ -82,51 +79,33 @@ bool OutboundLink::push(const core::Change& change) noexcept {
       core::Chunk* const extras = pool_.allocate(sizeof change.extras);
       if (extras == nullptr) return false;
       std::memcpy(extras->data, &change.extras, sizeof change.extras);
-      fill_slot({.sequence = header.sequence, .size = sizeof change.extras, .kind = extras_kind},
+      const std::uint32_t lost = lost_;
+      fill_slot({.sequence = header.sequence,
+                 .size = sizeof change.extras,
+                 .kind = core::ChangeKind{extras_kind}},
                 extras);
+      stamp(pushed_ - 1);
+      lost_ = lost;
       pool_.release(extras);
     }
-    fill_slot({.sequence = header.sequence,
-               .timestamp = header.source_timestamp.time_since_epoch().count(),
-               .size = header.size,
-               .lost = std::exchange(lost_, 0),
-               .encapsulation = static_cast<std::uint16_t>(header.encapsulation),
-               .kind = static_cast<std::uint8_t>(header.kind),
-               .key_only = static_cast<std::uint8_t>(header.key_only)},
-              change.chunk);
+    fill_slot(header, change.chunk);
+    stamp(pushed_ - 1);
   }
   next_ = header.sequence + 1;
   return true;
 }
 
-void OutboundLink::fill_slot(SlotContent content, core::Chunk* chunk) noexcept {
-  if (chunk != nullptr) {
-    if (lent_count_ == tickets_made_) {
-      free_tickets_[lent_count_] = static_cast<std::uint16_t>(tickets_made_++);
-    }
-    content.ticket = free_tickets_[lent_count_++];
-    content.offset = memory_.offset_of(chunk->data);
-    content.footprint = chunk->capacity;
-    lent_[content.ticket] = chunk;
-    lent_bytes_ += chunk->capacity;
-    core::ChunkPool::retain(chunk);
-  }
-  Slot& slot = forward_.slots[pushed_ % ring_slots];
-  slot.content = content;
-  slot.stamp.store(pushed_ + 1, std::memory_order_release);  // Release (slot): and its chunk.
-
-  sent_[pushed_++ % ring_slots] = {content.sequence, pushed_bytes_};
-  pushed_bytes_ += content.footprint;
-  unchecked_bytes_ += std::max<std::uint64_t>(content.footprint, least_charge);
-  // Far enough ahead that the reader is not watching it.
-  core::prefetch_to_write(&forward_.slots[(pushed_ + 8) % ring_slots]);
-}
-
 void OutboundLink::reclaim() noexcept {
-  unchecked_bytes_ = 0;
+  reclaimed_at_ = pushed_;
   // Acquire (consumed): the reader has finished with these slots.
   const std::uint32_t consumed = backward_.consumed.load(std::memory_order_acquire);
   if (consumed - consumed_ <= pushed_ - consumed_) {
+    // Without batching the reader looks at each slot before it is filled, and would take it back.
+    Slot* const slots = forward_.slots.data();
+    for (std::uint32_t position = batching_ ? consumed_ : consumed; position != consumed;
+         ++position) {
+      core::claim_line(&slots[position % ring_slots].content.key_only);
+    }
     consumed_ = consumed;
   } else {
     ++faults_;
@@ -137,21 +116,30 @@ void OutboundLink::reclaim() noexcept {
     ++faults_;
     return;
   }
-  for (; returned_ != returned; ++returned_) {
-    const std::uint16_t ticket =
-        backward_.tickets[returned_ % ticket_count].load(std::memory_order_relaxed);
-    if (ticket >= tickets_made_ || lent_[ticket] == nullptr) {
-      ++faults_;
-      continue;
+  // In a loop of their own the waits for many lines overlap. In `write` each would hold up a
+  // sample.
+  std::array<std::byte*, 64> freed;
+  while (returned_ != returned) {
+    std::size_t count = 0;
+    for (; returned_ != returned && count < freed.size(); ++returned_) {
+      const std::uint16_t ticket =
+          backward_.tickets[returned_ % ticket_count].load(std::memory_order_relaxed);
+      if (ticket >= tickets_made_ || lent_[ticket] == nullptr) {
+        ++faults_;
+        continue;
+      }
+      core::Chunk* const chunk = std::exchange(lent_[ticket], nullptr);
+      lent_bytes_ -= chunk->capacity;
+      if (chunk->references == 1) freed[count++] = chunk->data;
+      pool_.release(chunk);
+      free_tickets_[--lent_count_] = ticket;
     }
-    lent_bytes_ -= lent_[ticket]->capacity;
-    pool_.release(std::exchange(lent_[ticket], nullptr));
-    free_tickets_[--lent_count_] = ticket;
+    for (std::size_t index = 0; index < count; ++index) core::claim_line(freed[index]);
   }
 }
 
 bool OutboundLink::filling() const noexcept {
-  constexpr std::uint64_t many_bytes = std::uint64_t{16} << 20;
+  constexpr std::uint64_t many_bytes = std::uint64_t{64} << 20;
   const std::uint32_t waiting = pushed_ - consumed_;
   // A reader that keeps up leaves one sample unconsumed, and one more unreported.
   const bool heavy =

@@ -5,6 +5,7 @@
 #include <array>
 #include <cstdint>
 #include <memory>
+#include <optional>
 
 #include "core/history/writer_history.hpp"
 #include "shm/link/layout.hpp"
@@ -27,16 +28,34 @@ class OutboundLink {
     filter_ = std::move(filter);
   }
 
-  // Puts in the ring what fits. `newest` spares the search when the reader is not behind.
-  void pump(const core::Change* newest = nullptr) noexcept;
+  // The short way for a new change, ahead of the history. If it fails, `pump` takes the change.
+  // A batch stays hidden until the next `pump`, so that the reader does not chase each slot.
+  bool offer(const core::ChangeHeader& header, core::Chunk* chunk, bool batching) noexcept {
+    if (header.sequence != next_ || history_end_ != 0 || filter_ != nullptr ||
+        header.extras != nullptr || !has_room()) {
+      return false;
+    }
+    const std::uint32_t position = pushed_;
+    fill_slot(header, chunk);
+    if (batching && !hidden_) {
+      hidden_ = position;
+    } else {
+      stamp(position);
+    }
+    batching_ = batching;
+    ++next_;
+    return true;
+  }
+  // Puts in the ring what fits of the history.
+  void pump() noexcept;
   // After pumping and a fence.
   void wake_reader() noexcept {
     if (waking_.wanted() && connected()) waking_.serve(*ringer_);
   }
   // Takes back what the reader has returned. Reading its cache line costs a miss, so the data path
-  // does this after it has published, and only when `reclaim_due`.
+  // does this after it has published, and only when `reclaim_due` or short of chunks.
   void reclaim() noexcept;
-  bool reclaim_due() const noexcept { return unchecked_bytes_ >= reclaim_bytes; }
+  bool reclaim_due() const noexcept { return pushed_ - reclaimed_at_ >= (batching_ ? 64U : 8U); }
   // Whether a reader that is not taking should be told to empty the ring into its cache.
   bool filling() const noexcept;
   // Tells it so, unless it has been told since the last change.
@@ -53,9 +72,6 @@ class OutboundLink {
   std::uint64_t faults() const noexcept { return faults_; }
 
  private:
-  static constexpr std::uint64_t reclaim_bytes = std::uint64_t{256} << 10;
-  static constexpr std::uint64_t least_charge = reclaim_bytes / 32;
-
   struct Sent {
     core::SequenceNumber sequence;
     std::uint64_t bytes_before;
@@ -67,7 +83,11 @@ class OutboundLink {
            lent_bytes_ < quota_;
   }
   bool push(const core::Change& change) noexcept;
-  void fill_slot(SlotContent content, core::Chunk* chunk) noexcept;
+  void fill_slot(const core::ChangeHeader& header, core::Chunk* chunk) noexcept;
+  void stamp(std::uint32_t position) noexcept {
+    // Release (slot): and its chunk.
+    forward_.slots[position % ring_slots].stamp.store(position + 1, std::memory_order_release);
+  }
 
   const SharedPool& memory_;
   core::ChunkPool& pool_;
@@ -82,18 +102,20 @@ class OutboundLink {
   std::shared_ptr<const core::ChangeFilter> filter_;
 
   core::SequenceNumber next_;
-  core::SequenceNumber history_end_;  // of what was written before the match; 0 once announced
+  core::SequenceNumber history_end_;     // of what was written before the match; 0 once announced
+  std::optional<std::uint32_t> hidden_;  // the first slot of a batch, filled but not stamped
+  bool batching_ = false;
   std::uint32_t lost_ = 0;
   std::uint32_t pushed_ = 0;
   std::uint32_t consumed_ = 0;
   std::uint32_t returned_ = 0;
+  std::uint32_t reclaimed_at_ = 0;
   std::uint32_t nudged_at_ = 0;
   std::uint32_t assertions_ = 0;
   std::uint32_t lent_count_ = 0;
   std::uint32_t tickets_made_ = 0;
   std::uint64_t lent_bytes_ = 0;
   std::uint64_t pushed_bytes_ = 0;
-  std::uint64_t unchecked_bytes_ = 0;
   std::uint64_t faults_ = 0;
   // Left uninitialized, so that only the part in use is ever touched. Below `tickets_made_`, a
   // ticket's chunk is null if it is free; the free ones are stacked from `lent_count_` up.
@@ -101,5 +123,40 @@ class OutboundLink {
   std::array<std::uint16_t, ticket_count> free_tickets_;
   std::array<core::Chunk*, ticket_count> lent_;
 };
+
+// Field by field: a slot built on the stack and copied stalls on its own narrow stores.
+[[gnu::always_inline]] inline void OutboundLink::fill_slot(const core::ChangeHeader& header,
+                                                           core::Chunk* chunk) noexcept {
+  std::uint16_t ticket = 0;
+  std::uint64_t offset = 0;
+  std::uint32_t footprint = 0;
+  if (chunk != nullptr) {
+    if (lent_count_ == tickets_made_) {
+      free_tickets_[lent_count_] = static_cast<std::uint16_t>(tickets_made_++);
+    }
+    ticket = free_tickets_[lent_count_++];
+    offset = memory_.offset_of(chunk->data);
+    footprint = chunk->capacity;
+    lent_[ticket] = chunk;
+    core::ChunkPool::retain(chunk);
+  }
+  const std::uint32_t position = pushed_++;
+  SlotContent& content = forward_.slots[position % ring_slots].content;
+  content.offset = offset;
+  content.sequence = header.sequence;
+  content.timestamp = header.source_timestamp.time_since_epoch().count();
+  content.size = header.size;
+  content.footprint = footprint;
+  content.lost = lost_;
+  content.ticket = ticket;
+  content.encapsulation = static_cast<std::uint16_t>(header.encapsulation);
+  content.kind = static_cast<std::uint8_t>(header.kind);
+  content.key_only = static_cast<std::uint8_t>(header.key_only);
+
+  lost_ = 0;
+  sent_[position % ring_slots] = {header.sequence, pushed_bytes_};
+  lent_bytes_ += footprint;
+  pushed_bytes_ += footprint;
+}
 
 }  // namespace gannet::shm

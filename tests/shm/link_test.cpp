@@ -38,7 +38,8 @@ class LinkTest : public ::testing::Test {
   void write(std::uint32_t size = 8) {
     core::Chunk* const chunk = pool.allocate(size);
     std::memset(chunk->data, static_cast<int>(history.next_sequence()), size);
-    writer->pump(history.append({.size = size}, chunk));
+    history.append({.size = size}, chunk);
+    writer->pump();
     writer->wake_reader();
     while (history.size() != 0 && history.first_sequence() < writer->unsent_from()) {
       history.remove(history.oldest());
@@ -88,13 +89,14 @@ TEST_F(LinkTest, AReaderThatFallsBehindCatchesUpFromTheHistory) {
 TEST_F(LinkTest, AHeldChunkIsNotReusedAndComesBackWhenTheReaderDies) {
   write();
   const Delivery held = drain().at(0);
+  const std::size_t reserved = pool.bytes_reserved();
   for (int count = 0; count < 5000; ++count) {
     write();
     for (const Delivery& delivery : drain()) delivery.body.release();
     writer->reclaim();
   }
   EXPECT_EQ(held.body.data[0], std::byte{1});
-  EXPECT_LT(pool.bytes_reserved(), 20'000U);
+  EXPECT_EQ(pool.bytes_reserved(), reserved);
   writer.reset();
   EXPECT_EQ(pool.chunks_in_use(), 0U);
 }

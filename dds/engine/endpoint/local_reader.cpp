@@ -13,7 +13,8 @@ Error LocalReader::access(const core::Selection& selection, Batch*& batch) noexc
   return runtime()->dispatcher.poll() != 0 ? collect(selection, batch) : Error::none;
 }
 
-Error LocalReader::collect(const core::Selection& selection, Batch*& batch) noexcept {
+[[gnu::flatten]] Error LocalReader::collect(const core::Selection& selection,
+                                            Batch*& batch) noexcept {
   batch = nullptr;
   const Hold hold(*this);
   if (phase_ != Phase::enabled) return phase_error();
@@ -114,19 +115,23 @@ void LocalReader::pull() noexcept {
 
 void LocalReader::pull_link(Match& match) noexcept {
   match.link->drain([&](const shm::Delivery& delivery) {
-    core::Body body = delivery.body;
-    const bool copied = delivery.must_copy && copy_body({body.data, delivery.header.size}, body);
-    if (!accept(match, delivery.header, body)) {
-      if (copied) body.release();
-      return false;
-    }
-    if (copied) {
-      delivery.body.release();
-      ++counts_.copied;
-    }
+    const bool accepted = delivery.must_copy ? accept_copy(match, delivery)
+                                             : accept(match, delivery.header, delivery.body);
+    if (!accepted) return false;
     if (delivery.lost != 0) report_lost(delivery.lost);
     return true;
   });
+}
+
+bool LocalReader::accept_copy(Match& match, const shm::Delivery& delivery) noexcept {
+  core::Body copy;
+  if (!copy_body({delivery.body.data, delivery.header.size}, copy)) {
+    return accept(match, delivery.header, delivery.body);
+  }
+  const bool accepted = accept(match, delivery.header, copy);
+  (accepted ? delivery.body : copy).release();
+  if (accepted) ++counts_.copied;
+  return accepted;
 }
 
 bool LocalReader::copy_body(std::span<const std::byte> bytes, core::Body& body) noexcept {
@@ -203,13 +208,16 @@ bool LocalReader::admit(Match& match, const core::ChangeHeader& header,
     body.release();
     return true;
   }
+  const auto store = [&](const core::ChangeHeader& stamped) {
+    return durable_service_ ? admit_durably(match, stamped, body)
+                            : admit_to_cache(match, stamped, body);
+  };
   if (header.source_timestamp == core::no_timestamp) [[unlikely]] {
     core::ChangeHeader stamped = header;
     stamped.source_timestamp = wall_now();
-    return admit(match, stamped, body);
+    return store(stamped);
   }
-  return durable_service_ ? admit_durably(match, header, body)
-                          : admit_to_cache(match, header, body);
+  return store(header);
 }
 
 bool LocalReader::admit_durably(Match& match, const core::ChangeHeader& header,

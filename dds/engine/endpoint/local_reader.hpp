@@ -103,7 +103,7 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
   core::Timestamp wall() const noexcept override { return wall_now(); }
   void receive(const core::Submessage& submessage, Instant now) noexcept override;
   void settle(Instant now) noexcept override;
-  void service(Instant now) noexcept override;
+  [[gnu::noinline]] void service(Instant now) noexcept override;
   void request_wakes(shm::WakeTarget target) noexcept override;
   void refresh() noexcept override;
   void apply_qos() override;
@@ -111,18 +111,19 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
   Error collect(const core::Selection& selection, Batch*& batch) noexcept;
   void pull() noexcept;
   void pull_link(Match& match) noexcept;
+  [[gnu::noinline]] bool accept_copy(Match& match, const shm::Delivery& delivery) noexcept;
   bool copy_body(std::span<const std::byte> bytes, core::Body& body) noexcept;
   bool accept(Match& match, const core::ChangeHeader& header, const core::Body& body) noexcept;
   bool admit(Match& match, const core::ChangeHeader& header, const core::Body& body) noexcept;
-  bool admit_durably(Match& match, const core::ChangeHeader& header,
-                     const core::Body& body) noexcept;
+  [[gnu::noinline]] bool admit_durably(Match& match, const core::ChangeHeader& header,
+                                       const core::Body& body) noexcept;
   bool admit_to_cache(Match& match, const core::ChangeHeader& header,
                       const core::Body& body) noexcept;
-  void release_stage(Match& match) noexcept;
+  [[gnu::noinline]] void release_stage(Match& match) noexcept;
   void report_news() noexcept;
-  void report_lost(std::uint64_t count) noexcept;
+  [[gnu::noinline]] void report_lost(std::uint64_t count) noexcept;
 
-  void renew(Match& match) noexcept;
+  [[gnu::noinline]] void renew(Match& match) noexcept;
   void count_liveliness(const Match& match, int alive, int not_alive) noexcept;
   Instant check_leases(Instant now) noexcept;
   void retire_link(Match& match);

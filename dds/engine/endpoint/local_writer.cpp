@@ -4,16 +4,45 @@
 #include <cstring>
 #include <new>
 
-#include "core/base/processor.hpp"
 #include "dds/engine/endpoint/groups.hpp"
 #include "dds/engine/runtime/sleeper.hpp"
 
 namespace gannet::engine {
 
+// The entry points are flattened, and what is rare is kept out of line: the calls along the way
+// were a sixth of a sample's time.
+
 using core::ChangeKind;
 using core::WriterInstance;
 
-Error LocalWriter::write(const void* sample, const WriteOptions& options) noexcept {
+// Finds the sample's instance, and waits until the history has room for it. Other threads may use
+// the writer during a wait, so everything is looked up again after one.
+template <class FindKey>
+Error LocalWriter::prepare(std::size_t size, const WriteOptions& options, const FindKey& find_key,
+                           WriterInstance*& instance) noexcept {
+  for (Instant deadline{};;) {
+    if (phase_ != Phase::enabled) return phase_error();
+    try {
+      if (keyed_ && !find_key()) return Error::bad_sample;
+    } catch (const std::bad_alloc&) {
+      return Error::out_of_resources;
+    }
+    if (options.instance != 0) {
+      instance = cache_.instances().find(key_);
+      if (instance == nullptr || instance->handle != options.instance) {
+        return Error::unknown_instance;
+      }
+    }
+    instance = keyed_ ? nullptr : cache_.any_registered();
+    if (instance == nullptr) instance = cache_.register_instance(key_, *type_);
+    if (instance == nullptr) return Error::out_of_resources;
+    if (cache_.has_room(*instance, size) || make_room(*instance, size)) return Error::none;
+    if (!wait_for_room(instance->handle, size, deadline)) return Error::timeout;
+  }
+}
+
+[[gnu::flatten]] Error LocalWriter::write(const void* sample,
+                                          const WriteOptions& options) noexcept {
   const std::size_t bound = type_->size_bound(sample, representation_);
   if (bound > runtime()->config.max_sample_size) return Error::bad_sample;
   {
@@ -29,10 +58,9 @@ Error LocalWriter::write(const void* sample, const WriteOptions& options) noexce
     core::Chunk* const chunk = allocate(bound);
     if (chunk == nullptr) return Error::out_of_resources;
     const auto size = type_->serialize(sample, representation_, {chunk->data, chunk->capacity});
-    const Error error =
-        size ? publish({.size = static_cast<std::uint32_t>(*size), .encapsulation = encapsulation_},
-                       chunk, instance, options)
-             : Error::bad_sample;
+    core::ChangeHeader header{.size = static_cast<std::uint32_t>(size.value_or(0)),
+                              .encapsulation = encapsulation_};
+    const Error error = size ? publish(header, chunk, instance, options) : Error::bad_sample;
     if (error != Error::none) {
       pool_.release(chunk);
       return error;
@@ -42,7 +70,7 @@ Error LocalWriter::write(const void* sample, const WriteOptions& options) noexce
   return Error::none;
 }
 
-Error LocalWriter::loan(std::size_t size, Buffer& buffer) noexcept {
+[[gnu::flatten]] Error LocalWriter::loan(std::size_t size, Buffer& buffer) noexcept {
   if (size > runtime()->config.max_sample_size) return Error::bad_sample;
   const Hold hold(*this);
   if (phase_ != Phase::enabled) return phase_error();
@@ -53,9 +81,9 @@ Error LocalWriter::loan(std::size_t size, Buffer& buffer) noexcept {
   return Error::none;
 }
 
-Error LocalWriter::write_loan(const Buffer& buffer, std::size_t size,
-                              xtypes::Encapsulation encapsulation,
-                              const WriteOptions& options) noexcept {
+[[gnu::flatten]] Error LocalWriter::write_loan(const Buffer& buffer, std::size_t size,
+                                               xtypes::Encapsulation encapsulation,
+                                               const WriteOptions& options) noexcept {
   if (buffer.chunk == nullptr || size > buffer.capacity) return Error::bad_parameter;
   {
     const Hold hold(*this);
@@ -65,8 +93,9 @@ Error LocalWriter::write_loan(const Buffer& buffer, std::size_t size,
     };
     Error error = prepare(size, options, find_key, instance);
     if (error == Error::none) {
-      error = publish({.size = static_cast<std::uint32_t>(size), .encapsulation = encapsulation},
-                      buffer.chunk, instance, options);
+      core::ChangeHeader header{.size = static_cast<std::uint32_t>(size),
+                                .encapsulation = encapsulation};
+      error = publish(header, buffer.chunk, instance, options);
     }
     if (error != Error::none) return error;
     --loans_;
@@ -104,46 +133,22 @@ core::Chunk* LocalWriter::allocate(std::size_t size) noexcept {
   return chunk;
 }
 
-// Finds the sample's instance, and waits until the history has room for it.
-Error LocalWriter::prepare(std::size_t size, const WriteOptions& options, FindKey find_key,
-                           WriterInstance*& instance) noexcept {
-  for (std::optional<Instant> deadline;;) {
-    if (phase_ != Phase::enabled) return phase_error();
-    try {
-      if (keyed_ && !find_key()) return Error::bad_sample;
-    } catch (const std::bad_alloc&) {
-      return Error::out_of_resources;
-    }
-    if (options.instance != 0) {
-      instance = cache_.instances().find(key_);
-      if (instance == nullptr || instance->handle != options.instance) {
-        return Error::unknown_instance;
-      }
-    }
-    instance = keyed_ ? nullptr : cache_.any_registered();
-    if (instance == nullptr) instance = cache_.register_instance(key_, *type_);
-    if (instance == nullptr) return Error::out_of_resources;
-    if (cache_.has_room(*instance, size) || make_room(*instance, size)) [[likely]] {
-      return Error::none;
-    }
-
-    // Other threads may use the writer meanwhile, so everything is looked up again afterwards.
-    const Instant now = monotonic_now();
-    if (!deadline) deadline = core::after(now, qos_.max_blocking_time);
-    const auto has_room = [this, size, handle = instance->handle] {
-      WriterInstance* const waiting = cache_.instances().find(handle);
-      return waiting == nullptr || make_room(*waiting, size);
-    };
-    if (!block_until(has_room, *deadline == core::never ? core::forever : *deadline - now)) {
-      ++counts_.timeouts;
-      return Error::timeout;
-    }
-  }
+bool LocalWriter::wait_for_room(InstanceHandle instance, std::size_t size,
+                                Instant& deadline) noexcept {
+  const Instant now = monotonic_now();
+  if (deadline == Instant{}) deadline = core::after(now, qos_.max_blocking_time);
+  const auto has_room = [&] {
+    WriterInstance* const waiting = cache_.instances().find(instance);
+    return waiting == nullptr || make_room(*waiting, size);
+  };
+  if (block_until(has_room, deadline == core::never ? core::forever : deadline - now)) return true;
+  ++counts_.timeouts;
+  return false;
 }
 
 bool LocalWriter::make_room(WriterInstance& instance, std::size_t size) noexcept {
   for (const Link& link : links_) link.end->reclaim();
-  transmit(nullptr);
+  transmit();
   cache_.trim(needed_from());
 
   core::SequenceNumber held_from = cache_.history().next_sequence();
@@ -183,37 +188,36 @@ bool LocalWriter::block_until(core::FunctionRef<bool()> done, Duration timeout) 
   sleeper.remove(watch);
   enter();
   catch_up_scheduled_ = false;  // the sleeper's request replaced the service loop's
-  tend_links();
+  tend_links(false);
   return finished;
 }
 
-Error LocalWriter::publish(core::ChangeHeader header, core::Chunk* chunk, WriterInstance* instance,
+// Takes over the reference to `chunk` if it succeeds.
+Error LocalWriter::publish(core::ChangeHeader& header, core::Chunk* chunk, WriterInstance* instance,
                            const WriteOptions& options) noexcept {
   header.source_timestamp =
       options.timestamp != core::no_timestamp ? options.timestamp : wall_now();
-  if (keyed_ && instance != nullptr) {
-    header.has_key_hash = true;
-    header.key_hash = instance->key_hash;
-  }
+  header.sequence = cache_.next_sequence();
   header.extras = options.extras;
-  std::optional<core::ChangeExtras> extras;
-  if (stamps_group_ && instance != nullptr) [[unlikely]] {
-    stamp_group(extras.emplace(options.extras != nullptr ? *options.extras : core::ChangeExtras{}));
-    if (extras->coherent_set != 0 || extras->group_sequence != 0) header.extras = &*extras;
+  if (stamps_group_ && instance != nullptr) [[unlikely]]
+    stamp_group(header);
+  bool still_needed =
+      qos_.durable() || !network_readers_.empty() || header.kind != ChangeKind::alive;
+  for (const Link& link : links_) {
+    still_needed |= !link.end->offer(header, chunk, batching_) || (limited_ && link.may_hold_back);
   }
-  const core::Change* const change = cache_.append(header, chunk, instance);
-  if (change == nullptr) return Error::out_of_resources;
-  transmit(change);
 
-  // The sample has left. What follows is off its path.
-  if (!network_readers_.empty()) {
-    protocol_.send_new(monotonic_now());
-    schedule(protocol_.next_deadline());
-    constexpr std::uint64_t datagrams_a_poll = 16;
-    if (protocol_.statistics().datagrams - datagrams_at_poll_ >= datagrams_a_poll) {
-      datagrams_at_poll_ = protocol_.statistics().datagrams;
-      poll_due_.store(qos_.reliable(), std::memory_order_relaxed);
+  // Readers on this host that keep up have the sample now. What follows is off their path.
+  if (!still_needed) {
+    cache_.pass(*instance);
+    pool_.release(chunk);
+    if (!batching_) {
+      wake_readers();
+    } else if (++batched_ == 1 || batched_ == shm::ring_slots / 4) {
+      tend_batch();
     }
+  } else if (const Error error = keep(header, chunk, instance); error != Error::none) {
+    return error;
   }
   ++counts_.samples;
   counts_.bytes += header.size;
@@ -221,27 +225,61 @@ Error LocalWriter::publish(core::ChangeHeader header, core::Chunk* chunk, Writer
       [[unlikely]] {
     note_activity(instance, header.kind);
   }
-  tend_links();
-  cache_.trim(needed_from());
-  if (chunk != nullptr) {
-    // A reader had this line last. Fetching it now spares the next sample the wait.
-    if (const core::Chunk* const next = pool_.successor(*chunk))
-      core::prefetch_to_write(next->data);
+  tend_links(chunk != nullptr && pool_.short_of(*chunk));
+  if (still_needed || cache_.history().size() != 0) cache_.trim(needed_from());
+  return Error::none;
+}
+
+// Puts a change in the history, and sends it from there to those who lack it.
+Error LocalWriter::keep(core::ChangeHeader& header, core::Chunk* chunk,
+                        WriterInstance* instance) noexcept {
+  if (keyed_ && instance != nullptr) {
+    header.has_key_hash = true;
+    header.key_hash = instance->key_hash;
+  }
+  const core::Change* const change = cache_.append(header, chunk, instance);
+  if (change == nullptr) {
+    cache_.history().skip();  // a link may have used its number
+    transmit();
+    return Error::out_of_resources;
+  }
+  transmit();
+  if (network_readers_.empty() || protocol_.join_batch(*change)) return Error::none;
+  protocol_.send_new(monotonic_now());
+  schedule(protocol_.next_deadline());
+  constexpr std::uint64_t datagrams_a_poll = 16;
+  if (protocol_.statistics().datagrams - datagrams_at_poll_ >= datagrams_a_poll) {
+    datagrams_at_poll_ = protocol_.statistics().datagrams;
+    poll_due_.store(qos_.reliable(), std::memory_order_relaxed);
   }
   return Error::none;
 }
 
-void LocalWriter::transmit(const core::Change* newest) noexcept {
+void LocalWriter::tend_batch() noexcept {
+  constexpr Duration longest = std::chrono::milliseconds(10);
+  if (batched_ > 1) {
+    transmit();
+  } else if (!links_.empty()) {
+    schedule(monotonic_now() + std::min(qos_.latency_budget, longest));
+  }
+}
+
+void LocalWriter::transmit() noexcept {
+  batched_ = 0;
+  for (const Link& link : links_) link.end->pump();
+  wake_readers();
+}
+
+void LocalWriter::wake_readers() noexcept {
   if (links_.empty()) return;
-  for (const Link& link : links_) link.end->pump(newest);
   std::atomic_thread_fence(std::memory_order_seq_cst);  // one for all links: see layout.hpp
   for (const Link& link : links_) link.end->wake_reader();
 }
 
-void LocalWriter::tend_links() noexcept {
+void LocalWriter::tend_links(bool short_of_chunks) noexcept {
   for (const Link& link : links_) {
     shm::OutboundLink& end = *link.end;
-    if (end.reclaim_due()) {
+    if (short_of_chunks || end.reclaim_due()) {
       end.reclaim();
       if ((link.local || !link.may_hold_back) && end.filling()) end.nudge();
     }
@@ -255,12 +293,9 @@ void LocalWriter::tend_links() noexcept {
 core::SequenceNumber LocalWriter::needed_from() const noexcept {
   core::SequenceNumber needed =
       network_readers_.empty() ? cache_.next_sequence() : protocol_.needed_from();
-  // Under explicit limits, what waits in a ring counts as it would on its way over a network.
-  const bool limited = qos_.limits.max_samples != core::unlimited ||
-                       qos_.limits.max_samples_per_instance != core::unlimited;
   for (const Link& link : links_) {
-    needed = std::min(needed, limited && link.may_hold_back ? link.end->unconsumed_from()
-                                                            : link.end->unsent_from());
+    needed = std::min(needed, limited_ && link.may_hold_back ? link.end->unconsumed_from()
+                                                             : link.end->unsent_from());
   }
   return needed;
 }
@@ -272,13 +307,17 @@ void LocalWriter::receive_acknowledgments() noexcept {
   runtime()->dispatcher.poll();
 }
 
-void LocalWriter::stamp_group(core::ChangeExtras& extras) noexcept {
+void LocalWriter::stamp_group(core::ChangeHeader& header) noexcept {
   const core::SequenceNumber group_set = publisher_->open_set();
-  if (group_set != 0 && open_set_ == 0) open_set_ = cache_.next_sequence();
-  extras.coherent_set = group_set != 0 ? open_set_ : 0;
-  if (qos_.presentation.scope == core::AccessScope::group) {
-    extras.group_sequence = publisher_->take_sequence();
-    extras.group_coherent_set = group_set;
+  const bool of_group = qos_.presentation.scope == core::AccessScope::group;
+  if (group_set == 0 && !of_group) return;
+  extras_ = header.extras != nullptr ? *header.extras : core::ChangeExtras{};
+  header.extras = &extras_;
+  if (group_set != 0 && open_set_ == 0) open_set_ = header.sequence;
+  extras_.coherent_set = group_set != 0 ? open_set_ : 0;
+  if (of_group) {
+    extras_.group_sequence = publisher_->take_sequence();
+    extras_.group_coherent_set = group_set;
   }
 }
 
@@ -293,7 +332,8 @@ void LocalWriter::end_coherent_set(core::SequenceNumber group_set) noexcept {
     extras.group_sequence = publisher_->take_sequence();
     extras.group_coherent_set = group_set;
   }
-  publish({.kind = ChangeKind::marker}, nullptr, nullptr, {.extras = of_group ? &extras : nullptr});
+  core::ChangeHeader header{.kind = ChangeKind::marker};
+  publish(header, nullptr, nullptr, {.extras = of_group ? &extras : nullptr});
 }
 
 Error LocalWriter::register_instance(const void* key_sample, InstanceHandle& handle) noexcept {

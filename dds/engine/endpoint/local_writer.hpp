@@ -68,7 +68,6 @@ class LocalWriter final : public EndpointOf<Writer> {
     bool may_hold_back = false;  // a reliable KEEP_ALL pair
     bool local = false;          // in this participant, where a nudge costs no system call
   };
-  using FindKey = core::FunctionRef<bool()>;  // fills `key_`
 
   void receive(const core::Submessage& submessage, Instant now) noexcept override;
   void settle(Instant now) noexcept override;
@@ -77,20 +76,29 @@ class LocalWriter final : public EndpointOf<Writer> {
   void apply_qos() override;
 
   core::Chunk* allocate(std::size_t size) noexcept;
-  Error prepare(std::size_t size, const WriteOptions& options, FindKey find_key,
+  // `find_key` fills `key_`, or returns false.
+  template <class FindKey>
+  Error prepare(std::size_t size, const WriteOptions& options, const FindKey& find_key,
                 core::WriterInstance*& instance) noexcept;
+  [[gnu::noinline]] bool wait_for_room(InstanceHandle instance, std::size_t size,
+                                       Instant& deadline) noexcept;
   Error find_instance(const void* key_sample, InstanceHandle handle,
                       core::WriterInstance*& instance) noexcept;
-  bool make_room(core::WriterInstance& instance, std::size_t size) noexcept;
+  [[gnu::noinline]] bool make_room(core::WriterInstance& instance, std::size_t size) noexcept;
   bool block_until(core::FunctionRef<bool()> done, Duration timeout) noexcept;
-  Error publish(core::ChangeHeader header, core::Chunk* chunk, core::WriterInstance* instance,
+  Error publish(core::ChangeHeader& header, core::Chunk* chunk, core::WriterInstance* instance,
                 const WriteOptions& options) noexcept;
   Error publish_end(core::ChangeKind kind, core::WriterInstance& instance,
                     const WriteOptions& options) noexcept;
-  void stamp_group(core::ChangeExtras& extras) noexcept;
-  void transmit(const core::Change* newest) noexcept;
-  void tend_links() noexcept;
-  void note_activity(core::WriterInstance* instance, core::ChangeKind kind) noexcept;
+  [[gnu::noinline]] void stamp_group(core::ChangeHeader& header) noexcept;
+  [[gnu::noinline]] Error keep(core::ChangeHeader& header, core::Chunk* chunk,
+                               core::WriterInstance* instance) noexcept;
+  [[gnu::noinline]] void tend_batch() noexcept;
+  void transmit() noexcept;
+  void wake_readers() noexcept;
+  void tend_links(bool short_of_chunks) noexcept;
+  [[gnu::noinline]] void note_activity(core::WriterInstance* instance,
+                                       core::ChangeKind kind) noexcept;
   void receive_acknowledgments() noexcept;
   core::SequenceNumber needed_from() const noexcept;
 
@@ -106,9 +114,13 @@ class LocalWriter final : public EndpointOf<Writer> {
   const xtypes::Encapsulation encapsulation_;
   const std::optional<xtypes::PlainLayout> plain_;
   const bool keyed_;
+  // Under limits near a ring's size, what waits in a ring counts as it would on its way over a
+  // network.
+  const bool limited_;
   const std::shared_ptr<PublisherGroup> publisher_;
   const bool stamps_group_;  // its changes may carry coherent sets or group sequence numbers
   shm::BellPage& bells_;
+  bool suspended_ = false;  // the protocol's first options read it
 
   shm::SharedPool memory_;
   core::ChunkPool pool_;
@@ -117,11 +129,13 @@ class LocalWriter final : public EndpointOf<Writer> {
   std::vector<Link> links_;
   std::vector<Link> retired_;
   std::vector<core::Guid> network_readers_;
+  core::ChangeExtras extras_;
   xtypes::Key key_;
   std::vector<std::byte> key_body_;
 
   bool timed_ = false;  // some policy needs the time of each write
-  bool suspended_ = false;
+  bool batching_ = false;
+  std::uint32_t batched_ = 0;
   bool closing_ = false;
   bool catch_up_scheduled_ = false;
   bool alive_ = true;

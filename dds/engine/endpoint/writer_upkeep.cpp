@@ -26,6 +26,8 @@ LocalWriter::LocalWriter(const EndpointContext& context, const EndpointSetup& se
       encapsulation_(type_->encapsulation(representation_)),
       plain_(type_->plain_layout(representation_)),
       keyed_(type_->keyed()),
+      limited_(core::reaches(8 * shm::ring_slots, qos_.limits.max_samples) ||
+               core::reaches(8 * shm::ring_slots, qos_.limits.max_samples_per_instance)),
       publisher_(std::static_pointer_cast<PublisherGroup>(setup.group)),
       stamps_group_(publisher_ != nullptr && (qos_.presentation.coherent ||
                                               qos_.presentation.scope == core::AccessScope::group)),
@@ -72,6 +74,8 @@ core::WriterProtocolOptions LocalWriter::protocol_options() const {
 void LocalWriter::apply_qos() {
   const bool manual = qos_.liveliness != core::Liveliness::automatic && qos_.lease != core::forever;
   timed_ = manual || qos_.deadline != core::forever || qos_.lifespan != core::forever;
+  transmit();
+  batching_ = qos_.latency_budget > Duration::zero();
   if (manual && qos_.liveliness == core::Liveliness::manual_by_participant) {
     auto& shortest = runtime()->manual.shortest_lease;
     Duration known = shortest.load();
@@ -127,7 +131,7 @@ void LocalWriter::linger(Instant deadline) noexcept {
 // The first change that some reliable reader lacks: in its ring or, with `consumed`, in its cache.
 core::SequenceNumber LocalWriter::acknowledged_below(bool consumed) noexcept {
   for (const Link& link : links_) link.end->reclaim();
-  transmit(nullptr);
+  transmit();
   core::SequenceNumber first =
       network_readers_.empty() ? cache_.next_sequence() : protocol_.needed_from();
   for (const Link& link : links_) {
@@ -149,6 +153,7 @@ Error LocalWriter::wait_for_acknowledgments(Duration timeout) noexcept {
 
 void LocalWriter::flush() noexcept {
   const Hold hold(*this);
+  transmit();
   if (network_readers_.empty()) return;
   protocol_.flush(monotonic_now());
   schedule(protocol_.next_deadline());
@@ -213,6 +218,7 @@ void LocalWriter::remove_link(const core::Guid& reader, bool never_used) {
     const Hold hold(*this);
     const auto link = std::ranges::find(links_, reader, &Link::reader);
     if (link == links_.end()) return;
+    link->end->pump();  // an open batch is still the reader's
     if (!never_used) retired_.push_back(std::move(*link));
     links_.erase(link);
     recount();
@@ -273,7 +279,7 @@ Instant LocalWriter::catch_up(Instant now) noexcept {
   }
   std::atomic_thread_fence(std::memory_order_seq_cst);
   for (const Link& link : links_) link.end->reclaim();
-  transmit(nullptr);
+  transmit();
 
   bool behind = false;
   for (const Link& link : links_) {

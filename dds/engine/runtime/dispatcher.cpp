@@ -1,6 +1,7 @@
 #include "dds/engine/runtime/dispatcher.hpp"
 
 #include <algorithm>
+#include <cstring>
 #include <span>
 
 #include "dds/engine/runtime/station.hpp"
@@ -120,8 +121,9 @@ void Dispatcher::receive(core::Bytes datagram) noexcept {
   core::Guid sender;
   std::span<const Route> matches;
   const bool valid = core::parse_message(datagram, self_, [&](const core::Submessage& submessage) {
-    if (sender != sender_of(submessage)) {
-      sender = sender_of(submessage);
+    if (const core::Guid from = sender_of(submessage);
+        std::memcmp(&from, &sender, sizeof from) != 0) {
+      sender = from;
       matches = std::ranges::equal_range(*routes, sender, {}, &Route::remote);
     }
     for (const Route& route : matches) {

@@ -56,12 +56,18 @@ bool Sleeper::wait(core::FunctionRef<bool()> ready, Duration timeout) {
   Instant spin_until = now;
   if (home_ != nullptr && home_->config.wait != WaitPolicy::sleep) {
     const bool endless = home_->config.wait == WaitPolicy::spin;
-    spin_until = endless ? core::never : core::after(now, home_->config.spin_time);
+    // Spinning in vain wastes the processor, and delays a peer that shares it. So after a few such
+    // waits it only tries now and then.
+    const bool promising = vain_spins_ < 4 || vain_spins_ % 16 == 0;
+    if (promising) spin_until = core::after(now, home_->config.spin_time);
+    if (endless) spin_until = core::never;
+    ++vain_spins_;
   }
   for (;;) {
     const bool spinning = now < spin_until;
     if (spinning ? spin(ready, std::min({spin_until, deadline, now + 1ms}))
                  : sleep(ready, deadline)) {
+      if (spinning) vain_spins_ = 0;
       return true;
     }
     if (spinning && !home_->config.threads) drive(now, bells_.read(bell_) + 1);

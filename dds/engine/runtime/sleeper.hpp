@@ -43,6 +43,7 @@ class Sleeper {
 
   // The waiting thread's. `home_` is the participant whose settings and network it uses.
   std::shared_ptr<Runtime> home_;
+  unsigned vain_spins_ = 0;
   bool network_ = false;
   bool links_ = false;
   bool armed_ = false;

@@ -19,6 +19,11 @@ Instant Station::check_timer(Instant now) noexcept {
   return core::never;
 }
 
+void Station::advance_timer(Instant time) noexcept {
+  timer_.store(time);
+  runtime_->alarm.set(time);
+}
+
 void Station::offer_to_work() noexcept {
   while (work_.load() != 0 && turn_.try_lock()) {
     do_left_work();

@@ -29,10 +29,12 @@ class Station : public std::enable_shared_from_this<Station> {
   // The turn, for a scope. All protected state, here and in the endpoint, needs it.
   class Hold {
    public:
-    explicit Hold(Station& station) noexcept : station_(station) { station_.enter(); }
+    [[gnu::always_inline]] explicit Hold(Station& station) noexcept : station_(station) {
+      station_.enter();
+    }
     Hold(const Hold&) = delete;
     Hold& operator=(const Hold&) = delete;
-    ~Hold() { station_.leave(); }
+    [[gnu::always_inline]] ~Hold() { station_.leave(); }
 
    private:
     Station& station_;
@@ -70,14 +72,14 @@ class Station : public std::enable_shared_from_this<Station> {
   void pass_on(const Watch& leaving) noexcept;
 
  protected:
-  void enter() noexcept {
+  [[gnu::always_inline]] void enter() noexcept {
     turn_.lock();
     if (work_.load(std::memory_order_relaxed) != 0) [[unlikely]]
       do_left_work();
   }
   // Whoever leaves work stores it and then tries the turn. The holder gives up the turn and then
   // looks for work. All four are sequentially consistent, so one of the two does it.
-  void leave() noexcept {
+  [[gnu::always_inline]] void leave() noexcept {
     turn_.unlock();
     if (work_.load() != 0) [[unlikely]]
       offer_to_work();
@@ -90,9 +92,7 @@ class Station : public std::enable_shared_from_this<Station> {
   virtual void request_wakes(shm::WakeTarget target) noexcept = 0;
 
   void schedule(Instant time) noexcept {
-    if (time >= timer_.load(std::memory_order_relaxed)) return;
-    timer_.store(time);
-    runtime_->alarm.set(time);
+    if (time < timer_.load(std::memory_order_relaxed)) advance_timer(time);
   }
   enum class News { data, status };
   void notify(News news) noexcept {
@@ -104,9 +104,10 @@ class Station : public std::enable_shared_from_this<Station> {
   static constexpr unsigned inbox_work = 1;
   static constexpr unsigned service_work = 2;
 
-  void do_left_work() noexcept;
-  void offer_to_work() noexcept;
-  void wake_watchers(News news) noexcept;
+  [[gnu::noinline]] void advance_timer(Instant time) noexcept;
+  [[gnu::noinline]] void do_left_work() noexcept;
+  [[gnu::noinline]] void offer_to_work() noexcept;
+  [[gnu::noinline]] void wake_watchers(News news) noexcept;
 
   Turn turn_;
   std::atomic<unsigned> work_{0};

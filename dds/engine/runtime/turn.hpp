@@ -29,8 +29,8 @@ class Turn {
  private:
   static std::uint32_t thread_id() noexcept { return own_id_ != 0 ? own_id_ : learn_thread_id(); }
   static std::uint32_t learn_thread_id() noexcept;
-  void wait_for_turn() noexcept;
-  void hand_over() noexcept;
+  [[gnu::noinline]] void wait_for_turn() noexcept;
+  [[gnu::noinline]] void hand_over() noexcept;
 
   [[gnu::tls_model("initial-exec")]] static inline thread_local std::uint32_t own_id_ = 0;
   std::atomic<std::uint32_t> holder_{0};  // a priority-inheriting futex
