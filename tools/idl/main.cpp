@@ -111,6 +111,7 @@ Command read_command(int count, char** arguments) {
         break;
       case 't':
         command.conversion = conversion_named(optarg);
+        break;
       case 'x':
         command.xrce = true;
         break;
