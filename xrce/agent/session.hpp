@@ -46,8 +46,8 @@ class Session {
     ~Handler() = default;
   };
 
-  Session(Runtime& runtime, Handler& handler, const SessionSetup& setup, const Address& address)
-      : address(address), runtime_(runtime), handler_(handler), setup_(setup) {}
+  Session(Runtime& runtime, Handler& handler, const SessionSetup& setup, const Address& from)
+      : address(from), runtime_(runtime), handler_(handler), setup_(setup) {}
 
   const SessionSetup& setup() const noexcept { return setup_; }
   Encoding encoding() const noexcept { return {.dialect = setup_.dialect}; }
