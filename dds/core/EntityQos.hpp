@@ -15,6 +15,7 @@ struct PolicySlot {
 };
 
 template <class Self, class... Policies>
+// NOLINTNEXTLINE(bugprone-crtp-constructor-accessibility): `= {}` needs it public.
 class EntityQos {
  public:
   template <class Policy>

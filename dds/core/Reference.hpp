@@ -1,6 +1,7 @@
 // Reference semantics: copies of a handle share one object, which closes with the last of them.
 #pragma once
 
+#include <concepts>
 #include <memory>
 #include <typeinfo>
 
@@ -82,6 +83,7 @@ class Reference {
   std::shared_ptr<gannet::detail::Object> object_;
 };
 
+// Handles also convert from their family's general class, with the same check.
 template <class To>
 To polymorphic_cast(const Reference& from) {
   return To(from.link_as(To::sort()));

@@ -23,6 +23,8 @@ class DomainParticipant : public core::Entity {
   static gannet::detail::Sort sort() noexcept { return {gannet::detail::Sort::participant}; }
 
   DomainParticipant() = default;
+  template <std::same_as<core::Entity> General>
+  DomainParticipant(const General& general) : Entity(general.link_as(sort())) {}
   // Without a Config, the settings come from the environment. A bad one is named in an
   // InvalidArgumentError.
   DomainParticipant(std::uint32_t id);

@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "dds/core/xtypes/DynamicData.hpp"
 #include "dds/entities/states.hpp"
 
 namespace gannet::detail {
@@ -14,6 +15,22 @@ engine::Participant& discovery_of(const dds::core::Reference& participant) {
 dds::topic::TopicBuiltinTopicData topic_of(core::EndpointRecord endpoint) {
   endpoint.guid = TopicState::guid_of(endpoint.topic);
   return dds::topic::TopicBuiltinTopicData(std::move(endpoint));
+}
+
+core::EndpointRecord await_endpoint(const dds::domain::DomainParticipant& participant,
+                                    const std::string& topic, const dds::core::Duration& timeout) {
+  const auto& state = enabled_state_of<ParticipantState>(participant);
+  core::EndpointRecord found;
+  const auto seen = [&] {
+    for (const core::EndpointRecord& endpoint : state.engine->endpoints()) {
+      if (endpoint.topic != topic) continue;
+      found = endpoint;
+      return true;
+    }
+    return false;
+  };
+  if (!state.await_discovery(seen, timeout.to_chrono())) fail(Error::timeout, "discover a topic");
+  return found;
 }
 
 }  // namespace
@@ -32,18 +49,17 @@ Link find_topic(const dds::domain::DomainParticipant& participant, const std::st
 dds::topic::TopicBuiltinTopicData await_topic(const dds::domain::DomainParticipant& participant,
                                               const std::string& name,
                                               const dds::core::Duration& timeout) {
-  const auto& state = enabled_state_of<ParticipantState>(participant);
-  dds::topic::TopicBuiltinTopicData found;
-  const auto seen = [&] {
-    for (const core::EndpointRecord& endpoint : state.engine->endpoints()) {
-      if (endpoint.topic != name) continue;
-      found = topic_of(endpoint);
-      return true;
-    }
-    return false;
-  };
-  if (!state.await_discovery(seen, timeout.to_chrono())) fail(Error::timeout, "discover a topic");
-  return found;
+  return topic_of(await_endpoint(participant, name, timeout));
+}
+
+Link open_discovered_topic(const dds::domain::DomainParticipant& participant,
+                           const std::string& name, const dds::core::Duration& timeout) {
+  const AnnouncedTopic found(await_endpoint(participant, name, timeout));
+  const xtypes::DynamicType type =
+      discovered_type(participant, found.key().handle(), std::min(timeout, dds::core::Duration(5)));
+  return dds::topic::Topic<SerializedSample>(participant, name, found.type_name(), type,
+                                             topic_qos_of(found))
+      .link();
 }
 
 dds::topic::qos::TopicQos topic_qos_of(const AnnouncedTopic& topic) {

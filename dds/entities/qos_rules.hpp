@@ -31,7 +31,7 @@ EntityQos load_all(const core::Qos& qos) {
 void verify(const core::Qos& qos);
 
 template <class EntityQos>
-const EntityQos& verified(const EntityQos& policies) {
+EntityQos verified(EntityQos policies) {
   core::Qos qos;
   store_all(policies, qos);
   verify(qos);

@@ -156,8 +156,11 @@ core::InstanceHandle AnyDataWriter::register_key(const void* key) {
 }
 
 void AnyDataWriter::unregister_key(const void* key, const Options& options) {
-  check(gannet::detail::end_instance(*this, gannet::core::ChangeKind::unregistered, key, options),
-        "unregister_instance");
+  const Error error =
+      gannet::detail::end_instance(*this, gannet::core::ChangeKind::unregistered, key, options);
+  // A key that is not registered is as the caller wants it, and ported programs count on that.
+  if (error == Error::unknown_instance && key != nullptr && options.instance.is_nil()) return;
+  check(error, "unregister_instance");
 }
 
 void AnyDataWriter::dispose_key(const void* key, const Options& options) {

@@ -14,6 +14,8 @@ class AnyDataWriter : public core::Entity {
   static gannet::detail::Sort sort() noexcept { return {gannet::detail::Sort::writer}; }
 
   AnyDataWriter() = default;
+  template <std::same_as<core::Entity> General>
+  AnyDataWriter(const General& general) : Entity(general.link_as(sort())) {}
   // Throws InvalidDowncastError if its type is another.
   template <class T>
   DataWriter<T> get() const {

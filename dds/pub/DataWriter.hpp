@@ -33,6 +33,8 @@ class DataWriter : public AnyDataWriter {
   static gannet::detail::Sort sort() noexcept { return {gannet::detail::Sort::writer, &typeid(T)}; }
 
   DataWriter() = default;
+  template <std::same_as<core::Entity> General>
+  DataWriter(const General& general) : AnyDataWriter(general.link_as(sort())) {}
   DataWriter(const AnyDataWriter& any) : AnyDataWriter(any.link_as(sort())) {}
   DataWriter(const Publisher& publisher, const topic::Topic<T>& topic)
       : AnyDataWriter(publisher, topic, nullptr, {}) {}
@@ -79,6 +81,7 @@ class DataWriter : public AnyDataWriter {
     write(pair.first, pair.second);
     return *this;
   }
+  // NOLINTNEXTLINE(bugprone-derived-method-shadowing-base-method): so that samples can follow.
   DataWriter& operator<<(const qos::DataWriterQos& value) {
     qos(value);
     return *this;

@@ -15,6 +15,8 @@ class Publisher : public core::Entity {
   static gannet::detail::Sort sort() noexcept { return {gannet::detail::Sort::publisher}; }
 
   Publisher() = default;
+  template <std::same_as<core::Entity> General>
+  Publisher(const General& general) : Entity(general.link_as(sort())) {}
   Publisher(const domain::DomainParticipant& participant);
   Publisher(const domain::DomainParticipant& participant, const qos::PublisherQos& qos,
             Listener* listener = nullptr,

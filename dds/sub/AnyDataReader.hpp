@@ -34,6 +34,8 @@ class AnyDataReader : public core::Entity {
   static gannet::detail::Sort sort() noexcept { return {gannet::detail::Sort::reader}; }
 
   AnyDataReader() = default;
+  template <std::same_as<core::Entity> General>
+  AnyDataReader(const General& general) : Entity(general.link_as(sort())) {}
   // Throws InvalidDowncastError if its type is another.
   template <class T>
   DataReader<T> get() const {

@@ -20,10 +20,6 @@ void choose(const dds::sub::AnyDataReader& reader, const dds::sub::cond::ReadCon
 template <class Self, class Reader>
 class Chooser {
  public:
-  explicit Chooser(const Reader& reader) : reader_(reader) {
-    state(reader_.default_filter_state());
-  }
-
   Self& instance(const dds::core::InstanceHandle& handle) { return from(handle, false); }
   // The instance with the least handle above this one that has matching samples. Nil comes first.
   Self& next_instance(const dds::core::InstanceHandle& handle) { return from(handle, true); }
@@ -45,17 +41,22 @@ class Chooser {
     return self();
   }
 
- protected:
-  Reader reader_;
-  Choice choice_;
-
  private:
+  friend Self;
+
+  explicit Chooser(const Reader& reader) : reader_(reader) {
+    state(reader_.default_filter_state());
+  }
+
   Self& self() noexcept { return static_cast<Self&>(*this); }
   Self& from(const dds::core::InstanceHandle& handle, bool next) {
     choice_.selection.instance = handle.value();
     choice_.selection.next_instance = next;
     return self();
   }
+
+  Reader reader_;
+  Choice choice_;
 };
 
 }  // namespace gannet::detail
@@ -77,6 +78,8 @@ class DataReader : public AnyDataReader {
   static gannet::detail::Sort sort() noexcept { return {gannet::detail::Sort::reader, &typeid(T)}; }
 
   DataReader() = default;
+  template <std::same_as<core::Entity> General>
+  DataReader(const General& general) : AnyDataReader(general.link_as(sort())) {}
   DataReader(const AnyDataReader& any) : AnyDataReader(any.link_as(sort())) {}
   DataReader(const Subscriber& subscriber, const topic::Topic<T>& topic)
       : AnyDataReader(subscriber, topic, nullptr, {}) {}

@@ -15,6 +15,8 @@ class Subscriber : public core::Entity {
   static gannet::detail::Sort sort() noexcept { return {gannet::detail::Sort::subscriber}; }
 
   Subscriber() = default;
+  template <std::same_as<core::Entity> General>
+  Subscriber(const General& general) : Entity(general.link_as(sort())) {}
   Subscriber(const domain::DomainParticipant& participant);
   Subscriber(const domain::DomainParticipant& participant, const qos::SubscriberQos& qos,
              Listener* listener = nullptr,

@@ -7,6 +7,10 @@
 
 namespace gannet::detail {
 
+template <class Handle>
+concept AboveTopic =
+    std::same_as<Handle, dds::core::Entity> || std::same_as<Handle, dds::topic::TopicDescription>;
+
 struct TopicType {
   std::shared_ptr<const xtypes::TypeSupport> support;
   const std::type_info* sample;
@@ -26,6 +30,8 @@ class AnyTopic : public core::Entity {
   static gannet::detail::Sort sort() noexcept { return {gannet::detail::Sort::topic}; }
 
   AnyTopic() = default;
+  template <gannet::detail::AboveTopic General>
+  AnyTopic(const General& general) : Entity(general.link_as(sort())) {}
   operator TopicDescription() const noexcept { return TopicDescription(link()); }
   // Throws InvalidDowncastError if its type is another.
   template <class T>

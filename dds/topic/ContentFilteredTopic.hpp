@@ -41,6 +41,8 @@ class ContentFilteredTopic : public gannet::detail::AnyFilteredTopic {
   }
 
   ContentFilteredTopic(core::null_type = {}) noexcept {}
+  template <std::same_as<TopicDescription> General>
+  ContentFilteredTopic(const General& general) : AnyFilteredTopic(general.link_as(sort())) {}
   explicit ContentFilteredTopic(gannet::detail::Link link) : AnyFilteredTopic(std::move(link)) {}
   ContentFilteredTopic(const Topic<T>& topic, const std::string& name, const Filter& filter)
       : AnyFilteredTopic(topic, name, filter) {}

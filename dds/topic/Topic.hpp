@@ -40,6 +40,8 @@ class Topic : public AnyTopic {
   static gannet::detail::Sort sort() noexcept { return {gannet::detail::Sort::topic, &typeid(T)}; }
 
   Topic() = default;
+  template <gannet::detail::AboveTopic General>
+  Topic(const General& general) : AnyTopic(general.link_as(sort())) {}
   Topic(const AnyTopic& any) : AnyTopic(any.link_as(sort())) {}
 
   Topic(const Participant& participant, const std::string& name, const std::string& type_name = {})

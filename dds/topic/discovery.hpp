@@ -11,6 +11,8 @@ Link find_topic(const dds::domain::DomainParticipant& participant, const std::st
 dds::topic::TopicBuiltinTopicData await_topic(const dds::domain::DomainParticipant& participant,
                                               const std::string& name,
                                               const dds::core::Duration& timeout);
+Link open_discovered_topic(const dds::domain::DomainParticipant& participant,
+                           const std::string& name, const dds::core::Duration& timeout);
 dds::topic::qos::TopicQos topic_qos_of(const AnnouncedTopic& topic);
 
 }  // namespace gannet::detail
@@ -20,19 +22,23 @@ namespace dds::topic {
 using domain::ignore;
 
 // An open topic or filtered topic of this participant, or nil.
-template <class AnyOrTyped>
-AnyOrTyped find(const domain::DomainParticipant& participant, const std::string& name) {
-  return AnyOrTyped(gannet::detail::find_topic(participant, name, AnyOrTyped::sort()));
+template <class Handle>
+Handle find(const domain::DomainParticipant& participant, const std::string& name) {
+  return Handle(gannet::detail::find_topic(participant, name, Handle::sort()));
 }
 
 // The participant's own topic of that name, or else a new one like that which another announces.
-// Throws TimeoutError.
-template <class Typed>
-Typed discover(const domain::DomainParticipant& participant, const std::string& name,
-               const core::Duration& timeout = core::Duration::infinite()) {
-  if (auto own = find<Typed>(participant, name); !own.is_nil()) return own;
-  const TopicBuiltinTopicData found = gannet::detail::await_topic(participant, name, timeout);
-  return Typed(participant, name, found.type_name(), gannet::detail::topic_qos_of(found));
+// Where no type is given, the new one's samples are gannet::SerializedSample. Throws TimeoutError.
+template <class Handle>
+Handle discover(const domain::DomainParticipant& participant, const std::string& name,
+                const core::Duration& timeout = core::Duration::infinite()) {
+  if (auto own = find<Handle>(participant, name); !own.is_nil()) return own;
+  if constexpr (requires { typename Handle::DataType; }) {
+    const TopicBuiltinTopicData found = gannet::detail::await_topic(participant, name, timeout);
+    return Handle(participant, name, found.type_name(), gannet::detail::topic_qos_of(found));
+  } else {
+    return Handle(gannet::detail::open_discovered_topic(participant, name, timeout));
+  }
 }
 
 // One for each topic that a writer or reader in the domain uses.

@@ -52,6 +52,7 @@ TEST(BuiltinTopics, FollowTheEntitiesOfOtherParticipants) {
   EXPECT_EQ(next_sample(topics).data().name(), "theirs");
   EXPECT_EQ(discover<Topic<Reading>>(watcher, "theirs", patience).qos().policy<Durability>(),
             Durability::TransientLocal());
+  EXPECT_TRUE(discover<AnyTopic>(watcher, "theirs", patience).type_support().keyed());
   EXPECT_THROW(discover<Topic<Reading>>(watcher, "none", 2ms), dds::core::TimeoutError);
 
   // A built-in reader that is made late still learns all.

@@ -47,6 +47,7 @@ TEST_P(Behaviour, AReliableStreamFromSeveralThreadsArrivesWholeAndInOrder) {
   auto in = readers();
   match(out, in);
   std::vector<std::jthread> workers;
+  workers.reserve(in.size() + threads);
   for (Reader& reader : in) {
     workers.emplace_back([&reader] {
       std::array<std::int32_t, threads> next{};
@@ -225,6 +226,7 @@ TEST_P(Behaviour, AGroupsSetSpansItsWritersAndKeepsTheirOrder) {
   Publisher publisher(sender, PublisherQos() << presentation);
   std::vector<Writer> out;
   std::vector<Subscriber> subscribers;
+  subscribers.reserve(receivers.size());
   Readers in;
   for (const auto& receiver : receivers)
     subscribers.emplace_back(receiver, SubscriberQos() << presentation);

@@ -5,6 +5,7 @@
 
 #include "Pose.hpp"
 #include "dds/core/BuiltinTopicTypes.hpp"
+#include "dds/core/External.hpp"
 #include "dds/dds.hpp"
 
 namespace manual {

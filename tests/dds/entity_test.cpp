@@ -119,6 +119,11 @@ TEST_F(Entities, RetainedEntitiesAreFoundAndCast) {
   EXPECT_EQ(dds::sub::find<Reader>(subscriber, DataState::new_data(), &in, 1), 1U);
   EXPECT_EQ(dds::topic::find<Topic<Reading>>(participant, "topic"), topic);
   EXPECT_TRUE(dds::topic::find<Topic<Blob>>(participant, "topic").is_nil());
+  const dds::core::Entity general = in;
+  EXPECT_EQ(Reader(general), in);
+  EXPECT_THROW(Publisher{general}, dds::core::InvalidDowncastError);
+  EXPECT_THROW(DataReader<Blob>{general}, dds::core::InvalidDowncastError);
+  EXPECT_EQ(Topic<Reading>(in.topic_description()), topic);
   participant.close();
   EXPECT_TRUE(in.closed());
 }

@@ -23,7 +23,8 @@ TEST_P(Behaviour, HandlesAndKeysNameEachOther) {
   EXPECT_EQ(out.key_value(key, handle).id, 5);
   EXPECT_THROW(out.key_value(key, InstanceHandle(12345)), dds::core::InvalidArgumentError);
   EXPECT_THROW(out.write({6, 0}, handle), dds::core::PreconditionNotMetError);
-  EXPECT_THROW(out.unregister_instance(Reading{6}), dds::core::PreconditionNotMetError);
+  EXPECT_THROW(out.unregister_instance(InstanceHandle(12345)), dds::core::PreconditionNotMetError);
+  out.unregister_instance(Reading{6});
   out.write(dds::topic::TopicInstance<Reading>(handle, {5, 50}));
   for (Reader& reader : in) {
     EXPECT_EQ(take(reader, 1), "5=50");

@@ -124,7 +124,7 @@ TEST_P(Behaviour, OneWaitSetDispatchesForEntitiesOfSeveralParticipants) {
 
   int taken = 0;
   for (Reader& reader : in) {
-    const StatusCondition condition(reader.subscriber(), [&](dds::core::cond::Condition& own) {
+    const StatusCondition condition(reader.subscriber(), [&](const StatusCondition& own) {
       taken += static_cast<int>(reader.take().length());
       waitset -= own;
     });

@@ -11,6 +11,8 @@ class GuardCondition : public Condition {
   static gannet::detail::Sort sort() noexcept { return {gannet::detail::Sort::guard_condition}; }
 
   GuardCondition();
+  template <std::same_as<Condition> General>
+  GuardCondition(const General& general) : Condition(general.link_as(sort())) {}
   template <gannet::detail::Handler Functor>
   explicit GuardCondition(Functor functor) : GuardCondition() {
     handler(std::move(functor));

@@ -12,6 +12,8 @@ class StatusCondition : public Condition {
   static gannet::detail::Sort sort() noexcept { return {gannet::detail::Sort::status_condition}; }
 
   StatusCondition() = default;
+  template <std::same_as<Condition> General>
+  StatusCondition(const General& general) : Condition(general.link_as(sort())) {}
   StatusCondition(const Entity& entity);
   template <gannet::detail::Handler Functor>
   StatusCondition(const Entity& entity, Functor functor) : StatusCondition(entity) {

@@ -1,8 +1,8 @@
 #include "dds/core/cond/WaitSet.hpp"
 
 #include <algorithm>
+#include <map>
 #include <thread>
-#include <unordered_map>
 
 #include "dds/entities/condition_state.hpp"
 
@@ -165,7 +165,7 @@ class WaitSetState final : public Object, private Watcher {
   }
 
   void update_watches() {
-    std::unordered_map<const engine::Endpoint*, Interest> wanted;
+    std::map<const engine::Endpoint*, Interest> wanted;
     for (const Probe& probe : probes_) {
       for (const auto& endpoint : probe.endpoints) {
         Interest& interest = wanted[endpoint.get()];
@@ -192,7 +192,7 @@ class WaitSetState final : public Object, private Watcher {
   std::atomic<Use> use_{Use::idle};
   std::vector<Probe> probes_;
   std::vector<const Probe*> triggered_;
-  std::unordered_map<const engine::Endpoint*, Interest> watched_;
+  std::map<const engine::Endpoint*, Interest> watched_;
 };
 
 }  // namespace

@@ -26,11 +26,13 @@ struct PolicyTraits {
 template <class Self>
 class OctetsPolicy {
  public:
+  // NOLINTBEGIN(bugprone-crtp-constructor-accessibility): the policies inherit them.
   OctetsPolicy() = default;
   explicit OctetsPolicy(dds::core::ByteSeq value) : value_(std::move(value)) {}
   template <class Iterator>
     requires(!std::is_integral_v<Iterator>)
   OctetsPolicy(Iterator first, Iterator last) : value_(first, last) {}
+  // NOLINTEND(bugprone-crtp-constructor-accessibility)
 
   dds::core::ByteSeq value() const { return value_; }
   Self& value(dds::core::ByteSeq replacement) {

@@ -15,9 +15,11 @@ class Mask : public std::bitset<32> {
  public:
   using MaskType = std::bitset<32>;
 
+  // NOLINTBEGIN(bugprone-crtp-constructor-accessibility): the masks inherit them.
   constexpr Mask() noexcept = default;
   constexpr explicit Mask(std::uint32_t value) noexcept : MaskType(value) {}
   constexpr Mask(const MaskType& value) noexcept : MaskType(value) {}
+  // NOLINTEND(bugprone-crtp-constructor-accessibility)
 
   std::uint32_t bits() const noexcept { return static_cast<std::uint32_t>(to_ulong()); }
   Self& operator<<(const Self& other) noexcept {

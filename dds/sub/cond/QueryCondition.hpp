@@ -13,6 +13,8 @@ class QueryCondition : public ReadCondition {
   static gannet::detail::Sort sort() noexcept { return {gannet::detail::Sort::query_condition}; }
 
   QueryCondition(core::null_type = {}) noexcept {}
+  template <std::same_as<Condition> General>
+  QueryCondition(const General& general) : ReadCondition(general.link_as(sort())) {}
   explicit QueryCondition(gannet::detail::Link link) noexcept : ReadCondition(std::move(link)) {}
   // Shares the query, and follows its changes.
   QueryCondition(const Query& query, const status::DataState& state);

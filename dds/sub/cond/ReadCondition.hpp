@@ -12,6 +12,8 @@ class ReadCondition : public core::cond::Condition {
   static gannet::detail::Sort sort() noexcept { return {gannet::detail::Sort::read_condition}; }
 
   ReadCondition() = default;
+  template <std::same_as<Condition> General>
+  ReadCondition(const General& general) : Condition(general.link_as(sort())) {}
   ReadCondition(const AnyDataReader& reader, const status::DataState& state);
   template <gannet::detail::Handler Functor>
   ReadCondition(const AnyDataReader& reader, const status::DataState& state, Functor functor)
