@@ -91,22 +91,36 @@ class Loan {
 template <class T>
 class BuilderLoan {
  public:
+  BuilderLoan() noexcept {}
+  BuilderLoan(BuilderLoan&& other) noexcept { *this = std::move(other); }
+  BuilderLoan& operator=(BuilderLoan&& other) noexcept {
+    if (this == &other) return *this;
+    raw_ = std::move(other.raw_);
+    built_ = other.built_;
+    if (*this) std::construct_at(&builder_, std::move(other.builder_));
+    return *this;
+  }
+
   explicit operator bool() const noexcept { return raw_.object() != nullptr; }
-  Builder<T>& operator*() noexcept { return *builder_; }
-  Builder<T>* operator->() noexcept { return &*builder_; }
+  Builder<T>& operator*() noexcept { return builder_; }
+  Builder<T>* operator->() noexcept { return &builder_; }
 
  private:
   friend class dds::pub::DataWriter<T>;
 
   // A builder finishes once, and a write that timed out may be tried again.
   const auto& finish() noexcept {
-    if (!built_) built_ = builder_->finish();
+    if (!built_) built_ = builder_.finish();
     return *built_;
   }
 
   detail::RawLoan raw_;
   std::optional<decltype(std::declval<Builder<T>&>().finish())> built_;
-  std::optional<Builder<T>> builder_;
+  // Made when the loan is. In a std::optional, GCC would clear its kilobytes for every sample.
+  union {
+    Builder<T> builder_;
+  };
+  static_assert(std::is_trivially_destructible_v<Builder<T>>);
 };
 
 }  // namespace gannet

@@ -15,10 +15,11 @@ struct SampleIdentity {
 
 struct WriteOptions {
   dds::core::Time timestamp = dds::core::Time::invalid();  // invalid for now
-  dds::core::InstanceHandle instance;
-  std::optional<dds::topic::BuiltinTopicKey> directed_to;  // the only reader to get it (RTPS 8.7.7)
-  std::optional<SampleIdentity> original;  // of a sample that is being forwarded (RTPS 8.7.9)
-  std::optional<SampleIdentity> related;   // the request that it answers
+  dds::core::InstanceHandle instance{};
+  std::optional<dds::topic::BuiltinTopicKey>
+      directed_to{};                         // the only reader to get it (RTPS 8.7.7)
+  std::optional<SampleIdentity> original{};  // of a sample that is being forwarded (RTPS 8.7.9)
+  std::optional<SampleIdentity> related{};   // the request that it answers
 };
 
 }  // namespace gannet

@@ -203,7 +203,9 @@ class DataWriter : public AnyDataWriter {
   gannet::Error lend_builder(std::size_t capacity, gannet::BuilderLoan<Same>& lent) noexcept {
     gannet::xtypes::Representation representation{};
     const gannet::Error error = lend_bytes(capacity, lent.raw_, representation);
-    if (error == gannet::Error::none) lent.builder_.emplace(lent.raw_.bytes(), representation);
+    if (error == gannet::Error::none) {
+      std::construct_at(&lent.builder_, lent.raw_.bytes(), representation);
+    }
     return error;
   }
   static gannet::detail::Listening erase(Listener* listener, const StatusMask& mask) {

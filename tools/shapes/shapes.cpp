@@ -180,7 +180,7 @@ void publish(const Options& options, const Topics& topics, const std::atomic<boo
   auto policies = endpoint_qos<dds::pub::qos::DataWriterQos>(options);
   policies << qos::OwnershipStrength(std::max(options.strength, 0))
            << qos::Lifespan(or_infinite(options.lifespan))
-           << qos::WriterDataLifecycle(options.final_state != 'u');
+           << qos::WriterDataLifecycle(false);  // only --final-instance-state disposes
   std::vector<dds::pub::DataWriter<ShapeType>> writers;
   for (const auto& topic : topics) {
     std::printf("Create writer for topic: %s color: %s\n", topic.name().c_str(),
