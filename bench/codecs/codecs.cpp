@@ -123,16 +123,16 @@ void run_memcpy(benchmark::State& state, const Bytes& bytes, bool encodes) {
 // Builds an image, or views it, without touching its pixels.
 void run_in_place(benchmark::State& state, const Bytes& bytes, bool encodes) {
   const auto build = [] {
-    gannet::Builder<ours::CompressedImage> image(wire);
+    gannet::Builder<ours::Image> image(wire);
     image.build_head().stamp({1700000000, 5}).frame_id("camera");
-    image.format("rgb8").build_data(image_size);
+    image.height(250).width(400).encoding("mono8").step(400).build_data(image_size);
     return image.finish();
   };
   const Payload payload{{wire.data(), bytes.size()}, build().encapsulation};
   repeat(state, [&] {
     if (encodes) return build().size == bytes.size();
-    const gannet::View<ours::CompressedImage> image(payload);
-    return image.data().size() == image_size && !image.head().frame_id().empty();
+    const gannet::View<ours::Image> image(payload);
+    return image.data().size() == image_size && image.head().stamp().nanosec() == 5;
   });
 }
 
@@ -259,8 +259,8 @@ int main(int count, char** arguments) {
   add_subject<ours::Twenty, void>("Reordered", encoded(twenty<ours::Reordered>()),
                                   cyclone_Twenty_desc);
 
-  const Bytes image =
-      encoded(ours::CompressedImage{{{}, "camera"}, "rgb8", std::vector<std::uint8_t>(image_size)});
+  const Bytes image = encoded(ours::Image{
+      .head = {{}, "camera"}, .encoding = "mono8", .data = std::vector<std::uint8_t>(image_size)});
   add("In place", "Gannet", image, run_in_place);
   add("In place", "memcpy", image, run_memcpy);
 

@@ -53,44 +53,44 @@ class NestedBuilder<::DDS::KeyedBytes> : public BuilderBase {
 };
 
 inline auto NestedBuilder<::DDS::String>::value(std::string_view value) noexcept -> NestedBuilder& {
-  _set<String<>>(0, value);
+  _put<String<>>(0, value);
   return *this;
 }
 
 inline auto NestedBuilder<::DDS::KeyedString>::key(std::string_view value) noexcept
     -> NestedBuilder& {
-  _set<String<>>(0, value);
+  _put<String<>>(0, value);
   return *this;
 }
 inline auto NestedBuilder<::DDS::KeyedString>::value(std::string_view value) noexcept
     -> NestedBuilder& {
-  _set<String<>>(1, value);
+  _put<String<>>(1, value);
   return *this;
 }
 
 inline auto NestedBuilder<::DDS::Bytes>::value(std::span<const std::uint8_t> value) noexcept
     -> NestedBuilder& {
-  _set<Sequence<Primitive<std::uint8_t>>>(0, value);
+  _put<Sequence<Primitive<std::uint8_t>>>(0, value);
   return *this;
 }
 inline auto NestedBuilder<::DDS::Bytes>::build_value(std::size_t count) noexcept
     -> std::span<std::uint8_t> {
-  return _build<std::span<std::uint8_t>>(0, count);
+  return _claim<std::span<std::uint8_t>>(0, count, 0);
 }
 
 inline auto NestedBuilder<::DDS::KeyedBytes>::key(std::string_view value) noexcept
     -> NestedBuilder& {
-  _set<String<>>(0, value);
+  _put<String<>>(0, value);
   return *this;
 }
 inline auto NestedBuilder<::DDS::KeyedBytes>::value(std::span<const std::uint8_t> value) noexcept
     -> NestedBuilder& {
-  _set<Sequence<Primitive<std::uint8_t>>>(1, value);
+  _put<Sequence<Primitive<std::uint8_t>>>(1, value);
   return *this;
 }
 inline auto NestedBuilder<::DDS::KeyedBytes>::build_value(std::size_t count) noexcept
     -> std::span<std::uint8_t> {
-  return _build<std::span<std::uint8_t>>(1, count);
+  return _claim<std::span<std::uint8_t>>(1, count, 0);
 }
 
 }  // namespace gannet::xtypes::cdr
@@ -109,7 +109,7 @@ class View<::DDS::KeyedBytes>;
 template <>
 class View<::DDS::String> : public xtypes::cdr::MembersView<1> {
  public:
-  explicit View(const xtypes::cdr::Source& source) noexcept : MembersView(source) {}
+  explicit View(const xtypes::cdr::Source& source) : MembersView(source) {}
   explicit View(const xtypes::Payload& payload)
       : MembersView(xtypes::TopicTraits<::DDS::String>::support(), payload) {}
 
@@ -119,7 +119,7 @@ class View<::DDS::String> : public xtypes::cdr::MembersView<1> {
 template <>
 class View<::DDS::KeyedString> : public xtypes::cdr::MembersView<2> {
  public:
-  explicit View(const xtypes::cdr::Source& source) noexcept : MembersView(source) {}
+  explicit View(const xtypes::cdr::Source& source) : MembersView(source) {}
   explicit View(const xtypes::Payload& payload)
       : MembersView(xtypes::TopicTraits<::DDS::KeyedString>::support(), payload) {}
 
@@ -130,7 +130,7 @@ class View<::DDS::KeyedString> : public xtypes::cdr::MembersView<2> {
 template <>
 class View<::DDS::Bytes> : public xtypes::cdr::MembersView<1> {
  public:
-  explicit View(const xtypes::cdr::Source& source) noexcept : MembersView(source) {}
+  explicit View(const xtypes::cdr::Source& source) : MembersView(source) {}
   explicit View(const xtypes::Payload& payload)
       : MembersView(xtypes::TopicTraits<::DDS::Bytes>::support(), payload) {}
 
@@ -140,7 +140,7 @@ class View<::DDS::Bytes> : public xtypes::cdr::MembersView<1> {
 template <>
 class View<::DDS::KeyedBytes> : public xtypes::cdr::MembersView<2> {
  public:
-  explicit View(const xtypes::cdr::Source& source) noexcept : MembersView(source) {}
+  explicit View(const xtypes::cdr::Source& source) : MembersView(source) {}
   explicit View(const xtypes::Payload& payload)
       : MembersView(xtypes::TopicTraits<::DDS::KeyedBytes>::support(), payload) {}
 

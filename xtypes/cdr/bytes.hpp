@@ -40,7 +40,8 @@ inline constexpr std::uint16_t list_end_id = 0x3f02;
 inline constexpr std::uint16_t short_must_understand = 0x4000;
 inline constexpr std::uint32_t extended_must_understand = 0x40000000;
 
-struct Format {
+// One word, so that it is copied as one.
+struct alignas(4) Format {
   bool xcdr2 = false;
   bool swapped = false;  // not in this host's byte order
   Dialect dialect = Dialect::standard;

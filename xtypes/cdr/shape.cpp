@@ -60,6 +60,24 @@ void lay_out_object(Shape& shape) {
   }
 }
 
+Stride stride_of(const Field& field) {
+  const Shape& shape = *field.shape;
+  const std::uint32_t bound = shape.count == 0 ? UINT32_MAX : shape.count;
+  if (field.has_range()) return {};
+  if (shape.block_alignment != 0)
+    return {Stride::block, static_cast<std::uint8_t>(shape.block_alignment), shape.object_size};
+  if (shape.kind == TypeKind::boolean) return {Stride::flag, 1, 1};
+  if (shape.kind == TypeKind::string8) return {Stride::text, 1, bound};
+  if (shape.kind == TypeKind::sequence && !shape.delimited() &&
+      shape.element.shape->block_alignment != 0) {
+    return {Stride::numbers, static_cast<std::uint8_t>(shape.element.shape->block_alignment),
+            bound};
+  }
+  const bool simple = !shape.strides.empty() &&
+                      std::ranges::count(shape.strides, Stride::other, &Stride::kind) == 0;
+  return {.kind = simple ? Stride::structure : Stride::other, .shape = &shape};
+}
+
 bool reaches(const Shape& from, const Shape& target, std::unordered_set<const Shape*>& seen) {
   const auto through = [&](const Field& field) {
     return field.shape && (field.shape == &target || (seen.insert(field.shape).second &&
@@ -173,6 +191,7 @@ void Shapes::describe_aggregate(Shape& shape) {
   for (const Member* member : all_members(type)) {
     if (!member->non_serialized) shape.fields.push_back(field(*member));
   }
+  shape.has_dheader = type.extensibility != Extensibility::final;
   const bool keyed = has_key(type);
   auto& [in_sample, in_key_payload, in_key] = shape.order;
   for (std::uint32_t i = 0; i < shape.fields.size(); ++i) {
@@ -204,6 +223,10 @@ void Shapes::describe_aggregate(Shape& shape) {
     return member.shape->fixed_size && !member.optional;
   });
   lay_out_object(shape);
+  if (type.extensibility == Extensibility::mutable_ ||
+      std::ranges::any_of(shape.fields, &Field::optional))
+    return;
+  for (const Field& member : shape.fields) shape.strides.push_back(stride_of(member));
 }
 
 }  // namespace gannet::xtypes::cdr

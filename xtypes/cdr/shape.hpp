@@ -38,6 +38,16 @@ struct Field {
   bool trims() const { return try_construct == TryConstruct::trim; }
 };
 
+// How to get past a member of a structure in the usual case, without looking at its Field.
+struct Stride {
+  enum Kind : std::uint8_t { block, flag, text, numbers, structure, other };
+
+  Kind kind = other;
+  std::uint8_t alignment = 1;  // of a block, or of the numbers
+  std::uint32_t size = 0;      // of a block, or else the bound
+  const Shape* shape = nullptr;
+};
+
 struct Shape {
   const Type* type = nullptr;
   TypeKind kind = TypeKind::none;
@@ -57,6 +67,9 @@ struct Shape {
   std::int64_t unused_label = 0;                    // for the default case
   std::array<std::vector<std::uint32_t>, 3> order;  // indices of `fields`, for each Form
   bool recursive = false;
+  // One for each field of a structure that is not mutable and has no optional member; else empty.
+  std::vector<Stride> strides;
+  bool has_dheader = false;  // an aggregate, in XCDR2
 
   // Its size in XCDR does not depend on its value.
   bool fixed_size = false;

@@ -87,20 +87,25 @@ Specialization builder_of(Mapping& map, const Type& type) {
   for (const cdr::Field& field : fields) {
     const cdr::Shape& shape = *field.shape;
     const std::string index = std::to_string(&field - fields.data());
+    const bool bare = type.kind == TypeKind::structure &&
+                      type.extensibility != Extensibility::mutable_ && !field.optional;
     builder.methods.push_back(
         {self,
          substitute("$0($1 value) noexcept",
                     {method_name(*field.member), argument_type(map, shape)}),
-         substitute("_set<$0>($1, value);\nreturn *this;", {map.value_codec(field), index})});
+         substitute("$2<$0>($1, value);\nreturn *this;",
+                    {map.value_codec(field), index, bare ? "_put" : "_set"})});
     const std::string part = part_type(map, shape);
     const bool counted = shape.kind == TypeKind::sequence && is_list_of_numbers(shape);
     if (part.empty() || find_member(type, "build_" + field.member->name)) continue;
+    std::string_view body = counted ? "return _build<$0>($1, count);" : "return _build<$0>($1);";
+    if (bare && !is_list_of_numbers(shape)) body = "return _enter<$0>($1);";
+    if (bare && counted && !shape.delimited()) body = "return _claim<$0>($1, count, $2);";
     builder.methods.push_back(
         {part,
          substitute(counted ? "build_$0(std::size_t count) noexcept" : "build_$0() noexcept",
                     {field.member->name}),
-         substitute(counted ? "return _build<$0>($1, count);" : "return _build<$0>($1);",
-                    {part, index})});
+         substitute(body, {part, index, std::to_string(shape.count)})});
   }
   return builder;
 }
@@ -111,7 +116,7 @@ Specialization view_of(Mapping& map, const Type& type) {
   Specialization view{
       substitute("View<$0>", {map.type(type)}),
       substitute("xtypes::cdr::MembersView<$0>", {std::to_string(is_union ? 1 : fields.size())}),
-      "explicit View(const xtypes::cdr::Source& source) noexcept : MembersView(source) {}"};
+      "explicit View(const xtypes::cdr::Source& source) : MembersView(source) {}"};
   if (!type.nested) {
     view.constructors += substitute(
         "\nexplicit View(const xtypes::Payload& payload)\n    : "

@@ -37,16 +37,16 @@ bool allows_label(const Shape& shape, std::int64_t label) noexcept {
 
 BuildState::BuildState(const TypeSupport& generated, std::span<std::byte> body,
                        Representation representation) noexcept
-    : out_(body,
-           native_format(representation, static_cast<const GeneratedSupport&>(generated).ros2())),
-      start_(body.data()),
-      result_{.encapsulation = generated.encapsulation(representation)} {
+    : out_(body, static_cast<const GeneratedSupport&>(generated).format(representation)),
+      start_(body.data()) {
+  const auto& support = static_cast<const GeneratedSupport&>(generated);
+  result_.encapsulation = support.encapsulation(representation);
   if (result_.encapsulation == Encapsulation::xml) {
     fail(BuildError::unsupported);
   } else if (reinterpret_cast<std::uintptr_t>(start_) % 4 != 0) {
     fail(BuildError::misaligned);
   } else {
-    open(static_cast<const GeneratedSupport&>(generated).shape());
+    open(support.shape());
   }
 }
 
@@ -60,19 +60,22 @@ BuildState& BuildState::operator=(BuildState&& other) noexcept {
   // Fresh serials, so that no nested builder of either side comes back to life.
   serial_ = std::max(serial_, other.serial_);
   for (std::uint32_t i = 1; i < depth_; ++i) open_[i].serial = ++serial_;
+  active_ = result_ && depth_ > 0 ? open_[depth_ - 1].serial : inactive;
+  other.active_ = inactive;
   return *this;
 }
 
-bool BuildState::fail(BuildError error) noexcept {
+[[gnu::cold]] bool BuildState::fail(BuildError error) noexcept {
   if (!result_) return false;
   result_ = {.error = error};
+  active_ = inactive;
   for (std::uint32_t i = 0; i < depth_; ++i) {
     if (open_[i].field && open_[i].field->member) result_.member = open_[i].field->member->name;
   }
   return false;
 }
 
-bool BuildState::check(bool written) noexcept {
+inline bool BuildState::check(bool written) noexcept {
   return written || fail(out_.full()               ? BuildError::no_room
                          : out_.nesting.exceeded() ? BuildError::too_deep
                                                    : BuildError::invalid_value);
@@ -83,8 +86,9 @@ bool BuildState::open(const Shape& shape) noexcept {
     return fail(BuildError::too_deep);
   OpenValue& value = open_[depth_] = {.shape = &shape, .serial = depth_ == 0 ? 0 : ++serial_};
   ++depth_;
+  active_ = value.serial;
   if (is_aggregate(shape.kind))
-    return check(begin_aggregate(out_, shape.type->extensibility, value.header));
+    return !shape.has_dheader || check(out_.begin_delimited(value.header));
   return check((!shape.delimited() || out_.begin_delimited(value.header)) &&
                (shape.kind == TypeKind::array || out_.claim(4, 4, value.length)));
 }
@@ -109,8 +113,21 @@ bool BuildState::reach(OpenValue& open, std::size_t index) noexcept {
                write_discriminator(out_, shape, extensibility, open.label));
 }
 
-bool BuildState::close() noexcept {
+inline bool BuildState::close() noexcept {
   OpenValue& value = open_[depth_ - 1];
+  const Shape& shape = *value.shape;
+  if (value.next != 0 && value.next == shape.strides.size()) {
+    out_.end_delimited(value.header);
+  } else if (!complete(value)) {
+    return false;
+  }
+  if (shape.recursive) out_.nesting.leave();
+  active_ = --depth_ == 0 ? inactive : open_[depth_ - 1].serial;
+  return depth_ == 0 || !open_[depth_ - 1].member_value || end_member();
+}
+
+// Writes the defaults of what was not set, and the lengths.
+bool BuildState::complete(OpenValue& value) noexcept {
   const Shape& shape = *value.shape;
   bool written = true;
   if (shape.kind == TypeKind::structure) {
@@ -126,9 +143,7 @@ bool BuildState::close() noexcept {
   }
   const Extensibility extensibility =
       is_aggregate(shape.kind) ? shape.type->extensibility : Extensibility::final;
-  if (!check(written && end_aggregate(out_, extensibility, value.header))) return false;
-  if (shape.recursive) out_.nesting.leave();
-  return --depth_ == 0 || end_member();
+  return check(written && end_aggregate(out_, extensibility, value.header));
 }
 
 bool BuildState::end_member() noexcept {
@@ -137,13 +152,34 @@ bool BuildState::end_member() noexcept {
       {value.member_value, value.member_outer_origin, value.field->tag, value.member_extended}));
 }
 
-bool BuildState::return_to(BuildHandle handle) noexcept {
+inline bool BuildState::return_to(BuildHandle handle) noexcept {
   if (!result_ || handle.depth >= depth_ || open_[handle.depth].serial != handle.serial)
     return fail(BuildError::closed);
   while (depth_ > handle.depth + 1) {
     if (!close()) return false;
   }
   return true;
+}
+
+// Closes what is nested in an aggregate, and passes over its fields before this one.
+bool BuildState::catch_up(BuildHandle handle, std::size_t index) noexcept {
+  if (!return_to(handle)) return false;
+  OpenValue& value = open_[handle.depth];
+  if (value.next == index && value.shape->kind == TypeKind::structure) return true;
+  value.field = &value.shape->fields[index];
+  return index < value.next ? fail(BuildError::out_of_order) : reach(value, index);
+}
+
+BuildHandle BuildState::enter(std::uint32_t index) noexcept {
+  OpenValue& outer = open_[depth_ - 1];
+  outer.field = &outer.shape->fields[index];
+  outer.member_value = nullptr;
+  return open(*outer.field->shape) ? BuildHandle{this, depth_ - 1, serial_} : nowhere();
+}
+
+void BuildState::refuse(std::uint32_t index) noexcept {
+  open_[depth_ - 1].field = &open_[depth_ - 1].shape->fields[index];
+  check(false);
 }
 
 const Field* BuildState::begin(BuildHandle handle, std::size_t index, bool in_place) noexcept {
@@ -155,9 +191,7 @@ const Field* BuildState::begin(BuildHandle handle, std::size_t index, bool in_pl
     return check(fits) ? value.field = &shape.element : nullptr;
   }
   const Field& field = shape.fields[index];
-  value.field = &field;
-  if (!(index >= value.next || fail(BuildError::out_of_order)) || !reach(value, index))
-    return nullptr;
+  if (!catch_up(handle, index)) return nullptr;
   value.field = &field;
   value.next = std::max(value.next, static_cast<std::uint32_t>(index + 1));
   // What is built in place cannot be moved later to make room for a longer XCDR1 header.
@@ -179,7 +213,7 @@ void BuildState::end_value(bool written) noexcept {
 
 BuildHandle BuildState::nest(BuildHandle handle, std::size_t index) noexcept {
   const Field* field = begin(handle, index, true);
-  if (!field || !open(*field->shape)) return {this, UINT32_MAX, 0};
+  if (!field || !open(*field->shape)) return nowhere();
   return {this, depth_ - 1, serial_};
 }
 
@@ -206,8 +240,9 @@ void BuildState::choose(BuildHandle handle, std::int64_t label) noexcept {
 }
 
 BuildResult BuildState::finish() noexcept {
-  if (return_to({}) && close()) result_.size = static_cast<std::size_t>(out_.cursor() - start_);
-  return result_;
+  if (!return_to({}) || !close()) return result_;
+  return {.size = static_cast<std::size_t>(out_.cursor() - start_),
+          .encapsulation = result_.encapsulation};
 }
 
 }  // namespace gannet::xtypes::cdr

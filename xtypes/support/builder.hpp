@@ -81,6 +81,19 @@ class BuildState {
   BuildState(BuildState&& other) noexcept : out_({}, {}) { *this = std::move(other); }
   BuildState& operator=(BuildState&& other) noexcept;
 
+  // The short way, for a member that has no header: one that is not optional, in a structure that
+  // is not mutable. After `arrive`, the caller writes to `out` or calls `enter`.
+  GANNET_CDR_INLINE bool arrive(BuildHandle handle, std::uint32_t index) noexcept {
+    if ((active_ != handle.serial || open_[handle.depth].next != index) && !catch_up(handle, index))
+      return false;
+    open_[handle.depth].next = index + 1;
+    return true;
+  }
+  Writer& out() noexcept { return out_; }
+  BuildHandle enter(std::uint32_t index) noexcept;
+  void refuse(std::uint32_t index) noexcept;
+  BuildHandle nowhere() noexcept { return {this, UINT32_MAX, UINT32_MAX}; }
+
   // The writer for a whole value, or null after an error. `end_value` must follow.
   Writer* begin_value(BuildHandle handle, std::size_t index) noexcept;
   void end_value(bool written) noexcept;
@@ -91,6 +104,8 @@ class BuildState {
   BuildResult finish() noexcept;
 
  private:
+  static constexpr std::uint32_t inactive = UINT32_MAX - 1;
+
   // Trivial, so that only the levels in use cost anything.
   struct OpenValue {
     const Shape* shape;
@@ -109,15 +124,18 @@ class BuildState {
   bool fail(BuildError error) noexcept;
   bool check(bool written) noexcept;
   bool return_to(BuildHandle handle) noexcept;
+  bool catch_up(BuildHandle handle, std::size_t index) noexcept;
   const Field* begin(BuildHandle handle, std::size_t index, bool in_place) noexcept;
   bool reach(OpenValue& open, std::size_t index) noexcept;
   bool open(const Shape& shape) noexcept;
   bool close() noexcept;
+  bool complete(OpenValue& value) noexcept;
   bool end_member() noexcept;
 
   Writer out_;
   std::byte* start_ = nullptr;
   BuildResult result_;
+  std::uint32_t active_ = inactive;  // the serial of the innermost open value, until an error
   std::uint32_t depth_ = 0;
   std::uint32_t serial_ = 0;
   std::array<OpenValue, 2 * max_nesting> open_;
@@ -143,6 +161,31 @@ class BuilderBase {
       const std::span<std::byte> room = _handle.state->fill(_handle, index, count);
       return {reinterpret_cast<Number*>(room.data()), room.size() / sizeof(Number)};
     }
+  }
+
+  // The same three for a member without a header.
+  template <class C, class T>
+  GANNET_CDR_INLINE void _put(std::uint32_t index, const T& value) const noexcept {
+    BuildState& state = *_handle.state;
+    if (state.arrive(_handle, index) && !C::write(state.out(), value)) state.refuse(index);
+  }
+  template <class Part>
+  GANNET_CDR_INLINE Part _enter(std::uint32_t index) const noexcept {
+    BuildState& state = *_handle.state;
+    return Part(state.arrive(_handle, index) ? state.enter(index) : state.nowhere());
+  }
+  template <class Span>
+  GANNET_CDR_INLINE Span _claim(std::uint32_t index, std::size_t count,
+                                std::uint32_t bound) const noexcept {
+    constexpr std::size_t width = sizeof(typename Span::element_type);
+    BuildState& state = *_handle.state;
+    std::byte* data = nullptr;
+    if (!state.arrive(_handle, index)) return {};
+    if (state.out().length(count, bound) && state.out().claim(width, count * width, data)) {
+      return {reinterpret_cast<typename Span::pointer>(data), count};
+    }
+    state.refuse(index);
+    return {};
   }
 
   BuildHandle _handle;

@@ -59,6 +59,13 @@ GeneratedSupport::GeneratedSupport(std::shared_ptr<const Type> type,
   }
 }
 
+bool GeneratedSupport::find_foreign_format(const Payload& payload,
+                                           cdr::Format& format) const noexcept {
+  const std::optional<cdr::Format> found = cdr::format_of(payload, shape_, ros2_);
+  format = found.value_or(format);
+  return found.has_value();
+}
+
 bool GeneratedSupport::valid_in_place(const void* object) const noexcept {
   return !shape_.needs_check ||
          (shape_.object_size != 0 &&
@@ -162,8 +169,7 @@ bool GeneratedSupport::copy_in(const PlainLayout& layout, std::span<const std::b
 }
 
 bool GeneratedSupport::deserialize(const Payload& payload, void* sample) const {
-  const Facts& known = facts(payload.encapsulation > Encapsulation::xml ? Representation::xcdr2
-                                                                        : Representation::xcdr1);
+  const Facts& known = facts(payload.encapsulation);
   if (known.copy_size > payload.body.size() || payload.encapsulation != known.encapsulation)
     return deserialize_with_care(known, payload, sample);
   std::memcpy(sample, payload.body.data(), known.copy_size);
@@ -173,13 +179,11 @@ bool GeneratedSupport::deserialize(const Payload& payload, void* sample) const {
 [[gnu::noinline]] bool GeneratedSupport::deserialize_with_care(const Facts& known,
                                                                const Payload& payload,
                                                                void* sample) const {
-  cdr::Format format = known.format;
-  if (payload.encapsulation == known.encapsulation) [[likely]] {
-    if (known.plain && copy_in(*known.plain, payload.body, sample)) return true;
-    if (format.dialect == Dialect::standard) format.dialect = payload.dialect;
-  } else if (const auto foreign = cdr::format_of(payload, shape_, ros2_)) {
-    format = *foreign;
-  } else {
+  if (known.plain && payload.encapsulation == known.encapsulation &&
+      copy_in(*known.plain, payload.body, sample))
+    return true;
+  cdr::Format format;
+  if (!find_format(payload, format)) {
     if (payload.encapsulation != Encapsulation::xml) return false;
     const std::optional<SerializedSample> binary = convert(payload, Representation::xcdr2);
     return binary && deserialize(binary->payload(), sample);

@@ -18,7 +18,19 @@ class GeneratedSupport final : public TypeSupport {
   GeneratedSupport(std::shared_ptr<const Type> type, const SampleFunctions& functions);
 
   const cdr::Shape& shape() const noexcept { return shape_; }
-  bool ros2() const noexcept { return ros2_; }
+  // What `serialize` writes.
+  const cdr::Format& format(Representation representation) const noexcept {
+    return facts(representation).format;
+  }
+  // False if the payload's encapsulation is no XCDR that this type can have.
+  bool find_format(const Payload& payload, cdr::Format& format) const noexcept {
+    const Facts& known = facts(payload.encapsulation);
+    if (payload.encapsulation != known.encapsulation) return find_foreign_format(payload, format);
+    format = known.format;
+    if (payload.dialect != Dialect::standard && format.dialect == Dialect::standard)
+      format.dialect = payload.dialect;
+    return true;
+  }
   // `serialize` in either byte order, and never by copying the object.
   std::optional<std::size_t> encode(const void* sample, Representation representation,
                                     std::endian order, std::span<std::byte> body) const noexcept;
@@ -80,6 +92,11 @@ class GeneratedSupport final : public TypeSupport {
   const Facts& facts(Representation representation) const noexcept {
     return facts_[static_cast<std::size_t>(representation) % facts_.size()];
   }
+  const Facts& facts(Encapsulation encapsulation) const noexcept {
+    return facts(encapsulation > Encapsulation::xml ? Representation::xcdr2
+                                                    : Representation::xcdr1);
+  }
+  bool find_foreign_format(const Payload& payload, cdr::Format& format) const noexcept;
   std::size_t write(const void* sample, const cdr::Format& format,
                     std::span<std::byte> body) const noexcept;
   std::size_t serialize_with_care(const Facts& known, const void* sample,

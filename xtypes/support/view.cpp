@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "xtypes/cdr/defaults.hpp"
 #include "xtypes/cdr/walker.hpp"
 #include "xtypes/support/generated_support.hpp"
 
@@ -11,50 +10,142 @@
 namespace gannet::xtypes::cdr {
 namespace {
 
-Source source_at(const Field& field, Position position, Format format) {
-  return {position.at ? Reader(position, format) : read_default(field), &field};
-}
-
 std::uint32_t open_elements(Reader& in, const Shape& shape) noexcept {
   Frame frame;
   std::uint32_t count = 0;
-  return Walker(in, Form::sample, Walker::Effort::skim).begin_collection(shape, frame, count)
-             ? in.within(count, shape.count, true)
-             : 0;
+  Walker walker(in, Form::sample, Walker::Effort::skim);
+  return walker.begin_collection(shape, frame, count) ? in.within(count, shape.count, true) : 0;
+}
+
+[[gnu::noinline]] NumberRun view_any_numbers(const Source& source) {
+  const Shape& shape = *source.field.shape;
+  const std::size_t width = shape.element.shape->object_size;
+  Reader in = source.reader();
+  NumberRun run{.count = open_elements(in, shape)};
+  return run.count != 0 && in.take(width, run.count * width, run.data) ? run : NumberRun{};
+}
+
+// Finds the members of a structure by its strides, several times faster than a Walker does. It
+// knows only the usual case, and gives up by returning null at anything else: a member that is
+// missing, beyond its bound, or malformed.
+class Strider {
+ public:
+  Strider(const std::byte* origin, Format format, bool check) noexcept
+      : origin_(origin), format_(format), check_(check) {}
+
+  // `positions`, if given, gets an entry for each field.
+  const std::byte* structure(const Shape& shape, const std::byte* at, const std::byte* end,
+                             Position* positions) const noexcept {
+    const bool delimited = shape.has_dheader && format_.xcdr2;
+    if (std::uint32_t size = 0; delimited) {
+      if (!word(at, end, size) || size > static_cast<std::size_t>(end - at)) return nullptr;
+      end = at + size;
+    }
+    for (const Stride& stride : shape.strides) {
+      if (positions) std::construct_at(positions++, Position{at, end, origin_});
+      std::uint32_t count = 0;
+      if (stride.kind == Stride::block) {
+        at = over(at, end, stride.alignment, stride.size);
+      } else if (stride.kind == Stride::text) {
+        if (!word(at, end, count) || count == 0 || count - 1 > stride.size) return nullptr;
+        at = over(at, end, 1, count);
+        if (at && at[-1] != std::byte{0}) return nullptr;
+      } else if (stride.kind == Stride::numbers) {
+        if (!word(at, end, count) || count > stride.size) return nullptr;
+        if (count != 0) at = over(at, end, stride.alignment, std::size_t{count} * stride.alignment);
+      } else if (stride.kind == Stride::structure) {
+        at = structure(*stride.shape, at, end, nullptr);
+      } else if (stride.kind == Stride::flag) {
+        at = at != end && *at <= std::byte{1} ? at + 1 : nullptr;
+      } else {
+        at = walk(shape.fields[&stride - shape.strides.data()], at, end);
+      }
+      if (!at) return nullptr;
+    }
+    return delimited ? end : at;
+  }
+
+ private:
+  GANNET_CDR_INLINE const std::byte* over(const std::byte* at, const std::byte* end,
+                                          std::size_t alignment, std::size_t size) const noexcept {
+    const std::size_t mask = (alignment - 1) & (format_.xcdr2 ? 3 : 7);
+    size += static_cast<std::size_t>(origin_ - at) & mask;
+    return size <= static_cast<std::size_t>(end - at) ? at + size : nullptr;
+  }
+
+  GANNET_CDR_INLINE bool word(const std::byte*& at, const std::byte* end,
+                              std::uint32_t& value) const noexcept {
+    at = over(at, end, 4, 4);
+    if (at) value = load<std::uint32_t>(at - 4, format_.swapped);
+    return at != nullptr;
+  }
+
+  [[gnu::noinline]] const std::byte* walk(const Field& field, const std::byte* at,
+                                          const std::byte* end) const noexcept {
+    Reader in({at, end, origin_}, format_);
+    Position position;
+    const bool passed =
+        at != end && Walker(in, Form::sample, check_ ? Walker::Effort::check : Walker::Effort::skim)
+                         .pass(field, &position);
+    return passed && position.at && !in.rejected && in.position().origin == origin_
+               ? in.position().at
+               : nullptr;
+  }
+
+  const std::byte* origin_;
+  Format format_;
+  bool check_;
+};
+
+// A recursive type is left to the Walker, which counts its levels.
+GANNET_CDR_INLINE bool stride_over(const Shape& shape, const Position& start, Format format,
+                                   bool check, std::span<Position> positions) noexcept {
+  return !shape.strides.empty() && !shape.recursive && start.at &&
+         Strider(start.origin, format, check)
+                 .structure(shape, start.at, start.end, positions.data()) != nullptr;
 }
 
 }  // namespace
 
-NumberRun view_numbers(Source source) noexcept {
-  const Shape& shape = *source.field->shape;
-  const std::size_t width = shape.element.shape->object_size;
-  NumberRun run{.count = open_elements(source.in, shape)};
-  return run.count != 0 && source.in.take(width, run.count * width, run.data) ? run : NumberRun{};
+NumberRun view_numbers(const Source& source) {
+  const Shape& shape = *source.field.shape;
+  const Shape& element = *shape.element.shape;
+  if (!source.position.at || shape.kind != TypeKind::sequence ||
+      element.category != Category::primitive)
+    return view_any_numbers(source);
+  Reader in(source.position, source.format);
+  std::uint32_t count = 0;
+  if (!in.get(count) || count == 0) return {};
+  NumberRun run{.count = in.within(count, shape.count, true)};
+  return in.take(element.object_size, run.count * element.object_size, run.data) ? run
+                                                                                 : NumberRun{};
 }
 
-std::string_view view_text(Source source) noexcept {
+std::string_view view_text(const Source& source) {
   std::string_view text;
-  source.in.text(text, source.field->shape->count, true);
+  const std::uint32_t bound = source.field.shape->count;
+  source.position.at ? Reader(source.position, source.format).text(text, bound, true)
+                     : source.reader().text(text, bound, true);
   return text;
 }
 
-std::wstring view_wide_text(Source source) {
+std::wstring view_wide_text(const Source& source) {
   std::wstring text;
-  source.in.wide_text(&text, source.field->shape->count, true);
+  source.reader().wide_text(&text, source.field.shape->count, true);
   return text;
 }
 
-ElementCursor::ElementCursor(const Source& source) noexcept
-    : in_(source.in), shape_(source.field->shape), left_(open_elements(in_, *shape_)) {
+ElementCursor::ElementCursor(const Source& source)
+    : in_(source.reader()), shape_(source.field.shape), left_(open_elements(in_, *shape_)) {
   locate();
 }
 
 void ElementCursor::locate() noexcept {
+  if (left_ == 0) return;
   Walker walker(in_, Form::sample, Walker::Effort::skim);
-  if (left_ == 0 || ((!shape_->key.shape || walker.pass(shape_->key, &key_)) &&
-                     walker.pass(shape_->element, &element_)))
-    return;
-  key_ = element_ = {};
+  const bool found = (!shape_->key.shape || walker.pass(shape_->key, &key_)) &&
+                     walker.pass(shape_->element, &element_);
+  if (!found) key_ = element_ = {};
 }
 
 void ElementCursor::advance() noexcept {
@@ -62,27 +153,32 @@ void ElementCursor::advance() noexcept {
   locate();
 }
 
-Source ElementCursor::key() const { return source_at(shape_->key, key_, in_.format()); }
-Source ElementCursor::element() const { return source_at(shape_->element, element_, in_.format()); }
-
 void AggregateView::_open(const TypeSupport& generated, const Payload& payload,
                           std::span<Position> positions) noexcept {
   const auto& support = static_cast<const GeneratedSupport&>(generated);
+  const std::byte* const body = payload.body.data();
+  const Position start{body, body + payload.body.size(), body};
   _shape = &support.shape();
   _label = _shape->default_label;
-  if (const std::optional<Format> format = format_of(payload, *_shape, support.ros2())) {
-    Reader in(payload.body, *format);
-    _locate(in, true, positions);
+  if (!support.find_format(payload, _format)) {
+    std::ranges::uninitialized_value_construct(positions);
+    return;
   }
+  _valid = stride_over(*_shape, start, _format, true, positions);
+  if (!_valid) _walk({start, _format}, true, positions);
 }
 
-void AggregateView::_open(Source source, std::span<Position> positions) noexcept {
-  _shape = source.field->shape;
+void AggregateView::_open(const Source& source, std::span<Position> positions) {
+  _shape = source.field.shape;
   _label = _shape->default_label;
-  _locate(source.in, false, positions);
+  _format = source.format;
+  _valid = stride_over(*_shape, source.position, source.format, false, positions);
+  if (!_valid) _walk(source.reader(), false, positions);
 }
 
-void AggregateView::_locate(Reader& in, bool check, std::span<Position> positions) noexcept {
+[[gnu::noinline]] void AggregateView::_walk(Reader in, bool check,
+                                            std::span<Position> positions) noexcept {
+  std::ranges::uninitialized_value_construct(positions);
   _format = in.format();
   Walker walker(in, Form::sample, check ? Walker::Effort::check : Walker::Effort::skim);
   const bool is_union = _shape->kind == TypeKind::union_;
@@ -97,14 +193,6 @@ void AggregateView::_locate(Reader& in, bool check, std::span<Position> position
     _selected = selection.field;
     positions[0] = selection.position;
   }
-}
-
-Source AggregateView::_source(std::size_t index, Position position) const {
-  return source_at(_shape->fields[index], position, _format);
-}
-
-bool AggregateView::_selects(std::size_t index) const noexcept {
-  return _selected == &_shape->fields[index];
 }
 
 }  // namespace gannet::xtypes::cdr

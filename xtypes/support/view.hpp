@@ -12,13 +12,19 @@
 #include <optional>
 
 #include "xtypes/cdr/codecs.hpp"
+#include "xtypes/cdr/defaults.hpp"
 
 namespace gannet::xtypes::cdr {
 
-// A value to read, in the payload or among its type's defaults.
+// A value to read: in the payload, or with a null position its field's default.
 struct Source {
-  Reader in;
-  const Field* field = nullptr;
+  const Position& position;
+  Format format;
+  const Field& field;
+
+  GANNET_CDR_INLINE Reader reader() const {
+    return position.at ? Reader(position, format) : read_default(field);
+  }
 };
 
 struct NumberRun {
@@ -26,12 +32,12 @@ struct NumberRun {
   std::size_t count = 0;
 };
 
-NumberRun view_numbers(Source source) noexcept;
-std::string_view view_text(Source source) noexcept;
-std::wstring view_wide_text(Source source);
+NumberRun view_numbers(const Source& source);
+std::string_view view_text(const Source& source);
+std::wstring view_wide_text(const Source& source);
 
 template <class Result>
-Result view_as(Source source) {
+GANNET_CDR_INLINE Result view_as(const Source& source) {
   if constexpr (std::is_same_v<Result, std::string_view>) {
     return view_text(source);
   } else if constexpr (std::is_same_v<Result, std::wstring>) {
@@ -46,7 +52,13 @@ Result view_as(Source source) {
         std::is_enum_v<Result>, Enumeration<Result>,
         std::conditional_t<std::is_class_v<Result>, Bitset<Result>, Primitive<Result>>>;
     Result value{};
-    C::read(source.in, value);
+    // Two readers, so that the usual one stays in registers.
+    if (Reader in(source.position, source.format); source.position.at) [[likely]] {
+      C::read(in, value);
+    } else {
+      Reader defaults = read_default(source.field);
+      C::read(defaults, value);
+    }
     return value;
   }
 }
@@ -55,12 +67,12 @@ Result view_as(Source source) {
 class ElementCursor {
  public:
   ElementCursor() = default;
-  explicit ElementCursor(const Source& source) noexcept;
+  explicit ElementCursor(const Source& source);
 
   std::size_t left() const noexcept { return left_; }
   void advance() noexcept;
-  Source key() const;
-  Source element() const;
+  Source key() const noexcept { return {key_, in_.format(), shape_->key}; }
+  Source element() const noexcept { return {element_, in_.format(), shape_->element}; }
 
  private:
   void locate() noexcept;
@@ -82,14 +94,16 @@ class AggregateView {
   // `positions` has an entry for each field of a structure, or one for a union's case.
   void _open(const TypeSupport& generated, const Payload& payload,
              std::span<Position> positions) noexcept;
-  void _open(Source source, std::span<Position> positions) noexcept;
-  Source _source(std::size_t index, Position position) const;
-  bool _selects(std::size_t index) const noexcept;
+  void _open(const Source& source, std::span<Position> positions);
+  Source _source(std::size_t index, const Position& position) const noexcept {
+    return {position, _format, _shape->fields[index]};
+  }
+  bool _selects(std::size_t index) const noexcept { return _selected == &_shape->fields[index]; }
 
   std::int64_t _label = 0;
 
  private:
-  void _locate(Reader& in, bool check, std::span<Position> positions) noexcept;
+  void _walk(Reader in, bool check, std::span<Position> positions) noexcept;
 
   const Shape* _shape = nullptr;
   const Field* _selected = nullptr;
@@ -103,7 +117,7 @@ class MembersView : public AggregateView {
   MembersView(const TypeSupport& generated, const Payload& payload) noexcept {
     _open(generated, payload, _positions);
   }
-  explicit MembersView(const Source& source) noexcept { _open(source, _positions); }
+  explicit MembersView(const Source& source) { _open(source, _positions); }
 
   template <class Result>
   Result _member(std::size_t index) const {
@@ -120,7 +134,10 @@ class MembersView : public AggregateView {
   }
 
  private:
-  std::array<Position, Count> _positions{};
+  // In a union, to leave it to _open: clearing it first would take as long as filling it.
+  union {
+    std::array<Position, Count> _positions;
+  };
 };
 
 }  // namespace gannet::xtypes::cdr
@@ -152,8 +169,9 @@ class NumberView {
     bool swapped_ = false;
   };
 
-  explicit NumberView(const xtypes::cdr::Source& source) noexcept
-      : run_(xtypes::cdr::view_numbers(source)), swapped_(source.in.format().swapped) {}
+  explicit NumberView(const xtypes::cdr::Source& source)
+      : run_(xtypes::cdr::view_numbers(source)),
+        swapped_(source.position.at && source.format.swapped) {}
 
   std::size_t size() const noexcept { return run_.count; }
   bool empty() const noexcept { return run_.count == 0; }
@@ -217,7 +235,7 @@ class ListView {
     xtypes::cdr::ElementCursor cursor_;
   };
 
-  explicit ListView(const xtypes::cdr::Source& source) noexcept : first_(source) {}
+  explicit ListView(const xtypes::cdr::Source& source) : first_(source) {}
 
   std::size_t size() const noexcept { return first_.left(); }
   bool empty() const noexcept { return size() == 0; }

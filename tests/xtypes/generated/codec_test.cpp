@@ -268,6 +268,11 @@ TEST(Generated, DecoderViewAndKeyAgreeOnDamagedBytes) {
   expect_one_verdict_on_damage(full_sample<kinds::Mutable>());
   expect_one_verdict_on_damage(some_unions());
   expect_one_verdict_on_damage(kinds::Rows{});
+  expect_one_verdict_on_damage(
+      kinds::Image{.header = {"camera"}, .data = {1, 2}, .rows = {{1}}, .valid = "yes"});
+  expect_one_verdict_on_damage(before::Strict{"abc", {1, 2}});
+  expect_one_verdict_on_damage(before::Lenient{.text = "a", .list = {1}, .inner = {"b"}});
+  expect_one_verdict_on_damage(kinds::Padded{});
   expect_one_verdict_on_damage(kinds::NestedKey{"BLUE", {1, 2}, 3});
   expect_one_verdict_on_damage(kinds::OddKeys{.before = "a", .names = {{"b", 1}, {"c", 2}}});
 }
