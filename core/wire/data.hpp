@@ -118,8 +118,8 @@ class DataEncoder {
   std::size_t qos_size_ = 0;
 };
 
-inline DataEncoder::Slice DataEncoder::put_head(ByteCursor& cursor,
-                                                EntityPair entities) const noexcept {
+[[gnu::always_inline]] inline DataEncoder::Slice DataEncoder::put_head(
+    ByteCursor& cursor, EntityPair entities) const noexcept {
   ByteCursor out = cursor;  // a copy that no written byte can alias
   const unsigned payload_flag = header_.key_only ? key_flag : data_flag;
   const unsigned flags =

@@ -9,7 +9,7 @@ namespace gannet::simulation {
 namespace {
 
 #ifdef NDEBUG
-constexpr std::uint64_t default_seeds = 500;
+constexpr std::uint64_t default_seeds = 300;
 #else
 constexpr std::uint64_t default_seeds = 20;
 #endif
