@@ -74,8 +74,8 @@ bool WriterProxy::on_data(const Submessage& submessage, Instant now) noexcept {
     live_from_ = sequence;
   }
 
-  const bool too_large = data.body.size() > context_.options.max_sample_size ||
-                         data.header.size > padded(context_.options.max_sample_size);
+  const std::uint32_t padding = data.fragment_count != 0 ? std::min(data.header.size, 3U) : 0;
+  const bool too_large = data.header.size - padding > context_.options.max_sample_size;
   if (too_large || !data.understood) [[unlikely]] {
     ++(too_large ? context_.statistics.over_limit : context_.statistics.malformed);
     skip(sequence, sequence + 1, PendingState::lost);

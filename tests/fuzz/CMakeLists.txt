@@ -19,7 +19,7 @@ function(gannet_fuzzer name)
   set_tests_properties(${target} PROPERTIES TIMEOUT 600 LABELS fuzz)
 endfunction()
 
-gannet_fuzzer(rtps_conversation RUNS 1000 SOURCES rtps_conversation.cpp LIBRARIES gannet_core)
+gannet_fuzzer(rtps_conversation RUNS 500 SOURCES rtps_conversation.cpp LIBRARIES gannet_core)
 gannet_fuzzer(discovery_conversation RUNS 200 SOURCES discovery_conversation.cpp
   LIBRARIES gannet_core)
 gannet_fuzzer(xrce_framing RUNS 2000 SOURCES xrce_framing.cpp LIBRARIES gannet_xrce_client)

@@ -185,6 +185,14 @@ TEST_F(PlayedWriter, ASampleOverTheLimitIsRefusedAndTheStreamGoesOn) {
   EXPECT_LT(there.pool.bytes_reserved(), 100'000U);
 }
 
+TEST_F(PlayedWriter, TheLimitMayBeAnySize) {
+  for (const std::size_t limit : {std::size_t{1001}, SIZE_MAX}) {
+    Inbox& inbox = listen({.reliable = true}, {.max_sample_size = limit});
+    for (const std::uint32_t index : {0, 1}) fragment(1, 1001, index);
+    EXPECT_EQ(inbox.last.size, 1001U);
+  }
+}
+
 TEST_F(PlayedWriter, PartialSamplesAreLimited) {
   for (const bool reliable : {true, false}) {
     Inbox& inbox = listen({.reliable = reliable}, {.max_pending_bytes = 1'000'000});
