@@ -68,7 +68,8 @@ Stride stride_of(const Field& field) {
     return {Stride::block, static_cast<std::uint8_t>(shape.block_alignment), shape.object_size};
   if (shape.kind == TypeKind::boolean) return {Stride::flag, 1, 1};
   if (shape.kind == TypeKind::string8) return {Stride::text, 1, bound};
-  if (shape.kind == TypeKind::sequence && !shape.delimited() &&
+  // A sequence that leads back to this structure has no element yet.
+  if (shape.kind == TypeKind::sequence && shape.element.shape != nullptr && !shape.delimited() &&
       shape.element.shape->block_alignment != 0) {
     return {Stride::numbers, static_cast<std::uint8_t>(shape.element.shape->block_alignment),
             bound};
