@@ -28,6 +28,8 @@ class ChangeSink {
   virtual void asserted() noexcept {}
   // Once: all that the writer held at its first heartbeat has been accepted or is gone.
   virtual void caught_up() noexcept {}
+  // No change with a group sequence number up to `current` is still to come (8.7.5). It only rises.
+  virtual void group_progress(SequenceNumber /*current*/) noexcept {}
 
  protected:
   ~ChangeSink() = default;

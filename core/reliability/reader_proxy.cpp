@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <tuple>
+#include <utility>
 
 namespace gannet::core {
 namespace {
@@ -119,13 +120,22 @@ void ReaderProxy::note_greeting() noexcept {
   unresponsive = false;
 }
 
+// An answer does not name its heartbeat. So only one that follows a timeout counts, when no older
+// one should be on its way, and it takes two of those.
+void ReaderProxy::note_group_news() noexcept {
+  group_answers_owed_ = 2;
+  probed_with_group = false;
+}
+
 void ReaderProxy::note_answer(SequenceNumber base, Position position, Instant now) noexcept {
+  const bool heard_group = std::exchange(probed_with_group, false) && group_answers_owed_ != 0;
+  if (heard_group) --group_answers_owed_;
   if (base > cursor.sequence) {  // it heard them by multicast, or before we last unmatched
     cursor = {base};
     untold_gap = 0;
   }
   position = std::min(position, cursor);
-  if (base > acknowledged || position > seen_ || unresponsive || held) {
+  if (base > acknowledged || position > seen_ || unresponsive || held || heard_group) {
     fruitless_probes_ = 0;
     probe_at = never;
   }
@@ -171,7 +181,8 @@ void ReaderProxy::settle(const Backlog& backlog, Instant now) noexcept {
   const SequenceNumber due_end = backlog.due_end();
   if (cursor.sequence >= due_end) resume_at = never;
   if (reliable) {
-    if (acknowledged >= due_end && acknowledged >= cursor.sequence && !held) {
+    if (acknowledged >= due_end && acknowledged >= cursor.sequence && !held &&
+        group_answers_owed_ == 0) {
       probe_at = silent_since_ = never;
     } else if (probe_at == never) {
       probe_at = now + probe_interval(now);

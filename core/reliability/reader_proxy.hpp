@@ -38,6 +38,8 @@ struct ReaderProxy {
   // A heartbeat asked it to answer for all before the cursor.
   void note_question(Instant now) noexcept;
   void note_greeting() noexcept;
+  // It has yet to hear the group's newest sequence number.
+  void note_group_news() noexcept;
   // It has all below `base`, and has spoken of all before `position`.
   void note_answer(SequenceNumber base, Position position, Instant now) noexcept;
   void note_repair(const RepairLog::Entry& repair) noexcept;
@@ -54,6 +56,7 @@ struct ReaderProxy {
   bool held = false;
   bool unresponsive = false;  // it holds nothing back (8.4.15.6)
   bool owed_question = false;
+  bool probed_with_group = false;  // since its last answer
   std::size_t max_datagram = 0;
 
   SequenceNumber matched_at;
@@ -84,6 +87,7 @@ struct ReaderProxy {
 
   Position seen_;
   int fruitless_probes_ = 0;
+  int group_answers_owed_ = 0;
   Instant progressed_{};
   Instant silent_since_ = never;
   Instant lossy_until_{};

@@ -126,7 +126,10 @@ void Transmission::end_with_heartbeat(ReaderProxy& lead, bool question,
     return put_heartbeat(lead, Beat::question);
   }
   // One that asks nothing is not worth doubling a lone datagram for.
-  const bool cheap = !outbox_.in_first_datagram() || outbox_.fits(encoded_size(Heartbeat{}));
+  const std::size_t size = stream_.group_current != 0
+                               ? encoded_size(Heartbeat{.group = Heartbeat::Group{}})
+                               : encoded_size(Heartbeat{});
+  const bool cheap = !outbox_.in_first_datagram() || outbox_.fits(size);
   if (cheap && (lead.native || now_ >= lead.beaten_at + foreign_heartbeat_interval)) {
     put_heartbeat(lead, Beat::plain);
   }
@@ -396,6 +399,26 @@ void Transmission::tell_gap(ReaderProxy& reader) noexcept {
   put_gap(std::exchange(reader.untold_gap, 0), reader.cursor.sequence, true);
 }
 
+// None while the heartbeat does not cover every change that the announcement did.
+std::optional<Heartbeat::Group> Transmission::group_info(const ReaderProxy& lead,
+                                                         SequenceNumber first) const noexcept {
+  const SequenceNumber end = lead.cursor.sequence;
+  if (stream_.group_current == 0 || end < stream_.group_end) return std::nullopt;
+  const auto number_from = [&](SequenceNumber sequence) -> SequenceNumber {
+    const Change* const change = lead.first_from(stream_.backlog, sequence);
+    const bool numbered =
+        change != nullptr && change->header.sequence < end && change->header.extras != nullptr;
+    return numbered ? change->header.extras->group_sequence : 0;
+  };
+  const SequenceNumber oldest = number_from(first);
+  if (oldest == 0)
+    return Heartbeat::Group{stream_.group_current, stream_.group_current,
+                            stream_.group_current - 1};
+  const SequenceNumber newest = number_from(end - 1);
+  const SequenceNumber current = std::max({stream_.group_current, oldest, newest});
+  return Heartbeat::Group{current, oldest, newest != 0 ? newest : current};
+}
+
 // Fast DDS ignores heartbeats for good once their count wraps, so the count that other vendors see
 // rises only as fast as any one of them needs it to. A Gannet minds only an exact repetition.
 std::uint32_t Transmission::next_count(ReaderProxy& lead) noexcept {
@@ -421,7 +444,8 @@ void Transmission::put_heartbeat(ReaderProxy& lead, Beat beat) noexcept {
                                    .last = cursor.sequence - 1,
                                    .count = next_count(lead),
                                    .final = beat != Beat::question,
-                                   .liveliness = beat == Beat::liveliness});
+                                   .liveliness = beat == Beat::liveliness,
+                                   .group = group_info(lead, first)});
   lead.beaten_at = now_;
   if (beat != Beat::question) return;
   for_each_addressee(lead, shared, [&](ReaderProxy& reader) {

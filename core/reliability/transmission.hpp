@@ -23,6 +23,8 @@ struct WriterStream {
   std::uint32_t shared_heartbeat_count = 0;
   SequenceNumber awaited = 0;  // the owner waits for the changes below it to be acknowledged
   SequenceNumber newest_match = 0;
+  SequenceNumber group_current = 0;          // the publisher's number, as last announced
+  SequenceNumber group_end = 0;              // the history's next one at that time
   SequenceNumber first_kept = max_sequence;  // by any reader
   xtypes::Key key;                           // these two are scratch space
   std::vector<std::byte> key_payload;
@@ -70,6 +72,8 @@ class Transmission {
   void put(const Form& form, std::uint32_t fragment) noexcept;
   void put_gap(SequenceNumber from, SequenceNumber to, bool filtered) noexcept;
   void tell_gap(ReaderProxy& reader) noexcept;
+  std::optional<Heartbeat::Group> group_info(const ReaderProxy& lead,
+                                             SequenceNumber first) const noexcept;
   std::uint32_t next_count(ReaderProxy& lead) noexcept;
   void put_heartbeat(ReaderProxy& lead, Beat beat) noexcept;
 

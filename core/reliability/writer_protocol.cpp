@@ -52,6 +52,7 @@ void WriterProtocol::add_reader(const RemoteReader& remote, Instant now) {
         place, std::make_unique<ReaderProxy>(remote, stream_->options.reliable, stream_->backlog));
     stream_->newest_match = history_.next_sequence();
     (*place)->heartbeat_count = stream_->heartbeat_count;
+    if (stream_->group_current != 0) (*place)->note_group_news();
   }
   ReaderProxy& reader = **place;
   join_siblings(reader);
@@ -115,6 +116,19 @@ void WriterProtocol::assert_liveliness(Instant now) noexcept {
   finish(out, now);
 }
 
+void WriterProtocol::announce_group(SequenceNumber current, Instant now) noexcept {
+  if (current <= stream_->group_current) return;
+  stream_->group_current = current;
+  stream_->group_end = history_.next_sequence();
+  Transmission out(*stream_, now);
+  for (const auto& reader : readers_) {
+    if (!reader->reliable) continue;
+    reader->note_group_news();
+    if (reader->cursor.sequence >= stream_->group_end) out.heartbeat(*reader, Beat::plain);
+  }
+  finish(out, now);
+}
+
 void WriterProtocol::receive(const Submessage& submessage, Instant now) noexcept {
   const Guid guid{submessage.source, submessage.reader};
   const auto place = place_of(guid);
@@ -139,6 +153,7 @@ void WriterProtocol::on_timer(Instant now) noexcept {
     }
     if (now >= reader->probe_at) {
       reader->note_timeout(stream_->options.unresponsive_after, now);
+      reader->probed_with_group = reader->cursor.sequence >= stream_->group_end;
       out.heartbeat(*reader, Beat::question);
       out.push(*reader);
     }
@@ -176,6 +191,7 @@ void WriterProtocol::acknowledge(Transmission& out, ReaderProxy& reader,
   }
   if (is_greeting(acknack)) {
     reader.note_greeting();
+    if (stream_->group_current != 0) reader.note_group_news();
     reader.acknack_count.reset();
     const bool behind = reader.held || Position{reader.acknowledged} < reader.cursor;
     return out.heartbeat(reader, behind ? Beat::question : Beat::plain);

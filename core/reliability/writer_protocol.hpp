@@ -75,6 +75,10 @@ class WriterProtocol {
   // Flushes, and asks every reliable reader to acknowledge at once: the owner is waiting.
   void request_acknowledgments(Instant now) noexcept;
   void assert_liveliness(Instant now) noexcept;
+  // The publisher's group sequence numbers have reached `current`, and all of this writer's changes
+  // up to it are in the history (8.7.5). Heartbeats say so, until each reliable reader has heard
+  // it.
+  void announce_group(SequenceNumber current, Instant now) noexcept;
   void receive(const Submessage& submessage, Instant now) noexcept;
   void on_timer(Instant now) noexcept;
   Instant next_deadline() const noexcept { return std::min(deadline_, flush_at_); }

@@ -90,7 +90,8 @@ bool WriterProxy::on_data(const Submessage& submessage, Instant now) noexcept {
     round_trip_.measure(now - std::exchange(requested_at_, never), fruitless_requests_ != 0);
   }
   if (repair) fruitless_requests_ = 0;
-  if (!pending_.empty() || expected_ < gone_below_ || !caught_up_) deliver();
+  if (!pending_.empty() || expected_ < gone_below_ || !caught_up_ || expected_ >= group_due_at_)
+    deliver();
   return true;
 }
 
@@ -258,7 +259,11 @@ bool WriterProxy::on_heartbeat(const Submessage& submessage, Instant now) noexce
   if (!synchronized_) synchronize(heartbeat);
   note_sent({heartbeat.last + 1}, {heartbeat.last + 1});
   gone_below_ = std::max(gone_below_, heartbeat.first);
-  if (expected_ < gone_below_ || !caught_up_) deliver();
+  if (heartbeat.group && heartbeat.group->current > group_current_) {
+    group_current_ = heartbeat.group->current;
+    group_due_at_ = heartbeat.last + 1;
+  }
+  if (expected_ < gone_below_ || !caught_up_ || expected_ >= group_due_at_) deliver();
   if (!heartbeat.final || (news_ && !blocked_ && misses_something())) answer(now);
   return true;
 }
@@ -316,6 +321,10 @@ void WriterProxy::deliver() noexcept {
   if (!caught_up_ && expected_ >= live_from_) {
     caught_up_ = true;
     sink_->caught_up();
+  }
+  if (expected_ >= group_due_at_) {
+    group_due_at_ = INT64_MAX;
+    sink_->group_progress(group_current_);
   }
   // All that was asked for has come, and there is more to ask for.
   if (before < requested_end_ && expected_ >= requested_end_) news_ = news_ || misses_something();

@@ -80,6 +80,8 @@ class WriterProxy {
   SequenceNumber live_from_ = max_sequence + 1;  // what is missing below it does not count as lost
   SequenceNumber refused_from_ = INT64_MAX;      // what found no memory is not asked for yet
   Position frontier_{1};                         // all before it is known to have been sent
+  SequenceNumber group_current_ = 0;
+  SequenceNumber group_due_at_ = INT64_MAX;  // it is reported when `expected_` gets there
   std::optional<std::uint32_t> heartbeat_count_;
   bool synchronized_ = false;  // by a first heartbeat, or for best effort a first change
   bool caught_up_ = false;

@@ -102,7 +102,7 @@ class Conversation {
   }
 
   void step() {
-    switch (below(12)) {
+    switch (below(13)) {
       case 0:
         return pair_.exchange();
       case 1:
@@ -133,6 +133,8 @@ class Conversation {
         return match_writer();
       case 10:
         return pair_.writer.request_acknowledgments(pair_.now);
+      case 11:
+        return pair_.writer.announce_group(below(64), pair_.now);
       default:
         return pair_.writer.assert_liveliness(pair_.now);
     }

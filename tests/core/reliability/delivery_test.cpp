@@ -203,6 +203,32 @@ TEST_F(Delivery, InLineQosArrivesWholeOrInFragments) {
   EXPECT_EQ(inbox.last.kind, ChangeKind::marker);
 }
 
+// The writer has each even group sequence number, and a sibling has the odd ones.
+TEST_F(Delivery, GroupProgressArrivesDespiteLossAndNeverBeforeItsChanges) {
+  network.conditions = {.loss = 0.3, .duplication = 0.1, .jitter = 300us};
+  Writer& writer = here.add_writer({.options = {.latency_budget = 1ms}});
+  Inbox& inbox = match(writer, there.add_reader());
+  const auto at_rest = [&] { return here.next_deadline() == never; };
+  SequenceNumber written = 0;
+  for (int round = 0; round < 200; ++round) {
+    for (int count = round % 3 + 1; count != 0; --count) {
+      const ChangeExtras extras{.group_sequence = 2 * ++written};
+      writer.write(round % 40 == 0 ? 300'000 : 32, {.extras = &extras});
+    }
+    if (round % 2 == 0) network.run_for(network.random.up_to(20ms));
+    writer.protocol.announce_group(2 * written + 1, network.now());
+    ASSERT_TRUE(network.run_until(at_rest));
+    ASSERT_TRUE(inbox.group_progress_at.contains(2 * written + 1)) << round;
+  }
+  for (const auto& [current, had] : inbox.group_progress_at) {
+    EXPECT_GE(static_cast<SequenceNumber>(had), current / 2);
+  }
+
+  Inbox& later = match(writer, there.add_reader());
+  ASSERT_TRUE(network.run_until(at_rest));
+  EXPECT_TRUE(later.group_progress_at.contains(2 * written + 1));
+}
+
 struct EveryTenth final : ChangeFilter {
   bool passes(const Change& change) const noexcept override {
     return change.header.sequence % 10 == 1;

@@ -48,9 +48,13 @@ struct Inbox final : core::ChangeSink {
   void lost(std::uint64_t count) noexcept override { lost_count += count; }
   void asserted() noexcept override { ++assertions; }
   void caught_up() noexcept override { caught_up_at.push_back(sequences.size()); }
+  void group_progress(core::SequenceNumber current) noexcept override {
+    group_progress_at[current] = sequences.size();
+  }
 
   std::vector<core::SequenceNumber> sequences;
-  core::ChangeHeader last;  // without its extras
+  std::map<core::SequenceNumber, std::size_t> group_progress_at;  // how many it had at each
+  core::ChangeHeader last;                                        // without its extras
   core::ChangeExtras last_extras;
   std::size_t capacity = SIZE_MAX;  // it refuses when it has that many
   std::uint64_t damaged = 0;
