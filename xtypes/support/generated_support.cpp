@@ -124,17 +124,18 @@ std::optional<std::size_t> GeneratedSupport::serialize(const void* sample,
                                                        Representation representation,
                                                        std::span<std::byte> body) const noexcept {
   const Facts& known = facts(representation);
-  std::size_t size = known.copy_size;
-  if (size <= body.size()) {
-    std::memcpy(body.data(), sample, size);
-  } else {
-    size = serialize_with_care(known, sample, body);
-  }
-  return size_or_nothing(size);
+  if (known.copy_size > body.size()) return serialize_with_care(known, sample, body);
+  std::memcpy(body.data(), sample, known.copy_size);
+  return known.max_size;
 }
 
-[[gnu::noinline]] std::size_t GeneratedSupport::serialize_with_care(
+[[gnu::noinline]] std::optional<std::size_t> GeneratedSupport::serialize_with_care(
     const Facts& known, const void* sample, std::span<std::byte> body) const noexcept {
+  return size_or_nothing(write_any(known, sample, body));
+}
+
+std::size_t GeneratedSupport::write_any(const Facts& known, const void* sample,
+                                        std::span<std::byte> body) const noexcept {
   if (known.encapsulation == Encapsulation::xml) [[unlikely]] {
     const std::optional<SerializedSample> text = to_xml(sample);
     if (!text || text->body.size() > body.size()) return refused_size;

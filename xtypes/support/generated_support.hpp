@@ -99,8 +99,10 @@ class GeneratedSupport final : public TypeSupport {
   bool find_foreign_format(const Payload& payload, cdr::Format& format) const noexcept;
   std::size_t write(const void* sample, const cdr::Format& format,
                     std::span<std::byte> body) const noexcept;
-  std::size_t serialize_with_care(const Facts& known, const void* sample,
-                                  std::span<std::byte> body) const noexcept;
+  std::optional<std::size_t> serialize_with_care(const Facts& known, const void* sample,
+                                                 std::span<std::byte> body) const noexcept;
+  std::size_t write_any(const Facts& known, const void* sample,
+                        std::span<std::byte> body) const noexcept;
   bool deserialize_with_care(const Facts& known, const Payload& payload, void* sample) const;
   bool copy_in(const PlainLayout& layout, std::span<const std::byte> body,
                void* sample) const noexcept;
