@@ -7,7 +7,6 @@ target_sources(gannet_shm PRIVATE
   exchange/exchange.cpp
   link/inbound_link.cpp
   link/outbound_link.cpp
-  memory/descriptor.cpp
   memory/shared_file.cpp
   memory/shared_pool.cpp
   wake/bell.cpp)

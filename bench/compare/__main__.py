@@ -9,14 +9,15 @@ import sys
 from pathlib import Path
 
 import chart
-from results import section_text
+from results import Section, section_text
 from sections import SECTIONS
+from settings import Settings
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 BEGIN, END = "<!-- scripts/compare: begin -->\n", "<!-- scripts/compare: end -->\n"
 
 
-def default_cpus():
+def default_cpus() -> str:
     """The last two or four that this process may use, in halves: the first take most interrupts."""
     cpus = sorted(os.sched_getaffinity(0))
     each = 2 if len(cpus) >= 4 else 1
@@ -24,7 +25,7 @@ def default_cpus():
     return ":".join(",".join(map(str, half)) for half in halves)
 
 
-def parse_arguments():
+def parse_arguments() -> Settings:
     parser = argparse.ArgumentParser(prog="scripts/compare", description=__doc__)
     add = parser.add_argument
     add("sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)} (default: all)")
@@ -42,12 +43,18 @@ def parse_arguments():
         parser.error("--repeats and --seconds must be positive")
     if not re.fullmatch(r"[\d,-]+:[\d,-]+", settings.cpus):
         parser.error("--cpus needs a list of CPUs for each side, such as 2:3 or 4,5:6,7")
-    settings.cpus = settings.cpus.split(":")
-    settings.build = DOCS.parent / "build" / "release"
-    return settings
+    return Settings(
+        sections=settings.sections,
+        repeats=settings.repeats,
+        seconds=settings.seconds,
+        cpus=settings.cpus.split(":"),
+        docs=settings.docs,
+        saved=settings.saved,
+        build=DOCS.parent / "build" / "release",
+    )
 
 
-def conditions(settings):
+def conditions(settings: Settings) -> str:
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     kernel = platform.release().split("-")[0]
     return (
@@ -56,7 +63,7 @@ def conditions(settings):
     )
 
 
-def update_docs(results):
+def update_docs(results: dict[str, Section]) -> None:
     page = DOCS / "performance.md"
     before, rest = page.read_text().split(BEGIN)
     tables = "\n".join(section_text(results[name]) for name in SECTIONS if name in results)
@@ -64,7 +71,7 @@ def update_docs(results):
     (DOCS / "performance.svg").write_text(chart.draw(results))
 
 
-def main():
+def main() -> bool:
     settings = parse_arguments()
     saved = settings.build / "compare.json"
     results = json.loads(saved.read_text()) if saved.exists() else {}

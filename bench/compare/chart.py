@@ -2,7 +2,7 @@
 
 from html import escape
 
-from results import number
+from results import Section, number
 
 # Title, section, and each bar's label and case.
 PANELS = [
@@ -29,11 +29,11 @@ PANELS = [
 WIDTH, LEFT, LONGEST, ROW = 720, 130, 430, 24
 
 
-def text(x, y, content, attributes=""):
+def text(x: float, y: int, content: str, attributes: str = "") -> str:
     return f'<text x="{x:.0f}" y="{y}" fill="#1f2328" {attributes}>{escape(content)}</text>'
 
 
-def draw(results):
+def draw(results: dict[str, Section]) -> str:
     shapes = []
     y = 8
     for title, section, cases in PANELS:

@@ -6,9 +6,12 @@ import itertools
 import json
 import re
 import time
+from collections.abc import Callable, Container, Iterator, Sequence
 from pathlib import Path
 
-from hosts import Failure
+from hosts import Command, Environment, Failure, Hosts, Process
+from results import Run
+from settings import Settings
 
 STARTUP_SECONDS = 8
 
@@ -40,7 +43,7 @@ count = 12
 run_numbers = itertools.count()
 
 
-def wait_for(ready, what):
+def wait_for(ready: Callable[[], bool], what: str) -> None:
     deadline = time.monotonic() + STARTUP_SECONDS
     while not ready():
         if time.monotonic() > deadline:
@@ -48,7 +51,7 @@ def wait_for(ready, what):
         time.sleep(0.02)
 
 
-def figures_of(output):
+def figures_of(output: str) -> Run:
     try:
         summary = json.loads(output[output.index("{") :])
     except ValueError:
@@ -64,25 +67,33 @@ def figures_of(output):
 class Rig:
     """Two places to run: the near side measures, the far side echoes or streams."""
 
-    def __init__(self, settings, hosts, far_listens_on=None):
+    def __init__(self, settings: Settings, hosts: Hosts, far_listens_on: str = "") -> None:
         self.far_listens_on = far_listens_on
         self.settings = settings
         self.near, self.far = hosts
-        self.best_cyclone = {}
+        self.best_cyclone: dict[int, list[str]] = {}
 
-    def start_near(self, command, environment=None):
-        if self.far_listens_on:
+    def start_near(self, command: Command, environment: Environment | None = None) -> Process:
+        if path := self.far_listens_on:
             sockets = Path(f"/proc/{self.far.holder.pid}/net/unix")
-            wait_for(lambda: self.far_listens_on in sockets.read_text(), "the far side")
+            wait_for(lambda: path in sockets.read_text(), "the far side")
         return self.near.start(command, self.settings.cpus[0], environment)
 
-    def start_far(self, command, environment=None):
+    def start_far(self, command: Command, environment: Environment | None = None) -> Process:
         return self.far.start(command, self.settings.cpus[1], environment)
 
-    def finish(self, process, accepted=(0,)):
+    def finish(self, process: Process, accepted: Container[int] = (0,)) -> str:
         return process.finish(self.settings.seconds + STARTUP_SECONDS, accepted)
 
-    def program(self, name, stream=False, size=32, wait="spin", variant="", ends=None):
+    def program(
+        self,
+        name: str,
+        stream: bool = False,
+        size: int = 32,
+        wait: str = "spin",
+        variant: str = "",
+        ends: Sequence[tuple[str, str]] = (),
+    ) -> Run:
         """One of bench/'s programs. `ends` holds each side's --settings and --peer."""
         name_of_run = f"/dev/shm/run{next(run_numbers)}"
         ends = ends or [(name_of_run, self.far.address), (name_of_run, self.near.address)]
@@ -95,7 +106,16 @@ class Rig:
         with self.start_far(far), self.start_near(near) as measuring:
             return figures_of(self.finish(measuring))
 
-    def gannet(self, transport, stream=False, size=32, wait=None, flags=(), udp="auto", dpdk=None):
+    def gannet(
+        self,
+        transport: str,
+        stream: bool = False,
+        size: int = 32,
+        wait: str = "",
+        flags: Sequence[str] = (),
+        udp: str = "auto",
+        dpdk: Sequence[str] = (),
+    ) -> Run:
         common = [f"{self.settings.build}/bin/gannet-perftest", "-transport", transport]
         common += ["-outputFormat", "json", "-noPrintIntervals"] + (["-wait", wait] if wait else [])
         publish = [*common, "-pub", "-dataLen", size, "-executionTime", self.settings.seconds]
@@ -108,42 +128,42 @@ class Rig:
                 published, subscribed = self.finish(publisher), self.finish(subscriber)
                 return figures_of(subscribed if stream else published)
 
-    def gannet_alone(self, *arguments):
+    def gannet_alone(self, *arguments: object) -> Run:
         program = f"{self.settings.build}/bench/bin/bench-resources"
         with self.start_near([program, *arguments]) as alone:
             return figures_of(self.finish(alone))
 
-    def ddsperf(self, near, far, configuration, pattern):
+    def ddsperf(self, near: Command, far: Command, configuration: str, pattern: str) -> list[str]:
         """It reports once a second, and its first second includes discovery."""
         environment = {"CYCLONEDDS_URI": CYCLONE_CONFIGURATIONS[configuration]}
         with self.start_far(["ddsperf", "-D", 30, *far], environment):
             with self.start_near(["ddsperf", "-1", "-D", 2, *near], environment) as measuring:
-                found = re.findall(pattern, self.finish(measuring, accepted=(0, 1)))
+                found = list(re.finditer(pattern, self.finish(measuring, accepted=(0, 1))))
         if not found:
             raise Failure("ddsperf printed no result")
-        return found[-1]
+        return [group for group in found[-1].groups() if group]
 
-    def cyclone_latency(self):
+    def cyclone_latency(self) -> Run:
         pattern = r" 50% ([\d.]+)us .* 99% ([\d.]+)us"
         median, p99 = self.ddsperf(["ping", "size", 32], ["pong"], "default", pattern)
         return {"median": float(median), "p99": float(p99)}
 
-    def cyclone_rate(self, size, configurations):
+    def cyclone_rate(self, size: int, configurations: list[str]) -> Run:
         """Tries each configuration the first time, and keeps to the fastest."""
         rates = {
-            name: float(self.ddsperf(["sub"], ["pub", "size", size], name, r" delta (\d+) "))
+            name: float(self.ddsperf(["sub"], ["pub", "size", size], name, r" delta (\d+) ")[0])
             for name in self.best_cyclone.get(size, configurations)
         }
-        best = max(rates, key=rates.get)
+        best = max(rates, key=rates.__getitem__)
         self.best_cyclone[size] = [best]
         return {"rate": rates[best], "note": f"configuration `{best}`"}
 
-    def iceoryx(self, **arguments):
+    def iceoryx(self, stream: bool = False, size: int = 32, wait: str = "spin") -> Run:
         with self.roudi():
-            return self.program("iceoryx", **arguments)
+            return self.program("iceoryx", stream, size, wait)
 
     @contextlib.contextmanager
-    def roudi(self):
+    def roudi(self) -> Iterator[None]:
         self.near.shell(f"printf '{ROUDI_POOLS}' >/tmp/roudi.toml")
         with self.start_near(["stdbuf", "-oL", "iox-roudi", "-c", "/tmp/roudi.toml"]) as roudi:
             wait_for(lambda: "ready for clients" in roudi.text(), "iox-roudi")

@@ -4,6 +4,11 @@ import contextlib
 import os
 import subprocess
 import tempfile
+from collections.abc import Container, Iterator, Sequence
+from pathlib import Path
+
+Command = Sequence[object]  # each word is turned into text
+Environment = dict[str, str]
 
 # A host has its own /tmp and /dev/shm, so that no peer reaches another host through shared memory
 # and nothing is left behind. The build folder is mounted again in case it lies under /tmp.
@@ -26,16 +31,16 @@ class Failure(Exception):
     """A measurement gave no figure."""
 
 
-def clean_environment():
+def clean_environment() -> Environment:
     environment = {k: v for k, v in os.environ.items() if not k.startswith(IGNORED_VARIABLES)}
     environment["PATH"] += ":/usr/sbin:/sbin"
     return environment
 
 
-class Process(contextlib.AbstractContextManager):
+class Process(contextlib.AbstractContextManager["Process"]):
     """Ends with its `with` block, or with this program."""
 
-    def __init__(self, command, environment):
+    def __init__(self, command: Command, environment: Environment) -> None:
         self.files = [tempfile.TemporaryFile() for _ in range(2)]
         self.child = subprocess.Popen(
             ["setpriv", "--pdeathsig", "KILL", *map(str, command)],
@@ -45,16 +50,16 @@ class Process(contextlib.AbstractContextManager):
             env=clean_environment() | environment,
         )
 
-    def __exit__(self, *_):
+    def __exit__(self, *_: object) -> None:
         self.child.kill()
         self.child.wait()
         for file in self.files:
             file.close()
 
-    def text(self, stream=0):
+    def text(self, stream: int = 0) -> str:
         return os.pread(self.files[stream].fileno(), 1 << 20, 0).decode(errors="replace")
 
-    def finish(self, timeout, accepted=(0,)):
+    def finish(self, timeout: float, accepted: Container[int] = (0,)) -> str:
         """Returns its output."""
         try:
             status = self.child.wait(timeout)
@@ -65,8 +70,8 @@ class Process(contextlib.AbstractContextManager):
         return self.text()
 
 
-class Host(contextlib.AbstractContextManager):
-    def __init__(self, build, address="127.0.0.1"):
+class Host(contextlib.AbstractContextManager["Host"]):
+    def __init__(self, build: Path, address: str = "127.0.0.1") -> None:
         self.address = address
         self.holder = subprocess.Popen(
             ["unshare", "--net", "--mount", "sh", "-ec", HOLDER, build],
@@ -74,29 +79,32 @@ class Host(contextlib.AbstractContextManager):
             stdout=subprocess.PIPE,
             env=clean_environment(),
         )
-        if not self.holder.stdout.readline():
+        if not self.holder.stdout or not self.holder.stdout.readline():
             raise SystemExit("compare: this machine refuses network or mount namespaces")
         self.enter = ["nsenter", "--target", str(self.holder.pid), "--net", "--mount"]
 
-    def __exit__(self, *_):
+    def __exit__(self, *_: object) -> None:
         self.holder.communicate()
 
-    def shell(self, script):
+    def shell(self, script: str) -> None:
         command = [*self.enter, "sh", "-ec", script]
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL, env=clean_environment())
 
-    def start(self, command, cpus, environment=None):
+    def start(self, command: Command, cpus: str, environment: Environment | None = None) -> Process:
         return Process([*self.enter, "taskset", "--cpu-list", cpus, *command], environment or {})
 
 
+Hosts = tuple[Host, Host]
+
+
 @contextlib.contextmanager
-def one_host(build):
+def one_host(build: Path) -> Iterator[Hosts]:
     with Host(build) as host:
         yield host, host
 
 
 @contextlib.contextmanager
-def two_hosts(build, offloads=True, loss_percent=0):
+def two_hosts(build: Path, offloads: bool = True, loss_percent: int = 0) -> Iterator[Hosts]:
     """Joined by a veth pair with an MTU of 1500."""
     with Host(build, "10.1.0.1") as near, Host(build, "10.1.0.2") as far:
         near.shell(

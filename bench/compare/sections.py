@@ -3,21 +3,22 @@
 from functools import partial
 
 from contenders import Rig
-from hosts import one_host, two_hosts
-from results import Targets, measure
+from hosts import Hosts, one_host, two_hosts
+from results import Case, Targets, measure
+from settings import Settings
 
 KB = 1024
 MB = 1024 * KB
 STREAM_SIZES = {"32 B": 32, "1 kB": KB, "1 MB": MB}
 
 
-def shm_latency(settings):
+def shm_latency(settings: Settings) -> Targets:
     """Shared memory: latency"""
     sizes = {"32 B": 32, "64 kB": 64 * KB, "4 MB": 4 * MB, "64 MB": 64 * MB}
     with one_host(settings.build) as hosts:
         rig = Rig(settings, hosts)
         loans = partial(rig.program, "loans", variant="plain")
-        cases = {"Memory floor": partial(rig.program, "floors", variant="memory")}
+        cases: dict[str, Case] = {"Memory floor": partial(rig.program, "floors", variant="memory")}
         for label, size in sizes.items():
             cases[f"Gannet, spinning, {label}"] = partial(loans, size=size)
         cases |= {
@@ -50,11 +51,11 @@ def shm_latency(settings):
     return found
 
 
-def shm_throughput(settings):
+def shm_throughput(settings: Settings) -> Targets:
     """Shared memory: throughput at 32 B, one reader"""
     with one_host(settings.build) as hosts:
         rig = Rig(settings, hosts)
-        cases = {
+        cases: dict[str, Case] = {
             "Gannet": partial(rig.gannet, "SHMEM", stream=True, wait="spin"),
             "iceoryx": partial(rig.iceoryx, stream=True),
             "Fast DDS": partial(rig.program, "fastdds", stream=True, variant="shm"),
@@ -66,12 +67,12 @@ def shm_throughput(settings):
     return found
 
 
-def resources(settings):
+def resources(settings: Settings) -> Targets:
     """Memory, idle CPU and the cost of a write"""
     writes = [(1, "32 B"), (4, "32 B"), (16, "32 B"), (1, "4 MB"), (16, "4 MB")]
     with one_host(settings.build) as hosts:
         alone = Rig(settings, hosts).gannet_alone
-        cases = {"Resident, one writer and one reader": partial(alone, "resident")}
+        cases: dict[str, Case] = {"Resident, one writer and one reader": partial(alone, "resident")}
         for readers, label in writes:
             case = partial(alone, "write", readers, "small" if label == "32 B" else "large")
             cases[f"Loan and write of {label}, readers: {readers}"] = case
@@ -88,9 +89,9 @@ def resources(settings):
     return found
 
 
-def udp_latencies(settings, hosts):
+def udp_latencies(settings: Settings, hosts: Hosts) -> Targets:
     rig = Rig(settings, hosts)
-    cases = {}
+    cases: dict[str, Case] = {}
     for wait, word in ("spin", "spinning"), ("sleep", "sleeping"):
         floor = "UDP floor" if wait == "spin" else "Blocking UDP floor"
         cases[floor] = partial(rig.program, "floors", variant="udp", wait=wait)
@@ -102,7 +103,7 @@ def udp_latencies(settings, hosts):
     return Targets(measure(cases, settings.repeats))
 
 
-def loopback(settings):
+def loopback(settings: Settings) -> Targets:
     """UDP on loopback: latency at 32 B"""
     with one_host(settings.build) as hosts:
         found = udp_latencies(settings, hosts)
@@ -113,7 +114,7 @@ def loopback(settings):
     return found
 
 
-def veth_latency(settings):
+def veth_latency(settings: Settings) -> Targets:
     """UDP between two hosts: latency at 32 B"""
     with two_hosts(settings.build) as hosts:
         found = udp_latencies(settings, hosts)
@@ -128,11 +129,11 @@ def veth_latency(settings):
     return found
 
 
-def veth_throughput(settings):
+def veth_throughput(settings: Settings) -> Targets:
     """UDP between two hosts: throughput"""
     with two_hosts(settings.build) as hosts:
         rig = Rig(settings, hosts)
-        cases = {}
+        cases: dict[str, Case] = {}
         for label, size in STREAM_SIZES.items():
             gannet = partial(rig.gannet, "UDPv4", stream=True, size=size)
             cases |= {
@@ -150,11 +151,11 @@ def veth_throughput(settings):
     return found
 
 
-def loss(settings):
+def loss(settings: Settings) -> Targets:
     """UDP between two hosts: throughput with offloads off, and with 1% loss"""
     with two_hosts(settings.build, offloads=False) as clean:
         with two_hosts(settings.build, offloads=False, loss_percent=1) as lossy:
-            cases = {}
+            cases: dict[str, Case] = {}
             for rig, suffix, labels, configurations in (
                 (Rig(settings, clean), "", STREAM_SIZES, ["large"]),
                 (Rig(settings, lossy), ", 1% loss", ["1 kB", "1 MB"], ["default", "mtu"]),
@@ -176,7 +177,7 @@ def loss(settings):
     return found
 
 
-def dpdk(settings):
+def dpdk(settings: Settings) -> Targets:
     """DPDK on net_memif: latency at 32 B, spinning"""
     devices = [
         f"--no-huge -m 128 --no-pci --no-shconf --vdev net_memif0,role={role},socket=/tmp/memif"
@@ -186,7 +187,7 @@ def dpdk(settings):
     addressed = [f"{device} address={own}/24" for device, own in zip(devices, addresses)]
     with one_host(settings.build) as hosts:
         rig = Rig(settings, hosts, far_listens_on="/tmp/memif")
-        cases = {
+        cases: dict[str, Case] = {
             "Bare DPDK": partial(rig.program, "dpdk", ends=list(zip(devices, addresses))),
             "Gannet's transport alone": partial(
                 rig.program, "transport", variant="dpdk", ends=list(zip(addressed, addresses[::-1]))
@@ -198,11 +199,11 @@ def dpdk(settings):
     return found
 
 
-def transport(settings):
+def transport(settings: Settings) -> Targets:
     """The transport alone, between two hosts"""
     with two_hosts(settings.build) as hosts:
         rig = Rig(settings, hosts)
-        cases = {}
+        cases: dict[str, Case] = {}
         for wait, word in ("spin", "spinning"), ("sleep", "sleeping"):
             cases[f"Floor, {word}"] = partial(rig.program, "floors", variant="udp", wait=wait)
             for udp in "socket", "io_uring":

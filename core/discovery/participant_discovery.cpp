@@ -1,5 +1,6 @@
 #include "core/discovery/participant_discovery.hpp"
 
+#include <bit>
 #include <stdexcept>
 
 #include "core/base/log.hpp"
@@ -171,6 +172,8 @@ void ParticipantDiscovery::admit(ParticipantRecord record, const BuiltinSample& 
   }
   if (is_new) {
     log(LogLevel::info, participant_name(prefix) + " has joined");
+    // Now, so that the next announcement, which may fall among samples, allocates nothing.
+    datagrams_.reserve(std::bit_ceil(announce_to_.size() + peers_.size()));
     greet(peer, now);  // first, since it drops all else from a participant that it does not know
   }
   events_.present(peer, peer.confirmed, now);

@@ -5,12 +5,13 @@
 #include <rte_errno.h>
 #include <rte_ethdev.h>
 #include <sched.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <thread>
 
-#include "net/transport/descriptor.hpp"
+#include "core/base/descriptor.hpp"
 
 namespace gannet::net::dpdk {
 namespace {

@@ -2,12 +2,13 @@
 #pragma once
 
 #include <sys/eventfd.h>
+#include <unistd.h>
 
 #include <atomic>
 #include <cstdint>
 
+#include "core/base/descriptor.hpp"
 #include "net/dpdk/packets.hpp"
-#include "net/transport/descriptor.hpp"
 
 namespace gannet::net::dpdk {
 

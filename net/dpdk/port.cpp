@@ -1,13 +1,14 @@
 #include "net/dpdk/port.hpp"
 
 #include <rte_dev.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <cstring>
 #include <string>
 
-#include "net/transport/descriptor.hpp"
+#include "core/base/descriptor.hpp"
 
 namespace gannet::net::dpdk {
 namespace {

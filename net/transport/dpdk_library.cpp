@@ -1,10 +1,11 @@
 #include "net/transport/dpdk_library.hpp"
 
 #include <dlfcn.h>
+#include <unistd.h>
 
 #include <string>
 
-#include "net/transport/descriptor.hpp"
+#include "core/base/descriptor.hpp"
 
 namespace gannet::net {
 

@@ -5,13 +5,15 @@
 // and none ever waits: whoever gets none uses the shared socket.
 #pragma once
 
+#include <unistd.h>
+
 #include <array>
 #include <atomic>
 #include <cstdint>
 #include <vector>
 
+#include "core/base/descriptor.hpp"
 #include "core/base/locator.hpp"
-#include "net/transport/descriptor.hpp"
 
 namespace gannet::net {
 

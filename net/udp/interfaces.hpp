@@ -1,12 +1,14 @@
 // The host's network interfaces, and which of them a participant uses.
 #pragma once
 
+#include <unistd.h>
+
 #include <span>
 #include <string>
 #include <vector>
 
+#include "core/base/descriptor.hpp"
 #include "core/base/locator.hpp"
-#include "net/transport/descriptor.hpp"
 
 namespace gannet::net {
 

@@ -1,12 +1,14 @@
 // A socket that hears a multicast group on interfaces that come and go.
 #pragma once
 
+#include <unistd.h>
+
 #include <cstddef>
 #include <span>
 #include <vector>
 
+#include "core/base/descriptor.hpp"
 #include "core/base/locator.hpp"
-#include "net/transport/descriptor.hpp"
 #include "net/transport/transport.hpp"
 #include "net/udp/interfaces.hpp"
 

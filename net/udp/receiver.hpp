@@ -1,6 +1,8 @@
 // Reads one channel's sockets with the cheapest call that suits the traffic.
 #pragma once
 
+#include <unistd.h>
+
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -8,9 +10,9 @@
 #include <vector>
 
 #include "core/base/datagram.hpp"
+#include "core/base/descriptor.hpp"
 #include "core/base/time.hpp"
 #include "net/transport/address.hpp"
-#include "net/transport/descriptor.hpp"
 #include "net/udp/calls.hpp"
 
 namespace gannet::net {

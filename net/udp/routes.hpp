@@ -1,11 +1,13 @@
 // Chooses among a peer's locators by asking the kernel how it would reach each.
 #pragma once
 
+#include <unistd.h>
+
 #include <optional>
 #include <span>
 
 #include "core/base/datagram.hpp"
-#include "net/transport/descriptor.hpp"
+#include "core/base/descriptor.hpp"
 #include "net/udp/interfaces.hpp"
 
 namespace gannet::net {

@@ -2,11 +2,12 @@
 #include <netinet/in.h>
 #include <netinet/udp.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include <cerrno>
 #include <cstring>
 
-#include "net/transport/descriptor.hpp"
+#include "core/base/descriptor.hpp"
 #include "net/udp/calls.hpp"
 
 namespace gannet::net {

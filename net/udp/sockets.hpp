@@ -2,12 +2,13 @@
 #pragma once
 
 #include <sys/socket.h>
+#include <unistd.h>
 
 #include <cstddef>
 #include <cstdint>
 
+#include "core/base/descriptor.hpp"
 #include "core/base/locator.hpp"
-#include "net/transport/descriptor.hpp"
 #include "net/transport/transport.hpp"
 
 namespace gannet::net {

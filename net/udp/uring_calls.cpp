@@ -6,6 +6,7 @@
 // them.
 #include <liburing.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <atomic>
@@ -13,7 +14,7 @@
 #include <cstring>
 #include <vector>
 
-#include "net/transport/descriptor.hpp"
+#include "core/base/descriptor.hpp"
 #include "net/udp/calls.hpp"
 
 namespace gannet::net {

@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "shm/memory/descriptor.hpp"
+#include "core/base/descriptor.hpp"
 
 namespace gannet::shm {
 

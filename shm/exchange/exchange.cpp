@@ -44,14 +44,14 @@ struct SocketAddress {
 };
 
 Descriptor open_unix_socket() {
-  return Descriptor::checked(socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC | SOCK_NONBLOCK, 0),
-                             "opening a Unix socket");
+  return Descriptor(socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC | SOCK_NONBLOCK, 0),
+                    "opening a Unix socket");
 }
 
 void watch_socket(const Descriptor& epoll, const Descriptor& socket, std::uint32_t events) {
   epoll_event event{.events = events, .data = {.fd = socket.get()}};
   if (epoll_ctl(epoll.get(), EPOLL_CTL_ADD, socket.get(), &event) != 0) {
-    throw_errno("watching a Unix socket");
+    throw_system_error("watching a Unix socket");
   }
 }
 
@@ -70,7 +70,7 @@ void remove_dead_sockets(const std::string& directory) {
 }
 
 Descriptor duplicate(const Descriptor& file) {
-  return Descriptor::checked(fcntl(file.get(), F_DUPFD_CLOEXEC, 0), "sharing a descriptor");
+  return Descriptor(fcntl(file.get(), F_DUPFD_CLOEXEC, 0), "sharing a descriptor");
 }
 
 }  // namespace
@@ -80,7 +80,7 @@ Exchange::Exchange(const ExchangeOptions& options, const Event& poller, Exchange
       admission_(options.users, options.groups),
       poller_(poller),
       events_(events),
-      epoll_(Descriptor::checked(epoll_create1(EPOLL_CLOEXEC), "creating an epoll set")),
+      epoll_(Descriptor(epoll_create1(EPOLL_CLOEXEC), "creating an epoll set")),
       listener_(open_unix_socket()) {
   const bool named = !options_.directory.empty();
   const std::string path = path_of(options_.self);
@@ -94,8 +94,8 @@ Exchange::Exchange(const ExchangeOptions& options, const Event& poller, Exchange
       listen(listener_.get(), SOMAXCONN) != 0 ||
       (named &&
        (chmod(first_path.c_str(), 0666) != 0 || rename(first_path.c_str(), path.c_str()) != 0))) {
-    throw_errno(named ? ("listening in GANNET_SHM_DIRECTORY " + options_.directory).c_str()
-                      : "listening for shared-memory peers");
+    throw_system_error(named ? ("listening in GANNET_SHM_DIRECTORY " + options_.directory).c_str()
+                             : "listening for shared-memory peers");
   }
   // By edge, so that a connection that cannot be accepted does not keep the thread awake.
   watch_socket(epoll_, listener_, EPOLLIN | EPOLLET);
@@ -115,7 +115,7 @@ void Exchange::reach(const core::GuidPrefix& peer) {
   Descriptor socket = open_unix_socket();
   const SocketAddress address(path_of(peer));
   if (connect(socket.get(), address.get(), address.size) != 0) {
-    if (errno != ECONNREFUSED && errno != ENOENT) throw_errno("connecting to its socket");
+    if (errno != ECONNREFUSED && errno != ENOENT) throw_system_error("connecting to its socket");
     throw std::runtime_error("it is on another host, or in another network namespace");
   }
   if (const auto objection = admission_.objection(socket)) throw std::runtime_error(*objection);

@@ -67,6 +67,10 @@ class InboundLink final : public core::BodyOwner {
 
   bool idle() const noexcept { return held_count_ == 0; }
   bool caught_up() const noexcept;
+  // It holds once the ring has been found empty after this call.
+  core::SequenceNumber group_progress() const noexcept {
+    return forward_.group_progress.load(std::memory_order_acquire);  // Acquire (group).
+  }
   // Whether the writer has asserted its liveliness since the last call.
   bool take_assertion() noexcept;
   std::uint64_t faults() const noexcept { return faults_; }

@@ -46,6 +46,9 @@ struct ForwardBlock {
   alignas(128) std::atomic<std::uint32_t> wake_request;
   std::atomic<std::uint32_t> assertions;    // of liveliness, without a sample
   std::atomic<std::uint32_t> history_done;  // one more than the position at which history ends
+  // Its publisher has counted this far, and all of the writer's changes up to there are in the
+  // ring.
+  std::atomic<std::int64_t> group_progress;
   alignas(128) std::array<Slot, ring_slots> slots;
 };
 

@@ -34,8 +34,7 @@ OutboundLink::OutboundLink(const SharedPool& memory, core::ChunkPool& pool,
       waking_(forward_.wake_request, backward_.wake_request),
       next_(first),
       history_end_(history.next_sequence()) {
-  files.pool =
-      Descriptor::checked(fcntl(memory.file().get(), F_DUPFD_CLOEXEC, 0), "sharing a pool");
+  files.pool = Descriptor(fcntl(memory.file().get(), F_DUPFD_CLOEXEC, 0), "sharing a pool");
   files.pool_capacity = memory.capacity();
   files.quota = quota;
 }
@@ -156,6 +155,14 @@ void OutboundLink::nudge() noexcept {
 
 void OutboundLink::assert_liveliness() noexcept {
   forward_.assertions.store(++assertions_, std::memory_order_relaxed);
+}
+
+void OutboundLink::announce_group(core::SequenceNumber current) noexcept {
+  if (behind() || !connected() ||
+      forward_.group_progress.load(std::memory_order_relaxed) == current)
+    return;
+  forward_.group_progress.store(current, std::memory_order_release);  // Release (group).
+  ringer_->ring(wake_service);
 }
 
 bool OutboundLink::released() const noexcept {

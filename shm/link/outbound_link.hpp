@@ -62,6 +62,8 @@ class OutboundLink {
   void nudge() noexcept;
   void request_wake(WakeTarget target) noexcept { waking_.request(target); }
   void assert_liveliness() noexcept;
+  // Does nothing while the reader is behind.
+  void announce_group(core::SequenceNumber current) noexcept;
 
   bool behind() const noexcept { return next_ < history_.next_sequence(); }
   core::SequenceNumber unsent_from() const noexcept { return next_; }

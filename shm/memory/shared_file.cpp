@@ -12,7 +12,7 @@ namespace gannet::shm {
 Mapping::Mapping(const Descriptor& file, std::size_t size, Access access) : size_(size) {
   const int protection = access == Access::write ? PROT_READ | PROT_WRITE : PROT_READ;
   void* const address = mmap(nullptr, size, protection, MAP_SHARED | MAP_NORESERVE, file.get(), 0);
-  if (address == MAP_FAILED) throw_errno("mapping shared memory");
+  if (address == MAP_FAILED) throw_system_error("mapping shared memory");
   data_ = static_cast<std::byte*>(address);
 }
 
@@ -22,7 +22,7 @@ Mapping::~Mapping() {
 
 Descriptor create_file(const char* name, bool huge_pages) {
   const unsigned flags = MFD_CLOEXEC | MFD_ALLOW_SEALING | (huge_pages ? MFD_HUGETLB : 0U);
-  return Descriptor::checked(memfd_create(name, flags), "creating shared memory");
+  return Descriptor(memfd_create(name, flags), "creating shared memory");
 }
 
 bool allocate_range(const Descriptor& file, std::size_t offset, std::size_t size) noexcept {
@@ -34,12 +34,12 @@ bool allocate_range(const Descriptor& file, std::size_t offset, std::size_t size
 
 void seal(const Descriptor& file, Access peers) {
   const int seals = F_SEAL_SHRINK | F_SEAL_SEAL | (peers == Access::read ? F_SEAL_FUTURE_WRITE : 0);
-  if (fcntl(file.get(), F_ADD_SEALS, seals) != 0) throw_errno("sealing shared memory");
+  if (fcntl(file.get(), F_ADD_SEALS, seals) != 0) throw_system_error("sealing shared memory");
 }
 
 SharedBlock::SharedBlock(const char* name, std::size_t size, Access peers)
     : file(create_file(name)) {
-  if (!allocate_range(file, 0, size)) throw_errno("allocating shared memory");
+  if (!allocate_range(file, 0, size)) throw_system_error("allocating shared memory");
   mapping = Mapping(file, size, Access::write);
   seal(file, peers);
 }

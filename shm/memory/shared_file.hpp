@@ -5,7 +5,7 @@
 #include <cstddef>
 #include <utility>
 
-#include "shm/memory/descriptor.hpp"
+#include "core/base/descriptor.hpp"
 
 namespace gannet::shm {
 

@@ -15,7 +15,7 @@ std::size_t round_up(std::size_t size, std::size_t unit) { return (size + unit -
 // A file on hugetlbfs reports its page size as its block size.
 std::size_t page_size_of(const Descriptor& file) {
   struct stat status{};
-  if (fstat(file.get(), &status) != 0) throw_errno("examining shared memory");
+  if (fstat(file.get(), &status) != 0) throw_system_error("examining shared memory");
   return static_cast<std::size_t>(status.st_blksize);
 }
 
@@ -36,7 +36,7 @@ SharedPool::SharedPool(std::size_t capacity, const core::Memory& policy)
     }
   }
   if (policy.huge_pages && !allocate_range(file_, 0, page_)) {
-    throw_errno("allocating a huge page (raise vm.nr_hugepages)");
+    throw_system_error("allocating a huge page (raise vm.nr_hugepages)");
   }
   madvise(mapping_.data(), mapping_.size(), MADV_DONTDUMP);
   seal(file_, Access::read);

@@ -55,8 +55,7 @@ void BellPage::ring(WakeTarget bell) const noexcept {
 }
 
 Event::Event()
-    : descriptor_(
-          Descriptor::checked(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "creating an event")) {}
+    : descriptor_(Descriptor(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "creating an event")) {}
 
 Event::Event(Descriptor peer_event) : descriptor_(std::move(peer_event)) {
   // Writing to a pipe or a file in its place could block or raise a signal.

@@ -22,7 +22,7 @@ add_dependencies(dds_programs_test gannet-shapes hello_world loans image)
 target_compile_definitions(dds_programs_test PRIVATE
   GANNET_SHAPES="$<TARGET_FILE:gannet-shapes>" GANNET_EXAMPLES="$<TARGET_FILE_DIR:loans>")
 
-set(pages api getting-started qos zero-copy)
+set(pages api getting-started qos real-time zero-copy)
 list(TRANSFORM pages REPLACE ".+" "${PROJECT_SOURCE_DIR}/docs/\\0.md" OUTPUT_VARIABLE page_files)
 list(JOIN pages "," pages)
 add_custom_command(OUTPUT doc_samples.cpp

@@ -28,8 +28,6 @@ std::string message_of(const std::function<void()>& action) {
   return "nothing was thrown";
 }
 
-}  // namespace
-
 TEST(Values, DurationsAndTimesConvertAndSaturate) {
   static_assert(Duration(1, 500'000'000) == Duration::from_millisecs(1500));
   static_assert(Duration::from_secs(0.25).nanosec() == 250'000'000);
@@ -331,4 +329,5 @@ TEST(WithoutThreads, PollCallsListenersWhenTheDescriptorIsReadable) {
   }
 }
 
+}  // namespace
 }  // namespace behaviour

@@ -3,11 +3,12 @@
 #include <linux/if_packet.h>
 #include <net/ethernet.h>
 #include <net/if.h>
+#include <unistd.h>
 
 #include <cstdio>
 #include <random>
 
-#include "net/transport/descriptor.hpp"
+#include "core/base/descriptor.hpp"
 #include "tests/net/dpdk_settings.hpp"
 #include "tests/net/exchange.hpp"
 

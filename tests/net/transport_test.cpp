@@ -1,6 +1,7 @@
 // What every back end must do, between two hosts where this machine can make them.
 #include <gtest/gtest.h>
 #include <sys/eventfd.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <array>
@@ -9,7 +10,7 @@
 #include <optional>
 #include <thread>
 
-#include "net/transport/descriptor.hpp"
+#include "core/base/descriptor.hpp"
 #include "tests/net/dpdk_settings.hpp"
 #include "tests/net/exchange.hpp"
 #include "tests/support/allocations.hpp"

@@ -1,1 +1,4 @@
 add_subdirectory(engine)
+
+add_test(NAME layers_test COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR}
+  -P ${CMAKE_CURRENT_SOURCE_DIR}/layers_test.cmake)

@@ -24,8 +24,8 @@ class AnnexB : public ::testing::Test {
   void expect_encodes_back(const Submessage& submessage, Fill fill) {
     Buffer again(bytes_.size());
     write_header(again, header);
-    SubmessageWriter writer(std::span(again).subspan(header.size()),
-                            submessage.decoder(Dialect::standard).encoding());
+    const std::span rest = std::span(again).subspan(header.size());
+    SubmessageWriter writer(rest, submessage.decoder(Dialect::standard).encoding());
     fill(writer.payload());
     EXPECT_TRUE(writer.finish(submessage.id, submessage.flags & 0xfe));
     EXPECT_EQ(again, bytes_);

@@ -4,19 +4,19 @@
 
 namespace gannet::xrce {
 
-void throw_errno(const std::string& what) {
+void throw_system_error(const std::string& what) {
   throw std::system_error(errno, std::generic_category(), what);
 }
 
 Poller::Poller() : epoll_(epoll_create1(EPOLL_CLOEXEC)) {
-  if (!epoll_) throw_errno("epoll_create1");
+  if (!epoll_) throw_system_error("epoll_create1");
 }
 
 void Poller::watch(int descriptor, std::uint32_t events) {
   epoll_event event{events, {.fd = descriptor}};
   if (epoll_ctl(epoll_.get(), EPOLL_CTL_MOD, descriptor, &event) != 0 &&
       epoll_ctl(epoll_.get(), EPOLL_CTL_ADD, descriptor, &event) != 0) {
-    throw_errno("epoll_ctl");
+    throw_system_error("epoll_ctl");
   }
 }
 

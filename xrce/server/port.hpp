@@ -9,7 +9,7 @@
 
 namespace gannet::xrce {
 
-[[noreturn]] void throw_errno(const std::string& what);
+[[noreturn]] void throw_system_error(const std::string& what);
 
 class Poller {
  public:

@@ -75,12 +75,12 @@ class LinePort final : public Port {
     std::array<char, 64> name{};
     if (!line_ || grantpt(line_.get()) != 0 || unlockpt(line_.get()) != 0 ||
         ptsname_r(line_.get(), name.data(), name.size()) != 0) {
-      throw_errno("cannot open a pseudo-terminal");
+      throw_system_error("cannot open a pseudo-terminal");
     }
     path_ = name.data();
     // Holding the client's end open keeps it raw, and keeps ours from hanging up between clients.
     errno = open_serial(path_.c_str(), baud_, client_end_);
-    if (errno != 0) throw_errno("cannot open " + path_);
+    if (errno != 0) throw_system_error("cannot open " + path_);
     poller_.watch(line_.get());
   }
 

@@ -22,7 +22,7 @@ struct Server::State {
       : transport(options.transport),
         port(open_port(options, poller)),
         agent(options.agent, *port) {
-    if (!stop || !timer) throw_errno("cannot create the agent's timer");
+    if (!stop || !timer) throw_system_error("cannot create the agent's timer");
     if (options.discovery_port) {
       ServerOptions bound = options;
       bound.port = port->number();

@@ -71,7 +71,7 @@ Descriptor listen_on(SocketAddress& address, int type, bool reuse) {
   socklen_t size = sizeof address;
   if (!socket || (type == SOCK_STREAM && ::listen(socket.get(), SOMAXCONN) != 0) ||
       getsockname(socket.get(), &address.any, &size) != 0) {
-    throw_errno("cannot listen on " + to_string(address));
+    throw_system_error("cannot listen on " + to_string(address));
   }
   return socket;
 }

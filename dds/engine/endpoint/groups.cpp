@@ -20,43 +20,41 @@ Error PublisherGroup::end() {
   if (changes_depth_ == 0) return Error::precondition_not_met;
   if (--changes_depth_ != 0 || !presentation_.coherent) return Error::none;
   last_set_ = open_set_.exchange(0);
-  for (const auto& writer : writers_) writer->end_coherent_set(last_set_);
+  writers_.for_each([&](LocalWriter& writer) { writer.end_coherent_set(last_set_); });
   return Error::none;
 }
 
 void PublisherGroup::suspend() {
   const std::scoped_lock lock(mutex_);
   if (suspension_depth_++ != 0) return;
-  for (const auto& writer : writers_) writer->set_suspended(true);
+  writers_.for_each([](LocalWriter& writer) { writer.set_suspended(true); });
 }
 
 Error PublisherGroup::resume() {
   const std::scoped_lock lock(mutex_);
   if (suspension_depth_ == 0) return Error::precondition_not_met;
   if (--suspension_depth_ != 0) return Error::none;
-  for (const auto& writer : writers_) writer->set_suspended(false);
+  writers_.for_each([](LocalWriter& writer) { writer.set_suspended(false); });
   return Error::none;
 }
 
 void PublisherGroup::add(const std::shared_ptr<LocalWriter>& writer) {
   const std::scoped_lock lock(mutex_);
-  writers_.push_back(writer);
+  writers_.add(writer);
   if (suspension_depth_ != 0) writer->set_suspended(true);
   // Its readers must not wait for its part of the sets that ended before it existed.
   if (last_set_ != 0) writer->end_coherent_set(last_set_);
 }
 
-void PublisherGroup::remove(const LocalWriter& writer) noexcept {
-  const std::scoped_lock lock(mutex_);
-  std::erase_if(writers_, [&](const auto& other) { return other.get() == &writer; });
+void PublisherGroup::request_announcements() noexcept {
+  writers_.for_each([](LocalWriter& writer) { writer.request_service(); });
 }
 
 void SubscriberGroup::begin() {
   if (presentation_.scope == core::AccessScope::group && !accessing()) {
     // Twice, since the last reader's news may complete a set that the first is holding.
-    const auto members = readers();
     for (int round = 0; round < 2; ++round) {
-      for (const auto& reader : *members) reader->catch_up();
+      readers_.for_each([](LocalReader& reader) { reader.catch_up(); });
     }
   }
   access_depth_.fetch_add(1);
@@ -78,51 +76,99 @@ std::vector<Reader*> SubscriberGroup::readers_in_order(const core::Selection& se
     std::size_t next = 0;
     const SamplePlace& head() const { return places[next]; }
   };
+  // First, so that all that it vouches for is among the places below.
+  readers_.for_each([](LocalReader& reader) { reader.catch_up(); });
+  auto certain = certain_sequences();
   std::vector<Queue> queues;
-  const auto members = readers();
-  for (const auto& reader : *members) queues.push_back({reader.get(), reader->places(selection)});
+  readers_.for_each(
+      [&](LocalReader& reader) { queues.push_back({&reader, reader.places(selection)}); });
 
   // A merge, because each reader will hand out its own samples in their order.
   std::vector<Reader*> order;
+  std::vector<SamplePlace> waiting;
   for (;;) {
     std::erase_if(queues, [](const Queue& queue) { return queue.next == queue.places.size(); });
-    if (queues.empty()) return order;
+    if (queues.empty()) break;
     Queue& first = *std::ranges::min_element(queues, [](const Queue& one, const Queue& other) {
       return one.head().before(other.head());
     });
+    const auto known = certain.find(first.head().publisher);
+    if (known != certain.end() && first.head().group_sequence - 1 > known->second) {
+      waiting.push_back(first.head());
+      first.next = first.places.size();
+      continue;
+    }
+    if (known != certain.end())
+      known->second = std::max(known->second, first.head().group_sequence);
     order.push_back(first.reader);
     ++first.next;
   }
+
+  bool ready = false;
+  {
+    const std::scoped_lock lock(mutex_);
+    for (auto& [handle, publisher] : publishers_) {
+      publisher.certain = std::max(publisher.certain, certain[handle]);
+      const auto first = std::ranges::find(waiting, handle, &SamplePlace::publisher);
+      publisher.withheld = first != waiting.end() ? first->group_sequence : 0;
+      ready |= settle_order(publisher);
+    }
+  }
+  if (ready) offer_again();
+  return order;
 }
 
-void SubscriberGroup::add(const std::shared_ptr<LocalReader>& reader) {
+std::map<InstanceHandle, core::SequenceNumber> SubscriberGroup::certain_sequences() {
+  std::map<InstanceHandle, core::SequenceNumber> certain;
+  if (!presentation_.ordered) return certain;
   const std::scoped_lock lock(mutex_);
-  auto changed = std::make_shared<Readers>(*readers_);
-  changed->push_back(reader);
-  readers_ = std::move(changed);
+  for (const auto& [handle, publisher] : publishers_) certain[handle] = publisher.certain;
+  return certain;
 }
 
-void SubscriberGroup::remove(const LocalReader& reader) {
-  const std::scoped_lock lock(mutex_);
-  auto changed = std::make_shared<Readers>(*readers_);
-  std::erase_if(*changed, [&](const auto& other) { return other.get() == &reader; });
-  readers_ = std::move(changed);
+// Returns whether a sample that had to wait need wait no longer.
+bool SubscriberGroup::settle_order(Publisher& publisher) noexcept {
+  core::SequenceNumber least = INT64_MAX;
+  for (const auto& [source, progress] : publisher.sources)
+    least = std::min(least, progress.reached);
+  publisher.certain = std::max(publisher.certain, least);
+  const bool ready = publisher.withheld != 0 && publisher.withheld - 1 <= publisher.certain;
+  if (ready) publisher.withheld = 0;
+  return ready;
+}
+
+void SubscriberGroup::advance(const core::Source& source,
+                              core::SequenceNumber group_sequence) noexcept {
+  {
+    const std::scoped_lock lock(mutex_);
+    Publisher& publisher = publishers_.at(source.publisher);
+    publisher.sources.at(&source).reached = group_sequence;
+    if (!settle_order(publisher)) return;
+  }
+  offer_again();
+}
+
+void SubscriberGroup::offer_again() noexcept {
+  readers_.for_each([](LocalReader& reader) { reader.offer_again(); });
 }
 
 void SubscriberGroup::add_source(const core::Source& source) {
   const std::scoped_lock lock(mutex_);
   Publisher& publisher = publishers_[source.publisher];
-  publisher.ended.emplace(&source, publisher.delivered);
+  publisher.sources[&source].ended = publisher.delivered;
 }
 
 void SubscriberGroup::remove_source(const core::Source& source) noexcept {
+  bool ready = false;
   {
     const std::scoped_lock lock(mutex_);
     const auto publisher = publishers_.find(source.publisher);
     if (publisher == publishers_.end()) return;
-    publisher->second.ended.erase(&source);
-    if (publisher->second.ended.empty()) publishers_.erase(publisher);
+    publisher->second.sources.erase(&source);
+    ready = settle_order(publisher->second);
+    if (publisher->second.sources.empty()) publishers_.erase(publisher);
   }
+  if (ready) offer_again();
   wake_readers();
 }
 
@@ -131,7 +177,7 @@ void SubscriberGroup::part_ended(const core::Source& source, core::SequenceNumbe
   {
     const std::scoped_lock lock(mutex_);
     Publisher& publisher = publishers_.at(source.publisher);
-    core::SequenceNumber& ended = publisher.ended.at(&source);
+    core::SequenceNumber& ended = publisher.sources.at(&source).ended;
     ended = std::max(ended, set);
     if (!whole) publisher.broken.at(publisher.broken_count++ % publisher.broken.size()) = set;
   }
@@ -147,21 +193,15 @@ core::CoherentStage::Verdict SubscriberGroup::judge(const core::Source& source,
   if (set <= publisher.delivered) return deliver;
   // No set appears in the middle of an access, where the application might see half of it.
   if (accessing()) return wait;
-  for (const auto& [other, ended] : publisher.ended) {
-    if (ended < set) return wait;
+  for (const auto& [other, progress] : publisher.sources) {
+    if (progress.ended < set) return wait;
   }
   publisher.delivered = set;
   return deliver;
 }
 
-std::shared_ptr<const SubscriberGroup::Readers> SubscriberGroup::readers() {
-  const std::scoped_lock lock(mutex_);
-  return readers_;
-}
-
 void SubscriberGroup::wake_readers() noexcept {
-  const auto members = readers();
-  for (const auto& reader : *members) reader->request_service();
+  readers_.for_each([](LocalReader& reader) { reader.request_service(); });
 }
 
 }  // namespace gannet::engine

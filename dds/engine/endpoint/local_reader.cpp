@@ -185,6 +185,8 @@ bool LocalReader::accept(Match& match, const core::ChangeHeader& header,
     return false;
   }
   match.last_accepted = header.sequence;
+  if (header.extras != nullptr) [[unlikely]]
+    advance_group(match, header.extras->group_sequence);
   return true;
 }
 
@@ -198,6 +200,20 @@ void LocalReader::release_stage(Match& match) noexcept {
         return admit(match, header, body);
       });
   if (discarded != 0) report_lost(discarded);
+  advance_group(match, 0);
+}
+
+void LocalReader::advance_group(Match& match, core::SequenceNumber group_sequence) noexcept {
+  match.group_received = std::max(match.group_received, group_sequence);
+  if (!ordered_in_group_ || !match.stage.empty() || match.group_reported == match.group_received)
+    return;
+  match.group_reported = match.group_received;
+  subscriber_->advance(match.source, match.group_reported);
+}
+
+void LocalReader::offer_again() noexcept {
+  offer_again_.store(true);
+  request_service();
 }
 
 bool LocalReader::admit(Match& match, const core::ChangeHeader& header,

@@ -33,6 +33,9 @@ struct SamplePlace {
   }
 };
 
+std::optional<core::FilterSignature> signature_of(const std::optional<core::ContentFilter>& filter,
+                                                  const std::string& topic);
+
 class LocalReader final : public EndpointOf<Reader>, private core::Clock {
  public:
   LocalReader(const EndpointContext& context, const EndpointSetup& setup);
@@ -73,6 +76,8 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
 
   // For the subscriber.
   void catch_up() noexcept;
+  // Reports its samples as available once more. It never waits.
+  void offer_again() noexcept;
   std::vector<SamplePlace> places(const core::Selection& selection);
 
  private:
@@ -82,6 +87,9 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
     void lost(std::uint64_t count) noexcept override { reader.report_lost(count); }
     void asserted() noexcept override { reader.renew(*this); }
     void caught_up() noexcept override;
+    void group_progress(core::SequenceNumber current) noexcept override {
+      reader.advance_group(*this, current);
+    }
 
     LocalReader& reader;
     std::unique_ptr<shm::InboundLink> link;
@@ -89,6 +97,8 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
     core::CoherentStage stage;
     core::SequenceNumber last_accepted = 0;
     core::SequenceNumber last_rejected = 0;
+    core::SequenceNumber group_received = 0;
+    core::SequenceNumber group_reported = 0;  // once its stage had passed all on
     core::Liveliness liveliness = core::Liveliness::automatic;
     Duration lease = core::forever;
     Instant renewed{};
@@ -120,6 +130,7 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
   bool admit_to_cache(Match& match, const core::ChangeHeader& header,
                       const core::Body& body) noexcept;
   [[gnu::noinline]] void release_stage(Match& match) noexcept;
+  [[gnu::noinline]] void advance_group(Match& match, core::SequenceNumber group_sequence) noexcept;
   void report_news() noexcept;
   [[gnu::noinline]] void report_lost(std::uint64_t count) noexcept;
 
@@ -154,6 +165,7 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
   core::ObjectPool<Batch> batches_;
   xtypes::Key key_;
   std::uint64_t news_reported_ = 0;
+  std::atomic<bool> offer_again_{false};
   bool refused_ = false;  // a change waits for room in the cache
   CountStatus lost_;
   RejectedStatus rejected_;

@@ -318,6 +318,9 @@ void LocalWriter::stamp_group(core::ChangeHeader& header) noexcept {
   if (of_group) {
     extras_.group_sequence = publisher_->take_sequence();
     extras_.group_coherent_set = group_set;
+    if (qos_.presentation.ordered && !std::exchange(group_advanced_, true)) {
+      schedule(monotonic_now() + std::chrono::milliseconds(1));
+    }
   }
 }
 

@@ -105,6 +105,7 @@ class LocalWriter final : public EndpointOf<Writer> {
   core::SequenceNumber acknowledged_below(bool consumed) noexcept;
   void linger(Instant deadline) noexcept;
   Instant catch_up(Instant now) noexcept;
+  void announce_group(Instant now) noexcept;
   Instant check_liveliness(Instant now) noexcept;
   void renew_liveliness(Instant now) noexcept;
   core::WriterProtocolOptions protocol_options() const;
@@ -142,6 +143,8 @@ class LocalWriter final : public EndpointOf<Writer> {
   Instant asserted_{};
   Duration applied_deadline_ = core::forever;
   core::SequenceNumber open_set_ = 0;
+  core::SequenceNumber group_announced_ = 0;
+  bool group_advanced_ = false;  // by this writer, since the others were last told
   core::SequenceNumber written_at_service_ = 1;
   std::uint64_t datagrams_at_poll_ = 0;
   std::atomic<bool> poll_due_{false};

@@ -12,6 +12,12 @@ namespace gannet::engine {
 static_assert(static_cast<int>(Rejection::per_instance_limit) ==
               static_cast<int>(core::Admission::per_instance_limit));
 
+std::optional<core::FilterSignature> signature_of(const std::optional<core::ContentFilter>& filter,
+                                                  const std::string& topic) {
+  if (!filter) return std::nullopt;
+  return core::filter_signature(filter->name, topic, filter->expression, filter->parameters);
+}
+
 LocalReader::LocalReader(const EndpointContext& context, const EndpointSetup& setup)
     : EndpointOf(context, setup, false),
       subscriber_(std::static_pointer_cast<SubscriberGroup>(setup.group)),
@@ -80,6 +86,7 @@ void LocalReader::set_filter(std::optional<core::ContentFilter> description,
     filter_description_ = std::move(description);
     filter_ = std::move(filter);
     cache_.set_filter(filter_.get());
+    protocol_.set_filter(signature_of(filter_description_, topic()));
   }
   announce();
 }
@@ -106,7 +113,8 @@ void LocalReader::put_writer(const core::EndpointRecord& writer, xtypes::Dialect
         writer.guid.prefix == id().prefix && match.liveliness == core::Liveliness::automatic;
     match.lease = own_life ? core::forever : writer.qos.lease;
     match.renewed = monotonic_now();
-    if (coherent_in_group_) subscriber_->add_source(match.source);
+    if (coherent_in_group_ || ordered_in_group_) subscriber_->add_source(match.source);
+    if (!match.reliable) advance_group(match, INT64_MAX);  // nothing waits for what may be lost
     count_liveliness(match, 1, 0);
   }
   request_service();
@@ -155,7 +163,7 @@ void LocalReader::remove_writer(const core::Guid& writer) {
   leave_network(match);
   retire_link(match);
   if (coherent_) release_stage(match);
-  if (coherent_in_group_) subscriber_->remove_source(match.source);
+  if (coherent_in_group_ || ordered_in_group_) subscriber_->remove_source(match.source);
   cache_.withdraw(match.source);
   count_liveliness(match, match.alive ? -1 : 0, match.alive ? 0 : -1);
   matches_.erase(found);
@@ -202,6 +210,10 @@ void LocalReader::service(Instant now) noexcept {
   pull();
   Duration shortest = qos_.deadline;
   for (Match* const match : linked_) {
+    if (const auto progress = match->link->group_progress(); progress > match->group_received) {
+      pull_link(*match);
+      if (!match->link->has_news()) advance_group(*match, progress);
+    }
     match->link->publish();
     if (match->link->take_assertion()) renew(*match);
     shortest = std::min(shortest, match->lease);
@@ -214,6 +226,7 @@ void LocalReader::service(Instant now) noexcept {
     next = std::min(next, core::after(now, std::max(shortest / 8, finest)));
   }
   std::erase_if(retired_, [](const auto& link) { return link->idle(); });
+  if (offer_again_.exchange(false) && !cache_.empty()) raise(status::data_available);
   schedule(next);
   settle(now);
 }

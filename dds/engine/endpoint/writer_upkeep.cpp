@@ -254,6 +254,7 @@ void LocalWriter::service(Instant now) noexcept {
   if (phase_ != Phase::enabled) return;
   if (protocol_.next_deadline() <= now) protocol_.on_timer(now);
   Instant next = std::min(catch_up(now), check_liveliness(now));
+  if (stamps_group_ && qos_.presentation.ordered) announce_group(now);
   if (qos_.deadline != core::forever) {
     next = std::min(next, cache_.check_deadlines(now, [&](InstanceHandle instance) {
       report_missed_deadline(instance);
@@ -289,6 +290,15 @@ Instant LocalWriter::catch_up(Instant now) noexcept {
   }
   catch_up_scheduled_ = behind && !idle;
   return catch_up_scheduled_ ? now + std::chrono::milliseconds(1) : core::never;
+}
+
+// A reader that sees a gap in the publisher's count must learn that it is not this writer's.
+void LocalWriter::announce_group(Instant now) noexcept {
+  const core::SequenceNumber current = publisher_->last_sequence();
+  if (qos_.presentation.scope != core::AccessScope::group || current == 0) return;
+  if (std::exchange(group_announced_, current) != current) protocol_.announce_group(current, now);
+  for (const Link& link : links_) link.end->announce_group(current);
+  if (std::exchange(group_advanced_, false)) publisher_->request_announcements();
 }
 
 void LocalWriter::note_activity(core::WriterInstance* instance, core::ChangeKind kind) noexcept {

@@ -6,13 +6,13 @@
 #include <array>
 #include <climits>
 
-#include "shm/memory/descriptor.hpp"
+#include "core/base/descriptor.hpp"
 
 namespace gannet::engine {
 
 core::GuidPrefix random_prefix() {
   core::GuidPrefix prefix{};
-  if (getrandom(&prefix[2], prefix.size() - 2, 0) < 0) shm::throw_errno("choosing a GUID");
+  if (getrandom(&prefix[2], prefix.size() - 2, 0) < 0) throw_system_error("choosing a GUID");
   return prefix;
 }
 

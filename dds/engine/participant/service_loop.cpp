@@ -11,9 +11,9 @@ namespace gannet::engine {
 
 ServiceLoop::ServiceLoop(Parts parts)
     : parts_(std::move(parts)),
-      epoll_(shm::Descriptor::checked(epoll_create1(EPOLL_CLOEXEC), "creating an epoll set")),
-      timer_(shm::Descriptor::checked(timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK),
-                                      "creating a timer")) {
+      epoll_(Descriptor(epoll_create1(EPOLL_CLOEXEC), "creating an epoll set")),
+      timer_(Descriptor(timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK),
+                        "creating a timer")) {
   const net::Transport& transport = *parts_.runtime.transport;
   watch(parts_.runtime.alarm.event().descriptor().get(), alarm);
   watch(timer_.get(), timer);
@@ -28,7 +28,7 @@ ServiceLoop::ServiceLoop(Parts parts)
 void ServiceLoop::watch(int descriptor, Source source) {
   epoll_event event{.events = EPOLLIN, .data = {.u32 = source}};
   if (epoll_ctl(epoll_.get(), EPOLL_CTL_ADD, descriptor, &event) != 0) {
-    shm::throw_errno("watching a descriptor");
+    throw_system_error("watching a descriptor");
   }
 }
 

@@ -45,8 +45,8 @@ class ServiceLoop final : private core::DatagramReceiver {
   void plan(Instant own);
 
   const Parts parts_;
-  shm::Descriptor epoll_;
-  shm::Descriptor timer_;
+  Descriptor epoll_;
+  Descriptor timer_;
   Instant timer_set_ = core::never;
   bool listening_ = false;
   std::uint64_t datagrams_ = 0;

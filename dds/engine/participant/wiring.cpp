@@ -170,6 +170,7 @@ void Wiring::match_writer(const std::shared_ptr<LocalWriter>& writer,
   reader.receive_buffer = number_property(owner, buffer_property);
   if (std::exchange(pair.filter, other.filter) != other.filter) {
     reader.filter = compile_filter(other.filter, writer->type());
+    reader.filter_signature = signature_of(other.filter, other.topic);
   }
 
   if (added) pair.reason = objection_to(owner);

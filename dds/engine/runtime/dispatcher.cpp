@@ -73,16 +73,18 @@ void Dispatcher::set_listening(bool listening) noexcept {
 
 bool Dispatcher::service_listens(Instant now, Instant& review) noexcept {
   // The longest that datagrams wait when an application stops polling, or stops a long sleep.
-  constexpr Duration after_polling = 2ms;
+  // Each look may interrupt a spinning thread, so they grow rarer while it goes on.
+  constexpr Duration at_first = 2ms;
+  constexpr Duration after_polling = 16ms;
   constexpr Duration after_sleeping = 64ms;
 
   const std::uint64_t polls = application_polls_.load(std::memory_order_relaxed);
   if (!listening_.load() && (review_ == core::never || now >= review_)) {
     const bool fresh = review_ == core::never;
-    if (fresh || polls - polls_seen_ >= 4 || role_.load(std::memory_order_relaxed)) {
-      review_interval_ = fresh || polls != polls_seen_
-                             ? after_polling
-                             : std::min(review_interval_ * 2, after_sleeping);
+    const auto busy = static_cast<std::uint64_t>(review_interval_ / 500us);
+    if (fresh || polls - polls_seen_ >= busy || role_.load(std::memory_order_relaxed)) {
+      const Duration longest = polls != polls_seen_ ? after_polling : after_sleeping;
+      review_interval_ = fresh ? at_first : std::min(review_interval_ * 2, longest);
       review_ = now + review_interval_;
       polls_seen_ = polls;
     } else {

@@ -12,8 +12,8 @@
 #include <filesystem>
 #include <fstream>
 
+#include "tests/support/allocations.hpp"
 #include "tests/support/process.hpp"
-#include "tests/system/engine/allocation_counter.hpp"
 #include "tests/system/engine/probes.hpp"
 
 namespace gannet::testing {

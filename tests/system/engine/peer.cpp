@@ -1,4 +1,4 @@
-// The other process of the system tests: system_peer write|read|hoard [USER]
+// The other process of the system tests: system_peer write|read|hoard|wait [USER]
 // It prints "matched ROUTE REASON" and works until its standard input closes, or for ten minutes.
 #include <grp.h>
 #include <poll.h>
@@ -57,6 +57,14 @@ int read_beats(Node<Beat>& node, bool hoard) {
   return 0;
 }
 
+// Sleeps until its first sample, and then until its input closes.
+int await_beat(Node<Beat>& node) {
+  auto reader = node.reader();
+  if (!Arrivals(reader).wait()) return 1;
+  announce(reader.connections().at(0));
+  return input_closed(-1) ? 0 : 1;
+}
+
 }  // namespace
 }  // namespace gannet::testing
 
@@ -69,5 +77,6 @@ int main(int argc, char** argv) {
   }
   gannet::testing::Node<Beat> node;
   if (arguments.at(0) == "write") return gannet::testing::write_beats(node);
+  if (arguments[0] == "wait") return gannet::testing::await_beat(node);
   return gannet::testing::read_beats(node, arguments[0] == "hoard");
 }

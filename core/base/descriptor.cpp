@@ -1,4 +1,4 @@
-#include "shm/memory/descriptor.hpp"
+#include "core/base/descriptor.hpp"
 
 #include <sys/resource.h>
 #include <unistd.h>
@@ -6,7 +6,7 @@
 #include <cerrno>
 #include <system_error>
 
-namespace gannet::shm {
+namespace gannet {
 
 Descriptor::Descriptor(int number) noexcept : number_(number) {
   // Each pool and each peer takes a descriptor, and the usual soft limit is only 1,024.
@@ -22,13 +22,8 @@ Descriptor::~Descriptor() {
   if (number_ >= 0) close(number_);
 }
 
-Descriptor Descriptor::checked(int number, const char* action) {
-  if (number < 0) throw_errno(action);
-  return Descriptor(number);
+void throw_system_error(const std::string& what, int cause) {
+  throw std::system_error(cause, std::generic_category(), what);
 }
 
-void throw_errno(const char* action) {
-  throw std::system_error(errno, std::generic_category(), action);
-}
-
-}  // namespace gannet::shm
+}  // namespace gannet
