@@ -21,6 +21,22 @@ inline constexpr Duration goodbye_delay = std::chrono::milliseconds(20);
 
 inline constexpr std::string_view locator_limit_name = "locators (GANNET_MAX_LOCATORS)";
 
+class CountingSender final : public DatagramSender {
+ public:
+  explicit CountingSender(DatagramSender& network) noexcept : network_(network) {}
+
+  std::size_t send(std::span<const Datagram> datagrams) noexcept override {
+    const std::size_t done = network_.send(datagrams);
+    sent_ += done;
+    return done;
+  }
+  std::uint64_t sent() const noexcept { return sent_; }
+
+ private:
+  DatagramSender& network_;
+  std::uint64_t sent_ = 0;
+};
+
 class DiscoveryContext {
  public:
   DiscoveryContext(ParticipantRecord record, const DiscoveryLimits& bounds, DatagramSender& network,
@@ -39,7 +55,7 @@ class DiscoveryContext {
 
   ParticipantRecord self;
   const DiscoveryLimits limits;
-  DatagramSender& sender;
+  CountingSender sender;
   DiscoveryHost& host;
   DiscoveryStatistics statistics;
 

@@ -43,6 +43,22 @@ class Discovery::Parts final : public PeerEvents {
     match_arrived_types(now);
   }
 
+  // When many participants start together, answers are late because all are busy, and asking again
+  // makes that worse until nothing gets through. So each keeps to its share of one rate for the
+  // whole domain.
+  void retry(Instant now) {
+    constexpr Duration domain_spacing = std::chrono::microseconds(50);
+    constexpr Duration longest_pause = std::chrono::seconds(5);
+    const std::uint64_t before = context.sender.sent();
+    for (BuiltinTopic* const topic : topics) {
+      topic->on_timer(now);
+      deliver(*topic, now);
+    }
+    const auto load =
+        static_cast<std::int64_t>((context.sender.sent() - before) * participants.size());
+    retries_resume = now + std::min(load * domain_spacing, longest_pause);
+  }
+
   void match_arrived_types(Instant now) {
     for (const Guid& endpoint : types.take_news()) endpoints.type_arrived(endpoint, now);
   }
@@ -80,6 +96,7 @@ class Discovery::Parts final : public PeerEvents {
   EndpointDiscovery publications{context, endpoints, true};
   EndpointDiscovery subscriptions{context, endpoints, false};
   LivelinessProtocol liveliness;
+  Instant retries_resume{};
   // Readers are announced first, so that a reply's path is matched before the request's.
   const std::array<BuiltinTopic*, 5> topics{&subscriptions.topic(), &publications.topic(),
                                             &liveliness.topic(), &types.requests(),
@@ -158,17 +175,14 @@ void Discovery::on_timer(Instant now) {
   parts_->participants.on_timer(now);
   parts_->liveliness.on_timer(now);
   parts_->types.on_timer(now);
-  for (BuiltinTopic* const topic : parts_->topics) {
-    topic->on_timer(now);
-    parts_->deliver(*topic, now);
-  }
+  if (now >= parts_->retries_resume) parts_->retry(now);
 }
 
 Instant Discovery::next_deadline() const noexcept {
   Instant next = std::min({parts_->participants.next_deadline(), parts_->endpoints.next_deadline(),
                            parts_->liveliness.next_deadline(), parts_->types.next_deadline()});
   for (const BuiltinTopic* const topic : parts_->topics) {
-    next = std::min(next, topic->next_deadline());
+    next = std::min(next, std::max(topic->next_deadline(), parts_->retries_resume));
   }
   return next;
 }

@@ -43,6 +43,7 @@ class ParticipantDiscovery {
   void on_timer(Instant now);
   Instant next_deadline() const noexcept;
 
+  std::size_t size() const noexcept { return peers_.size(); }
   const Peer* find(const GuidPrefix& prefix) const;
   void for_each(FunctionRef<void(const ParticipantRecord&)> visit) const;
 

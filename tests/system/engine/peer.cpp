@@ -60,7 +60,9 @@ int read_beats(Node<Beat>& node, bool hoard) {
 // Sleeps until its first sample, and then until its input closes.
 int await_beat(Node<Beat>& node) {
   auto reader = node.reader();
-  if (!Arrivals(reader).wait()) return 1;
+  for (Arrivals arrivals(reader); !arrivals.wait();) {
+ if (input_closed(0)) return 1;
+}
   announce(reader.connections().at(0));
   return input_closed(-1) ? 0 : 1;
 }

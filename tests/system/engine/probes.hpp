@@ -59,10 +59,10 @@ struct Node {
   dds::topic::Topic<T> topic;
 };
 
-// Polls a condition that has nothing to wait on, for a minute at most.
+// Polls a condition that has nothing to wait on, for three minutes at most.
 template <class Condition>
 bool eventually(Condition condition) {
-  const auto end = std::chrono::steady_clock::now() + std::chrono::minutes(1);
+  const auto end = std::chrono::steady_clock::now() + std::chrono::minutes(3);
   while (!condition()) {
     if (std::chrono::steady_clock::now() > end) return false;
     std::this_thread::sleep_for(std::chrono::microseconds(200));
