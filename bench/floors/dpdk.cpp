@@ -27,6 +27,7 @@ rte_mempool* start_port(const std::string& settings) {
     throw std::runtime_error("the EAL did not start");
   }
   rte_mempool* pool = rte_pktmbuf_pool_create("frames", 4095, 256, 0, RTE_MBUF_DEFAULT_BUF_SIZE, 0);
+  // NOLINTNEXTLINE(bugprone-invalid-enum-default-initialization): DPDK wants zeros.
   const rte_eth_conf configuration{};
   if (pool == nullptr || rte_eth_dev_configure(port, 1, 1, &configuration) != 0 ||
       rte_eth_rx_queue_setup(port, 0, 1024, 0, nullptr, pool) != 0 ||

@@ -76,6 +76,7 @@ void Port::configure(const rte_eth_dev_info& information, std::uint16_t mtu) {
       RTE_ETH_TX_OFFLOAD_IPV4_CKSUM | RTE_ETH_TX_OFFLOAD_UDP_CKSUM;
   offloads_checksums_ = (information.tx_offload_capa & transmit_checksums) == transmit_checksums;
 
+  // NOLINTNEXTLINE(bugprone-invalid-enum-default-initialization): DPDK wants zeros.
   rte_eth_conf configuration{};
   configuration.rxmode.mtu = mtu;
   configuration.rxmode.offloads =

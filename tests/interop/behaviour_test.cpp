@@ -93,6 +93,7 @@ TEST_P(Exchange, AReliableStreamSurvivesLoss) {
   pair();
   hosts->drop_packets(0.1);
   std::vector<std::string> written;
+  written.reserve(100);
   for (int count = 0; count < 100; ++count) {
     written.push_back(writing->write("w", 1, count % 25 == 0 ? 20'000 : 500));
   }

@@ -193,8 +193,8 @@ TEST_F(Gannet, KeepServesWhatItAcknowledgedAfterBeingKilled) {
   Process keeper = start_keeper();
   const Words samples{pose(1, 1), pose(1, 2), pose(2, 3), pose(1, 4)};
   for (const std::string kind : {"transient", "persistent"}) {
-    const Completed published =
-        finish("pub --idl v1.idl --wait 0 --depth 2 --durability " + kind + ' ' + kind, samples);
+    const Completed published = finish(
+        ("pub --idl v1.idl --wait 0 --depth 2 --durability " + kind + ' ').append(kind), samples);
     ASSERT_EQ(published.status, 0) << published.errors;
   }
   keeper.kill();

@@ -41,9 +41,10 @@ TEST(Perftest, CountsEverySampleInEachMode) {
       {"-transport UDPv4 -wait sleep", "-latencyTest -dataLen 100k", 10},
       {"-transport UDPv4 -nic lo -peer 127.0.0.1", "-batchSize 4096 -latencyCount 100", 10'000}};
   for (const auto& [both, flags, samples] : cases) {
-    SCOPED_TRACE(both + ' ' + flags);
+    const std::string options = (both + ' ').append(flags);
+    SCOPED_TRACE(options);
     expect_exchange(
-        Process(perftest("-pub -numIter " + std::to_string(samples) + ' ' + both + ' ' + flags)),
+        Process(perftest("-pub -numIter " + std::to_string(samples).append(" ").append(options))),
         Process(perftest("-sub " + both)), samples);
   }
 }

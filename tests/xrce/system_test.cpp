@@ -129,7 +129,7 @@ class Cyclone {
   }
 
   void take(std::vector<plant::Reading>& taken) const {
-    dds_sample_info_t info{};
+    dds_sample_info_t info;
     for (void* loan = nullptr; dds_take(reader_, &loan, &info, 1, 1) == 1; loan = nullptr) {
       if (const auto* sample = static_cast<const plant_Reading*>(loan); info.valid_data) {
         auto& reading = taken.emplace_back(

@@ -23,9 +23,9 @@ std::atomic<Server*> running = nullptr;
 ClientKey parse_key(std::string_view text) {
   const std::string_view digits =
       text.substr(text.starts_with("0x") || text.starts_with("0X") ? 2 : 0);
-  const char* last = digits.data() + digits.size();
+  const char* last = digits.end();
   ClientKey key = 0;
-  const auto [end, error] = std::from_chars(digits.data(), last, key, 16);
+  const auto [end, error] = std::from_chars(digits.begin(), last, key, 16);
   if (error == std::errc() && end == last && key != 0) return key;
   throw CLI::ValidationError(
       "--allow",

@@ -125,8 +125,8 @@ void JsonSplitter::scan(std::string_view text, std::vector<Document>& documents)
       in_string_ = true;
     } else if (character == '{') {
       ++depth_;
-    } else if (character == '}' && depth_ > 0 && --depth_ == 0) {
-      emit(documents);
+    } else if (character == '}' && depth_ > 0) {
+      if (--depth_ == 0) emit(documents);
     }
   }
   if (current_.text.size() > max_document_size) {

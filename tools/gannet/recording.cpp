@@ -60,7 +60,7 @@ Entry parse_entry(JsonSplitter::Document document, const std::string& source) {
     return entry;
   }
   read_info(value("info"), entry);
-  entry.line += static_cast<std::size_t>(std::count(document.text.c_str(), data.data(), '\n'));
+  entry.line += static_cast<std::size_t>(std::count(document.text.c_str(), data.begin(), '\n'));
   entry.data = data;
   return entry;
 }

@@ -18,7 +18,7 @@ constexpr std::uint32_t largest_batched_size = 8192;
 constexpr std::uint64_t no_limit = std::numeric_limits<std::int64_t>::max();
 
 bool starts_alike(std::string_view name, std::string_view start) {
-  return start.size() <= name.size() && strncasecmp(name.data(), start.data(), start.size()) == 0;
+  return start.size() <= name.size() && strncasecmp(name.begin(), start.data(), start.size()) == 0;
 }
 
 bool alike(std::string_view left, std::string_view right) {
@@ -38,7 +38,7 @@ struct Value {
   template <class Number>
   std::optional<Number> leading(std::string_view& rest) const {
     Number number{};
-    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+    const auto [end, error] = std::from_chars(text.begin(), text.end(), number);
     rest = text.substr(static_cast<std::size_t>(end - text.data()));
     return error == std::errc{} ? std::optional(number) : std::nullopt;
   }

@@ -35,7 +35,8 @@ std::size_t weight(const Description& description) {
                       qos.group_data.size() + weight_of(description.topic) +
                       weight_of(description.reply_topic);
   if (description.filter) bytes += description.filter->expression.size();
-  for (const std::string& partition : qos.partitions) bytes += sizeof partition + partition.size();
+  for (const std::string& partition : qos.partitions)
+    bytes += sizeof(std::string) + partition.size();
   for (const TopicDescription& topic : description.topics) bytes += weight_of(topic);
   for (const NamedType& type : description.registered_types) {
     bytes += sizeof type + type.name.size();

@@ -49,8 +49,8 @@ void read_octets(pugi::xml_node policy, core::Octets& octets) {
   octets.clear();
   for (std::string_view text = policy.child_value("value"); !text.empty();) {
     const std::string_view digits = text.substr(0, text.find('.'));
-    const char* last = digits.data() + digits.size();
-    const auto [end, error] = std::from_chars(digits.data(), last, octets.emplace_back(), 16);
+    const char* last = digits.end();
+    const auto [end, error] = std::from_chars(digits.begin(), last, octets.emplace_back(), 16);
     if (error != std::errc() || end != last) {
       throw Refusal(Status::invalid_data,
                     std::string("<") + policy.name() + "> is not hexadecimal bytes between dots");

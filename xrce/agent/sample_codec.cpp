@@ -41,12 +41,11 @@ class Walk {
       to_.fail();
     } else if (const std::size_t size = xtypes::primitive_size(xtypes::holder_kind(type))) {
       primitives(size, 1);
-    } else if (type.kind == TypeKind::string8 || type.kind == TypeKind::string16) {
-      to_.field(from_.read<Bytes>());
+    } else if (type.kind == TypeKind::string8 || type.kind == TypeKind::string16 ||
+               (xtypes::is_aggregate(type.kind) && type.extensibility != Extensibility::final)) {
+      to_.field(from_.read<Bytes>());  // what lies behind a length is always aligned alike
     } else if (!xtypes::is_aggregate(type.kind)) {
       collection(type);
-    } else if (type.extensibility != Extensibility::final) {
-      to_.field(from_.read<Bytes>());  // what lies behind a DHEADER is always aligned alike
     } else if (type.kind == TypeKind::structure) {
       members(type);
     } else {

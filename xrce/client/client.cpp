@@ -317,12 +317,10 @@ void Client::receive(Bytes bytes) {
     keepalive_at_ = after(options_.keepalive_ms);
   }
   dispatching_ = true;
-  if (header.stream == no_stream) {
-    dispatch(message->body, false);
-  } else if (connected_ && header.stream == reliable_stream) {
+  if (connected_ && header.stream == reliable_stream) {
     receive_reliable(*message);
-  } else if (connected_ && header.stream == best_effort_stream &&
-             best_effort_input_.accept(header.sequence)) {
+  } else if (header.stream == no_stream || (connected_ && header.stream == best_effort_stream &&
+                                            best_effort_input_.accept(header.sequence))) {
     dispatch(message->body, false);
   }
   dispatching_ = false;

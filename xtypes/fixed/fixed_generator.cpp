@@ -200,6 +200,7 @@ class FixedWriter {
   std::vector<std::pair<const Member*, std::string>> members(const Type& type) const {
     const auto selects = [&](const Member& member) {
       std::vector<std::string> tests;
+      tests.reserve(member.labels.size());
       for (const std::int64_t value : member.labels)
         tests.push_back("value._d == " + label(value, type));
       return tests;

@@ -213,7 +213,7 @@ Error LocalWriter::publish(core::ChangeHeader& header, core::Chunk* chunk, Write
     pool_.release(chunk);
     if (!batching_) {
       wake_readers();
-    } else if (++batched_ == 1 || batched_ == shm::ring_slots / 4) {
+    } else if (const std::uint32_t count = ++batched_; count == 1 || count == shm::ring_slots / 4) {
       tend_batch();
     }
   } else if (const Error error = keep(header, chunk, instance); error != Error::none) {

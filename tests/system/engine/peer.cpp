@@ -61,8 +61,8 @@ int read_beats(Node<Beat>& node, bool hoard) {
 int await_beat(Node<Beat>& node) {
   auto reader = node.reader();
   for (Arrivals arrivals(reader); !arrivals.wait();) {
- if (input_closed(0)) return 1;
-}
+    if (input_closed(0)) return 1;
+  }
   announce(reader.connections().at(0));
   return input_closed(-1) ? 0 : 1;
 }
