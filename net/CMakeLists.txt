@@ -2,6 +2,7 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(LIBURING REQUIRED liburing>=2.3)
 
 gannet_library(net STATIC)
+target_compile_options(gannet_net PRIVATE ${gannet_data_path_options})
 target_include_directories(gannet_net SYSTEM PRIVATE ${LIBURING_INCLUDE_DIRS})
 target_link_libraries(gannet_net PUBLIC gannet_core PRIVATE ${LIBURING_LINK_LIBRARIES} ${CMAKE_DL_LIBS})
 

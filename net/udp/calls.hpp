@@ -87,8 +87,14 @@ std::size_t send_by_socket_calls(std::span<Outgoing> batch) noexcept;
 std::unique_ptr<SendCalls> make_socket_send_calls();
 std::unique_ptr<ReceiveCalls> make_socket_receive_calls();
 
-// These serve only the given sockets, and throw std::system_error where io_uring is refused.
-std::unique_ptr<SendCalls> make_uring_send_calls(std::span<const int> sockets);
-std::unique_ptr<ReceiveCalls> make_uring_receive_calls(std::span<const int> sockets);
+struct UringCalls {
+  std::unique_ptr<SendCalls> send;
+  std::unique_ptr<ReceiveCalls> data;
+  std::unique_ptr<ReceiveCalls> discovery;
+};
+
+// Each serves only its given sockets. Throws std::system_error where io_uring is refused.
+UringCalls make_uring_calls(std::span<const int> send, std::span<const int> data,
+                            std::span<const int> discovery);
 
 }  // namespace gannet::net

@@ -152,9 +152,11 @@ class UdpTransport final : public Transport {
   void choose_backend() {
     if (options_.backend == Backend::io_uring) {
       try {
-        discovery_.use(make_uring_receive_calls(discovery_.sockets()));
-        data_.use(make_uring_receive_calls(data_.sockets()));
-        sender_.use(make_uring_send_calls(sender_.sockets()));
+        UringCalls calls =
+            make_uring_calls(sender_.sockets(), data_.sockets(), discovery_.sockets());
+        discovery_.use(std::move(calls.discovery));
+        data_.use(std::move(calls.data));
+        sender_.use(std::move(calls.send));
         backend_ = Backend::io_uring;
         return;
       } catch (const std::system_error& error) {

@@ -12,6 +12,7 @@
 #include <atomic>
 #include <cerrno>
 #include <cstring>
+#include <memory>
 #include <vector>
 
 #include "core/base/descriptor.hpp"
@@ -81,28 +82,39 @@ class Ring {
   std::vector<int> registered_;
 };
 
+// A ring that any thread may use, one at a time. Its holder may be stalled, so nobody waits for it.
+class alignas(64) Lane {
+ public:
+  explicit Lane(std::span<const int> sockets) : ring_(sockets) {}
+
+  Ring* try_enter() noexcept {
+    return busy_.exchange(true, std::memory_order_acquire) ? nullptr : &ring_;
+  }
+  void leave() noexcept { busy_.store(false, std::memory_order_release); }  // hands the ring on
+
+ private:
+  std::atomic<bool> busy_ = false;
+  Ring ring_;
+};
+
 class UringSendCalls final : public SendCalls {
  public:
-  explicit UringSendCalls(std::span<const int> sockets) : lanes_{Lane(sockets), Lane(sockets)} {}
+  UringSendCalls(std::shared_ptr<Lane> common, std::span<const int> sockets)
+      : lanes_{std::move(common), std::make_shared<Lane>(sockets),
+               std::make_shared<Lane>(sockets)} {}
 
   std::size_t send(std::span<Outgoing> batch) noexcept override {
-    for (Lane& lane : lanes_) {
-      if (lane.busy.exchange(true, std::memory_order_acquire)) continue;
-      submit(lane.ring, batch);
-      lane.busy.store(false, std::memory_order_release);  // hands the ring to the next sender
+    for (const auto& lane : lanes_) {
+      Ring* const ring = lane->try_enter();
+      if (ring == nullptr) continue;
+      submit(*ring, batch);
+      lane->leave();
       return batch.size();
     }
-    // The threads that hold the rings may be stalled, so this one does not wait for them.
     return send_by_socket_calls(batch);
   }
 
  private:
-  struct alignas(64) Lane {
-    explicit Lane(std::span<const int> sockets) : ring(sockets) {}
-    std::atomic<bool> busy = false;
-    Ring ring;
-  };
-
   static void submit(Ring& ring, std::span<Outgoing> batch) noexcept {
     for (std::size_t index = 0; index < batch.size(); ++index) {
       const Outgoing& outgoing = batch[index];
@@ -122,12 +134,13 @@ class UringSendCalls final : public SendCalls {
     }
   }
 
-  std::array<Lane, 2> lanes_;
+  std::array<std::shared_ptr<Lane>, 3> lanes_;
 };
 
 class UringReceiveCalls final : public ReceiveCalls {
  public:
-  explicit UringReceiveCalls(std::span<const int> sockets) : ring_(sockets) {
+  UringReceiveCalls(std::shared_ptr<Lane> common, std::span<const int> sockets)
+      : common_(std::move(common)), ring_(sockets) {
     // A sandbox may allow a ring and yet refuse to run it.
     io_uring_prep_nop(ring_.next_request());
     const int result = io_uring_submit(ring_.get());
@@ -143,13 +156,17 @@ class UringReceiveCalls final : public ReceiveCalls {
 
   std::span<const Arrival> read(int socket, ReadMode mode) noexcept override {
     if (mode == ReadMode::burst && multishot_) return read_burst(socket);
-    request_one(socket, mode, MSG_DONTWAIT);
-    return one_arrival(ring_.next_completion().result);
+    Ring* const common = common_ != nullptr ? common_->try_enter() : nullptr;
+    Ring& ring = common != nullptr ? *common : ring_;
+    request_one(ring, socket, mode, MSG_DONTWAIT);
+    const int result = ring.next_completion().result;
+    if (common != nullptr) common_->leave();
+    return one_arrival(result);
   }
 
   std::span<const Arrival> await(int socket, ReadMode mode,
                                  core::Duration timeout) noexcept override {
-    request_one(socket, mode, 0);
+    request_one(ring_, socket, mode, 0);
     __kernel_timespec limit{timeout.count() / 1'000'000'000, timeout.count() % 1'000'000'000};
     io_uring_cqe* entry = nullptr;
     io_uring_submit_and_wait_timeout(ring_.get(), &entry, 1, &limit, nullptr);
@@ -161,8 +178,8 @@ class UringReceiveCalls final : public ReceiveCalls {
   enum Tag : std::uint64_t { receive_tag = 1, cancel_tag };
   static constexpr std::size_t provided_size = max_receive_burst * sizeof(io_uring_buf);
 
-  void request_one(int socket, ReadMode mode, int flags) noexcept {
-    io_uring_sqe* request = ring_.next_request();
+  void request_one(Ring& ring, int socket, ReadMode mode, int flags) noexcept {
+    io_uring_sqe* request = ring.next_request();
     if (mode == ReadMode::datagram) {
       message_.msg_controllen = 0;
       io_uring_prep_recv(request, socket, buffers_[0], ReceiveBuffers::size, flags);
@@ -170,7 +187,7 @@ class UringReceiveCalls final : public ReceiveCalls {
       message_.msg_controllen = sizeof control_;
       io_uring_prep_recvmsg(request, socket, &message_, flags);
     }
-    ring_.finish_request(request, receive_tag);
+    ring.finish_request(request, receive_tag);
   }
 
   std::span<const Arrival> one_arrival(int result) noexcept {
@@ -254,6 +271,7 @@ class UringReceiveCalls final : public ReceiveCalls {
   }
 
   ReceiveBuffers buffers_;
+  std::shared_ptr<Lane> common_;  // null for discovery
   Ring ring_;
   io_uring_buf_ring* provided_ = nullptr;
   bool multishot_ = false;
@@ -266,12 +284,16 @@ class UringReceiveCalls final : public ReceiveCalls {
 
 }  // namespace
 
-std::unique_ptr<SendCalls> make_uring_send_calls(std::span<const int> sockets) {
-  return std::make_unique<UringSendCalls>(sockets);
-}
-
-std::unique_ptr<ReceiveCalls> make_uring_receive_calls(std::span<const int> sockets) {
-  return std::make_unique<UringReceiveCalls>(sockets);
+UringCalls make_uring_calls(std::span<const int> send, std::span<const int> data,
+                            std::span<const int> discovery) {
+  // A thread that sends and polls in turn is about half a microsecond a sample faster on one ring
+  // than on two, so both try the same one first.
+  std::vector<int> both(send.begin(), send.end());
+  both.insert(both.end(), data.begin(), data.end());
+  const auto common = std::make_shared<Lane>(both);
+  return {std::make_unique<UringSendCalls>(common, send),
+          std::make_unique<UringReceiveCalls>(common, data),
+          std::make_unique<UringReceiveCalls>(nullptr, discovery)};
 }
 
 }  // namespace gannet::net
