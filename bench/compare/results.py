@@ -1,6 +1,5 @@
 """Repeated measurements, their targets, and both as tables."""
 
-import math
 import statistics
 import sys
 from collections.abc import Callable, Mapping
@@ -41,39 +40,46 @@ def summarise(runs: list[Run]) -> Figure:
     kind = next(key for key in UNITS if key in runs[0])
     values = [run[kind] for run in runs]
     summary = {"value": statistics.median(values), "low": min(values), "high": max(values)}
+    rounds = {"value": values}
     if kind == "median":
-        summary["p99"] = statistics.median(run["p99"] for run in runs)
-    return summary | {"unit": UNITS[kind], "note": runs[-1].get("note", "")}
+        rounds["p99"] = [run["p99"] for run in runs]
+        summary["p99"] = statistics.median(rounds["p99"])
+    return summary | {"rounds": rounds} | {"unit": UNITS[kind], "note": runs[-1].get("note", "")}
 
 
 class Targets:
-    """A figure that failed is NaN, and so is every ratio made from it."""
+    """A measure is one number for each round, and none if a case failed. Its median is judged."""
 
     def __init__(self, figures: dict[str, Figure]) -> None:
         self.figures = figures
         self.rows: list[list[str]] = []
 
-    def value(self, name: str, key: str = "value") -> float:
-        return float(self.figures[name].get(key, math.nan))
+    def value(self, name: str, key: str = "value") -> list[float]:
+        return list(self.figures[name].get("rounds", {}).get(key, []))
 
-    def ratio(self, name: str, base: str, key: str = "value") -> float:
-        return self.value(name, key) / (self.value(base, key) or math.nan)
+    def ratio(self, name: str, base: str, key: str = "value") -> list[float]:
+        pairs = zip(self.value(name, key), self.value(base, key))
+        return [above / below for above, below in pairs if below]
 
-    def spread(self, names: list[str]) -> float:
-        values = [self.value(name) for name in names]
-        return math.nan if any(map(math.isnan, values)) else max(values) / min(values)
+    def spread(self, names: list[str]) -> list[float]:
+        return [max(each) / min(each) for each in zip(*map(self.value, names))]
 
-    def at_most(self, text: str, limit: float, measured: float, unit: str = "x") -> None:
-        self.add(text, f"at most {limit:.3g} {unit}", measured, unit, measured <= limit)
+    def at_most(self, text: str, limit: float, rounds: list[float], unit: str = "x") -> None:
+        self.add(text, f"at most {limit:.3g} {unit}", rounds, unit, lambda found: found <= limit)
 
-    def at_least(self, text: str, limit: float, measured: float, unit: str = "x") -> None:
-        self.add(text, f"at least {limit:.3g} {unit}", measured, unit, measured >= limit)
+    def at_least(self, text: str, limit: float, rounds: list[float], unit: str = "x") -> None:
+        self.add(text, f"at least {limit:.3g} {unit}", rounds, unit, lambda found: found >= limit)
 
-    def add(self, text: str, target: str, measured: float, unit: str, met: bool) -> None:
-        if math.isnan(measured):
-            self.rows.append([text, target, "", "not measured"])
-        else:
-            self.rows.append([text, target, f"{number(measured)} {unit}", "met" if met else "MISSED"])
+    def add(
+        self, text: str, target: str, rounds: list[float], unit: str, meets: Callable[[float], bool]
+    ) -> None:
+        if not rounds:
+            self.rows.append([text, target, "", "", "not measured"])
+            return
+        median = statistics.median(rounds)
+        extent = f"{number(min(rounds))} to {number(max(rounds))}"
+        verdict = "met" if meets(median) else "MISSED"
+        self.rows.append([text, target, f"{number(median)} {unit}", extent, verdict])
 
 
 def number(value: float) -> str:
@@ -103,5 +109,5 @@ def section_text(section: Section) -> str:
     text = f"### {section['title']}\n\n{section['conditions']}\n\n"
     text += table(["Case", "Median of the runs", "Range", "Also"], rows)
     if section["targets"]:
-        text += "\n" + table(["Measure", "Target", "Measured", "Verdict"], section["targets"])
+        text += "\n" + table(["Measure", "Target", "Measured", "Range", "Verdict"], section["targets"])
     return text

@@ -7,6 +7,7 @@
 #include <memory>
 #include <optional>
 
+#include "core/base/processor.hpp"
 #include "core/history/writer_history.hpp"
 #include "shm/link/layout.hpp"
 #include "shm/memory/shared_pool.hpp"
@@ -28,6 +29,10 @@ class OutboundLink {
     filter_ = std::move(filter);
   }
 
+  // Starts to take the next slot from the reader's cache, so that the wait overlaps other work.
+  void claim_slot() noexcept {
+    if (has_room()) core::claim_line(&forward_.slots[pushed_ % ring_slots].content.key_only);
+  }
   // The short way for a new change, ahead of the history. If it fails, `pump` takes the change.
   // A batch stays hidden until the next `pump`, so that the reader does not chase each slot.
   bool offer(const core::ChangeHeader& header, core::Chunk* chunk, bool batching) noexcept {

@@ -195,6 +195,7 @@ bool LocalWriter::block_until(core::FunctionRef<bool()> done, Duration timeout) 
 // Takes over the reference to `chunk` if it succeeds.
 Error LocalWriter::publish(core::ChangeHeader& header, core::Chunk* chunk, WriterInstance* instance,
                            const WriteOptions& options) noexcept {
+  for (const Link& link : links_) link.end->claim_slot();
   header.source_timestamp =
       options.timestamp != core::no_timestamp ? options.timestamp : wall_now();
   header.sequence = cache_.next_sequence();
