@@ -57,12 +57,12 @@ class BuiltinSupport final : public xtypes::TypeSupport {
   void* create_sample() const override { return new Data; }
   void destroy_sample(void* sample) const noexcept override { delete static_cast<Data*>(sample); }
   std::size_t size_bound(const void*, Representation) const noexcept override { return 0; }
-  std::optional<std::size_t> serialize(const void*, Representation,
-                                       std::span<std::byte>) const noexcept override {
+  std::optional<std::size_t> encode_sample(const void*, Representation,
+                                           std::span<std::byte>) const noexcept override {
     return {};
   }
 
-  bool deserialize(const xtypes::Payload& payload, void* sample) const override {
+  bool decode_sample(const xtypes::Payload& payload, void* sample) const override {
     Record record;
     if (!core::decode_record(payload, record)) return false;
     *static_cast<Data*>(sample) = Data(std::move(record));

@@ -52,7 +52,7 @@ void OutboundLink::connect(std::shared_ptr<Ringer> ringer) noexcept {
 }
 
 void OutboundLink::pump() noexcept {
-  if (hidden_) stamp(*std::exchange(hidden_, std::nullopt));
+  reveal();
   if (!behind() && history_end_ == 0) return;
   if (!has_room()) reclaim();
   for (;;) {
@@ -149,6 +149,7 @@ bool OutboundLink::filling() const noexcept {
 
 void OutboundLink::nudge() noexcept {
   if (!connected() || nudged_at_ == pushed_) return;
+  reveal();  // or the reader would stop short of what it is taken to have been told of
   nudged_at_ = pushed_;
   ringer_->ring(wake_service);
 }

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <utility>
 
 #include "core/base/processor.hpp"
 #include "core/history/writer_history.hpp"
@@ -91,6 +92,9 @@ class OutboundLink {
   }
   bool push(const core::Change& change) noexcept;
   void fill_slot(const core::ChangeHeader& header, core::Chunk* chunk) noexcept;
+  void reveal() noexcept {
+    if (hidden_) stamp(*std::exchange(hidden_, std::nullopt));
+  }
   void stamp(std::uint32_t position) noexcept {
     // Release (slot): and its chunk.
     forward_.slots[position % ring_slots].stamp.store(position + 1, std::memory_order_release);

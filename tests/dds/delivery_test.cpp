@@ -281,6 +281,23 @@ TEST_P(Behaviour, HeldBackSamplesGoOnResumeFlushOrWithinTheBudget) {
   for (Reader& reader : in) EXPECT_EQ(take(reader, 2), "1=3 1=4");
 }
 
+TEST_P(Behaviour, TheRestOfAnIncompleteCoherentSetIsReportedLost) {
+  const auto coherent = Presentation::TopicAccessScope(true, false);
+  auto out = writer(lossless_writer() << Durability::TransientLocal() << History::KeepLast(1),
+                    PublisherQos() << coherent);
+  {
+    const dds::pub::CoherentSet set(out.publisher());
+    out << Reading{1, 1} << Reading{2, 2} << Reading{1, 3};  // the last replaces the first
+  }
+  out.write({3, 4});
+  auto in = readers(lossless_reader() << Durability::TransientLocal(), SubscriberQos() << coherent);
+  for (Reader& reader : in) {
+    EXPECT_EQ(take(reader, 1), "3=4");
+    EXPECT_EQ(reader.sample_lost_status().total_count_change(), 2);
+    EXPECT_EQ(reader.sample_lost_status().total_count_change(), 0);
+  }
+}
+
 TEST_P(Behaviour, ADirectedWriteReachesOnlyItsReader) {
   auto out = writer();
   auto chosen = readers();

@@ -125,6 +125,19 @@ TEST_F(LinkTest, EachRequestToWakeIsServedOnce) {
   EXPECT_EQ(writer->unconsumed_from(), 4);
 }
 
+TEST_F(LinkTest, ABatchIsHiddenUntilItIsPumpedOrTheReaderIsNudged) {
+  writer->pump();
+  for (const auto end_batch : {&OutboundLink::pump, &OutboundLink::nudge}) {
+    for (int count = 0; count < 3; ++count) {
+      ASSERT_TRUE(writer->offer({.sequence = history.next_sequence()}, nullptr, true));
+      history.skip();
+    }
+    EXPECT_TRUE(drain().empty());
+    (*writer.*end_batch)();
+    EXPECT_EQ(drain().size(), 3U);
+  }
+}
+
 TEST_F(LinkTest, AReaderCannotWriteToOrShrinkWhatItIsGiven) {
   write();
   for (const Descriptor* const file : {&files.pool, &files.forward}) {

@@ -109,13 +109,13 @@ class DynamicSupport final : public DescribedSupport<DynamicData> {
     return write(sample_at(sample), representation, {}).value_or(0);
   }
 
-  std::optional<std::size_t> serialize(const void* sample, Representation representation,
-                                       std::span<std::byte> body) const noexcept override {
+  std::optional<std::size_t> encode_sample(const void* sample, Representation representation,
+                                           std::span<std::byte> body) const noexcept override {
     const std::optional<std::size_t> size = write(sample_at(sample), representation, body);
     return size <= body.size() ? size : std::nullopt;
   }
 
-  bool deserialize(const Payload& payload, void* sample) const override {
+  bool decode_sample(const Payload& payload, void* sample) const override {
     return static_cast<bool>(decode(type_, payload, sample_at(sample)));
   }
 
@@ -172,15 +172,15 @@ class SerializedSupport final : public DescribedSupport<SerializedSample> {
     return converted ? converted->body.size() : 0;
   }
 
-  std::optional<std::size_t> serialize(const void* sample, Representation representation,
-                                       std::span<std::byte> body) const noexcept override {
+  std::optional<std::size_t> encode_sample(const void* sample, Representation representation,
+                                           std::span<std::byte> body) const noexcept override {
     const SerializedSample& given = sample_at(sample);
     if (passes_through(given, representation)) return copy_body(given.body, body);
     const auto converted = transcode(type_, given.payload(), representation);
     return converted ? copy_body(converted->body, body) : std::nullopt;
   }
 
-  bool deserialize(const Payload& payload, void* sample) const override {
+  bool decode_sample(const Payload& payload, void* sample) const override {
     return keep_payload(payload, sample_at(sample));
   }
 
@@ -229,12 +229,12 @@ class OpaqueSupport final : public IndirectSupport<SerializedSample> {
   std::size_t size_bound(const void* sample, Representation) const noexcept override {
     return sample_at(sample).body.size();
   }
-  std::optional<std::size_t> serialize(const void* sample, Representation,
-                                       std::span<std::byte> body) const noexcept override {
+  std::optional<std::size_t> encode_sample(const void* sample, Representation,
+                                           std::span<std::byte> body) const noexcept override {
     const SerializedSample& given = sample_at(sample);
     return given.encapsulation == encapsulation_ ? copy_body(given.body, body) : std::nullopt;
   }
-  bool deserialize(const Payload& payload, void* sample) const override {
+  bool decode_sample(const Payload& payload, void* sample) const override {
     return keep_payload(payload, sample_at(sample));
   }
 

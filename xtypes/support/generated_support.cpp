@@ -53,7 +53,7 @@ GeneratedSupport::GeneratedSupport(std::shared_ptr<const Type> type,
     known.encapsulation = cdr::encapsulation_of(type_->extensibility, known.format);
     known.plain = cdr::find_plain_layout(shape_, known.format.xcdr2);
     if (known.plain && known.plain->prefix_size == 0 && !shape_.has_padding && !shape_.needs_check)
-      known.copy_size = known.plain->body_size;
+      copies_[known.format.xcdr2 ? 1 : 0] = {known.plain->body_size, known.encapsulation};
     const std::uint64_t largest = cdr::Extents(known.format, cdr::Form::sample).after(shape_, 0);
     if (largest < cdr::Extents::unbounded) known.max_size = largest;
   }
@@ -120,18 +120,9 @@ std::optional<std::size_t> GeneratedSupport::encode(const void* sample,
   return size_or_nothing(write(sample, format, body));
 }
 
-std::optional<std::size_t> GeneratedSupport::serialize(const void* sample,
-                                                       Representation representation,
-                                                       std::span<std::byte> body) const noexcept {
-  const Facts& known = facts(representation);
-  if (known.copy_size > body.size()) return serialize_with_care(known, sample, body);
-  std::memcpy(body.data(), sample, known.copy_size);
-  return known.max_size;
-}
-
-[[gnu::noinline]] std::optional<std::size_t> GeneratedSupport::serialize_with_care(
-    const Facts& known, const void* sample, std::span<std::byte> body) const noexcept {
-  return size_or_nothing(write_any(known, sample, body));
+std::optional<std::size_t> GeneratedSupport::encode_sample(
+    const void* sample, Representation representation, std::span<std::byte> body) const noexcept {
+  return size_or_nothing(write_any(facts(representation), sample, body));
 }
 
 std::size_t GeneratedSupport::write_any(const Facts& known, const void* sample,
@@ -169,17 +160,8 @@ bool GeneratedSupport::copy_in(const PlainLayout& layout, std::span<const std::b
   return valid_in_place(sample);
 }
 
-bool GeneratedSupport::deserialize(const Payload& payload, void* sample) const {
+bool GeneratedSupport::decode_sample(const Payload& payload, void* sample) const {
   const Facts& known = facts(payload.encapsulation);
-  if (known.copy_size > payload.body.size() || payload.encapsulation != known.encapsulation)
-    return deserialize_with_care(known, payload, sample);
-  std::memcpy(sample, payload.body.data(), known.copy_size);
-  return true;
-}
-
-[[gnu::noinline]] bool GeneratedSupport::deserialize_with_care(const Facts& known,
-                                                               const Payload& payload,
-                                                               void* sample) const {
   if (known.plain && payload.encapsulation == known.encapsulation &&
       copy_in(*known.plain, payload.body, sample))
     return true;

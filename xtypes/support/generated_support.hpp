@@ -56,9 +56,9 @@ class GeneratedSupport final : public TypeSupport {
   void destroy_sample(void* sample) const noexcept override { functions_.destroy(sample); }
 
   std::size_t size_bound(const void* sample, Representation representation) const noexcept override;
-  std::optional<std::size_t> serialize(const void* sample, Representation representation,
-                                       std::span<std::byte> body) const noexcept override;
-  bool deserialize(const Payload& payload, void* sample) const override;
+  std::optional<std::size_t> encode_sample(const void* sample, Representation representation,
+                                           std::span<std::byte> body) const noexcept override;
+  bool decode_sample(const Payload& payload, void* sample) const override;
 
   void key_of_sample(const void* sample, Key& key) const override;
   bool key_of_payload(const Payload& payload, Key& key) const override;
@@ -81,8 +81,6 @@ class GeneratedSupport final : public TypeSupport {
 
  private:
   struct alignas(64) Facts {
-    // The size of a type that needs nothing but memcpy, and otherwise more than any body has.
-    std::size_t copy_size = SIZE_MAX;
     cdr::Format format;
     Encapsulation encapsulation = Encapsulation::xml;
     std::optional<std::size_t> max_size;
@@ -99,11 +97,8 @@ class GeneratedSupport final : public TypeSupport {
   bool find_foreign_format(const Payload& payload, cdr::Format& format) const noexcept;
   std::size_t write(const void* sample, const cdr::Format& format,
                     std::span<std::byte> body) const noexcept;
-  std::optional<std::size_t> serialize_with_care(const Facts& known, const void* sample,
-                                                 std::span<std::byte> body) const noexcept;
   std::size_t write_any(const Facts& known, const void* sample,
                         std::span<std::byte> body) const noexcept;
-  bool deserialize_with_care(const Facts& known, const Payload& payload, void* sample) const;
   bool copy_in(const PlainLayout& layout, std::span<const std::byte> body,
                void* sample) const noexcept;
 

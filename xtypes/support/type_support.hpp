@@ -4,6 +4,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <memory>
 #include <optional>
 #include <span>
@@ -57,10 +58,23 @@ class TypeSupport {
   virtual std::size_t size_bound(const void* sample,
                                  Representation representation) const noexcept = 0;
   // Returns the body's size, or nothing if the sample breaks its type, as by exceeding a bound.
-  virtual std::optional<std::size_t> serialize(const void* sample, Representation representation,
-                                               std::span<std::byte> body) const noexcept = 0;
+  std::optional<std::size_t> serialize(const void* sample, Representation representation,
+                                       std::span<std::byte> body) const noexcept {
+    const std::size_t size = copies_[representation == Representation::xcdr2 ? 1 : 0].size;
+    if (size > body.size() || representation == Representation::xml)
+      return encode_sample(sample, representation, body);
+    std::memcpy(body.data(), sample, size);
+    return size;
+  }
   // Overwrites every member, reusing the sample's capacity. False for malformed bytes.
-  virtual bool deserialize(const Payload& payload, void* sample) const = 0;
+  bool deserialize(const Payload& payload, void* sample) const {
+    const Copy& copy = copies_[payload.encapsulation > Encapsulation::xml ? 1 : 0];
+    if (copy.size > payload.body.size() || copy.encapsulation != payload.encapsulation) {
+      return decode_sample(payload, sample);
+    }
+    std::memcpy(sample, payload.body.data(), copy.size);
+    return true;
+  }
 
   virtual void key_of_sample(const void* sample, Key& key) const = 0;
   // Reads no more of a whole sample than its key needs. False for malformed bytes.
@@ -80,6 +94,20 @@ class TypeSupport {
   // Sets the sample's key members and leaves the others as they are.
   virtual bool key_to_sample(std::span<const std::byte> key, void* sample) const = 0;
   virtual KeyHash key_hash(std::span<const std::byte> key) const noexcept = 0;
+
+ protected:
+  // A type that needs nothing but memcpy says so here, and is then spared even a virtual call.
+  struct Copy {
+    std::size_t size = SIZE_MAX;
+    Encapsulation encapsulation = Encapsulation::xml;
+  };
+  std::array<Copy, 2> copies_;  // for XCDR1 and XCDR2
+
+  // All other cases of `serialize` and `deserialize`.
+  virtual std::optional<std::size_t> encode_sample(const void* sample,
+                                                   Representation representation,
+                                                   std::span<std::byte> body) const noexcept = 0;
+  virtual bool decode_sample(const Payload& payload, void* sample) const = 0;
 };
 
 // Generated code specializes this for each topic type, with

@@ -104,6 +104,26 @@ TEST(Network, DataResumesWhenAnAddressChanges) {
   expect_beat_arrives(writer, reader, 2);
 }
 
+TEST(Network, TransportPriorityIsTheDscpOfAWritersDatagrams) {
+  GANNET_REQUIRE_HOSTS();
+  using dds::core::policy::TransportPriority;
+  Network hosts(2);
+  auto writing = hosts[0].run([] { return Node<Beat>(); });
+  auto reading = hosts[1].run([] { return Node<Beat>(); });
+  auto writer = writing.writer(TransportPriority(10));
+  auto reader = reading.reader();
+  ASSERT_TRUE(connected(writer, 1, Route::udp));
+  for (const int priority : {10, 46}) {
+    writer.qos(writer.qos() << TransportPriority(priority));
+    hosts[1].shell(
+        "nft 'flush ruleset; add table ip t; add chain ip t c { type filter hook input priority 0; "
+        "};"
+        "add rule ip t c udp dport 7411 ip dscp != " +
+        std::to_string(priority) + " drop'");
+    expect_beat_arrives(writer, reader, priority);
+  }
+}
+
 TEST(Network, SharedMemoryResumesAfterAStoppedPeersLeaseRanOut) {
   Node<Beat> node;
   auto reader = node.reader(dds::core::policy::History::KeepLast(1));
