@@ -359,7 +359,9 @@ void write_rules(Mapping& map, const Member& member, Code& header) {
   const std::string name = map.rules(field);
   if (name.empty()) return;
   const Type& type = *field.shape->type;
-  const auto& [stated, min, max, unit] = field.values;
+  const auto& stated = field.values.default_value;
+  const auto& min = field.values.min;
+  const auto& max = field.values.max;
   std::vector<std::string> tests;
   if (min && excludes_values(*min, -1, type)) tests.push_back("value >= " + map.value(*min, type));
   if (max && excludes_values(*max, 1, type)) tests.push_back("value <= " + map.value(*max, type));

@@ -207,6 +207,14 @@ Value Annotator::required(const AnnotationUse& use, std::string_view name, const
   return *std::move(value);
 }
 
+bool Annotator::is_integer(const AnnotationUse& use, std::string_view name) {
+  try {
+    return argument(use, name, primitive_type(TypeKind::int64)).has_value();
+  } catch (const TypeError&) {
+    return false;
+  }
+}
+
 bool Annotator::flag(const AnnotationUse& use) {
   return std::get<bool>(argument(use, "value", primitive_type(TypeKind::boolean)).value_or(true));
 }
@@ -266,9 +274,12 @@ bool Annotator::apply_to_values(const AnnotationUse& use, const std::string& nam
     values.default_value = required(use, "value", type);
   } else if (has_values && (name == "min" || name == "max")) {
     (name == "min" ? values.min : values.max) = required(use, "value", type);
+    (name == "min" ? values.min_is_integer : values.max_is_integer) = is_integer(use, "value");
   } else if (has_values && name == "range") {
     values.min = required(use, "min", type);
     values.max = required(use, "max", type);
+    values.min_is_integer = is_integer(use, "min");
+    values.max_is_integer = is_integer(use, "max");
   } else {
     return false;
   }

@@ -59,6 +59,7 @@ class Annotator {
   Value evaluate(const AnnotationUse::Argument& argument, const Type& type,
                  const Location& location);
   std::optional<Value> argument(const AnnotationUse& use, std::string_view name, const Type& type);
+  bool is_integer(const AnnotationUse& use, std::string_view name);
   Value required(const AnnotationUse& use, std::string_view name, const Type& type);
   bool flag(const AnnotationUse& use);
   std::string text(const AnnotationUse& use, std::string_view name, std::string fallback = {});

@@ -66,7 +66,8 @@ struct Transfer {
   void one(Annotation& use) { all(use.type, use.parameters); }
   void one(Verbatim& verbatim) { all(verbatim.language, verbatim.placement, verbatim.text); }
   void one(ValueAnnotations& values) {
-    all(values.default_value, values.min, values.max, values.unit);
+    all(values.default_value, values.min, values.max, values.unit, values.min_is_integer,
+        values.max_is_integer);
   }
   void one(Literal& literal) {
     all(literal.name, literal.value, literal.default_literal, literal.annotations);

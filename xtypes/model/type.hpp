@@ -95,6 +95,20 @@ struct ValueAnnotations {
   std::optional<Value> min;  // @range sets both
   std::optional<Value> max;
   std::string unit;
+  // A float's limit was written as an integer, which shows in its type's hash.
+  bool min_is_integer = false;
+  bool max_is_integer = false;
+
+  // A limit in the type that it was written in.
+  Value written_min() const { return as_written(*min, min_is_integer); }
+  Value written_max() const { return as_written(*max, max_is_integer); }
+
+ private:
+  static Value as_written(const Value& limit, bool integer) {
+    const auto* const real = std::get_if<double>(&limit);
+    const bool fits = real != nullptr && *real >= -0x1p63 && *real < 0x1p63;
+    return integer && fits ? Value(static_cast<std::int64_t>(*real)) : limit;
+  }
 };
 
 // A member of a structure, a case of a union, a field of a bitset or a parameter of an annotation.

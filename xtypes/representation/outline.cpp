@@ -48,8 +48,12 @@ void add_holder_notes(Notes& notes, bool external, TryConstruct behaviour) {
 void add_value_notes(Notes& notes, const ValueAnnotations& values, const Type& type) {
   if (values.default_value)
     add_note(notes, true, "default", idl_value(*values.default_value, type));
-  if (values.min) add_note(notes, true, "min", idl_value(*values.min, type));
-  if (values.max) add_note(notes, true, "max", idl_value(*values.max, type));
+  const auto limit = [&](const Value& value) {
+    const auto* const integer = std::get_if<std::int64_t>(&value);
+    return integer != nullptr ? std::to_string(*integer) : idl_value(value, type);
+  };
+  if (values.min) add_note(notes, true, "min", limit(values.written_min()));
+  if (values.max) add_note(notes, true, "max", limit(values.written_max()));
   add_note(notes, !values.unit.empty(), "unit", idl_string(values.unit));
 }
 

@@ -511,6 +511,8 @@ void convert_value(std::optional<Value>& value, const Type& type) {
 }
 
 void convert_values(ValueAnnotations& values, const Type& type) {
+  values.min_is_integer = values.min && !std::holds_alternative<double>(*values.min);
+  values.max_is_integer = values.max && !std::holds_alternative<double>(*values.max);
   for (auto* value : {&values.default_value, &values.min, &values.max}) convert_value(*value, type);
 }
 

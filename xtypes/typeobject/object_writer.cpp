@@ -210,8 +210,8 @@ class ObjectWriter {
     optional(!values.unit.empty() || values.min || values.max || member.hash_id, [&] {
       out_.delimited([&] {
         optional(!values.unit.empty(), [&] { out_.string(values.unit); });
-        optional(values.min.has_value(), [&] { write_limit(*values.min); });
-        optional(values.max.has_value(), [&] { write_limit(*values.max); });
+        optional(values.min.has_value(), [&] { write_limit(values.written_min()); });
+        optional(values.max.has_value(), [&] { write_limit(values.written_max()); });
         optional(member.hash_id.has_value(), [&] { out_.string(*member.hash_id); });
       });
     });

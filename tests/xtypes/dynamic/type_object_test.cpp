@@ -40,6 +40,7 @@ module m {
     @must_understand long e; @external Part f; @try_construct(TRIM) string<3> g;
     @try_construct(USE_DEFAULT) Plain h;
     @unit("m") @range(min = -1, max = 5) short i; @min(0.5) double j;
+    @range(min = -1, max = 2.0) float k; @max(3) double l;
   };
   @mutable @autoid(HASH) struct Hashed { long a; long b; };
   @verbatim(language = "comment", text = "as ROS 2 has them") @appendable struct Base { @key long a; };
