@@ -1,5 +1,5 @@
-// A set of types as compact text, which is how generated code carries its model. Only the version
-// of Gannet that wrote an archive reads it.
+// A set of types as compact text, which is how generated code carries its model. Users may keep
+// generated code, so a change of the format needs a new version, and a reader for the old one.
 #pragma once
 
 #include <span>
