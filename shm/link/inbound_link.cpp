@@ -8,6 +8,7 @@ InboundLink::InboundLink(LinkFiles files, std::shared_ptr<Ringer> ringer)
       forward_(*forward_mapping_.as<ForwardBlock>()),
       backward_(*backward_mapping_.as<BackwardBlock>()),
       waking_(backward_.wake_request, forward_.wake_request),
+      order_(files.forward),
       ringer_(std::move(ringer)),
       quota_(files.quota) {}
 

@@ -96,6 +96,7 @@ class InboundLink final : public core::BodyOwner {
   const ForwardBlock& forward_;
   BackwardBlock& backward_;
   Waking waking_;
+  [[no_unique_address]] const StampOrder order_;
   const std::shared_ptr<Ringer> ringer_;
   const std::uint64_t quota_;
 
@@ -116,6 +117,7 @@ class InboundLink final : public core::BodyOwner {
 
 // False for a slot that holds nothing for the cache.
 [[gnu::always_inline]] inline bool InboundLink::open_slot(Delivery& delivery) noexcept {
+  order_.acquire();
   // A private copy, so that the writer cannot change what has been checked.
   const SlotContent slot = slot_at(consumed_).content;
   std::atomic_signal_fence(std::memory_order_seq_cst);

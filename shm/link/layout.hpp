@@ -6,12 +6,22 @@
 // fences ensure that at least one of them sees the other. tests/shm/link.pml checks this.
 #pragma once
 
+#include <sys/stat.h>
+
 #include <array>
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
 
 #include "shm/wake/bell.hpp"
+
+#ifdef __has_feature
+#if __has_feature(thread_sanitizer)
+#define GANNET_THREAD_SANITIZER
+#endif
+#elif defined(__SANITIZE_THREAD__)
+#define GANNET_THREAD_SANITIZER
+#endif
 
 namespace gannet::shm {
 
@@ -95,6 +105,29 @@ class Waking {
   const std::atomic<std::uint32_t>& peers_;
   std::uint32_t requests_ = 0;
   std::uint32_t served_ = 0;
+};
+
+// Tells ThreadSanitizer what a slot's stamp orders. It cannot see that by itself, because the two
+// sides have the ring at different addresses. In other builds this is nothing.
+class StampOrder {
+ public:
+#ifdef GANNET_THREAD_SANITIZER
+  explicit StampOrder(const Descriptor& forward) noexcept {
+    static std::array<std::atomic<unsigned>, 1024> words;
+    struct stat status{};
+    fstat(forward.get(), &status);
+    word_ = &words[status.st_ino % words.size()];
+  }
+  void release() const noexcept { word_->fetch_add(1, std::memory_order_release); }
+  void acquire() const noexcept { word_->load(std::memory_order_acquire); }
+
+ private:
+  std::atomic<unsigned>* word_;
+#else
+  explicit StampOrder(const Descriptor& /*forward*/) noexcept {}
+  void release() const noexcept {}
+  void acquire() const noexcept {}
+#endif
 };
 
 // All that a reader needs to join a link.

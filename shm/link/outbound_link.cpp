@@ -32,6 +32,7 @@ OutboundLink::OutboundLink(const SharedPool& memory, core::ChunkPool& pool,
       forward_(*forward_mapping_.as<ForwardBlock>()),
       backward_(*backward_mapping_.as<BackwardBlock>()),
       waking_(forward_.wake_request, backward_.wake_request),
+      order_(files.forward),
       next_(first),
       history_end_(history.next_sequence()) {
   files.pool = Descriptor(fcntl(memory.file().get(), F_DUPFD_CLOEXEC, 0), "sharing a pool");

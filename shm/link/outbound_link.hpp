@@ -96,6 +96,7 @@ class OutboundLink {
     if (hidden_) stamp(*std::exchange(hidden_, std::nullopt));
   }
   void stamp(std::uint32_t position) noexcept {
+    order_.release();
     // Release (slot): and its chunk.
     forward_.slots[position % ring_slots].stamp.store(position + 1, std::memory_order_release);
   }
@@ -109,6 +110,7 @@ class OutboundLink {
   ForwardBlock& forward_;
   const BackwardBlock& backward_;
   Waking waking_;
+  [[no_unique_address]] const StampOrder order_;
   std::shared_ptr<Ringer> ringer_;
   std::shared_ptr<const core::ChangeFilter> filter_;
 
