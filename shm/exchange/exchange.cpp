@@ -11,6 +11,7 @@
 #include <cerrno>
 #include <cstddef>
 #include <filesystem>
+#include <fstream>
 #include <stdexcept>
 #include <system_error>
 
@@ -69,6 +70,22 @@ void remove_dead_sockets(const std::string& directory) {
   }
 }
 
+// This boot of this host, and the directory or else the network namespace.
+std::string place_of(const Descriptor& listener, const std::string& directory) {
+  std::string boot;
+  std::ifstream("/proc/sys/kernel/random/boot_id") >> boot;
+  if (boot.empty()) return {};
+  if (!directory.empty()) {
+    struct stat status{};
+    if (stat(directory.c_str(), &status) != 0) return {};
+    return boot + ":" + std::to_string(status.st_dev) + ":" + std::to_string(status.st_ino);
+  }
+  std::uint64_t cookie = 0;
+  socklen_t size = sizeof cookie;
+  if (getsockopt(listener.get(), SOL_SOCKET, SO_NETNS_COOKIE, &cookie, &size) != 0) return {};
+  return boot + ":" + std::to_string(cookie);
+}
+
 Descriptor duplicate(const Descriptor& file) {
   return Descriptor(fcntl(file.get(), F_DUPFD_CLOEXEC, 0), "sharing a descriptor");
 }
@@ -97,6 +114,7 @@ Exchange::Exchange(const ExchangeOptions& options, const Event& poller, Exchange
     throw_system_error(named ? ("listening in GANNET_SHM_DIRECTORY " + options_.directory).c_str()
                              : "listening for shared-memory peers");
   }
+  place_ = place_of(listener_, options_.directory);
   // By edge, so that a connection that cannot be accepted does not keep the thread awake.
   watch_socket(epoll_, listener_, EPOLLIN | EPOLLET);
 }
@@ -115,8 +133,8 @@ void Exchange::reach(const core::GuidPrefix& peer) {
   Descriptor socket = open_unix_socket();
   const SocketAddress address(path_of(peer));
   if (connect(socket.get(), address.get(), address.size) != 0) {
-    if (errno != ECONNREFUSED && errno != ENOENT) throw_system_error("connecting to its socket");
-    throw std::runtime_error("it is on another host, or in another network namespace");
+    if (errno == ECONNREFUSED) throw NobodyListens();
+    throw_system_error("connecting to its socket");
   }
   if (const auto objection = admission_.objection(socket)) throw std::runtime_error(*objection);
   add(std::move(socket), peer, true);

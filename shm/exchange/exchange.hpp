@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <map>
 #include <memory>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -50,6 +51,12 @@ struct ExchangeOptions {
   std::size_t max_peers = 4096;
 };
 
+// Nothing listens under the peer's name.
+class NobodyListens : public std::runtime_error {
+ public:
+  NobodyListens() : std::runtime_error("it is on another host, or in another network namespace") {}
+};
+
 class Exchange {
  public:
   // `poller` wakes the thread that sleeps on the participant's socket.
@@ -62,6 +69,9 @@ class Exchange {
   // Whether `process` should be called again soon, readable or not.
   bool has_backlog() const noexcept { return backlogged_; }
 
+  // Equal for two participants only if each can reach the other's socket while it lives. Empty
+  // where that cannot be told.
+  const std::string& place() const noexcept { return place_; }
   // Connects if need be. Throws std::runtime_error saying why this peer cannot have our pools.
   void reach(const core::GuidPrefix& peer);
   void offer(const LinkName& name, LinkFiles files);
@@ -96,6 +106,7 @@ class Exchange {
   ExchangeEvents& events_;
   Descriptor epoll_;
   Descriptor listener_;
+  std::string place_;
   Connections connections_;
   std::map<std::pair<core::GuidPrefix, bool>, int> sockets_;  // by peer and `outbound`
   bool backlogged_ = false;

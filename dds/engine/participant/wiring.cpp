@@ -11,6 +11,7 @@ namespace gannet::engine {
 namespace {
 
 constexpr const char* layout_property = "gannet.shm.layout";
+constexpr const char* place_property = "gannet.shm.place";
 constexpr const char* buffer_property = "gannet.udp.receive_buffer";
 
 std::uint32_t number_property(const core::ParticipantRecord& participant, const char* name) {
@@ -80,7 +81,10 @@ Wiring::Wiring(Runtime& runtime) : runtime_(runtime) {
 core::Properties Wiring::properties() const {
   core::Properties properties{
       {buffer_property, std::to_string(runtime_.transport->receive_buffer_size())}};
-  if (exchange_) properties.emplace_back(layout_property, std::to_string(shm::layout_version));
+  if (exchange_) {
+    properties.emplace_back(layout_property, std::to_string(shm::layout_version));
+    properties.emplace_back(place_property, exchange_->place());
+  }
   return properties;
 }
 
@@ -131,6 +135,29 @@ std::string Wiring::objection_to(const core::ParticipantRecord& peer) const {
          std::to_string(shm::layout_version);
 }
 
+bool Wiring::is_neighbour(const core::ParticipantRecord& peer) const {
+  return peer.prefix != runtime_.prefix && objection_to(peer).empty() &&
+         !exchange_->place().empty() &&
+         std::ranges::count(peer.properties,
+                            core::Properties::value_type(place_property, exchange_->place())) != 0;
+}
+
+// A neighbour may die between its announcement and the handshake, and must not be waited for on
+// UDP. If it lives, the connection that this makes will tell of its end.
+bool Wiring::still_listens(const core::GuidPrefix& neighbour) {
+  try {
+    exchange_->reach(neighbour);
+    hang_ups_.try_emplace(neighbour);
+  } catch (const shm::NobodyListens&) {
+    dead_.push_back(neighbour);
+    runtime_.alarm.wake();
+    return false;
+  } catch (const std::runtime_error&) {
+    return true;  // it is not admitted, or this process is short of something
+  }
+  return true;
+}
+
 std::optional<core::Path> Wiring::path_to(const core::EndpointRecord& endpoint,
                                           const core::ParticipantRecord& owner) const {
   if (runtime_.config.transport == TransportKind::shm) return std::nullopt;
@@ -158,6 +185,7 @@ void Wiring::match_writer(const std::shared_ptr<LocalWriter>& writer,
   const auto path = path_to(other, owner);
   pair.reachable = path.has_value();
   pair.keeps_all = other.qos.keeps_all();
+  pair.neighbour = is_neighbour(owner);
   core::RemoteReader& reader = pair.reader;
   reader.guid = other.guid;
   reader.vendor = owner.vendor;
@@ -185,6 +213,8 @@ void Wiring::match_writer(const std::shared_ptr<LocalWriter>& writer,
 
 void Wiring::offer_link(const std::shared_ptr<LocalWriter>& writer, WriterPair& pair) {
   const shm::LinkName name{writer->id(), pair.reader.guid, ++links_made_};
+  pair.link = 0;
+  if (pair.neighbour && !still_listens(name.reader.prefix)) return;
   try {
     if (name.reader.prefix != runtime_.prefix) {
       exchange_->reach(name.reader.prefix);
@@ -232,6 +262,7 @@ void Wiring::match_reader(const std::shared_ptr<LocalReader>& reader,
   if (added) pair.reason = objection_to(owner);
   if (pair.reason.empty()) pair.reason = "the writer has not offered shared memory";
   reader->put_writer(other, core::dialect_of(owner));
+  if (added && is_neighbour(owner)) still_listens(owner.prefix);
 
   if (auto offer = offers_.extract(key)) {
     take_link({other.guid, reader->id(), offer.mapped().serial}, pair,
@@ -379,6 +410,13 @@ void Wiring::disconnected(const core::GuidPrefix& peer, bool readers, bool greet
     }
   }
   for (const auto& [entity, writer] : writers_) writer->forget_links_to(peer);
+
+  // A dying process closes its sockets one by one, so it may take a further call to see that it has
+  // gone. One that lives and keeps hanging up is left to UDP.
+  constexpr int most_hang_ups = 4;
+  const auto watched = hang_ups_.extract(peer);
+  if (greeted || watched.empty() || watched.mapped() == most_hang_ups) return;
+  if (still_listens(peer)) hang_ups_[peer] = watched.mapped() + 1;
 }
 
 }  // namespace gannet::engine

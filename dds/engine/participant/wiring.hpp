@@ -50,6 +50,7 @@ class Wiring final : private shm::ExchangeEvents {
     std::optional<core::ContentFilter> filter;
     bool reachable = false;  // by UDP
     bool keeps_all = false;
+    bool neighbour = false;  // it has this participant's place
     std::uint64_t link = 0;  // its serial number, if there is one
     std::string reason;      // why there is none
   };
@@ -83,6 +84,8 @@ class Wiring final : private shm::ExchangeEvents {
                        const ReaderPair& pair);
   void take_link(const shm::LinkName& name, ReaderPair& pair,
                  std::unique_ptr<shm::InboundLink> link);
+  bool is_neighbour(const core::ParticipantRecord& peer) const;
+  bool still_listens(const core::GuidPrefix& neighbour);
   WriterPair* linked_pair(const shm::LinkName& name);
   std::string objection_to(const core::ParticipantRecord& peer) const;
   std::optional<core::Path> path_to(const core::EndpointRecord& endpoint,
@@ -95,6 +98,7 @@ class Wiring final : private shm::ExchangeEvents {
   std::map<PairKey, WriterPair> writer_pairs_;
   std::map<PairKey, ReaderPair> reader_pairs_;
   std::map<PairKey, Offer> offers_;
+  std::map<core::GuidPrefix, int> hang_ups_;  // of each neighbour that is being watched
   std::vector<core::GuidPrefix> dead_;
   std::uint64_t links_made_ = 0;
   std::optional<shm::Exchange> exchange_;

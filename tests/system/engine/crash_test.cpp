@@ -90,6 +90,17 @@ TEST(Crash, SurvivorsLoseNothingAndGetEverythingBack) {
   EXPECT_EQ(lines_with("/proc/thread-self/net/unix", "gannet-"), sockets);
 }
 
+TEST(Crash, APeerThatDiedBeforeAnyHandshakeIsNotWaitedForOnUdp) {
+  Node<Beat> node;
+  // It matches nothing, and so shows what discovery knows without making a connection.
+  auto witness = node.writer(Reliability::BestEffort());
+  Process victim({SYSTEM_PEER, "read"}, long_lease());
+  ASSERT_TRUE(eventually([&] { return witness.mismatches().size() == 1; }));
+  victim.kill();
+  EXPECT_TRUE(node.writer().connections().empty());
+  EXPECT_TRUE(eventually([&] { return witness.mismatches().empty(); }));
+}
+
 TEST(Crash, ADeadWritersSamplesStayValidWhileHeld) {
   Node<Beat> node;
   auto reader = node.reader();
