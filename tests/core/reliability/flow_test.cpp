@@ -1,4 +1,5 @@
 // What the protocol costs, in datagrams and in simulated time.
+#include "core/reliability/round_trip.hpp"
 #include "tests/core/reliability/link.hpp"
 
 namespace gannet::simulation {
@@ -23,6 +24,13 @@ struct Flow : Link {
     return elapsed;
   }
 };
+
+TEST(RoundTrip, AnAnswerThatSeemsToPrecedeItsQuestionDoesNotSpoilTheEstimate) {
+  RoundTrip round_trip;
+  round_trip.measure(std::chrono::microseconds(-5), false);
+  for (int count = 0; count < 500; ++count) round_trip.measure(std::chrono::milliseconds(1), true);
+  EXPECT_EQ(std::chrono::round<std::chrono::microseconds>(round_trip.estimate()).count(), 1000);
+}
 
 TEST_F(Flow, PingPongCostsOneDatagramASampleAndNoNearDeadline) {
   Writer& writer = here.add_writer();
