@@ -8,7 +8,7 @@ if(gannet_linkage STREQUAL "SHARED_LIBRARY")
   # The transports are static, so they become a hidden part of libgannet_dds. The version script
   # hides all else that is not in our namespaces.
   set(gannet_exports ${CMAKE_CURRENT_LIST_DIR}/exports.map)
-  foreach(library gannet_xtypes gannet_core gannet_dds)
+  foreach(library gannet_xtypes gannet_core gannet_dds gannet_xrce_agent gannet_xrce_client)
     target_link_options(${library} PRIVATE
       LINKER:--version-script=${gannet_exports} LINKER:--exclude-libs,ALL)
     set_target_properties(${library} PROPERTIES
