@@ -23,7 +23,12 @@ void say(const std::string& line) {
   std::fflush(stdout);
 }
 
-void announce(const Connection& connection) {
+// A reader's first sample can come a moment before the report of its match.
+template <class Endpoint>
+void announce(const Endpoint& endpoint) {
+  std::vector<Connection> connections;
+  if (!eventually([&] { return !(connections = endpoint.connections()).empty(); })) return;
+  const Connection& connection = connections.front();
   say(std::string("matched ") + (connection.route == Route::shared_memory ? "shm " : "udp ") +
       connection.reason);
 }
@@ -31,7 +36,7 @@ void announce(const Connection& connection) {
 int write_beats(Node<Beat>& node) {
   auto writer = node.writer();
   if (!eventually([&] { return !writer.connections().empty(); })) return 1;
-  announce(writer.connections().front());
+  announce(writer);
   for (std::uint64_t number = 0; !input_closed(1);) {
     for (int burst = 0; burst < 100; ++burst) {
       auto beat = writer.loan();
@@ -51,7 +56,7 @@ int read_beats(Node<Beat>& node, bool hoard) {
     for (const auto& sample : samples) {
       if (sample.info().valid() && !intact(sample.data())) return 1;
     }
-    if (std::exchange(first, false)) announce(reader.connections().at(0));
+    if (std::exchange(first, false)) announce(reader);
     if (hoard) held.push_back(std::move(samples));
   }
   return 0;
@@ -63,7 +68,7 @@ int await_beat(Node<Beat>& node) {
   for (Arrivals arrivals(reader); !arrivals.wait();) {
     if (input_closed(0)) return 1;
   }
-  announce(reader.connections().at(0));
+  announce(reader);
   return input_closed(-1) ? 0 : 1;
 }
 
