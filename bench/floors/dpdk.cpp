@@ -57,11 +57,7 @@ void run(const Options& options) {
       nullptr) {
     throw std::invalid_argument("--size exceeds a frame");
   }
-  LatencyMeter meter(options);
-  do {
-    send();
-    receive();
-  } while (meter.lap());
+  time_round_trips(options, send, receive);
 }
 
 }  // namespace

@@ -31,11 +31,7 @@ void ping_pong(const Options& options, Send send, Receive receive) {
     receive();
     send();
   }
-  LatencyMeter meter(options);
-  do {
-    send();
-    receive();
-  } while (meter.lap());
+  time_round_trips(options, send, receive);
 }
 
 void memory_floor(const Options& options) {

@@ -63,6 +63,16 @@ class LatencyMeter {
   std::size_t count_ = 0;
 };
 
+// The measuring side of a ping-pong.
+template <class Send, class Receive>
+void time_round_trips(const Options& options, Send& send, Receive& receive) {
+  LatencyMeter meter(options);
+  do {
+    send();
+    receive();
+  } while (meter.lap());
+}
+
 class RateMeter {
  public:
   explicit RateMeter(const Options& options);

@@ -72,11 +72,7 @@ void run(const Options& options) {
     } while (meter.count());
     return;
   }
-  LatencyMeter meter(options);
-  do {
-    send();
-    receive();
-  } while (meter.lap());
+  time_round_trips(options, send, receive);
 }
 
 }  // namespace

@@ -72,11 +72,7 @@ void run(const Options& options) {
     const auto deadline = Clock::now() + std::chrono::milliseconds{50};
     while (Clock::now() < deadline) answers += transport->wait(sink, -1, deadline);
   }
-  LatencyMeter meter(options);
-  do {
-    send();
-    receive();
-  } while (meter.lap());
+  time_round_trips(options, send, receive);
 }
 
 }  // namespace
