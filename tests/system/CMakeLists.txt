@@ -1,4 +1,5 @@
 add_subdirectory(engine)
+add_subdirectory(soak)
 
 add_test(NAME layers_test COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR}
   -P ${CMAKE_CURRENT_SOURCE_DIR}/layers_test.cmake)
