@@ -1,6 +1,8 @@
 // Hints to the processor, each with a portable twin.
 #pragma once
 
+#include <cstdint>
+
 namespace gannet::core {
 
 inline void spin_pause() noexcept {
@@ -8,6 +10,19 @@ inline void spin_pause() noexcept {
   __builtin_ia32_pause();
 #elif defined(__aarch64__)
   asm volatile("yield");
+#endif
+}
+
+// A counter that may run at any rate, or always 0. Reading it waits for no earlier instruction.
+inline std::uint64_t cycle_count() noexcept {
+#if defined(__x86_64__)
+  return __builtin_ia32_rdtsc();
+#elif defined(__aarch64__)
+  std::uint64_t count = 0;
+  asm volatile("mrs %0, cntvct_el0" : "=r"(count));
+  return count;
+#else
+  return 0;
 #endif
 }
 

@@ -1,0 +1,76 @@
+// The wall clock for one writer's timestamps. Reading the host's takes a quarter of a small write,
+// so while samples follow each other closely it is read only once a `span`, and the processor's
+// counter fills in between.
+//
+// The counter is trusted only while it has predicted the last reading to within `tolerance`. That
+// one check covers a counter that is unsteady or absent, and a clock that is slewed or stepped.
+#pragma once
+
+#include <algorithm>
+#include <chrono>
+#include <cstdint>
+
+#include "core/base/processor.hpp"
+#include "dds/engine/runtime/clock.hpp"
+
+namespace gannet::engine {
+
+struct HostTime {
+  static std::uint64_t count() noexcept { return core::cycle_count(); }
+  static core::Timestamp wall() noexcept { return wall_now(); }
+};
+
+template <class Time = HostTime>
+class StreamClock {
+ public:
+  static constexpr Duration span = std::chrono::microseconds(250);
+  static constexpr Duration tolerance = std::chrono::nanoseconds(100);
+
+  // It goes back only when the host's clock has.
+  core::Timestamp now() noexcept {
+    if (!busy_) return read(0);
+    const std::uint64_t count = Time::count();
+    if (count - anchor_count_ >= reach_) [[unlikely]]
+      return read(count);
+    return last_ = std::max(last_, predict(count));
+  }
+
+ private:
+  static constexpr int fraction_bits = 32;
+
+  core::Timestamp predict(std::uint64_t count) const noexcept {
+    return anchor_ + Duration((count - anchor_count_) * scale_ >> fraction_bits);
+  }
+
+  [[gnu::noinline]] core::Timestamp read(std::uint64_t count) noexcept {
+    const core::Timestamp wall = Time::wall();
+    const Duration elapsed = wall - anchor_;
+    reach_ = 0;
+    if (busy_ && (elapsed >= span / 2 || elapsed < Duration{})) calibrate(count, wall);
+    busy_ = wall - last_ < span / 8;
+    return last_ = last_ - wall > 2 * span ? wall : std::max(last_, wall);
+  }
+
+  void calibrate(std::uint64_t count, core::Timestamp wall) noexcept {
+    const Duration elapsed = wall - anchor_;
+    const bool comparable = elapsed > Duration{} && elapsed < 4 * span && count != anchor_count_;
+    const bool foreseen = comparable && std::chrono::abs(predict(count) - wall) <= tolerance;
+    scale_ = comparable ? scaled(elapsed) / (count - anchor_count_) : 0;
+    if (foreseen && scale_ != 0) reach_ = scaled(span) / scale_;
+    anchor_count_ = count;
+    anchor_ = wall;
+  }
+
+  static std::uint64_t scaled(Duration time) noexcept {
+    return static_cast<std::uint64_t>(time.count()) << fraction_bits;
+  }
+
+  bool busy_ = false;
+  std::uint64_t reach_ = 0;  // in counts from the anchor; 0 while the counter is not trusted
+  std::uint64_t scale_ = 0;  // nanoseconds a count, in fixed point
+  std::uint64_t anchor_count_ = 0;
+  core::Timestamp anchor_{};
+  core::Timestamp last_{};
+};
+
+}  // namespace gannet::engine
