@@ -4,6 +4,29 @@
 #include <cstring>
 
 namespace gannet::net::dpdk {
+namespace {
+
+// The Internet checksum's sum (RFC 1071), eight bytes at a time where DPDK's takes two.
+std::uint16_t fold(std::uint64_t sum, std::span<const std::byte> bytes) noexcept {
+  std::uint64_t carries = 0;
+  const auto add = [&]<class Word>(Word word) {
+    if (bytes.size() < sizeof word) return false;
+    std::memcpy(&word, bytes.data(), sizeof word);
+    bytes = bytes.subspan(sizeof word);
+    carries += __builtin_add_overflow(sum, word, &sum) ? 1 : 0;
+    return true;
+  };
+  while (add(std::uint64_t{})) continue;
+  add(std::uint32_t{});
+  add(std::uint16_t{});
+  sum = (sum & 0xffff'ffff) + (sum >> 32) + carries;
+  if (!bytes.empty()) sum += htons(std::to_integer<std::uint16_t>(bytes[0]) * 256U);
+  sum = (sum & 0xffff) + (sum >> 16);
+  sum = (sum & 0xffff) + (sum >> 16);
+  return static_cast<std::uint16_t>((sum & 0xffff) + (sum >> 16));
+}
+
+}  // namespace
 
 rte_ether_addr group_mac(Address group) noexcept {  // RFC 1112 6.4
   return {{0x01, 0x00, 0x5e, static_cast<std::uint8_t>(group >> 16 & 0x7f),
@@ -32,18 +55,27 @@ std::byte* Framing::write_ip(rte_mbuf* frame, const IpFields& fields,
   const std::size_t header_size = sizeof(rte_ipv4_hdr) + (alerts ? router_alert.size() : 0);
   std::byte* start = write_ethernet(frame, RTE_ETHER_TYPE_IPV4, header_size + size);
   auto* header = reinterpret_cast<rte_ipv4_hdr*>(start);
-  header->version_ihl = static_cast<std::uint8_t>(0x40 | header_size / 4);
-  header->type_of_service = static_cast<std::uint8_t>(fields.dscp << 2);
-  header->total_length = htons(static_cast<std::uint16_t>(header_size + size));
+  const auto length = static_cast<std::uint16_t>(header_size + size);
+  const auto version = static_cast<std::uint8_t>(0x40 | header_size / 4);
+  const auto service = static_cast<std::uint8_t>(fields.dscp << 2);
+  const std::uint8_t hops = is_group(fields.destination) ? 1 : 64;
+  header->version_ihl = version;
+  header->type_of_service = service;
+  header->total_length = htons(length);
   header->packet_id = htons(fields.identification);
   header->fragment_offset = htons(fields.fragment);
-  header->time_to_live = is_group(fields.destination) ? 1 : 64;
+  header->time_to_live = hops;
   header->next_proto_id = fields.protocol;
-  header->hdr_checksum = 0;
   header->src_addr = htonl(addressing_.address);
   header->dst_addr = htonl(fields.destination);
   if (alerts) std::memcpy(start + sizeof *header, router_alert.data(), router_alert.size());
-  header->hdr_checksum = rte_ipv4_cksum(header);
+  // From the values: reading back what was just written in narrow pieces would stall.
+  const std::uint64_t sum =
+      std::uint64_t{addressing_.address} + fields.destination + length + fields.identification +
+      fields.fragment + service + fields.protocol +
+      std::uint64_t{256} * (version + hops + (alerts ? router_alert[0] : 0U)) +
+      (alerts ? router_alert[1] : 0U);
+  header->hdr_checksum = htons(static_cast<std::uint16_t>(~fold(sum, {})));
   return start + header_size;
 }
 
@@ -92,16 +124,16 @@ std::optional<IpPacket> read_ip(std::span<std::byte> bytes, std::uint64_t flags)
     return std::nullopt;
   }
   const bool checked = (flags & RTE_MBUF_F_RX_IP_CKSUM_MASK) == RTE_MBUF_F_RX_IP_CKSUM_GOOD;
-  if (!checked && rte_raw_cksum(header, header_size) != 0xffff) return std::nullopt;
+  if (!checked && fold(0, bytes.first(header_size)) != 0xffff) return std::nullopt;
   return IpPacket{header, bytes.subspan(header_size, size - header_size)};
 }
 
 std::uint16_t udp_checksum(Address source, Address destination,
                            std::span<const std::byte> datagram) noexcept {  // RFC 768
-  std::uint64_t sum = std::uint64_t{htonl(source)} + htonl(destination) +
-                      htonl(IPPROTO_UDP + static_cast<std::uint32_t>(datagram.size())) +
-                      rte_raw_cksum(datagram.data(), datagram.size());
-  while (sum > 0xffff) sum = (sum & 0xffff) + (sum >> 16);
+  const std::uint16_t sum =
+      fold(std::uint64_t{htonl(source)} + htonl(destination) +
+               htonl(IPPROTO_UDP + static_cast<std::uint32_t>(datagram.size())),
+           datagram);
   return sum == 0xffff ? 0xffff : static_cast<std::uint16_t>(~sum);
 }
 

@@ -22,7 +22,7 @@ std::uint64_t search_key(const core::Locator& locator) noexcept {
 bool Connection::try_use(const core::Locator& destination) noexcept {
   // Pairs with the release that ends try_connect, which publishes `destination_`.
   const bool stable = (users_.fetch_add(1, std::memory_order_acquire) & connecting) == 0;
-  if (stable && destination_ == destination) {
+  if (stable && std::memcmp(&destination_, &destination, sizeof destination) == 0) {
     used_.store(true, std::memory_order_relaxed);
     return true;
   }
@@ -49,19 +49,24 @@ Connections::Connections(core::LocatorKind kind) {
   }
 }
 
-Connection* Connections::acquire(const core::Locator& destination, unsigned scope) noexcept {
+Connection* Connections::find(const core::Locator& destination) noexcept {
   const std::uint64_t key = search_key(destination);
   for (Connection& connection : connections_) {
     if (connection.key_.load(std::memory_order_relaxed) == key && connection.try_use(destination)) {
       return &connection;
     }
   }
+  return nullptr;
+}
+
+Connection* Connections::acquire(const core::Locator& destination, unsigned scope) noexcept {
+  if (Connection* const connection = find(destination)) return connection;
   const std::uint32_t misses = misses_.fetch_add(1, std::memory_order_relaxed) + 1;
   if (misses % misses_per_replacement == 0) {
     // The clock algorithm: a socket is taken over if it was idle for a whole turn of the hand.
     Connection& next = connections_[misses / misses_per_replacement % connections_.size()];
     if (!next.used_.exchange(false, std::memory_order_relaxed)) {
-      next.try_connect(destination, key, scope);
+      next.try_connect(destination, search_key(destination), scope);
     }
   }
   return nullptr;

@@ -45,6 +45,8 @@ class Connections {
   explicit Connections(core::LocatorKind kind);
 
   // Null if the destination has none now. The caller releases the one it gets.
+  Connection* find(const core::Locator& destination) noexcept;
+  // The same, and a miss may get the destination one for later.
   Connection* acquire(const core::Locator& destination, unsigned scope) noexcept;
   void abandon_all() noexcept;
   std::vector<int> sockets() const;

@@ -133,7 +133,22 @@ void Sender::follow(std::span<const InterfaceAddress> multicast, unsigned link_s
   connections_.abandon_all();
 }
 
+// The short way, for one plain buffer to a connected destination. If false, nothing was sent.
+[[gnu::flatten]] inline bool Sender::send_lone(const Datagram& datagram) noexcept {
+  if (datagram.parts.size() != 1 || datagram.segment_size != 0 || datagram.dscp != 0) return false;
+  Connection* const connection = connections_.find(datagram.destination);
+  if (connection == nullptr) return false;
+  const core::Bytes bytes = datagram.parts.front();
+  iovec vector{const_cast<std::byte*>(bytes.data()), bytes.size()};
+  Outgoing outgoing{connection->socket(), 0, {.msg_iov = &vector, .msg_iovlen = 1}};
+  calls_->send({&outgoing, 1});
+  if (outgoing.error != 0 && outgoing.error != EAGAIN) connection->abandon();
+  connection->release();
+  return outgoing.error == 0;
+}
+
 std::size_t Sender::send(std::span<const Datagram> datagrams) noexcept {
+  if (datagrams.size() == 1 && send_lone(datagrams.front())) return 1;
   std::size_t done = 0;
   while (done < datagrams.size()) {
     const std::size_t more = send_batch(datagrams.subspan(done));

@@ -40,6 +40,7 @@ class Sender {
 
   bool admits(const core::Datagram& datagram) const noexcept;
   bool offloads(const core::Datagram& datagram) const noexcept;
+  bool send_lone(const core::Datagram& datagram) noexcept;
   std::size_t send_batch(std::span<const core::Datagram> datagrams) noexcept;
   // These return false if there was no room, and nothing was sent.
   bool send_irregular(const core::Datagram& datagram) noexcept;

@@ -1,7 +1,9 @@
-// The plain-socket back end.
+// The plain-socket back end. The calls for a lone datagram bypass the C library, whose wrappers
+// are cancellation points and cost two atomic operations each.
 #include <netinet/in.h>
 #include <netinet/udp.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -17,8 +19,8 @@ void send_alone(Outgoing& outgoing) noexcept {
   const msghdr& message = outgoing.message;
   const ssize_t sent =
       outgoing.plain()
-          ? sendto(outgoing.socket, message.msg_iov->iov_base, message.msg_iov->iov_len,
-                   MSG_DONTWAIT, static_cast<sockaddr*>(message.msg_name), message.msg_namelen)
+          ? syscall(SYS_sendto, outgoing.socket, message.msg_iov->iov_base,
+                    message.msg_iov->iov_len, MSG_DONTWAIT, message.msg_name, message.msg_namelen)
           : sendmsg(outgoing.socket, &message, MSG_DONTWAIT);
   outgoing.error = sent < 0 ? errno : 0;
 }
@@ -26,7 +28,9 @@ void send_alone(Outgoing& outgoing) noexcept {
 class SocketSendCalls final : public SendCalls {
  public:
   std::size_t send(std::span<Outgoing> batch) noexcept override {
-    return send_by_socket_calls(batch);
+    if (batch.size() != 1) return send_by_socket_calls(batch);
+    send_alone(batch.front());
+    return 1;
   }
 };
 
@@ -60,7 +64,8 @@ class SocketReceiveCalls final : public ReceiveCalls {
     msghdr& message = messages_[0].msg_hdr;
     message.msg_controllen = mode == ReadMode::datagram ? 0 : sizeof(ReceiveControl);
     const ssize_t size = mode == ReadMode::datagram
-                             ? recv(socket, buffers_[0], ReceiveBuffers::size, flags)
+                             ? syscall(SYS_recvfrom, socket, buffers_[0], ReceiveBuffers::size,
+                                       flags, nullptr, nullptr)
                              : recvmsg(socket, &message, flags);
     if (size < 0) return {};
     record(0, size);
