@@ -1,8 +1,7 @@
 // read and take.
 #include <algorithm>
-#include <cstring>
 
-#include "core/history/reader_cache.hpp"
+#include "core/history/reader_steps.hpp"
 
 namespace gannet::core {
 namespace {
@@ -21,40 +20,6 @@ bool selects_any_sample(const Selection& selection, const ReaderInstance& instan
   const CachedSample* sample = instance.samples.front();
   while (sample != nullptr && !selects(selection, *sample)) sample = sample->of_instance.next;
   return sample != nullptr;
-}
-
-void describe(CachedSample& cached, Sample& sample) {
-  const ReaderInstance& instance = *cached.instance;
-  sample.data = cached.data;
-  sample.payload.body = {cached.payload.body.data(), cached.payload.body.size()};
-  sample.payload.encapsulation = cached.payload.encapsulation;
-  sample.payload.dialect = cached.payload.dialect;
-  sample.extras = cached.extras;
-  sample.held = &cached;
-  SampleInfo& info = sample.info;
-  info.source_timestamp = cached.source_timestamp;
-  info.instance = instance.handle;
-  info.publication = cached.publication;
-  info.sequence = cached.sequence;
-  info.disposed_generation = cached.disposed_generation;
-  info.no_writers_generation = cached.no_writers_generation;
-  info.sample_state = cached.state;
-  info.view_state = instance.view;
-  info.instance_state = instance.liveness;
-  info.valid = cached.valid;
-}
-
-// The object inside `body`, if it can be read where it lies.
-const std::byte* object_in(std::span<const std::byte> body, const xtypes::PlainLayout& layout) {
-  if (body.size() < layout.body_size) return nullptr;
-  if (layout.prefix_size != 0) {
-    std::uint32_t length = 0;
-    std::memcpy(&length, body.data(), sizeof length);
-    if (length < layout.body_size - layout.prefix_size) return nullptr;  // an older version
-  }
-  const std::byte* const object = body.data() + layout.prefix_size;
-  const std::uintptr_t misaligned = layout.object_size % 8 == 0 ? 7 : 3;
-  return (reinterpret_cast<std::uintptr_t>(object) & misaligned) == 0 ? object : nullptr;
 }
 
 // Ties keep their order by way of the rank, which is set later: std::stable_sort would allocate.
@@ -120,6 +85,45 @@ void ReaderCache::peek(const Selection& selection,
 
 [[gnu::flatten]] void ReaderCache::collect(const Selection& selection,
                                            std::vector<Sample>& samples) {
+  if (!take_all(selection, samples)) collect_selected(selection, samples);
+}
+
+// The short way, for taking all that there is when that is one generation of one instance. If
+// false, it has taken nothing.
+inline bool ReaderCache::take_all(const Selection& selection, std::vector<Sample>& samples) {
+  const std::size_t count = arrivals_.size();
+  if (with_samples_.size() != 1 || !selection.takes_any() || selection.max_samples < count ||
+      next_expiry_ != never || samples.capacity() - samples.size() < count) {
+    return false;
+  }
+  ReaderInstance& instance = *with_samples_.front();
+  CachedSample* const oldest = instance.samples.front();
+  if (instance.writers.empty() || oldest->disposed_generation != instance.disposed_generation ||
+      oldest->no_writers_generation != instance.no_writers_generation) {
+    return false;
+  }
+  for (CachedSample* cached = oldest; cached != nullptr; cached = SampleList::next(cached)) {
+    if (cached->data == nullptr && (selection.decode || !cached->valid) && !decode(*cached))
+      return false;
+  }
+  auto rank = static_cast<std::int32_t>(count);
+  for (CachedSample* cached = oldest; cached != nullptr; cached = SampleList::next(cached)) {
+    Sample& sample = samples.emplace_back();
+    describe(instance, *cached, sample);
+    sample.info.sample_rank = --rank;
+    ++cached->loans;
+    cached->instance = nullptr;
+  }
+  instance.view = state::not_new;
+  instance.valid_samples = valid_samples_ = 0;
+  instance.samples.forget_all();
+  arrivals_.forget_all();
+  with_samples_.forget_all();
+  return true;
+}
+
+[[gnu::flatten]] void ReaderCache::collect_selected(const Selection& selection,
+                                                    std::vector<Sample>& samples) {
   const std::size_t first = samples.size();
   if (selection.max_samples == 0) return;
   const bool sorted = selection.query != nullptr && selection.query->ordered();
@@ -132,7 +136,7 @@ void ReaderCache::peek(const Selection& selection,
         remove_if_unused(instance);
         return true;
       }
-      describe(cached, samples.emplace_back());
+      describe(instance, cached, samples.emplace_back());
       return sorted || samples.size() - first < selection.max_samples;
     });
   } catch (...) {
@@ -181,18 +185,26 @@ bool ReaderCache::decode(CachedSample& sample) {
     sample.data = sample.object;
     return true;
   }
-  for (const auto& plain : in_place_) {
-    if (!plain || plain->encapsulation != sample.payload.encapsulation) continue;
-    const std::byte* const object = object_in(sample.payload.body, plain->layout);
-    if (object != nullptr && type_.valid_in_place(object)) {
-      sample.data = object;
-      return true;
-    }
-  }
+  sample.data = find_in_place(sample.payload);
+  if (sample.data != nullptr) return true;
   if (sample.object == nullptr) sample.object = objects_.take();
   if (!type_.deserialize(sample.payload, sample.object)) return false;
   sample.data = sample.object;
   return true;
+}
+
+// For a sample that is not linked, and whose body is still the caller's.
+bool ReaderCache::decode_or_drop(CachedSample* sample) noexcept {
+  try {
+    sample->object = objects_.take();
+    sample->data = sample->object;
+    if (type_.deserialize(sample->payload, sample->object)) return true;
+  } catch (const std::bad_alloc&) {
+    sample->data = nullptr;
+  }
+  sample->body = {};
+  destroy(sample);
+  return false;
 }
 
 [[gnu::flatten]] void ReaderCache::release(std::span<const Sample> samples) noexcept {

@@ -1,9 +1,9 @@
-#include "core/history/reader_cache.hpp"
-
 #include <algorithm>
 #include <new>
 #include <tuple>
 #include <utility>
+
+#include "core/history/reader_steps.hpp"
 
 namespace gannet::core {
 namespace {
@@ -43,6 +43,24 @@ ReaderCache::ReaderCache(const xtypes::TypeSupport& type, const Qos& qos, const 
     if (const auto layout = type.plain_layout(kind)) {
       in_place_[static_cast<std::size_t>(kind) / 2] = {type.encapsulation(kind), *layout};
     }
+  }
+  find_simple_depth();
+}
+
+void ReaderCache::set_filter(const PayloadFilter* filter) noexcept {
+  filter_ = filter;
+  find_simple_depth();
+}
+
+void ReaderCache::find_simple_depth() noexcept {
+  const bool simple = filter_ == nullptr && qos_.ownership == Ownership::shared &&
+                      qos_.destination_order != DestinationOrder::by_source &&
+                      qos_.deadline == forever && qos_.minimum_separation == Duration::zero();
+  simple_depth_ = simple ? SIZE_MAX : 0;
+  for (const std::int32_t limit : {qos_.keeps_all() ? unlimited : qos_.history.depth,
+                                   qos_.limits.max_samples_per_instance, qos_.limits.max_samples}) {
+    if (limit != unlimited)
+      simple_depth_ = std::min(simple_depth_, static_cast<std::size_t>(limit));
   }
 }
 
@@ -178,22 +196,12 @@ Admission ReaderCache::admit_sample(ReaderInstance& instance, Source& source,
 
   CachedSample* const sample = samples_.take();
   if (sample == nullptr) return Admission::samples_limit;
-  // Field by field, here and on the way out: copying a fresh structure whole stalls on its stores.
-  sample->body.owner = body.owner;
-  sample->body.ticket = body.ticket;
-  sample->payload.body = {body.data, header.size};
-  sample->payload.encapsulation = header.encapsulation;
-  sample->payload.dialect = source.dialect;
-  sample->source_timestamp = header.source_timestamp;
+  fill(*sample, source, header, body);
   sample->expires = expires;
-  sample->sequence = header.sequence;
   if (header.extras != nullptr) [[unlikely]] {
     sample->extras = extras_.take();
     if (sample->extras != nullptr) *sample->extras = *header.extras;
   }
-  sample->publication = source.handle;
-  sample->publisher = source.publisher;
-  sample->valid = true;
   if (instance.liveness != state::alive) {
     ++(instance.liveness == state::disposed ? instance.disposed_generation
                                             : instance.no_writers_generation);
@@ -310,26 +318,11 @@ void ReaderCache::store(ReaderInstance& instance, CachedSample* sample) noexcept
     if (instance.samples.front()->state == state::not_read) ++counts_.replaced;
     unlink(instance.samples.front());
   }
-  link(instance, sample);
-  ++instance.valid_samples;
-  ++valid_samples_;
-  ++news_;
-  ++counts_.samples;
-  counts_.bytes += sample->payload.body.size();
+  append(instance, sample);
   if (sample->expires < next_expiry_) {
     next_expiry_ = sample->expires;
     next_deadline_ = std::min(next_deadline_, next_expiry_);
   }
-}
-
-void ReaderCache::link(ReaderInstance& instance, CachedSample* sample) noexcept {
-  sample->instance = &instance;
-  sample->state = state::not_read;
-  sample->disposed_generation = instance.disposed_generation;
-  sample->no_writers_generation = instance.no_writers_generation;
-  if (instance.samples.empty()) with_samples_.push_back(&instance);
-  instance.samples.push_back(sample);
-  arrivals_.push_back(sample);
 }
 
 void ReaderCache::unlink(CachedSample* sample) noexcept {

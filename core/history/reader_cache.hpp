@@ -2,7 +2,7 @@
 // (DDS 2.2.2.5). All transports feed the same cache. One thread at a time owns it.
 //
 // reader_cache.cpp takes changes in, reader_access.cpp hands samples out, and reader_timers.cpp
-// applies the policies that depend on time.
+// applies the policies that depend on time. reader_steps.hpp has what is inline.
 #pragma once
 
 #include <array>
@@ -48,7 +48,7 @@ class ReaderCache {
   ~ReaderCache();
 
   void reserve(std::size_t samples);
-  void set_filter(const PayloadFilter* filter) noexcept { filter_ = filter; }
+  void set_filter(const PayloadFilter* filter) noexcept;
   // After a policy that depends on time has changed.
   void restart_timers() noexcept;
 
@@ -57,6 +57,13 @@ class ReaderCache {
   // The same, where the caller knows the key, and perhaps the handle that the instance must have.
   Admission admit(Source& source, const ChangeHeader& header, const Body& body,
                   std::span<const std::byte> key, InstanceHandle handle) noexcept;
+  // The short way, for one more sample of a keyless topic that no policy has anything to say about.
+  // If false, it has done nothing.
+  inline bool admit_simply(const Source& source, const ChangeHeader& header,
+                           const Body& body) noexcept;
+  // The same for an empty cache, and takes that sample at once into a fresh `sample`.
+  inline bool pass_through(const Source& source, const ChangeHeader& header, const Body& body,
+                           bool decoded, Sample& sample) noexcept;
   // The writer is gone or no longer alive: it gives up all its instances.
   void withdraw(Source& source) noexcept;
   // Drops every sample that is not on loan.
@@ -87,6 +94,10 @@ class ReaderCache {
   using SampleList = IntrusiveList<CachedSample, &CachedSample::of_instance>;
   using ArrivalList = IntrusiveList<CachedSample, &CachedSample::by_arrival>;
 
+  void find_simple_depth() noexcept;
+  inline bool is_simple(const Source& source, const ChangeHeader& header) const noexcept;
+  static inline void fill(CachedSample& sample, const Source& source, const ChangeHeader& header,
+                          const Body& body) noexcept;
   bool extract_key(const ChangeHeader& header, const xtypes::Payload& payload) noexcept;
   Admission admit_to(ReaderInstance& instance, Source& source, const ChangeHeader& header,
                      const Body& body) noexcept;
@@ -101,13 +112,20 @@ class ReaderCache {
   [[gnu::noinline]] void end_life(ReaderInstance& instance, std::uint8_t liveness,
                                   const Source& source, Timestamp timestamp) noexcept;
   void store(ReaderInstance& instance, CachedSample* sample) noexcept;
-  void link(ReaderInstance& instance, CachedSample* sample) noexcept;
+  inline void append(ReaderInstance& instance, CachedSample* sample) noexcept;
+  inline void link(ReaderInstance& instance, CachedSample* sample) noexcept;
   void unlink(CachedSample* sample) noexcept;
   void destroy(CachedSample* sample) noexcept;
   void remove_if_unused(ReaderInstance& instance) noexcept;
 
   template <class Visit>
   void for_each_selected(const Selection& selection, Visit visit);
+  bool take_all(const Selection& selection, std::vector<Sample>& samples);
+  [[gnu::noinline]] void collect_selected(const Selection& selection, std::vector<Sample>& samples);
+  static inline void describe(const ReaderInstance& instance, CachedSample& cached,
+                              Sample& sample) noexcept;
+  inline const void* find_in_place(const xtypes::Payload& payload) const noexcept;
+  [[gnu::noinline]] bool decode_or_drop(CachedSample* sample) noexcept;
   bool decode(CachedSample& sample);
   void finish_batch(const Selection& selection, std::span<Sample> samples) noexcept;
 
@@ -128,6 +146,7 @@ class ReaderCache {
   const bool keyed_;
   const bool ordered_;  // samples come out in order of arrival, not instance by instance
   const PayloadFilter* filter_ = nullptr;
+  std::size_t simple_depth_ = 0;  // below this many samples, no policy of the reader applies
   // For XCDR1 and XCDR2: the encapsulation in which the type can be read where it lies.
   struct InPlace {
     xtypes::Encapsulation encapsulation;

@@ -26,6 +26,7 @@ void ReaderCache::stop_timer(ReaderInstance& instance) noexcept {
 }
 
 void ReaderCache::restart_timers() noexcept {
+  find_simple_depth();
   instances_.for_each([&](ReaderInstance& instance) { start_timer(instance); });
   next_deadline_ = clock_.now();
 }

@@ -48,6 +48,12 @@ struct Selection {
   InstanceHandle instance = 0;
   std::size_t max_samples = SIZE_MAX;
   const PayloadFilter* query = nullptr;
+
+  // Whether it takes samples whatever they are.
+  bool takes_any() const noexcept {
+    return take && (sample_states & view_states & 3) == 3 && (instance_states & 7) == 7 &&
+           instance == 0 && query == nullptr;
+  }
 };
 
 struct SampleInfo {

@@ -25,7 +25,7 @@ class ObjectPool {
   void give_back(T* record) noexcept { free_.push_back(record); }
 
   // Makes at least `count` records ready to take.
-  bool reserve(std::size_t count) noexcept {
+  [[gnu::noinline]] bool reserve(std::size_t count) noexcept {
     if (free_.size() >= count) return true;
     count -= free_.size();
     try {

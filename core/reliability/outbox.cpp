@@ -3,12 +3,6 @@
 #include <algorithm>
 
 namespace gannet::core {
-namespace {
-
-// What Linux charges a socket for a datagram beside its bytes.
-constexpr std::int64_t datagram_overhead = 768;
-
-}  // namespace
 
 void Outbox::address(const Locator& locator, std::size_t max_datagram,
                      const GuidPrefix* participant) noexcept {

@@ -28,6 +28,8 @@ class Outbox {
   // What a datagram with one change holds besides it, at most.
   static constexpr std::size_t framing_size =
       message_header_size + info_destination_size + info_timestamp_size;
+  // What Linux charges a socket for a datagram beside its bytes.
+  static constexpr std::int64_t datagram_overhead = 768;
   // Each train leaves this much for the heartbeats that end it.
   static constexpr std::size_t tail_size = 128;
 

@@ -33,13 +33,22 @@ void ReaderProtocol::set_filter(const std::optional<FilterSignature>& signature)
   context_->filter = signature;
 }
 
-void ReaderProtocol::receive(const Submessage& submessage, Instant now) noexcept {
-  if (latest_ == nullptr || latest_->guid().entity != submessage.writer ||
-      !same_prefix(latest_->guid().prefix, submessage.source)) {
-    const auto place = writers_.find({submessage.source, submessage.writer});
-    if (place == writers_.end()) return;
+[[gnu::always_inline]] inline bool ReaderProtocol::turn_to(const Guid& writer) noexcept {
+  if (latest_ == nullptr || latest_->guid().entity != writer.entity ||
+      !same_prefix(latest_->guid().prefix, writer.prefix)) [[unlikely]] {
+    const auto place = writers_.find(writer);
+    if (place == writers_.end()) return false;
     latest_ = place->second.get();
   }
+  return true;
+}
+
+void ReaderProtocol::receive(SampleRun& run) noexcept {
+  if (turn_to(run.writer())) latest_->receive(run);
+}
+
+void ReaderProtocol::receive(const Submessage& submessage, Instant now) noexcept {
+  if (!turn_to({submessage.source, submessage.writer})) return;
   const Instant before = latest_->deadline();
   latest_->receive(submessage, now);
   if (latest_->deadline() <= before) {

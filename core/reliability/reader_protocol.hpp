@@ -60,6 +60,7 @@ struct ReaderProtocolStatistics {
 };
 
 struct ReaderContext;
+class SampleRun;
 class WriterProxy;
 
 class ReaderProtocol {
@@ -74,6 +75,8 @@ class ReaderProtocol {
   void set_filter(const std::optional<FilterSignature>& signature) noexcept;
 
   void receive(const Submessage& submessage, Instant now) noexcept;
+  // Advances through the run for as long as its samples are the next in line and are accepted.
+  void receive(SampleRun& run) noexcept;
   // Offers the changes that a sink refused again.
   void retry(Instant now) noexcept;
   void on_timer(Instant now) noexcept;
@@ -82,6 +85,7 @@ class ReaderProtocol {
   const ReaderProtocolStatistics& statistics() const noexcept;
 
  private:
+  bool turn_to(const Guid& writer) noexcept;
   void find_deadline() noexcept;
 
   std::unique_ptr<ReaderContext> context_;

@@ -7,8 +7,6 @@
 namespace gannet::core {
 namespace {
 
-// However small they are, a reader is asked to acknowledge after this many changes.
-constexpr SequenceNumber changes_between_questions = 512;
 // How long readers that share datagrams wait for one whose window is closed.
 constexpr Duration sibling_patience = 10 * timer_tick;
 constexpr Duration foreign_heartbeat_interval = 10 * timer_tick;
@@ -108,7 +106,7 @@ Transmission::Stop Transmission::burst(ReaderProxy& lead, bool shared, SequenceN
       if (windowed_) reader.window.charge(cost);
       if (cost != 0) reader.probe_at = never;
       if (stop == Stop::window_closed) reader.room(now_);
-      question = question || needs_question(reader);
+      question = question || stream_.needs_question(reader);
     });
     if (lead.reliable && cost != 0) end_with_heartbeat(lead, question, stop == Stop::window_closed);
     if (stop != Stop::train_full) return stop;
@@ -201,14 +199,6 @@ Transmission::Stop Transmission::put_from_cursor(ReaderProxy& lead, const Form& 
   } while (++cursor.fragment < form.fragments);
   cursor = {cursor.sequence + 1};
   return Stop::done;
-}
-
-bool Transmission::needs_question(const ReaderProxy& reader) const noexcept {
-  const bool awaited = reader.cursor.sequence >= stream_.awaited &&
-                       std::max(reader.asked.sequence, reader.acknowledged) < stream_.awaited;
-  return reader.reliable &&
-         (awaited || reader.owed_question || reader.window.wants_answer() ||
-          reader.cursor.sequence - reader.asked.sequence >= changes_between_questions);
 }
 
 void Transmission::repair(ReaderProxy& reader, const NumberSet& missing) noexcept {

@@ -14,6 +14,16 @@ struct WriterStream {
   WriterStream(const WriterHistory& history, DatagramSender& datagram_sender) noexcept
       : backlog(history), sender(datagram_sender) {}
 
+  // Whether the reader must be asked to acknowledge all that it has been sent.
+  bool needs_question(const ReaderProxy& reader) const noexcept {
+    constexpr SequenceNumber changes_between_questions = 512;  // however small they are
+    const bool is_awaited = reader.cursor.sequence >= awaited &&
+                            std::max(reader.asked.sequence, reader.acknowledged) < awaited;
+    return reader.reliable &&
+           (is_awaited || reader.owed_question || reader.window.wants_answer() ||
+            reader.cursor.sequence - reader.asked.sequence >= changes_between_questions);
+  }
+
   Backlog backlog;
   DatagramSender& sender;
   WriterProtocolOptions options;
@@ -41,8 +51,6 @@ class Transmission {
   void repair(ReaderProxy& reader, const NumberSet& missing) noexcept;
   void repair(ReaderProxy& reader, const NackFragment& nack) noexcept;
   void heartbeat(ReaderProxy& reader, Beat beat) noexcept;
-  // Whether the reader must be asked to acknowledge all that it has been sent.
-  bool needs_question(const ReaderProxy& reader) const noexcept;
   void finish() noexcept;
 
  private:

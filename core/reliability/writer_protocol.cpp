@@ -105,7 +105,7 @@ void WriterProtocol::request_acknowledgments(Instant now) noexcept {
   flush(now);
   Transmission out(*stream_, now);
   for (const auto& reader : readers_) {
-    if (out.needs_question(*reader)) out.heartbeat(*reader, Beat::question);
+    if (stream_->needs_question(*reader)) out.heartbeat(*reader, Beat::question);
   }
   finish(out, now);
 }
@@ -204,7 +204,7 @@ void WriterProtocol::acknowledge(Transmission& out, ReaderProxy& reader,
   out.push(reader);
   const bool wants_the_gone = missing.next_member(missing.base) <
                               std::min(missing.end(), reader.first_available(stream_->backlog));
-  if (out.needs_question(reader)) {
+  if (stream_->needs_question(reader)) {
     out.heartbeat(reader, Beat::question);
   } else if (wants_the_gone || !acknack.final) {
     out.heartbeat(reader, Beat::plain);

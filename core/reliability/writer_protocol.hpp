@@ -65,6 +65,9 @@ class WriterProtocol {
   void add_reader(const RemoteReader& reader, Instant now);
   void remove_reader(const Guid& reader);
 
+  // Sends a change before the history has it, if that is a simple matter. Either way the owner
+  // goes on as usual: it appends or skips that number, and calls `send_new`.
+  void send_ahead(const ChangeHeader& header, Bytes body) noexcept;
   // Called after each append, before the history can drop that change.
   void send_new(Instant now) noexcept;
   // True if the new change has joined an open batch. Then `send_new`, and the reading of the clock

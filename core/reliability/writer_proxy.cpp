@@ -44,6 +44,40 @@ void WriterProxy::receive(const Submessage& submessage, Instant now) noexcept {
   if (news_ || deadline_ != never) schedule(now);
 }
 
+[[gnu::always_inline]] inline WriterProxy::Offer WriterProxy::offer(const ChangeHeader& header,
+                                                                    Bytes body) noexcept {
+  ChunkPool& chunks = context_.memory.chunks;
+  Chunk* chunk = nullptr;
+  if (!body.empty()) {
+    chunk = chunks.allocate(body.size());
+    if (chunk == nullptr) return Offer::no_memory;
+    std::memcpy(chunk->data, body.data(), body.size());
+  }
+  const bool done = sink_->accept(header, chunk) || !remote_.reliable;
+  if (chunk != nullptr) chunks.release(chunk);
+  return done ? Offer::accepted : Offer::refused;
+}
+
+// With nothing missing or due, a sample that is next in line changes only the two positions.
+[[gnu::flatten]] void WriterProxy::receive(SampleRun& run) noexcept {
+  if (!caught_up_ || news_ || deadline_ != never || frontier_ != Position{expected_} ||
+      !pending_.empty() || group_due_at_ != INT64_MAX) {
+    return;
+  }
+  for (; run.item() == SampleRun::Item::sample; run.advance()) {
+    const ChangeHeader& header = run.header();
+    if (header.sequence != expected_ || header.size > context_.options.max_sample_size ||
+        offer(header, run.body()) != Offer::accepted) {
+      return;
+    }
+    frontier_.sequence = ++expected_;
+  }
+  if (run.item() == SampleRun::Item::heartbeat && run.last() < expected_) {
+    heartbeat_count_ = run.count();
+    run.advance();
+  }
+}
+
 void WriterProxy::retry(Instant now) noexcept {
   if (!blocked_ && !starved_) return;
   const SequenceNumber before = expected_;
@@ -114,16 +148,9 @@ bool WriterProxy::deliver_at_once(const Data& data) noexcept {
   if (data.header.sequence != expected_ || data.fragment_count != 0 || !pending_.empty()) {
     return false;
   }
-  ChunkPool& chunks = context_.memory.chunks;
-  Chunk* chunk = nullptr;
-  if (!data.body.empty()) {
-    chunk = chunks.allocate(data.body.size());
-    if (chunk == nullptr) return false;
-    std::memcpy(chunk->data, data.body.data(), data.body.size());
-  }
-  const bool done = sink_->accept(data.header, chunk) || !remote_.reliable;
-  if (chunk != nullptr) chunks.release(chunk);
-  if (done) {
+  const Offer result = offer(data.header, data.body);
+  if (result == Offer::no_memory) return false;
+  if (result == Offer::accepted) {
     ++expected_;
   } else if (admit(nullptr, data) != nullptr) {
     stall(blocked_);

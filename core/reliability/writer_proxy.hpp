@@ -9,6 +9,7 @@
 #include "core/reliability/reader_protocol.hpp"
 #include "core/reliability/round_trip.hpp"
 #include "core/wire/message_builder.hpp"
+#include "core/wire/sample_run.hpp"
 
 namespace gannet::core {
 
@@ -35,6 +36,7 @@ class WriterProxy {
   // After the match, and whenever its path changes.
   void update(const Path& path, ChangeSink& sink, Instant now) noexcept;
   void receive(const Submessage& submessage, Instant now) noexcept;
+  void receive(SampleRun& run) noexcept;
   void retry(Instant now) noexcept;
   void on_timer(Instant now) noexcept;
 
@@ -46,6 +48,8 @@ class WriterProxy {
   bool on_heartbeat_fragment(const Submessage& submessage, Instant now) noexcept;
 
   bool is_irrelevant(const Data& data, std::endian order) const noexcept;
+  enum class Offer { accepted, refused, no_memory };
+  Offer offer(const ChangeHeader& header, Bytes body) noexcept;
   bool deliver_at_once(const Data& data) noexcept;
   // False for a duplicate.
   bool store(const Data& data) noexcept;

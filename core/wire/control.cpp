@@ -6,7 +6,6 @@
 namespace gannet::core {
 namespace {
 
-constexpr unsigned final_flag = 0x02;
 constexpr unsigned liveliness_flag = 0x04;
 constexpr unsigned heartbeat_group_flag = 0x08;
 constexpr unsigned gap_group_flag = 0x02;

@@ -9,6 +9,8 @@
 
 namespace gannet::core {
 
+inline constexpr unsigned final_flag = 0x02;
+
 // Up to 256 sequence or fragment numbers from `base` on (9.4.2.6, 9.4.2.8).
 struct NumberSet {
   static constexpr std::uint32_t capacity = 256;

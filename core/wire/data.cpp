@@ -196,12 +196,6 @@ bool decode(const Submessage& submessage, Data& data) noexcept {
                   : read_whole_payload(submessage.flags, rest, data);
 }
 
-void apply_encapsulation(const std::byte* payload, ChangeHeader& header) noexcept {
-  ByteReader in({payload, encapsulation_size}, std::endian::big);
-  header.encapsulation = xtypes::Encapsulation{in.u16()};
-  header.size -= std::min<std::uint32_t>(in.u16() & 3U, header.size);
-}
-
 FilterSignature filter_signature(const std::string& name, const std::string& topic,
                                  const std::string& expression,
                                  std::span<const std::string> parameters) {

@@ -1,6 +1,7 @@
 // DATA and DATA_FRAG, with the in-line QoS that describes a change (RTPS 9.4.5.4, 9.4.5.5, 9.6.4).
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <span>
@@ -48,7 +49,11 @@ struct Data {
 bool decode(const Submessage& submessage, Data& data) noexcept;
 
 // Takes the encapsulation from a payload's first four bytes, and its padding off `header.size`.
-void apply_encapsulation(const std::byte* payload, ChangeHeader& header) noexcept;
+inline void apply_encapsulation(const std::byte* payload, ChangeHeader& header) noexcept {
+  ByteReader in({payload, encapsulation_size}, std::endian::big);
+  header.encapsulation = xtypes::Encapsulation{in.u16()};
+  header.size -= std::min<std::uint32_t>(in.u16() & 3U, header.size);
+}
 
 // Whether the writer says that it applied this filter and the change did not pass.
 bool fails_filter(const Data& data, std::endian order, const FilterSignature& signature) noexcept;

@@ -9,19 +9,9 @@
 namespace gannet::detail {
 namespace {
 
-// Calls `action(writer, options)` with the engine's forms of both.
 template <class Action>
-Error with_writer(const dds::core::Reference& handle, const WriteOptions* given,
-                  Action action) noexcept {
-  const auto* state = static_cast<const WriterState*>(handle.object());
-  if (state == nullptr) [[unlikely]]
-    return Error::closed;
-  engine::Writer* writer = state->live.load(std::memory_order_acquire);
-  if (writer == nullptr) [[unlikely]]
-    return state->refusal();
-  static constexpr engine::WriteOptions defaults;
-  if (given == nullptr) return action(*writer, defaults);
-
+[[gnu::noinline]] Error with_options(engine::Writer* writer, const WriteOptions* given,
+                                     Action action) noexcept {
   engine::WriteOptions options{given->timestamp.to_chrono(), given->instance.value()};
   if (!given->directed_to && !given->original && !given->related) return action(*writer, options);
   core::ChangeExtras extras;
@@ -38,6 +28,20 @@ Error with_writer(const dds::core::Reference& handle, const WriteOptions* given,
   return action(*writer, options);
 }
 
+// Calls `action(writer, options)` with the engine's forms of both.
+template <class Action>
+[[gnu::always_inline]] inline Error with_writer(const dds::core::Reference& handle,
+                                                const WriteOptions* given, Action action) noexcept {
+  const auto* state = static_cast<const WriterState*>(handle.object());
+  if (state == nullptr) [[unlikely]]
+    return Error::closed;
+  engine::Writer* writer = state->live.load(std::memory_order_acquire);
+  if (writer == nullptr) [[unlikely]]
+    return state->refusal();
+  static constexpr engine::WriteOptions defaults;
+  return given == nullptr ? action(*writer, defaults) : with_options(writer, given, action);
+}
+
 Error end_instance(const dds::core::Reference& handle, core::ChangeKind kind, const void* key,
                    const WriteOptions& given) noexcept {
   return with_writer(handle, &given,
@@ -48,7 +52,7 @@ Error end_instance(const dds::core::Reference& handle, core::ChangeKind kind, co
 
 }  // namespace
 
-void RawLoan::give_back() noexcept {
+[[gnu::noinline]] void RawLoan::give_back() noexcept {
   const Held held = std::exchange(held_, {});
   if (pool_) {
     std::exchange(pool_, nullptr)->give_back(held.object);
@@ -108,7 +112,8 @@ Error AnyDataWriter::lend_sample(RawLoan& loan) noexcept {
   });
 }
 
-Error AnyDataWriter::write_lent_sample(RawLoan& loan, const Options* options) noexcept {
+[[gnu::flatten]] Error AnyDataWriter::write_lent_sample(RawLoan& loan,
+                                                        const Options* options) noexcept {
   return with_writer(*this, options, [&](Writer& writer, const WriteOptions& how) {
     RawLoan::Held& held = loan.held_;
     if (held.writer != &writer) return Error::bad_parameter;
@@ -136,9 +141,9 @@ Error AnyDataWriter::lend_bytes(std::size_t capacity, RawLoan& loan,
   });
 }
 
-Error AnyDataWriter::write_lent_bytes(RawLoan& loan, std::size_t size,
-                                      gannet::xtypes::Encapsulation encapsulation,
-                                      const Options* options) noexcept {
+[[gnu::flatten]] Error AnyDataWriter::write_lent_bytes(RawLoan& loan, std::size_t size,
+                                                       gannet::xtypes::Encapsulation encapsulation,
+                                                       const Options* options) noexcept {
   return with_writer(*this, options, [&](Writer& writer, const WriteOptions& how) {
     RawLoan::Held& held = loan.held_;
     if (held.writer != &writer) return Error::bad_parameter;

@@ -183,22 +183,39 @@ class DataWriter : public AnyDataWriter {
 
   // A builder that was misused throws InvalidDataError with the member and the cause.
   template <std::same_as<T> Same>
-  void write(gannet::BuilderLoan<Same>&& loan, const Options& options = {}) {
-    if (!loan) gannet::detail::fail(gannet::Error::bad_parameter, "write");
-    const auto& built = loan.finish();
-    if (!built) throw core::InvalidDataError("write: " + built.message());
-    check(write_lent_bytes(loan.raw_, built.size, built.encapsulation, &options), "write");
+  void write(gannet::BuilderLoan<Same>&& loan) {
+    write_built(loan, nullptr);
+  }
+  template <std::same_as<T> Same>
+  void write(gannet::BuilderLoan<Same>&& loan, const Options& options) {
+    write_built(loan, &options);
+  }
+  template <std::same_as<T> Same>
+  [[nodiscard]] gannet::Error try_write(gannet::BuilderLoan<Same>&& loan) noexcept {
+    return try_write_built(loan, nullptr);
   }
   template <std::same_as<T> Same>
   [[nodiscard]] gannet::Error try_write(gannet::BuilderLoan<Same>&& loan,
-                                        const Options& options = {}) noexcept {
-    if (!loan) return gannet::Error::bad_parameter;
-    const auto& built = loan.finish();
-    if (!built) return gannet::Error::bad_sample;
-    return write_lent_bytes(loan.raw_, built.size, built.encapsulation, &options);
+                                        const Options& options) noexcept {
+    return try_write_built(loan, &options);
   }
 
  private:
+  template <class Same>
+  gannet::Error try_write_built(gannet::BuilderLoan<Same>& loan, const Options* options) noexcept {
+    if (!loan) return gannet::Error::bad_parameter;
+    const auto& built = loan.finish();
+    if (!built) return gannet::Error::bad_sample;
+    return write_lent_bytes(loan.raw_, built.size, built.encapsulation, options);
+  }
+  template <class Same>
+  void write_built(gannet::BuilderLoan<Same>& loan, const Options* options) {
+    const gannet::Error error = try_write_built(loan, options);
+    if (error == gannet::Error::bad_sample && !loan.finish()) {
+      throw core::InvalidDataError("write: " + loan.finish().message());
+    }
+    check(error, "write");
+  }
   template <class Same>
   gannet::Error lend_builder(std::size_t capacity, gannet::BuilderLoan<Same>& lent) noexcept {
     gannet::xtypes::Representation representation{};

@@ -6,6 +6,7 @@
 // better to do, when much has gathered, or when the writer may be waiting for it.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <cstring>
 #include <memory>
@@ -31,18 +32,16 @@ class InboundLink final : public core::BodyOwner {
   InboundLink(LinkFiles files, std::shared_ptr<Ringer> ringer);
   ~InboundLink();
 
-  bool has_news() const noexcept {
-    // Acquire (slot).
-    return slot_at(consumed_).stamp.load(std::memory_order_acquire) == consumed_ + 1;
+  bool has_news() const noexcept { return is_filled(consumed_); }
+  // For a reader that has found no news.
+  void rest() noexcept {
+    if (unpublished_ != 0) publish();
   }
 
   // Offers each waiting change to `accept`, which takes over its body or returns false.
   template <class Accept>
   void drain(Accept accept) noexcept {
-    if (!has_news()) {
-      if (unpublished_ != 0) publish();
-      return;
-    }
+    if (!has_news()) return rest();
     const bool was_stalled = std::exchange(stalled_, false);
     // Bounded, so that a writer that never pauses cannot keep the reader here.
     for (std::uint32_t left = ring_slots; left != 0 && !stalled_ && has_news(); --left) {
@@ -58,6 +57,34 @@ class InboundLink final : public core::BodyOwner {
         (unpublished_ != 0 && (was_stalled || waking_.wanted()))) {
       publish();
     }
+  }
+
+  // The short way, after `has_news`: offers the change if it is an ordinary sample that may stay
+  // where it is, and no other waits. If false, nothing has changed.
+  template <class Accept>
+  bool offer_lone(Accept accept) noexcept {
+    order_.acquire();
+    const volatile SlotContent& slot = slot_at(consumed_).content;  // each field is read once
+    const std::uint32_t size = slot.size;
+    const std::byte* const data = pool_.find_known(slot.offset, size);
+    core::prefetch_to_read(data);
+    const std::uint64_t footprint = slot.footprint;
+    const core::SequenceNumber sequence = slot.sequence;
+    if (data == nullptr || footprint == 0 || (slot.kind | slot.key_only | slot.lost) != 0 ||
+        sequence <= extras_for_ || sequence == INT64_MAX || stalled_ || is_filled(consumed_ + 1) ||
+        held_count_ >= ticket_count / 2 || held_bytes_ + footprint > quota_ / 2) {
+      return false;
+    }
+    const core::ChangeHeader header{sequence,
+                                    core::Timestamp(core::Duration(std::int64_t{slot.timestamp})),
+                                    size, static_cast<xtypes::Encapsulation>(slot.encapsulation)};
+    if (!accept(header, core::Body{data, this, footprint << footprint_shift | slot.ticket}))
+      return false;
+    ++held_count_;
+    held_bytes_ += footprint;
+    close_slot();
+    if (unpublished_ >= publish_weight || waking_.wanted()) publish();
+    return true;
   }
 
   void release(std::uint64_t ticket) noexcept override;
@@ -82,6 +109,10 @@ class InboundLink final : public core::BodyOwner {
 
   const Slot& slot_at(std::uint32_t position) const noexcept {
     return forward_.slots[position % ring_slots];
+  }
+  bool is_filled(std::uint32_t position) const noexcept {
+    return slot_at(position).stamp.load(std::memory_order_acquire) ==
+           position + 1;  // Acquire (slot).
   }
   bool open_slot(Delivery& delivery) noexcept;
   void close_slot() noexcept {
@@ -134,7 +165,7 @@ class InboundLink final : public core::BodyOwner {
   const bool has_bytes = delivery.body.data != nullptr;
   if (slot.kind == extras_kind && has_bytes && slot.size == sizeof extras_) [[unlikely]] {
     std::memcpy(&extras_, delivery.body.data, sizeof extras_);
-    extras_for_ = slot.sequence;
+    extras_for_ = std::max<core::SequenceNumber>(slot.sequence, 0);
     delivery.body.release();
     return false;
   }

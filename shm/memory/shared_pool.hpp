@@ -49,6 +49,11 @@ class PoolView {
     return mapping_.data() + offset;
   }
 
+  // The same, but null too in a part of the pool that `find` has yet to see.
+  const std::byte* find_known(std::uint64_t offset, std::uint32_t size) const noexcept {
+    return within(offset, size) ? mapping_.data() + offset : nullptr;
+  }
+
  private:
   bool within(std::uint64_t offset, std::uint32_t size) const noexcept {
     return offset <= known_size_ && size + core::cache_line <= known_size_ - offset;

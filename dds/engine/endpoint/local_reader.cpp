@@ -3,20 +3,54 @@
 #include <algorithm>
 #include <new>
 
+#include "core/history/reader_steps.hpp"
 #include "dds/engine/endpoint/groups.hpp"
 
 namespace gannet::engine {
 
-Error LocalReader::access(const core::Selection& selection, Batch*& batch) noexcept {
-  const Error error = collect(selection, batch);
-  if (error != Error::none || batch != nullptr || !uses_network()) return error;
-  return runtime()->dispatcher.poll() != 0 ? collect(selection, batch) : Error::none;
+[[gnu::flatten]] Error LocalReader::access(const core::Selection& selection,
+                                           Batch*& batch) noexcept {
+  batch = nullptr;
+  {
+    const Hold hold(*this);
+    if (!collect_directly(selection, batch)) {
+      if (const Error error = collect(selection, batch); error != Error::none) return error;
+    }
+  }
+  if (batch != nullptr || !uses_network() || runtime()->dispatcher.poll() == 0) return Error::none;
+  const Hold hold(*this);
+  return collect(selection, batch);
+}
+
+// The short way, for a reader that keeps up: nothing has come, or one sample goes from its slot to
+// the application without entering the cache. If false, `collect` must look.
+inline bool LocalReader::collect_directly(const core::Selection& selection,
+                                          Batch*& batch) noexcept {
+  if (!direct_ || refused_ || !cache_.empty() || selection.instance != 0) return false;
+  changes_ &= ~status::data_available;
+  if (linked_.empty() || !linked_.front()->link->has_news()) {
+    release_parked();
+    if (!linked_.empty()) linked_.front()->link->rest();
+    return true;
+  }
+  Match& match = *linked_.front();
+  return match.link->offer_lone([&](const core::ChangeHeader& header, const core::Body& body) {
+    if (spare_ == nullptr) release_parked();
+    if (!selection.takes_any() || selection.max_samples == 0 || !is_simple(match, header) ||
+        spare_ == nullptr ||
+        !cache_.pass_through(match.source, header, body, selection.decode,
+                             spare_->samples.front())) {
+      return false;
+    }
+    match.last_accepted = header.sequence;
+    batch = std::exchange(spare_, nullptr);
+    ++loans_;
+    return true;
+  });
 }
 
 [[gnu::flatten]] Error LocalReader::collect(const core::Selection& selection,
                                             Batch*& batch) noexcept {
-  batch = nullptr;
-  const Hold hold(*this);
   if (phase_ != Phase::enabled) return phase_error();
   pull();
   if (selection.instance != 0 && !selection.next_instance &&
@@ -27,8 +61,9 @@ Error LocalReader::access(const core::Selection& selection, Batch*& batch) noexc
 
   Error error = Error::none;
   if (!cache_.empty()) {
-    Batch* const filled = batches_.take();
+    Batch* const filled = spare_ != nullptr ? std::exchange(spare_, nullptr) : batches_.take();
     if (filled == nullptr) return Error::out_of_resources;
+    filled->samples.clear();
     try {
       if (ordered_in_group_ && subscriber_->accessing()) [[unlikely]] {
         core::Selection one = selection;  // each entry of the list of readers stands for one sample
@@ -56,13 +91,45 @@ Error LocalReader::access(const core::Selection& selection, Batch*& batch) noexc
 }
 
 void LocalReader::give_back(Batch* batch) noexcept {
+  Batch* none = nullptr;
+  // Release (parked): the application has finished with the sample.
+  if (batch->samples.size() == 1 &&
+      parked_.compare_exchange_strong(none, batch, std::memory_order_release,
+                                      std::memory_order_relaxed)) {
+    return;
+  }
   std::shared_ptr<Station> last_reference;
   const Hold hold(*this);
-  cache_.release(batch->samples);
-  batch->samples.clear();
-  batches_.give_back(batch);
-  if (!retired_.empty()) std::erase_if(retired_, [](const auto& link) { return link->idle(); });
+  release(batch);
+  if (!retired_.empty()) drop_idle_links();
   last_reference = end_loan();
+}
+
+void LocalReader::release(Batch* batch) noexcept {
+  cache_.release(batch->samples);
+  if (spare_ == nullptr && batch->samples.size() == 1 && direct_ && !linked_.empty()) {
+    batch->samples.front() = {};
+    spare_ = batch;
+  } else {
+    batches_.give_back(batch);
+  }
+}
+
+inline void LocalReader::release_parked() noexcept {
+  Batch* const batch = parked_.load(std::memory_order_acquire);  // Acquire (parked).
+  if (batch == nullptr || batch == &no_parking_) return;
+  release(batch);
+  parked_.store(nullptr, std::memory_order_relaxed);
+  --loans_;
+}
+
+void LocalReader::allow_parking(bool allowed) noexcept {
+  // Acquire (parked).
+  Batch* const batch =
+      parked_.exchange(allowed ? nullptr : &no_parking_, std::memory_order_acquire);
+  if (batch == nullptr || batch == &no_parking_) return;
+  release(batch);
+  --loans_;
 }
 
 bool LocalReader::has_samples(const core::Selection& selection) noexcept {
@@ -107,6 +174,7 @@ std::vector<SamplePlace> LocalReader::places(const core::Selection& selection) {
 }
 
 void LocalReader::pull() noexcept {
+  release_parked();
   for (Match* const match : linked_) pull_link(*match);
   if (coherent_) [[unlikely]] {
     for (auto& [guid, match] : matches_) release_stage(match);
@@ -146,12 +214,20 @@ void LocalReader::receive(const core::Submessage& submessage, Instant now) noexc
   protocol_.receive(submessage, now);
 }
 
+[[gnu::flatten]] void LocalReader::deliver(core::SampleRun& run) noexcept {
+  if (!try_enter()) return;
+  protocol_.receive(run);
+  report_news();
+  leave();
+}
+
 void LocalReader::settle(Instant /*now*/) noexcept {
   report_news();
   schedule(protocol_.next_deadline());
 }
 
-bool LocalReader::Match::accept(const core::ChangeHeader& header, core::Chunk* chunk) noexcept {
+[[gnu::flatten]] bool LocalReader::Match::accept(const core::ChangeHeader& header,
+                                                 core::Chunk* chunk) noexcept {
   core::Body body;
   if (chunk != nullptr) {
     core::ChunkPool::retain(chunk);
@@ -162,9 +238,23 @@ bool LocalReader::Match::accept(const core::ChangeHeader& header, core::Chunk* c
   return false;
 }
 
+inline bool LocalReader::is_simple(const Match& match,
+                                   const core::ChangeHeader& header) const noexcept {
+  return header.sequence > match.last_accepted && match.lease == core::forever && !coherent_ &&
+         !durable_service_ && header.source_timestamp != core::no_timestamp;
+}
+
 // Where the transports meet. It takes over the body, unless it returns false for no room.
 bool LocalReader::accept(Match& match, const core::ChangeHeader& header,
                          const core::Body& body) noexcept {
+  if (!is_simple(match, header) || !cache_.admit_simply(match.source, header, body)) [[unlikely]]
+    return accept_in_general(match, header, body);
+  match.last_accepted = header.sequence;
+  return true;
+}
+
+bool LocalReader::accept_in_general(Match& match, const core::ChangeHeader& header,
+                                    const core::Body& body) noexcept {
   if (header.sequence <= match.last_accepted) [[unlikely]] {
     ++counts_.dropped_duplicate;  // sent again after the writer changed transports
     body.release();

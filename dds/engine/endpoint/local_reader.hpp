@@ -112,19 +112,27 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
   Instant now() const noexcept override { return monotonic_now(); }
   core::Timestamp wall() const noexcept override { return wall_now(); }
   void receive(const core::Submessage& submessage, Instant now) noexcept override;
+  void deliver(core::SampleRun& run) noexcept override;
   void settle(Instant now) noexcept override;
   [[gnu::noinline]] void service(Instant now) noexcept override;
   void request_wakes(shm::WakeTarget target) noexcept override;
   void refresh() noexcept override;
   void apply_qos() override;
 
-  Error collect(const core::Selection& selection, Batch*& batch) noexcept;
+  bool collect_directly(const core::Selection& selection, Batch*& batch) noexcept;
+  [[gnu::noinline]] Error collect(const core::Selection& selection, Batch*& batch) noexcept;
+  [[gnu::noinline]] void release(Batch* batch) noexcept;
+  void release_parked() noexcept;
+  void allow_parking(bool allowed) noexcept;
   void pull() noexcept;
   void pull_link(Match& match) noexcept;
   [[gnu::noinline]] bool accept_copy(Match& match, const shm::Delivery& delivery) noexcept;
   bool copy_body(std::span<const std::byte> bytes, core::Body& body) noexcept;
+  bool is_simple(const Match& match, const core::ChangeHeader& header) const noexcept;
   bool accept(Match& match, const core::ChangeHeader& header, const core::Body& body) noexcept;
   bool admit(Match& match, const core::ChangeHeader& header, const core::Body& body) noexcept;
+  [[gnu::noinline]] bool accept_in_general(Match& match, const core::ChangeHeader& header,
+                                           const core::Body& body) noexcept;
   [[gnu::noinline]] bool admit_durably(Match& match, const core::ChangeHeader& header,
                                        const core::Body& body) noexcept;
   bool admit_to_cache(Match& match, const core::ChangeHeader& header,
@@ -139,6 +147,7 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
   Instant check_leases(Instant now) noexcept;
   void retire_link(Match& match);
   void leave_network(Match& match);
+  void drop_idle_links() noexcept;
   void recount();
 
   const std::shared_ptr<SubscriberGroup> subscriber_;
@@ -163,6 +172,13 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
   core::Source injected_;
   core::OriginLog origins_;
   core::ObjectPool<Batch> batches_;
+  // A batch of one sample that the application has given back. Releasing it waits for the next
+  // call, so that it does not come between that sample and the answer to it. Only the holder of the
+  // turn replaces a value other than null.
+  std::atomic<Batch*> parked_{nullptr};
+  Batch no_parking_;        // stands there while a release must be prompt
+  Batch* spare_ = nullptr;  // holds one fresh sample
+  bool direct_ = false;     // enabled, with at most one link and no stage
   xtypes::Key key_;
   std::uint64_t news_reported_ = 0;
   std::atomic<bool> offer_again_{false};

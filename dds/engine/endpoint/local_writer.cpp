@@ -60,6 +60,7 @@ Error LocalWriter::prepare(std::size_t size, const WriteOptions& options, const 
     const auto size = type_->serialize(sample, representation_, {chunk->data, chunk->capacity});
     core::ChangeHeader header{.size = static_cast<std::uint32_t>(size.value_or(0)),
                               .encapsulation = encapsulation_};
+    claim_slots();
     const Error error = size ? publish(header, chunk, instance, options) : Error::bad_sample;
     if (error != Error::none) {
       pool_.release(chunk);
@@ -87,6 +88,7 @@ Error LocalWriter::prepare(std::size_t size, const WriteOptions& options, const 
   if (buffer.chunk == nullptr || size > buffer.capacity) return Error::bad_parameter;
   {
     const Hold hold(*this);
+    claim_slots();
     WriterInstance* instance = nullptr;
     const auto find_key = [&] {
       return type_->key_of_payload({{buffer.data, size}, encapsulation}, key_);
@@ -104,7 +106,8 @@ Error LocalWriter::prepare(std::size_t size, const WriteOptions& options, const 
   return Error::none;
 }
 
-Error LocalWriter::write_plain_loan(const Buffer& buffer, const WriteOptions& options) noexcept {
+[[gnu::flatten]] Error LocalWriter::write_plain_loan(const Buffer& buffer,
+                                                     const WriteOptions& options) noexcept {
   if (!plain_ || buffer.capacity < plain_->body_size) return Error::bad_parameter;
   if (plain_->prefix_size != 0) {
     const std::uint32_t length = plain_->body_size - plain_->prefix_size;
@@ -121,12 +124,14 @@ void LocalWriter::return_loan(const Buffer& buffer) noexcept {
 }
 
 core::Chunk* LocalWriter::allocate(std::size_t size) noexcept {
-  core::Chunk* chunk = pool_.allocate_without_growing(size);
-  if (chunk != nullptr) [[likely]]
-    return chunk;
+  core::Chunk* const chunk = pool_.allocate_without_growing(size);
+  return chunk != nullptr ? chunk : allocate_slowly(size);
+}
+
+core::Chunk* LocalWriter::allocate_slowly(std::size_t size) noexcept {
   for (const Link& link : links_) link.end->reclaim();
   cache_.trim(needed_from());
-  chunk = pool_.allocate(size);
+  core::Chunk* const chunk = pool_.allocate(size);
   if (chunk == nullptr) {
     for (const Link& link : links_) link.end->nudge();  // so that a later call finds room
   }
@@ -195,9 +200,8 @@ bool LocalWriter::block_until(core::FunctionRef<bool()> done, Duration timeout) 
 // Takes over the reference to `chunk` if it succeeds.
 Error LocalWriter::publish(core::ChangeHeader& header, core::Chunk* chunk, WriterInstance* instance,
                            const WriteOptions& options) noexcept {
-  for (const Link& link : links_) link.end->claim_slot();
   header.source_timestamp =
-      options.timestamp != core::no_timestamp ? options.timestamp : wall_now();
+      options.timestamp != core::no_timestamp ? options.timestamp : timestamp();
   header.sequence = cache_.next_sequence();
   header.extras = options.extras;
   if (stamps_group_ && instance != nullptr) [[unlikely]]
@@ -231,6 +235,13 @@ Error LocalWriter::publish(core::ChangeHeader& header, core::Chunk* chunk, Write
   return Error::none;
 }
 
+// Where readers order the samples of several writers by it, it is the host's own reading.
+core::Timestamp LocalWriter::timestamp() noexcept {
+  const bool orders =
+      qos_.destination_order == core::DestinationOrder::by_source || qos_.presentation.ordered;
+  return orders ? wall_now() : clock_.now();
+}
+
 // Puts a change in the history, and sends it from there to those who lack it.
 Error LocalWriter::keep(core::ChangeHeader& header, core::Chunk* chunk,
                         WriterInstance* instance) noexcept {
@@ -238,9 +249,11 @@ Error LocalWriter::keep(core::ChangeHeader& header, core::Chunk* chunk,
     header.has_key_hash = true;
     header.key_hash = instance->key_hash;
   }
+  if (links_.empty() && !batching_ && chunk != nullptr)
+    protocol_.send_ahead(header, {chunk->data, header.size});
   const core::Change* const change = cache_.append(header, chunk, instance);
   if (change == nullptr) {
-    cache_.history().skip();  // a link may have used its number
+    cache_.history().skip();  // a link or the network may have used its number
     transmit();
     return Error::out_of_resources;
   }

@@ -11,6 +11,7 @@
 #include "core/history/writer_cache.hpp"
 #include "core/reliability/writer_protocol.hpp"
 #include "dds/engine/endpoint/local_endpoint.hpp"
+#include "dds/engine/runtime/stream_clock.hpp"
 #include "shm/link/outbound_link.hpp"
 
 namespace gannet::engine {
@@ -76,6 +77,10 @@ class LocalWriter final : public EndpointOf<Writer> {
   void apply_qos() override;
 
   core::Chunk* allocate(std::size_t size) noexcept;
+  [[gnu::noinline]] core::Chunk* allocate_slowly(std::size_t size) noexcept;
+  void claim_slots() noexcept {
+    for (const Link& link : links_) link.end->claim_slot();
+  }
   // `find_key` fills `key_`, or returns false.
   template <class FindKey>
   Error prepare(std::size_t size, const WriteOptions& options, const FindKey& find_key,
@@ -90,6 +95,7 @@ class LocalWriter final : public EndpointOf<Writer> {
                 const WriteOptions& options) noexcept;
   Error publish_end(core::ChangeKind kind, core::WriterInstance& instance,
                     const WriteOptions& options) noexcept;
+  core::Timestamp timestamp() noexcept;
   [[gnu::noinline]] void stamp_group(core::ChangeHeader& header) noexcept;
   [[gnu::noinline]] Error keep(core::ChangeHeader& header, core::Chunk* chunk,
                                core::WriterInstance* instance) noexcept;
@@ -134,6 +140,7 @@ class LocalWriter final : public EndpointOf<Writer> {
   xtypes::Key key_;
   std::vector<std::byte> key_body_;
 
+  StreamClock<> clock_;
   bool timed_ = false;  // some policy needs the time of each write
   bool batching_ = false;
   std::uint32_t batched_ = 0;

@@ -50,7 +50,10 @@ LocalReader::LocalReader(const EndpointContext& context, const EndpointSetup& se
 }
 
 // Samples return their bodies to the links, so they go first.
-LocalReader::~LocalReader() { cache_.clear(); }
+LocalReader::~LocalReader() {
+  allow_parking(false);
+  cache_.clear();
+}
 
 void LocalReader::enable() {
   {
@@ -67,13 +70,15 @@ void LocalReader::close() noexcept {
   {
     const Hold hold(*this);
     if (phase_ == Phase::closed) return;
+    allow_parking(false);
+    direct_ = false;
     finish_closing();
   }
   if (subscriber_ != nullptr) subscriber_->remove(*this);
   retract();
   const Hold hold(*this);
   cache_.clear();
-  std::erase_if(retired_, [](const auto& link) { return link->idle(); });
+  drop_idle_links();
 }
 
 void LocalReader::apply_qos() { cache_.restart_timers(); }
@@ -184,14 +189,22 @@ void LocalReader::leave_network(Match& match) {
   if (std::exchange(match.on_network, false)) protocol_.remove_writer(match.source.guid);
 }
 
-void LocalReader::recount() {
+// A retired link goes with the last of its samples, and a closed reader with the last of all.
+void LocalReader::drop_idle_links() noexcept {
+  allow_parking(false);
   std::erase_if(retired_, [](const auto& link) { return link->idle(); });
+  if (retired_.empty() && phase_ != Phase::closed) allow_parking(true);
+}
+
+void LocalReader::recount() {
+  drop_idle_links();
   linked_.clear();
   std::size_t on_network = 0;
   for (auto& [guid, match] : matches_) {
     if (match.link != nullptr) linked_.push_back(&match);
     if (match.on_network) ++on_network;
   }
+  direct_ = phase_ == Phase::enabled && linked_.size() <= 1 && !coherent_;
   count_peers(on_network, linked_.size());
 }
 
@@ -225,7 +238,7 @@ void LocalReader::service(Instant now) noexcept {
     constexpr Duration finest = std::chrono::milliseconds(1);
     next = std::min(next, core::after(now, std::max(shortest / 8, finest)));
   }
-  std::erase_if(retired_, [](const auto& link) { return link->idle(); });
+  drop_idle_links();
   if (offer_again_.exchange(false) && !cache_.empty()) raise(status::data_available);
   schedule(next);
   settle(now);

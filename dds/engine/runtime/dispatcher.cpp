@@ -1,7 +1,6 @@
 #include "dds/engine/runtime/dispatcher.hpp"
 
 #include <algorithm>
-#include <cstring>
 #include <span>
 
 #include "dds/engine/runtime/station.hpp"
@@ -20,6 +19,11 @@ std::uint64_t count_one(std::atomic<std::uint64_t>& counter) {
 
 core::Guid sender_of(const core::Submessage& submessage) {
   return {submessage.source, submessage.to_writer() ? submessage.reader : submessage.writer};
+}
+
+// Unlike the type's own operator, this compiles to two comparisons and no call.
+bool same(const core::Guid& one, const core::Guid& other) {
+  return one.entity == other.entity && core::same_prefix(one.prefix, other.prefix);
 }
 
 bool addressed_to(const core::Submessage& submessage, const Station& station) {
@@ -117,16 +121,42 @@ void Dispatcher::receive(core::Bytes datagram) noexcept {
     in_use_.store(routes);
   }
 
-  // A run of submessages for one endpoint shares one turn and one look-up.
+  core::SampleRun run(datagram, self_);
+  if (run.item() == core::SampleRun::Item::sample) deliver(*routes, run);
+  if (run.item() != core::SampleRun::Item::end && !deliver_rest(*routes, run))
+    count_one(malformed_);
+  in_use_.store(nullptr, std::memory_order_release);
+  count_one(datagrams_);
+}
+
+// Only where one reader alone hears that writer.
+[[gnu::always_inline]] inline void Dispatcher::deliver(const Routes& routes,
+                                                       core::SampleRun& run) noexcept {
+  const core::Guid writer = run.writer();
+  const auto comes_from_writer = [&](std::size_t index) {
+    return index < routes.size() && same(routes[index].remote, writer);
+  };
+  if (!comes_from_writer(last_route_) || comes_from_writer(last_route_ - 1)) [[unlikely]] {
+    last_route_ =
+        std::ranges::lower_bound(routes, run.writer(), {}, &Route::remote) - routes.begin();
+    if (!comes_from_writer(last_route_)) return;
+  }
+  if (comes_from_writer(last_route_ + 1)) return;
+  Station& station = *routes[last_route_].local;
+  if (run.reader() == station.id().entity || run.reader() == core::EntityId::unknown)
+    station.deliver(run);
+}
+
+// Submessages that follow each other to one endpoint share one turn and one look-up.
+bool Dispatcher::deliver_rest(const Routes& routes, const core::SampleRun& run) noexcept {
   const Instant now = monotonic_now();
   Station* entered = nullptr;
   core::Guid sender;
   std::span<const Route> matches;
-  const bool valid = core::parse_message(datagram, self_, [&](const core::Submessage& submessage) {
-    if (const core::Guid from = sender_of(submessage);
-        std::memcmp(&from, &sender, sizeof from) != 0) {
+  const bool valid = run.parse_rest(self_, [&](const core::Submessage& submessage) {
+    if (const core::Guid from = sender_of(submessage); !same(from, sender)) {
       sender = from;
-      matches = std::ranges::equal_range(*routes, sender, {}, &Route::remote);
+      matches = std::ranges::equal_range(routes, sender, {}, &Route::remote);
     }
     for (const Route& route : matches) {
       Station& station = *route.local;
@@ -143,9 +173,7 @@ void Dispatcher::receive(core::Bytes datagram) noexcept {
     }
   });
   if (entered != nullptr) entered->end_delivery(now);
-  in_use_.store(nullptr, std::memory_order_release);
-  count_one(datagrams_);
-  if (!valid) count_one(malformed_);
+  return valid;
 }
 
 void Dispatcher::deliver_stray(const core::Submessage& submessage, Instant now) noexcept {
@@ -159,18 +187,18 @@ void Dispatcher::deliver_stray(const core::Submessage& submessage, Instant now) 
 }
 
 void Dispatcher::add_route(const core::Guid& remote, std::shared_ptr<Station> local) {
-  const auto same = std::ranges::equal_range(routes_, remote, {}, &Route::remote);
-  if (std::ranges::count(same, local, &Route::local) != 0) return;
+  const auto alike = std::ranges::equal_range(routes_, remote, {}, &Route::remote);
+  if (std::ranges::count(alike, local, &Route::local) != 0) return;
   local->open_inbox();
-  routes_.insert(same.end(), {remote, std::move(local)});
+  routes_.insert(alike.end(), {remote, std::move(local)});
   routes_changed();
 }
 
 void Dispatcher::remove_route(const core::Guid& remote, const Station& local) {
-  const auto same = std::ranges::equal_range(routes_, remote, {}, &Route::remote);
+  const auto alike = std::ranges::equal_range(routes_, remote, {}, &Route::remote);
   const auto found =
-      std::ranges::find_if(same, [&](const Route& route) { return route.local.get() == &local; });
-  if (found == same.end()) return;
+      std::ranges::find_if(alike, [&](const Route& route) { return route.local.get() == &local; });
+  if (found == alike.end()) return;
   routes_.erase(found);
   routes_changed();
 }

@@ -9,7 +9,7 @@
 #include <memory>
 #include <vector>
 
-#include "core/wire/submessage.hpp"
+#include "core/wire/sample_run.hpp"
 #include "dds/engine/runtime/alarm.hpp"
 #include "net/transport/transport.hpp"
 
@@ -22,7 +22,7 @@ class Dispatcher final : private core::DatagramReceiver {
   Dispatcher(net::Transport& transport, const core::GuidPrefix& self, Alarm& alarm);
 
   // For application threads. `poll` does nothing while another thread has the role.
-  std::size_t poll() noexcept;
+  [[gnu::noinline]] std::size_t poll() noexcept;
   // A leader keeps the role while it sleeps.
   bool try_lead() noexcept;
   std::size_t sleep(int wake_descriptor, Instant deadline) noexcept;
@@ -55,6 +55,8 @@ class Dispatcher final : private core::DatagramReceiver {
   using Routes = std::vector<Route>;  // sorted by remote endpoint
 
   void receive(core::Bytes datagram) noexcept override;
+  void deliver(const Routes& routes, core::SampleRun& run) noexcept;
+  [[gnu::noinline]] bool deliver_rest(const Routes& routes, const core::SampleRun& run) noexcept;
   bool take_role() noexcept { return !role_.exchange(true, std::memory_order_acquire); }
   void set_listening(bool listening) noexcept;
   void routes_changed();
@@ -74,6 +76,7 @@ class Dispatcher final : private core::DatagramReceiver {
   std::atomic<std::uint64_t> overflows_{0};
   std::atomic<const Routes*> current_{nullptr};
   std::atomic<const Routes*> in_use_{nullptr};  // a hazard pointer: the snapshot being read
+  std::size_t last_route_ = 0;                  // a hint for the next run
 
   // The service loop's.
   std::uint64_t polls_seen_ = 0;

@@ -7,7 +7,7 @@
 
 #include "core/memory/intrusive_list.hpp"
 #include "core/memory/record_queue.hpp"
-#include "core/wire/submessage.hpp"
+#include "core/wire/sample_run.hpp"
 #include "dds/engine/runtime/runtime.hpp"
 #include "dds/engine/runtime/turn.hpp"
 
@@ -60,6 +60,8 @@ class Station : public std::enable_shared_from_this<Station> {
   bool try_begin_delivery() noexcept;
   virtual void receive(const core::Submessage& submessage, Instant now) noexcept = 0;
   void end_delivery(Instant now) noexcept;
+  // A whole delivery, of as much of the run as is simple. It does nothing if the turn is taken.
+  virtual void deliver(core::SampleRun& /*run*/) noexcept {}
   // Leaves a copy for the holder of the turn. False if there is no room.
   bool defer(const core::Submessage& submessage) noexcept;
 
@@ -76,6 +78,12 @@ class Station : public std::enable_shared_from_this<Station> {
     turn_.lock();
     if (work_.load(std::memory_order_relaxed) != 0) [[unlikely]]
       do_left_work();
+  }
+  [[gnu::always_inline]] bool try_enter() noexcept {
+    if (!turn_.try_lock()) return false;
+    if (work_.load(std::memory_order_relaxed) != 0) [[unlikely]]
+      do_left_work();
+    return true;
   }
   // Whoever leaves work stores it and then tries the turn. The holder gives up the turn and then
   // looks for work. All four are sequentially consistent, so one of the two does it.

@@ -22,13 +22,13 @@ class Turn {
     if (!try_lock()) wait_for_turn();
   }
   void unlock() noexcept {
-    std::uint32_t self = thread_id();
+    std::uint32_t self = own_id_;
     if (!holder_.compare_exchange_strong(self, 0)) hand_over();
   }
 
  private:
   static std::uint32_t thread_id() noexcept { return own_id_ != 0 ? own_id_ : learn_thread_id(); }
-  static std::uint32_t learn_thread_id() noexcept;
+  [[gnu::noinline, gnu::cold]] static std::uint32_t learn_thread_id() noexcept;
   [[gnu::noinline]] void wait_for_turn() noexcept;
   [[gnu::noinline]] void hand_over() noexcept;
 

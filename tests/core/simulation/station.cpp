@@ -4,6 +4,8 @@
 #include <cstring>
 #include <stdexcept>
 
+#include "core/wire/sample_run.hpp"
+
 namespace gannet::simulation {
 
 using namespace core;
@@ -36,6 +38,8 @@ SequenceNumber Writer::write(std::size_t size, ChangeHeader header) {
       Timestamp{now.time_since_epoch() + station.clock_offset + Duration{sequence % 1000}};
   Chunk* const chunk = size != 0 ? station.pool.allocate(size) : nullptr;
   if (chunk != nullptr) std::memcpy(chunk->data, body_of(sequence, size).data(), size);
+  header.sequence = sequence;
+  protocol.send_ahead(header, {chunk != nullptr ? chunk->data : nullptr, size});
   if (!protocol.join_batch(*history.append(header, chunk))) protocol.send_new(now);
   trim();
   return sequence;
@@ -106,7 +110,12 @@ Reader& Station::add_reader(ReaderSettings settings) {
 
 void Station::receive(Bytes datagram, Instant now) {
   const auto visit = [&](const Submessage& submessage) { dispatch(submessage, now); };
-  if (!parse_message(datagram, prefix, visit)) ++malformed;
+  SampleRun run(datagram, prefix);
+  if (run.item() == SampleRun::Item::sample) {
+    const auto named = readers.find(run.reader());
+    if (named != readers.end()) named->second->protocol.receive(run);
+  }
+  if (run.item() != SampleRun::Item::end && !run.parse_rest(prefix, visit)) ++malformed;
 }
 
 void Station::dispatch(const Submessage& submessage, Instant now) {
