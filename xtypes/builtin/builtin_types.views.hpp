@@ -107,7 +107,8 @@ template <>
 class View<::DDS::KeyedBytes>;
 
 template <>
-class View<::DDS::String> : public xtypes::cdr::MembersView<1> {
+class View<::DDS::String> : public xtypes::cdr::MembersView<1,
+    xtypes::cdr::stride::Structure<true, xtypes::cdr::stride::Text<4294967295U>>> {
  public:
   explicit View(const xtypes::cdr::Source& source) : MembersView(source) {}
   explicit View(const xtypes::Payload& payload)
@@ -117,7 +118,9 @@ class View<::DDS::String> : public xtypes::cdr::MembersView<1> {
 };
 
 template <>
-class View<::DDS::KeyedString> : public xtypes::cdr::MembersView<2> {
+class View<::DDS::KeyedString> : public xtypes::cdr::MembersView<2,
+    xtypes::cdr::stride::Structure<true, xtypes::cdr::stride::Text<4294967295U>,
+    xtypes::cdr::stride::Text<4294967295U>>> {
  public:
   explicit View(const xtypes::cdr::Source& source) : MembersView(source) {}
   explicit View(const xtypes::Payload& payload)
@@ -128,7 +131,8 @@ class View<::DDS::KeyedString> : public xtypes::cdr::MembersView<2> {
 };
 
 template <>
-class View<::DDS::Bytes> : public xtypes::cdr::MembersView<1> {
+class View<::DDS::Bytes> : public xtypes::cdr::MembersView<1,
+    xtypes::cdr::stride::Structure<true, xtypes::cdr::stride::Numbers<1, 4294967295U>>> {
  public:
   explicit View(const xtypes::cdr::Source& source) : MembersView(source) {}
   explicit View(const xtypes::Payload& payload)
@@ -138,7 +142,9 @@ class View<::DDS::Bytes> : public xtypes::cdr::MembersView<1> {
 };
 
 template <>
-class View<::DDS::KeyedBytes> : public xtypes::cdr::MembersView<2> {
+class View<::DDS::KeyedBytes> : public xtypes::cdr::MembersView<2,
+    xtypes::cdr::stride::Structure<true, xtypes::cdr::stride::Text<4294967295U>,
+    xtypes::cdr::stride::Numbers<1, 4294967295U>>> {
  public:
   explicit View(const xtypes::cdr::Source& source) : MembersView(source) {}
   explicit View(const xtypes::Payload& payload)

@@ -1,4 +1,6 @@
 // The typed faces of builders and views. Their work is done in xtypes/support.
+#include <array>
+
 #include "xtypes/generator/mapping.hpp"
 
 namespace gannet::xtypes::generator {
@@ -110,13 +112,39 @@ Specialization builder_of(Mapping& map, const Type& type) {
   return builder;
 }
 
+// Nothing if a member is not simple, or if `steps_left` runs out.
+std::string spell_strides(const cdr::Shape& shape, int& steps_left) {
+  using cdr::Stride;
+  if (shape.strides.empty()) return {};
+  std::string text = shape.has_dheader ? "xtypes::cdr::stride::Structure<true"
+                                       : "xtypes::cdr::stride::Structure<false";
+  for (const Stride& stride : shape.strides) {
+    const std::string alignment = std::to_string(stride.alignment);
+    const std::string size = std::to_string(stride.size);
+    if (stride.kind == Stride::other || --steps_left < 0) return {};
+    if (stride.kind == Stride::structure) {
+      const std::string nested = spell_strides(*stride.shape, steps_left);
+      if (nested.empty()) return {};
+      text += ", " + nested;
+      continue;
+    }
+    constexpr std::array<std::string_view, 4> by_kind{"Block<$0, $1>", "Flag", "Text<$1U>",
+                                                      "Numbers<$0, $1U>"};
+    text += ", xtypes::cdr::stride::" + substitute(by_kind.at(stride.kind), {alignment, size});
+  }
+  return text + ">";
+}
+
 Specialization view_of(Mapping& map, const Type& type) {
   const std::vector<cdr::Field>& fields = map.shape(type).fields;
   const bool is_union = type.kind == TypeKind::union_;
-  Specialization view{
-      substitute("View<$0>", {map.type(type)}),
-      substitute("xtypes::cdr::MembersView<$0>", {std::to_string(is_union ? 1 : fields.size())}),
-      "explicit View(const xtypes::cdr::Source& source) : MembersView(source) {}"};
+  int most_inline_steps = 32;
+  const std::string strides = spell_strides(map.shape(type), most_inline_steps);
+  Specialization view{substitute("View<$0>", {map.type(type)}),
+                      substitute(strides.empty() ? "xtypes::cdr::MembersView<$0>"
+                                                 : "xtypes::cdr::MembersView<$0, $1>",
+                                 {std::to_string(is_union ? 1 : fields.size()), strides}),
+                      "explicit View(const xtypes::cdr::Source& source) : MembersView(source) {}"};
   if (!type.nested) {
     view.constructors += substitute(
         "\nexplicit View(const xtypes::Payload& payload)\n    : "

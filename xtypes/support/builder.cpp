@@ -33,6 +33,12 @@ bool allows_label(const Shape& shape, std::int64_t label) noexcept {
   return allows_scalar(shape.discriminator, static_cast<std::uint64_t>(label));
 }
 
+GANNET_CDR_INLINE bool put_zero(Writer& out, std::size_t size) noexcept {
+  if (size == 1) return out.put(std::uint8_t{0});
+  if (size == 2) return out.put(std::uint16_t{0});
+  return size == 4 ? out.put(std::uint32_t{0}) : out.put(std::uint64_t{0});
+}
+
 }  // namespace
 
 BuildState::BuildState(const TypeSupport& generated, std::span<std::byte> body,
@@ -100,7 +106,13 @@ bool BuildState::reach(OpenValue& open, std::size_t index) noexcept {
   if (shape.kind == TypeKind::structure) {
     for (; open.next < index; ++open.next) {
       open.field = &shape.fields[open.next];
-      if (!check(write_default_member(out_, extensibility, *open.field))) return false;
+      const Field& passed = *open.field;
+      const bool is_zero =
+          !shape.strides.empty() && shape.strides[open.next].kind == Stride::block &&
+          passed.shape->category == Category::primitive && !passed.values.default_value;
+      if (!check(is_zero ? put_zero(out_, passed.shape->object_size)
+                         : write_default_member(out_, extensibility, passed)))
+        return false;
     }
     return true;
   }

@@ -25,38 +25,29 @@ std::uint32_t open_elements(Reader& in, const Shape& shape) noexcept {
   return run.count != 0 && in.take(width, run.count * width, run.data) ? run : NumberRun{};
 }
 
-// Finds the members of a structure by its strides, several times faster than a Walker does. It
-// knows only the usual case, and gives up by returning null at anything else: a member that is
-// missing, beyond its bound, or malformed.
+// Follows a Shape's strides, where a view has not spelled them out.
 class Strider {
  public:
   Strider(const std::byte* origin, Format format, bool check) noexcept
-      : origin_(origin), format_(format), check_(check) {}
+      : step_{origin, format}, check_(check) {}
 
   // `positions`, if given, gets an entry for each field.
   const std::byte* structure(const Shape& shape, const std::byte* at, const std::byte* end,
                              Position* positions) const noexcept {
-    const bool delimited = shape.has_dheader && format_.xcdr2;
-    if (std::uint32_t size = 0; delimited) {
-      if (!word(at, end, size) || size > static_cast<std::size_t>(end - at)) return nullptr;
-      end = at + size;
-    }
+    const bool delimited = shape.has_dheader && step_.format.xcdr2;
+    if (delimited && !step_.delimit(at, end)) return nullptr;
     for (const Stride& stride : shape.strides) {
-      if (positions) std::construct_at(positions++, Position{at, end, origin_});
-      std::uint32_t count = 0;
+      if (positions) std::construct_at(positions++, Position{at, end, step_.origin});
       if (stride.kind == Stride::block) {
-        at = over(at, end, stride.alignment, stride.size);
+        at = step_.block(at, end, stride.alignment, stride.size);
       } else if (stride.kind == Stride::text) {
-        if (!word(at, end, count) || count == 0 || count - 1 > stride.size) return nullptr;
-        at = over(at, end, 1, count);
-        if (at && at[-1] != std::byte{0}) return nullptr;
+        at = step_.text(at, end, stride.size);
       } else if (stride.kind == Stride::numbers) {
-        if (!word(at, end, count) || count > stride.size) return nullptr;
-        if (count != 0) at = over(at, end, stride.alignment, std::size_t{count} * stride.alignment);
+        at = step_.numbers(at, end, stride.alignment, stride.size);
       } else if (stride.kind == Stride::structure) {
         at = structure(*stride.shape, at, end, nullptr);
       } else if (stride.kind == Stride::flag) {
-        at = at != end && *at <= std::byte{1} ? at + 1 : nullptr;
+        at = Stepper::flag(at, end);
       } else {
         at = walk(shape.fields[&stride - shape.strides.data()], at, end);
       }
@@ -66,34 +57,19 @@ class Strider {
   }
 
  private:
-  GANNET_CDR_INLINE const std::byte* over(const std::byte* at, const std::byte* end,
-                                          std::size_t alignment, std::size_t size) const noexcept {
-    const std::size_t mask = (alignment - 1) & (format_.xcdr2 ? 3 : 7);
-    size += static_cast<std::size_t>(origin_ - at) & mask;
-    return size <= static_cast<std::size_t>(end - at) ? at + size : nullptr;
-  }
-
-  GANNET_CDR_INLINE bool word(const std::byte*& at, const std::byte* end,
-                              std::uint32_t& value) const noexcept {
-    at = over(at, end, 4, 4);
-    if (at) value = load<std::uint32_t>(at - 4, format_.swapped);
-    return at != nullptr;
-  }
-
   [[gnu::noinline]] const std::byte* walk(const Field& field, const std::byte* at,
                                           const std::byte* end) const noexcept {
-    Reader in({at, end, origin_}, format_);
+    Reader in({at, end, step_.origin}, step_.format);
     Position position;
     const bool passed =
         at != end && Walker(in, Form::sample, check_ ? Walker::Effort::check : Walker::Effort::skim)
                          .pass(field, &position);
-    return passed && position.at && !in.rejected && in.position().origin == origin_
+    return passed && position.at && !in.rejected && in.position().origin == step_.origin
                ? in.position().at
                : nullptr;
   }
 
-  const std::byte* origin_;
-  Format format_;
+  Stepper step_;
   bool check_;
 };
 
@@ -153,14 +129,19 @@ void ElementCursor::advance() noexcept {
   locate();
 }
 
+bool AggregateView::_find_format(const TypeSupport& generated, const Payload& payload) noexcept {
+  const auto& support = static_cast<const GeneratedSupport&>(generated);
+  _shape = &support.shape();
+  return support.find_format(payload, _format);
+}
+
 void AggregateView::_open(const TypeSupport& generated, const Payload& payload,
                           std::span<Position> positions) noexcept {
-  const auto& support = static_cast<const GeneratedSupport&>(generated);
   const std::byte* const body = payload.body.data();
   const Position start{body, body + payload.body.size(), body};
-  _shape = &support.shape();
+  const bool known = _find_format(generated, payload);
   _label = _shape->default_label;
-  if (!support.find_format(payload, _format)) {
+  if (!known) {
     std::ranges::uninitialized_value_construct(positions);
     return;
   }

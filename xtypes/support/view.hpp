@@ -13,6 +13,7 @@
 
 #include "xtypes/cdr/codecs.hpp"
 #include "xtypes/cdr/defaults.hpp"
+#include "xtypes/support/strides.hpp"
 
 namespace gannet::xtypes::cdr {
 
@@ -95,6 +96,20 @@ class AggregateView {
   void _open(const TypeSupport& generated, const Payload& payload,
              std::span<Position> positions) noexcept;
   void _open(const Source& source, std::span<Position> positions);
+  // The short ways, in this host's byte order. If false, `_open` must follow.
+  template <class Strides>
+  GANNET_CDR_INLINE bool _stride(const TypeSupport& generated, const Payload& payload,
+                                 Position* positions) noexcept {
+    const std::byte* const body = payload.body.data();
+    return _find_format(generated, payload) &&
+           _stride<Strides>({body, body + payload.body.size(), body}, positions);
+  }
+  template <class Strides>
+  GANNET_CDR_INLINE bool _stride(const Source& source, Position* positions) noexcept {
+    _shape = source.field.shape;
+    _format = source.format;
+    return _stride<Strides>(source.position, positions);
+  }
   Source _source(std::size_t index, const Position& position) const noexcept {
     return {position, _format, _shape->fields[index]};
   }
@@ -103,6 +118,13 @@ class AggregateView {
   std::int64_t _label = 0;
 
  private:
+  bool _find_format(const TypeSupport& generated, const Payload& payload) noexcept;
+  template <class Strides>
+  GANNET_CDR_INLINE bool _stride(const Position& start, Position* positions) noexcept {
+    return _valid = !_format.swapped && start.at &&
+                    Strides::pass({start.origin, {.xcdr2 = _format.xcdr2}}, start.at, start.end,
+                                  positions) != nullptr;
+  }
   void _walk(Reader in, bool check, std::span<Position> positions) noexcept;
 
   const Shape* _shape = nullptr;
@@ -111,13 +133,21 @@ class AggregateView {
   bool _valid = false;
 };
 
-template <std::size_t Count>
+template <std::size_t Count, class Strides = void>
 class MembersView : public AggregateView {
  protected:
   MembersView(const TypeSupport& generated, const Payload& payload) noexcept {
+    if constexpr (!std::is_void_v<Strides>) {
+      if (_stride<Strides>(generated, payload, _positions.data())) return;
+    }
     _open(generated, payload, _positions);
   }
-  explicit MembersView(const Source& source) { _open(source, _positions); }
+  explicit MembersView(const Source& source) {
+    if constexpr (!std::is_void_v<Strides>) {
+      if (_stride<Strides>(source, _positions.data())) return;
+    }
+    _open(source, _positions);
+  }
 
   template <class Result>
   Result _member(std::size_t index) const {
