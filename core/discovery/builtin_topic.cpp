@@ -83,7 +83,7 @@ void BuiltinTopic::forget(const GuidPrefix& peer) {
   trim();
 }
 
-Change* BuiltinTopic::publish(ChangeHeader header, Bytes body, Instant now) {
+Change* BuiltinTopic::publish(ChangeHeader header, Bytes body) {
   Chunk* const chunk = context_.outgoing.allocate(body.size());
   if (chunk == nullptr) throw std::bad_alloc();
   std::memcpy(chunk->data, body.data(), body.size());
@@ -93,8 +93,12 @@ Change* BuiltinTopic::publish(ChangeHeader header, Bytes body, Instant now) {
     context_.outgoing.release(chunk);
     throw std::bad_alloc();
   }
-  writer_.send_new(now);
+  has_new_ = true;
   return change;
+}
+
+void BuiltinTopic::send_new(Instant now) noexcept {
+  if (std::exchange(has_new_, false)) writer_.flush(now);
 }
 
 void BuiltinTopic::send_to(const Peer& peer, xtypes::Encapsulation encapsulation, Bytes body,
@@ -108,7 +112,8 @@ void BuiltinTopic::send_to(const Peer& peer, xtypes::Encapsulation encapsulation
   }
   if (!talks_to(target)) talk_to(peer, now);
   const ChangeExtras extras{.directed_to = {target, ids_.reader}};
-  publish({.encapsulation = encapsulation, .extras = &extras}, body, now);
+  publish({.encapsulation = encapsulation, .extras = &extras}, body);
+  send_new(now);
   trim();
 }
 

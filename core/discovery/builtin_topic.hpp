@@ -63,11 +63,15 @@ class BuiltinTopic {
   void forget(const GuidPrefix& peer);
 
   // The change stays in the history until it is withdrawn. Throws std::bad_alloc.
-  Change* publish(ChangeHeader header, Bytes body, Instant now);
+  Change* publish(ChangeHeader header, Bytes body);
+  // Sends what has been published, which thus shares datagrams.
+  void send_new(Instant now) noexcept;
+  bool has_new() const noexcept { return has_new_; }
   void withdraw(Change* change) noexcept { history_.remove(change); }
   bool acknowledged(const Change& change) const noexcept {
     return change.header.sequence < writer_.needed_from();
   }
+  std::size_t history_size() const noexcept { return history_.size(); }
   SequenceNumber next_sequence() const noexcept { return history_.next_sequence(); }
   // For a topic that is not durable: one peer gets the body, which withdraws itself.
   void send_to(const Peer& peer, xtypes::Encapsulation encapsulation, Bytes body, Instant now);
@@ -103,6 +107,7 @@ class BuiltinTopic {
   DiscoveryContext& context_;
   BuiltinTopicIds ids_;
   bool durable_;
+  bool has_new_ = false;
   std::map<GuidPrefix, Sink> sinks_;
   std::set<GuidPrefix> audience_;
   std::vector<Arrival> arrivals_;

@@ -3,6 +3,7 @@
 
 #include <string_view>
 
+#include "core/discovery/bundler.hpp"
 #include "core/discovery/discovery.hpp"
 #include "core/discovery/schedule.hpp"
 #include "core/memory/chunk_pool.hpp"
@@ -19,23 +20,10 @@ struct Peer {
 // takes effect this much later.
 inline constexpr Duration goodbye_delay = std::chrono::milliseconds(20);
 
+// What is only repeated in case it was lost keeps to one message in this time, in the whole domain.
+inline constexpr Duration domain_spacing = std::chrono::microseconds(50);
+
 inline constexpr std::string_view locator_limit_name = "locators (GANNET_MAX_LOCATORS)";
-
-class CountingSender final : public DatagramSender {
- public:
-  explicit CountingSender(DatagramSender& network) noexcept : network_(network) {}
-
-  std::size_t send(std::span<const Datagram> datagrams) noexcept override {
-    const std::size_t done = network_.send(datagrams);
-    sent_ += done;
-    return done;
-  }
-  std::uint64_t sent() const noexcept { return sent_; }
-
- private:
-  DatagramSender& network_;
-  std::uint64_t sent_ = 0;
-};
 
 class DiscoveryContext {
  public:
@@ -55,7 +43,7 @@ class DiscoveryContext {
 
   ParticipantRecord self;
   const DiscoveryLimits limits;
-  CountingSender sender;
+  Bundler sender;
   DiscoveryHost& host;
   DiscoveryStatistics statistics;
 

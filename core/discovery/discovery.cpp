@@ -1,5 +1,7 @@
 #include "core/discovery/discovery.hpp"
 
+#include <algorithm>
+
 #include "core/discovery/endpoint_discovery.hpp"
 #include "core/discovery/liveliness.hpp"
 #include "core/discovery/participant_discovery.hpp"
@@ -47,16 +49,23 @@ class Discovery::Parts final : public PeerEvents {
   // makes that worse until nothing gets through. So each keeps to its share of one rate for the
   // whole domain.
   void retry(Instant now) {
-    constexpr Duration domain_spacing = std::chrono::microseconds(50);
     constexpr Duration longest_pause = std::chrono::seconds(5);
-    const std::uint64_t before = context.sender.sent();
+    const std::uint64_t before = context.sender.messages();
     for (BuiltinTopic* const topic : topics) {
       topic->on_timer(now);
       deliver(*topic, now);
     }
     const auto load =
-        static_cast<std::int64_t>((context.sender.sent() - before) * participants.size());
+        static_cast<std::int64_t>((context.sender.messages() - before) * participants.size());
     retries_resume = now + std::min(load * domain_spacing, longest_pause);
+  }
+
+  bool has_unsent() const noexcept {
+    return !context.sender.empty() || std::ranges::any_of(topics, &BuiltinTopic::has_new);
+  }
+
+  void send_new(Instant now) noexcept {
+    for (BuiltinTopic* const topic : topics) topic->send_new(now);
   }
 
   void match_arrived_types(Instant now) {
@@ -65,6 +74,7 @@ class Discovery::Parts final : public PeerEvents {
 
   void present(const Peer& peer, bool is_confirmed, Instant now) override {
     context.host.participant_changed(peer.record, true);
+    if (peer.path) context.sender.set_path(peer.record.prefix, *peer.path);
     for (BuiltinTopic* const topic : topics) topic->listen_to(peer, now);
     // A forged announcement must not aim all our records at its locator. Until the peer has shown
     // that it knows us, it gets only the liveliness message, which makes it answer.
@@ -86,6 +96,7 @@ class Discovery::Parts final : public PeerEvents {
   void left(const Peer& peer) override {
     for (BuiltinTopic* const topic : topics) topic->forget(peer.record.prefix);
     endpoints.remove_all_of(peer.record.prefix);
+    context.sender.forget(peer.record.prefix);
     context.host.participant_changed(peer.record, false);
   }
 
@@ -125,20 +136,20 @@ void Discovery::put_endpoint(EndpointRecord endpoint, std::shared_ptr<const xtyp
   auto registered = parts_->types.add_local(type);
   if (registered != nullptr) endpoint.type_information = registered->information;
   const EntityId entity = endpoint.guid.entity;
-  parts_->announcer_of(endpoint).announce(entity, encode_record(endpoint), now);
+  parts_->announcer_of(endpoint).announce(entity, encode_record(endpoint));
   if (endpoint.is_writer()) parts_->liveliness.put_writer(entity, endpoint.qos, now);
   parts_->endpoints.put_local(std::move(endpoint), std::move(type), std::move(registered), now);
   parts_->match_arrived_types(now);
 }
 
-void Discovery::remove_endpoint(EntityId endpoint, Instant now) {
+void Discovery::remove_endpoint(EntityId endpoint, Instant /*now*/) {
   const Guid guid{self().prefix, endpoint};
   const EndpointRecord* const record = find_endpoint(guid);
   if (record == nullptr) return;
   EndpointDiscovery& announcer = parts_->announcer_of(*record);
   parts_->liveliness.remove_writer(endpoint);
   parts_->endpoints.remove(guid);
-  announcer.retract(endpoint, now);
+  announcer.retract(endpoint);
 }
 
 void Discovery::assert_liveliness(Instant now) { parts_->liveliness.assert_manually(now); }
@@ -159,7 +170,11 @@ void Discovery::ignore_topic(const std::string& topic, Instant /*now*/) {
   parts_->endpoints.ignore_topic(topic);
 }
 
-void Discovery::leave(Instant /*now*/) { parts_->participants.leave(); }
+void Discovery::leave(Instant now) {
+  parts_->send_new(now);
+  parts_->participants.leave();
+  parts_->context.sender.flush();
+}
 
 void Discovery::receive(const Submessage& submessage, Instant now) {
   if (submessage.source == self().prefix) return;
@@ -175,10 +190,13 @@ void Discovery::on_timer(Instant now) {
   parts_->participants.on_timer(now);
   parts_->liveliness.on_timer(now);
   parts_->types.on_timer(now);
+  parts_->send_new(now);
   if (now >= parts_->retries_resume) parts_->retry(now);
+  parts_->context.sender.flush();
 }
 
 Instant Discovery::next_deadline() const noexcept {
+  if (parts_->has_unsent()) return Instant{};
   Instant next = std::min({parts_->participants.next_deadline(), parts_->endpoints.next_deadline(),
                            parts_->liveliness.next_deadline(), parts_->types.next_deadline()});
   for (const BuiltinTopic* const topic : parts_->topics) {
@@ -216,7 +234,12 @@ std::shared_ptr<const xtypes::Type> Discovery::resolve_type(const Guid& endpoint
 
 DiscoveryStatistics Discovery::statistics() const noexcept {
   DiscoveryStatistics statistics = parts_->context.statistics;
-  for (const BuiltinTopic* const topic : parts_->topics) topic->add_drops(statistics);
+  statistics.chunks_in_transit =
+      parts_->context.incoming.chunks_in_use() + parts_->context.outgoing.chunks_in_use();
+  for (const BuiltinTopic* const topic : parts_->topics) {
+    topic->add_drops(statistics);
+    statistics.chunks_in_transit -= topic->history_size();
+  }
   return statistics;
 }
 

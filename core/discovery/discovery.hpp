@@ -52,6 +52,8 @@ struct DiscoveryLimits {
 struct DiscoveryStatistics {
   std::uint64_t malformed = 0;
   std::uint64_t over_limit = 0;
+  // In use, but not in a history of ours. There are none once nothing is on its way.
+  std::size_t chunks_in_transit = 0;
 };
 
 class Discovery {
@@ -79,6 +81,7 @@ class Discovery {
 
   // Any submessage whose writer is built in.
   void receive(const Submessage& submessage, Instant now);
+  // What the other calls have to say waits for this one, to share datagrams. It is due at once.
   void on_timer(Instant now);
   Instant next_deadline() const noexcept;
 

@@ -18,15 +18,15 @@ ChangeHeader EndpointDiscovery::header_for(EntityId endpoint) const {
           .key_hash = guid_bytes({context_.self.prefix, endpoint})};
 }
 
-void EndpointDiscovery::announce(EntityId endpoint, Bytes body, Instant now) {
+void EndpointDiscovery::announce(EntityId endpoint, Bytes body) {
   const auto old = announcements_.find(endpoint);
   if (old != announcements_.end() && std::ranges::equal(old->second->body(), body)) return;
-  Change* const change = topic_.publish(header_for(endpoint), body, now);
+  Change* const change = topic_.publish(header_for(endpoint), body);
   if (old != announcements_.end()) topic_.withdraw(old->second);
   announcements_[endpoint] = change;
 }
 
-void EndpointDiscovery::retract(EntityId endpoint, Instant now) {
+void EndpointDiscovery::retract(EntityId endpoint) {
   const auto old = announcements_.extract(endpoint);
   if (old.empty()) return;
   topic_.withdraw(old.mapped());
@@ -34,8 +34,7 @@ void EndpointDiscovery::retract(EntityId endpoint, Instant now) {
   ChangeHeader header = header_for(endpoint);
   header.kind = ChangeKind::disposed_unregistered;
   header.key_only = true;
-  goodbyes_.push_back(
-      topic_.publish(header, encode_record_key({context_.self.prefix, endpoint}), now));
+  goodbyes_.push_back(topic_.publish(header, encode_record_key({context_.self.prefix, endpoint})));
   while (goodbyes_.size() > goodbyes_kept && topic_.acknowledged(*goodbyes_.front())) {
     topic_.withdraw(goodbyes_.front());
     goodbyes_.pop_front();

@@ -20,8 +20,8 @@ class EndpointDiscovery {
   BuiltinTopic& topic() noexcept { return topic_; }
 
   // `body` is the encoded record.
-  void announce(EntityId endpoint, Bytes body, Instant now);
-  void retract(EntityId endpoint, Instant now);
+  void announce(EntityId endpoint, Bytes body);
+  void retract(EntityId endpoint);
   void take(const BuiltinSample& sample, const Peer& source, Instant now);
 
  private:

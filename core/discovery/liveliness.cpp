@@ -60,7 +60,7 @@ void LivelinessProtocol::send(Liveliness kind, Instant now) {
 
   Kind& state = of(kind);
   if (state.message != nullptr) topic_.withdraw(std::exchange(state.message, nullptr));
-  state.message = topic_.publish({.has_key_hash = true, .key_hash = key}, body, now);
+  state.message = topic_.publish({.has_key_hash = true, .key_hash = key}, body);
   state.sent = now;
   state.due =
       automatic && !state.leases.empty() ? after(now, part_of_shortest(state.leases, 4)) : never;

@@ -196,7 +196,8 @@ const Peer* ParticipantDiscovery::heard_from(const GuidPrefix& prefix, Instant n
   if (found == peers_.end()) return nullptr;
   Known& peer = found->second;
   if (peer.stage == Stage::leaving) return &peer;
-  renew(peer, now);
+  // A datagram has many submessages.
+  if (peer.stage != Stage::alive || peer.renewed != now) renew(peer, now);
   if (!std::exchange(peer.confirmed, true)) {
     greetings_.set(prefix, never);
     events_.confirmed(peer, now);
@@ -206,6 +207,7 @@ const Peer* ParticipantDiscovery::heard_from(const GuidPrefix& prefix, Instant n
 
 void ParticipantDiscovery::renew(Known& peer, Instant now) {
   peer.stage = Stage::alive;
+  peer.renewed = now;
   const Duration lease = lease_of(peer.record);
   leases_.set(peer.record.prefix,
               lease == forever ? never : after(now, lease - probing_time(peer.record)));
@@ -236,6 +238,8 @@ void ParticipantDiscovery::announce(Instant now) {
   announced_ = true;
   address_all(spare_announcements);
   send(ChangeKind::alive, announcement_, nullptr);
+  // Everybody hears everybody's announcements, so a crowd repeats them less eagerly.
+  interval_ = std::max(interval_, domain_spacing * std::ssize(peers_) * std::ssize(peers_));
   interval_ = std::min(interval_, announcement_period(context_.self.lease));
   next_announcement_ = now + interval_;
   interval_ *= 2;
@@ -277,10 +281,7 @@ void ParticipantDiscovery::send(ChangeKind kind, Bytes body, const GuidPrefix* d
 
   const Bytes bytes = message.finish();
   for (Datagram& datagram : datagrams_) datagram.parts = {&bytes, 1};
-  // A destination that finds no room loses this announcement; those behind it still get theirs.
-  for (std::size_t done = 0; done < datagrams_.size(); ++done) {
-    done += context_.sender.send(std::span(datagrams_).subspan(done));
-  }
+  send_or_drop(context_.sender, datagrams_);
 }
 
 void ParticipantDiscovery::on_timer(Instant now) {

@@ -54,6 +54,7 @@ class ParticipantDiscovery {
     SequenceNumber sequence = 0;
     std::vector<std::byte> announcement;  // as it came, to know a repetition without decoding it
     Stage stage = Stage::alive;
+    Instant renewed{};
     bool confirmed = false;
     int greetings = 0;
   };

@@ -279,7 +279,21 @@ TEST_F(Domain, WorkGrowsWithTheDomainNotWithItsSquare) {
   network.run_for(100ms);
   EXPECT_EQ(hub.match_calls.size(), 10U);
   EXPECT_EQ(hub.endpoint_reports, 1000U);
-  EXPECT_LT(hub.host.traffic.datagrams, 200U * 40);
+  EXPECT_LT(hub.host.traffic.datagrams, 200U * 10);
+}
+
+TEST_F(Domain, ACrowdNeedsFewDatagramsForEachPair) {
+  constexpr std::size_t size = 20;
+  for (std::size_t number = 0; number < size; ++number) {
+    Member& member = join();
+    member.add_writer("pose");
+    member.add_reader("pose");
+  }
+  network.run_for(1s);
+  for (const Member& member : members) {
+    EXPECT_EQ(member.pairs.size(), 2 * size);
+    EXPECT_LT(member.host.traffic.datagrams, 10 * size);
+  }
 }
 
 }  // namespace

@@ -26,6 +26,7 @@ class Participant final : public Station, private core::DiscoveryHost {
 
   Writer& publish(const std::string& topic, const WriterSettings& settings);
   Reader& subscribe(const std::string& topic, const ReaderSettings& settings, bool multicast);
+  core::DiscoveryStatistics discovery_statistics() const { return discovery_.statistics(); }
   void withdraw(core::EntityId endpoint);
   void leave() { discovery_.leave(network.now()); }
 

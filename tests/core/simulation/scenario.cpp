@@ -6,6 +6,7 @@
 #include <stdexcept>
 
 #include "core/base/log.hpp"
+#include "core/discovery/builtin_topic.hpp"
 #include "core/wire/message_builder.hpp"
 #include "tests/core/simulation/participant.hpp"
 
@@ -106,6 +107,8 @@ class Scenario {
     const Guid guid{participant.prefix, EntityId::participant};
     require(participant.pool.chunks_in_use() == 0, "the pool does not balance", guid);
     require(participant.malformed == 0, "a datagram was malformed", guid);
+    require(participant.discovery_statistics().malformed == 0, "an announcement was malformed",
+            guid);
   }
 
   void change_weather() {
@@ -152,6 +155,7 @@ class Scenario {
   void withdraw_one(Endpoints& endpoints, Member member) {
     if (endpoints.empty()) return;
     std::swap(pick(endpoints), endpoints.back());
+    for (const auto& [entity, reader] : endpoints.back().owner->readers) check_order(*reader);
     endpoints.back().owner->withdraw((endpoints.back().*member)->guid().entity);
     endpoints.pop_back();
   }
@@ -220,6 +224,12 @@ class Scenario {
                                [](const auto& each) { return each.writer->settled(); });
   }
 
+  bool discovery_pools_balance() const {
+    return std::ranges::all_of(participants_, [](const auto& each) {
+      return each->discovery_statistics().chunks_in_transit == 0;
+    });
+  }
+
   void wait_for(bool (Scenario::*done)() const, const char* failure) {
     for (int turns = 0; !(this->*done)(); ++turns) {
       if (turns == 200) throw std::logic_error(failure);
@@ -233,6 +243,7 @@ class Scenario {
     for (const Subscription& each : subscriptions_) set_room(*each.reader, 1U << 30);
     network_.run_for(Participant::lease);  // so that no lease is about to end
     wait_for(&Scenario::converged, "discovery does not converge");
+    wait_for(&Scenario::discovery_pools_balance, "discovery's pools do not balance");
     wait_for(&Scenario::idle, "a stream does not come to rest");
     for (const Publication& each : publications_) {
       each.writer->write(8);
@@ -315,6 +326,12 @@ void Scenario::plant_fault() {
       message.add({to.reader->guid().entity, from.writer->guid().entity},
                   AckNack{{.base = from.writer->history.next_sequence()}, ++started_});
       from.owner->receive(message.finish(), network_.now());
+    } else if (fault_ == Fault::strand_announcements) {
+      std::array<std::byte, 64> buffer{};
+      MessageBuilder message(buffer, from.owner->prefix);
+      message.add_data({EntityId::unknown, builtin::messages.writer}, {.sequence = 100},
+                       std::array<std::byte, 4>{});
+      to.owner->receive(message.finish(), network_.now());
     }
   });
 }

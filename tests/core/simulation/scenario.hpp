@@ -16,6 +16,7 @@ enum class Fault {
   forget_what_was_delivered,
   ignore_endpoint_announcements,
   leak_chunks,
+  strand_announcements,
 };
 
 // The first promise that was broken, or an empty string.

@@ -35,6 +35,7 @@ TEST(Simulation, PlantedFaultsAreFoundAndReplay) {
       {Fault::forget_what_was_delivered, "a sample came twice"},
       {Fault::ignore_endpoint_announcements, "discovery does not converge"},
       {Fault::leak_chunks, "the pool does not balance"},
+      {Fault::strand_announcements, "discovery's pools do not balance"},
   };
   for (const auto& [fault, complaint] : faults) {
     std::uint64_t seed = 0;
