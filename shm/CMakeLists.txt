@@ -4,7 +4,7 @@ target_link_libraries(gannet_shm PUBLIC gannet_core)
 target_sources(gannet_shm PRIVATE
   exchange/admission.cpp
   exchange/channel.cpp
-  exchange/exchange.cpp
+  exchange/exchange.cpp exchange/nudges.cpp
   link/inbound_link.cpp
   link/outbound_link.cpp
   memory/shared_file.cpp

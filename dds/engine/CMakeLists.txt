@@ -8,7 +8,7 @@ target_sources(gannet_dds PRIVATE
   endpoint/local_writer.cpp
   endpoint/reader_upkeep.cpp
   endpoint/writer_upkeep.cpp
-  participant/identity.cpp
+  participant/discovery_loop.cpp participant/event_set.cpp participant/identity.cpp
   participant/local_participant.cpp
   participant/service_loop.cpp
   participant/wiring.cpp

@@ -97,7 +97,11 @@ void Channel::ring(WakeTarget target, const Message& nudge) const noexcept {
     poller_->signal();
   } else {
     // If the socket is full, the peer finds so many messages that it looks at every link.
-    ::send(socket_.get(), &nudge, sizeof nudge, MSG_DONTWAIT | MSG_NOSIGNAL);
+    const auto send_on = [&](const Descriptor& socket) {
+      return ::send(socket.get(), &nudge, sizeof nudge, MSG_DONTWAIT | MSG_NOSIGNAL) >= 0 ||
+             errno == EAGAIN;
+    };
+    if (nudges_ == nullptr || !send_on(*nudges_)) send_on(socket_);
   }
 }
 

@@ -5,6 +5,7 @@
 #include <array>
 #include <cstdint>
 #include <deque>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -16,7 +17,8 @@ namespace gannet::shm {
 
 struct Message {
   enum class Kind : std::uint32_t {
-    hello,     // each way, first: the sender's bells, unless it does not admit the receiver
+    hello,     // each way, first: the sender's bells, unless it does not admit the receiver;
+               // and from the writers' side, one end of a socket pair for nudges
     offer,     // from the writer: the files of a link
     withdraw,  // from the writer: it has unmatched the reader
     accept,    // from the reader: it has matched the writer and reads the link
@@ -60,12 +62,16 @@ class Channel {
   Reading receive(Parcel& parcel);
 
   void adopt_bells(std::vector<Descriptor> files);
+  // Nudges go there from now on, unless the peer has closed its end.
+  void adopt_nudge_socket(std::shared_ptr<const Descriptor> socket) { nudges_ = std::move(socket); }
+  const Descriptor* nudge_socket() const noexcept { return nudges_.get(); }
   void ring(WakeTarget target, const Message& nudge) const noexcept;
 
  private:
   bool try_send(const Parcel& parcel) const noexcept;
 
   Descriptor socket_;
+  std::shared_ptr<const Descriptor> nudges_;
   std::deque<Parcel> backlog_;
   std::optional<BellPage> bells_;
   std::optional<Event> poller_;

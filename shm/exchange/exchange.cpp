@@ -146,13 +146,32 @@ void Exchange::add(Descriptor socket, const core::GuidPrefix& peer, bool outboun
     hello.files.push_back(duplicate(BellPage::own().file()));
     hello.files.push_back(duplicate(poller_.descriptor()));
   }
+  std::array<int, 2> pair{-1, -1};
+  if (outbound && socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, pair.data()) != 0) {
+    throw_system_error("opening a pair of Unix sockets");
+  }
+  Descriptor own_end(pair[0]);
+  if (outbound) hello.files.emplace_back(pair[1]);
   watch_socket(epoll_, socket, EPOLLIN);
   const int number = socket.get();
   const auto channel = std::make_shared<Channel>(std::move(socket));
   connections_[number] = {.channel = channel, .peer = peer, .outbound = outbound};
-  if (outbound) sockets_[{peer, true}] = number;
+  if (outbound) {
+    sockets_[{peer, true}] = number;
+    listen_for_nudges(*channel, std::move(own_end), true);
+  }
   channel->send(std::move(hello));
   backlogged_ |= channel->has_backlog();
+}
+
+void Exchange::listen_for_nudges(Channel& channel, Descriptor socket, bool outbound) {
+  const auto shared = std::make_shared<const Descriptor>(std::move(socket));
+  try {
+    nudges_.add(shared, outbound);
+  } catch (const std::system_error&) {
+    return;  // closing it sends both sides' nudges to the channel's own socket
+  }
+  channel.adopt_nudge_socket(shared);
 }
 
 void Exchange::process() {
@@ -193,11 +212,9 @@ void Exchange::accept_connections() {
 }
 
 void Exchange::read(int socket) {
-  // Well below what fills a socket: after that many, a nudge may have found no room.
-  constexpr int crowd = 64;
   Connection& connection = connections_.at(socket);
   Parcel parcel;
-  for (int count = 0; count < crowd; ++count) {
+  for (int count = 0; count < crowded_socket; ++count) {
     const Channel::Reading reading = connection.channel->receive(parcel);
     if (reading == Channel::Reading::nothing) return;
     if (reading == Channel::Reading::closed) {
@@ -221,6 +238,10 @@ bool Exchange::handle(Connection& connection, Parcel& parcel) {
     if (!connection.outbound) {
       if (!sockets_.try_emplace({message.sender, false}, socket).second) return false;
       connection.peer = message.sender;
+      if (parcel.files.size() == 3) {
+        listen_for_nudges(*connection.channel, std::move(parcel.files.back()), false);
+        parcel.files.pop_back();
+      }
     }
     connection.greeted = true;
     connection.channel->adopt_bells(std::move(parcel.files));
@@ -275,6 +296,8 @@ void Exchange::take_offer(const Connection& connection, const LinkName& name, Pa
 void Exchange::remove(int socket) {
   epoll_ctl(epoll_.get(), EPOLL_CTL_DEL, socket, nullptr);
   const Connection connection = std::move(connections_.extract(socket).mapped());
+  if (const Descriptor* const line = connection.channel->nudge_socket())
+    nudges_.remove(line->get());
   if (!connection.outbound && !connection.greeted) return;
   sockets_.erase({connection.peer, connection.outbound});
   events_.disconnected(connection.peer, connection.outbound, connection.greeted);

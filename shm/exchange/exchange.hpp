@@ -12,6 +12,7 @@
 #include "core/base/guid.hpp"
 #include "shm/exchange/admission.hpp"
 #include "shm/exchange/channel.hpp"
+#include "shm/exchange/nudges.hpp"
 #include "shm/link/inbound_link.hpp"
 
 namespace gannet::shm {
@@ -68,6 +69,8 @@ class Exchange {
   void process();
   // Whether `process` should be called again soon, readable or not.
   bool has_backlog() const noexcept { return backlogged_; }
+  // For another thread to read. `nudged` tells only of those that could not go that way.
+  Nudges& nudges() noexcept { return nudges_; }
 
   // Equal for two participants only if each can reach the other's socket while it lives. Empty
   // where that cannot be told.
@@ -92,6 +95,7 @@ class Exchange {
   std::string path_of(const core::GuidPrefix& participant) const;
   void accept_connections();
   void add(Descriptor socket, const core::GuidPrefix& peer, bool outbound);
+  void listen_for_nudges(Channel& channel, Descriptor socket, bool outbound);
   void read(int socket);
   bool handle(Connection& connection, Parcel& parcel);
   void take_offer(const Connection& connection, const LinkName& name, Parcel& parcel);
@@ -105,6 +109,7 @@ class Exchange {
   const Event& poller_;
   ExchangeEvents& events_;
   Descriptor epoll_;
+  Nudges nudges_;
   Descriptor listener_;
   std::string place_;
   Connections connections_;

@@ -96,6 +96,10 @@ Error LocalEndpoint::copy_key(std::span<const std::byte> key, void* key_sample) 
 
 void LocalEndpoint::report_match(const core::Guid& other, Route route, const std::string& reason) {
   const Hold hold(*this);
+  note_match(other, route, reason);
+}
+
+void LocalEndpoint::note_match(const core::Guid& other, Route route, const std::string& reason) {
   mismatches_.erase(other);
   const InstanceHandle handle = core::handle_of(other);
   if (!connections_.insert_or_assign(other, Connection{handle, route, reason}).second) return;

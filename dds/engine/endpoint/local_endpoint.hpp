@@ -83,6 +83,7 @@ class LocalEndpoint : public Station {
   std::shared_ptr<Station> end_loan() noexcept {
     return --loans_ == 0 && phase_ == Phase::closed ? std::move(self_) : nullptr;
   }
+  void note_match(const core::Guid& other, Route route, const std::string& reason);
   void finish_closing() noexcept;
 
   std::uint32_t by_role(std::uint32_t writers, std::uint32_t readers) const noexcept {

@@ -67,8 +67,10 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
   ReaderStatistics statistics() noexcept override;
 
   // For the participant. A writer is added, then given a path or a link, which may change.
+  // Either reports the match within the same turn, so that no sample comes before the report.
   void put_writer(const core::EndpointRecord& writer, xtypes::Dialect dialect);
-  void use_network(const core::Guid& writer, const core::VendorId& vendor, const core::Path& path);
+  void use_network(const core::Guid& writer, const core::VendorId& vendor, const core::Path& path,
+                   Route route, const std::string& reason);
   void use_link(const core::Guid& writer, std::unique_ptr<shm::InboundLink> link);
   void drop_link(const core::Guid& writer);
   void remove_writer(const core::Guid& writer);

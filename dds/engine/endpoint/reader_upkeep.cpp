@@ -126,7 +126,7 @@ void LocalReader::put_writer(const core::EndpointRecord& writer, xtypes::Dialect
 }
 
 void LocalReader::use_network(const core::Guid& writer, const core::VendorId& vendor,
-                              const core::Path& path) {
+                              const core::Path& path, Route route, const std::string& reason) {
   const Hold hold(*this);
   Match& match = matches_.at(writer);
   protocol_.add_writer({.guid = writer,
@@ -137,6 +137,7 @@ void LocalReader::use_network(const core::Guid& writer, const core::VendorId& ve
                         .durable = match.durable},
                        match, monotonic_now());
   match.on_network = true;
+  note_match(writer, route, reason);
   schedule(protocol_.next_deadline());
   recount();
 }
@@ -148,6 +149,7 @@ void LocalReader::use_link(const core::Guid& writer, std::unique_ptr<shm::Inboun
     leave_network(match);
     retire_link(match);
     match.link = std::move(link);
+    note_match(writer, Route::shared_memory, {});
     recount();
   }
   request_service();

@@ -46,8 +46,9 @@ class LocalParticipant final : public Participant,
                     .locators = setup.config.max_locators,
                     .types = setup.config.max_types},
                    *runtime_->transport, *this, monotonic_now()),
-        loop_(
-            {*runtime_, mutex_, discovery_, *wiring_, [this](Instant now) { update_self(now); }}) {}
+        discovery_loop_(
+            {*runtime_, mutex_, discovery_, *wiring_, [this](Instant now) { update_self(now); }}),
+        service_loop_(*runtime_, *wiring_, discovery_loop_) {}
 
   ~LocalParticipant() override { LocalParticipant::close(); }
 
@@ -60,7 +61,7 @@ class LocalParticipant final : public Participant,
     const std::scoped_lock lock(runtime_->drive_mutex, mutex_);
     if (std::exchange(enabled_, true) || closed_) return;
     if (!config().threads) {
-      runtime_->drive = [this](Instant deadline) { loop_.run_once(deadline); };
+      runtime_->drive = [this](Instant deadline) { service_loop_.run_once(deadline); };
       return;
     }
     // The application's signals are for its own threads.
@@ -70,10 +71,8 @@ class LocalParticipant final : public Participant,
     pthread_sigmask(SIG_SETMASK, &all, &before);
     const std::shared_ptr<void> restore(
         nullptr, [&](void*) { pthread_sigmask(SIG_SETMASK, &before, nullptr); });
-    thread_ = std::thread([this] {
-      configure_thread("gannet-service", config().service_thread);
-      while (!stopping_.load()) loop_.run_once(core::never);
-    });
+    service_thread_ = start_thread("gannet-service", service_loop_);
+    discovery_thread_ = start_thread("gannet-discover", discovery_loop_);
   }
 
   void set_user_data(const core::Octets& user_data) override {
@@ -92,7 +91,9 @@ class LocalParticipant final : public Participant,
     for (const auto& endpoint : open) endpoint->close();
     stopping_.store(true);
     runtime_->alarm.wake();
-    if (thread_.joinable()) thread_.join();
+    discovery_loop_.wake();
+    if (service_thread_.joinable()) service_thread_.join();
+    if (discovery_thread_.joinable()) discovery_thread_.join();
 
     const std::scoped_lock lock(runtime_->drive_mutex, mutex_);
     runtime_->drive = nullptr;
@@ -185,15 +186,15 @@ class LocalParticipant final : public Participant,
     const std::scoped_lock lock(runtime_->drive_mutex);
     if (runtime_->drive) runtime_->drive(core::after(monotonic_now(), timeout));
   }
-  int descriptor() const noexcept override { return loop_.descriptor(); }
+  int descriptor() const noexcept override { return service_loop_.descriptor(); }
 
   ParticipantStatistics statistics() override {
     const std::scoped_lock lock(mutex_);
     const Dispatcher& dispatcher = runtime_->dispatcher;
     const net::TransportStatistics network = runtime_->transport->statistics();
-    return {.datagrams = dispatcher.datagrams() + loop_.datagrams(),
-            .dropped_malformed =
-                dispatcher.malformed() + loop_.malformed() + discovery_.statistics().malformed,
+    return {.datagrams = dispatcher.datagrams() + discovery_loop_.datagrams(),
+            .dropped_malformed = dispatcher.malformed() + discovery_loop_.malformed() +
+                                 discovery_.statistics().malformed,
             .dropped_over_limit = dispatcher.overflows() + discovery_.statistics().over_limit,
             .dropped_by_kernel = network.kernel_drops,
             .send_failures = network.send_failures,
@@ -226,13 +227,21 @@ class LocalParticipant final : public Participant,
   class Change {
    public:
     explicit Change(LocalParticipant& participant)
-        : lock_(participant.mutex_), alarm_(participant.runtime_->alarm) {}
-    ~Change() { alarm_.wake(); }
+        : lock_(participant.mutex_), loop_(participant.discovery_loop_) {}
+    ~Change() { loop_.wake(); }
 
    private:
     std::scoped_lock<std::mutex> lock_;
-    Alarm& alarm_;
+    DiscoveryLoop& loop_;
   };
+
+  template <class Loop>
+  std::thread start_thread(const char* name, Loop& loop) {
+    return std::thread([this, name, &loop] {
+      configure_thread(name, config().service_thread);
+      while (!stopping_.load()) loop.run_once(core::never);
+    });
+  }
 
   core::ParticipantRecord describe() const {
     const net::Transport& transport = *runtime_->transport;
@@ -322,7 +331,8 @@ class LocalParticipant final : public Participant,
   const std::shared_ptr<Runtime> runtime_;
   std::atomic<std::uint32_t> entities_{0};
   std::atomic<bool> stopping_{false};
-  std::thread thread_;
+  std::thread service_thread_;
+  std::thread discovery_thread_;
 
   std::mutex mutex_;  // taken before any endpoint's turn; guards all below
   bool enabled_ = false;
@@ -332,7 +342,8 @@ class LocalParticipant final : public Participant,
   std::multimap<core::Guid, core::EntityId> refusals_;
   std::optional<Wiring> wiring_;  // ends on closing, and with it the sockets that peers watch
   core::Discovery discovery_;
-  ServiceLoop loop_;
+  DiscoveryLoop discovery_loop_;
+  ServiceLoop service_loop_;
 };
 
 }  // namespace

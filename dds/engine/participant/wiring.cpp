@@ -90,17 +90,22 @@ core::Properties Wiring::properties() const {
 
 void Wiring::add(std::shared_ptr<LocalWriter> writer) {
   const core::EntityId entity = writer->id().entity;
+  const std::scoped_lock lock(roster_mutex_);
   writers_[entity] = std::move(writer);
 }
 
 void Wiring::add(std::shared_ptr<LocalReader> reader) {
   const core::EntityId entity = reader->id().entity;
+  const std::scoped_lock lock(roster_mutex_);
   readers_[entity] = std::move(reader);
 }
 
 void Wiring::remove(core::EntityId endpoint) {
-  writers_.erase(endpoint);
-  if (readers_.erase(endpoint) == 0) return;
+  std::unique_lock lock(roster_mutex_);
+  const auto writer = writers_.extract(endpoint);
+  const auto reader = readers_.extract(endpoint);
+  lock.unlock();  // before either is destroyed
+  if (reader.empty()) return;
   std::erase_if(offers_, [&](const auto& offer) { return offer.first.second == endpoint; });
 }
 
@@ -124,6 +129,14 @@ std::vector<std::shared_ptr<Endpoint>> Wiring::endpoints() const {
 void Wiring::for_each(core::FunctionRef<void(LocalEndpoint&)> visit) const {
   for (const auto& [entity, writer] : writers_) visit(*writer);
   for (const auto& [entity, reader] : readers_) visit(*reader);
+}
+
+Instant Wiring::check_timers(Instant now) {
+  const std::scoped_lock lock(roster_mutex_);
+  Instant earliest = core::never;
+  for_each(
+      [&](LocalEndpoint& endpoint) { earliest = std::min(earliest, endpoint.check_timer(now)); });
+  return earliest;
 }
 
 std::string Wiring::objection_to(const core::ParticipantRecord& peer) const {
@@ -150,7 +163,6 @@ bool Wiring::still_listens(const core::GuidPrefix& neighbour) {
     hang_ups_.try_emplace(neighbour);
   } catch (const shm::NobodyListens&) {
     dead_.push_back(neighbour);
-    runtime_.alarm.wake();
     return false;
   } catch (const std::runtime_error&) {
     return true;  // it is not admitted, or this process is short of something
@@ -276,8 +288,7 @@ void Wiring::read_by_network(const std::shared_ptr<LocalReader>& reader, const c
                              const ReaderPair& pair) {
   if (!pair.path) return;
   runtime_.dispatcher.add_route(writer, reader);
-  reader->use_network(writer, pair.vendor, *pair.path);
-  reader->report_match(writer, network_route(), pair.reason);
+  reader->use_network(writer, pair.vendor, *pair.path, network_route(), pair.reason);
 }
 
 void Wiring::take_link(const shm::LinkName& name, ReaderPair& pair,
@@ -286,7 +297,6 @@ void Wiring::take_link(const shm::LinkName& name, ReaderPair& pair,
   pair.link = name.serial;
   runtime_.dispatcher.remove_route(name.writer, *reader);
   reader->use_link(name.writer, std::move(link));
-  reader->report_match(name.writer, Route::shared_memory, {});
   if (name.writer.prefix == runtime_.prefix) {
     accepted(name, std::make_shared<LocalRinger>(reader));
   } else {
@@ -307,6 +317,10 @@ void Wiring::unmatched(core::EntityId local, const core::Guid& other) {
     }
   }
   if (const auto pair = reader_pairs_.extract({other, local})) {
+    // The writer's last samples may still be in the socket, if the service thread is behind.
+    for (int round = 0; pair.mapped().link == 0 && round < 32; ++round) {
+      if (runtime_.dispatcher.poll() == 0) break;
+    }
     readers_.at(local)->remove_writer(other);
     if (pair.mapped().link != 0 && remote) exchange_->drop({other, self, pair.mapped().link});
   }
@@ -387,6 +401,7 @@ void Wiring::dropped(const shm::LinkName& name) {
 }
 
 void Wiring::nudged(core::EntityId local) {
+  const std::scoped_lock lock(roster_mutex_);
   if (local == core::EntityId::unknown) {
     for_each([](LocalEndpoint& endpoint) { endpoint.request_service(); });
   } else if (LocalEndpoint* const endpoint = find(local)) {

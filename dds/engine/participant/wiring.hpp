@@ -1,4 +1,4 @@
-// Gives each matched pair its transport. The participant's lock guards it.
+// Gives each matched pair its transport. The participant's lock guards it, but for two calls.
 //
 // The writer decides. It offers a link where it can reach the reader's participant on this host,
 // and uses UDP otherwise. A reader listens on UDP until it is offered a link, and holds an offer
@@ -7,6 +7,7 @@
 
 #include <map>
 #include <memory>
+#include <mutex>
 #include <optional>
 #include <string>
 
@@ -30,7 +31,10 @@ class Wiring final : private shm::ExchangeEvents {
   void remove(core::EntityId endpoint);
   LocalEndpoint* find(core::EntityId endpoint) const;
   std::vector<std::shared_ptr<Endpoint>> endpoints() const;
-  void for_each(core::FunctionRef<void(LocalEndpoint&)> visit) const;
+
+  // For the service loop, without the participant's lock. The first returns when to call it again.
+  Instant check_timers(Instant now);
+  void nudged(core::EntityId local) override;
 
   void matched(core::EntityId local, const core::EndpointRecord& other,
                const core::ParticipantRecord& owner);
@@ -41,6 +45,7 @@ class Wiring final : private shm::ExchangeEvents {
   shm::Exchange* exchange() noexcept { return exchange_ ? &*exchange_ : nullptr; }
   // The peers whose sockets have closed since the last call.
   std::vector<core::GuidPrefix> take_dead() noexcept { return std::exchange(dead_, {}); }
+  bool has_dead() const noexcept { return !dead_.empty(); }
 
  private:
   // The remote endpoint comes first, so that one participant's pairs are adjacent.
@@ -71,9 +76,9 @@ class Wiring final : private shm::ExchangeEvents {
   void accepted(const shm::LinkName& name, std::shared_ptr<shm::Ringer> ringer) override;
   void refused(const shm::LinkName& name, const std::string& problem) override;
   void dropped(const shm::LinkName& name) override;
-  void nudged(core::EntityId local) override;
   void disconnected(const core::GuidPrefix& peer, bool readers, bool greeted) override;
 
+  void for_each(core::FunctionRef<void(LocalEndpoint&)> visit) const;
   void match_writer(const std::shared_ptr<LocalWriter>& writer, const core::EndpointRecord& other,
                     const core::ParticipantRecord& owner);
   void match_reader(const std::shared_ptr<LocalReader>& reader, const core::EndpointRecord& other,
@@ -93,6 +98,8 @@ class Wiring final : private shm::ExchangeEvents {
   Route network_route() const noexcept;
 
   Runtime& runtime_;
+  // Changing the next two takes this after the participant's lock. Reading them takes either.
+  std::mutex roster_mutex_;
   std::map<core::EntityId, std::shared_ptr<LocalWriter>> writers_;
   std::map<core::EntityId, std::shared_ptr<LocalReader>> readers_;
   std::map<PairKey, WriterPair> writer_pairs_;

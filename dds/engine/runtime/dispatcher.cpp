@@ -204,14 +204,10 @@ void Dispatcher::remove_route(const core::Guid& remote, const Station& local) {
 }
 
 void Dispatcher::routes_changed() {
-  // A large table is copied once for a whole burst of discovery, by the service loop.
+  // A large table is copied once for a whole burst of discovery, by the discovery loop.
   constexpr std::size_t small_table = 256;
   dirty_ = true;
-  if (routes_.size() < small_table) {
-    publish_routes();
-  } else {
-    alarm_.wake();
-  }
+  if (routes_.size() < small_table) publish_routes();
 }
 
 void Dispatcher::publish_routes() {

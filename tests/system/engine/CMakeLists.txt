@@ -8,7 +8,8 @@ gannet_test(process_test SOURCES crash_test.cpp isolation_test.cpp network_test.
 gannet_test(scale_test SOURCES scale_test.cpp LIBRARIES gannet_dds system_test_types)
 # Its processes would starve every other test.
 set_tests_properties(scale_test PROPERTIES RUN_SERIAL ON)
-foreach(test process_test scale_test)
+gannet_test(matching_test SOURCES matching_test.cpp LIBRARIES gannet_dds system_test_types CONCURRENT)
+foreach(test matching_test process_test scale_test)
   target_compile_definitions(${test} PRIVATE SYSTEM_PEER="$<TARGET_FILE:system_peer>")
   add_dependencies(${test} system_peer)
 endforeach()

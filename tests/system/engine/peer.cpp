@@ -23,12 +23,10 @@ void say(const std::string& line) {
   std::fflush(stdout);
 }
 
-// A reader's first sample can come a moment before the report of its match.
+// A reader that has had a sample has reported its match.
 template <class Endpoint>
 void announce(const Endpoint& endpoint) {
-  std::vector<Connection> connections;
-  if (!eventually([&] { return !(connections = endpoint.connections()).empty(); })) return;
-  const Connection& connection = connections.front();
+  const Connection connection = endpoint.connections().at(0);
   say(std::string("matched ") + (connection.route == Route::shared_memory ? "shm " : "udp ") +
       connection.reason);
 }

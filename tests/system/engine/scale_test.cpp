@@ -1,7 +1,9 @@
 // Many processes, topics and instances, with default settings.
 #include <gtest/gtest.h>
+#include <sys/eventfd.h>
 #include <sys/resource.h>
 
+#include "core/base/descriptor.hpp"
 #include "tests/support/allocations.hpp"
 #include "tests/support/process.hpp"
 #include "tests/system/engine/probes.hpp"
@@ -44,6 +46,31 @@ TEST(Scale, AThousandTopicsOutgrowTheUsualDescriptorLimit) {
     const auto samples = readers[index].take();
     ASSERT_EQ(samples.size(), 1U);
     EXPECT_EQ(samples[0].data(), make_beat(1, index));
+  }
+}
+
+TEST(Scale, WaitingWorksWithDescriptorsAbove1024) {
+  rlimit limit{};
+  getrlimit(RLIMIT_NOFILE, &limit);
+  if (limit.rlim_max < 2048) GTEST_SKIP() << "the hard limit on descriptors is too low";
+  std::vector<Descriptor> others;
+  while (others.size() < 1100) others.emplace_back(eventfd(0, EFD_CLOEXEC), "creating an event");
+
+  for (const Config& config : {config_for(TransportKind::automatic), config_for(TransportKind::udp),
+                               config_for(TransportKind::udp, UdpBackend::io_uring)}) {
+    Node<Beat> writing(config);
+    Node<Beat> reading(config);
+    auto writer = writing.writer();
+    auto reader = reading.reader();
+    const Route route = config.transport == TransportKind::udp ? Route::udp : Route::shared_memory;
+    ASSERT_TRUE(connected(writer, 1, route) && connected(reader, 1, route));
+    const std::jthread later([&] {
+      std::this_thread::sleep_for(std::chrono::milliseconds(20));  // likely past any spinning
+      writer.write(make_beat(1, 1));
+    });
+    ASSERT_TRUE(Arrivals(reader).wait());
+    EXPECT_EQ(reader.take().length(), 1U);
+    writer.wait_for_acknowledgments(dds::core::Duration(60));
   }
 }
 
