@@ -55,3 +55,4 @@ gannet_compared_program(bench-resources SOURCES gannet/resources.cpp
   LIBRARIES gannet_bench_samples Gannet::dds)
 add_dependencies(compare_programs gannet-perftest)
 add_subdirectory(xrce)
+add_subdirectory(scale)

@@ -1,0 +1,159 @@
+// What more topics or instances cost, between two participants of one process with default
+// settings. Prints one JSON object.
+//
+//   bench-growth topics COUNT      a writer and a reader for each topic
+//   bench-growth instances COUNT   of one topic, with one writer and one reader
+//
+// Set-up lasts until every topic is matched and every topic or instance has delivered a sample. Its
+// time and memory leave out the participants themselves. The timed writes go to all the topics or
+// instances in turn, and then to a few of them.
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <chrono>
+#include <cstdio>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "bench/gannet/endpoints.hpp"
+#include "bench/scale/memory.hpp"
+#include "bench/scale/waiting.hpp"
+#include "readings.hpp"
+
+namespace gannet::bench {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+
+// So many writes share two readings of the clock, and the readers take outside them.
+constexpr std::size_t run_length = 20;
+
+struct Sides {
+  template <class T>
+  dds::pub::DataWriter<T> writer(const std::string& name) const {
+    const auto topic = reliable_topic<T>(writing, name.c_str());
+    return {publisher, topic, topic.qos()};
+  }
+  template <class T>
+  dds::sub::DataReader<T> reader(const std::string& name) const {
+    const auto topic = reliable_topic<T>(reading, name.c_str());
+    return {subscriber, topic, topic.qos()};
+  }
+
+  dds::domain::DomainParticipant writing{0};
+  dds::domain::DomainParticipant reading{0};
+  dds::pub::Publisher publisher{writing};
+  dds::sub::Subscriber subscriber{reading};
+};
+
+template <class T>
+void take_exactly(dds::sub::DataReader<T>& reader, std::size_t count) {
+  if (reader.take().length() != count) throw std::runtime_error("a sample is missing");
+}
+
+class Topics {
+ public:
+  Topics(const Sides& sides, std::size_t count) {
+    for (std::size_t index = 0; index < count; ++index) {
+      const std::string name = "reading" + std::to_string(index);
+      writers_.push_back(sides.writer<scale::Reading>(name));
+      readers_.push_back(sides.reader<scale::Reading>(name));
+    }
+    for (auto& writer : writers_) await_matches_of(writer, 1);
+  }
+
+  void write(std::size_t index) { writers_[index].write(scale::Reading{}); }
+  void take_run(std::size_t first) {
+    for (std::size_t step = 0; step < run_length; ++step) take_exactly(readers_[first + step], 1);
+  }
+
+ private:
+  std::vector<dds::pub::DataWriter<scale::Reading>> writers_;
+  std::vector<dds::sub::DataReader<scale::Reading>> readers_;
+};
+
+class Instances {
+ public:
+  Instances(const Sides& sides, std::size_t /*count*/)
+      : writer_(sides.writer<scale::Track>("tracks")),
+        reader_(sides.reader<scale::Track>("tracks")) {
+    await_matches_of(writer_, 1);
+  }
+
+  void write(std::size_t index) { writer_.write(scale::Track{.id = index}); }
+  void take_run(std::size_t /*first*/) { take_exactly(reader_, run_length); }
+
+ private:
+  dds::pub::DataWriter<scale::Track> writer_;
+  dds::sub::DataReader<scale::Track> reader_;
+};
+
+template <class Subject>
+Clock::duration write_run(Subject& subject, std::size_t first) {
+  const Clock::time_point start = Clock::now();
+  for (std::size_t step = 0; step < run_length; ++step) subject.write(first + step);
+  const Clock::duration time = Clock::now() - start;
+  subject.take_run(first);
+  return time;
+}
+
+// The median, with writes to the first `count` in turn, after as many that are not counted.
+template <class Subject>
+double nanoseconds_of_a_write(Subject& subject, std::size_t count) {
+  std::vector<std::chrono::duration<double, std::nano>> times(25'000);
+  for (std::size_t run = 0; run < 2 * times.size(); ++run) {
+    times[run % times.size()] = write_run(subject, run * run_length % count);
+  }
+  std::ranges::sort(times);
+  return times[times.size() / 2].count() / run_length;
+}
+
+template <class Subject>
+void measure(std::size_t count) {
+  if (count == 0 || count % run_length != 0) {
+    throw std::invalid_argument("COUNT must be a multiple of " + std::to_string(run_length));
+  }
+  const Sides sides;
+  // The participants meet, and the code is paged in.
+  auto first_writer = sides.writer<scale::Reading>("first");
+  auto first_reader = sides.reader<scale::Reading>("first");
+  await_matches_of(first_writer, 1);
+  first_writer.write(scale::Reading{});
+  take_exactly(first_reader, 1);
+
+  const std::array self{getpid()};
+  const double before = megabytes_of(self);
+  const Clock::time_point start = Clock::now();
+  Subject subject(sides, count);
+  for (std::size_t first = 0; first < count; first += run_length) write_run(subject, first);
+  const std::chrono::duration<double, std::milli> set_up = Clock::now() - start;
+  const double megabytes = megabytes_of(self) - before;
+  const double to_all = nanoseconds_of_a_write(subject, count);
+  const double to_few = nanoseconds_of_a_write(subject, run_length);
+  std::printf(
+      "{\"milliseconds\": %.2f, \"megabytes\": %.2f, \"write_to_all\": %.1f, "
+      "\"write_to_few\": %.1f}\n",
+      set_up.count(), megabytes, to_all, to_few);
+}
+
+void run(const std::vector<std::string>& arguments) {
+  if (arguments.size() == 2) {
+    if (arguments[0] == "topics") return measure<Topics>(std::stoul(arguments[1]));
+    if (arguments[0] == "instances") return measure<Instances>(std::stoul(arguments[1]));
+  }
+  throw std::invalid_argument("usage: bench-growth topics|instances COUNT");
+}
+
+}  // namespace
+}  // namespace gannet::bench
+
+int main(int argc, char** argv) {
+  try {
+    gannet::bench::run({argv + 1, argv + argc});
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "%s\n", error.what());
+    return 1;
+  }
+}
