@@ -93,17 +93,18 @@ void ReaderCache::peek(const Selection& selection,
 inline bool ReaderCache::take_all(const Selection& selection, std::vector<Sample>& samples) {
   const std::size_t count = arrivals_.size();
   if (with_samples_.size() != 1 || !selection.takes_any() || selection.max_samples < count ||
-      next_expiry_ != never || samples.capacity() - samples.size() < count) {
+      next_expiry_ != never || samples.capacity() - samples.size() < count) [[unlikely]] {
     return false;
   }
   ReaderInstance& instance = *with_samples_.front();
   CachedSample* const oldest = instance.samples.front();
   if (instance.writers.empty() || oldest->disposed_generation != instance.disposed_generation ||
-      oldest->no_writers_generation != instance.no_writers_generation) {
+      oldest->no_writers_generation != instance.no_writers_generation) [[unlikely]] {
     return false;
   }
   for (CachedSample* cached = oldest; cached != nullptr; cached = SampleList::next(cached)) {
     if (cached->data == nullptr && (selection.decode || !cached->valid) && !decode(*cached))
+        [[unlikely]]
       return false;
   }
   auto rank = static_cast<std::int32_t>(count);

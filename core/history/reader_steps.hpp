@@ -11,9 +11,11 @@ namespace gannet::core {
 
 inline bool ReaderCache::admit_simply(const Source& source, const ChangeHeader& header,
                                       const Body& body) noexcept {
-  if (arrivals_.size() != valid_samples_ || !is_simple(source, header)) return false;
+  if (arrivals_.size() != valid_samples_ || !is_simple(source, header)) [[unlikely]]
+    return false;
   CachedSample* const sample = samples_.take();
-  if (sample == nullptr) return false;
+  if (sample == nullptr) [[unlikely]]
+    return false;
   fill(*sample, source, header, body);
   sample->expires = never;
   append(*sole_instance_, sample);
@@ -22,13 +24,16 @@ inline bool ReaderCache::admit_simply(const Source& source, const ChangeHeader& 
 
 inline bool ReaderCache::pass_through(const Source& source, const ChangeHeader& header,
                                       const Body& body, bool decoded, Sample& sample) noexcept {
-  if (!is_simple(source, header)) return false;
+  if (!is_simple(source, header)) [[unlikely]]
+    return false;
   CachedSample* const cached = samples_.take();
-  if (cached == nullptr) return false;
+  if (cached == nullptr) [[unlikely]]
+    return false;
   fill(*cached, source, header, body);
   if (decoded) {
     cached->data = find_in_place(cached->payload);
-    if (cached->data == nullptr && !decode_or_drop(cached)) return false;
+    if (cached->data == nullptr && !decode_or_drop(cached)) [[unlikely]]
+      return false;
   }
   ReaderInstance& instance = *sole_instance_;
   cached->state = state::not_read;

@@ -6,27 +6,28 @@
 
 namespace gannet::core {
 
-[[gnu::flatten]] void WriterProtocol::send_ahead(const ChangeHeader& header, Bytes body) noexcept {
+[[gnu::hot, gnu::flatten]] void WriterProtocol::send_ahead(const ChangeHeader& header,
+                                                           Bytes body) noexcept {
   constexpr std::size_t largest = 2048;
   WriterStream& stream = *stream_;
   if (readers_.size() != 1 || header.kind != ChangeKind::alive || header.extras != nullptr ||
       stream.options.latency_budget > Duration{} || stream.backlog.batching() ||
-      stream.group_current != 0) {
+      stream.group_current != 0) [[unlikely]] {
     return;
   }
   ReaderProxy& reader = *readers_.front();
   const RemoteReader& remote = reader.remote;
   if (reader.cursor != Position{header.sequence} || reader.untold_gap != 0 || remote.filter ||
-      remote.expects_inline_qos) {
+      remote.expects_inline_qos) [[unlikely]] {
     return;
   }
   if (reader.reliable &&
-      (!reader.native || reader.window.room() == 0 || stream.needs_question(reader))) {
+      (!reader.native || reader.window.room() == 0 || stream.needs_question(reader))) [[unlikely]] {
     return;
   }
   const DataEncoder change(header, body, {});
   if (Outbox::framing_size + change.size() + encoded_size(Heartbeat{}) >
-      std::min(reader.max_datagram, largest)) {
+      std::min(reader.max_datagram, largest)) [[unlikely]] {
     return;
   }
 
@@ -48,7 +49,8 @@ namespace gannet::core {
   const Bytes message(buffer.data(), out.position());
   const Datagram datagram{
       .destination = remote.path.locator, .parts = {&message, 1}, .dscp = stream.options.dscp};
-  if (stream.sender.send({&datagram, 1}) == 0) return;
+  if (stream.sender.send({&datagram, 1}) == 0) [[unlikely]]
+    return;
 
   ++stream.statistics.datagrams;
   reader.cursor = {header.sequence + 1};

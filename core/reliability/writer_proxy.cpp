@@ -61,13 +61,13 @@ void WriterProxy::receive(const Submessage& submessage, Instant now) noexcept {
 // With nothing missing or due, a sample that is next in line changes only the two positions.
 [[gnu::flatten]] void WriterProxy::receive(SampleRun& run) noexcept {
   if (!caught_up_ || news_ || deadline_ != never || frontier_ != Position{expected_} ||
-      !pending_.empty() || group_due_at_ != INT64_MAX) {
+      !pending_.empty() || group_due_at_ != INT64_MAX) [[unlikely]] {
     return;
   }
   for (; run.item() == SampleRun::Item::sample; run.advance()) {
     const ChangeHeader& header = run.header();
     if (header.sequence != expected_ || header.size > context_.options.max_sample_size ||
-        offer(header, run.body()) != Offer::accepted) {
+        offer(header, run.body()) != Offer::accepted) [[unlikely]] {
       return;
     }
     frontier_.sequence = ++expected_;

@@ -22,12 +22,13 @@ class SampleRun {
       : start_(message.data()), end_(start_ + message.size()), next_(start_) {
     if (message.size() < message_header_size + info_destination_size ||
         std::memcmp(next_, protocol_name.data(), protocol_name.size()) != 0 ||
-        load<std::uint8_t>(next_ + 4) != own_version[0]) {
+        load<std::uint8_t>(next_ + 4) != own_version[0]) [[unlikely]] {
       return;
     }
     next_ += message_header_size;
     if (is(next_, SubmessageKind::info_destination, 0, info_destination_size)) {
-      if (std::memcmp(next_ + submessage_header_size, local.data(), local.size()) != 0) return;
+      if (std::memcmp(next_ + submessage_header_size, local.data(), local.size()) != 0) [[unlikely]]
+        return;
       next_ += info_destination_size;
     }
     find_item();
@@ -123,13 +124,14 @@ class SampleRun {
     const std::size_t head_size =
         data_head_size + (keyed ? key_hash_list_size : 0) + encapsulation_size;
     if ((!keyed && flags != data_flag) || size < head_size ||
-        load<std::uint16_t>(place + 6) != 16 || !concerns_the_same(place + 8)) {
+        load<std::uint16_t>(place + 6) != 16 || !concerns_the_same(place + 8)) [[unlikely]] {
       return false;
     }
     header_.has_key_hash = keyed;
     if (keyed) {
       const std::byte* const list = place + data_head_size;
       if (!is(list, ParameterId::key_hash, 16) || !is(list + 20, ParameterId::sentinel, 0))
+          [[unlikely]]
         return false;
       header_.key_hash = load<xtypes::KeyHash>(list + 4);
     }

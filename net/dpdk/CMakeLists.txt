@@ -8,8 +8,7 @@ endif()
 add_library(gannet_dpdk MODULE dpdk_transport.cpp eal.cpp frames.cpp neighbours.cpp port.cpp
   reassembly.cpp settings.cpp stack.cpp)
 target_link_libraries(gannet_dpdk PRIVATE gannet_net PkgConfig::LIBDPDK)
-# DPDK's checksum loops are vectorized only at -O3.
-target_compile_options(gannet_dpdk PRIVATE $<$<CONFIG:Release>:-O3>)
+target_compile_options(gannet_dpdk PRIVATE ${gannet_data_path_options})
 target_link_options(gannet_dpdk PRIVATE LINKER:--exclude-libs,ALL)
 set_target_properties(gannet_dpdk PROPERTIES
   CXX_VISIBILITY_PRESET hidden

@@ -7,20 +7,25 @@ namespace gannet::net::dpdk {
 namespace {
 
 // The Internet checksum's sum (RFC 1071), eight bytes at a time where DPDK's takes two.
-std::uint16_t fold(std::uint64_t sum, std::span<const std::byte> bytes) noexcept {
-  std::uint64_t carries = 0;
-  const auto add = [&]<class Word>(Word word) {
-    if (bytes.size() < sizeof word) return false;
-    std::memcpy(&word, bytes.data(), sizeof word);
-    bytes = bytes.subspan(sizeof word);
-    carries += __builtin_add_overflow(sum, word, &sum) ? 1 : 0;
-    return true;
+[[gnu::always_inline]] inline std::uint16_t fold(std::uint64_t sum,
+                                                 std::span<const std::byte> bytes) noexcept {
+  const std::byte* at = bytes.data();
+  const auto next = [&]<class Word>(Word word) {
+    std::memcpy(&word, at, sizeof word);
+    at += sizeof word;
+    return word;
   };
-  while (add(std::uint64_t{})) continue;
-  add(std::uint32_t{});
-  add(std::uint16_t{});
-  sum = (sum & 0xffff'ffff) + (sum >> 32) + carries;
-  if (!bytes.empty()) sum += htons(std::to_integer<std::uint16_t>(bytes[0]) * 256U);
+  __extension__ unsigned __int128 wide = sum;
+  for (std::size_t blocks = bytes.size() / 32; blocks != 0; --blocks) {
+    for (int word = 0; word < 4; ++word) wide += next(std::uint64_t{});
+  }
+  for (std::size_t words = bytes.size() % 32 / 8; words != 0; --words)
+    wide += next(std::uint64_t{});
+  const auto low = static_cast<std::uint64_t>(wide);
+  sum = (low & 0xffff'ffff) + (low >> 32) + static_cast<std::uint64_t>(wide >> 64);
+  if ((bytes.size() & 4) != 0) sum += next(std::uint32_t{});
+  if ((bytes.size() & 2) != 0) sum += next(std::uint16_t{});
+  if ((bytes.size() & 1) != 0) sum += htons(static_cast<std::uint16_t>(next(std::uint8_t{}) << 8));
   sum = (sum & 0xffff) + (sum >> 16);
   sum = (sum & 0xffff) + (sum >> 16);
   return static_cast<std::uint16_t>((sum & 0xffff) + (sum >> 16));
@@ -95,12 +100,14 @@ void Framing::checksum_udp(rte_mbuf* frame, rte_udp_hdr* datagram) const noexcep
 
 std::optional<EthernetPayload> Framing::read_ethernet(rte_mbuf* frame) const noexcept {
   constexpr std::size_t tagged_size = sizeof(rte_ether_hdr) + sizeof(rte_vlan_hdr);
-  if (frame->nb_segs > 1 && rte_pktmbuf_linearize(frame) != 0) return std::nullopt;
+  if (frame->nb_segs > 1 && rte_pktmbuf_linearize(frame) != 0) [[unlikely]]
+    return std::nullopt;
   const std::span bytes(data_of(frame), frame->data_len);
-  if (bytes.size() < tagged_size) return std::nullopt;
+  if (bytes.size() < tagged_size) [[unlikely]]
+    return std::nullopt;
   const auto* header = reinterpret_cast<const rte_ether_hdr*>(bytes.data());
   if (rte_is_multicast_ether_addr(&header->dst_addr) == 0 &&
-      rte_is_same_ether_addr(&header->dst_addr, &mac_) == 0) {
+      rte_is_same_ether_addr(&header->dst_addr, &mac_) == 0) [[unlikely]] {
     return std::nullopt;
   }
   EthernetPayload payload{ntohs(header->ether_type), bytes.subspan(sizeof *header)};
@@ -110,21 +117,24 @@ std::optional<EthernetPayload> Framing::read_ethernet(rte_mbuf* frame) const noe
     tag = ntohs(vlan->vlan_tci);
     payload = {ntohs(vlan->eth_proto), bytes.subspan(tagged_size)};
   }
-  if ((tag & 0xfff) != addressing_.vlan) return std::nullopt;
+  if ((tag & 0xfff) != addressing_.vlan) [[unlikely]]
+    return std::nullopt;
   return payload;
 }
 
 std::optional<IpPacket> read_ip(std::span<std::byte> bytes, std::uint64_t flags) noexcept {
-  if (bytes.size() < sizeof(rte_ipv4_hdr)) return std::nullopt;
+  if (bytes.size() < sizeof(rte_ipv4_hdr)) [[unlikely]]
+    return std::nullopt;
   const auto* header = reinterpret_cast<const rte_ipv4_hdr*>(bytes.data());
   const std::size_t header_size = rte_ipv4_hdr_len(header);
   const std::size_t size = ntohs(header->total_length);
   if (header->version_ihl >> 4 != 4 || header_size < sizeof *header || size < header_size ||
-      size > bytes.size()) {
+      size > bytes.size()) [[unlikely]] {
     return std::nullopt;
   }
   const bool checked = (flags & RTE_MBUF_F_RX_IP_CKSUM_MASK) == RTE_MBUF_F_RX_IP_CKSUM_GOOD;
-  if (!checked && fold(0, bytes.first(header_size)) != 0xffff) return std::nullopt;
+  if (!checked && fold(0, bytes.first(header_size)) != 0xffff) [[unlikely]]
+    return std::nullopt;
   return IpPacket{header, bytes.subspan(header_size, size - header_size)};
 }
 

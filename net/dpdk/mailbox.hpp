@@ -26,7 +26,7 @@ class Mailbox {
   bool empty() const noexcept { return held_.load(std::memory_order_relaxed) == 0; }
 
   // A null packet is one that found no buffer.
-  void post(rte_mbuf* packet) noexcept {
+  [[gnu::noinline]] void post(rte_mbuf* packet) noexcept {
     if (packet == nullptr || held_.load(std::memory_order_relaxed) >= capacity_) {
       rte_pktmbuf_free(packet);
       drops_.fetch_add(1, std::memory_order_relaxed);

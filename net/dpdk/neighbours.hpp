@@ -17,13 +17,14 @@ class Neighbours {
 
   // Any thread may call these. Returns false if the frames wait for `resolve`.
   bool transmit(Address next_hop, std::span<rte_mbuf*> frames) noexcept;
+  bool look_up(Address address, rte_ether_addr& mac) const noexcept;
   std::uint64_t discarded() const noexcept { return discarded_.load(std::memory_order_relaxed); }
 
   // The rest is for the thread that is receiving.
   void resolve() noexcept {
     if (!unresolved_.empty()) admit_unresolved();
   }
-  void handle(std::span<const std::byte> message) noexcept;
+  [[gnu::noinline]] void handle(std::span<const std::byte> message) noexcept;
   void announce() noexcept;
   // Asks again, gives up on frames that have waited a second, and ages the table.
   void tick() noexcept;
@@ -32,9 +33,8 @@ class Neighbours {
   static constexpr unsigned slot_bits = 12;
   static constexpr std::size_t slots = std::size_t{1} << slot_bits;
 
-  bool look_up(Address address, rte_ether_addr& mac) const noexcept;
   void learn(Address address, const rte_ether_addr& mac) noexcept;
-  void admit_unresolved() noexcept;
+  [[gnu::noinline]] void admit_unresolved() noexcept;
   void ask(Address address) noexcept;
   void send_arp(std::uint16_t operation, Address target, const rte_ether_addr& to) noexcept;
   void discard(rte_mbuf* frame) noexcept;

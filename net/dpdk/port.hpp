@@ -27,7 +27,7 @@ class Port {
   // Null if the pool is empty. A large one has room for any IP packet's payload.
   rte_mbuf* allocate() const noexcept { return rte_pktmbuf_alloc(frames_.get()); }
   rte_mbuf* allocate_large() const noexcept;
-  rte_mbuf* copy(rte_mbuf* packet) const noexcept;
+  [[gnu::noinline]] rte_mbuf* copy(rte_mbuf* packet) const noexcept;
 
   // For one thread at a time.
   std::span<rte_mbuf*> receive(std::span<rte_mbuf*> room) const noexcept {
@@ -53,7 +53,7 @@ class Port {
   };
 
   void configure(const rte_eth_dev_info& information, std::uint16_t mtu);
-  void flush_waiting() noexcept;
+  [[gnu::noinline]] void flush_waiting() noexcept;
 
   std::uint16_t id_;
   // The pools outlive the device, which holds packets, and the queues.

@@ -20,7 +20,7 @@ class Reassembly {
   ~Reassembly();
 
   // The whole IP payload once `fragment` completes it, else null.
-  rte_mbuf* add(const IpPacket& fragment) noexcept;
+  [[gnu::noinline]] rte_mbuf* add(const IpPacket& fragment) noexcept;
   void tick() noexcept;
 
  private:

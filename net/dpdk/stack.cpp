@@ -79,12 +79,40 @@ void Stack::unbind(const Mailbox& mailbox) noexcept {
   std::erase_if(bindings_, [&](const Binding& binding) { return binding.mailbox == &mailbox; });
 }
 
+// The short way, for one buffer that fits a frame to a known neighbour. If false, nothing was sent.
+[[gnu::flatten]] inline bool Stack::send_lone(const core::Datagram& datagram, IpFields fields,
+                                              rte_udp_hdr header) noexcept {
+  const Addressing& own = framing_.addressing();
+  rte_ether_addr mac;
+  if (datagram.parts.size() != 1 || datagram.segment_size != 0 ||
+      datagram.parts.front().size() > framing_.max_udp_payload() ||
+      fields.destination == own.address || is_group(fields.destination) ||
+      !neighbours_.look_up(own.next_hop(fields.destination), mac)) [[unlikely]] {
+    return false;
+  }
+  rte_mbuf* frame = port_.allocate();
+  if (frame == nullptr) [[unlikely]]
+    return false;
+  const core::Bytes payload = datagram.parts.front();
+  header.dgram_len = htons(static_cast<std::uint16_t>(sizeof header + payload.size()));
+  auto* written = reinterpret_cast<rte_udp_hdr*>(
+      framing_.write_ip(frame, fields, sizeof header + payload.size()));
+  *written = header;
+  std::copy(payload.begin(), payload.end(), reinterpret_cast<std::byte*>(written + 1));
+  set_destination(frame, mac);
+  framing_.checksum_udp(frame, written);
+  port_.transmit({&frame, 1});
+  return true;
+}
+
 bool Stack::send(const core::Datagram& datagram, std::uint16_t source_port) noexcept {
   if (!port_.has_room()) port_.flush();
   if (!port_.has_room()) return false;
   const IpFields fields{address_in(datagram.destination), IPPROTO_UDP, datagram.dscp};
   const rte_udp_hdr header{htons(source_port),
                            htons(static_cast<std::uint16_t>(datagram.destination.port))};
+  if (send_lone(datagram, fields, header)) [[likely]]
+    return true;
   PacketList frames;
   PartCursor content(datagram.parts);
   std::size_t left = total_size(datagram.parts);
@@ -162,40 +190,50 @@ void Stack::route(PacketList& frames, Address destination) noexcept {
   if (needs_pump) pump();
 }
 
-bool Stack::pump(const Mailbox* own, PacketList* list) noexcept {
+[[gnu::hot, gnu::flatten]] bool Stack::pump(const Mailbox* own, PacketList* list) noexcept {
   if (!receiving_.try_take()) return false;
   pumps_.store(pumps_.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
   own_ = own;
   own_list_ = list;
-  const auto handle = [&](rte_mbuf* frame) {
-    if (!handle_frame(frame)) rte_pktmbuf_free(frame);
-  };
   std::array<rte_mbuf*, burst_size> room;
   const std::span<rte_mbuf*> received = port_.receive(room);
-  std::for_each(received.begin(), received.end(), handle);
+  for (rte_mbuf* frame : received) {
+    if (!handle_frame(frame)) rte_pktmbuf_free(frame);
+  }
   PacketList looped;
   looped_.move_to(looped);
   const bool any = !received.empty() || !looped.empty();
-  while (!looped.empty()) handle(looped.pop());
+  if (!looped.empty()) handle_looped(looped);
   neighbours_.resolve();
   receiving_.give_back();
   port_.flush();
   return any;
 }
 
+void Stack::handle_looped(PacketList& frames) noexcept {
+  while (!frames.empty()) {
+    rte_mbuf* frame = frames.pop();
+    if (!handle_frame(frame)) rte_pktmbuf_free(frame);
+  }
+}
+
 bool Stack::handle_frame(rte_mbuf* frame) noexcept {
   const auto ethernet = framing_.read_ethernet(frame);
-  if (!ethernet) return false;
+  if (!ethernet) [[unlikely]]
+    return false;
   if (ethernet->type == RTE_ETHER_TYPE_ARP) neighbours_.handle(ethernet->bytes);
-  if (ethernet->type != RTE_ETHER_TYPE_IPV4) return false;
+  if (ethernet->type != RTE_ETHER_TYPE_IPV4) [[unlikely]]
+    return false;
   const auto ip = read_ip(ethernet->bytes, frame->ol_flags);
-  if (!ip) return false;
+  if (!ip) [[unlikely]]
+    return false;
   const Address destination = ntohl(ip->header->dst_addr);
   const bool unicast = destination == framing_.addressing().address;
   const std::uint8_t protocol = ip->header->next_proto_id;
 
-  if (protocol == IPPROTO_UDP && (unicast || destination == rtps_group)) {
-    if (!is_fragment(*ip->header)) return handle_udp(frame, *ip);
+  if (protocol == IPPROTO_UDP && (unicast || destination == rtps_group)) [[likely]] {
+    if (!is_fragment(*ip->header)) [[likely]]
+      return handle_udp(frame, *ip);
     rte_mbuf* whole = reassembly_.add(*ip);
     if (whole != nullptr && !handle_udp(whole, {ip->header, {data_of(whole), whole->data_len}})) {
       rte_pktmbuf_free(whole);
@@ -217,20 +255,23 @@ bool Stack::handle_frame(rte_mbuf* frame) noexcept {
 }
 
 bool Stack::handle_udp(rte_mbuf* packet, const IpPacket& ip) noexcept {
-  if (ip.payload.size() < sizeof(rte_udp_hdr)) return false;
+  if (ip.payload.size() < sizeof(rte_udp_hdr)) [[unlikely]]
+    return false;
   const auto& header = *reinterpret_cast<const rte_udp_hdr*>(ip.payload.data());
   const std::size_t size = ntohs(header.dgram_len);
-  if (size < sizeof header || size > ip.payload.size()) return false;
+  if (size < sizeof header || size > ip.payload.size()) [[unlikely]]
+    return false;
   const Address destination = ntohl(ip.header->dst_addr);
   const bool trusted =
       header.dgram_cksum == 0 ||
       (packet->ol_flags & RTE_MBUF_F_RX_L4_CKSUM_MASK) == RTE_MBUF_F_RX_L4_CKSUM_GOOD;
-  if (!trusted &&
-      udp_checksum(ntohl(ip.header->src_addr), destination, ip.payload.first(size)) != 0xffff) {
+  if (!trusted && udp_checksum(ntohl(ip.header->src_addr), destination, ip.payload.first(size)) !=
+                      0xffff) [[unlikely]] {
     return false;
   }
   const std::uint32_t udp_port = ntohs(header.dst_port);
-  if (udp_port == 0) return false;
+  if (udp_port == 0) [[unlikely]]
+    return false;
   packet->data_off += static_cast<std::uint16_t>(&ip.payload[0] + sizeof header - data_of(packet));
   set_size(packet, size - sizeof header);
 

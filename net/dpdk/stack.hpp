@@ -54,6 +54,7 @@ class Stack {
   };
   class Receiving;
 
+  bool send_lone(const core::Datagram& datagram, IpFields fields, rte_udp_hdr header) noexcept;
   bool add_datagram(PacketList& frames, IpFields fields, rte_udp_hdr header, PartCursor& content,
                     std::size_t size) noexcept;
   void route(PacketList& frames, Address destination) noexcept;
@@ -61,8 +62,9 @@ class Stack {
   // These are for the holder of `receiving_`, and return whether they have taken the packet over.
   bool handle_frame(rte_mbuf* frame) noexcept;
   bool handle_udp(rte_mbuf* packet, const IpPacket& ip) noexcept;
-  void answer_echo(const IpPacket& ip) noexcept;
-  void report_membership() noexcept;
+  [[gnu::noinline]] void handle_looped(PacketList& frames) noexcept;
+  [[gnu::noinline]] void answer_echo(const IpPacket& ip) noexcept;
+  [[gnu::noinline]] void report_membership() noexcept;
 
   void serve(const std::stop_token& stop) noexcept;
   void tick() noexcept;

@@ -72,13 +72,14 @@ class InboundLink final : public core::BodyOwner {
     const core::SequenceNumber sequence = slot.sequence;
     if (data == nullptr || footprint == 0 || (slot.kind | slot.key_only | slot.lost) != 0 ||
         sequence <= extras_for_ || sequence == INT64_MAX || stalled_ || is_filled(consumed_ + 1) ||
-        held_count_ >= ticket_count / 2 || held_bytes_ + footprint > quota_ / 2) {
+        held_count_ >= ticket_count / 2 || held_bytes_ + footprint > quota_ / 2) [[unlikely]] {
       return false;
     }
     const core::ChangeHeader header{sequence,
                                     core::Timestamp(core::Duration(std::int64_t{slot.timestamp})),
                                     size, static_cast<xtypes::Encapsulation>(slot.encapsulation)};
     if (!accept(header, core::Body{data, this, footprint << footprint_shift | slot.ticket}))
+        [[unlikely]]
       return false;
     ++held_count_;
     held_bytes_ += footprint;

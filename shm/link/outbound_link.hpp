@@ -38,7 +38,7 @@ class OutboundLink {
   // A batch stays hidden until the next `pump`, so that the reader does not chase each slot.
   bool offer(const core::ChangeHeader& header, core::Chunk* chunk, bool batching) noexcept {
     if (header.sequence != next_ || history_end_ != 0 || filter_ != nullptr ||
-        header.extras != nullptr || !has_room()) {
+        header.extras != nullptr || !has_room()) [[unlikely]] {
       return false;
     }
     const std::uint32_t position = pushed_;

@@ -38,8 +38,8 @@ inline bool LocalReader::collect_directly(const core::Selection& selection,
     if (spare_ == nullptr) release_parked();
     if (!selection.takes_any() || selection.max_samples == 0 || !is_simple(match, header) ||
         spare_ == nullptr ||
-        !cache_.pass_through(match.source, header, body, selection.decode,
-                             spare_->samples.front())) {
+        !cache_.pass_through(match.source, header, body, selection.decode, spare_->samples.front()))
+        [[unlikely]] {
       return false;
     }
     match.last_accepted = header.sequence;
