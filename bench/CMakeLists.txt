@@ -44,6 +44,7 @@ if(TARGET gannet_dpdk)
   add_dependencies(compare_programs gannet_dpdk)
 endif()
 
+gannet_bench_program(bench-zero-copy SOURCES transport/zero_copy.cpp LIBRARIES uring)
 gannet_benchmark(bench-rtps SOURCES rtps/rtps.cpp LIBRARIES gannet_core)
 add_subdirectory(pools)
 add_subdirectory(codecs)

@@ -24,6 +24,7 @@ struct Datagram {
 inline constexpr std::size_t max_datagram_size = 65'000;
 inline constexpr std::size_t max_datagram_parts = 256;
 inline constexpr std::size_t max_train_datagrams = 64;
+inline constexpr std::size_t send_buffer_size = 65'536;
 
 class DatagramSender {
  public:
@@ -31,6 +32,10 @@ class DatagramSender {
   // is done with; the rest found no room and may be offered again. An unreachable destination
   // counts as done, like any other loss.
   virtual std::size_t send(std::span<const Datagram> datagrams) noexcept = 0;
+  // Null, or `send_buffer_size` bytes from which a large datagram of one part may go without a
+  // copy. What has been sent from them must not be overwritten.
+  virtual std::byte* borrow_buffer() noexcept { return nullptr; }
+  virtual void return_buffer(std::byte* /*buffer*/) noexcept {}
 
  protected:
   ~DatagramSender() = default;

@@ -36,6 +36,9 @@ void Outbox::next_datagram(std::size_t size, std::size_t copied) noexcept {
         part_count_ > max_datagram_parts / 2) {
       send();
     }
+    if (std::byte* const lent = train_count_ == 0 ? sender_.borrow_buffer() : nullptr) {
+      base_ = next_ = part_start_ = lent;
+    }
     train_ = {mark, cost_};
     first_part_ = part_count_;
     limit_ = max_datagram_;
@@ -77,7 +80,8 @@ void Outbox::send() noexcept {
   }
   full_ = done != train_count_;
   train_count_ = part_count_ = 0;
-  next_ = part_start_ = scratch_.items;
+  if (base_ != scratch_.items) sender_.return_buffer(base_);
+  base_ = next_ = part_start_ = scratch_.items;
 }
 
 }  // namespace gannet::core

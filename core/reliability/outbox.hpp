@@ -104,7 +104,7 @@ class Outbox {
   // The kernel takes longer over one more part than it takes to copy fewer bytes than this.
   static constexpr std::size_t least_gathered = 2048;
   static constexpr std::size_t most_padding = 256;
-  static constexpr std::size_t scratch_size = 65'536;
+  static constexpr std::size_t scratch_size = send_buffer_size;
   static constexpr std::size_t max_trains = 64;
 
   struct Train {
@@ -124,7 +124,7 @@ class Outbox {
     return scratch_used() + copied + framing_size <= scratch_size &&
            part_count_ + 4 <= max_datagram_parts;
   }
-  std::size_t scratch_used() const noexcept { return next_ - scratch_.items; }
+  std::size_t scratch_used() const noexcept { return next_ - base_; }
   void grow(std::size_t size) noexcept {
     size_ += size;
     cost_ += static_cast<std::int64_t>(size);
@@ -162,7 +162,8 @@ class Outbox {
   Room<Train, max_trains> trains_;
   Room<Bytes, max_datagram_parts> parts_;
   Room<std::byte, scratch_size> scratch_;
-  std::byte* next_ = scratch_.items;
+  std::byte* base_ = scratch_.items;  // or, until the next `send`, a buffer of the sender's
+  std::byte* next_ = base_;
   std::byte* part_start_ = next_;
 };
 

@@ -35,6 +35,7 @@ struct TransportOptions {
 struct TransportStatistics {
   std::uint64_t kernel_drops = 0;
   std::uint64_t send_failures = 0;
+  std::uint64_t zero_copy_sends = 0;  // that the kernel took as such, even if it copied later
 };
 
 // Any thread may send. Each channel has one receiving thread at a time, which may change between

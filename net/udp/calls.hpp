@@ -31,6 +31,10 @@ class SendCalls {
   virtual ~SendCalls() = default;
   // Never blocks. Returns how many of the first messages it tried, which is at least one.
   virtual std::size_t send(std::span<Outgoing> batch) noexcept = 0;
+  // As those of core::DatagramSender.
+  virtual std::byte* borrow_buffer() noexcept { return nullptr; }
+  virtual void return_buffer(std::byte* /*buffer*/) noexcept {}
+  virtual std::uint64_t zero_copy_sends() const noexcept { return 0; }
 };
 
 // One datagram, or with a `segment_size` a train of them that the kernel kept together (UDP_GRO).

@@ -23,6 +23,7 @@ class Sender {
   std::vector<int> sockets() const;
   // Before the first send.
   void use(std::unique_ptr<SendCalls> calls) noexcept { calls_ = std::move(calls); }
+  SendCalls& calls() const noexcept { return *calls_; }
   // For the discovery thread, while others send.
   void follow(std::span<const InterfaceAddress> multicast, unsigned link_scope) noexcept;
 

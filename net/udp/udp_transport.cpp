@@ -45,6 +45,9 @@ class UdpTransport final : public Transport {
   std::size_t send(std::span<const core::Datagram> datagrams) noexcept override {
     return sender_.send(datagrams);
   }
+  std::byte* borrow_buffer() noexcept override { return sender_.calls().borrow_buffer(); }
+  void return_buffer(std::byte* buffer) noexcept override { sender_.calls().return_buffer(buffer); }
+
   std::size_t poll(Channel channel, core::DatagramReceiver& receiver) noexcept override {
     return (channel == Channel::data ? data_ : discovery_).poll(receiver);
   }
@@ -123,7 +126,8 @@ class UdpTransport final : public Transport {
   }
 
   TransportStatistics statistics() const noexcept override {
-    TransportStatistics statistics{.send_failures = sender_.failures()};
+    TransportStatistics statistics{.send_failures = sender_.failures(),
+                                   .zero_copy_sends = sender_.calls().zero_copy_sends()};
     for (const int socket : {unicast_.discovery.get(), unicast_.data.get(),
                              socket_of(discovery_group_), socket_of(data_group_)}) {
       if (socket >= 0) statistics.kernel_drops += dropped_datagrams(socket);

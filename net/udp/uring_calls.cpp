@@ -3,7 +3,8 @@
 // A request belongs to the thread that submitted it: it completes only when that thread runs, and
 // is cancelled when that thread exits. Callers change from one call to the next, so no request
 // outlives the call that made it. That also leaves unread datagrams in the socket, where epoll sees
-// them.
+// them. Only the news that a zero-copy send has left its buffer comes later, to whichever thread
+// next uses that ring.
 #include <liburing.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -13,18 +14,27 @@
 #include <cerrno>
 #include <cstring>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "core/base/descriptor.hpp"
 #include "net/udp/calls.hpp"
+#include "net/udp/send_buffers.hpp"
 
 namespace gannet::net {
 namespace {
 
+// From Linux 6.2; liburing 2.3 lacks the names.
+constexpr std::uint16_t report_usage_flag = 1U << 3;
+constexpr std::uint32_t was_copied_flag = 1U << 31;
+// A send's tag is its place in the batch, with the index of any buffer of its above that.
+constexpr std::uint64_t buffer_tag_unit = max_send_batch;
+
 // For one thread at a time.
 class Ring {
  public:
-  explicit Ring(std::span<const int> sockets) {
+  // Only a ring with `buffers` sends without a copy.
+  explicit Ring(std::span<const int> sockets, SendBuffers* buffers = nullptr) : buffers_(buffers) {
     // Both flags only save work, and kernels before 5.19 refuse them.
     int result = io_uring_queue_init(max_send_batch, &ring_,
                                      IORING_SETUP_COOP_TASKRUN | IORING_SETUP_SUBMIT_ALL);
@@ -69,15 +79,22 @@ class Ring {
   // Submits what is queued, and waits if need be. The kernel may still be using the caller's
   // memory, so there is no giving up after a signal or a passing shortage.
   Completion next_completion() noexcept {
-    io_uring_cqe* entry = nullptr;
     if (io_uring_sq_ready(&ring_) > 0) io_uring_submit(&ring_);
-    while (io_uring_peek_cqe(&ring_, &entry) != 0) io_uring_submit_and_wait(&ring_, 1);
-    const Completion completion{entry->user_data, entry->res, entry->flags};
-    io_uring_cqe_seen(&ring_, entry);
-    return completion;
+    for (io_uring_cqe* entry = nullptr;;) {
+      while (io_uring_peek_cqe(&ring_, &entry) != 0) io_uring_submit_and_wait(&ring_, 1);
+      const Completion completion{entry->user_data, entry->res, entry->flags};
+      io_uring_cqe_seen(&ring_, entry);
+      if ((completion.flags & IORING_CQE_F_NOTIF) == 0) [[likely]]
+        return completion;
+      if ((static_cast<std::uint32_t>(completion.result) & was_copied_flag) != 0) buffers_->pause();
+      buffers_->release(completion.tag / buffer_tag_unit);
+    }
   }
 
+  SendBuffers* buffers() const noexcept { return buffers_; }
+
  private:
+  SendBuffers* const buffers_;
   io_uring ring_{};
   std::vector<int> registered_;
 };
@@ -85,7 +102,11 @@ class Ring {
 // A ring that any thread may use, one at a time. Its holder may be stalled, so nobody waits for it.
 class alignas(64) Lane {
  public:
-  explicit Lane(std::span<const int> sockets) : ring_(sockets) {}
+  // A buffer stays in use until its ring is next used, so only the busiest lane should have them.
+  explicit Lane(std::span<const int> sockets, std::unique_ptr<SendBuffers> buffers = {})
+      : buffers_(std::move(buffers)), ring_(sockets, buffers_.get()) {}
+
+  SendBuffers& buffers() const noexcept { return *buffers_; }
 
   Ring* try_enter() noexcept {
     return busy_.exchange(true, std::memory_order_acquire) ? nullptr : &ring_;
@@ -94,6 +115,7 @@ class alignas(64) Lane {
 
  private:
   std::atomic<bool> busy_ = false;
+  const std::unique_ptr<SendBuffers> buffers_;
   Ring ring_;
 };
 
@@ -114,26 +136,64 @@ class UringSendCalls final : public SendCalls {
     return send_by_socket_calls(batch);
   }
 
+  std::byte* borrow_buffer() noexcept override { return lanes_[0]->buffers().borrow(); }
+  void return_buffer(std::byte* buffer) noexcept override {
+    SendBuffers& buffers = lanes_[0]->buffers();
+    if (const auto index = buffers.index_of(buffer)) buffers.release(*index);
+  }
+  std::uint64_t zero_copy_sends() const noexcept override {
+    return zero_copy_sends_.load(std::memory_order_relaxed);
+  }
+
  private:
-  static void submit(Ring& ring, std::span<Outgoing> batch) noexcept {
+  static std::optional<std::size_t> buffer_of(const Ring& ring, const msghdr& message) noexcept {
+    if (message.msg_iovlen != 1 || message.msg_iov->iov_len < SendBuffers::least_train ||
+        ring.buffers() == nullptr) {
+      return std::nullopt;
+    }
+    return ring.buffers()->index_of(message.msg_iov->iov_base);
+  }
+
+  void submit(Ring& ring, std::span<Outgoing> batch) noexcept {
     for (std::size_t index = 0; index < batch.size(); ++index) {
       const Outgoing& outgoing = batch[index];
       const msghdr& message = outgoing.message;
       io_uring_sqe* request = ring.next_request();
-      if (outgoing.plain() && message.msg_name == nullptr) {
+      const std::optional<std::size_t> buffer = buffer_of(ring, message);
+      if (buffer) {
+        ring.buffers()->retain(*buffer);
+        io_uring_prep_sendmsg_zc(request, outgoing.socket, &message, MSG_DONTWAIT);
+        request->ioprio |= report_usage_flag;
+      } else if (outgoing.plain() && message.msg_name == nullptr) {
         io_uring_prep_send(request, outgoing.socket, message.msg_iov->iov_base,
                            message.msg_iov->iov_len, MSG_DONTWAIT);
       } else {
         io_uring_prep_sendmsg(request, outgoing.socket, &message, MSG_DONTWAIT);
       }
-      ring.finish_request(request, index);
+      ring.finish_request(request, index + buffer.value_or(0) * buffer_tag_unit);
     }
     for (std::size_t left = batch.size(); left > 0; --left) {
       const Ring::Completion completion = ring.next_completion();
-      batch[completion.tag].error = std::max(-completion.result, 0);
+      Outgoing& outgoing = batch[completion.tag % buffer_tag_unit];
+      outgoing.error = std::max(-completion.result, 0);
+      if (buffer_of(ring, outgoing.message))
+        finish_zero_copy(*ring.buffers(), completion, outgoing);
     }
   }
 
+  void finish_zero_copy(SendBuffers& buffers, const Ring::Completion& completion,
+                        Outgoing& outgoing) noexcept {
+    if ((completion.flags & IORING_CQE_F_MORE) == 0)
+      buffers.release(completion.tag / buffer_tag_unit);
+    if (outgoing.error == 0) {
+      zero_copy_sends_.store(zero_copy_sends() + 1, std::memory_order_relaxed);
+    } else if (outgoing.error != EAGAIN) {  // an older kernel, or the limit on locked memory
+      buffers.pause();
+      send_by_socket_calls({&outgoing, 1});
+    }
+  }
+
+  std::atomic<std::uint64_t> zero_copy_sends_ = 0;  // the first lane's holder counts
   std::array<std::shared_ptr<Lane>, 3> lanes_;
 };
 
@@ -290,7 +350,7 @@ UringCalls make_uring_calls(std::span<const int> send, std::span<const int> data
   // than on two, so both try the same one first.
   std::vector<int> both(send.begin(), send.end());
   both.insert(both.end(), data.begin(), data.end());
-  const auto common = std::make_shared<Lane>(both);
+  const auto common = std::make_shared<Lane>(both, std::make_unique_for_overwrite<SendBuffers>());
   return {std::make_unique<UringSendCalls>(common, send),
           std::make_unique<UringReceiveCalls>(common, data),
           std::make_unique<UringReceiveCalls>(nullptr, discovery)};

@@ -5,9 +5,11 @@
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
+#include <sys/utsname.h>
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 #include <set>
 #include <thread>
 
@@ -68,6 +70,79 @@ TEST(Udp, BindsTheWellKnownPortsAndSkipsTakenOnes) {
   EXPECT_EQ(locator_of(*first, Channel::discovery), at("127.0.0.1", 7910));
   EXPECT_EQ(locator_of(*first), at("127.0.0.1", 7911));
   EXPECT_EQ(locator_of(*second), at("127.0.0.1", 7915));
+}
+
+// Sends a text from a borrowed buffer, if there is one, and says whether there was.
+bool send_borrowed(Transport& from, const core::Locator& to, const std::string& text) {
+  std::byte* const buffer = from.borrow_buffer();
+  if (buffer == nullptr) return false;
+  std::ranges::copy(bytes_of(text), buffer);
+  send_text(from, to, {reinterpret_cast<const char*>(buffer), text.size()}, 1400);
+  from.return_buffer(buffer);
+  return true;
+}
+
+bool has_zero_copy(const Transport& transport) {
+  utsname system{};
+  uname(&system);
+  return transport.backend() == Backend::io_uring && strverscmp(system.release, "6.2") >= 0;
+}
+
+TEST(Udp, ALargeTrainGoesFromItsBufferUntilTheKernelIsFoundToCopy) {
+  GANNET_REQUIRE_HOSTS();
+  Network hosts(2);
+  const auto sender = open_on(hosts[0], {.backend = Backend::io_uring});
+  const auto receiver = open_on(hosts[1]);
+  if (!has_zero_copy(*sender)) GTEST_SKIP() << "zero copy needs io_uring and Linux 6.2";
+  ASSERT_TRUE(send_borrowed(*sender, locator_of(*receiver), pattern(2800)));
+  EXPECT_EQ(collect(*receiver, 2), cut(pattern(2800), 1400));
+  EXPECT_EQ(sender->statistics().zero_copy_sends, 0U);
+
+  std::size_t trains = 0;
+  for (; trains < 16 && send_borrowed(*sender, locator_of(*receiver), pattern(42'000 - trains));
+       ++trains) {
+    EXPECT_EQ(collect(*receiver, 30), cut(pattern(42'000 - trains), 1400));
+  }
+  EXPECT_GT(trains, 0U);
+  EXPECT_LT(trains, 16U);
+  EXPECT_EQ(sender->statistics().zero_copy_sends, trains);
+}
+
+TEST(Udp, ABufferIsLentAgainOnlyOnceTheDeviceHasDoneWithIt) {
+  GANNET_REQUIRE_HOSTS();
+  const Host host;
+  try {
+    host.shell(
+        "ip link add sink up type ifb && ip address add 10.9.0.1/24 dev sink && "
+        "tc qdisc add dev sink root tbf rate 1mbit burst 100kb limit 10mb && tc qdisc del dev sink "
+        "root");
+  } catch (const std::runtime_error& error) {
+    GTEST_SKIP() << "no device that holds or drops packets: " << error.what();
+  }
+  const auto sender = open_on(host, {.backend = Backend::io_uring});
+  if (!has_zero_copy(*sender)) GTEST_SKIP() << "zero copy needs io_uring and Linux 6.2";
+  const core::Locator sink = at("10.9.0.2", 9);
+  for (int train = 0; train < 200; ++train)
+    ASSERT_TRUE(send_borrowed(*sender, sink, pattern(42'000)));
+  EXPECT_EQ(sender->statistics().zero_copy_sends, 200U);
+
+  // The queue lets two trains pass, and holds the next for days.
+  host.shell("tc qdisc add dev sink root tbf rate 8bit burst 100kb limit 10mb");
+  for (int train = 0; train < 4; ++train)
+    ASSERT_TRUE(send_borrowed(*sender, sink, pattern(42'000)));
+  const auto count_free = [&] {
+    Inbox inbox;
+    sender->poll(Channel::data, inbox);
+    std::vector<std::byte*> buffers;
+    while (std::byte* const buffer = sender->borrow_buffer()) buffers.push_back(buffer);
+    for (std::byte* const buffer : buffers) sender->return_buffer(buffer);
+    return buffers.size();
+  };
+  EXPECT_LT(count_free(), 16U);
+  host.shell("tc qdisc del dev sink root");
+  for (const auto end = patience_ends(); count_free() != 16;) {
+    ASSERT_LT(std::chrono::steady_clock::now(), end);
+  }
 }
 
 TEST(Udp, TwoHundredParticipantsShareAHostWithAndWithoutMulticast) {
