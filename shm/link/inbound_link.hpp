@@ -35,7 +35,9 @@ class InboundLink final : public core::BodyOwner {
   bool has_news() const noexcept { return is_filled(consumed_); }
   // For a reader that has found no news.
   void rest() noexcept {
-    if (unpublished_ != 0) publish();
+    if (unpublished_ == 0) return;
+    core::prefetch_to_read(&slot_at(consumed_ + 1));  // which the next sample's look will need
+    publish();
   }
 
   // Offers each waiting change to `accept`, which takes over its body or returns false.

@@ -34,6 +34,12 @@ class OutboundLink {
   void claim_slot() noexcept {
     if (has_room()) core::claim_line(&forward_.slots[pushed_ % ring_slots].content.key_only);
   }
+  // After a change has gone, and before the fence, whose wait this overlaps.
+  void prepare_to_reclaim() const noexcept {
+    if (!reclaim_due()) return;
+    core::prefetch_to_read(&backward_.consumed);
+    core::prefetch_to_read(&backward_.tickets[returned_ % ticket_count]);
+  }
   // The short way for a new change, ahead of the history. If it fails, `pump` takes the change.
   // A batch stays hidden until the next `pump`, so that the reader does not chase each slot.
   bool offer(const core::ChangeHeader& header, core::Chunk* chunk, bool batching) noexcept {

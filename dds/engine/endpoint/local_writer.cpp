@@ -217,6 +217,7 @@ Error LocalWriter::publish(core::ChangeHeader& header, core::Chunk* chunk, Write
     cache_.pass(*instance);
     pool_.release(chunk);
     if (!batching_) {
+      for (const Link& link : links_) link.end->prepare_to_reclaim();
       wake_readers();
     } else if (const std::uint32_t count = ++batched_; count == 1 || count == shm::ring_slots / 4) {
       tend_batch();
