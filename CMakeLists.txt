@@ -2,11 +2,20 @@ cmake_minimum_required(VERSION 3.25)
 project(Gannet VERSION 0.1.0 LANGUAGES C CXX
   DESCRIPTION "DDS middleware for real-time systems")
 
-option(GANNET_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+set(gannet_tests_by_default ${PROJECT_IS_TOP_LEVEL})
+if(BUILD_SHARED_LIBS)
+  set(gannet_tests_by_default OFF)
+endif()
+option(GANNET_BUILD_TESTS "Build the tests" ${gannet_tests_by_default})
 option(GANNET_BUILD_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
 option(GANNET_BUILD_BENCHMARKS "Build the benchmarks" OFF)
 option(GANNET_WARNINGS_AS_ERRORS "Treat warnings in Gannet's own source as errors" OFF)
 set(GANNET_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize=")
+
+if(BUILD_SHARED_LIBS AND (GANNET_BUILD_TESTS OR GANNET_BUILD_BENCHMARKS))
+  message(FATAL_ERROR "Gannet's tests and benchmarks call what its shared libraries hide. Turn "
+    "off BUILD_SHARED_LIBS, or GANNET_BUILD_TESTS and GANNET_BUILD_BENCHMARKS.")
+endif()
 
 # Generates every header without compiling the code that uses it, for clang-tidy.
 if(PROJECT_IS_TOP_LEVEL)

@@ -5,22 +5,14 @@ include(CMakePackageConfigHelpers)
 
 get_target_property(gannet_linkage gannet_dds TYPE)
 if(gannet_linkage STREQUAL "SHARED_LIBRARY")
-  # The transports are static, so they become a hidden part of libgannet_dds. The version script
-  # hides all else that is not in our namespaces.
-  set(gannet_exports ${CMAKE_CURRENT_LIST_DIR}/exports.map)
-  foreach(library gannet_xtypes gannet_core gannet_dds gannet_xrce_agent gannet_xrce_client)
-    target_link_options(${library} PRIVATE
-      LINKER:--version-script=${gannet_exports} LINKER:--exclude-libs,ALL)
-    set_target_properties(${library} PROPERTIES
-      LINK_DEPENDS ${gannet_exports} VISIBILITY_INLINES_HIDDEN ON INSTALL_RPATH $ORIGIN)
-  endforeach()
+  include(${CMAKE_CURRENT_LIST_DIR}/GannetSymbols.cmake)
 endif()
 
 # Applications add include/gannet to their path, so <dds/dds.hpp> never collides with another
-# vendor's. The API's headers include plain value types from core/.
-install(DIRECTORY dds core xtypes xrce DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/gannet
-  FILES_MATCHING PATTERN *.hpp
-  REGEX "/(core/(memory|reliability|wire)|dds/entities|xtypes/generator)$" EXCLUDE)
+# vendor's.
+install(CODE "set(gannet_source [[${PROJECT_SOURCE_DIR}]])
+  set(gannet_headers [[${CMAKE_INSTALL_INCLUDEDIR}/gannet]])")
+install(SCRIPT ${CMAKE_CURRENT_LIST_DIR}/InstallHeaders.cmake)
 
 set(gannet_package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/Gannet)
 install(EXPORT GannetTargets NAMESPACE Gannet:: FILE GannetExports.cmake
@@ -30,7 +22,7 @@ install(FILES cmake/GannetConfig.cmake cmake/GannetIdl.cmake
   ${PROJECT_BINARY_DIR}/GannetConfigVersion.cmake DESTINATION ${gannet_package_folder})
 
 if(gannet_linkage STREQUAL "SHARED_LIBRARY")
-  set(gannet_pc_libraries "-lgannet_dds -lgannet_core -lgannet_xtypes")
+  set(gannet_pc_libraries "-lgannet_dds -lgannet_xtypes")
 else()
   set(gannet_pc_libraries
     "-lgannet_dds -lgannet_shm -lgannet_net -lgannet_core -lgannet_xtypes -luring -lmd -lpugixml")
@@ -59,7 +51,9 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS_PRIVATE_DIRS ${PROJECT_BINARY_DIR}/lib)
 # What names no component is the main package.
 set(CPACK_DEBIAN_UNSPECIFIED_PACKAGE_NAME gannet)
 set(CPACK_DEBIAN_UNSPECIFIED_DESCRIPTION "The libraries, headers, IDL compiler and tools.")
-set(CPACK_DEBIAN_UNSPECIFIED_PACKAGE_DEPENDS "liburing-dev, libmd-dev, libpugixml-dev")
+if(NOT BUILD_SHARED_LIBS)
+  set(CPACK_DEBIAN_UNSPECIFIED_PACKAGE_DEPENDS "liburing-dev, libmd-dev, libpugixml-dev")
+endif()
 set(CPACK_DEBIAN_UNSPECIFIED_PACKAGE_SUGGESTS gannet-dpdk)
 set(CPACK_DEBIAN_DPDK_PACKAGE_NAME gannet-dpdk)
 set(CPACK_DEBIAN_DPDK_DESCRIPTION "The DPDK back end, which GANNET_TRANSPORT=dpdk loads.")

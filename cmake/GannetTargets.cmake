@@ -28,7 +28,8 @@ function(gannet_enable_warnings target)
 endfunction()
 
 # gannet_library(NAME) declares gannet_NAME, known to users as Gannet::NAME. Each subfolder adds
-# its own files with target_sources.
+# its own files with target_sources. With STATIC, a shared build makes it a hidden part of the
+# libraries that link it.
 function(gannet_library name)
   set(target gannet_${name})
   add_library(${target} ${ARGN})
@@ -37,6 +38,7 @@ function(gannet_library name)
     EXPORT_NAME ${name}
     VERSION ${PROJECT_VERSION}
     SOVERSION ${PROJECT_VERSION_MAJOR}
+    VISIBILITY_INLINES_HIDDEN "${BUILD_SHARED_LIBS}"
     ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib
     LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
   target_compile_features(${target} PUBLIC cxx_std_20)
@@ -45,7 +47,9 @@ function(gannet_library name)
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/gannet>)
   gannet_enable_warnings(${target})
-  install(TARGETS ${target} EXPORT GannetTargets)
+  if(NOT (BUILD_SHARED_LIBS AND "STATIC" IN_LIST ARGN))
+    install(TARGETS ${target} EXPORT GannetTargets)
+  endif()
 endfunction()
 
 # gannet_program(NAME SOURCE...) declares a program that lands in bin/ and is installed.

@@ -1,4 +1,4 @@
-gannet_library(core)
+gannet_library(core STATIC)
 target_compile_options(gannet_core PRIVATE ${gannet_data_path_options})
 target_link_libraries(gannet_core PUBLIC gannet_xtypes Threads::Threads)
 

@@ -1,6 +1,6 @@
 gannet_library(dds)
 target_compile_options(gannet_dds PRIVATE ${gannet_data_path_options})
-target_link_libraries(gannet_dds PUBLIC gannet_core)
+target_link_libraries(gannet_dds PUBLIC gannet_xtypes Threads::Threads PRIVATE gannet_core)
 
 add_subdirectory(engine)
 add_subdirectory(entities)

@@ -1,3 +1,2 @@
-target_link_libraries(gannet_dds PUBLIC gannet_xtypes)
 target_sources(gannet_dds PRIVATE builtin_topics.cpp condition_state.cpp content_filter.cpp
   dispatcher.cpp entity_state.cpp qos_rules.cpp sample_pool.cpp states.cpp)
