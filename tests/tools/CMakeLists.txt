@@ -13,10 +13,16 @@ gannet_test(perftest_test SOURCES perftest_parts_test.cpp perftest_program_test.
 add_dependencies(perftest_test gannet-perftest)
 target_compile_definitions(perftest_test PRIVATE GANNET_PERFTEST="$<TARGET_FILE:gannet-perftest>")
 
-gannet_test(commands_test SOURCES gannet_parts_test.cpp gannet_program_test.cpp store_test.cpp
-  LIBRARIES gannet_tools_fixtures gannet_commands)
-add_dependencies(commands_test gannet)
-target_compile_definitions(commands_test PRIVATE GANNET_PROGRAM="$<TARGET_FILE:gannet>")
+add_library(failing_sync MODULE failing_sync.cpp)
+target_compile_options(failing_sync PRIVATE -fno-sanitize=all)
+target_link_options(failing_sync PRIVATE -fno-sanitize=all)
+
+gannet_test(commands_test
+  SOURCES gannet_parts_test.cpp gannet_program_test.cpp keep_test.cpp store_test.cpp
+  LIBRARIES gannet_tools_fixtures gannet_commands behaviour_types)
+add_dependencies(commands_test gannet failing_sync)
+target_compile_definitions(commands_test PRIVATE GANNET_PROGRAM="$<TARGET_FILE:gannet>"
+  FAILING_SYNC="$<TARGET_FILE:failing_sync>")
 if(TARGET interop_cyclone_peer)
   add_dependencies(commands_test interop_cyclone_peer interop_fastdds_peer)
   target_compile_definitions(commands_test PRIVATE

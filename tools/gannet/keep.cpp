@@ -1,12 +1,14 @@
 // The durability service. Its readers store each change before they acknowledge it, on whichever
 // thread receives it, and queue it. The main thread writes it again under its original writer's
-// name. `mutex_` guards the stores, the routes and the queue, and is never held in an engine call.
+// name. `mutex_` guards the stores, the origins, the claims and the queue, and is never held in an
+// engine call.
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <deque>
 #include <mutex>
 #include <set>
+#include <tuple>
 #include <utility>
 
 #include "tools/common/interrupt.hpp"
@@ -47,15 +49,16 @@ class Keeper {
     for (Clock::time_point next_cleaning; !interrupted();) {
       if (domain_.changed()) follow_writers();
       for (Shelf& shelf : shelves_) {
-        if (shelf.reader) shelf.reader->has_samples({});  // offers again what was refused
+        if (shelf.reader) tend_reader(shelf);
         if (shelf.writer) shelf.writer->assert_liveliness();
       }
       if (Clock::now() >= next_cleaning) {
         clean();
+        output_.check_reader();
         next_cleaning = Clock::now() + std::chrono::seconds(1);
       }
       for (auto& [shelf, change] : take_queue()) serve(*shelf, change);
-      domain_.wait([&] { return domain_.changed() || queued_bytes_ != 0; });
+      domain_.wait([&] { return domain_.changed() || queued_bytes_ != 0 || liveliness_changed(); });
     }
     const std::lock_guard lock(mutex_);
     return failing_ ? exit_failure : 0;
@@ -68,12 +71,16 @@ class Keeper {
     std::shared_ptr<const xtypes::TypeSupport> support;
     std::shared_ptr<engine::Reader> reader;
     std::shared_ptr<engine::Writer> writer;
+    // Under exclusive ownership: when each writer last wrote each instance that it has registered.
+    std::map<xtypes::Key, std::map<core::Guid, Clock::time_point>> claims;
+    bool has_lapsed_writer = false;  // one whose liveliness lease has ended
   };
 
   struct Origin {
     Shelf* shelf;  // null for another service's writer
     std::int32_t strength;
     std::optional<Clock::time_point> departed;
+    Clock::time_point heard;
   };
 
   using Queue = std::vector<std::pair<Shelf*, KeptChange>>;
@@ -126,7 +133,9 @@ class Keeper {
         Shelf* const shelf = known != origins_.end() ? known->second.shelf
                              : is_copy               ? nullptr
                                                      : shelf_for(endpoint);
-        if (shelf != nullptr || is_copy) origins_[writer.guid] = {shelf, writer.qos.strength};
+        if (shelf == nullptr && !is_copy) continue;
+        Origin& origin = origins_[writer.guid];
+        origin = {.shelf = shelf, .strength = writer.qos.strength, .heard = origin.heard};
         if (shelf != nullptr) in_use.push_back(shelf);
       } catch (const std::exception& error) {
         complain(fmt::format("cannot keep '{}': {}", writer.topic, error.what()));
@@ -192,6 +201,22 @@ class Keeper {
            fmt::format("keeping '{}' ({})", writer.topic, durability));
   }
 
+  void tend_reader(Shelf& shelf) {
+    const bool lapsed = shelf.reader->take_liveliness_changed_status().not_alive != 0;
+    {
+      const std::lock_guard lock(mutex_);
+      shelf.has_lapsed_writer = lapsed;
+    }
+    shelf.reader->has_samples({});  // offers again what was refused
+  }
+
+  bool liveliness_changed() const {
+    return std::ranges::any_of(shelves_, [](const Shelf& shelf) {
+      return shelf.reader && shelf.stream.writer.qos.ownership == core::Ownership::exclusive &&
+             (shelf.reader->status_changes() & engine::status::liveliness_changed) != 0;
+    });
+  }
+
   // Whether the change may be acknowledged. It goes to its writer's shelf, whichever reader had it.
   bool journal(const core::Guid& from, const core::ChangeHeader& header,
                const xtypes::Payload& payload) noexcept {
@@ -203,15 +228,23 @@ class Keeper {
     if (shelf == nullptr) return true;
     try {
       std::optional<KeptChange> change = to_keep(*shelf, from, header, payload);
-      if (!change || superseded(*shelf, *change, origin->second.strength)) return true;
+      if (!change) return true;
+      origin->second.heard = Clock::now();
+      const core::ChangeKind kind = change->kind;
+      if (kind != core::ChangeKind::unregistered &&
+          (has_stronger_owner(*shelf, change->key, from) || is_out_of_order(*shelf, *change))) {
+        change->kind = core::ChangeKind::marker;
+      }
       const Store::Outcome outcome = shelf->store.append(shelf->stream, *change, wall_time());
       if (outcome == Store::Outcome::over_limit) {
         complain(
             fmt::format("'{}' is at the limits of its DURABILITY_SERVICE policy; further "
                         "samples are not acknowledged",
                         shelf->stream.writer.topic));
+        return false;
       }
-      if (outcome != Store::Outcome::stored) return outcome == Store::Outcome::had_already;
+      note_claim(*shelf, change->key, from, kind);
+      if (outcome == Store::Outcome::had_already) return true;
       if (&shelf->store == &persistent_ && std::exchange(failing_, false)) {
         note(path_ + " takes samples again");
         complaints_.clear();
@@ -259,23 +292,45 @@ class Keeper {
     return change;
   }
 
-  // Whether readers would drop it, by OWNERSHIP or by DESTINATION_ORDER.
-  bool superseded(Shelf& shelf, const KeptChange& change, std::int32_t strength) {
+  // OWNERSHIP, as a reader decides it (DDS 2.2.3.9.2): of equal strengths, the lower GUID wins.
+  bool has_stronger_owner(const Shelf& shelf, const xtypes::Key& key,
+                          const core::Guid& writer) const {
+    const auto claims = shelf.claims.find(key);
+    if (claims == shelf.claims.end()) return false;
     const core::Qos& qos = shelf.stream.writer.qos;
-    const bool exclusive = qos.ownership == core::Ownership::exclusive;
-    const bool by_source = qos.destination_order == core::DestinationOrder::by_source;
-    if (!exclusive && !by_source) return false;
+    const std::int32_t strength = origins_.at(writer).strength;
+    const Clock::time_point now = Clock::now();
+    return std::ranges::any_of(claims->second, [&](const auto& claim) {
+      const Origin& rival = origins_.at(claim.first);
+      // A reader counts the writers whose lease has ended, and only a silent one can be among them.
+      const bool lapsed = shelf.has_lapsed_writer && now - rival.heard >= qos.lease;
+      return !rival.departed && !lapsed && now - claim.second < qos.deadline &&
+             std::tie(rival.strength, writer) > std::tie(strength, claim.first);
+    });
+  }
+
+  static void note_claim(Shelf& shelf, const xtypes::Key& key, const core::Guid& writer,
+                         core::ChangeKind kind) {
+    if (shelf.stream.writer.qos.ownership != core::Ownership::exclusive) return;
+    auto& claims = shelf.claims[key];
+    claims[writer] = Clock::now();
+    if (core::unregisters(kind)) claims.erase(writer);
+    if (claims.empty()) shelf.claims.erase(key);
+  }
+
+  // DESTINATION_ORDER, with the same rule for a tie.
+  static bool is_out_of_order(Shelf& shelf, const KeptChange& change) {
+    const core::Qos& qos = shelf.stream.writer.qos;
+    if (qos.destination_order != core::DestinationOrder::by_source) return false;
     const std::optional<KeptChange> latest = shelf.store.latest(shelf.stream, change.key);
-    if (!latest) return false;
-    const auto owner = origins_.find(latest->writer);
-    return (by_source && change.timestamp < latest->timestamp) ||
-           (exclusive && owner != origins_.end() && !owner->second.departed &&
-            owner->second.strength > strength);
+    return latest &&
+           std::tie(change.timestamp, latest->writer) < std::tie(latest->timestamp, change.writer);
   }
 
   void enqueue(Shelf& shelf, KeptChange change) {
     // An original writer's unregister only lets `clean` go ahead.
     if (change.kind == core::ChangeKind::unregistered) return;
+    if (change.kind == core::ChangeKind::marker) return;
     queued_bytes_ += sizeof change + change.sample.body.size();
     queue_.emplace_back(&shelf, std::move(change));
   }
@@ -286,12 +341,23 @@ class Keeper {
     return std::exchange(queue_, {});
   }
 
-  void clean() {
-    const std::lock_guard lock(mutex_);
+  void forget_departed_writers() {
     // A writer's last samples may be read after the news that it has gone.
-    std::erase_if(origins_, [now = Clock::now()](const auto& entry) {
+    const std::size_t forgotten = std::erase_if(origins_, [now = Clock::now()](const auto& entry) {
       return entry.second.departed && now - *entry.second.departed > std::chrono::seconds(10);
     });
+    if (forgotten == 0) return;
+    for (Shelf& shelf : shelves_) {
+      for (auto& [key, claims] : shelf.claims) {
+        std::erase_if(claims, [&](const auto& claim) { return !origins_.contains(claim.first); });
+      }
+      std::erase_if(shelf.claims, [](const auto& instance) { return instance.second.empty(); });
+    }
+  }
+
+  void clean() {
+    const std::lock_guard lock(mutex_);
+    forget_departed_writers();
     std::set<const Shelf*> written;
     for (const auto& [guid, origin] : origins_) {
       if (!origin.departed) written.insert(origin.shelf);

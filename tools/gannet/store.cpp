@@ -180,6 +180,7 @@ bool Store::has_room(const Stream& stream, const xtypes::Key& key) {
 
 // An instance is its samples, and at most one dispose behind them.
 void Store::apply(const Stream& stream, const KeptChange& change, core::Timestamp now) {
+  if (change.kind == core::ChangeKind::marker) return;
   const GuidBytes writer = wire_bytes(change.writer);
   if (change.kind == core::ChangeKind::unregistered) {
     database_.execute(

@@ -50,7 +50,8 @@ class Store {
   Stream stream_of(const core::EndpointRecord& writer, const std::string& idl,
                    const std::string& idl_name);
 
-  // Each writer's changes come in order. `now` starts the cleanup delay of a dispose.
+  // Each writer's changes come in order. `now` starts the cleanup delay of a dispose. Of a marker,
+  // only the sequence number is kept.
   Outcome append(const Stream& stream, const KeptChange& change, core::Timestamp now);
   // Oldest first.
   void for_each(const Stream& stream, core::FunctionRef<void(KeptChange&&)> visit);
