@@ -170,14 +170,27 @@ TEST_F(Gannet, PubNamesTheLineAndMemberOfAWrongValue) {
   const Completed untyped = finish("pub pose {} --timeout 0");
   EXPECT_EQ(untyped.status, 1);
   EXPECT_TRUE(contains(untyped.errors, "--idl FILE"));
+  EXPECT_TRUE(contains(finish("pub pose").errors, "standard input had no samples"));
 }
 
-TEST_F(Gannet, SpyEndsWhenItsPipeCloses) {
+TEST_F(Gannet, ACommandThatStaysEndsWhenItsPipeCloses) {
   const Process writer = hold("--idl v1.idl --durability transient-local pose", {pose(1, 1)});
-  const Completed piped = run(
-      {"bash", "-o", "pipefail", "-c", R"("$0" spy pose | head -n 1)", GANNET_PROGRAM}, options);
-  EXPECT_EQ(piped.status, 0);
-  EXPECT_TRUE(contains(piped.output, "1.5"));
+  const std::pair<std::string, const char*> cases[] = {
+      {"spy pose", "1.5"},
+      {"ls --watch --json --wait 0", "topics"},
+      {"keep --store kept.db", "ready"},
+      {"pub other {} --idl v1.idl --readers 0 --wait 0 --stay --json", "published"}};
+  std::vector<Process> pipelines;
+  pipelines.reserve(std::size(cases));
+  for (const auto& [line, sign] : cases) {
+    pipelines.emplace_back(
+        Words{"bash", "-o", "pipefail", "-c", "\"$0\" " + line + " | head -n 1", GANNET_PROGRAM},
+        options);
+  }
+  for (std::size_t i = 0; i < pipelines.size(); ++i) {
+    EXPECT_EQ(pipelines[i].wait(), 0) << cases[i].first;
+    EXPECT_TRUE(contains(pipelines[i].output(), cases[i].second));
+  }
 }
 
 TEST_F(Gannet, DoctorPointsAtANearMiss) {

@@ -7,6 +7,7 @@
 #include "tools/common/interrupt.hpp"
 #include "tools/common/output.hpp"
 #include "tools/gannet/commands.hpp"
+#include "tools/gannet/describe.hpp"
 
 namespace gannet::tools {
 namespace {
@@ -119,8 +120,7 @@ CLI::App& add_pub(CLI::App& program, CommonOptions& common, PubOptions& options)
       ->check(between(1e-6, 1e9, "a positive rate"));
   command.add_flag("--timing", options.original_timing, "Keep a recording's original timing")
       ->excludes("--rate");
-  static const std::vector<std::string> kinds{"volatile", "transient-local", "transient",
-                                              "persistent"};
+  static const std::vector<std::string> kinds(durability_names.begin(), durability_names.end());
   command
       .add_option_function<std::string>(
           "--durability",

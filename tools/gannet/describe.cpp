@@ -141,8 +141,7 @@ std::vector<Setting> describe_qos(const core::Qos& qos, bool of_writer) {
 }
 
 std::string_view name_of(core::Durability durability) {
-  constexpr std::array names{"volatile", "transient-local", "transient", "persistent"};
-  return names.at(static_cast<std::size_t>(durability));
+  return durability_names.at(static_cast<std::size_t>(durability));
 }
 
 std::string describe_partitions(std::span<const std::string> partitions) {

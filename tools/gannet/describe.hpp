@@ -1,6 +1,7 @@
 // Discovery's records in words. Nothing here is escaped yet.
 #pragma once
 
+#include <array>
 #include <span>
 #include <string>
 #include <string_view>
@@ -31,6 +32,8 @@ struct Setting {
 };
 
 std::vector<Setting> describe_qos(const core::Qos& qos, bool of_writer);
+inline constexpr std::array durability_names{"volatile", "transient-local", "transient",
+                                             "persistent"};
 std::string_view name_of(core::Durability durability);
 // Each in quotes, or `the default partition`.
 std::string describe_partitions(std::span<const std::string> partitions);

@@ -13,6 +13,7 @@
 #include <cstring>
 #include <fstream>
 
+#include "core/base/descriptor.hpp"
 #include "net/transport/address.hpp"
 #include "tools/common/text.hpp"
 #include "tools/gannet/diagnosis.hpp"
@@ -23,35 +24,25 @@ namespace {
 constexpr int ample_socket_buffer = 4 << 20;
 constexpr rlim_t ample_locked_memory = rlim_t{64} << 20;
 
-class ProbeSocket {
- public:
-  ProbeSocket() : descriptor_(socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0)) {}
-  ProbeSocket(const ProbeSocket&) = delete;
-  ProbeSocket& operator=(const ProbeSocket&) = delete;
-  ~ProbeSocket() { close(descriptor_); }
+Descriptor probe_socket() { return Descriptor(socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0)); }
 
-  int get() const noexcept { return descriptor_; }
-  template <class Value>
-  bool set(int level, int option, const Value& value) const noexcept {
-    return setsockopt(descriptor_, level, option, &value, sizeof value) == 0;
-  }
-
- private:
-  int descriptor_;
-};
+template <class Value>
+bool set_option(const Descriptor& probe, int level, int option, const Value& value) {
+  return setsockopt(probe.get(), level, option, &value, sizeof value) == 0;
+}
 
 // Sends a datagram to discovery's group, on a port of its own and with a TTL of 0, which keeps it
 // on this host. Returns why it did not come back.
 std::string multicast_fault(const char* interface) {
-  const ProbeSocket probe;
+  const Descriptor probe = probe_socket();
   net::SocketAddress group = net::to_socket_address(core::Locator::v4({239, 255, 0, 1}, 0));
   socklen_t size = group.size();
   const ip_mreqn membership{group.v4.sin_addr, {}, static_cast<int>(if_nametoindex(interface))};
   const bool sent = bind(probe.get(), &group.any, size) == 0 &&
                     getsockname(probe.get(), &group.any, &size) == 0 &&
-                    probe.set(IPPROTO_IP, IP_MULTICAST_TTL, 0) &&
-                    probe.set(IPPROTO_IP, IP_MULTICAST_IF, membership) &&
-                    probe.set(IPPROTO_IP, IP_ADD_MEMBERSHIP, membership) &&
+                    set_option(probe, IPPROTO_IP, IP_MULTICAST_TTL, 0) &&
+                    set_option(probe, IPPROTO_IP, IP_MULTICAST_IF, membership) &&
+                    set_option(probe, IPPROTO_IP, IP_ADD_MEMBERSHIP, membership) &&
                     sendto(probe.get(), "", 1, 0, &group.any, size) == 1;
   if (!sent) return std::strerror(errno);
   pollfd arrival{probe.get(), POLLIN, 0};
@@ -101,10 +92,10 @@ Finding check_multicast(const Config& config) {
 }
 
 Finding check_socket_buffers() {
-  const ProbeSocket probe;
+  const Descriptor probe = probe_socket();
   int size = 0;
   socklen_t length = sizeof size;
-  probe.set(SOL_SOCKET, SO_RCVBUF, INT_MAX / 2);
+  set_option(probe, SOL_SOCKET, SO_RCVBUF, INT_MAX / 2);
   getsockopt(probe.get(), SOL_SOCKET, SO_RCVBUF, &size, &length);
   size /= 2;  // the kernel doubles it for its own records
   return judge(size >= ample_socket_buffer, "socket_buffers",
@@ -120,7 +111,7 @@ Finding check_io_uring() {
   if (ring >= 0) close(ring);
   return judge(ring >= 0, "io_uring",
                ring >= 0 ? "io_uring is available" : "io_uring is refused: " + refusal,
-               "Gannet uses plain sockets instead",
+               "GANNET_UDP=io_uring falls back to plain sockets, which are the default",
                "allow the io_uring calls in the container's seccomp profile, and check "
                "`sysctl kernel.io_uring_disabled`");
 }

@@ -70,15 +70,19 @@ class Publication {
       throw;
     }
     const bool delivered = await_acknowledgments();
+    Output output;
     if (common_.json) {
-      Output().write(JsonObject()
-                         .text("topic", topic_)
-                         .number("published", published_)
-                         .flag("acknowledged", delivered)
-                         .str() +
-                     '\n');
+      output.write(JsonObject()
+                       .text("topic", topic_)
+                       .number("published", published_)
+                       .flag("acknowledged", delivered)
+                       .str() +
+                   '\n');
     }
-    if (options_.stay) domain_.sleep_until(Clock::time_point::max());
+    while (options_.stay && !interrupted()) {
+      domain_.wait([] { return false; });
+      if (common_.json) output.check_reader();
+    }
     return delivered || interrupted() ? 0 : exit_failure;
   }
 
@@ -134,6 +138,7 @@ class Publication {
         }
       }
     }
+    if (published_ == 0 && !interrupted()) note("standard input had no samples");
   }
 
   // Nothing after an interrupt.
