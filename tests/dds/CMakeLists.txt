@@ -17,20 +17,32 @@ if(NOT GANNET_BUILD_EXAMPLES OR NOT GANNET_BUILD_TOOLS)
   return()
 endif()
 
-gannet_test(dds_programs_test SOURCES programs_test.cpp)
-add_dependencies(dds_programs_test gannet-shapes hello_world loans image)
+gannet_test(dds_programs_test SOURCES manual_test.cpp programs_test.cpp LIBRARIES Gannet::dds)
+add_dependencies(dds_programs_test gannet-agent gannet-shapes hello_world loans image)
 target_compile_definitions(dds_programs_test PRIVATE
-  GANNET_SHAPES="$<TARGET_FILE:gannet-shapes>" GANNET_EXAMPLES="$<TARGET_FILE_DIR:loans>")
+  GANNET_AGENT="$<TARGET_FILE:gannet-agent>" GANNET_SHAPES="$<TARGET_FILE:gannet-shapes>"
+  GANNET_EXAMPLES="$<TARGET_FILE_DIR:loans>" MANUAL_XML="${CMAKE_CURRENT_BINARY_DIR}/manual/xml")
 
-set(pages api getting-started qos real-time zero-copy)
-list(TRANSFORM pages REPLACE ".+" "${PROJECT_SOURCE_DIR}/docs/\\0.md" OUTPUT_VARIABLE page_files)
-list(JOIN pages "," pages)
-add_custom_command(OUTPUT doc_samples.cpp
-  COMMAND ${CMAKE_COMMAND} -DDOCS=${PROJECT_SOURCE_DIR}/docs -DPAGES=${pages}
-    -DOUTPUT=doc_samples.cpp -P ${CMAKE_CURRENT_SOURCE_DIR}/extract_samples.cmake
-  DEPENDS extract_samples.cmake ${page_files}
+file(GLOB pages CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/docs/*.md)
+list(APPEND pages ${PROJECT_SOURCE_DIR}/README.md)
+set(manual ${CMAKE_CURRENT_BINARY_DIR}/manual)
+# The samples change only if their text does, so that other edits compile nothing.
+add_custom_command(OUTPUT ${manual}/extracted
+  BYPRODUCTS ${manual}/samples.cpp ${manual}/manual.idl ${manual}/device.idl
+  COMMAND ${CMAKE_COMMAND} "-DPAGES=${pages}" -DOUTPUT=${manual}
+    -P ${CMAKE_CURRENT_SOURCE_DIR}/extract_samples.cmake
+  DEPENDS extract_samples.cmake ${pages}
   VERBATIM)
-add_library(doc_samples OBJECT doc_samples.cpp)
-target_link_libraries(doc_samples PRIVATE hello_world_types loans_types image_types Gannet::dds)
-target_compile_options(doc_samples PRIVATE -O0)
+add_custom_target(manual_samples DEPENDS ${manual}/extracted)
+gannet_add_idl(manual_types FILES ${manual}/manual.idl)
+gannet_add_idl(manual_device_types FILES ${manual}/device.idl OPTIONS --xrce)
+add_library(doc_samples OBJECT ${manual}/samples.cpp)
+foreach(target manual_types_sources manual_device_types_sources doc_samples dds_programs_test)
+  add_dependencies(${target} manual_samples)
+endforeach()
+target_link_libraries(doc_samples PRIVATE
+  manual_types manual_device_types loans_types image_types Gannet::dds)
+foreach(target manual_types doc_samples)
+  target_compile_options(${target} PRIVATE -O0)
+endforeach()
 set_target_properties(doc_samples PROPERTIES UNITY_BUILD OFF)
