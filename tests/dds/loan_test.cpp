@@ -55,6 +55,38 @@ TEST_P(Behaviour, APlainLoanIsTheChunkThatEveryLocalReaderSees) {
   }
 }
 
+TEST_P(Behaviour, SamplesTakenOneByOneStayWhileHeldAndAllGoBack) {
+  auto out = writer<Counter>();
+  auto in = readers<Counter>();
+  match(out, in);
+  std::vector<dds::sub::LoanedSamples<Counter>> held;
+  for (std::int32_t value = 0; value < 40; ++value) {
+    auto loan = out.loan();
+    loan->value = value;
+    out.write(std::move(loan));
+    for (auto& reader : in) {
+      dds::sub::LoanedSamples<Counter> samples;
+      ASSERT_EVENTUALLY(!(samples = reader.take()).empty());
+      ASSERT_EQ(samples.length(), 1U);
+      EXPECT_EQ(samples[0].data().value, value);
+      EXPECT_EQ(samples[0].info().state(),
+                DataState(SampleState::not_read(),
+                          value == 0 ? ViewState::new_view() : ViewState::not_new_view(),
+                          InstanceState::alive()));
+      if (value % 10 == 5) held.push_back(std::move(samples));
+    }
+  }
+  for (const auto& samples : held)
+    EXPECT_EQ(samples[0].data().value, samples[0].info().sequence_number() - 1);
+  held.clear();
+  settle(out);
+  for (auto& reader : in) {
+    EXPECT_EQ(reader.statistics().samples, 40U);
+    EXPECT_EQ(reader.statistics().pool_chunks_in_use, 0U);
+  }
+  ASSERT_EVENTUALLY(out.statistics().pool_chunks_in_use == 0);
+}
+
 TEST_P(Behaviour, AHeldSampleNeverChangesAndOutlivesItsWriter) {
   auto out = writer<Plain>(DataWriterQos());
   auto in = readers<Plain>(DataReaderQos() << Reliability::Reliable());
