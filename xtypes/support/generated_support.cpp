@@ -103,8 +103,8 @@ std::size_t GeneratedSupport::size_bound(const void* sample,
   return std::min(functions_.size(nesting, sample), largest);
 }
 
-std::size_t GeneratedSupport::write(const void* sample, const cdr::Format& format,
-                                    std::span<std::byte> body) const noexcept {
+GANNET_CDR_INLINE std::size_t GeneratedSupport::write(const void* sample, const cdr::Format& format,
+                                                      std::span<std::byte> body) const noexcept {
   cdr::Writer out(body, format);
   return functions_.write(out, sample) ? static_cast<std::size_t>(out.cursor() - body.data())
                                        : refused_size;
@@ -122,7 +122,10 @@ std::optional<std::size_t> GeneratedSupport::encode(const void* sample,
 
 std::optional<std::size_t> GeneratedSupport::encode_sample(
     const void* sample, Representation representation, std::span<std::byte> body) const noexcept {
-  return size_or_nothing(write_any(facts(representation), sample, body));
+  const Facts& known = facts(representation);
+  const bool generated = !known.plain && known.encapsulation != Encapsulation::xml;
+  return size_or_nothing(generated ? write(sample, known.format, body)
+                                   : write_any(known, sample, body));
 }
 
 std::size_t GeneratedSupport::write_any(const Facts& known, const void* sample,
@@ -133,7 +136,6 @@ std::size_t GeneratedSupport::write_any(const Facts& known, const void* sample,
     std::ranges::copy(text->body, body.begin());
     return text->body.size();
   }
-  if (!known.plain) return write(sample, known.format, body);
   const auto [prefix_size, body_size, object_size] = *known.plain;
   if (body.size() < body_size || !valid_in_place(sample)) return refused_size;
   std::byte* const object = body.data() + prefix_size;
@@ -161,6 +163,15 @@ bool GeneratedSupport::copy_in(const PlainLayout& layout, std::span<const std::b
 }
 
 bool GeneratedSupport::decode_sample(const Payload& payload, void* sample) const {
+  const Facts& known = facts(payload.encapsulation);
+  if (known.plain || payload.encapsulation != known.encapsulation ||
+      payload.dialect != Dialect::standard)
+    return decode_any(payload, sample);
+  cdr::Reader in(payload.body, known.format);
+  return functions_.read(in, sample) && !in.rejected;
+}
+
+[[gnu::noinline]] bool GeneratedSupport::decode_any(const Payload& payload, void* sample) const {
   const Facts& known = facts(payload.encapsulation);
   if (known.plain && payload.encapsulation == known.encapsulation &&
       copy_in(*known.plain, payload.body, sample))

@@ -99,6 +99,7 @@ class GeneratedSupport final : public TypeSupport {
                     std::span<std::byte> body) const noexcept;
   std::size_t write_any(const Facts& known, const void* sample,
                         std::span<std::byte> body) const noexcept;
+  bool decode_any(const Payload& payload, void* sample) const;
   bool copy_in(const PlainLayout& layout, std::span<const std::byte> body,
                void* sample) const noexcept;
 

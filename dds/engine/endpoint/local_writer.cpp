@@ -41,28 +41,43 @@ Error LocalWriter::prepare(std::size_t size, const WriteOptions& options, const 
   }
 }
 
+inline bool LocalWriter::is_direct(const WriteOptions& options) noexcept {
+  return direct_ && options.instance == 0 && options.extras == nullptr &&
+         cache_.history().size() == 0 && cache_.any_registered() != nullptr;
+}
+
 [[gnu::flatten]] Error LocalWriter::write(const void* sample,
                                           const WriteOptions& options) noexcept {
   const std::size_t bound = type_->size_bound(sample, representation_);
-  if (bound > runtime()->config.max_sample_size) return Error::bad_sample;
+  if (bound > runtime()->config.max_sample_size) [[unlikely]]
+    return Error::bad_sample;
   {
     const Hold hold(*this);
-    WriterInstance* instance = nullptr;
+    const bool direct = is_direct(options);
+    WriterInstance* instance = cache_.any_registered();
     const auto find_key = [&] {
       type_->key_of_sample(sample, key_);
       return true;
     };
-    if (const Error error = prepare(bound, options, find_key, instance); error != Error::none) {
+    Error error = direct ? Error::none : prepare(bound, options, find_key, instance);
+    if (error != Error::none) [[unlikely]]
       return error;
-    }
     core::Chunk* const chunk = allocate(bound);
-    if (chunk == nullptr) return Error::out_of_resources;
+    if (chunk == nullptr) [[unlikely]]
+      return Error::out_of_resources;
     const auto size = type_->serialize(sample, representation_, {chunk->data, chunk->capacity});
     core::ChangeHeader header{.size = static_cast<std::uint32_t>(size.value_or(0)),
                               .encapsulation = encapsulation_};
-    claim_slots();
-    const Error error = size ? publish(header, chunk, instance, options) : Error::bad_sample;
-    if (error != Error::none) {
+    if (!size) [[unlikely]] {
+      error = Error::bad_sample;
+    } else if (direct) {
+      claim_slots<Way::direct>();
+      error = publish<Way::direct>(header, chunk, instance, options);
+    } else {
+      claim_slots<Way::general>();
+      error = publish<Way::general>(header, chunk, instance, options);
+    }
+    if (error != Error::none) [[unlikely]] {
       pool_.release(chunk);
       return error;
     }
@@ -88,22 +103,33 @@ Error LocalWriter::prepare(std::size_t size, const WriteOptions& options, const 
   if (buffer.chunk == nullptr || size > buffer.capacity) return Error::bad_parameter;
   {
     const Hold hold(*this);
-    claim_slots();
-    WriterInstance* instance = nullptr;
-    const auto find_key = [&] {
-      return type_->key_of_payload({{buffer.data, size}, encapsulation}, key_);
-    };
-    Error error = prepare(size, options, find_key, instance);
-    if (error == Error::none) {
-      core::ChangeHeader header{.size = static_cast<std::uint32_t>(size),
-                                .encapsulation = encapsulation};
-      error = publish(header, buffer.chunk, instance, options);
+    core::ChangeHeader header{.size = static_cast<std::uint32_t>(size),
+                              .encapsulation = encapsulation};
+    Error error = Error::none;
+    if (is_direct(options)) [[likely]] {
+      claim_slots<Way::direct>();
+      error = publish<Way::direct>(header, buffer.chunk, cache_.any_registered(), options);
+    } else {
+      error = publish_loan(header, buffer, options);
     }
-    if (error != Error::none) return error;
+    if (error != Error::none) [[unlikely]]
+      return error;
     --loans_;
   }
   receive_acknowledgments();
   return Error::none;
+}
+
+[[gnu::flatten]] Error LocalWriter::publish_loan(core::ChangeHeader& header, const Buffer& buffer,
+                                                 const WriteOptions& options) noexcept {
+  claim_slots<Way::general>();
+  WriterInstance* instance = nullptr;
+  const auto find_key = [&] {
+    return type_->key_of_payload({{buffer.data, header.size}, header.encapsulation}, key_);
+  };
+  const Error error = prepare(header.size, options, find_key, instance);
+  return error != Error::none ? error
+                              : publish<Way::general>(header, buffer.chunk, instance, options);
 }
 
 [[gnu::flatten]] Error LocalWriter::write_plain_loan(const Buffer& buffer,
@@ -198,18 +224,22 @@ bool LocalWriter::block_until(core::FunctionRef<bool()> done, Duration timeout) 
 }
 
 // Takes over the reference to `chunk` if it succeeds.
+template <LocalWriter::Way way>
 Error LocalWriter::publish(core::ChangeHeader& header, core::Chunk* chunk, WriterInstance* instance,
                            const WriteOptions& options) noexcept {
-  header.source_timestamp =
-      options.timestamp != core::no_timestamp ? options.timestamp : timestamp();
+  constexpr bool general = way == Way::general;
+  header.source_timestamp = options.timestamp != core::no_timestamp ? options.timestamp
+                            : general && orders_by_time_            ? wall_now()
+                                                                    : clock_.now();
   header.sequence = cache_.next_sequence();
-  header.extras = options.extras;
-  if (stamps_group_ && instance != nullptr) [[unlikely]]
+  if (general) header.extras = options.extras;
+  if (general && stamps_group_ && instance != nullptr) [[unlikely]]
     stamp_group(header);
   bool still_needed =
-      qos_.durable() || !network_readers_.empty() || header.kind != ChangeKind::alive;
-  for (const Link& link : links_) {
-    still_needed |= !link.end->offer(header, chunk, batching_) || (limited_ && link.may_hold_back);
+      general && (qos_.durable() || !network_readers_.empty() || header.kind != ChangeKind::alive);
+  for (const Link& link : links<way>()) {
+    still_needed |=
+        !link.end->offer(header, chunk, batching_) || (general && limited_ && link.may_hold_back);
   }
 
   // Readers on this host that keep up have the sample now. What follows is off their path.
@@ -217,8 +247,8 @@ Error LocalWriter::publish(core::ChangeHeader& header, core::Chunk* chunk, Write
     cache_.pass(*instance);
     pool_.release(chunk);
     if (!batching_) {
-      for (const Link& link : links_) link.end->prepare_to_reclaim();
-      wake_readers();
+      for (const Link& link : links<way>()) link.end->prepare_to_reclaim();
+      wake_readers<way>();
     } else if (const std::uint32_t count = ++batched_; count == 1 || count == shm::ring_slots / 4) {
       tend_batch();
     }
@@ -231,16 +261,11 @@ Error LocalWriter::publish(core::ChangeHeader& header, core::Chunk* chunk, Write
       [[unlikely]] {
     note_activity(instance, header.kind);
   }
-  tend_links(chunk != nullptr && pool_.short_of(*chunk));
-  if (still_needed || cache_.history().size() != 0) cache_.trim(needed_from());
+  const bool short_of_chunks = (!general || chunk != nullptr) && pool_.short_of(*chunk);
+  if (general || still_needed || short_of_chunks || links_.front().end->reclaim_due())
+    tend_links(short_of_chunks);
+  if (still_needed || (general && cache_.history().size() != 0)) cache_.trim(needed_from());
   return Error::none;
-}
-
-// Where readers order the samples of several writers by it, it is the host's own reading.
-core::Timestamp LocalWriter::timestamp() noexcept {
-  const bool orders =
-      qos_.destination_order == core::DestinationOrder::by_source || qos_.presentation.ordered;
-  return orders ? wall_now() : clock_.now();
 }
 
 // Puts a change in the history, and sends it from there to those who lack it.
@@ -282,13 +307,14 @@ void LocalWriter::tend_batch() noexcept {
 void LocalWriter::transmit() noexcept {
   batched_ = 0;
   for (const Link& link : links_) link.end->pump();
-  wake_readers();
+  wake_readers<Way::general>();
 }
 
+template <LocalWriter::Way way>
 void LocalWriter::wake_readers() noexcept {
-  if (links_.empty()) return;
+  if (links<way>().empty()) return;
   std::atomic_thread_fence(std::memory_order_seq_cst);  // one for all links: see layout.hpp
-  for (const Link& link : links_) link.end->wake_reader();
+  for (const Link& link : links<way>()) link.end->wake_reader();
 }
 
 void LocalWriter::tend_links(bool short_of_chunks) noexcept {
@@ -351,7 +377,7 @@ void LocalWriter::end_coherent_set(core::SequenceNumber group_set) noexcept {
     extras.group_coherent_set = group_set;
   }
   core::ChangeHeader header{.kind = ChangeKind::marker};
-  publish(header, nullptr, nullptr, {.extras = of_group ? &extras : nullptr});
+  publish<Way::general>(header, nullptr, nullptr, {.extras = of_group ? &extras : nullptr});
 }
 
 Error LocalWriter::register_instance(const void* key_sample, InstanceHandle& handle) noexcept {
@@ -402,7 +428,7 @@ Error LocalWriter::end_instance(ChangeKind kind, const void* key_sample,
 Error LocalWriter::publish_end(ChangeKind kind, WriterInstance& instance,
                                const WriteOptions& options) noexcept {
   core::ChangeHeader header{.encapsulation = encapsulation_, .kind = kind};
-  if (!keyed_) return publish(header, nullptr, &instance, options);
+  if (!keyed_) return publish<Way::general>(header, nullptr, &instance, options);
   try {
     header.encapsulation = type_->key_payload(instance.key, representation_, key_body_);
   } catch (const std::bad_alloc&) {
@@ -413,7 +439,7 @@ Error LocalWriter::publish_end(ChangeKind kind, WriterInstance& instance,
   core::Chunk* const chunk = allocate(key_body_.size());
   if (chunk == nullptr) return Error::out_of_resources;
   std::ranges::copy(key_body_, chunk->data);
-  const Error error = publish(header, chunk, &instance, options);
+  const Error error = publish<Way::general>(header, chunk, &instance, options);
   if (error != Error::none) pool_.release(chunk);
   return error;
 }

@@ -6,6 +6,7 @@
 
 #include <memory>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "core/history/writer_cache.hpp"
@@ -70,6 +71,10 @@ class LocalWriter final : public EndpointOf<Writer> {
     bool local = false;          // in this participant, where a nudge costs no system call
   };
 
+  // The same code, compiled twice. The direct way is that of a keyless, volatile writer with an
+  // empty history, whose only reader is on this host.
+  enum class Way { direct, general };
+
   void receive(const core::Submessage& submessage, Instant now) noexcept override;
   void settle(Instant now) noexcept override;
   void service(Instant now) noexcept override;
@@ -78,8 +83,14 @@ class LocalWriter final : public EndpointOf<Writer> {
 
   core::Chunk* allocate(std::size_t size) noexcept;
   [[gnu::noinline]] core::Chunk* allocate_slowly(std::size_t size) noexcept;
+  bool is_direct(const WriteOptions& options) noexcept;
+  template <Way way>
+  std::span<const Link> links() const noexcept {
+    return {links_.data(), way == Way::direct ? 1 : links_.size()};
+  }
+  template <Way way>
   void claim_slots() noexcept {
-    for (const Link& link : links_) link.end->claim_slot();
+    for (const Link& link : links<way>()) link.end->claim_slot();
   }
   // `find_key` fills `key_`, or returns false.
   template <class FindKey>
@@ -91,16 +102,19 @@ class LocalWriter final : public EndpointOf<Writer> {
                       core::WriterInstance*& instance) noexcept;
   [[gnu::noinline]] bool make_room(core::WriterInstance& instance, std::size_t size) noexcept;
   bool block_until(core::FunctionRef<bool()> done, Duration timeout) noexcept;
+  [[gnu::noinline]] Error publish_loan(core::ChangeHeader& header, const Buffer& buffer,
+                                       const WriteOptions& options) noexcept;
+  template <Way way>
   Error publish(core::ChangeHeader& header, core::Chunk* chunk, core::WriterInstance* instance,
                 const WriteOptions& options) noexcept;
   Error publish_end(core::ChangeKind kind, core::WriterInstance& instance,
                     const WriteOptions& options) noexcept;
-  core::Timestamp timestamp() noexcept;
   [[gnu::noinline]] void stamp_group(core::ChangeHeader& header) noexcept;
   [[gnu::noinline]] Error keep(core::ChangeHeader& header, core::Chunk* chunk,
                                core::WriterInstance* instance) noexcept;
   [[gnu::noinline]] void tend_batch() noexcept;
   void transmit() noexcept;
+  template <Way way>
   void wake_readers() noexcept;
   void tend_links(bool short_of_chunks) noexcept;
   [[gnu::noinline]] void note_activity(core::WriterInstance* instance,
@@ -115,7 +129,7 @@ class LocalWriter final : public EndpointOf<Writer> {
   Instant check_liveliness(Instant now) noexcept;
   void renew_liveliness(Instant now) noexcept;
   core::WriterProtocolOptions protocol_options() const;
-  void recount() noexcept { count_peers(network_readers_.size(), links_.size()); }
+  void recount() noexcept;
 
   const xtypes::Representation representation_;
   const xtypes::Encapsulation encapsulation_;
@@ -126,6 +140,8 @@ class LocalWriter final : public EndpointOf<Writer> {
   const bool limited_;
   const std::shared_ptr<PublisherGroup> publisher_;
   const bool stamps_group_;  // its changes may carry coherent sets or group sequence numbers
+  // Readers order the samples of several writers by their timestamps, so those are exact.
+  const bool orders_by_time_;
   shm::BellPage& bells_;
   bool suspended_ = false;  // the protocol's first options read it
 
@@ -141,7 +157,8 @@ class LocalWriter final : public EndpointOf<Writer> {
   std::vector<std::byte> key_body_;
 
   StreamClock<> clock_;
-  bool timed_ = false;  // some policy needs the time of each write
+  bool timed_ = false;   // some policy needs the time of each write
+  bool direct_ = false;  // as far as its policies and matches go
   bool batching_ = false;
   std::uint32_t batched_ = 0;
   bool closing_ = false;

@@ -31,6 +31,8 @@ LocalWriter::LocalWriter(const EndpointContext& context, const EndpointSetup& se
       publisher_(std::static_pointer_cast<PublisherGroup>(setup.group)),
       stamps_group_(publisher_ != nullptr && (qos_.presentation.coherent ||
                                               qos_.presentation.scope == core::AccessScope::group)),
+      orders_by_time_(qos_.destination_order == core::DestinationOrder::by_source ||
+                      qos_.presentation.ordered),
       bells_(shm::BellPage::own()),
       memory_(pool_capacity_for(*type_, representation_), qos_.memory),
       pool_(memory_, body_offset(*type_, representation_)),
@@ -88,6 +90,12 @@ void LocalWriter::apply_qos() {
   protocol_.configure(protocol_options());
 }
 
+void LocalWriter::recount() noexcept {
+  direct_ = phase_ == Phase::enabled && links_.size() == 1 && network_readers_.empty() && !keyed_ &&
+            !limited_ && !stamps_group_ && !orders_by_time_ && !qos_.durable();
+  count_peers(network_readers_.size(), links_.size());
+}
+
 void LocalWriter::set_suspended(bool suspended) {
   const Hold hold(*this);
   suspended_ = suspended;
@@ -113,6 +121,7 @@ void LocalWriter::close() noexcept {
       }
       linger(deadline);
     }
+    direct_ = false;
     finish_closing();
   }
   if (publisher_ != nullptr) publisher_->remove(*this);
