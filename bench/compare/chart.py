@@ -13,13 +13,13 @@ PANELS = [
         "iceoryx, 32 B": "iceoryx, spinning, 32 B",
         "iceoryx, 4 MB": "iceoryx, spinning, 4 MB",
     }),
-    ("UDP between hosts, sleeping, 32 B: latency, lower is better", "veth-latency", {
+    ("UDP over veth, sleeping, 32 B: latency, lower is better", "veth-latency", {
         "Kernel floor": "Blocking UDP floor",
         "Gannet": "Gannet, sleeping",
         "Cyclone DDS": "Cyclone DDS, sleeping",
         "Fast DDS": "Fast DDS, sleeping",
     }),
-    ("UDP between hosts, reliable, 1 kB: throughput, higher is better", "veth-throughput", {
+    ("UDP over veth, reliable, 1 kB: throughput, higher is better", "veth-throughput", {
         "Gannet": "Gannet, 1 kB",
         "Cyclone DDS": "Cyclone DDS, 1 kB",
         "Fast DDS": "Fast DDS, 1 kB",

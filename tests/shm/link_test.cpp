@@ -204,6 +204,43 @@ TEST_F(LinkTest, GarbageFromTheWriterNeverPointsOutsideThePool) {
   EXPECT_TRUE(reader->idle());
 }
 
+TEST_F(LinkTest, ALoneSlotOfGarbageNeverPointsOutsideThePool) {
+  write(100'000);
+  const SharedBlock forward("garbage", sizeof(ForwardBlock), Access::read);
+  reader.emplace(LinkFiles{copy_of(files.pool), copy_of(forward.file), copy_of(files.backward),
+                           files.pool_capacity, quota},
+                 to_writer);
+  std::mt19937_64 random(6);
+  const auto field = [&](std::uint64_t usual) {
+    return random() % 4 != 0 ? usual : random() >> random() % 64;
+  };
+  std::size_t bytes_read = 0;
+  for (std::uint32_t position = 0; position < 20'000; ++position) {
+    Slot& slot = forward.mapping.as<ForwardBlock>()->slots.at(position % ring_slots);
+    slot.content = {.offset = field(random() % 100'000),
+                    .sequence = static_cast<std::int64_t>(field(position + 1)),
+                    .size = static_cast<std::uint32_t>(field(random() % 100'000)),
+                    .footprint = static_cast<std::uint32_t>(field(64)),
+                    .ticket = static_cast<std::uint16_t>(random()),
+                    .kind = static_cast<std::uint8_t>(field(0))};
+    slot.stamp = position + 1;
+    core::Body held;
+    const bool lone =
+        reader->offer_lone([&](const core::ChangeHeader& header, const core::Body& body) {
+          EXPECT_GT(header.sequence, 0);
+          if (header.size != 0)
+            bytes_read += 1 + static_cast<std::size_t>(body.data[header.size - 1]);
+          held = body;
+          return true;
+        });
+    held.release();
+    ASSERT_EQ(reader->has_news(), !lone);
+    for (const Delivery& delivery : drain()) delivery.body.release();
+  }
+  EXPECT_GT(bytes_read, 0U);
+  EXPECT_TRUE(reader->idle());
+}
+
 TEST_F(LinkTest, MemoryThatCouldShrinkIsRefused) {
   Descriptor unsealed = create_file("unsealed");
   ASSERT_TRUE(allocate_range(unsealed, 0, sizeof(ForwardBlock)));
