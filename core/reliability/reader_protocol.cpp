@@ -1,6 +1,7 @@
 #include "core/reliability/reader_protocol.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <utility>
 
 #include "core/reliability/writer_proxy.hpp"
@@ -16,11 +17,14 @@ ReaderProtocol::~ReaderProtocol() = default;
 void ReaderProtocol::add_writer(const RemoteWriter& writer, ChangeSink& sink, Instant now) {
   auto place = writers_.find(writer.guid);
   if (place == writers_.end()) {
+    timed_.reserve(std::bit_ceil(writers_.size() + 1));
     auto proxy = std::make_unique<WriterProxy>(*context_, writer, sink);
     place = writers_.emplace(writer.guid, std::move(proxy)).first;
   }
-  place->second->update(writer.path, sink, now);
-  find_deadline();
+  WriterProxy& proxy = *place->second;
+  const Instant before = proxy.deadline();
+  proxy.update(writer.path, sink, now);
+  if (proxy.deadline() != before) follow_deadline(proxy, before);
 }
 
 void ReaderProtocol::remove_writer(const Guid& writer) {
@@ -51,11 +55,7 @@ void ReaderProtocol::receive(const Submessage& submessage, Instant now) noexcept
   if (!turn_to({submessage.source, submessage.writer})) return;
   const Instant before = latest_->deadline();
   latest_->receive(submessage, now);
-  if (latest_->deadline() <= before) {
-    deadline_ = std::min(deadline_, latest_->deadline());
-  } else if (before == deadline_) {
-    find_deadline();
-  }
+  if (latest_->deadline() != before) follow_deadline(*latest_, before);
 }
 
 void ReaderProtocol::retry(Instant now) noexcept {
@@ -76,9 +76,24 @@ const ReaderProtocolStatistics& ReaderProtocol::statistics() const noexcept {
   return context_->statistics;
 }
 
+void ReaderProtocol::follow_deadline(WriterProxy& writer, Instant before) noexcept {
+  if (before == never) timed_.push_back(&writer);
+  if (writer.deadline() == never) std::erase(timed_, &writer);
+  if (before != deadline_) {
+    deadline_ = std::min(deadline_, writer.deadline());
+    return;
+  }
+  deadline_ = never;
+  for (const WriterProxy* const each : timed_) deadline_ = std::min(deadline_, each->deadline());
+}
+
 void ReaderProtocol::find_deadline() noexcept {
   deadline_ = never;
-  for (const auto& [guid, writer] : writers_) deadline_ = std::min(deadline_, writer->deadline());
+  timed_.clear();
+  for (const auto& [guid, writer] : writers_) {
+    if (writer->deadline() != never) timed_.push_back(writer.get());
+    deadline_ = std::min(deadline_, writer->deadline());
+  }
 }
 
 }  // namespace gannet::core

@@ -7,6 +7,7 @@
 #include <memory>
 #include <optional>
 #include <unordered_map>
+#include <vector>
 
 #include "core/base/datagram.hpp"
 #include "core/history/change.hpp"
@@ -86,12 +87,14 @@ class ReaderProtocol {
 
  private:
   bool turn_to(const Guid& writer) noexcept;
+  void follow_deadline(WriterProxy& writer, Instant before) noexcept;
   void find_deadline() noexcept;
 
   std::unique_ptr<ReaderContext> context_;
   std::unordered_map<Guid, std::unique_ptr<WriterProxy>> writers_;
   WriterProxy* latest_ = nullptr;  // whose submessage came last
   Instant deadline_ = never;
+  std::vector<WriterProxy*> timed_;  // the few that have a deadline; there is room for all
 };
 
 }  // namespace gannet::core

@@ -1,5 +1,6 @@
 #include "core/reliability/writer_protocol.hpp"
 
+#include <bit>
 #include <utility>
 
 #include "core/reliability/transmission.hpp"
@@ -48,14 +49,16 @@ void WriterProtocol::add_reader(const RemoteReader& remote, Instant now) {
     (*place)->update(remote);
     leave_siblings(**place);
   } else {
+    summaries_.reserve(std::bit_ceil(readers_.size() + 1));
     place = readers_.insert(
         place, std::make_unique<ReaderProxy>(remote, stream_->options.reliable, stream_->backlog));
+    summaries_.emplace(summaries_.begin() + (place - readers_.begin()));
     stream_->newest_match = history_.next_sequence();
     (*place)->heartbeat_count = stream_->heartbeat_count;
     if (stream_->group_current != 0) (*place)->note_group_news();
   }
   ReaderProxy& reader = **place;
-  join_siblings(reader);
+  join_siblings(place);
 
   Transmission out(*stream_, now);
   const bool behind = reader.held || reader.acknowledged < reader.cursor.sequence;
@@ -63,7 +66,7 @@ void WriterProtocol::add_reader(const RemoteReader& remote, Instant now) {
     out.heartbeat(reader, behind ? Beat::question : Beat::plain);
   }
   out.push(reader);
-  finish(out, now);
+  finish_for(place, out, now);
 }
 
 void WriterProtocol::remove_reader(const Guid& reader) {
@@ -71,6 +74,7 @@ void WriterProtocol::remove_reader(const Guid& reader) {
   if (place == readers_.end() || (*place)->remote.guid != reader) return;
   leave_siblings(**place);
   readers_.erase(place);
+  summaries_.pop_back();
   summarize();
 }
 
@@ -139,7 +143,7 @@ void WriterProtocol::receive(const Submessage& submessage, Instant now) noexcept
   } else if (submessage.kind == SubmessageKind::nack_fragment) {
     repair_fragments(out, **place, submessage, now);
   }
-  finish(out, now);
+  finish_for(place, out, now);
 }
 
 void WriterProtocol::on_timer(Instant now) noexcept {
@@ -170,10 +174,15 @@ WriterProtocol::Readers::iterator WriterProtocol::place_of(const Guid& reader) n
                               [&](const auto& proxy) { return proxy->remote.guid < reader; });
 }
 
-void WriterProtocol::join_siblings(ReaderProxy& reader) noexcept {
-  for (const auto& other : readers_) {
-    if (other.get() != &reader && reader.can_share_with(*other)) {
-      std::swap(reader.sibling, other->sibling);
+void WriterProtocol::join_siblings(Readers::iterator place) noexcept {
+  ReaderProxy& reader = **place;
+  // Without multicast only its own participant's readers can share, and those are next to it.
+  const GuidPrefix& prefix = reader.remote.guid.prefix;
+  const bool anywhere = reader.remote.multicast.has_value();
+  for (auto each = anywhere ? readers_.begin() : place_of({prefix});
+       each != readers_.end() && (anywhere || (*each)->remote.guid.prefix == prefix); ++each) {
+    if (each != place && reader.can_share_with(**each)) {
+      std::swap(reader.sibling, (*each)->sibling);
       return;
     }
   }
@@ -231,7 +240,33 @@ void WriterProtocol::finish(Transmission& out, Instant now) noexcept {
   summarize();
 }
 
+void WriterProtocol::finish_for(Readers::iterator place, Transmission& out, Instant now) noexcept {
+  constexpr std::size_t few = 4;
+  ReaderProxy& reader = **place;
+  if (readers_.size() <= few || reader.sibling != &reader) return finish(out, now);
+  out.finish();
+  reader.settle(stream_->backlog, now);
+
+  const auto summary_of = [](const auto& each) {
+    return Summary{each->needed_from(), each->first_kept(),
+                   std::min(each->probe_at, each->resume_at)};
+  };
+  if (std::exchange(summaries_stale_, false)) {
+    std::ranges::transform(readers_, summaries_.begin(), summary_of);
+  }
+  summaries_[place - readers_.begin()] = summary_of(*place);
+  Summary all = summaries_.front();
+  for (const Summary& each : summaries_) {
+    all = {std::min(all.needed_from, each.needed_from), std::min(all.first_kept, each.first_kept),
+           std::min(all.deadline, each.deadline)};
+  }
+  needed_from_ = all.needed_from;
+  stream_->first_kept = all.first_kept;
+  deadline_ = all.deadline;
+}
+
 void WriterProtocol::summarize() noexcept {
+  summaries_stale_ = true;
   needed_from_ = stream_->first_kept = max_sequence;
   deadline_ = never;
   for (const auto& reader : readers_) {

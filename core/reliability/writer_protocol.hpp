@@ -96,13 +96,22 @@ class WriterProtocol {
  private:
   using Readers = std::vector<std::unique_ptr<ReaderProxy>>;
 
+  // What `summarize` reads of a reader.
+  struct Summary {
+    SequenceNumber needed_from = 0;
+    SequenceNumber first_kept = 0;
+    Instant deadline;
+  };
+
   Readers::iterator place_of(const Guid& reader) noexcept;
-  void join_siblings(ReaderProxy& reader) noexcept;
+  void join_siblings(Readers::iterator place) noexcept;
   void acknowledge(Transmission& out, ReaderProxy& reader, const Submessage& submessage,
                    Instant now) noexcept;
   void repair_fragments(Transmission& out, ReaderProxy& reader, const Submessage& submessage,
                         Instant now) noexcept;
   void finish(Transmission& out, Instant now) noexcept;
+  // After a call that concerned one reader, at a cost that hardly grows with the others.
+  void finish_for(Readers::iterator place, Transmission& out, Instant now) noexcept;
   void summarize() noexcept;
 
   const WriterHistory& history_;
@@ -111,6 +120,8 @@ class WriterProtocol {
   SequenceNumber needed_from_ = INT64_MAX;
   Instant deadline_ = never;
   Instant flush_at_ = never;
+  bool summaries_stale_ = false;
+  std::vector<Summary> summaries_;  // one for each of `readers_`
 };
 
 }  // namespace gannet::core
