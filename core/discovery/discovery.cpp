@@ -25,8 +25,12 @@ class Discovery::Parts final : public PeerEvents {
     if (peer == nullptr) return;
     for (BuiltinTopic* const topic : topics) {
       if (topic->ids().writer != submessage.writer) continue;
-      // A TypeLookup reader may be out of the audience; it still deserves an answer.
-      if (submessage.to_writer() && !topic->talks_to(submessage.source)) topic->talk_to(*peer, now);
+      // TypeLookup's endpoints may not be matched at the moment.
+      if (!topic->durable() && submessage.to_writer()) {
+        if (!topic->talks_to(submessage.source)) topic->talk_to(*peer, now);
+      } else if (!topic->durable() && !topic->listens_to(submessage.source)) {
+        topic->listen_to(*peer, now);
+      }
       topic->receive(submessage, now);
       deliver(*topic, now);
     }
@@ -72,10 +76,18 @@ class Discovery::Parts final : public PeerEvents {
     for (const Guid& endpoint : types.take_news()) endpoints.type_arrived(endpoint, now);
   }
 
+  // Most pairs never look up a type. Other vendors expect the endpoints for it from the start.
+  static bool on_demand(const BuiltinTopic& topic, const Peer& peer) noexcept {
+    return !topic.durable() && peer.record.vendor == own_vendor;
+  }
+
   void present(const Peer& peer, bool is_confirmed, Instant now) override {
     context.host.participant_changed(peer.record, true);
     if (peer.path) context.sender.set_path(peer.record.prefix, *peer.path);
-    for (BuiltinTopic* const topic : topics) topic->listen_to(peer, now);
+    for (BuiltinTopic* const topic : topics) {
+      if (!on_demand(*topic, peer) || topic->listens_to(peer.record.prefix))
+        topic->listen_to(peer, now);
+    }
     // A forged announcement must not aim all our records at its locator. Until the peer has shown
     // that it knows us, it gets only the liveliness message, which makes it answer.
     liveliness.topic().talk_to(peer, now);
@@ -84,7 +96,10 @@ class Discovery::Parts final : public PeerEvents {
   }
 
   void confirmed(const Peer& peer, Instant now) override {
-    for (BuiltinTopic* const topic : topics) topic->talk_to(peer, now);
+    for (BuiltinTopic* const topic : topics) {
+      if (!on_demand(*topic, peer) || topic->talks_to(peer.record.prefix))
+        topic->talk_to(peer, now);
+    }
   }
 
   void silent(const Peer& peer, Instant now) override { liveliness.probe(peer, now); }
