@@ -64,15 +64,10 @@ class ChunkPool {
   }
 
   Chunk* allocate_without_growing(std::size_t size) noexcept {
-    if (size > max_chunk_size) return nullptr;
-    Chunk*& head = free_[class_of(size + offset_)];
-    Chunk* const chunk = head;
-    if (chunk == nullptr) return nullptr;
-    head = chunk->next;
-    chunk->references = 1;
-    ++in_use_;
-    return chunk;
+    return size <= max_chunk_size ? take_from(free_[class_of(size + offset_)]) : nullptr;
   }
+  // The same, of the size of another chunk of this pool.
+  Chunk* allocate_like(const Chunk& other) noexcept { return take_from(free_[other.size_class]); }
 
   static void retain(Chunk* chunk) noexcept { ++chunk->references; }
 
@@ -105,6 +100,14 @@ class ChunkPool {
     return ((size_class % 4 + 5) << (size_class / 4 - 1)) * cache_line;
   }
 
+  Chunk* take_from(Chunk*& head) noexcept {
+    Chunk* const chunk = head;
+    if (chunk == nullptr) return nullptr;
+    head = chunk->next;
+    chunk->references = 1;
+    ++in_use_;
+    return chunk;
+  }
   Chunk* allocate_slowly(std::size_t size) noexcept;
   std::span<std::byte> add_chunks(std::size_t size_class, std::size_t count) noexcept;
 

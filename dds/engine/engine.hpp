@@ -4,6 +4,7 @@
 // journal.
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -16,15 +17,12 @@
 #include "core/discovery/records.hpp"
 #include "core/history/change.hpp"
 #include "core/history/selection.hpp"
+#include "core/memory/chunk_pool.hpp"
 #include "dds/engine/status.hpp"
 #include "dds/gannet/Config.hpp"
 #include "dds/gannet/Error.hpp"
 #include "dds/gannet/Statistics.hpp"
 #include "xtypes/support/type_support.hpp"
-
-namespace gannet::core {
-struct Chunk;
-}
 
 namespace gannet::engine {
 
@@ -76,7 +74,16 @@ class Writer : public Endpoint {
   virtual Error write(const void* sample, const WriteOptions& options) noexcept = 0;
 
   // If the type is plain in this writer's representation, `data + prefix_size` is aligned for it.
-  virtual Error loan(std::size_t size, Buffer& buffer) noexcept = 0;
+  Error loan(std::size_t size, Buffer& buffer) noexcept {
+    core::Chunk* chunk = ready_.load(std::memory_order_acquire);  // Acquire (ready).
+    if (chunk == nullptr || size > chunk->capacity ||
+        chunk->capacity > 2 * size + core::cache_line ||
+        !ready_.compare_exchange_strong(chunk, nullptr, std::memory_order_acquire)) [[unlikely]] {
+      return loan_from_pool(size, buffer);
+    }
+    buffer = {chunk, chunk->data, chunk->capacity};
+    return Error::none;
+  }
   // Publishes the first `size` bytes of a loan. The loan is used up only if this succeeds.
   virtual Error write_loan(const Buffer& buffer, std::size_t size,
                            xtypes::Encapsulation encapsulation,
@@ -99,6 +106,13 @@ class Writer : public Endpoint {
 
   virtual CountStatus take_liveliness_lost_status() noexcept = 0;
   virtual WriterStatistics statistics() noexcept = 0;
+
+ protected:
+  virtual Error loan_from_pool(std::size_t size, Buffer& buffer) noexcept = 0;
+
+  // A chunk like the last one written, set aside after that write so that the next loan needs no
+  // turn. It counts as lent already.
+  std::atomic<core::Chunk*> ready_{nullptr};
 };
 
 // The result of one read or take. The holder may reorder `samples`.
@@ -110,7 +124,15 @@ class Reader : public Endpoint {
  public:
   // Leaves `batch` null if nothing matches. Clears the data-available status.
   virtual Error access(const core::Selection& selection, Batch*& batch) noexcept = 0;
-  virtual void give_back(Batch* batch) noexcept = 0;
+  void give_back(Batch* batch) noexcept {
+    Batch* none = nullptr;
+    // Release (parked): the application has finished with the sample.
+    if (batch->samples.size() != 1 ||
+        !parked_.compare_exchange_strong(none, batch, std::memory_order_release,
+                                         std::memory_order_relaxed)) {
+      release_at_once(batch);
+    }
+  }
   virtual bool has_samples(const core::Selection& selection) noexcept = 0;
   // Clears the data-available status and returns what it was, for a listener about to be called.
   virtual bool take_data_available() noexcept = 0;
@@ -129,6 +151,14 @@ class Reader : public Endpoint {
   virtual RejectedStatus take_sample_rejected_status() noexcept = 0;
   virtual LivelinessStatus take_liveliness_changed_status() noexcept = 0;
   virtual ReaderStatistics statistics() noexcept = 0;
+
+ protected:
+  virtual void release_at_once(Batch* batch) noexcept = 0;
+
+  // A batch of one sample that the application has given back. Releasing it waits for the next
+  // call, so that it does not come between that sample and the answer to it. Only the holder of the
+  // turn replaces a value other than null.
+  std::atomic<Batch*> parked_{nullptr};
 };
 
 // What a publisher's writers, or a subscriber's readers, share.

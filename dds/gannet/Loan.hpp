@@ -6,6 +6,7 @@
 #include <span>
 #include <utility>
 
+#include "dds/gannet/Error.hpp"
 #include "xtypes/support/payload.hpp"
 
 namespace dds::pub {
@@ -62,6 +63,7 @@ class RawLoan {
     std::size_t capacity = 0;
   };
 
+  Error take_object(const std::shared_ptr<SamplePool>& pool, engine::Writer& writer) noexcept;
   void give_back() noexcept;
 
   Held held_;

@@ -52,6 +52,15 @@ Error end_instance(const dds::core::Reference& handle, core::ChangeKind kind, co
 
 }  // namespace
 
+[[gnu::noinline]] Error RawLoan::take_object(const std::shared_ptr<SamplePool>& pool,
+                                             engine::Writer& writer) noexcept {
+  void* const sample = pool->take();
+  if (sample == nullptr) return Error::out_of_resources;
+  held_ = {sample, &writer};
+  pool_ = pool;
+  return Error::none;
+}
+
 [[gnu::noinline]] void RawLoan::give_back() noexcept {
   const Held held = std::exchange(held_, {});
   if (pool_) {
@@ -90,16 +99,11 @@ Error AnyDataWriter::write_sample(const void* sample, const Options* options) no
   });
 }
 
-Error AnyDataWriter::lend_sample(RawLoan& loan) noexcept {
+[[gnu::flatten]] Error AnyDataWriter::lend_sample(RawLoan& loan) noexcept {
   return with_writer(*this, nullptr, [&](Writer& writer, const WriteOptions&) {
     const auto& state = static_cast<const WriterState&>(*object());
-    if (state.pool) {
-      void* sample = state.pool->take();
-      if (sample == nullptr) return Error::out_of_resources;
-      loan.held_ = {sample, &writer};
-      loan.pool_ = state.pool;
-      return Error::none;
-    }
+    if (state.pool) [[unlikely]]
+      return loan.take_object(state.pool, writer);
     const gannet::xtypes::PlainLayout& layout = state.layout;
     gannet::engine::Buffer buffer;
     const Error error =
@@ -128,8 +132,8 @@ Error AnyDataWriter::lend_sample(RawLoan& loan) noexcept {
   });
 }
 
-Error AnyDataWriter::lend_bytes(std::size_t capacity, RawLoan& loan,
-                                gannet::xtypes::Representation& representation) noexcept {
+[[gnu::flatten]] Error AnyDataWriter::lend_bytes(
+    std::size_t capacity, RawLoan& loan, gannet::xtypes::Representation& representation) noexcept {
   return with_writer(*this, nullptr, [&](Writer& writer, const WriteOptions&) {
     gannet::engine::Buffer buffer;
     const Error error = writer.loan(capacity, buffer);

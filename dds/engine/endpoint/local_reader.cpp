@@ -90,14 +90,7 @@ inline bool LocalReader::collect_directly(const core::Selection& selection,
   return error;
 }
 
-void LocalReader::give_back(Batch* batch) noexcept {
-  Batch* none = nullptr;
-  // Release (parked): the application has finished with the sample.
-  if (batch->samples.size() == 1 &&
-      parked_.compare_exchange_strong(none, batch, std::memory_order_release,
-                                      std::memory_order_relaxed)) {
-    return;
-  }
+void LocalReader::release_at_once(Batch* batch) noexcept {
   std::shared_ptr<Station> last_reference;
   const Hold hold(*this);
   release(batch);

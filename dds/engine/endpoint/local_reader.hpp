@@ -45,7 +45,6 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
   void close() noexcept override;
 
   Error access(const core::Selection& selection, Batch*& batch) noexcept override;
-  void give_back(Batch* batch) noexcept override;
   bool has_samples(const core::Selection& selection) noexcept override;
   bool take_data_available() noexcept override;
 
@@ -123,6 +122,7 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
 
   bool collect_directly(const core::Selection& selection, Batch*& batch) noexcept;
   [[gnu::noinline]] Error collect(const core::Selection& selection, Batch*& batch) noexcept;
+  void release_at_once(Batch* batch) noexcept override;
   [[gnu::noinline]] void release(Batch* batch) noexcept;
   void release_parked() noexcept;
   void allow_parking(bool allowed) noexcept;
@@ -174,11 +174,7 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
   core::Source injected_;
   core::OriginLog origins_;
   core::ObjectPool<Batch> batches_;
-  // A batch of one sample that the application has given back. Releasing it waits for the next
-  // call, so that it does not come between that sample and the answer to it. Only the holder of the
-  // turn replaces a value other than null.
-  std::atomic<Batch*> parked_{nullptr};
-  Batch no_parking_;        // stands there while a release must be prompt
+  Batch no_parking_;        // stands in `parked_` while a release must be prompt
   Batch* spare_ = nullptr;  // holds one fresh sample
   bool direct_ = false;     // enabled, with at most one link and no stage
   xtypes::Key key_;

@@ -86,15 +86,34 @@ inline bool LocalWriter::is_direct(const WriteOptions& options) noexcept {
   return Error::none;
 }
 
-[[gnu::flatten]] Error LocalWriter::loan(std::size_t size, Buffer& buffer) noexcept {
+[[gnu::flatten]] Error LocalWriter::loan_from_pool(std::size_t size, Buffer& buffer) noexcept {
   if (size > runtime()->config.max_sample_size) return Error::bad_sample;
   const Hold hold(*this);
   if (phase_ != Phase::enabled) return phase_error();
+  take_back_ready();
   core::Chunk* const chunk = allocate(size);
   if (chunk == nullptr) return Error::out_of_resources;
   ++loans_;
   buffer = {chunk, chunk->data, chunk->capacity};
   return Error::none;
+}
+
+inline void LocalWriter::set_aside(const core::Chunk& like) noexcept {
+  if (ready_.load(std::memory_order_relaxed) != nullptr ||
+      like.capacity > runtime()->config.max_sample_size)
+    return;
+  core::Chunk* const chunk = pool_.allocate_like(like);
+  if (chunk == nullptr) return;
+  ++loans_;
+  ready_.store(chunk, std::memory_order_release);  // Release (ready).
+}
+
+void LocalWriter::take_back_ready() noexcept {
+  if (ready_.load(std::memory_order_relaxed) == nullptr) return;
+  if (core::Chunk* const chunk = ready_.exchange(nullptr, std::memory_order_relaxed)) {
+    pool_.release(chunk);
+    --loans_;
+  }
 }
 
 [[gnu::flatten]] Error LocalWriter::write_loan(const Buffer& buffer, std::size_t size,
@@ -115,6 +134,7 @@ inline bool LocalWriter::is_direct(const WriteOptions& options) noexcept {
     if (error != Error::none) [[unlikely]]
       return error;
     --loans_;
+    set_aside(*buffer.chunk);
   }
   receive_acknowledgments();
   return Error::none;
@@ -155,6 +175,7 @@ core::Chunk* LocalWriter::allocate(std::size_t size) noexcept {
 }
 
 core::Chunk* LocalWriter::allocate_slowly(std::size_t size) noexcept {
+  take_back_ready();
   for (const Link& link : links_) link.end->reclaim();
   cache_.trim(needed_from());
   core::Chunk* const chunk = pool_.allocate(size);

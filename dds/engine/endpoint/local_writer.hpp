@@ -28,7 +28,6 @@ class LocalWriter final : public EndpointOf<Writer> {
   xtypes::Representation representation() const noexcept override { return representation_; }
 
   Error write(const void* sample, const WriteOptions& options) noexcept override;
-  Error loan(std::size_t size, Buffer& buffer) noexcept override;
   Error write_loan(const Buffer& buffer, std::size_t size, xtypes::Encapsulation encapsulation,
                    const WriteOptions& options) noexcept override;
   Error write_plain_loan(const Buffer& buffer, const WriteOptions& options) noexcept override;
@@ -81,6 +80,9 @@ class LocalWriter final : public EndpointOf<Writer> {
   void request_wakes(shm::WakeTarget target) noexcept override;
   void apply_qos() override;
 
+  Error loan_from_pool(std::size_t size, Buffer& buffer) noexcept override;
+  void set_aside(const core::Chunk& like) noexcept;
+  void take_back_ready() noexcept;
   core::Chunk* allocate(std::size_t size) noexcept;
   [[gnu::noinline]] core::Chunk* allocate_slowly(std::size_t size) noexcept;
   bool is_direct(const WriteOptions& options) noexcept;

@@ -122,6 +122,7 @@ void LocalWriter::close() noexcept {
       linger(deadline);
     }
     direct_ = false;
+    take_back_ready();
     finish_closing();
   }
   if (publisher_ != nullptr) publisher_->remove(*this);
@@ -351,6 +352,7 @@ Instant LocalWriter::check_liveliness(Instant now) noexcept {
 
 WriterStatistics LocalWriter::statistics() noexcept {
   const Hold hold(*this);
+  take_back_ready();
   WriterStatistics result = counts_;
   result.datagrams = protocol_.statistics().datagrams;
   result.repairs = protocol_.statistics().repairs;
