@@ -1,11 +1,18 @@
 #include "core/history/writer_cache.hpp"
 
+#include <algorithm>
+
 namespace gannet::core {
 
 WriterInstance* WriterCache::register_instance(std::span<const std::byte> key,
                                                const xtypes::TypeSupport& type) noexcept {
+  // Many instances are mostly written in the same order each time round. The next one then lies
+  // beside the last, whereas its place in a large hash table is in no cache.
+  WriterInstance* const next = latest_ != nullptr ? InstanceList::next(latest_) : nullptr;
+  if (in_turn_ && next != nullptr && std::ranges::equal(next->key, key)) return latest_ = next;
   WriterInstance* instance = instances_.find(key);
-  if (instance != nullptr && instance->registered) return instance;
+  in_turn_ = instance == next;
+  if (instance != nullptr && instance->registered) return latest_ = instance;
   if (reaches(registered_.size(), qos_.limits.max_instances)) return nullptr;
   if (instance != nullptr) {
     leaving_.erase(instance);
@@ -69,6 +76,7 @@ Change* WriterCache::append(const ChangeHeader& header, Chunk* chunk,
     instance->disposed |= disposes(header.kind);
     if (unregisters(header.kind)) {
       instance->registered = false;
+      if (instance == latest_) latest_ = nullptr;
       registered_.erase(instance);
       leaving_.push_back(instance);
     }

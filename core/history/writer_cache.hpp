@@ -89,7 +89,9 @@ class WriterCache {
   WriterHistory history_;
   InstanceTable<WriterInstance> instances_;
   InstanceList registered_;
-  InstanceList leaving_;  // unregistered, in the order in which they were
+  WriterInstance* latest_ = nullptr;  // the registered one that was looked up last
+  bool in_turn_ = false;              // it followed the one before it in `registered_`
+  InstanceList leaving_;              // unregistered, in the order in which they were
   IntrusiveList<WriterInstance, &WriterInstance::by_deadline> deadlines_;
   IntrusiveList<Change, &Change::of_instance> lone_markers_;  // that end a set with no change
   std::size_t samples_ = 0;
