@@ -13,7 +13,14 @@ Figure = dict[str, Any]
 Section = dict[str, Any]
 Case = Callable[[], Run]
 
-UNITS = {"median": "µs", "rate": "samples/s", "megabytes": "MB", "percent": "%", "nanoseconds": "ns"}
+UNITS = {
+    "median": "µs",
+    "rate": "samples/s",
+    "megabytes": "MB",
+    "percent": "%",
+    "nanoseconds": "ns",
+    "milliseconds": "ms",
+}
 
 
 def measure(cases: Mapping[str, Case], repeats: int) -> dict[str, Figure]:

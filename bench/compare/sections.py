@@ -5,6 +5,7 @@ from functools import partial
 from contenders import Rig
 from hosts import Hosts, one_host, two_hosts
 from results import Case, Targets, measure
+from scale import scale
 from settings import Settings
 
 KB = 1024
@@ -220,6 +221,7 @@ SECTIONS = {
         shm_latency,
         shm_throughput,
         resources,
+        scale,
         loopback,
         veth_latency,
         veth_throughput,

@@ -6,13 +6,16 @@
 //
 // Set-up lasts until every topic is matched and every topic or instance has delivered a sample. Its
 // time and memory leave out the participants themselves. The timed writes go to all the topics or
-// instances in turn, and then to a few of them.
+// instances in turn, then to all in a shuffled order, and then to a few of them.
 #include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <chrono>
 #include <cstdio>
+#include <numeric>
+#include <random>
+#include <span>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -26,6 +29,7 @@ namespace gannet::bench {
 namespace {
 
 using Clock = std::chrono::steady_clock;
+using Indices = std::span<const std::size_t>;
 
 // So many writes share two readings of the clock, and the readers take outside them.
 constexpr std::size_t run_length = 20;
@@ -65,8 +69,8 @@ class Topics {
   }
 
   void write(std::size_t index) { writers_[index].write(scale::Reading{}); }
-  void take_run(std::size_t first) {
-    for (std::size_t step = 0; step < run_length; ++step) take_exactly(readers_[first + step], 1);
+  void take(Indices run) {
+    for (const std::size_t index : run) take_exactly(readers_[index], 1);
   }
 
  private:
@@ -83,7 +87,7 @@ class Instances {
   }
 
   void write(std::size_t index) { writer_.write(scale::Track{.id = index}); }
-  void take_run(std::size_t /*first*/) { take_exactly(reader_, run_length); }
+  void take(Indices run) { take_exactly(reader_, run.size()); }
 
  private:
   dds::pub::DataWriter<scale::Track> writer_;
@@ -91,20 +95,21 @@ class Instances {
 };
 
 template <class Subject>
-Clock::duration write_run(Subject& subject, std::size_t first) {
+Clock::duration write_run(Subject& subject, Indices run) {
   const Clock::time_point start = Clock::now();
-  for (std::size_t step = 0; step < run_length; ++step) subject.write(first + step);
+  for (const std::size_t index : run) subject.write(index);
   const Clock::duration time = Clock::now() - start;
-  subject.take_run(first);
+  subject.take(run);
   return time;
 }
 
-// The median, with writes to the first `count` in turn, after as many that are not counted.
+// The median of half a million, after as many that are not counted.
 template <class Subject>
-double nanoseconds_of_a_write(Subject& subject, std::size_t count) {
+double nanoseconds_of_a_write(Subject& subject, Indices order) {
   std::vector<std::chrono::duration<double, std::nano>> times(25'000);
   for (std::size_t run = 0; run < 2 * times.size(); ++run) {
-    times[run % times.size()] = write_run(subject, run * run_length % count);
+    times[run % times.size()] =
+        write_run(subject, order.subspan(run * run_length % order.size(), run_length));
   }
   std::ranges::sort(times);
   return times[times.size() / 2].count() / run_length;
@@ -123,19 +128,25 @@ void measure(std::size_t count) {
   first_writer.write(scale::Reading{});
   take_exactly(first_reader, 1);
 
+  std::vector<std::size_t> order(count);
+  std::iota(order.begin(), order.end(), 0);
   const std::array self{getpid()};
   const double before = megabytes_of(self);
   const Clock::time_point start = Clock::now();
   Subject subject(sides, count);
-  for (std::size_t first = 0; first < count; first += run_length) write_run(subject, first);
+  for (std::size_t first = 0; first < count; first += run_length) {
+    write_run(subject, Indices(order).subspan(first, run_length));
+  }
   const std::chrono::duration<double, std::milli> set_up = Clock::now() - start;
   const double megabytes = megabytes_of(self) - before;
-  const double to_all = nanoseconds_of_a_write(subject, count);
-  const double to_few = nanoseconds_of_a_write(subject, run_length);
+  const double in_turn = nanoseconds_of_a_write(subject, order);
+  std::ranges::shuffle(order, std::mt19937(static_cast<std::uint32_t>(count)));
+  const double shuffled = nanoseconds_of_a_write(subject, order);
+  const double few = nanoseconds_of_a_write(subject, Indices(order).first(run_length));
   std::printf(
-      "{\"milliseconds\": %.2f, \"megabytes\": %.2f, \"write_to_all\": %.1f, "
-      "\"write_to_few\": %.1f}\n",
-      set_up.count(), megabytes, to_all, to_few);
+      "{\"milliseconds\": %.2f, \"megabytes\": %.2f, \"in_turn\": %.1f, \"shuffled\": %.1f, "
+      "\"few\": %.1f}\n",
+      set_up.count(), megabytes, in_turn, shuffled, few);
 }
 
 void run(const std::vector<std::string>& arguments) {
