@@ -40,7 +40,8 @@ BuiltinTopic::BuiltinTopic(DiscoveryContext& context, const BuiltinTopicIds& ids
       history_(context.outgoing),
       writer_({.guid = {context.self.prefix, ids.writer}}, history_, context.sender),
       reader_({.guid = {context.self.prefix, ids.reader},
-               .max_sample_size = context.limits.announcement_size},
+               .max_sample_size = context.limits.announcement_size,
+               .limit_log = &context.limit_log},
               context.incoming, context.sender) {}
 
 BuiltinTopic::~BuiltinTopic() {
@@ -58,6 +59,11 @@ void BuiltinTopic::listen_to(const Peer& peer, Instant now) {
                       .reliable = true,
                       .wants_history = true},
                      sink, now);
+}
+
+void BuiltinTopic::listen_anew(const Peer& peer, Instant now) {
+  reader_.remove_writer({peer.record.prefix, ids_.writer});
+  listen_to(peer, now);
 }
 
 void BuiltinTopic::talk_to(const Peer& peer, Instant now) {
@@ -145,6 +151,7 @@ void BuiltinTopic::receive(const Submessage& submessage, Instant now) {
     trim();
   } else {
     reader_.receive(submessage, now);
+    context_.limit_log.report(now);
   }
 }
 

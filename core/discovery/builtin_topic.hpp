@@ -58,6 +58,8 @@ class BuiltinTopic {
   // Each matches one of our two endpoints with the peer's, if it has one, or updates the path.
   void listen_to(const Peer& peer, Instant now);
   void talk_to(const Peer& peer, Instant now);
+  // Asks for all that the peer's writer holds, as if nothing had come yet.
+  void listen_anew(const Peer& peer, Instant now);
   bool listens_to(const GuidPrefix& peer) const { return sinks_.contains(peer); }
   bool durable() const noexcept { return durable_; }
   bool talks_to(const GuidPrefix& peer) const { return audience_.contains(peer); }

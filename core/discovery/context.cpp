@@ -12,12 +12,20 @@ void DiscoveryContext::malformed(const GuidPrefix& source, std::string_view faul
                              " so far)");
 }
 
-void DiscoveryContext::over_limit(const GuidPrefix& source, std::string_view limit, Instant now) {
+void DiscoveryContext::over_limit(const GuidPrefix& source, Limit limit, Instant now) {
   ++statistics.over_limit;
-  if (!faults_.admit(now)) return;
-  log(LogLevel::warning, "discovery data from " + participant_name(source) +
-                             " exceeds the limit on " + std::string(limit) + " (" +
-                             std::to_string(statistics.over_limit) + " so far)");
+  limit_log.note(limit, {source, EntityId::participant});
+  limit_log.report(now);
+}
+
+void DiscoveryContext::turn_away(const GuidPrefix& peer) {
+  if (turned_away_.empty()) room_made_ = false;
+  turned_away_.insert(peer);
+}
+
+std::set<GuidPrefix> DiscoveryContext::take_turned_away(Instant now) {
+  if (turned_away_.empty() || !room_made_ || !second_chances_.admit(now)) return {};
+  return std::exchange(turned_away_, {});
 }
 
 void DiscoveryContext::warn(const std::string& message, Instant now) {
@@ -34,7 +42,13 @@ void DiscoveryContext::warn(const std::string& message, Instant now) {
 bool DiscoveryContext::hold(std::size_t& held, std::size_t size, const GuidPrefix& source,
                             Instant now) {
   if (held_bytes_ - held + size > limits.record_bytes) {
-    over_limit(source, "the size of all announcements", now);
+    over_limit(source, Limit::discovery_bytes, now);
+    return false;
+  }
+  // A small record takes about so many times its announced size, with its indexes.
+  constexpr std::size_t expansion = 8;
+  if (size > held && !may_grow(expansion * held_bytes_, expansion * (size - held))) {
+    over_limit(source, Limit::memory, now);
     return false;
   }
   held_bytes_ = held_bytes_ - held + size;

@@ -1,8 +1,10 @@
 // What the parts of one participant's discovery share.
 #pragma once
 
+#include <set>
 #include <string_view>
 
+#include "core/base/limit_log.hpp"
 #include "core/discovery/bundler.hpp"
 #include "core/discovery/discovery.hpp"
 #include "core/discovery/schedule.hpp"
@@ -23,29 +25,39 @@ inline constexpr Duration goodbye_delay = std::chrono::milliseconds(20);
 // What is only repeated in case it was lost keeps to one message in this time, in the whole domain.
 inline constexpr Duration domain_spacing = std::chrono::microseconds(50);
 
-inline constexpr std::string_view locator_limit_name = "locators (GANNET_MAX_LOCATORS)";
-
 class DiscoveryContext {
  public:
   DiscoveryContext(ParticipantRecord record, const DiscoveryLimits& bounds, DatagramSender& network,
                    DiscoveryHost& owner)
-      : self(std::move(record)), limits(bounds), sender(network), host(owner) {}
+      : self(std::move(record)), limits(bounds), sender(network), host(owner) {
+    incoming.reclaim_beyond(limits.buffered_bytes / 2);
+  }
 
   // These count, and log at a limited rate.
   void malformed(const GuidPrefix& source, std::string_view fault, Instant now);
-  void over_limit(const GuidPrefix& source, std::string_view limit, Instant now);
+  void over_limit(const GuidPrefix& source, Limit limit, Instant now);
   // For whatever peers can make us say without end.
   void warn(const std::string& message, Instant now);
 
   // Accounts for a remote record that changes its announced size from `held` to `size`.
   bool hold(std::size_t& held, std::size_t size, const GuidPrefix& source, Instant now);
-  void release(std::size_t held) noexcept { held_bytes_ -= held; }
+  void release(std::size_t held) noexcept {
+    held_bytes_ -= held;
+    room_made_ = true;
+  }
+
+  // A peer's endpoint was acknowledged but refused, so it will not come again by itself.
+  void turn_away(const GuidPrefix& peer);
+  void forget(const GuidPrefix& peer) { turned_away_.erase(peer); }
+  // Those peers, once something has been released, and at most every 5 s.
+  std::set<GuidPrefix> take_turned_away(Instant now);
 
   ParticipantRecord self;
   const DiscoveryLimits limits;
   Bundler sender;
   DiscoveryHost& host;
   DiscoveryStatistics statistics;
+  LimitLog limit_log;
 
  private:
   HeapRegion outgoing_region_;
@@ -54,6 +66,9 @@ class DiscoveryContext {
   RateLimit faults_{8, std::chrono::seconds(10)};
   RateLimit warnings_{256, std::chrono::seconds(1)};
   std::uint64_t unsaid_ = 0;
+  std::set<GuidPrefix> turned_away_;
+  bool room_made_ = false;
+  RateLimit second_chances_{1, std::chrono::seconds(5)};
 
  public:
   // Apart, so that peers cannot use up the memory for our own announcements.

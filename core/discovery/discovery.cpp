@@ -72,6 +72,15 @@ class Discovery::Parts final : public PeerEvents {
     for (BuiltinTopic* const topic : topics) topic->send_new(now);
   }
 
+  void ask_again_for_refused(Instant now) {
+    for (const GuidPrefix& prefix : context.take_turned_away(now)) {
+      const Peer* const peer = participants.find(prefix);
+      if (peer == nullptr) continue;
+      subscriptions.topic().listen_anew(*peer, now);
+      publications.topic().listen_anew(*peer, now);
+    }
+  }
+
   void match_arrived_types(Instant now) {
     for (const Guid& endpoint : types.take_news()) endpoints.type_arrived(endpoint, now);
   }
@@ -111,6 +120,7 @@ class Discovery::Parts final : public PeerEvents {
   void left(const Peer& peer) override {
     for (BuiltinTopic* const topic : topics) topic->forget(peer.record.prefix);
     endpoints.remove_all_of(peer.record.prefix);
+    context.forget(peer.record.prefix);
     context.sender.forget(peer.record.prefix);
     context.host.participant_changed(peer.record, false);
   }
@@ -205,6 +215,8 @@ void Discovery::on_timer(Instant now) {
   parts_->participants.on_timer(now);
   parts_->liveliness.on_timer(now);
   parts_->types.on_timer(now);
+  parts_->ask_again_for_refused(now);
+  parts_->context.limit_log.report(now);
   parts_->send_new(now);
   if (now >= parts_->retries_resume) parts_->retry(now);
   parts_->context.sender.flush();

@@ -60,7 +60,7 @@ void EndpointDiscovery::take(const BuiltinSample& sample, const Peer& source, In
   } else if (writers_ ? !record.is_writer() : !record.is_reader()) {
     context_.malformed(sample.source, "an endpoint's GUID is of the wrong kind", now);
   } else {
-    if (result.locators_cut) context_.over_limit(sample.source, locator_limit_name, now);
+    if (result.locators_cut) context_.over_limit(sample.source, Limit::locators, now);
     table_.put_remote(std::move(record), sample.payload.body.size(), source, now);
   }
 }

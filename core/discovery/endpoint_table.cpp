@@ -37,11 +37,15 @@ void EndpointTable::put_remote(EndpointRecord record, std::size_t size, const Pe
   const auto known = endpoints_.find(guid);
   const bool is_new = known == endpoints_.end();
   if (is_new && remote_count_ >= context_.limits.endpoints) {
-    context_.over_limit(guid.prefix, "endpoints (GANNET_MAX_ENDPOINTS)", now);
+    context_.over_limit(guid.prefix, Limit::endpoints, now);
+    context_.turn_away(guid.prefix);
     return;
   }
   std::size_t held = is_new ? 0 : known->second.size;
-  if (!context_.hold(held, size, guid.prefix, now)) return;
+  if (!context_.hold(held, size, guid.prefix, now)) {
+    context_.turn_away(guid.prefix);
+    return;
+  }
 
   Endpoint& endpoint = endpoints_[guid];
   endpoint.record = std::move(record);

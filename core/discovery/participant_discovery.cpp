@@ -95,7 +95,7 @@ void ParticipantDiscovery::drop(const GuidPrefix& prefix, std::string_view why) 
 
 void ParticipantDiscovery::receive(const Submessage& submessage, Instant now) {
   if (submessage.kind == SubmessageKind::data_fragment) {
-    context_.over_limit(submessage.source, "participant announcements, of one submessage", now);
+    context_.over_limit(submessage.source, Limit::participant_announcement, now);
   }
   if (submessage.kind != SubmessageKind::data) return;
   Data data;
@@ -142,14 +142,15 @@ void ParticipantDiscovery::take_announcement(const BuiltinSample& sample, const 
     renew(known->second, now);
     if (sample.header.sequence < known->second.sequence) return;
   } else if (peers_.size() >= context_.limits.participants) {
-    context_.over_limit(sample.source, "participants (GANNET_MAX_PARTICIPANTS)", now);
-    return;
-  } else if (!newcomers_.admit(now)) {
-    // Each newcomer is answered. It will announce itself again.
-    context_.over_limit(sample.source, "the rate of new participants", now);
+    context_.over_limit(sample.source, Limit::participants, now);
     return;
   }
-  if (result.locators_cut) context_.over_limit(sample.source, locator_limit_name, now);
+  // A stranger is answered, and again whenever it changes. It will announce itself again.
+  if ((known == peers_.end() || !known->second.confirmed) && !newcomers_.admit(now)) {
+    context_.over_limit(sample.source, Limit::stranger_rate, now);
+    return;
+  }
+  if (result.locators_cut) context_.over_limit(sample.source, Limit::locators, now);
   admit(std::move(record), sample, now);
 }
 

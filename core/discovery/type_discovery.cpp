@@ -21,12 +21,22 @@ bool serves_types(const Peer& peer) {
   return peer.path && (peer.record.builtin_endpoints & server) == server;
 }
 
+// They rise with the budget for all records.
+xtypes::TypeRegistryLimits registry_limits(const DiscoveryLimits& limits) {
+  const std::size_t factor =
+      std::max<std::size_t>(limits.record_bytes / DiscoveryLimits{}.record_bytes, 1);
+  const xtypes::TypeRegistryLimits least;
+  return {least.max_cached_bytes * factor, least.max_type_bytes * factor,
+          least.max_type_objects * factor};
+}
+
 }  // namespace
 
 TypeDiscovery::TypeDiscovery(DiscoveryContext& context)
     : context_(context),
       requests_(context, builtin::type_requests, false),
-      replies_(context, builtin::type_replies, false) {}
+      replies_(context, builtin::type_replies, false),
+      registry_(registry_limits(context.limits)) {}
 
 std::shared_ptr<const xtypes::LocalType> TypeDiscovery::add_local(
     std::shared_ptr<const xtypes::Type> type) {
@@ -49,7 +59,7 @@ RemoteType* TypeDiscovery::acquire(const EndpointRecord& endpoint, const Peer& o
   if (!information) return nullptr;
   const TypeId id = root_of(*information);
   if (!types_.contains(id) && types_.size() >= context_.limits.types) {
-    context_.over_limit(owner.record.prefix, "types (GANNET_MAX_TYPES)", now);
+    context_.over_limit(owner.record.prefix, Limit::types, now);
     return nullptr;
   }
   RemoteType& type = types_[id];
@@ -68,6 +78,7 @@ void TypeDiscovery::release(RemoteType& type, const Guid& endpoint) {
   const TypeId id = root_of(type.information);
   schedule_.set(id, never);
   awaited_.erase({type.asked.prefix, id});
+  context_.release(type.size);
   types_.erase(id);
 }
 
@@ -87,6 +98,11 @@ void TypeDiscovery::resolve(RemoteType& type, Instant now) {
 std::vector<TypeId> TypeDiscovery::try_to_settle(RemoteType& type, Instant now) {
   xtypes::TypeResolution resolution = registry_.resolve(type.information);
   if (!resolution.missing.empty()) return std::move(resolution.missing);
+  if (resolution.type != nullptr &&
+      !context_.hold(type.size, resolution.bytes, type.users.begin()->first.prefix, now)) {
+    conclude(type, LookupState::settled);
+    return {};
+  }
   type.type = std::move(resolution.type);
   if (type.type == nullptr) {
     context_.warn("the type of endpoint " + to_string(type.users.begin()->first) +
@@ -157,7 +173,7 @@ void TypeDiscovery::on_timer(Instant now) {
 void TypeDiscovery::take_request(const BuiltinSample& sample, const Peer& source, Instant now) {
   if (sample.header.kind != ChangeKind::alive) return;
   if (!answers_.admit(now)) {
-    context_.over_limit(sample.source, "the rate of type requests", now);
+    context_.over_limit(sample.source, Limit::type_request_rate, now);
     return;
   }
   const auto reply = xtypes::answer_type_request(

@@ -21,6 +21,7 @@ struct RemoteType {
 
   xtypes::TypeInformation information;
   std::shared_ptr<const xtypes::Type> type;
+  std::size_t size = 0;  // what the context holds for `type`
   State state = State::unasked;
   std::map<Guid, const Peer*> users;
   Guid asked;  // the user whose participant was asked last

@@ -26,6 +26,8 @@ class InstanceTable {
  public:
   std::size_t size() const noexcept { return keys_.size(); }
 
+  void limit_key_bytes(std::size_t bytes) noexcept { max_key_bytes_ = bytes; }
+
   Instance* find(std::span<const std::byte> key) const noexcept {
     return keys_.find(hash_bytes(key),
                       [&](const Instance& other) { return std::ranges::equal(other.key, key); });
@@ -45,13 +47,12 @@ class InstanceTable {
   Instance* add(std::span<const std::byte> key, InstanceHandle handle = 0) noexcept {
     Instance* const instance = pool_.take();
     if (instance == nullptr) return nullptr;
-    xtypes::Key storage = std::move(instance->key);
-    try {
-      storage.assign(key.begin(), key.end());
-    } catch (const std::bad_alloc&) {
+    if (key.size() > instance->key.capacity() && !enlarge(instance->key, key.size())) {
       pool_.give_back(instance);
       return nullptr;
     }
+    xtypes::Key storage = std::move(instance->key);
+    storage.assign(key.begin(), key.end());
     *instance = Instance{};
     instance->key = std::move(storage);
     instance->handle = handle != 0 ? handle : next_handle_++;
@@ -67,10 +68,27 @@ class InstanceTable {
   }
 
  private:
+  // A recycled record keeps its key's capacity, so that is what counts.
+  bool enlarge(xtypes::Key& key, std::size_t size) noexcept {
+    const std::size_t before = key.capacity();
+    const std::size_t total = key_bytes_ - before + size;
+    const bool next_megabyte = total >> 20 != key_bytes_ >> 20;
+    if (total > max_key_bytes_ || (next_megabyte && !may_grow(key_bytes_, size))) return false;
+    try {
+      key.reserve(size);
+    } catch (const std::bad_alloc&) {
+      return false;
+    }
+    key_bytes_ += key.capacity() - before;
+    return true;
+  }
+
   ObjectPool<Instance> pool_;
   HashIndex<Instance, &Instance::by_key> keys_;
   HashIndex<Instance, &Instance::by_handle> handles_;
   InstanceHandle next_handle_ = first_instance_handle();
+  std::size_t key_bytes_ = 0;
+  std::size_t max_key_bytes_ = SIZE_MAX;
 };
 
 }  // namespace gannet::core

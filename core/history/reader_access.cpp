@@ -181,14 +181,14 @@ void ReaderCache::finish_batch(const Selection& selection, std::span<Sample> sam
 
 bool ReaderCache::decode(CachedSample& sample) {
   if (!sample.valid) {
-    if (sample.object == nullptr) sample.object = key_objects_.take();
+    if (sample.object == nullptr) sample.object = key_objects_.take(0);
     if (keyed_) type_.key_to_sample(sample.instance->key, sample.object);
     sample.data = sample.object;
     return true;
   }
   sample.data = find_in_place(sample.payload);
   if (sample.data != nullptr) return true;
-  if (sample.object == nullptr) sample.object = objects_.take();
+  if (sample.object == nullptr) sample.object = objects_.take(sample.payload.body.size());
   if (!type_.deserialize(sample.payload, sample.object)) return false;
   sample.data = sample.object;
   return true;
@@ -197,7 +197,7 @@ bool ReaderCache::decode(CachedSample& sample) {
 // For a sample that is not linked, and whose body is still the caller's.
 bool ReaderCache::decode_or_drop(CachedSample* sample) noexcept {
   try {
-    sample->object = objects_.take();
+    sample->object = objects_.take(sample->payload.body.size());
     sample->data = sample->object;
     if (type_.deserialize(sample->payload, sample->object)) return true;
   } catch (const std::bad_alloc&) {

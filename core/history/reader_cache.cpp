@@ -66,9 +66,9 @@ void ReaderCache::find_simple_depth() noexcept {
 
 ReaderCache::~ReaderCache() { clear(); }
 
-void ReaderCache::reserve(std::size_t samples) {
+void ReaderCache::reserve(std::size_t samples, std::size_t size) {
   if (!samples_.reserve(samples)) throw std::bad_alloc();
-  if (!in_place_[0] && !in_place_[1]) objects_.reserve(samples);
+  if (!in_place_[0] && !in_place_[1]) objects_.reserve(samples, size);
 }
 
 void ReaderCache::clear() noexcept {
@@ -341,7 +341,11 @@ void ReaderCache::unlink(CachedSample* sample) noexcept {
 void ReaderCache::destroy(CachedSample* sample) noexcept {
   sample->body.release();
   if (sample->object != nullptr) {
-    (sample->valid ? objects_ : key_objects_).give_back(sample->object);
+    if (sample->valid) {
+      objects_.give_back(sample->object, sample->payload.body.size());
+    } else {
+      key_objects_.give_back(sample->object, 0);
+    }
     sample->object = nullptr;
   }
   if (sample->extras != nullptr) extras_.give_back(std::exchange(sample->extras, nullptr));

@@ -47,7 +47,8 @@ class ReaderCache {
               std::size_t instance_limit);
   ~ReaderCache();
 
-  void reserve(std::size_t samples);
+  void reserve(std::size_t samples, std::size_t size);
+  void limit_key_bytes(std::size_t bytes) noexcept { instances_.limit_key_bytes(bytes); }
   void set_filter(const PayloadFilter* filter) noexcept;
   // After a policy that depends on time has changed.
   void restart_timers() noexcept;

@@ -12,7 +12,7 @@ HeapRegion::~HeapRegion() {
 }
 
 std::byte* HeapRegion::grow(std::size_t size) noexcept {
-  if (size > left_) return nullptr;
+  if (size > limit_ - held_ || !may_grow(held_, size)) return nullptr;
   try {
     blocks_.push_back(nullptr);
   } catch (const std::bad_alloc&) {
@@ -23,8 +23,14 @@ std::byte* HeapRegion::grow(std::size_t size) noexcept {
     blocks_.pop_back();
     return nullptr;
   }
-  left_ -= size;
+  held_ += size;
   return blocks_.back();
+}
+
+void HeapRegion::give_back(std::span<std::byte> block) noexcept {
+  std::erase(blocks_, block.data());
+  std::free(block.data());
+  held_ -= block.size();
 }
 
 bool ChunkPool::reserve(std::size_t size, std::size_t count) noexcept {
@@ -32,8 +38,10 @@ bool ChunkPool::reserve(std::size_t size, std::size_t count) noexcept {
   if (count == 0) return true;
   const std::size_t size_class = class_of(size + offset_);
   const std::span<std::byte> block = add_chunks(size_class, count);
+  if (block.empty()) return false;
   std::ranges::fill(block, std::byte{});
-  return !block.empty();
+  blocks_[free_[size_class]->block].reserved = true;
+  return true;
 }
 
 Chunk* ChunkPool::allocate_slowly(std::size_t size) noexcept {
@@ -45,7 +53,9 @@ Chunk* ChunkPool::allocate_slowly(std::size_t size) noexcept {
   const std::size_t chunk_size = size_of(size_class);
   const std::size_t bytes = std::clamp(created_[size_class] * chunk_size, least, most);
   const std::size_t count = std::max<std::size_t>(bytes / chunk_size, 1);
-  if (add_chunks(size_class, count).empty() && count > 1) add_chunks(size_class, 1);
+  if (reclaim_beyond_ && reserved_ + count * chunk_size > *reclaim_beyond_) reclaim();
+  const auto grown = [&](std::size_t chunks) { return !add_chunks(size_class, chunks).empty(); };
+  if (!grown(count) && !(reclaim() && grown(count)) && count > 1) grown(1);
   return allocate_without_growing(size);
 }
 
@@ -53,7 +63,8 @@ std::span<std::byte> ChunkPool::add_chunks(std::size_t size_class, std::size_t c
   // A spare line between large chunks keeps their first lines out of each other's cache set.
   const std::size_t chunk_size = size_of(size_class);
   const std::size_t spacing = chunk_size + (chunk_size >= 4096 ? cache_line : 0);
-  if (!records_.reserve(count)) return {};
+  std::uint32_t entry = 0;
+  if (!records_.reserve(count) || !find_vacant_block(entry)) return {};
   std::byte* const block = region_.grow(spacing * count);
   if (block == nullptr) return {};
   // Each far from the last, or a reader's prefetcher keeps taking the one about to be written.
@@ -65,12 +76,14 @@ std::span<std::byte> ChunkPool::add_chunks(std::size_t size_class, std::size_t c
     *chunk = {.data = block + index * spacing + offset_,
               .capacity = static_cast<std::uint32_t>(chunk_size - offset_),
               .size_class = static_cast<std::uint32_t>(size_class),
+              .block = entry,
               .next = free_[size_class]};
     free_[size_class] = chunk;
   }
   created_[size_class] += static_cast<std::uint32_t>(count);
   reserved_ += spacing * count;
-  return {block, spacing * count};
+  blocks_[entry] = {{block, spacing * count}, static_cast<std::uint32_t>(count)};
+  return blocks_[entry].memory;
 }
 
 }  // namespace gannet::core

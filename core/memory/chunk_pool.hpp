@@ -1,4 +1,5 @@
-// Buffers for serialized samples, in size classes that grow on demand and never shrink.
+// Buffers for serialized samples, in size classes that grow on demand. A pool shrinks only if
+// `reclaim_beyond` allows it.
 //
 // One thread at a time owns a pool and its chunks' reference counts. The bookkeeping is private
 // memory even where the bytes are shared, so no peer can corrupt it.
@@ -8,6 +9,7 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -22,6 +24,7 @@ struct Chunk {
   std::uint32_t capacity = 0;
   std::uint32_t references = 0;
   std::uint32_t size_class = 0;
+  std::uint32_t block = 0;
   Chunk* next = nullptr;
 };
 
@@ -30,6 +33,8 @@ class Region {
  public:
   // More memory, aligned to a cache line, or null. It stays valid as long as the region.
   virtual std::byte* grow(std::size_t size) noexcept = 0;
+  // What one call of `grow` gave. A region that cannot shrink keeps it.
+  virtual void give_back(std::span<std::byte> /*block*/) noexcept {}
 
  protected:
   ~Region() = default;
@@ -37,15 +42,17 @@ class Region {
 
 class HeapRegion final : public Region {
  public:
-  explicit HeapRegion(std::size_t limit = SIZE_MAX) noexcept : left_(limit) {}
+  explicit HeapRegion(std::size_t limit = SIZE_MAX) noexcept : limit_(limit) {}
   HeapRegion(const HeapRegion&) = delete;
   HeapRegion& operator=(const HeapRegion&) = delete;
   ~HeapRegion();
 
   std::byte* grow(std::size_t size) noexcept override;
+  void give_back(std::span<std::byte> block) noexcept override;
 
  private:
-  std::size_t left_;
+  std::size_t limit_;
+  std::size_t held_ = 0;
   std::vector<std::byte*> blocks_;
 };
 
@@ -84,6 +91,10 @@ class ChunkPool {
   // Makes `count` chunks of `size` ready and touches their pages.
   bool reserve(std::size_t size, std::size_t count) noexcept;
 
+  // Lets it give unused blocks back before it grows beyond `bytes`, and when the region refuses.
+  // What `reserve` made stays.
+  void reclaim_beyond(std::size_t bytes) noexcept { reclaim_beyond_ = bytes; }
+
   std::size_t chunks_in_use() const noexcept { return in_use_; }
   std::size_t bytes_reserved() const noexcept { return reserved_; }
 
@@ -100,6 +111,13 @@ class ChunkPool {
     return ((size_class % 4 + 5) << (size_class / 4 - 1)) * cache_line;
   }
 
+  struct Block {
+    std::span<std::byte> memory;
+    std::uint32_t chunks = 0;  // none in a vacant entry
+    std::uint32_t idle = 0;    // as `reclaim` last counted
+    bool reserved = false;
+  };
+
   Chunk* take_from(Chunk*& head) noexcept {
     Chunk* const chunk = head;
     if (chunk == nullptr) return nullptr;
@@ -109,6 +127,9 @@ class ChunkPool {
     return chunk;
   }
   Chunk* allocate_slowly(std::size_t size) noexcept;
+  bool find_vacant_block(std::uint32_t& index) noexcept;
+  // Whether it gave anything back.
+  bool reclaim() noexcept;
   std::span<std::byte> add_chunks(std::size_t size_class, std::size_t count) noexcept;
 
   Region& region_;
@@ -118,6 +139,10 @@ class ChunkPool {
   std::array<Chunk*, 96> free_{};
   std::array<std::uint32_t, 96> created_{};
   ObjectPool<Chunk> records_;
+  std::vector<Block> blocks_;
+  std::uint32_t first_vacant_ = 0;  // no entry before it is
+  std::optional<std::size_t> reclaim_beyond_;
+  std::size_t reclaims_to_skip_ = 0;
 };
 
 }  // namespace gannet::core

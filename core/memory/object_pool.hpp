@@ -8,6 +8,8 @@
 #include <new>
 #include <vector>
 
+#include "core/memory/memory_cap.hpp"
+
 namespace gannet::core {
 
 template <class T>
@@ -15,7 +17,7 @@ class ObjectPool {
  public:
   // A record as its last user left it, or null if memory ran out.
   T* take() noexcept {
-    if (free_.empty() && !reserve(std::clamp<std::size_t>(created_, 4, 16384))) return nullptr;
+    if (free_.empty() && !grow()) return nullptr;
     T* const record = free_.back();
     free_.pop_back();
     return record;
@@ -42,6 +44,11 @@ class ObjectPool {
   std::size_t in_use() const noexcept { return created_ - free_.size(); }
 
  private:
+  [[gnu::noinline]] bool grow() noexcept {
+    const std::size_t count = std::clamp<std::size_t>(created_, 4, 16384);
+    return may_grow(created_ * sizeof(T), count * sizeof(T)) && reserve(count);
+  }
+
   std::vector<T*> free_;
   std::vector<std::unique_ptr<T[]>> blocks_;
   std::size_t created_ = 0;

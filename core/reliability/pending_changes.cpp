@@ -25,6 +25,7 @@ Pending* PendingChanges::first_from(SequenceNumber sequence) const noexcept {
 Pending* PendingChanges::add_change(Pending* place, const Data& data, std::size_t limit) noexcept {
   const bool partial = data.fragment_count != 0;
   const std::size_t charge = data.header.size + (partial ? Reassembly::fragments_in(data) / 8 : 0);
+  memory_.exhausted = false;
   if (charge > limit) return nullptr;
   const SequenceNumber sequence = data.header.sequence;
   Pending* const entry =
@@ -46,6 +47,7 @@ Pending* PendingChanges::add_change(Pending* place, const Data& data, std::size_
     ready = entry->reassembly != nullptr && entry->reassembly->start(data);
   }
   if (!ready) erase(entry);
+  memory_.exhausted = !ready;
   return ready ? entry : nullptr;
 }
 

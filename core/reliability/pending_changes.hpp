@@ -40,6 +40,7 @@ struct PendingMemory {
   ObjectPool<Pending> entries;
   ObjectPool<Reassembly> reassemblies;
   std::size_t charged = 0;
+  bool exhausted = false;  // the last change that was refused was within its limit
 };
 
 class PendingChanges {

@@ -56,6 +56,8 @@ void ReaderProtocol::receive(const Submessage& submessage, Instant now) noexcept
   const Instant before = latest_->deadline();
   latest_->receive(submessage, now);
   if (latest_->deadline() != before) follow_deadline(*latest_, before);
+  if (context_->wants_room) [[unlikely]]
+    make_room(now);
 }
 
 void ReaderProtocol::retry(Instant now) noexcept {

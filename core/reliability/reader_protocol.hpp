@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "core/base/datagram.hpp"
+#include "core/base/limit_log.hpp"
 #include "core/history/change.hpp"
 #include "core/memory/chunk_pool.hpp"
 #include "core/wire/data.hpp"
@@ -51,6 +52,7 @@ struct ReaderProtocolOptions {
   // Of all that waits behind a missing change, from all writers together. The changes that are
   // next in line may take two `max_sample_size` more.
   std::size_t max_pending_bytes = std::max(max_sample_size / 4, std::size_t{4} << 20);
+  LimitLog* limit_log = nullptr;
 };
 
 struct ReaderProtocolStatistics {
@@ -89,12 +91,14 @@ class ReaderProtocol {
   bool turn_to(const Guid& writer) noexcept;
   void follow_deadline(WriterProxy& writer, Instant before) noexcept;
   void find_deadline() noexcept;
+  void make_room(Instant now) noexcept;
 
   std::unique_ptr<ReaderContext> context_;
   std::unordered_map<Guid, std::unique_ptr<WriterProxy>> writers_;
   WriterProxy* latest_ = nullptr;  // whose submessage came last
   Instant deadline_ = never;
   std::vector<WriterProxy*> timed_;  // the few that have a deadline; there is room for all
+  Instant next_eviction_ = Instant::min();
 };
 
 }  // namespace gannet::core

@@ -111,7 +111,11 @@ bool WriterProxy::on_data(const Submessage& submessage, Instant now) noexcept {
   const std::uint32_t padding = data.fragment_count != 0 ? std::min(data.header.size, 3U) : 0;
   const bool too_large = data.header.size - padding > context_.options.max_sample_size;
   if (too_large || !data.understood) [[unlikely]] {
-    ++(too_large ? context_.statistics.over_limit : context_.statistics.malformed);
+    if (too_large) {
+      context_.refuse(Limit::sample_size, guid());
+    } else {
+      ++context_.statistics.malformed;
+    }
     skip(sequence, sequence + 1, PendingState::lost);
   } else if (is_irrelevant(data, submessage.order())) [[unlikely]] {
     skip(sequence, sequence + 1, PendingState::irrelevant);
@@ -209,7 +213,9 @@ Pending* WriterProxy::admit(Pending* place, const Data& data) noexcept {
   } else {
     refused_from_ = std::min(refused_from_, sequence);
   }
-  if (entry == nullptr) ++context_.statistics.over_limit;
+  if (entry == nullptr) {
+    context_.refuse(context_.memory.exhausted ? Limit::reader_bytes : Limit::pending_bytes, guid());
+  }
   return entry;
 }
 
@@ -259,7 +265,7 @@ void WriterProxy::skip(SequenceNumber first, SequenceNumber end, PendingState st
       const std::size_t limit = first == expected_ ? SIZE_MAX : memory_limit(first);
       if (pending_.add_range(entry, first, to, state, limit) == nullptr) {
         refused_from_ = std::min(refused_from_, first);
-        ++context_.statistics.over_limit;
+        context_.refuse(Limit::pending_bytes, guid());
         return;
       }
       first = to;

@@ -23,6 +23,9 @@ struct ReaderContext {
   // One for all writers, so that none sees it restart when it is matched again (8.4.15.7).
   std::uint32_t request_count = 0;
   bool any_stalled = false;
+  bool wants_room = false;
+
+  void refuse(Limit limit, const Guid& writer) noexcept;
 };
 
 class WriterProxy {
@@ -39,6 +42,8 @@ class WriterProxy {
   void receive(SampleRun& run) noexcept;
   void retry(Instant now) noexcept;
   void on_timer(Instant now) noexcept;
+  // Drops all that is pending if nothing has moved since the last call.
+  void evict_if_stalled(Instant now) noexcept;
 
  private:
   // Each returns false for an invalid submessage.
@@ -98,6 +103,7 @@ class WriterProxy {
   SequenceNumber requested_end_ = 0;
   Instant requested_at_ = never;
   RoundTrip round_trip_;
+  Position progress_seen_{};
 };
 
 }  // namespace gannet::core

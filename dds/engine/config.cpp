@@ -208,6 +208,9 @@ Config Config::from_environment() {
   read.amount("GANNET_MAX_TYPES", config.max_types);
   read.amount("GANNET_MAX_SAMPLE_SIZE", config.max_sample_size);
   read.amount("GANNET_MAX_INSTANCES", config.max_instances);
+  read.amount("GANNET_MAX_PENDING_BYTES", config.max_pending_bytes);
+  read.amount("GANNET_MAX_READER_BYTES", config.max_reader_bytes);
+  read.amount("GANNET_MAX_DISCOVERY_BYTES", config.max_discovery_bytes);
   if (config.log >= LogLevel::warning) read.warn_of_others();
   return config;
 }

@@ -52,6 +52,9 @@ struct Config {
   std::size_t max_types = 65'536;                        // GANNET_MAX_TYPES
   std::size_t max_sample_size = std::size_t{256} << 20;  // GANNET_MAX_SAMPLE_SIZE
   std::size_t max_instances = std::size_t{1} << 22;      // GANNET_MAX_INSTANCES
+  std::size_t max_pending_bytes = 0;  // GANNET_MAX_PENDING_BYTES; 0 follows max_sample_size
+  std::size_t max_reader_bytes = std::size_t{8} << 30;       // GANNET_MAX_READER_BYTES
+  std::size_t max_discovery_bytes = std::size_t{256} << 20;  // GANNET_MAX_DISCOVERY_BYTES
 
   // The defaults, overridden by the environment. Throws std::invalid_argument naming a bad setting.
   static Config from_environment();

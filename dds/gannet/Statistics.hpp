@@ -49,6 +49,7 @@ struct ReaderStatistics {
   std::uint64_t instances = 0;
   std::uint64_t pool_chunks_in_use = 0;
   std::uint64_t pool_bytes = 0;
+  std::uint64_t rejected = 0;  // as SAMPLE_REJECTED counts; a reliable writer offers them again
 };
 
 struct ParticipantStatistics {

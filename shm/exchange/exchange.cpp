@@ -202,7 +202,10 @@ void Exchange::accept_connections() {
       return;
     }
     // Closing before the hello sends the writer to UDP.
-    if (connections_.size() >= 2 * options_.max_peers) continue;
+    if (connections_.size() >= 2 * options_.max_peers) {
+      if (options_.limit_log != nullptr) options_.limit_log->note(core::Limit::connections);
+      continue;
+    }
     try {
       add(std::move(socket), {}, false);
     } catch (const std::system_error&) {
@@ -261,7 +264,7 @@ bool Exchange::handle(Connection& connection, Parcel& parcel) {
   } else if (outbound && message.kind == Message::Kind::accept) {
     events_.accepted(name,
                      std::make_shared<ChannelRinger>(connection.channel, message_for(name, nudge)));
-  } else if (outbound && message.kind == refuse) {
+  } else if (outbound && message.kind == Message::Kind::refuse) {
     events_.refused(name,
                     "it could not map the pool: " + std::generic_category().message(message.error));
   } else if (outbound && message.kind == Message::Kind::drop) {
@@ -286,9 +289,7 @@ void Exchange::take_offer(const Connection& connection, const LinkName& name, Pa
                                         message_for(name, Message::Kind::nudge)));
   } catch (const std::system_error& error) {
     problem = error.what();
-    Parcel refusal{message_for(name, Message::Kind::refuse)};
-    refusal.message.error = error.code().value();
-    send(name, std::move(refusal));
+    refuse(name, error.code().value());
   }
   events_.offered(name, std::move(link), problem);
 }
@@ -311,6 +312,12 @@ void Exchange::offer(const LinkName& name, LinkFiles files) {
     parcel.files.push_back(std::move(*file));
   }
   send(name, std::move(parcel));
+}
+
+void Exchange::refuse(const LinkName& name, int error) {
+  Parcel refusal{message_for(name, Message::Kind::refuse)};
+  refusal.message.error = error;
+  send(name, std::move(refusal));
 }
 
 Message Exchange::message_for(const LinkName& name, Message::Kind kind) const {

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "core/base/guid.hpp"
+#include "core/base/limit_log.hpp"
 #include "shm/exchange/admission.hpp"
 #include "shm/exchange/channel.hpp"
 #include "shm/exchange/nudges.hpp"
@@ -50,6 +51,7 @@ struct ExchangeOptions {
   std::vector<std::string> users;
   std::vector<std::string> groups;
   std::size_t max_peers = 4096;
+  core::LimitLog* limit_log = nullptr;
 };
 
 // Nothing listens under the peer's name.
@@ -80,6 +82,8 @@ class Exchange {
   void offer(const LinkName& name, LinkFiles files);
   void withdraw(const LinkName& name) { tell(name, Message::Kind::withdraw); }
   void accept(const LinkName& name) { tell(name, Message::Kind::accept); }
+  // `error` is an errno value. The writer then uses the network.
+  void refuse(const LinkName& name, int error);
   void drop(const LinkName& name) { tell(name, Message::Kind::drop); }
 
  private:

@@ -1,4 +1,5 @@
 add_subdirectory(engine)
+add_subdirectory(limits)
 add_subdirectory(soak)
 
 add_test(NAME layers_test COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR}

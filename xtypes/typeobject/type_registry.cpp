@@ -97,7 +97,7 @@ TypeResolution TypeRegistry::find_missing(const TypeId& root,
                        " TypeObjects"};
     }
   }
-  if (missing.empty()) return {};
+  if (missing.empty()) return {.bytes = bytes};
   // Asking for the announced ones too saves a round trip for each level of nesting.
   for (TypeId id : announced) {
     if (id.component_size != 0) id.component_index = 1;

@@ -24,13 +24,15 @@ struct LocalType {
   std::vector<std::byte> information;
 };
 
-// Exactly one of the three is set.
+// Exactly one of the first three is set.
 struct TypeResolution {
   std::shared_ptr<const Type> type;
   // What to ask the type's owner for, before resolving again.
   std::vector<TypeId> missing;
   // Why the type is of no use, however much more is asked.
   std::string error;
+  // Of the TypeObjects that `type` was newly built from.
+  std::size_t bytes = 0;
 };
 
 // Not safe to share among threads. Types that it has handed out outlive it.

@@ -352,6 +352,13 @@ bool LocalReader::admit_to_cache(Match& match, const core::ChangeHeader& header,
     rejected_.reason = static_cast<Rejection>(admission);
     rejected_.last = cache_.last_rejected();
     count(rejected_, status::sample_rejected);
+    // The reader's own RESOURCE_LIMITS are flow control, and no news to its application.
+    if (admission == core::Admission::instances_limit &&
+        qos_.limits.max_instances == core::unlimited) {
+      const bool by_number = cache_.instances().size() >= runtime()->config.max_instances;
+      runtime()->limit_log.note(by_number ? core::Limit::instances : core::Limit::reader_bytes,
+                                match.source.guid);
+    }
   }
   if (match.reliable) {
     refused_ = true;

@@ -5,6 +5,7 @@
 
 #include "dds/engine/endpoint/groups.hpp"
 #include "dds/engine/endpoint/local_reader.hpp"
+#include "dds/engine/limits.hpp"
 #include "dds/engine/runtime/sleeper.hpp"
 
 namespace gannet::engine {
@@ -29,12 +30,14 @@ LocalReader::LocalReader(const EndpointContext& context, const EndpointSetup& se
       journal_(setup.journal),
       durable_service_(journal_ || qos_.durability >= core::Durability::transient),
       bells_(shm::BellPage::own()),
-      memory_(qos_.memory),
+      memory_(qos_.memory, runtime()->config.max_reader_bytes),
       pool_(memory_, body_offset(*type_, type_->default_representation())),
       lender_(pool_),
       cache_(*type_, qos_, *this, runtime()->config.max_instances),
-      protocol_({.guid = id(), .max_sample_size = runtime()->config.max_sample_size}, pool_,
+      protocol_(reader_options(id(), runtime()->config, runtime()->limit_log), pool_,
                 *runtime()->transport) {
+  pool_.reclaim_beyond(reader_pool_budget(runtime()->config));
+  cache_.limit_key_bytes(runtime()->config.max_reader_bytes);
   if (const std::size_t samples = qos_.memory.samples; samples != 0) {
     const auto size = reserved_sample_size(qos_.memory, *type_, type_->default_representation());
     errno = ENOMEM;
@@ -42,7 +45,7 @@ LocalReader::LocalReader(const EndpointContext& context, const EndpointSetup& se
       throw std::system_error(errno, std::generic_category(),
                               "reserving the pool that the Memory policy asks for");
     }
-    cache_.reserve(samples);
+    cache_.reserve(samples, size);
     Batch* const batch = batches_.take();
     batch->samples.reserve(samples);
     batches_.give_back(batch);
@@ -338,6 +341,7 @@ ReaderStatistics LocalReader::statistics() noexcept {
   result.dropped_malformed += network.malformed + cached.malformed;
   for (const Match* const match : linked_) result.dropped_malformed += match->link->faults();
   result.dropped_over_limit += network.over_limit;
+  result.rejected = static_cast<std::uint64_t>(rejected_.total);
   result.dropped_filtered = cached.filtered;
   result.dropped_replaced = cached.replaced;
   result.dropped_expired = cached.expired;

@@ -19,7 +19,7 @@ void DiscoveryLoop::run_once(Instant deadline) {
   try {
     events_.plan(work(ready));
   } catch (const std::exception& error) {
-    core::log(LogLevel::error, std::string("discovery: ") + error.what());
+    report_failure(error);
     events_.plan(monotonic_now() + std::chrono::milliseconds(10));
   }
 }
@@ -60,9 +60,19 @@ Instant DiscoveryLoop::work(std::uint32_t ready) {
   }
 
   if (parts_.wiring.has_dead()) return now;
+  runtime.limit_log.report(now);
   const bool backlog = peers != nullptr && peers->has_backlog();
   return std::min(discovery.next_deadline(),
                   backlog ? now + std::chrono::milliseconds(2) : core::never);
+}
+
+// Without memory there is none for a message either, and every datagram would bring one.
+void DiscoveryLoop::report_failure(const std::exception& error) {
+  if (dynamic_cast<const std::bad_alloc*>(&error) != nullptr) {
+    parts_.runtime.limit_log.note(core::Limit::memory);
+  } else {
+    core::log(LogLevel::error, std::string("discovery: ") + error.what());
+  }
 }
 
 void DiscoveryLoop::receive(core::Bytes datagram) noexcept {
@@ -75,7 +85,7 @@ void DiscoveryLoop::receive(core::Bytes datagram) noexcept {
     try {
       parts_.discovery.receive(submessage, now);
     } catch (const std::exception& error) {
-      core::log(LogLevel::error, std::string("discovery: ") + error.what());
+      report_failure(error);
     }
   };
   ++datagrams_;

@@ -38,6 +38,7 @@ class DiscoveryLoop final : private core::DatagramReceiver {
  private:
   enum Source : std::uint32_t { discovery_socket = 1, exchange = 2, interfaces = 4 };
 
+  void report_failure(const std::exception& error);
   void receive(core::Bytes datagram) noexcept override;
   Instant work(std::uint32_t ready);
 

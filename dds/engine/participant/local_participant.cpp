@@ -3,10 +3,12 @@
 
 #include <algorithm>
 #include <csignal>
+#include <set>
 #include <stdexcept>
 #include <thread>
 
 #include "dds/engine/endpoint/groups.hpp"
+#include "dds/engine/limits.hpp"
 #include "dds/engine/participant/identity.hpp"
 #include "dds/engine/participant/service_loop.hpp"
 
@@ -41,11 +43,7 @@ class LocalParticipant final : public Participant,
             std::make_shared<Runtime>(setup.config, random_prefix(), open_transport_for(setup))),
         wiring_(std::in_place, *runtime_),
         discovery_(describe(), runtime_->transport->announcement_locators(setup.config.peers),
-                   {.participants = setup.config.max_participants,
-                    .endpoints = setup.config.max_endpoints,
-                    .locators = setup.config.max_locators,
-                    .types = setup.config.max_types},
-                   *runtime_->transport, *this, monotonic_now()),
+                   discovery_limits(setup.config), *runtime_->transport, *this, monotonic_now()),
         discovery_loop_(
             {*runtime_, mutex_, discovery_, *wiring_, [this](Instant now) { update_self(now); }}),
         service_loop_(*runtime_, *wiring_, discovery_loop_) {}
@@ -195,7 +193,8 @@ class LocalParticipant final : public Participant,
     return {.datagrams = dispatcher.datagrams() + discovery_loop_.datagrams(),
             .dropped_malformed = dispatcher.malformed() + discovery_loop_.malformed() +
                                  discovery_.statistics().malformed,
-            .dropped_over_limit = dispatcher.overflows() + discovery_.statistics().over_limit,
+            .dropped_over_limit =
+                refused_by_participant(runtime_->limit_log) + discovery_.statistics().over_limit,
             .dropped_by_kernel = network.kernel_drops,
             .send_failures = network.send_failures,
             .udp_backend = std::string(net::to_string(runtime_->transport->backend()))};
@@ -301,7 +300,8 @@ class LocalParticipant final : public Participant,
   void endpoint_changed(const core::EndpointRecord& endpoint, bool present) override {
     for (Observer* const observer : observers_) observer->endpoint_changed(endpoint, present);
     if (present) return;
-    const auto [first, last] = refusals_.equal_range(endpoint.guid);
+    const auto first = refusals_.lower_bound({endpoint.guid, core::EntityId::unknown});
+    const auto last = refusals_.upper_bound({endpoint.guid, core::EntityId{UINT32_MAX}});
     for (auto refusal = first; refusal != last; ++refusal) {
       if (LocalEndpoint* const local = wiring_->find(refusal->second)) {
         local->forget_refusal(endpoint.guid);
@@ -339,7 +339,7 @@ class LocalParticipant final : public Participant,
   bool closing_ = false;
   bool closed_ = false;
   std::vector<Observer*> observers_;
-  std::multimap<core::Guid, core::EntityId> refusals_;
+  std::set<std::pair<core::Guid, core::EntityId>> refusals_;
   std::optional<Wiring> wiring_;  // ends on closing, and with it the sockets that peers watch
   core::Discovery discovery_;
   DiscoveryLoop discovery_loop_;

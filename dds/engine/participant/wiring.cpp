@@ -1,6 +1,7 @@
 #include "dds/engine/participant/wiring.hpp"
 
 #include <algorithm>
+#include <cerrno>
 #include <charconv>
 #include <exception>
 
@@ -73,9 +74,10 @@ Wiring::Wiring(Runtime& runtime) : runtime_(runtime) {
   const Config& config = runtime.config;
   if (config.transport != TransportKind::automatic && config.transport != TransportKind::shm)
     return;
-  exchange_.emplace(shm::ExchangeOptions{runtime.prefix, config.shm_directory, config.shm_users,
-                                         config.shm_groups, config.max_participants},
-                    runtime.poller, static_cast<shm::ExchangeEvents&>(*this));
+  exchange_.emplace(
+      shm::ExchangeOptions{runtime.prefix, config.shm_directory, config.shm_users,
+                           config.shm_groups, config.max_participants, &runtime.limit_log},
+      runtime.poller, static_cast<shm::ExchangeEvents&>(*this));
 }
 
 core::Properties Wiring::properties() const {
@@ -254,7 +256,9 @@ void Wiring::write_by_network(const std::shared_ptr<LocalWriter>& writer, const 
     const std::string reason =
         pair.reason + (forbidden ? ", and GANNET_TRANSPORT rules out UDP"
                                  : ", and no interface in use reaches its addresses");
-    core::log(LogLevel::warning, subject + " gets no data: " + reason);
+    if (warnings_.admit(monotonic_now())) {
+      core::log(LogLevel::warning, subject + " gets no data: " + reason);
+    }
     writer->report_refusal(reader, {core::Refusal::Cause::partition, {}, reason});
     return;
   }
@@ -340,13 +344,18 @@ void Wiring::liveliness_asserted(const core::GuidPrefix& participant, core::Live
 void Wiring::offered(const shm::LinkName& name, std::unique_ptr<shm::InboundLink> link,
                      const std::string& problem) {
   // What peers can make a participant hold for writers that it has not matched.
-  constexpr std::size_t max_offers = 4096;
+  const std::size_t max_offers = std::min<std::size_t>(4096, runtime_.config.max_endpoints);
   const PairKey key{name.writer, name.reader.entity};
   const auto pair = reader_pairs_.find(key);
   if (pair == reader_pairs_.end()) {
-    if (link != nullptr && readers_.contains(name.reader.entity) && offers_.size() < max_offers) {
+    if (link == nullptr || !readers_.contains(name.reader.entity)) return;
+    if (offers_.size() < max_offers || name.writer.prefix == runtime_.prefix) {
       offers_[key] = {name.serial, std::move(link)};
+      return;
     }
+    // A writer that heard nothing would wait for ever.
+    runtime_.limit_log.note(core::Limit::link_offers, name.writer);
+    exchange_->refuse(name, ENOBUFS);
   } else if (link != nullptr) {
     take_link(name, pair->second, std::move(link));
   } else if (pair->second.link == 0) {

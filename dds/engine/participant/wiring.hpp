@@ -12,6 +12,7 @@
 #include <string>
 
 #include "core/base/function_ref.hpp"
+#include "core/discovery/schedule.hpp"
 #include "dds/engine/endpoint/local_reader.hpp"
 #include "dds/engine/endpoint/local_writer.hpp"
 #include "shm/exchange/exchange.hpp"
@@ -107,6 +108,7 @@ class Wiring final : private shm::ExchangeEvents {
   std::map<PairKey, Offer> offers_;
   std::map<core::GuidPrefix, int> hang_ups_;  // of each neighbour that is being watched
   std::vector<core::GuidPrefix> dead_;
+  core::RateLimit warnings_{256, std::chrono::seconds(1)};
   std::uint64_t links_made_ = 0;
   std::optional<shm::Exchange> exchange_;
 };

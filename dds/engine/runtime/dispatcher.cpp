@@ -34,8 +34,9 @@ bool addressed_to(const core::Submessage& submessage, const Station& station) {
 
 }  // namespace
 
-Dispatcher::Dispatcher(net::Transport& transport, const core::GuidPrefix& self, Alarm& alarm)
-    : transport_(transport), self_(self), alarm_(alarm) {
+Dispatcher::Dispatcher(net::Transport& transport, const core::GuidPrefix& self, Alarm& alarm,
+                       core::LimitLog& limit_log)
+    : transport_(transport), self_(self), alarm_(alarm), limit_log_(limit_log) {
   publish_routes();
 }
 
@@ -168,7 +169,7 @@ bool Dispatcher::deliver_rest(const Routes& routes, const core::SampleRun& run) 
       if (entered != nullptr) {
         station.receive(submessage, now);
       } else if (!station.defer(submessage)) {
-        count_one(overflows_);
+        limit_log_.note(core::Limit::inbox, sender_of(submessage));
       }
     }
   });

@@ -9,6 +9,7 @@
 #include <memory>
 #include <vector>
 
+#include "core/base/limit_log.hpp"
 #include "core/wire/sample_run.hpp"
 #include "dds/engine/runtime/alarm.hpp"
 #include "net/transport/transport.hpp"
@@ -19,7 +20,8 @@ class Station;
 
 class Dispatcher final : private core::DatagramReceiver {
  public:
-  Dispatcher(net::Transport& transport, const core::GuidPrefix& self, Alarm& alarm);
+  Dispatcher(net::Transport& transport, const core::GuidPrefix& self, Alarm& alarm,
+             core::LimitLog& limit_log);
 
   // For application threads. `poll` does nothing while another thread has the role.
   [[gnu::noinline]] std::size_t poll() noexcept;
@@ -45,7 +47,6 @@ class Dispatcher final : private core::DatagramReceiver {
 
   std::uint64_t datagrams() const noexcept { return datagrams_.load(std::memory_order_relaxed); }
   std::uint64_t malformed() const noexcept { return malformed_.load(std::memory_order_relaxed); }
-  std::uint64_t overflows() const noexcept { return overflows_.load(std::memory_order_relaxed); }
 
  private:
   struct Route {
@@ -64,6 +65,7 @@ class Dispatcher final : private core::DatagramReceiver {
   net::Transport& transport_;
   const core::GuidPrefix self_;
   Alarm& alarm_;
+  core::LimitLog& limit_log_;
 
   // Acquire and release (role): the transport's receiving state and the counters below.
   std::atomic<bool> role_{false};
@@ -73,7 +75,6 @@ class Dispatcher final : private core::DatagramReceiver {
   std::atomic<std::uint64_t> application_polls_{0};
   std::atomic<std::uint64_t> datagrams_{0};
   std::atomic<std::uint64_t> malformed_{0};
-  std::atomic<std::uint64_t> overflows_{0};
   std::atomic<const Routes*> current_{nullptr};
   std::atomic<const Routes*> in_use_{nullptr};  // a hazard pointer: the snapshot being read
   std::size_t last_route_ = 0;                  // a hint for the next run

@@ -7,6 +7,7 @@
 #include <memory>
 #include <mutex>
 
+#include "core/base/limit_log.hpp"
 #include "dds/engine/runtime/alarm.hpp"
 #include "dds/engine/runtime/dispatcher.hpp"
 #include "dds/gannet/Config.hpp"
@@ -26,7 +27,7 @@ struct Runtime {
       : config(std::move(settings)),
         prefix(self),
         transport(std::move(opened)),
-        dispatcher(*transport, prefix, alarm) {}
+        dispatcher(*transport, prefix, alarm, limit_log) {}
 
   void assert_manual_liveliness(Instant now) noexcept {
     manual.last.store(now, std::memory_order_relaxed);
@@ -38,6 +39,7 @@ struct Runtime {
   const Config config;
   const core::GuidPrefix prefix;
   const std::unique_ptr<net::Transport> transport;
+  core::LimitLog limit_log;
   Alarm alarm;
   Dispatcher dispatcher;
   shm::Event poller;              // wakes the leader, where a peer on this host must be able to
