@@ -196,11 +196,9 @@ TEST_F(Limits, WhoeverHasNotAnnouncedItselfGetsNoReply) {
   EXPECT_EQ(mock->replies(), 0U);
 }
 
-// The stated rate admits `512 + 200 * seconds` announcements. Each draws six greetings at most, and
-// a question from each of six built-in endpoints. Repeated questions have their own pace.
-double most_replies(double seconds) {
-  return 12 * (512 + 200 * seconds) + 20'000.0 / 512 * seconds;
-}
+// Each announcement that is heeded draws six greetings at most, and a question from each of six
+// built-in endpoints. In so large a domain those are repeated once soon, and then every 5 s.
+double most_replies(double seconds) { return (512 + 200 * seconds) * (6 + 6 * (2 + seconds / 5)); }
 
 TEST_F(Limits, RepliesToNewcomersAreRateLimited) {
   start({});
@@ -211,7 +209,7 @@ TEST_F(Limits, RepliesToNewcomersAreRateLimited) {
   }));
   const auto replies = static_cast<double>(mock->replies());
   EXPECT_GT(replies, 512);
-  EXPECT_LT(replies, 2 * most_replies(seconds_running()));
+  EXPECT_LT(replies, most_replies(seconds_running()));
   expect_logged("the rate of new participants");
 }
 
