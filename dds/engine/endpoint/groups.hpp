@@ -18,7 +18,7 @@ namespace gannet::engine {
 class LocalReader;
 class LocalWriter;
 
-// A list that is replaced whole, so that it can be walked with no lock held.
+// A list that is walked with no lock held, and so is replaced whole if it changes meanwhile.
 template <class Member>
 class Members {
  public:
@@ -38,19 +38,19 @@ class Members {
     const auto list = list_;
     lock.unlock();
     for (const auto& member : *list) visit(*member);
+    lock.lock();  // so that a change that finds the list unshared comes after the walk
   }
 
  private:
   template <class Edit>
   void change(Edit edit) {
     const std::scoped_lock lock(mutex_);
-    auto changed = std::make_shared<List>(*list_);
-    edit(*changed);
-    list_ = std::move(changed);
+    if (list_.use_count() > 1) list_ = std::make_shared<List>(*list_);
+    edit(*list_);
   }
 
   std::mutex mutex_;
-  std::shared_ptr<const List> list_ = std::make_shared<List>();
+  std::shared_ptr<List> list_ = std::make_shared<List>();
 };
 
 class PublisherGroup final : public Group {

@@ -24,7 +24,8 @@ void ServiceLoop::run_once(Instant deadline) {
     discovery_.assert_liveliness();
     if (!runtime_.config.threads) ready |= discovery_loop;
   }
-  if (runtime_.alarm.take_due(now)) runtime_.alarm.set(wiring_.check_timers(now));
+  runtime_.alarm.check_due(now,
+                           [&](std::size_t group) { return wiring_.check_timers(group, now); });
   if ((ready & discovery_loop) != 0) discovery_.run_once(now);
   plan();
 }

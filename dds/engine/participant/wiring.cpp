@@ -94,16 +94,19 @@ void Wiring::add(std::shared_ptr<LocalWriter> writer) {
   const core::EntityId entity = writer->id().entity;
   const std::scoped_lock lock(roster_mutex_);
   writers_[entity] = std::move(writer);
+  timer_groups_[Alarm::group_of(entity)].push_back(find(entity));
 }
 
 void Wiring::add(std::shared_ptr<LocalReader> reader) {
   const core::EntityId entity = reader->id().entity;
   const std::scoped_lock lock(roster_mutex_);
   readers_[entity] = std::move(reader);
+  timer_groups_[Alarm::group_of(entity)].push_back(find(entity));
 }
 
 void Wiring::remove(core::EntityId endpoint) {
   std::unique_lock lock(roster_mutex_);
+  std::erase(timer_groups_[Alarm::group_of(endpoint)], find(endpoint));
   const auto writer = writers_.extract(endpoint);
   const auto reader = readers_.extract(endpoint);
   lock.unlock();  // before either is destroyed
@@ -133,11 +136,12 @@ void Wiring::for_each(core::FunctionRef<void(LocalEndpoint&)> visit) const {
   for (const auto& [entity, reader] : readers_) visit(*reader);
 }
 
-Instant Wiring::check_timers(Instant now) {
+Instant Wiring::check_timers(std::size_t group, Instant now) {
   const std::scoped_lock lock(roster_mutex_);
   Instant earliest = core::never;
-  for_each(
-      [&](LocalEndpoint& endpoint) { earliest = std::min(earliest, endpoint.check_timer(now)); });
+  for (LocalEndpoint* const endpoint : timer_groups_[group]) {
+    earliest = std::min(earliest, endpoint->check_timer(now));
+  }
   return earliest;
 }
 

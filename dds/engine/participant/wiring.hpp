@@ -5,6 +5,7 @@
 // from a writer that it has not matched yet.
 #pragma once
 
+#include <array>
 #include <map>
 #include <memory>
 #include <mutex>
@@ -34,7 +35,7 @@ class Wiring final : private shm::ExchangeEvents {
   std::vector<std::shared_ptr<Endpoint>> endpoints() const;
 
   // For the service loop, without the participant's lock. The first returns when to call it again.
-  Instant check_timers(Instant now);
+  Instant check_timers(std::size_t group, Instant now);
   void nudged(core::EntityId local) override;
 
   void matched(core::EntityId local, const core::EndpointRecord& other,
@@ -99,10 +100,11 @@ class Wiring final : private shm::ExchangeEvents {
   Route network_route() const noexcept;
 
   Runtime& runtime_;
-  // Changing the next two takes this after the participant's lock. Reading them takes either.
+  // Changing the next three takes this after the participant's lock. Reading them takes either.
   std::mutex roster_mutex_;
   std::map<core::EntityId, std::shared_ptr<LocalWriter>> writers_;
   std::map<core::EntityId, std::shared_ptr<LocalReader>> readers_;
+  std::array<std::vector<LocalEndpoint*>, Alarm::groups> timer_groups_;
   std::map<PairKey, WriterPair> writer_pairs_;
   std::map<PairKey, ReaderPair> reader_pairs_;
   std::map<PairKey, Offer> offers_;

@@ -4,8 +4,10 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <atomic>
 
+#include "core/base/guid.hpp"
 #include "dds/engine/runtime/clock.hpp"
 #include "shm/wake/bell.hpp"
 
@@ -13,11 +15,20 @@ namespace gannet::engine {
 
 class Alarm {
  public:
-  // Some endpoint has a timer at `time`.
-  void set(Instant time) noexcept {
-    Instant due = due_.load();
-    while (time < due && !due_.compare_exchange_weak(due, time)) {
-    }
+  // Endpoints are in groups, so that one timer does not make the loop look at them all.
+  static constexpr std::size_t groups = 61;
+  static constexpr std::size_t group_of(core::EntityId endpoint) noexcept {
+    return static_cast<std::uint32_t>(endpoint) % groups;
+  }
+
+  Alarm() noexcept {
+    for (std::atomic<Instant>& due : due_by_group_) due.store(core::never);
+  }
+
+  // Some endpoint of the group has a timer at `time`.
+  void set(std::size_t group, Instant time) noexcept {
+    lower(due_by_group_[group], time);
+    lower(due_, time);
     if (time < planned_.load()) interrupt_sleep();
   }
 
@@ -33,11 +44,19 @@ class Alarm {
     planned_.store(Instant::min());
     woken_.store(false);
   }
-  // If true, the loop looks at every endpoint and sets the timers that are still to come again.
-  bool take_due(Instant now) noexcept {
-    if (due_.load() > now) return false;
+  // `check` looks at the endpoints of a group that is due, and returns its next timer.
+  template <class Check>
+  void check_due(Instant now, Check check) {
+    if (due_.load() > now) return;
     due_.store(core::never);
-    return true;
+    for (std::size_t group = 0; group < groups; ++group) {
+      std::atomic<Instant>& due = due_by_group_[group];
+      if (due.load() <= now) {
+        due.store(core::never);
+        lower(due, check(group));
+      }
+      lower(due_, due.load());
+    }
   }
   // Returns when the loop must wake, given its `own` next deadline.
   Instant plan(Instant own) noexcept {
@@ -46,6 +65,11 @@ class Alarm {
   }
 
  private:
+  static void lower(std::atomic<Instant>& due, Instant time) noexcept {
+    Instant known = due.load();
+    while (time < known && !due.compare_exchange_weak(known, time)) {
+    }
+  }
   void interrupt_sleep() noexcept {
     if (planned_.exchange(Instant::min()) != Instant::min()) event_.signal();
   }
@@ -54,6 +78,7 @@ class Alarm {
   std::atomic<Instant> due_{core::never};
   std::atomic<Instant> planned_{Instant::min()};  // the minimum while the loop is awake
   std::atomic<bool> woken_{false};
+  std::array<std::atomic<Instant>, groups> due_by_group_;
 };
 
 }  // namespace gannet::engine

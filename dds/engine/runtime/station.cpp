@@ -21,7 +21,7 @@ Instant Station::check_timer(Instant now) noexcept {
 
 void Station::advance_timer(Instant time) noexcept {
   timer_.store(time);
-  runtime_->alarm.set(time);
+  runtime_->alarm.set(Alarm::group_of(id_.entity), time);
 }
 
 void Station::offer_to_work() noexcept {
