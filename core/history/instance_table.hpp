@@ -34,8 +34,7 @@ class InstanceTable {
   }
 
   Instance* find(InstanceHandle handle) const noexcept {
-    return handles_.find(hash_word(handle),
-                         [&](const Instance& other) { return other.handle == handle; });
+    return handles_.find(handle, [&](const Instance& other) { return other.handle == handle; });
   }
 
   template <class Visit>
@@ -57,7 +56,7 @@ class InstanceTable {
     instance->key = std::move(storage);
     instance->handle = handle != 0 ? handle : next_handle_++;
     keys_.insert(instance, hash_bytes(key));
-    handles_.insert(instance, hash_word(instance->handle));
+    handles_.insert(instance, instance->handle);
     return instance;
   }
 
@@ -85,6 +84,7 @@ class InstanceTable {
 
   ObjectPool<Instance> pool_;
   HashIndex<Instance, &Instance::by_key> keys_;
+  // A handle is its own hash: it is either one already, or counts up and so fills buckets in order.
   HashIndex<Instance, &Instance::by_handle> handles_;
   InstanceHandle next_handle_ = first_instance_handle();
   std::size_t key_bytes_ = 0;

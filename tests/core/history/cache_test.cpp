@@ -240,5 +240,29 @@ TEST(CoherentStage, DeliversOnlySetsWithNoGap) {
   EXPECT_EQ(discarded, 2U);
 }
 
+TEST(WriterCache, FindsInstancesInAnyOrderAndAfterOneHasLeft) {
+  HeapRegion region;
+  ChunkPool pool(region);
+  const Qos qos = Qos::writer_defaults();
+  WriterCache cache(pool, qos);
+  const auto look_up = [&](std::uint8_t id) {
+    const std::array key{std::byte{}, std::byte{}, std::byte{}, std::byte{id}};
+    WriterInstance* const instance = cache.register_instance(key, gauge_type());
+    EXPECT_TRUE(instance->registered && std::ranges::equal(instance->key, key));
+    return instance;
+  };
+  for (const std::uint8_t id : {1, 2, 3, 4, 1, 2, 3, 4, 1, 2, 4, 3, 3, 1, 2}) look_up(id);
+  EXPECT_EQ(cache.instances().size(), 4U);
+
+  // Those that are leaving are listed through the same hook.
+  WriterInstance* const fourth = look_up(4);
+  look_up(1);
+  cache.append({.kind = ChangeKind::unregistered}, nullptr, look_up(2));
+  cache.append({.kind = ChangeKind::unregistered}, nullptr, fourth);
+  EXPECT_EQ(look_up(4), fourth);
+  cache.trim(cache.next_sequence());
+  EXPECT_EQ(cache.instances().size(), 3U);
+}
+
 }  // namespace
 }  // namespace gannet::core
