@@ -10,6 +10,7 @@
 
 #include "core/history/coherent_stage.hpp"
 #include "core/history/origin_log.hpp"
+#include "core/history/parted_writers.hpp"
 #include "core/history/reader_cache.hpp"
 #include "core/reliability/reader_protocol.hpp"
 #include "dds/engine/endpoint/local_endpoint.hpp"
@@ -108,6 +109,7 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
     bool durable = false;
     bool on_network = false;
     bool owes_history = false;
+    bool foreign = false;  // another vendor's, whose GUID may come back in a new process
   };
 
   Instant now() const noexcept override { return monotonic_now(); }
@@ -173,6 +175,7 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
   std::vector<Match*> linked_;
   core::Source injected_;
   core::OriginLog origins_;
+  core::PartedWriters parted_;
   core::ObjectPool<Batch> batches_;
   Batch no_parking_;        // stands in `parked_` while a release must be prompt
   Batch* spare_ = nullptr;  // holds one fresh sample

@@ -113,6 +113,7 @@ void LocalReader::put_writer(const core::EndpointRecord& writer, xtypes::Dialect
     match.source.handle = core::handle_of(writer.guid);
     match.source.publisher = core::handle_of({writer.guid.prefix, writer.group});
     match.source.dialect = dialect;
+    match.last_accepted = parted_.take(writer.guid);
     match.reliable = qos_.reliable();
     match.durable = writer.qos.durable();
     match.owes_history = qos_.durable() && qos_.reliable();
@@ -140,6 +141,7 @@ void LocalReader::use_network(const core::Guid& writer, const core::VendorId& ve
                         .durable = match.durable},
                        match, monotonic_now());
   match.on_network = true;
+  match.foreign = vendor != core::own_vendor;
   note_match(writer, route, reason);
   schedule(protocol_.next_deadline());
   recount();
@@ -176,9 +178,12 @@ void LocalReader::remove_writer(const core::Guid& writer) {
   if (coherent_in_group_ || ordered_in_group_) subscriber_->remove_source(match.source);
   cache_.withdraw(match.source);
   count_liveliness(match, match.alive ? -1 : 0, match.alive ? 0 : -1);
+  // A durable reader wants the history again, which brings its instances back to life.
+  const core::SequenceNumber had = match.foreign || qos_.durable() ? 0 : match.last_accepted;
   matches_.erase(found);
   recount();
   report_news();
+  if (had != 0) parted_.add(writer, had);
 }
 
 void LocalReader::retire_link(Match& match) {

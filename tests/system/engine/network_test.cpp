@@ -91,6 +91,27 @@ TEST(Network, DataResumesAfterAnOutageThatOneSideOrBothNoticed) {
   }
 }
 
+TEST(Network, AReaderThatGaveUpOnAWriterGetsNothingTwice) {
+  GANNET_REQUIRE_HOSTS();
+  Network hosts(2);
+  Config config = Config::from_environment();
+  config.lease = std::chrono::minutes(10);
+  auto reading = hosts[1].run([&] { return Node<Beat>(config); });
+  config.lease = std::chrono::milliseconds(600);
+  auto writing = hosts[0].run([&] { return Node<Beat>(config); });
+  auto writer = writing.writer();
+  auto reader = reading.reader();
+  ASSERT_TRUE(connected(writer, 1, Route::udp));
+  expect_beat_arrives(writer, reader, 1);
+  hosts[0].drop_packets(1);
+  expect_beat_arrives(writer, reader, 2);  // which stays unacknowledged
+  hosts[1].drop_packets(1);
+  ASSERT_TRUE(connected(reader, 0, Route::udp));
+  hosts.drop_packets(0);
+  expect_beat_arrives(writer, reader, 3);
+  EXPECT_EQ(reader.statistics().samples, 3U);
+}
+
 TEST(Network, DataResumesWhenAnAddressChanges) {
   GANNET_REQUIRE_HOSTS();
   Network hosts(2);

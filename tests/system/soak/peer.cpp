@@ -189,6 +189,9 @@ class Peer {
     while (!leaving_) {
       const auto due = Clock::now() + period;
       for (auto now = Clock::now(); now < due; now = Clock::now()) arrivals.try_dispatch(due - now);
+      if (const auto late = Clock::now() - due; late > 1s) {
+        std::cerr << "peer " << number_ << " stood still for " << late / 1ms << " ms\n";
+      }
       each_lane([](auto& lane) { lane.note_matches(); });
       if (random_() % 16 == 0) each_lane([](auto& lane) { lane.release(); });
       write_some();

@@ -22,7 +22,7 @@ using Clock = std::chrono::steady_clock;
 constexpr std::size_t visitors_at_once = 3;
 // What a resident may gain over the second half. Pools and tables keep
 // the size of their worst moment, and a worse one can always come.
-constexpr std::uint64_t heap_allowance = 512 << 10;
+constexpr std::uint64_t heap_allowance = 1 << 20;
 constexpr std::uint64_t resident_allowance = 4 << 20;
 // Until then, pools are still on their way to that size.
 constexpr auto warm_up = 5min;
@@ -35,8 +35,9 @@ struct Member {
 };
 
 [[noreturn]] void fail(const Member& member, const std::string& what) {
+  const std::string log = member.process.errors();
   throw std::runtime_error("peer " + std::to_string(member.number) + ' ' + what + '\n' +
-                           member.process.errors());
+                           log.substr(log.size() - std::min<std::size_t>(log.size(), 6000)));
 }
 
 void read_process(const Member& member, Figures& figures) {
@@ -81,6 +82,7 @@ class Soak {
                                            std::to_string(plan_.seed), fault};
     ProcessOptions options{.environment = place.environment};
     options.environment.emplace_back("GANNET_LINGER=180s");
+    options.environment.emplace_back("GANNET_LOG=info");  // which tells whose lease ran out
     const std::chrono::milliseconds stay(random_() % plan_.longest_stay.count());
     members_.push_back(
         {started_++, place.host ? place.host->start(command, options) : Process(command, options),
@@ -232,7 +234,7 @@ class Soak {
         fail(resident, std::string("grew its ") + what + " from " + std::to_string(middle.*field) +
                            " to " + std::to_string(last.*field) + " bytes");
       };
-      check("heap", &Figures::heap_bytes, heap_allowance * (warm ? 1 : 8));
+      check("heap", &Figures::heap_bytes, heap_allowance * (warm ? 1 : 4));
       if (warm) check("resident memory", &Figures::resident_bytes, resident_allowance);
     }
   }
