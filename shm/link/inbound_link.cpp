@@ -31,6 +31,8 @@ void InboundLink::release(std::uint64_t ticket) noexcept {
 }
 
 void InboundLink::publish() noexcept {
+  // A writer woken for nothing would ask again and wake this side, without end.
+  if (unpublished_ == 0) return;
   for (std::uint32_t index = 0; published_returns_ != returned_; ++index) {
     backward_.tickets[published_returns_++ % ticket_count].store(returns_[index],
                                                                  std::memory_order_relaxed);

@@ -91,7 +91,7 @@ class InboundLink final : public core::BodyOwner {
   }
 
   void release(std::uint64_t ticket) noexcept override;
-  // Reports progress and wakes the writer if it waits for some.
+  // Reports any progress, and then wakes the writer if it waits for some.
   void publish() noexcept;
   void request_wake(WakeTarget target) noexcept { waking_.request(target); }
 

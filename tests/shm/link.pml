@@ -88,7 +88,7 @@ active proctype writer() {
 bool turn;
 byte consumed_now, returned_now, reader_served, pending[CHUNKS];
 
-inline publish() {
+inline report_progress() {
   d_step {
     do
     :: returned_published != returned_now ->
@@ -102,6 +102,13 @@ inline publish() {
   if
   :: atomic { writer_request_seen != reader_served -> reader_served = writer_request_seen };
      writer_bell = true
+  :: else
+  fi
+}
+
+inline publish() {
+  if
+  :: consumed_published != consumed_now || returned_published != returned_now -> report_progress()
   :: else
   fi
 }

@@ -125,6 +125,18 @@ TEST_F(LinkTest, EachRequestToWakeIsServedOnce) {
   EXPECT_EQ(writer->unconsumed_from(), 4);
 }
 
+TEST_F(LinkTest, AWriterIsWokenOnlyByProgress) {
+  write();
+  const Delivery held = drain().at(0);
+  reader->publish();
+  writer->request_wake(wake_service);
+  reader->publish();
+  EXPECT_TRUE(to_writer->rung.empty());
+  held.body.release();
+  reader->publish();
+  EXPECT_EQ(to_writer->rung, std::vector<WakeTarget>{wake_service});
+}
+
 TEST_F(LinkTest, ABatchIsHiddenUntilItIsPumpedOrTheReaderIsNudged) {
   writer->pump();
   for (const auto end_batch : {&OutboundLink::pump, &OutboundLink::nudge}) {
