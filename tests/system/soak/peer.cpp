@@ -132,7 +132,7 @@ class Lane {
     std::ranges::sort(batch);
     for (const auto& [from, number] : batch) (ledger.*enter)(from, number);
     taken += batch.size();
-    if (!batch.empty() && held_.length() == 0) held_ = samples;
+    if (!batch.empty() && held_.empty()) held_ = samples;
   }
 
   // Samples are held for a while, also beyond their writer's end, and must not change.
