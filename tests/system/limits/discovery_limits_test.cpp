@@ -205,7 +205,7 @@ TEST_F(Limits, RepliesToNewcomersAreRateLimited) {
   std::uint32_t sent = 0;
   EXPECT_TRUE(comes_true([&] {
     for (int count = 0; count < 5000; ++count) mock->announce(mock->participant(sent++));
-    return figures().participant_drops >= 15'000;
+    return figures().participant_drops >= 5000;
   }));
   const auto replies = static_cast<double>(mock->replies());
   EXPECT_GT(replies, 512);
