@@ -1,2 +1,2 @@
-target_sources(gannet_xtypes PRIVATE annotations.cpp expression.cpp key_pragma.cpp macros.cpp
-  parser.cpp preprocessor.cpp scopes.cpp text_file.cpp token.cpp)
+target_sources(gannet_xtypes PRIVATE annotations.cpp declarations.cpp expression.cpp key_pragma.cpp
+  macros.cpp parser.cpp preprocessor.cpp scopes.cpp sorted_tokens.cpp text_file.cpp token.cpp)

@@ -1,12 +1,14 @@
+// The grammar of IDL, by recursive descent.
 #include <algorithm>
 #include <array>
 
 #include "xtypes/idl/annotations.hpp"
+#include "xtypes/idl/declarations.hpp"
 #include "xtypes/idl/idl.hpp"
 #include "xtypes/idl/key_pragma.hpp"
 #include "xtypes/idl/preprocessor.hpp"
+#include "xtypes/idl/sorted_tokens.hpp"
 #include "xtypes/idl/text_file.hpp"
-#include "xtypes/model/validate.hpp"
 
 namespace gannet::xtypes::idl {
 namespace {
@@ -48,44 +50,9 @@ constexpr auto skipped_declarations = std::to_array<std::string_view>({
     "typeprefix",
 });
 
-// Pragmas and comment annotations may stand anywhere, so the grammar does not see them. Each is
-// filed under the position of the token that follows it.
-struct Input {
-  std::vector<Token> tokens;
-  std::multimap<std::size_t, AnnotationUse> trailing;
-  std::multimap<std::size_t, Token> pragmas;
-};
-
-Input sort_tokens(std::vector<Token> all, std::vector<std::string>& warnings) {
-  Input input;
-  Location last_comment;
-  for (Token& token : all) {
-    if (token.kind == TokenKind::pragma) {
-      input.pragmas.emplace(input.tokens.size(), std::move(token));
-    } else if (token.kind != TokenKind::comment_annotation) {
-      input.tokens.push_back(std::move(token));
-    } else if (std::optional<AnnotationUse> use = read_comment_annotation(token)) {
-      // On a line of its own it may as well be an annotation that was commented out.
-      const bool continues = last_comment.line + 1 == token.location.line &&
-                             last_comment.file == token.location.file &&
-                             input.trailing.contains(input.tokens.size());
-      if (token.starts_line && !continues) {
-        warnings.push_back(
-            diagnostic(token.location, "warning",
-                       "//@" + use->name +
-                           " is ignored: it counts only after a declaration on the same line"));
-        continue;
-      }
-      last_comment = token.location;
-      input.trailing.emplace(input.tokens.size(), *std::move(use));
-    }
-  }
-  return input;
-}
-
 class Parser {
  public:
-  Parser(Input& input, const Location& end, const IdlOptions& options, TypeLibrary& library)
+  Parser(SortedTokens& input, const Location& end, const IdlOptions& options, TypeLibrary& library)
       : input_(input),
         tokens_(input.tokens, end),
         options_(options),
@@ -96,34 +63,13 @@ class Parser {
     for (read_pragmas(); !tokens_.at_end(); read_pragmas()) definition();
     for (const auto& [position, use] : input_.trailing)
       warn(use.location, "//@" + use.name + " follows no declaration and is ignored");
-    for (const auto& [symbol, location] : early_uses_) {
-      if (!symbol->defined)
-        fail(location, "'" + symbol->type->name + "' is declared but never defined");
-    }
+    declarations_.require_definitions();
     key_pragmas_.apply(scopes_);
-    check_types();
-    for (auto& [type, constant, included] : declared_) {
-      if (options_.ros2_names && type && type->kind == TypeKind::structure) {
-        const std::string scope(scope_of(type->name));
-        type->name = scope + (scope.empty() ? "dds_::" : "::dds_::") +
-                     std::string(unqualified(type->name)) + "_";
-      }
-      if (type) {
-        // An annotation that shares its name is reached through its uses only.
-        if (type->kind != TypeKind::annotation || !scopes_.find("::" + type->name)->type)
-          library_.declare(*type, included);
-      } else {
-        library_.declare(std::move(constant), included);
-      }
-    }
+    declarations_.validate();
+    declarations_.move_to(library_, scopes_, options_.ros2_names);
   }
 
  private:
-  struct Declared {
-    Type* type = nullptr;
-    Constant constant;
-    bool included = false;
-  };
   struct Declarator {
     std::string name;
     Location location;
@@ -133,19 +79,6 @@ class Parser {
 
   void warn(const Location& location, const std::string& cause) {
     library_.warnings.push_back(diagnostic(location, "warning", cause));
-  }
-
-  void check_types() {
-    std::vector<const Type*> types;
-    for (const Declared& declared : declared_) {
-      if (declared.type) types.push_back(declared.type);
-    }
-    try {
-      validate(types);
-    } catch (const InvalidType& error) {
-      const auto member = places_.find({error.type, error.member ? error.member->name : ""});
-      fail(member != places_.end() ? member->second : places_.at({error.type, ""}), error.what());
-    }
   }
 
   void read_pragmas() {
@@ -274,7 +207,7 @@ class Parser {
     tokens_.expect("=");
     const Value value = scopes_.evaluate(tokens_, type);
     scopes_.add(name, {.kind = Symbol::Kind::constant, .location = location, .value = value});
-    declared_.push_back({.constant = {scopes_.qualify(name), &type, value}, .included = included});
+    declarations_.add({scopes_.qualify(name), &type, value}, included);
   }
 
   Symbol& add_type(TypeKind kind, const std::string& name, const Location& location,
@@ -283,12 +216,6 @@ class Parser {
     return scopes_.add(
         symbol_name,
         {.kind = Symbol::Kind::type, .location = location, .type = &type, .defined = false});
-  }
-
-  void finish_type(Symbol& symbol, bool included) {
-    symbol.defined = true;
-    places_[{symbol.type, ""}] = symbol.location;
-    declared_.push_back({.type = symbol.type, .included = included});
   }
 
   void alias(AnnotationUses uses) {
@@ -311,7 +238,7 @@ class Parser {
           add_type(TypeKind::alias, declarator.name, declarator.location, declarator.name);
       symbol.type->base = declarator.type;
       annotator_.apply(uses, *symbol.type);
-      finish_type(symbol, included);
+      declarations_.add(symbol, included);
     }
   }
 
@@ -340,7 +267,7 @@ class Parser {
       symbol.type->members.push_back(std::move(parameter));
     }
     scopes_.leave();
-    finish_type(symbol, included);
+    declarations_.add(symbol, included);
   }
 
   bool starts_constructed_type() const {
@@ -381,7 +308,7 @@ class Parser {
       type.extensibility = std::min(type.extensibility, Extensibility::appendable);
       literals(type, name, std::move(uses));
     }
-    finish_type(*symbol, keyword.included);
+    declarations_.add(*symbol, keyword.included);
     return type;
   }
 
@@ -494,7 +421,7 @@ class Parser {
       member.type = declarator.type;
       member.external = declarator.pointer;
       has_id.push_back(annotator_.apply(uses, member));
-      places_[{&type, member.name}] = declarator.location;
+      declarations_.place(type, member, declarator.location);
     }
   }
 
@@ -545,7 +472,7 @@ class Parser {
         Member& field =
             type.members.emplace_back(Member{.type = &field_type, .position = type.bit_bound});
         if (!tokens_.peek().is(";")) field.name = tokens_.identifier("a bitfield's name");
-        if (!field.name.empty()) places_[{&type, field.name}] = location;
+        if (!field.name.empty()) declarations_.place(type, field, location);
         annotator_.apply(uses, field);
         field.id = field.position;
         field.bit_count = static_cast<std::uint8_t>(width);
@@ -638,11 +565,11 @@ class Parser {
       fail(location, "DDS has no type '" + name + "'");
     if (!symbol) fail(location, "unknown type '" + name + "'");
     if (!symbol->type) fail(location, "'" + name + "' is not a data type");
-    if (!symbol->defined) early_uses_.emplace_back(symbol, location);
+    if (!symbol->defined) declarations_.use_early(*symbol, location);
     return *symbol->type;
   }
 
-  Input& input_;
+  SortedTokens& input_;
   TokenCursor tokens_;
   const IdlOptions& options_;
   TypeLibrary& library_;
@@ -652,10 +579,7 @@ class Parser {
   ModuleDefaults defaults_;
   unsigned module_depth_ = 0;
   unsigned type_depth_ = 0;
-  std::vector<Declared> declared_;
-  std::vector<std::pair<const Symbol*, Location>> early_uses_;
-  // Where each type (under the name "") and each member was declared.
-  std::map<std::pair<const Type*, std::string>, Location> places_;
+  Declarations declarations_;
 };
 
 std::shared_ptr<TypeLibrary> parse_decoded(std::string_view text, const IdlOptions& options,
@@ -663,7 +587,7 @@ std::shared_ptr<TypeLibrary> parse_decoded(std::string_view text, const IdlOptio
   auto library = std::make_shared<TypeLibrary>();
   Preprocessed preprocessed;
   preprocess(text, path, options, *library, preprocessed);
-  Input input = sort_tokens(std::move(preprocessed.tokens), library->warnings);
+  SortedTokens input = sort_tokens(std::move(preprocessed.tokens), library->warnings);
   Parser(input, preprocessed.end, options, *library).run();
   return library;
 }
