@@ -5,7 +5,7 @@ target_compile_options(gannet_xrce_client PRIVATE -fno-exceptions)
 
 gannet_library(xrce_agent)
 target_link_libraries(gannet_xrce_agent PUBLIC gannet_xrce_client gannet_dds
-  PRIVATE gannet_xtypes pugixml md)
+  PRIVATE gannet_xtypes pugixml)
 set_target_properties(gannet_xrce_agent PROPERTIES INSTALL_RPATH $ORIGIN)
 
 add_subdirectory(wire)

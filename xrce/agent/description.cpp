@@ -1,8 +1,8 @@
 #include "xrce/agent/description.hpp"
 
-#include <md5.h>
-
 #include <cstdio>
+
+#include "xtypes/model/digest.hpp"
 
 namespace gannet::xrce {
 namespace {
@@ -20,12 +20,9 @@ std::string hexadecimal(std::uint32_t value, int digits) {
 }  // namespace
 
 ObjectId id_of_name(std::string_view name, ObjectKind kind) {
-  MD5_CTX context;
-  MD5Init(&context);
-  MD5Update(&context, reinterpret_cast<const std::uint8_t*>(name.data()), name.size());
-  std::array<std::uint8_t, MD5_DIGEST_LENGTH> digest{};
-  MD5Final(digest.data(), &context);
-  return object_id(static_cast<std::uint16_t>(digest[0] << 4 | digest[1] >> 4), kind);
+  const auto digest = xtypes::md5(std::as_bytes(std::span(name)));
+  const auto number = std::to_integer<int>(digest[0]) << 4 | std::to_integer<int>(digest[1]) >> 4;
+  return object_id(static_cast<std::uint16_t>(number), kind);
 }
 
 std::size_t weight(const Description& description) {

@@ -1,13 +1,12 @@
 #include "xtypes/cdr/keys.hpp"
 
-#include <md5.h>
-
 #include <algorithm>
 
 #include "xtypes/cdr/defaults.hpp"
 #include "xtypes/cdr/emitter.hpp"
 #include "xtypes/cdr/extent.hpp"
 #include "xtypes/cdr/walker.hpp"
+#include "xtypes/model/digest.hpp"
 
 namespace gannet::xtypes::cdr {
 namespace {
@@ -187,15 +186,9 @@ Encapsulation Keys::to_payload(Dialect reader, std::span<const std::byte> key,
 }
 
 KeyHash Keys::hash(std::span<const std::byte> key) const noexcept {
+  if (digested_) return md5(key);
   KeyHash hash{};
-  if (!digested_) {
-    std::copy_n(key.begin(), std::min(key.size(), hash.size()), hash.begin());
-    return hash;
-  }
-  MD5_CTX context;
-  MD5Init(&context);
-  MD5Update(&context, reinterpret_cast<const std::uint8_t*>(key.data()), key.size());
-  MD5Final(reinterpret_cast<std::uint8_t*>(hash.data()), &context);
+  std::copy_n(key.begin(), std::min(key.size(), hash.size()), hash.begin());
   return hash;
 }
 

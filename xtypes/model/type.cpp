@@ -1,10 +1,10 @@
 #include "xtypes/model/type.hpp"
 
-#include <md5.h>
-
 #include <algorithm>
 #include <array>
 #include <unordered_set>
+
+#include "xtypes/model/digest.hpp"
 
 namespace gannet::xtypes {
 namespace {
@@ -232,13 +232,9 @@ std::vector<const Member*> key_members(const Type& structure) {
 }
 
 std::uint32_t hashed_member_id(std::string_view name) noexcept {
-  MD5_CTX context;
-  MD5Init(&context);
-  MD5Update(&context, reinterpret_cast<const std::uint8_t*>(name.data()), name.size());
-  std::array<std::uint8_t, MD5_DIGEST_LENGTH> digest{};
-  MD5Final(digest.data(), &context);
+  const auto digest = md5(std::as_bytes(std::span(name)));
   std::uint32_t id = 0;
-  for (int i = 3; i >= 0; --i) id = id << 8 | digest[i];
+  for (int i = 3; i >= 0; --i) id = id << 8 | std::to_integer<std::uint32_t>(digest[i]);
   return id & max_member_id;
 }
 

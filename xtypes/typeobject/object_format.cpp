@@ -1,21 +1,16 @@
 #include "xtypes/typeobject/object_format.hpp"
 
-#include <md5.h>
-
 #include <charconv>
 #include <set>
+
+#include "xtypes/model/digest.hpp"
 
 namespace gannet::xtypes {
 namespace object_format {
 
 Hash hash_of(std::span<const std::byte> bytes) noexcept {
-  MD5_CTX context;
-  MD5Init(&context);
-  MD5Update(&context, reinterpret_cast<const std::uint8_t*>(bytes.data()), bytes.size());
-  std::array<std::uint8_t, MD5_DIGEST_LENGTH> digest{};
-  MD5Final(digest.data(), &context);
   Hash hash;
-  std::memcpy(hash.data(), digest.data(), hash.size());
+  std::memcpy(hash.data(), md5(bytes).data(), hash.size());
   return hash;
 }
 
