@@ -26,6 +26,24 @@ void send_datagram(int socket, int family, const Address& to, Bytes message);
 // How to reach `listening`. If that is every address, `local` stands in, or else the host's own.
 Locators locators_of(const SocketAddress& listening, const std::array<std::uint8_t, 16>& local);
 
+// A port that listens on the address of the options.
+class SocketPort : public Port {
+ public:
+  Locators locators(const Address& from) const override {
+    return locators_of(address_, from.local);
+  }
+  std::string describe(const Address& address) const override {
+    return to_string(socket_address_of(address_.any.sa_family, address));
+  }
+  std::uint16_t number() const override { return address_of(address_).port; }
+  std::string name() const override { return to_string(address_); }
+
+ protected:
+  explicit SocketPort(const ServerOptions& options) : address_(listening_address(options)) {}
+
+  SocketAddress address_;
+};
+
 // Answers clients that look for an agent (XRCE 11.2.4).
 class DiscoveryPort {
  public:

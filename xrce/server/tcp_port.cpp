@@ -14,11 +14,11 @@ constexpr std::size_t spare_connections = 64;
 constexpr std::size_t bytes_a_turn = 16384;
 constexpr std::chrono::milliseconds accept_pause{100};
 
-class TcpPort final : public Port {
+class TcpPort final : public SocketPort {
  public:
   TcpPort(const ServerOptions& options, Poller& poller)
-      : poller_(poller),
-        address_(listening_address(options)),
+      : SocketPort(options),
+        poller_(poller),
         listener_(listen_on(address_, SOCK_STREAM, true)),
         max_connections_(options.agent.limits.clients + spare_connections) {
     poller.watch(listener_.get());
@@ -40,14 +40,6 @@ class TcpPort final : public Port {
     return found == connections_.end() || found->second.address != to ||
            !found->second.backlog.empty();
   }
-  Locators locators(const Address& from) const override {
-    return locators_of(address_, from.local);
-  }
-  std::string describe(const Address& address) const override {
-    return to_string(socket_address_of(address_.any.sa_family, address));
-  }
-  std::uint16_t number() const override { return address_of(address_).port; }
-  std::string name() const override { return to_string(address_); }
 
   core::Instant deadline() const override { return accept_again_; }
   void advance(core::Instant now) override {
@@ -134,7 +126,6 @@ class TcpPort final : public Port {
   }
 
   Poller& poller_;
-  SocketAddress address_;
   Descriptor listener_;
   std::size_t max_connections_;
   std::map<int, Connection> connections_;

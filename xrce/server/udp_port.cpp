@@ -13,11 +13,11 @@ constexpr int datagrams_a_turn = 64;
 constexpr std::size_t max_own_sockets = 32;
 constexpr int receive_buffer_bytes = 4 << 20;
 
-class UdpPort final : public Port {
+class UdpPort final : public SocketPort {
  public:
   UdpPort(const ServerOptions& options, Poller& poller)
-      : poller_(poller),
-        address_(listening_address(options)),
+      : SocketPort(options),
+        poller_(poller),
         socket_(listen_on(address_, SOCK_DGRAM, false)),
         buffer_(max_mtu) {
     enable_option(socket_.get(), SOL_SOCKET, SO_RCVBUF, receive_buffer_bytes);
@@ -27,14 +27,6 @@ class UdpPort final : public Port {
   void send(const Address& to, Bytes message) override {
     send_datagram(socket_.get(), address_.any.sa_family, to, message);
   }
-  Locators locators(const Address& from) const override {
-    return locators_of(address_, from.local);
-  }
-  std::string describe(const Address& address) const override {
-    return to_string(socket_address_of(address_.any.sa_family, address));
-  }
-  std::uint16_t number() const override { return address_of(address_).port; }
-  std::string name() const override { return to_string(address_); }
 
   void ready(int descriptor, std::uint32_t /*events*/, Agent& agent) override {
     // Boyer and Moore's vote: if most of the turn came from one sender, this is it.
@@ -85,7 +77,6 @@ class UdpPort final : public Port {
   }
 
   Poller& poller_;
-  SocketAddress address_;
   Descriptor socket_;
   std::vector<std::byte> buffer_;
   std::deque<OwnSocket> own_;
