@@ -43,6 +43,11 @@ bool Reader::wide_text(std::wstring* value, std::uint32_t bound, bool trim) {
     units += code > UINT16_MAX ? 2 : 1;
     if (bound != 0 && units > bound) {
       rejected |= !trim;
+      // ROS 2 sends surrogates also in four bytes each, and half of a pair is no character.
+      if (value && !value->empty() && value->back() >> 10 == 0xd800 >> 10 &&
+          code >> 10 == 0xdc00 >> 10) {
+        value->pop_back();
+      }
       break;
     }
     if (value) *value += static_cast<wchar_t>(code);
@@ -50,33 +55,40 @@ bool Reader::wide_text(std::wstring* value, std::uint32_t bound, bool trim) {
   return true;
 }
 
+// Passes over a vendor's own parameters and reserved ones, wherever they stand.
 Next Reader::next_parameter(MemberHeader& header) noexcept {
   constexpr std::uint16_t short_id_mask = 0x3fff;
   constexpr std::uint16_t short_vendor_specific = 0x8000;
   constexpr std::uint32_t extended_vendor_specific = 0x80000000;
-  constexpr std::uint32_t no_member = UINT32_MAX;
-  const std::byte* from = nullptr;
-  if (!take(4, 4, from)) return Next::malformed;
-  const auto word = load<std::uint16_t>(from, format_.swapped);
-  std::uint32_t size = load<std::uint16_t>(from + 2, format_.swapped);
-  std::uint32_t id = word & short_id_mask;
-  bool must_understand = (word & short_must_understand) != 0;
-  if (id == list_end_id) return Next::end;
-  if (id == extended_id) {
-    if (size < 8 || !take(1, size, from)) return Next::malformed;
-    const auto long_word = load<std::uint32_t>(from, format_.swapped);
-    id = (long_word & extended_vendor_specific) != 0 ? no_member : long_word & max_member_id;
-    must_understand = (long_word & extended_must_understand) != 0;
-    size = load<std::uint32_t>(from + 4, format_.swapped);
-  } else if (id > largest_short_id || (word & short_vendor_specific) != 0) {
-    must_understand &= id <= largest_short_id;
-    id = no_member;
+  for (const std::byte* from = nullptr; take(4, 4, from);) {
+    const auto word = load<std::uint16_t>(from, format_.swapped);
+    std::uint32_t size = load<std::uint16_t>(from + 2, format_.swapped);
+    std::uint32_t id = word & short_id_mask;
+    bool must_understand = (word & short_must_understand) != 0;
+    bool foreign = (word & short_vendor_specific) != 0;
+    if (id == list_end_id && !foreign) return Next::end;
+    if (id == extended_id && !foreign) {
+      if (size < 8 || !take(1, size, from)) break;
+      const auto long_word = load<std::uint32_t>(from, format_.swapped);
+      id = long_word & max_member_id;
+      must_understand = (long_word & extended_must_understand) != 0;
+      foreign = (long_word & extended_vendor_specific) != 0;
+      size = load<std::uint32_t>(from + 4, format_.swapped);
+    } else if (id > largest_short_id) {
+      foreign = true;
+      must_understand = false;
+    }
+    if (size > remaining() || (foreign && must_understand)) break;
+    if (foreign) {
+      at_ += size;
+      continue;
+    }
+    header = {end_, origin_, id, must_understand};
+    end_ = at_ + size;
+    origin_ = at_;
+    return Next::member;
   }
-  if (size > remaining()) return Next::malformed;
-  header = {end_, origin_, id, must_understand};
-  end_ = at_ + size;
-  origin_ = at_;
-  return Next::member;
+  return Next::malformed;
 }
 
 bool Reader::begin_optional(MemberHeader& header, bool& present) noexcept {

@@ -91,7 +91,10 @@ class NodeDecoder {
 
   bool string(const Field& place, Node& node) {
     const Shape& shape = *place.shape;
-    const WireText text = read_text(in_, shape);
+    WireText text = read_text(in_, shape);
+    if (trim_text(text, shape) && place.try_construct != TryConstruct::trim) {
+      return refuse("the string exceeds its bound");
+    }
     if (text.width < 4) {
       node.bytes.resize(text.count * text.width);
       copy_numbers(node.bytes.data(), text.units, text.count, text.width, text.swapped);
@@ -108,9 +111,6 @@ class NodeDecoder {
         append(point > 0xffff ? 0xdc00 + (point & 0x3ff) : point);
       }
     }
-    if (!shape.exceeds_bound(length_of(shape, node))) return true;
-    if (place.try_construct != TryConstruct::trim) return refuse("the string exceeds its bound");
-    node.bytes.resize(shape.type->bound * shape.element.shape->width);
     return true;
   }
 
@@ -205,7 +205,8 @@ class NodeDecoder {
     if (listed && !in_.next_member(header)) in_.fail("a union has no discriminator");
     std::optional<StreamReader::Outside> outside;
     if (listed) outside = in_.enter(header);
-    const bool known = scalars(discriminator, node.children[0], 1, false);
+    node.children[0].bytes.resize(discriminator.shape->width);
+    const bool known = read_discriminator(in_, shape, node.children[0].bytes.data());
     if (outside) in_.leave(*outside);
 
     // Even a value that the type lacks tells what to pass.
@@ -224,12 +225,7 @@ class NodeDecoder {
       if (key_ && selected != before) take_default(*selected, node.children[1]);
       if (!key_ || !discriminator.key) constructed = member(shape, *selected, node.children[1]);
     }
-    if (known) return constructed;
-    if (discriminator.try_construct != TryConstruct::use_default) {
-      return refuse("the discriminator is not a value of its type");
-    }
-    take_default(shape.self, node);
-    return true;
+    return known ? constructed : refuse("the discriminator is not a value of its type");
   }
 
   StreamReader in_;

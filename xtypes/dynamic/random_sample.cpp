@@ -16,9 +16,13 @@ class RandomFiller {
 
   void fill(const Field& field, Node& node, unsigned depth) {
     const Shape& shape = *field.shape;
-    // Recursive types have to end somewhere.
-    const bool stop = depth > growing_depth;
-    node.present = !(field.optional && (stop || below(3) == 0)) && depth <= 2 * growing_depth;
+    // Recursive types have to end somewhere, and those that branch widely well before that depth.
+    if (is_aggregate(shape.kind)) ++aggregates_;
+    const bool crowded = aggregates_ > growing_aggregates;
+    const bool stop = depth > growing_depth || crowded;
+    const bool cut =
+        depth > 2 * growing_depth || (crowded && (depth > growing_depth || field.endless));
+    node.present = !(field.optional && (stop || below(3) == 0)) && !cut;
     if (!node.present) return reset_field(field, node);
     if (shape.is_scalar()) return append_scalar(field, node);
     if (shape.is_string()) return fill_string(shape, node);
@@ -47,6 +51,7 @@ class RandomFiller {
 
  private:
   static constexpr unsigned growing_depth = 7;
+  static constexpr std::size_t growing_aggregates = 2000;
 
   // SplitMix64. The standard's distributions differ between libraries.
   std::uint64_t next() {
@@ -129,6 +134,7 @@ class RandomFiller {
 
   std::uint64_t state_;
   std::size_t max_length_;
+  std::size_t aggregates_ = 0;
 };
 
 }  // namespace

@@ -121,6 +121,7 @@ bool StreamReader::next_parameter(MemberHeader& header) noexcept {
       foreign = (long_word >> 16 & parameter_id::vendor_specific) != 0;
     } else if (header.id > parameter_id::last_short) {
       foreign = true;
+      header.must_understand = false;
     }
     // No member has such an id, so the caller skips it or fails to understand it.
     if (foreign) header.id = max_member_id + 1;

@@ -14,7 +14,7 @@ void skip_aggregate(StreamReader& in, const Shape& shape, unsigned depth) noexce
   } else if (shape.kind == TypeKind::union_) {
     std::array<char, 8> bytes{};
     const Shape& discriminator = *shape.fields[0].shape;
-    read_scalars(in, discriminator, 1, bytes.data());
+    read_discriminator(in, shape, bytes.data());
     const Field* selected = shape.selected_case(load_integer(discriminator, bytes.data()));
     if (selected) skip_value(in, *selected->shape, depth);
   } else {
@@ -78,6 +78,16 @@ void read_scalars(StreamReader& in, const Shape& scalar, std::size_t count, void
   }
 }
 
+bool read_discriminator(StreamReader& in, const Shape& union_shape, void* bytes) noexcept {
+  const Field& field = union_shape.fields[0];
+  const TypeKind holder = field.shape->holder;
+  read_scalars(in, *field.shape, 1, bytes);
+  if (!is_constrained(field) || !constraint_broken(field, load_number(holder, bytes))) return true;
+  if (field.try_construct != TryConstruct::use_default) return false;
+  store_number(holder, default_number(field), bytes);
+  return true;
+}
+
 char32_t WireText::operator[](std::size_t index) const noexcept {
   if (width == 1) return std::to_integer<char32_t>(units[index]);
   char16_t narrow = 0;
@@ -102,6 +112,23 @@ WireText read_text(StreamReader& in, const Shape& string) noexcept {
   return {units, units ? count : 0, width, in.format().swapped()};
 }
 
+bool trim_text(WireText& text, const Shape& string) noexcept {
+  const std::size_t bound = string.type->bound;
+  if (bound == 0) return false;
+  std::size_t kept = std::min(text.count, bound);
+  if (text.width == 4) {
+    // The bound counts UTF-16 units.
+    std::size_t units = 0;
+    for (kept = 0; kept < text.count && (units += text[kept] > 0xffff ? 2 : 1) <= bound;) ++kept;
+  }
+  // ROS 2 sends surrogates also in four bytes each.
+  if (kept != 0 && kept < text.count && text[kept - 1] >> 10 == 0xd800 >> 10 &&
+      text[kept] >> 10 == 0xdc00 >> 10) {
+    --kept;
+  }
+  return std::exchange(text.count, kept) != kept;
+}
+
 std::size_t read_length(StreamReader& in, const Shape& collection) noexcept {
   const std::size_t count =
       collection.kind == TypeKind::array ? collection.array_length : in.get<std::uint32_t>();
@@ -113,14 +140,16 @@ std::size_t read_length(StreamReader& in, const Shape& collection) noexcept {
   return in.failure() ? 0 : count;
 }
 
-bool ends_before(const StreamReader& in, const Shape& owner, const Field& field) noexcept {
+bool ends_before(StreamReader& in, const Shape& owner, const Field& field) noexcept {
   if (owner.type->extensibility != Extensibility::appendable) return false;
   if (in.remaining() == 0) return true;
   if (in.format().version2 || in.remaining() > 3) return false;
   // XCDR1 has no delimiter, so what is left may be the payload's padding.
   StreamReader trial = in;
   skip_member(trial, field, 0);
-  return trial.failure() != nullptr;
+  if (!trial.failure()) return false;
+  in.take(in.remaining());
+  return true;
 }
 
 bool enter_optional(StreamReader& in, std::optional<StreamReader::Outside>& outside) noexcept {

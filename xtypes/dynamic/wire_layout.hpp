@@ -34,6 +34,10 @@ inline bool is_mutable(const Shape& aggregate) noexcept {
 // Copies scalars into this host's form. A boolean other than 0 and 1 is a failure.
 void read_scalars(StreamReader& in, const Shape& scalar, std::size_t count, void* bytes) noexcept;
 
+// Reads a union's discriminator. A value that its type lacks becomes the default under USE_DEFAULT,
+// and that selects the case (7.2.4.4). Otherwise it stays, and the result is false.
+bool read_discriminator(StreamReader& in, const Shape& union_shape, void* bytes) noexcept;
+
 // A string's or wide string's code units as they lie, each `width` bytes wide.
 struct WireText {
   const std::byte* units = nullptr;
@@ -44,12 +48,15 @@ struct WireText {
   char32_t operator[](std::size_t index) const noexcept;
 };
 WireText read_text(StreamReader& in, const Shape& string) noexcept;
+// Cuts the text to the string's bound, but not inside a surrogate pair. False if it fitted.
+bool trim_text(WireText& text, const Shape& string) noexcept;
 
 // A collection's number of elements. More than the rest of the data can hold is a failure.
 std::size_t read_length(StreamReader& in, const Shape& collection) noexcept;
 
-// Whether an appendable type's data ends before this field, as an older writer's does.
-bool ends_before(const StreamReader& in, const Shape& owner, const Field& field) noexcept;
+// Whether an appendable type's data ends before this field, as an older writer's does. It then
+// passes the padding, so that no later and smaller field is found there.
+bool ends_before(StreamReader& in, const Shape& owner, const Field& field) noexcept;
 
 // Passes the mark before an optional member of a type that is not mutable, and tells whether the
 // value follows. If `outside` is set then, the caller leaves it behind the value.

@@ -77,14 +77,14 @@ class MemberSeeker {
       constructed = !is_constrained(field) || !constraint_broken(field, value.number);
     } else if (shape.is_string()) {
       value = {FilterValue::Kind::text, 0, read_text(in_, shape)};
-      if (shape.exceeds_bound(value.text.count)) {
-        value.text.count = shape.type->bound;
-        constructed = field.try_construct == TryConstruct::trim;
-      }
+      constructed = !trim_text(value.text, shape) || field.try_construct == TryConstruct::trim;
     }
     if (constructed) return value;
-    if (field.try_construct == TryConstruct::use_default) return default_from(path_.size() - 1);
-    return {FilterValue::Kind::malformed};
+    if (field.try_construct != TryConstruct::use_default) return {FilterValue::Kind::malformed};
+    // A discriminator takes its own default, which need not be that of its union.
+    if (shape.is_scalar() && !field.optional)
+      return {FilterValue::Kind::number, default_number(field)};
+    return default_from(path_.size() - 1);
   }
 
   Found seek_member(const PathStep& step) {
@@ -119,7 +119,7 @@ class MemberSeeker {
     }
     if (step.index == 0) return Found::here;
     std::array<char, 8> bytes{};
-    read_scalars(in_, discriminator, 1, bytes.data());
+    read_discriminator(in_, owner, bytes.data());
     const Field* selected = owner.selected_case(load_integer(discriminator, bytes.data()));
     if (selected != &owner.fields[step.index]) return Found::nowhere;
     if (!outside) return ends_before(in_, owner, step.field) ? Found::left_out : Found::here;

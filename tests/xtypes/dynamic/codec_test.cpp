@@ -1,5 +1,6 @@
 #include "tests/xtypes/dynamic/fixtures.hpp"
 #include "xtypes/dynamic/dynamic_support.hpp"
+#include "xtypes/filter/filter.hpp"
 
 namespace gannet::xtypes {
 namespace {
@@ -91,11 +92,17 @@ TEST(DynamicCodec, ReadsWhatOnlyOthersSend) {
   EXPECT_EQ(read("@mutable struct T { short a; };", parameter_list_big,
                  "80000004 ffffffff 3f030000 7f010008 00000000 00000002 00050000 7f020000"),
             R"({"a":5})");
+  EXPECT_EQ(read("@mutable union T switch (short) { case 1: short a; };", parameter_list_big,
+                 "40000002 00010000 7f030002 00090000 00010002 00050000 3f020000"),
+            R"({"discriminator":1,"a":5})");
   EXPECT_EQ(read("@final struct T { map<short, short> m; };", cdr_big,
                  "00000003 00020001 00010001 00020007"),
             R"({"m":{"1":1,"2":7}})");
   EXPECT_EQ(read("struct T { octet a; @default(3) long b; };", cdr_big, "01000000"),
             R"({"a":1,"b":3})");
+  // Once a member is missing, so is a later one that would fit in the padding.
+  EXPECT_EQ(read("struct T { short a; long b; @default(3) short c; };", cdr_big, "00010000"),
+            R"({"a":1,"b":0,"c":3})");
   EXPECT_EQ(read("@final struct T { string s; };", cdr_big, "00000000"), R"({"s":""})");
   EXPECT_EQ(read("@final struct T { boolean b; };", cdr_big, "02"),
             "member 'b': a boolean is neither 0 nor 1");
@@ -103,6 +110,47 @@ TEST(DynamicCodec, ReadsWhatOnlyOthersSend) {
             "member 's': a string has no terminator");
   EXPECT_EQ(read("@final struct T { long a; };", delimited_cdr2_big, "00000000"),
             "the encapsulation does not fit the type");
+}
+
+TEST(DynamicCodec, AnUnknownDiscriminatorTakesItsDefaultAndKeepsTheCase) {
+  for (const std::string extensibility : {"@final", "@appendable", "@mutable"}) {
+    const auto type = [&](const std::string& more, const std::string& labels) {
+      return last_type("enum E { A, @default_literal B" + more + " };" + extensibility +
+                       " union U switch (@try_construct E) { case A: octet a; " + labels +
+                       " long b; }; @final struct T { U u; long last; };");
+    };
+    const DynamicType older = type("", "case B:");
+    const char* const expected = R"({"u":{"discriminator":"B","b":5},"last":6})";
+    const DynamicData sent =
+        from_json(type(", C", "case B: case C:"), R"({"u":{"discriminator":"C","b":5},"last":6})");
+    for (const Representation representation : both_xcdr) {
+      const SerializedSample sample = encode(sent, representation);
+      DynamicData read;
+      ASSERT_TRUE(decode(older, sample.payload(), read));
+      EXPECT_EQ(to_json(read), expected);
+      EXPECT_TRUE(
+          Filter(older, "u.discriminator = B AND u.b = 5 AND last = 6").matches(sample.payload()));
+    }
+  }
+}
+
+TEST(DynamicCodec, TrimmingLeavesNoHalfOfASurrogatePair) {
+  const DynamicType bounded = last_type("struct T { @try_construct(TRIM) wstring<2> a, b; };");
+  const DynamicData sent =
+      from_json(last_type("struct T { wstring a, b; };"), R"({"a":"x😀","b":"😀x"})");
+  for (const Dialect dialect : {Dialect::standard, Dialect::fast_dds_2, Dialect::fast_dds_3}) {
+    const SerializedSample sample = encode(sent, Representation::xcdr1, std::endian::big, dialect);
+    DynamicData read;
+    ASSERT_TRUE(decode(bounded, sample.payload(), read));
+    EXPECT_EQ(to_json(read), R"({"a":"x","b":"😀"})");
+    EXPECT_TRUE(Filter(bounded, "a = 'x' AND b = '😀'").matches(sample.payload()));
+  }
+}
+
+TEST(RandomSample, OfAWidelyBranchingTypeStaysSmall) {
+  const DynamicType type =
+      last_type("@final struct T { @optional T a, b, c, d, e, f, g, h, i, j; };");
+  EXPECT_LT(encode(random_sample(type, 1), Representation::xcdr2).body.size(), 100'000U);
 }
 
 TEST(DynamicCodec, RefusesALengthBeyondTheDataBeforeAllocating) {

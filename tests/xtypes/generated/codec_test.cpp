@@ -115,6 +115,29 @@ TEST(Generated, ReadsEachVendorsDialect) {
           unhex("3f03 0004 ffffffff 0000 0004 0001 0000 0001 0008 00000002 6100 0000 7f02 0000"),
           parameter_list_big}),
       members);
+  // A vendor's own parameters, with the numbers that otherwise extend a header and end the list.
+  EXPECT_EQ(decoded<wire::Members>(Encoded{unhex("bf01 0004 ffffffff bf02 0000 0000 0004 0001 0000 "
+                                                 "0001 0008 00000002 6100 0000 3f02 0000"),
+                                           parameter_list_big}),
+            members);
+  // Nor is such a parameter the case of a union, or the header of an optional member.
+  const Encoded choice{unhex("4000 0001 01000000 8001 0008 4010000000000000 "
+                             "0001 0008 4000000000000000 3f02 0000"),
+                       parameter_list_big};
+  EXPECT_EQ(decoded<kinds::ByFlag>(choice).value().real(), 2.0);
+  EXPECT_EQ(View<kinds::ByFlag>(choice).real(), 2.0);
+  EXPECT_EQ(decoded<wire::Behind>(
+                Encoded{unhex("8000 0000 0000 0001 01 00000000000000 4000000000000000"), cdr_big}),
+            behind);
+}
+
+TEST(Generated, TrimmingLeavesNoHalfOfASurrogatePair) {
+  const Encoded sent{
+      unhex("00000000 00000000 00000000 00000000 00000003 00000061 0000d83d 0000de00 "
+            "00000000 00000000 00000000 00000000 00000000 00000000 00000000"),
+      cdr_big, Dialect::fast_dds_2};
+  EXPECT_EQ(decoded<before::Lenient>(sent).value().wide, L"a");
+  EXPECT_EQ(View<before::Lenient>(sent).wide(), L"a");
 }
 
 TEST(Generated, AppendableTypesEvolve) {
