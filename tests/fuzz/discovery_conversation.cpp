@@ -2,23 +2,20 @@
 // changes, drops or repeats their datagrams, so that every record and TypeLookup message is a seed.
 #include <fuzzer/FuzzedDataProvider.h>
 
-#include <cstdlib>
 #include <deque>
 #include <set>
 
 #include "core/base/log.hpp"
 #include "core/discovery/discovery.hpp"
 #include "core/discovery/record_codec.hpp"
+#include "tests/fuzz/support/fuzzer.hpp"
 #include "xtypes/idl/idl.hpp"
 
 namespace gannet::core {
 namespace {
 
 using namespace std::chrono_literals;
-
-void require(bool holds) {
-  if (!holds) std::abort();
-}
+using fuzz::require;
 
 std::shared_ptr<const xtypes::Type> type_named(const char* name) {
   static const auto library = xtypes::parse_idl(R"(
@@ -180,6 +177,19 @@ class Meeting {
 
 }  // namespace
 }  // namespace gannet::core
+
+gannet::fuzz::Seeds gannet::fuzz::make_seeds() {
+  // Any of these bytes that is not needed for a datagram asks for one more delivery.
+  const std::string deliveries = std::string(9, 14) + std::string(8, 15);
+  const std::string meeting = deliveries + deliveries + deliveries;
+  Seeds seeds;
+  for (int type = 0; type < 4; ++type) {
+    const std::string writer = choices(1, 0, 0, 1, 1, 0, 1, 1);
+    const std::string reader = choices(0, 0, 1, 1, 1, 1, type, type);
+    seeds.push_back(script(writer + reader + meeting + choices(0, 5, 0) + meeting));
+  }
+  return seeds;
+}
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   gannet::set_log_level(gannet::LogLevel::off);

@@ -2,20 +2,16 @@
 // changes, drops, repeats or invents their datagrams. So our own encoders supply the seeds.
 #include <fuzzer/FuzzedDataProvider.h>
 
-#include <cstdlib>
-
 #include "core/wire/submessage.hpp"
 #include "tests/core/simulation/direct_pair.hpp"
+#include "tests/fuzz/support/fuzzer.hpp"
 
 namespace gannet::simulation {
 namespace {
 
 using namespace core;
 using namespace std::chrono_literals;
-
-void insist(bool holds) {
-  if (!holds) std::abort();
-}
+using fuzz::require;
 
 struct OddOnly final : ChangeFilter {
   bool passes(const Change& change) const noexcept override {
@@ -38,14 +34,14 @@ class Conversation {
   void run() {
     for (int steps = 0; steps < 200 && script_.remaining_bytes() != 0; ++steps) {
       step();
-      insist(pair_.misdelivered == 0);
-      insist(pair_.writer.needed_from() <= pair_.history.next_sequence());
+      require(pair_.misdelivered == 0);
+      require(pair_.writer.needed_from() <= pair_.history.next_sequence());
     }
     pair_.writer.flush(pair_.now);
     pair_.writer.remove_reader(DirectPair::reader_guid);
     pair_.reader.remove_writer(DirectPair::writer_guid);
     while (pair_.history.size() != 0) pair_.history.remove(pair_.history.oldest());
-    insist(pair_.pool.chunks_in_use() == 0);
+    require(pair_.pool.chunks_in_use() == 0);
   }
 
  private:
@@ -84,7 +80,7 @@ class Conversation {
   void tamper(DatagramQueue& queue, const GuidPrefix& to) {
     if (queue.datagrams.empty()) return;
     const auto chosen = queue.datagrams.begin() + below(queue.datagrams.size());
-    insist(parse_message(*chosen, to, [](const Submessage&) {}));
+    require(parse_message(*chosen, to, [](const Submessage&) {}));
     std::vector<std::uint8_t> bytes(chosen->size());
     std::memcpy(bytes.data(), chosen->data(), bytes.size());
     if (script_.ConsumeBool()) queue.datagrams.erase(chosen);
@@ -115,8 +111,8 @@ class Conversation {
         return pair_.outbound.datagrams.resize(below(pair_.outbound.datagrams.size() + 1));
       case 5:
         pair_.pass(script_.PickValueInArray<Duration>({1ms, 30ms, 40s}));
-        return insist(std::min(pair_.writer.next_deadline(), pair_.reader.next_deadline()) >
-                      pair_.now);
+        return require(std::min(pair_.writer.next_deadline(), pair_.reader.next_deadline()) >
+                       pair_.now);
       case 6:
         if (Change* const change = pair_.history.first_from(below(32)))
           pair_.history.remove(change);
@@ -146,6 +142,21 @@ class Conversation {
 
 }  // namespace
 }  // namespace gannet::simulation
+
+gannet::fuzz::Seeds gannet::fuzz::make_seeds() {
+  const std::string small = choices(1, 0, 40, 0, 0, 1, 1);
+  const std::string fragmented = choices(1, 1, 0x12, 0, 0, 0, 0, 0);
+  const std::string exchange = choices(0, 5, 1, 0);
+  const std::string lose_all = choices(4, 0);
+  Seeds seeds;
+  for (int vendor = 0; vendor < 3; ++vendor) {
+    const std::string start = choices(0, vendor, 0, 0, 1, 0, 0, vendor, 0, 1, 1) + exchange;
+    seeds.push_back(script(start + small + fragmented + exchange));
+    seeds.push_back(script(start + small + fragmented + lose_all + small + exchange + exchange));
+    seeds.push_back(script(start + fragmented + choices(2, 1, 1, 1, 30, 1, 0) + exchange));
+  }
+  return seeds;
+}
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   FuzzedDataProvider script(data, size);

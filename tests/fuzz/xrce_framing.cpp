@@ -1,9 +1,23 @@
-// Any bytes on a serial line: the decoder survives them, and then still finds a good frame.
+// Any bytes on a serial line or in a TCP stream. The line's decoder must then still find a good
+// frame.
 #include <algorithm>
-#include <cstdlib>
 #include <vector>
 
+#include "tests/fuzz/support/fuzzer.hpp"
 #include "xrce/wire/framing.hpp"
+
+gannet::fuzz::Seeds gannet::fuzz::make_seeds() {
+  using namespace xrce;
+  Seeds seeds(1);
+  for (const Dialect dialect : {Dialect::standard, Dialect::eprosima}) {
+    for (const std::byte stream : {std::byte{0}, std::byte{0x80}}) {
+      const std::array message{std::byte{0x81}, stream, std::byte{0x7d}, std::byte{0x7e}};
+      std::array<std::byte, 32> buffer{};
+      seeds.push_back(seeds.back() + raw(FrameEncoder({1, 2, dialect, message}).next(buffer)));
+    }
+  }
+  return seeds;
+}
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace gannet::xrce;
@@ -12,6 +26,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   FrameDecoder decoder(buffer);
   Bytes noise = input;
   while (decoder.next(noise)) {
+  }
+  for (Bytes stream = input; const auto message = next_enveloped(stream);) {
+    gannet::fuzz::touch(*message);
   }
 
   // Outside any stream, so that either dialect is heard.
@@ -23,6 +40,6 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   std::array<std::byte, 7> chunk{};
   std::optional<Frame> frame;
   for (Bytes piece; !(piece = encoder.next(chunk)).empty();) frame = decoder.next(piece);
-  if (!frame || !std::ranges::equal(frame->payload, payload)) std::abort();
+  gannet::fuzz::require(frame && std::ranges::equal(frame->payload, payload));
   return 0;
 }

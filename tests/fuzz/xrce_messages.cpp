@@ -5,7 +5,7 @@
 #include <deque>
 
 #include "readings.xrce.hpp"
-#include "tests/support/isolation.hpp"
+#include "tests/fuzz/support/fuzzer.hpp"
 #include "xrce/agent/agent.hpp"
 #include "xrce/client/client.hpp"
 
@@ -17,7 +17,6 @@ using Buffer = std::vector<std::byte>;
 gannet::core::Instant fuzz_time{std::chrono::hours(1)};
 
 AgentOptions fuzz_options() {
-  gannet::testing::isolate_network();
   gannet::set_log_level(gannet::LogLevel::off);
   AgentOptions options;
   options.dds.interfaces = {"lo"};
@@ -130,7 +129,99 @@ class Session final : Link, Transport, Listener {
       this};
 };
 
+// Values of a record's first byte.
+constexpr int reliable = 2, from_eprosima = 4, for_client = 8;
+
+template <class Fill>
+std::string record(int choice, SubmessageId id, int flags, Fill fill) {
+  std::array<std::byte, 255> buffer{};
+  Encoder encoder(buffer, {(choice & from_eprosima) != 0 ? Dialect::eprosima : Dialect::standard});
+  fill(encoder);
+  gannet::fuzz::require(encoder.ok() && encoder.fits());
+  return gannet::fuzz::choices(choice, id, flags | flag::little_endian, encoder.position()) +
+         gannet::fuzz::raw(encoder.written());
+}
+
+template <class Payload>
+std::string record(int choice, const Payload& payload, int flags = 0) {
+  return record(choice, Payload::id, flags,
+                [&](Encoder& encoder) { encode_payload(encoder, payload); });
+}
+
+std::string samples(int choice, SubmessageId id, ObjectKind kind, DataFormat format) {
+  return record(choice, id, static_cast<int>(format), [&](Encoder& encoder) {
+    encode_payload(encoder, Request{1, object_id(0, kind)});
+    SampleEncoder items(encoder, format);
+    for (std::uint32_t index = 0; index < (is_sequence(format) ? 2U : 1U); ++index) {
+      items.add({.sequence = index, .time_offset_ms = index});
+      encode(encoder, plant::Reading{.sensor = 1});
+    }
+    items.finish();
+  });
+}
+
+std::string creations(int choice) {
+  using enum ObjectKind;
+  std::string all;
+  const auto add = [&](ObjectKind kind, ObjectKind parent,
+                       const decltype(ObjectVariant::content)& content) {
+    const ObjectVariant object{.kind = kind, .content = content, .parent = object_id(0, parent)};
+    // The other client has no objects yet.
+    const ObjectId id = object_id((choice & from_eprosima) != 0 ? 0 : 1, kind);
+    all +=
+        record(choice, Create{{1, id}, object}, static_cast<int>(CreationMode::reuse_or_replace));
+    all += record(choice, GetInfo{{2, id}, GetInfo::configuration | GetInfo::activity});
+  };
+  const EndpointQos qos{.reliable = true, .depth = 2, .deadline_ms = 9, .user_data = Bytes{}};
+  add(participant, invalid, ParticipantBinary{});
+  add(topic, participant, TopicBinary{"u", "plant::Reading", {}, "plant::Reading"});
+  add(publisher, participant, GroupBinary{"p", GroupQos{}});
+  add(subscriber, participant, GroupBinary{});
+  add(writer, publisher, EndpointBinary{"t", object_id(0, topic), qos});
+  add(reader, subscriber, EndpointBinary{"t", object_id(0, topic), qos});
+  add(requester, participant, ServiceBinary{"s", "A", "B"});
+  add(replier, participant, ServiceBinary{"s", "A", "B"});
+  return all;
+}
+
 }  // namespace
+
+gannet::fuzz::Seeds gannet::fuzz::make_seeds() {
+  using enum DataFormat;
+  const ObjectId reader = object_id(0, ObjectKind::reader);
+  Seeds seeds;
+  for (const int choice : {reliable, reliable | from_eprosima}) {
+    const std::string objects = creations(choice);
+    seeds.push_back(objects + record(choice, Delete{{1, object_id(0, ObjectKind::topic)}}));
+    seeds.push_back(objects +
+                    samples(choice, SubmessageId::write_data, ObjectKind::requester, data));
+    for (const DataFormat format : {data, sample, data_sequence, sample_sequence, packed_samples}) {
+      const ReadData read{{1, reader},
+                          {reliable_stream, format, "index >= 0", DeliveryControl{9, 1, 999, 1}}};
+      seeds.push_back((choice == reliable ? "" : objects) + record(choice, read) +
+                      samples(choice, SubmessageId::write_data, ObjectKind::writer, format));
+      seeds.push_back(
+          samples(for_client | reliable, SubmessageId::data, ObjectKind::reader, format));
+    }
+  }
+  const ObjectVariant described{ObjectKind::topic, RepresentationFormat::reference, "t"};
+  for (const int choice : {0, for_client}) {
+    Properties properties;
+    properties.push_back({property::timeout, "20"});
+    seeds.push_back(record(choice, CreateClient{.key = 1, .session = 1, .properties = properties}));
+    seeds.push_back(record(choice, AckNack{1, 5, reliable_stream}) +
+                    record(choice, Heartbeat{1, 4, reliable_stream}) + record(choice, Timestamp{}) +
+                    record(choice, TimestampReply{}));
+    seeds.push_back(record(choice, GetInfo{{1, discovered_domains}, GetInfo::configuration}) +
+                    record(choice, StatusReply{{1, reader}, {Status::denied}}) +
+                    record(choice, StatusAgent{}) +
+                    record(choice, Info{{1, reader}, {}, Activity{}, described}));
+    seeds.push_back(
+        choices(choice | reliable, SubmessageId::fragment, 1, 4, SubmessageId::timestamp, 1, 8, 0) +
+        choices(choice | reliable, SubmessageId::fragment, 3, 8, 0, 0, 0, 0, 0, 0, 0, 0));
+  }
+  return seeds;
+}
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   static Session session;
