@@ -20,4 +20,5 @@ endif()
 gannet_compared_program(bench-crowd-cyclone SOURCES cyclone_member.cpp readings.c
   LIBRARIES bench_scale_harness CycloneDDS::ddsc)
 add_dependencies(bench-crowd-cyclone bench_scale_cyclone_sources)
+set_target_properties(bench-crowd-cyclone PROPERTIES UNITY_BUILD OFF)
 target_include_directories(bench-crowd-cyclone SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

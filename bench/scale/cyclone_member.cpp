@@ -61,7 +61,7 @@ class CycloneMember final : public CrowdMember {
       await_status(reader, DDS_DATA_AVAILABLE_STATUS, [&] {
         scale_Reading reading{};
         void* sample = &reading;
-        dds_sample_info_t info{};
+        dds_sample_info_t info;
         return checked(dds_take(reader, &sample, &info, 1, 1)) != 0;
       });
     }
