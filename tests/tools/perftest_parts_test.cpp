@@ -137,6 +137,7 @@ TEST(PerftestPrinter, CsvHasRtiColumnsAndHalfTheRoundTrip) {
 
 TEST(PerftestPrinter, JsonIsOneDocumentWithRtiKeys) {
   EXPECT_EQ(json_at(printed("-outputFormat json", 0)), R"({"perftest":[]})");
+  EXPECT_EQ(printed("-pub --json", 1), printed("-pub -outputFormat json", 1));
   EXPECT_EQ(json_at(printed("-both -outputFormat json", 2), "/perftest/1"), json_at(R"({
     "length": 100,
     "intervals": [

@@ -208,6 +208,7 @@ constexpr Flag flags[] = {
 
     {"", "", "Output"},
     {"outputFormat", "FORMAT", "csv, json or table [csv]", set_format},
+    {"json", "", "Short for -outputFormat json", set<&Options::format, Format::json>},
     {"outputFile", "FILE", "Write the results there [standard output]",
      set_text<&Options::output_file>},
     {"noPrintIntervals", "", "Print only summaries", set<&Options::intervals, false>},

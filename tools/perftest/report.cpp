@@ -49,7 +49,8 @@ svg text { fill: var(--soft); font-size: 13px }
 </style>
 <h1>Gannet performance report</h1>
 <p>Latency is one way: half the round trip. Vertical axes are logarithmic. Over shared memory
-with -zeroCopy or -flatData, bit/s counts bytes that are lent and never copied.</p>
+with <span style="white-space: nowrap">-zeroCopy or -flatData</span>, bit/s counts bytes that are
+lent and never copied.</p>
 )";
 
 std::string percentile_label(int nines) {
