@@ -243,6 +243,17 @@ auto& engine_of(const dds::core::Reference& handle) {
   return *live;
 }
 
+// Here an unknown instance is a bad argument, and elsewhere a precondition that is not met.
+template <class State>
+Error key_of_instance(const dds::core::Reference& handle, const dds::core::InstanceHandle& instance,
+                      void* key) {
+  const Error error = engine_of<State>(handle).key_value(instance.value(), key);
+  if (error == Error::unknown_instance) {
+    throw dds::core::InvalidArgumentError("key_value: the handle names no instance");
+  }
+  return error;
+}
+
 // A status of an endpoint that is not yet enabled is all zeros.
 template <class Status, class State, class Take>
 Status take_status(const dds::core::Reference& handle, Take take) {

@@ -243,10 +243,7 @@ core::InstanceHandle AnyDataWriter::lookup_key(const void* key) const {
 }
 
 void AnyDataWriter::fill_key(void* key, const core::InstanceHandle& handle) const {
-  const Error error = engine_of<WriterState>(*this).key_value(handle.value(), key);
-  if (error == Error::unknown_instance)
-    throw core::InvalidArgumentError("key_value: the handle names no instance");
-  check(error, "key_value");
+  check(gannet::detail::key_of_instance<WriterState>(*this, handle, key), "key_value");
 }
 
 core::InstanceHandleSeq matched_subscriptions(const AnyDataWriter& writer) {

@@ -167,10 +167,7 @@ core::InstanceHandle AnyDataReader::lookup_key(const void* key) const {
 }
 
 void AnyDataReader::fill_key(void* key, const core::InstanceHandle& handle) const {
-  const Error error = engine_of<ReaderState>(*this).key_value(handle.value(), key);
-  if (error == Error::unknown_instance)
-    throw core::InvalidArgumentError("key_value: the handle names no instance");
-  check(error, "key_value");
+  check(gannet::detail::key_of_instance<ReaderState>(*this, handle, key), "key_value");
 }
 
 core::InstanceHandleSeq matched_publications(const AnyDataReader& reader) {
