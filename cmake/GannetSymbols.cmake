@@ -46,7 +46,7 @@ gannet_export(xtypes PUBLIC gannet::xtypes::cdr
   view_wide_text write_default write_default_case write_default_member)
 gannet_export(xtypes PRIVATE gannet::xtypes
   TypeRegistry cdr::Extents absorb_type_reply answer_type_request decode_text is_value_of
-  make_type_request parse_type_information read_text_file to_type_objects to_wide write_archive)
+  make_type_request md5 parse_type_information read_text_file to_type_objects to_wide write_archive)
 
 gannet_export(dds PUBLIC "" dds)
 gannet_export(dds PUBLIC gannet
