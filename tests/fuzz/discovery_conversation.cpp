@@ -186,7 +186,7 @@ gannet::fuzz::Seeds gannet::fuzz::make_seeds() {
   for (int type = 0; type < 4; ++type) {
     const std::string writer = choices(1, 0, 0, 1, 1, 0, 1, 1);
     const std::string reader = choices(0, 0, 1, 1, 1, 1, type, type);
-    seeds.push_back(script(writer + reader + meeting + choices(0, 5, 0) + meeting));
+    seeds.push_back(script({writer, reader, meeting, choices(0, 5, 0), meeting}));
   }
   return seeds;
 }

@@ -151,9 +151,9 @@ gannet::fuzz::Seeds gannet::fuzz::make_seeds() {
   Seeds seeds;
   for (int vendor = 0; vendor < 3; ++vendor) {
     const std::string start = choices(0, vendor, 0, 0, 1, 0, 0, vendor, 0, 1, 1) + exchange;
-    seeds.push_back(script(start + small + fragmented + exchange));
-    seeds.push_back(script(start + small + fragmented + lose_all + small + exchange + exchange));
-    seeds.push_back(script(start + fragmented + choices(2, 1, 1, 1, 30, 1, 0) + exchange));
+    seeds.push_back(script({start, small, fragmented, exchange}));
+    seeds.push_back(script({start, small, fragmented, lose_all, small, exchange, exchange}));
+    seeds.push_back(script({start, fragmented, choices(2, 1, 1, 1, 30, 1, 0), exchange}));
   }
   return seeds;
 }

@@ -103,6 +103,7 @@ Seeds make_seeds() {
     }
     if (index % 4 != 0) continue;
     std::vector<TypeId> ids;
+    ids.reserve(local.complete.objects.size());
     for (const auto& [id, object] : local.complete.objects) ids.push_back(id);
     const std::vector<std::byte> request = make_type_request({}, 1, server, ids);
     const auto reply =

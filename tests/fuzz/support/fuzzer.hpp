@@ -81,7 +81,9 @@ inline std::string part(std::span<const std::byte> bytes) {
 }
 
 // The answers that a FuzzedDataProvider is to give, which it takes from the end.
-inline std::string script(std::string answers) {
+inline std::string script(std::initializer_list<std::string> steps) {
+  std::string answers;
+  for (const std::string& step : steps) answers += step;
   std::ranges::reverse(answers);
   return answers;
 }

@@ -83,7 +83,7 @@ namespace gannet::net::dpdk {
 Port::Port(std::uint16_t id, std::uint16_t /*mtu*/)
     : id_(id), frames_(fuzz::heap_pool(), [](rte_mempool*) {}), attachment_{id}, mac_{{2}} {}
 
-Port::Attachment::~Attachment() = default;
+Port::Attachment::~Attachment() { fuzz::heap_wire().sent.clear(); }
 
 bool Port::link_is_up() const noexcept { return true; }
 
