@@ -113,16 +113,16 @@ TEST(DynamicCodec, ReadsWhatOnlyOthersSend) {
 }
 
 TEST(DynamicCodec, AnUnknownDiscriminatorTakesItsDefaultAndKeepsTheCase) {
-  for (const std::string extensibility : {"@final", "@appendable", "@mutable"}) {
-    const auto type = [&](const std::string& more, const std::string& labels) {
-      return last_type("enum E { A, @default_literal B" + more + " };" + extensibility +
-                       " union U switch (@try_construct E) { case A: octet a; " + labels +
-                       " long b; }; @final struct T { U u; long last; };");
-    };
-    const DynamicType older = type("", "case B:");
+  const auto type = [](const char* extensibility, const char* more, const char* labels) {
+    return last_type("enum E { A, @default_literal B" + std::string(more) + "};" + extensibility +
+                     " union U switch (@try_construct E) { case A: octet a; " + labels +
+                     " long b; }; @final struct T { U u; long last; };");
+  };
+  for (const char* extensibility : {"@final", "@appendable", "@mutable"}) {
+    const DynamicType older = type(extensibility, "", "case B:");
     const char* const expected = R"({"u":{"discriminator":"B","b":5},"last":6})";
-    const DynamicData sent =
-        from_json(type(", C", "case B: case C:"), R"({"u":{"discriminator":"C","b":5},"last":6})");
+    const DynamicData sent = from_json(type(extensibility, ", C", "case B: case C:"),
+                                       R"({"u":{"discriminator":"C","b":5},"last":6})");
     for (const Representation representation : both_xcdr) {
       const SerializedSample sample = encode(sent, representation);
       DynamicData read;
