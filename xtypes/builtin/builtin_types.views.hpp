@@ -52,17 +52,18 @@ class NestedBuilder<::DDS::KeyedBytes> : public BuilderBase {
   std::span<std::uint8_t> build_value(std::size_t count) noexcept;
 };
 
-inline auto NestedBuilder<::DDS::String>::value(std::string_view value) noexcept -> NestedBuilder& {
-  _put<String<>>(0, value);
-  return *this;
-}
-
-inline auto NestedBuilder<::DDS::KeyedString>::key(std::string_view value) noexcept
+GANNET_CDR_INLINE auto NestedBuilder<::DDS::String>::value(std::string_view value) noexcept
     -> NestedBuilder& {
   _put<String<>>(0, value);
   return *this;
 }
-inline auto NestedBuilder<::DDS::KeyedString>::value(std::string_view value) noexcept
+
+GANNET_CDR_INLINE auto NestedBuilder<::DDS::KeyedString>::key(std::string_view value) noexcept
+    -> NestedBuilder& {
+  _put<String<>>(0, value);
+  return *this;
+}
+GANNET_CDR_INLINE auto NestedBuilder<::DDS::KeyedString>::value(std::string_view value) noexcept
     -> NestedBuilder& {
   _put<String<>>(1, value);
   return *this;
@@ -78,7 +79,7 @@ inline auto NestedBuilder<::DDS::Bytes>::build_value(std::size_t count) noexcept
   return _claim<std::span<std::uint8_t>>(0, count, 0);
 }
 
-inline auto NestedBuilder<::DDS::KeyedBytes>::key(std::string_view value) noexcept
+GANNET_CDR_INLINE auto NestedBuilder<::DDS::KeyedBytes>::key(std::string_view value) noexcept
     -> NestedBuilder& {
   _put<String<>>(0, value);
   return *this;

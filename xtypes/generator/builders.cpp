@@ -10,6 +10,7 @@ struct Method {
   std::string result;
   std::string signature;
   std::string body;
+  bool always_inline = false;
 };
 
 struct Specialization {
@@ -91,12 +92,13 @@ Specialization builder_of(Mapping& map, const Type& type) {
     const std::string index = std::to_string(&field - fields.data());
     const bool bare = type.kind == TypeKind::structure &&
                       type.extensibility != Extensibility::mutable_ && !field.optional;
-    builder.methods.push_back(
-        {self,
-         substitute("$0($1 value) noexcept",
-                    {method_name(*field.member), argument_type(map, shape)}),
-         substitute("$2<$0>($1, value);\nreturn *this;",
-                    {map.value_codec(field), index, bare ? "_put" : "_set"})});
+    builder.methods.push_back({self,
+                               substitute("$0($1 value) noexcept",
+                                          {method_name(*field.member), argument_type(map, shape)}),
+                               substitute("$2<$0>($1, value);\nreturn *this;",
+                                          {map.value_codec(field), index, bare ? "_put" : "_set"}),
+                               // So that a literal's length is a constant.
+                               bare && shape.kind == TypeKind::string8});
     const std::string part = part_type(map, shape);
     const bool counted = shape.kind == TypeKind::sequence && is_list_of_numbers(shape);
     if (part.empty() || find_member(type, "build_" + field.member->name)) continue;
@@ -183,8 +185,9 @@ void write_specializations(const std::vector<Specialization>& classes, const std
   for (const Specialization& each : classes) {
     code.gap();
     for (const Method& method : each.methods)
-      code.add("inline auto $1::$2 -> $0 {\n$3\n}",
-               {method.result, each.name, method.signature, method.body});
+      code.add("$4 auto $1::$2 -> $0 {\n$3\n}",
+               {method.result, each.name, method.signature, method.body,
+                method.always_inline ? "GANNET_CDR_INLINE" : "inline"});
   }
 }
 

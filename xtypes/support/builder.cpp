@@ -87,7 +87,7 @@ inline bool BuildState::check(bool written) noexcept {
                                                    : BuildError::invalid_value);
 }
 
-bool BuildState::open(const Shape& shape) noexcept {
+GANNET_CDR_INLINE bool BuildState::open(const Shape& shape) noexcept {
   if (depth_ == open_.size() || (shape.recursive && !out_.nesting.enter()))
     return fail(BuildError::too_deep);
   OpenValue& value = open_[depth_] = {.shape = &shape, .serial = depth_ == 0 ? 0 : ++serial_};
@@ -125,7 +125,7 @@ bool BuildState::reach(OpenValue& open, std::size_t index) noexcept {
                write_discriminator(out_, shape, extensibility, open.label));
 }
 
-inline bool BuildState::close() noexcept {
+GANNET_CDR_INLINE bool BuildState::close() noexcept {
   OpenValue& value = open_[depth_ - 1];
   const Shape& shape = *value.shape;
   if (value.next != 0 && value.next == shape.strides.size()) {
@@ -164,7 +164,7 @@ bool BuildState::end_member() noexcept {
       {value.member_value, value.member_outer_origin, value.field->tag, value.member_extended}));
 }
 
-inline bool BuildState::return_to(BuildHandle handle) noexcept {
+GANNET_CDR_INLINE bool BuildState::return_to(BuildHandle handle) noexcept {
   if (!result_ || handle.depth >= depth_ || open_[handle.depth].serial != handle.serial)
     return fail(BuildError::closed);
   while (depth_ > handle.depth + 1) {

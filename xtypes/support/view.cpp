@@ -89,12 +89,15 @@ NumberRun view_numbers(const Source& source) {
   if (!source.position.at || shape.kind != TypeKind::sequence ||
       element.category != Category::primitive)
     return view_any_numbers(source);
-  Reader in(source.position, source.format);
+  const Stepper step{source.position.origin, source.format};
+  const std::byte* at = source.position.at;
   std::uint32_t count = 0;
-  if (!in.get(count) || count == 0) return {};
-  NumberRun run{.count = in.within(count, shape.count, true)};
-  return in.take(element.object_size, run.count * element.object_size, run.data) ? run
-                                                                                 : NumberRun{};
+  if (!step.word(at, source.position.end, count) || count == 0) return {};
+  if (shape.count != 0 && count > shape.count) [[unlikely]]
+    return view_any_numbers(source);
+  const std::size_t size = std::size_t{count} * element.object_size;
+  at = step.block(at, source.position.end, element.object_size, size);
+  return at ? NumberRun{at - size, count} : NumberRun{};
 }
 
 std::string_view view_text(const Source& source) {
