@@ -87,6 +87,29 @@ TEST_P(Behaviour, SamplesTakenOneByOneStayWhileHeldAndAllGoBack) {
   ASSERT_EVENTUALLY(out.statistics().pool_chunks_in_use == 0);
 }
 
+TEST_P(Behaviour, ASpinningReaderGetsEachSampleOnceAndInOrder) {
+  auto out = writer<Counter>();
+  auto in = readers<Counter>();
+  match(out, in);
+  std::vector<std::int32_t> expected(in.size(), 0);
+  std::int32_t written = 0;
+  for (int round = 0; round < 300; ++round) {
+    for (int burst = round % 7 == 0 ? 3 : 1; burst > 0; --burst) out.write(Counter{written++});
+    for (std::size_t side = 0; side < in.size(); ++side) {
+      const auto drain = [&] {
+        for (int poll = 0; poll < 200 && expected[side] < written; ++poll) {
+          for (const auto& sample : in[side].take())
+            EXPECT_EQ(sample.data().value, expected[side]++);
+        }
+        return expected[side] == written;
+      };
+      ASSERT_EVENTUALLY(drain());
+    }
+  }
+  for (auto& reader : in)
+    EXPECT_EQ(reader.statistics().samples, static_cast<std::uint64_t>(written));
+}
+
 TEST_P(Behaviour, AHeldSampleNeverChangesAndOutlivesItsWriter) {
   auto out = writer<Plain>(DataWriterQos());
   auto in = readers<Plain>(DataReaderQos() << Reliability::Reliable());

@@ -7,6 +7,17 @@
 #include "dds/engine/endpoint/groups.hpp"
 
 namespace gannet::engine {
+namespace {
+
+// A take that found nothing, and is reading the network for its reader on this thread.
+struct Taking {
+  const LocalReader* reader = nullptr;
+  const core::Selection* selection = nullptr;
+  Batch* batch = nullptr;
+};
+[[gnu::tls_model("initial-exec")]] thread_local Taking taking;
+
+}  // namespace
 
 [[gnu::flatten]] Error LocalReader::access(const core::Selection& selection,
                                            Batch*& batch) noexcept {
@@ -17,7 +28,11 @@ namespace gannet::engine {
       if (const Error error = collect(selection, batch); error != Error::none) return error;
     }
   }
-  if (batch != nullptr || !uses_network() || runtime()->dispatcher.poll() == 0) return Error::none;
+  if (batch != nullptr || !uses_network()) return Error::none;
+  taking = {this, &selection};
+  const std::size_t datagrams = runtime()->dispatcher.poll();
+  batch = std::exchange(taking, {}).batch;
+  if (batch != nullptr || datagrams == 0) return Error::none;
   const Hold hold(*this);
   return collect(selection, batch);
 }
@@ -35,18 +50,25 @@ inline bool LocalReader::collect_directly(const core::Selection& selection,
   }
   Match& match = *linked_.front();
   return match.link->offer_lone([&](const core::ChangeHeader& header, const core::Body& body) {
-    if (spare_ == nullptr) release_parked();
-    if (!selection.takes_any() || selection.max_samples == 0 || !is_simple(match, header) ||
-        spare_ == nullptr ||
-        !cache_.pass_through(match.source, header, body, selection.decode, spare_->samples.front()))
-        [[unlikely]] {
-      return false;
-    }
-    match.last_accepted = header.sequence;
-    batch = std::exchange(spare_, nullptr);
-    ++loans_;
-    return true;
+    return pass_through(match, header, body, selection, batch);
   });
+}
+
+// For an empty cache. It takes over the body, unless it returns false and has done nothing.
+inline bool LocalReader::pass_through(Match& match, const core::ChangeHeader& header,
+                                      const core::Body& body, const core::Selection& selection,
+                                      Batch*& batch) noexcept {
+  if (spare_ == nullptr) release_parked();
+  if (!selection.takes_any() || selection.max_samples == 0 || !is_simple(match, header) ||
+      spare_ == nullptr ||
+      !cache_.pass_through(match.source, header, body, selection.decode, spare_->samples.front()))
+      [[unlikely]] {
+    return false;
+  }
+  match.last_accepted = header.sequence;
+  batch = std::exchange(spare_, nullptr);
+  ++loans_;
+  return true;
 }
 
 [[gnu::flatten]] Error LocalReader::collect(const core::Selection& selection,
@@ -100,7 +122,7 @@ void LocalReader::release_at_once(Batch* batch) noexcept {
 
 void LocalReader::release(Batch* batch) noexcept {
   cache_.release(batch->samples);
-  if (spare_ == nullptr && batch->samples.size() == 1 && direct_ && !linked_.empty()) {
+  if (spare_ == nullptr && batch->samples.size() == 1 && direct_) {
     batch->samples.front() = {};
     spare_ = batch;
   } else {
@@ -225,6 +247,13 @@ void LocalReader::settle(Instant /*now*/) noexcept {
   if (chunk != nullptr) {
     core::ChunkPool::retain(chunk);
     body = reader.lender_.lend(chunk);
+  }
+  // What follows waits for the next take, so under KEEP_LAST this one might return a stale sample.
+  // A large one is not decoded here, where other readers' datagrams would wait for it.
+  if (taking.reader == &reader && taking.batch == nullptr && header.size <= 1024 &&
+      reader.direct_ && reader.qos_.keeps_all() && reader.cache_.empty() &&
+      reader.pass_through(*this, header, body, *taking.selection, taking.batch)) {
+    return true;
   }
   if (reader.accept(*this, header, body)) return true;
   body.release();

@@ -123,6 +123,8 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
   void apply_qos() override;
 
   bool collect_directly(const core::Selection& selection, Batch*& batch) noexcept;
+  bool pass_through(Match& match, const core::ChangeHeader& header, const core::Body& body,
+                    const core::Selection& selection, Batch*& batch) noexcept;
   [[gnu::noinline]] Error collect(const core::Selection& selection, Batch*& batch) noexcept;
   void release_at_once(Batch* batch) noexcept override;
   [[gnu::noinline]] void release(Batch* batch) noexcept;
