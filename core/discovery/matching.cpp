@@ -147,13 +147,7 @@ std::optional<Refusal> check_qos(const Qos& writer, const Qos& reader) {
 std::optional<Refusal> check_types(const EndpointRecord& writer, const EndpointRecord& reader,
                                    const xtypes::Type* writer_type,
                                    const xtypes::Type* reader_type) {
-  const TypeConsistency& asked = reader.qos.type_consistency;
-  const xtypes::TypeConsistency policy{.allow_coercion = asked.allow_coercion,
-                                       .ignore_sequence_bounds = asked.ignore_sequence_bounds,
-                                       .ignore_string_bounds = asked.ignore_string_bounds,
-                                       .ignore_member_names = asked.ignore_member_names,
-                                       .prevent_type_widening = asked.prevent_type_widening,
-                                       .force_type_validation = asked.force_type_validation};
+  const TypeConsistency& policy = reader.qos.type_consistency;
   std::string reason;
   if (const auto mismatch =
           xtypes::check_consistent({reader.type_name, reader_type}, {writer.type_name, writer_type},

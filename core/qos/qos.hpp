@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "core/base/time.hpp"
+#include "xtypes/assignability/consistency.hpp"
 #include "xtypes/support/payload.hpp"
 
 namespace gannet::core {
@@ -73,15 +74,7 @@ struct DurabilityService {
   friend bool operator==(const DurabilityService&, const DurabilityService&) = default;
 };
 
-struct TypeConsistency {
-  bool allow_coercion = true;
-  bool ignore_sequence_bounds = true;
-  bool ignore_string_bounds = true;
-  bool ignore_member_names = false;
-  bool prevent_type_widening = false;
-  bool force_type_validation = false;
-  friend bool operator==(const TypeConsistency&, const TypeConsistency&) = default;
-};
+using xtypes::TypeConsistency;
 
 // Gannet's own policy, never announced: memory to set aside when the endpoint is created.
 struct Memory {

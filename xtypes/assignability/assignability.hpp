@@ -5,22 +5,11 @@
 #include <string>
 #include <string_view>
 
+#include "xtypes/assignability/consistency.hpp"
 #include "xtypes/model/type.hpp"
 #include "xtypes/support/payload.hpp"
 
 namespace gannet::xtypes {
-
-// The reader's TYPE_CONSISTENCY_ENFORCEMENT policy, with its defaults.
-struct TypeConsistency {
-  bool allow_coercion = true;
-  bool ignore_sequence_bounds = true;
-  bool ignore_string_bounds = true;
-  bool ignore_member_names = false;
-  bool prevent_type_widening = false;
-  bool force_type_validation = false;
-
-  bool operator==(const TypeConsistency&) const = default;
-};
 
 struct TypeMismatch {
   // The path from the topic's type, as `pose.position.x`. Empty if the type itself is at fault.
