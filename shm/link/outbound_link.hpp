@@ -35,7 +35,8 @@ class OutboundLink {
     if (has_room()) core::claim_line(&forward_.slots[pushed_ % ring_slots].content.key_only);
   }
   // After a change has gone, and before the fence, whose wait this overlaps.
-  void prepare_to_reclaim() const noexcept {
+  void prepare_next() const noexcept {
+    core::prefetch_to_read(&forward_.slots[pushed_ % ring_slots]);
     if (!reclaim_due()) return;
     core::prefetch_to_read(&backward_.consumed);
     core::prefetch_to_read(&backward_.tickets[returned_ % ticket_count]);

@@ -12,6 +12,7 @@
 
 namespace gannet::xtypes::cdr {
 
+struct Shape;
 // Which members of each aggregate are present, and how they are framed.
 enum class Form : std::uint8_t {
   sample,

@@ -54,6 +54,8 @@ class alignas(4) Unaligned {
 namespace gannet::xtypes::cdr {
 
 class BuildState;
+struct Field;
+struct Shape;
 
 // A discriminator as the model has it.
 template <class T>

@@ -38,8 +38,6 @@ namespace gannet::xtypes::cdr {
 class Nesting;
 class Reader;
 class Writer;
-struct Field;
-struct Shape;
 
 // Decides whether a collection of the type has a DHEADER.
 enum class Category : std::uint8_t { primitive, enumerated, composite };

@@ -268,7 +268,7 @@ Error LocalWriter::publish(core::ChangeHeader& header, core::Chunk* chunk, Write
     cache_.pass(*instance);
     pool_.release(chunk);
     if (!batching_) {
-      for (const Link& link : links<way>()) link.end->prepare_to_reclaim();
+      for (const Link& link : links<way>()) link.end->prepare_next();
       wake_readers<way>();
     } else if (const std::uint32_t count = ++batched_; count == 1 || count == shm::ring_slots / 4) {
       tend_batch();

@@ -114,9 +114,10 @@ TEST(DynamicCodec, ReadsWhatOnlyOthersSend) {
 
 TEST(DynamicCodec, AnUnknownDiscriminatorTakesItsDefaultAndKeepsTheCase) {
   const auto type = [](const char* extensibility, const char* more, const char* labels) {
-    return last_type("enum E { A, @default_literal B" + std::string(more) + "};" + extensibility +
-                     " union U switch (@try_construct E) { case A: octet a; " + labels +
-                     " long b; }; @final struct T { U u; long last; };");
+    std::string text = "enum E { A, @default_literal B";
+    text.append(more).append("};").append(extensibility);
+    text.append(" union U switch (@try_construct E) { case A: octet a; ").append(labels);
+    return last_type(text.append(" long b; }; @final struct T { U u; long last; };"));
   };
   for (const char* extensibility : {"@final", "@appendable", "@mutable"}) {
     const DynamicType older = type(extensibility, "", "case B:");
