@@ -89,6 +89,16 @@ class Targets:
         self.rows.append([text, target, f"{number(median)} {unit}", extent, verdict])
 
 
+class FastestThird(Targets):
+    """For latencies that are mostly the moving of cache lines. A host may place virtual CPUs anew
+    for each case, and a floor from a distant pair would flatter a case from a close one. So each
+    case's fastest rounds are paired by rank."""
+
+    def value(self, name: str, key: str = "value") -> list[float]:
+        rounds = sorted(super().value(name, key))
+        return rounds[: (len(rounds) + 2) // 3]
+
+
 def number(value: float) -> str:
     return f"{float(f'{value:.3g}'):,.0f}" if value >= 100 else f"{value:#.3g}"
 

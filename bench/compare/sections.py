@@ -4,7 +4,7 @@ from functools import partial
 
 from contenders import Rig
 from hosts import Hosts, one_host, two_hosts
-from results import Case, Targets, measure
+from results import Case, FastestThird, Targets, measure
 from scale import scale
 from settings import Settings
 
@@ -34,7 +34,7 @@ def shm_latency(settings: Settings) -> Targets:
             "iceoryx, sleeping, 32 B": partial(rig.iceoryx, wait="sleep"),
             "Fast DDS, sleeping, 32 B": partial(rig.program, "fastdds", variant="shm"),
         }
-        found = Targets(measure(cases, settings.repeats))
+        found = FastestThird(measure(cases, settings.repeats))
     for label in sizes:
         ratio = found.ratio(f"Gannet, spinning, {label}", "Memory floor")
         found.at_most(f"Spinning, {label}, to the memory floor", 2, ratio)
@@ -195,7 +195,7 @@ def dpdk(settings: Settings) -> Targets:
             ),
             "Gannet": partial(rig.gannet, "DPDK", wait="spin", dpdk=addressed),
         }
-        found = Targets(measure(cases, settings.repeats))
+        found = FastestThird(measure(cases, settings.repeats))
     found.at_most("To bare DPDK", 2, found.ratio("Gannet", "Bare DPDK"))
     return found
 
