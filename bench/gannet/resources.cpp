@@ -14,6 +14,7 @@
 #include <vector>
 
 #include "bench/gannet/endpoints.hpp"
+#include "bench/harness/harness.hpp"
 #include "samples.hpp"
 
 namespace gannet::bench {
@@ -106,10 +107,5 @@ void run(const std::vector<std::string>& arguments) {
 }  // namespace gannet::bench
 
 int main(int argc, char** argv) {
-  try {
-    gannet::bench::run({argv + 1, argv + argc});
-  } catch (const std::exception& error) {
-    std::fprintf(stderr, "%s\n", error.what());
-    return 1;
-  }
+  return gannet::bench::run_with_arguments(argc, argv, gannet::bench::run);
 }

@@ -43,10 +43,17 @@ Options parse(const std::vector<std::string>& arguments) {
 }  // namespace
 
 int run_program(int argc, char** argv, void (*body)(const Options&)) {
-  try {
-    const Options options = parse({argv + 1, argv + argc});
+  return run_with_arguments(argc, argv, [body](const std::vector<std::string>& arguments) {
+    const Options options = parse(arguments);
     alarm(static_cast<unsigned>(options.seconds.count()) + 60);
     body(options);
+  });
+}
+
+int run_with_arguments(int argc, char** argv,
+                       const std::function<void(const std::vector<std::string>&)>& body) {
+  try {
+    body({argv + 1, argv + argc});
     return 0;
   } catch (const std::exception& error) {
     std::fprintf(stderr, "%s: %s\n", argv[0], error.what());

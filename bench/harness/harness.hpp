@@ -10,6 +10,7 @@
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -31,7 +32,10 @@ struct Options {
   bool measures() const noexcept { return role == Role::ping || role == Role::sub; }
 };
 
-// The body of main: parses the arguments, and turns an exception into a message and status 1.
+// The body of main: turns an exception into a message and status 1.
+int run_with_arguments(int argc, char** argv,
+                       const std::function<void(const std::vector<std::string>&)>& body);
+// The same for a program with the options above.
 int run_program(int argc, char** argv, void (*body)(const Options&));
 
 // The first stretch of every measurement is not counted.

@@ -21,6 +21,7 @@
 #include <vector>
 
 #include "bench/gannet/endpoints.hpp"
+#include "bench/harness/harness.hpp"
 #include "bench/scale/memory.hpp"
 #include "bench/scale/waiting.hpp"
 #include "readings.hpp"
@@ -28,7 +29,6 @@
 namespace gannet::bench {
 namespace {
 
-using Clock = std::chrono::steady_clock;
 using Indices = std::span<const std::size_t>;
 
 // So many writes share two readings of the clock, and the readers take outside them.
@@ -161,10 +161,5 @@ void run(const std::vector<std::string>& arguments) {
 }  // namespace gannet::bench
 
 int main(int argc, char** argv) {
-  try {
-    gannet::bench::run({argv + 1, argv + argc});
-  } catch (const std::exception& error) {
-    std::fprintf(stderr, "%s\n", error.what());
-    return 1;
-  }
+  return gannet::bench::run_with_arguments(argc, argv, gannet::bench::run);
 }

@@ -55,6 +55,16 @@ class LinkTest : public ::testing::Test {
     return deliveries;
   }
 
+  // Gives the reader a ring that the test fills, over a pool with one large chunk.
+  SharedBlock forge_ring() {
+    write(100'000);
+    SharedBlock forward("garbage", sizeof(ForwardBlock), Access::read);
+    reader.emplace(LinkFiles{copy_of(files.pool), copy_of(forward.file), copy_of(files.backward),
+                             files.pool_capacity, quota},
+                   to_writer);
+    return forward;
+  }
+
   SharedPool memory{64 << 20, {}};
   core::ChunkPool pool{memory};
   core::WriterHistory history{pool};
@@ -191,11 +201,7 @@ TEST_F(LinkTest, GarbageFromTheReaderHarmsNoChunk) {
 }
 
 TEST_F(LinkTest, GarbageFromTheWriterNeverPointsOutsideThePool) {
-  write(100'000);
-  const SharedBlock forward("garbage", sizeof(ForwardBlock), Access::read);
-  reader.emplace(LinkFiles{copy_of(files.pool), copy_of(forward.file), copy_of(files.backward),
-                           files.pool_capacity, quota},
-                 to_writer);
+  const SharedBlock forward = forge_ring();
   std::mt19937 random(5);
   std::size_t bytes_read = 0;
   for (std::uint32_t round = 0; round < 100; ++round) {
@@ -217,11 +223,7 @@ TEST_F(LinkTest, GarbageFromTheWriterNeverPointsOutsideThePool) {
 }
 
 TEST_F(LinkTest, ALoneSlotOfGarbageNeverPointsOutsideThePool) {
-  write(100'000);
-  const SharedBlock forward("garbage", sizeof(ForwardBlock), Access::read);
-  reader.emplace(LinkFiles{copy_of(files.pool), copy_of(forward.file), copy_of(files.backward),
-                           files.pool_capacity, quota},
-                 to_writer);
+  const SharedBlock forward = forge_ring();
   std::mt19937_64 random(6);
   const auto field = [&](std::uint64_t usual) {
     return random() % 4 != 0 ? usual : random() >> random() % 64;
