@@ -35,6 +35,12 @@ std::vector<std::string> command(const std::string& program, std::string_view li
   return words;
 }
 
+std::vector<std::string> on_terminal(const std::vector<std::string>& words) {
+  std::string line;
+  for (const std::string& word : words) line.append("'").append(word).append("' ");
+  return {"script", "--quiet", "--return", "--command", line, "/dev/null"};
+}
+
 std::vector<std::string> lines_of(std::string_view text) {
   std::vector<std::string> lines;
   std::istringstream stream{std::string(text)};

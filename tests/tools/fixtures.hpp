@@ -31,6 +31,8 @@ class Scratch {
 // The program, the words of `line`, and then `more` as they are.
 std::vector<std::string> command(const std::string& program, std::string_view line,
                                  const std::vector<std::string>& more = {});
+// The same command with a terminal for its output and its errors, which both come as output.
+std::vector<std::string> on_terminal(const std::vector<std::string>& words);
 std::vector<std::string> lines_of(std::string_view text);
 ::testing::AssertionResult contains(std::string_view text, std::string_view part);
 

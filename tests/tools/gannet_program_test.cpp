@@ -202,6 +202,20 @@ TEST_F(Gannet, DoctorPointsAtANearMiss) {
   EXPECT_EQ(look("doctor Robot_Pose", "there is no reader").status, 0);
 }
 
+TEST_F(Gannet, ColourIsOnlyForATerminalThatWantsIt) {
+  const Words doctor = command(GANNET_PROGRAM, "doctor --wait 0");
+  const auto coloured = [&](const Words& words, const char* wish) {
+    ProcessOptions with_wish = options;
+    with_wish.environment.emplace_back(wish);
+    const std::string output = run(words, with_wish).output;
+    EXPECT_TRUE(contains(output, "io_uring"));
+    return output.find('\x1b') != std::string::npos;
+  };
+  EXPECT_TRUE(coloured(on_terminal(doctor), "NO_COLOR"));
+  EXPECT_FALSE(coloured(on_terminal(doctor), "NO_COLOR=1"));
+  EXPECT_FALSE(coloured(doctor, "NO_COLOR"));
+}
+
 TEST_F(Gannet, KeepServesWhatItAcknowledgedAfterBeingKilled) {
   Process keeper = start_keeper();
   const Words samples{pose(1, 1), pose(1, 2), pose(2, 3), pose(1, 4)};

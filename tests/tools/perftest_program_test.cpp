@@ -108,6 +108,16 @@ TEST(Perftest, SweepsAndWritesItsFiles) {
   EXPECT_TRUE(contains(scratch.read("page"), "<td>4 kB<td>shared memory"));
 }
 
+TEST(Perftest, ShowsItsProgressOnlyOnATerminal) {
+  const auto words = perftest("-both -transport SHMEM -latencyTest -wait sleep -executionTime 1");
+  const Completed watched = run(on_terminal(words));
+  ASSERT_EQ(watched.status, 0) << watched.output;
+  EXPECT_TRUE(contains(watched.output, "] latency "));
+  const Completed piped = run(words);
+  ASSERT_EQ(piped.status, 0) << piped.errors;
+  EXPECT_FALSE(contains(piped.output + piped.errors, "\x1b"));
+}
+
 TEST(Perftest, EitherSideEndsWithTheOther) {
   struct Case {
     bool publisher_goes;
