@@ -39,6 +39,14 @@ TEST(Crash, SurvivorsLoseNothingAndGetEverythingBack) {
   auto writer = writing.writer();
   auto reader = reading.reader();
   ASSERT_TRUE(connected(writer, 1, Route::shared_memory));
+  // Each participant connects to the other. Only a link the other way shows that the second
+  // handshake, with its mapping and descriptors, has ended too.
+  const dds::pub::DataWriter<Beat> back(dds::pub::Publisher(reading.participant),
+                                        dds::topic::Topic<Beat>(reading.participant, "back"));
+  const dds::sub::DataReader<Beat> back_reader(
+      dds::sub::Subscriber(writing.participant),
+      dds::topic::Topic<Beat>(writing.participant, "back"));
+  ASSERT_TRUE(connected(back, 1, Route::shared_memory));
   const auto descriptors = entries_in("/proc/self/fd");
   const int mappings = lines_with("/proc/self/maps", "memfd:gannet");
   const int sockets = lines_with("/proc/thread-self/net/unix", "gannet-");
@@ -85,9 +93,12 @@ TEST(Crash, SurvivorsLoseNothingAndGetEverythingBack) {
   ASSERT_TRUE(eventually([&] { return take_all(), next_number[0] == written; }));
   EXPECT_GT(next_number.size(), 1U);
   EXPECT_TRUE(eventually([&] { return take_all(), writer.statistics().pool_chunks_in_use == 0; }));
-  EXPECT_TRUE(eventually([&] { return take_all(), entries_in("/proc/self/fd") == descriptors; }));
-  EXPECT_EQ(lines_with("/proc/self/maps", "memfd:gannet"), mappings);
-  EXPECT_EQ(lines_with("/proc/thread-self/net/unix", "gannet-"), sockets);
+  // The first count may include a descriptor that a thread had open for a moment.
+  EXPECT_TRUE(eventually([&] { return take_all(), entries_in("/proc/self/fd") <= descriptors; }));
+  EXPECT_TRUE(
+      eventually([&] { return lines_with("/proc/self/maps", "memfd:gannet") == mappings; }));
+  EXPECT_TRUE(
+      eventually([&] { return lines_with("/proc/thread-self/net/unix", "gannet-") == sockets; }));
 }
 
 TEST(Crash, APeerThatDiedBeforeAnyHandshakeIsNotWaitedForOnUdp) {
