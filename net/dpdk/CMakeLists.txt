@@ -5,9 +5,10 @@ if(NOT LIBDPDK_FOUND)
   return()
 endif()
 
-add_library(gannet_dpdk MODULE dpdk_transport.cpp eal.cpp frames.cpp neighbours.cpp port.cpp
-  reassembly.cpp settings.cpp stack.cpp)
+add_library(gannet_dpdk MODULE dpdk_transport.cpp eal.cpp frames.cpp interrupt_gate.cpp
+  neighbours.cpp port.cpp reassembly.cpp settings.cpp stack.cpp)
 target_link_libraries(gannet_dpdk PRIVATE gannet_net PkgConfig::LIBDPDK)
+target_compile_definitions(gannet_dpdk PRIVATE ALLOW_EXPERIMENTAL_API) # rte_intr_* before 23.11
 target_compile_options(gannet_dpdk PRIVATE ${gannet_data_path_options})
 target_link_options(gannet_dpdk PRIVATE LINKER:--exclude-libs,ALL)
 set_target_properties(gannet_dpdk PROPERTIES

@@ -4,7 +4,9 @@
 #include <rte_mbuf.h>
 
 #include <atomic>
+#include <chrono>
 #include <cstddef>
+#include <thread>
 #include <utility>
 
 #include "net/dpdk/settings.hpp"
@@ -104,6 +106,10 @@ class PacketQueue {
 class Turn {
  public:
   bool try_take() noexcept { return !taken_.exchange(true, std::memory_order_acquire); }
+  // Waits, which the data path never does.
+  void take() noexcept {
+    while (!try_take()) std::this_thread::sleep_for(std::chrono::microseconds(10));
+  }
   void give_back() noexcept { taken_.store(false, std::memory_order_release); }
 
  private:

@@ -9,6 +9,7 @@
 #include <string>
 
 #include "core/base/descriptor.hpp"
+#include "net/dpdk/interrupt_gate.hpp"
 
 namespace gannet::net::dpdk {
 namespace {
@@ -68,6 +69,9 @@ Port::Port(std::uint16_t id, std::uint16_t mtu) : id_(id), attachment_{id} {
   frames_.reset(make_pool("frames", id, frame_count, static_cast<std::uint16_t>(frame_room),
                           cached_frames, packed));
   large_.reset(make_pool("large", id, large_count, UINT16_MAX, 0, true));
+  if (std::strcmp(information.driver_name, "net_memif") == 0) {
+    gated_ = gate_interrupts(receiving_, transmitting_);
+  }
   configure(information, mtu);
 }
 

@@ -16,6 +16,11 @@ class Port {
  public:
   // Configures and starts the port, and detaches its device at the end. Throws std::system_error.
   Port(std::uint16_t id, std::uint16_t mtu);
+  // Keeps an interrupt gate shut while the device closes.
+  ~Port() {
+    receiving_.take();
+    transmitting_.take();
+  }
 
   const rte_ether_addr& mac() const noexcept { return mac_; }
   bool offloads_checksums() const noexcept { return offloads_checksums_; }
@@ -29,7 +34,8 @@ class Port {
   rte_mbuf* allocate_large() const noexcept;
   [[gnu::noinline]] rte_mbuf* copy(rte_mbuf* packet) const noexcept;
 
-  // For one thread at a time.
+  Turn& receiving() noexcept { return receiving_; }
+  // For the holder of that turn.
   std::span<rte_mbuf*> receive(std::span<rte_mbuf*> room) const noexcept {
     return room.first(
         rte_eth_rx_burst(id_, 0, room.data(), static_cast<std::uint16_t>(room.size())));
@@ -55,6 +61,9 @@ class Port {
   void configure(const rte_eth_dev_info& information, std::uint16_t mtu);
   [[gnu::noinline]] void flush_waiting() noexcept;
 
+  Turn receiving_;
+  Turn transmitting_;
+  std::shared_ptr<void> gated_;
   std::uint16_t id_;
   // The pools outlive the device, which holds packets, and the queues.
   Pool frames_{nullptr, rte_mempool_free};
@@ -64,7 +73,6 @@ class Port {
   bool offloads_checksums_ = false;
   std::uint16_t receive_slots_ = 1024;
 
-  Turn transmitting_;
   std::atomic<std::size_t> waiting_ = 0;  // in `offered_` and `unsent_`
   PacketQueue offered_;
   PacketList unsent_;         // belongs to the holder of `transmitting_`

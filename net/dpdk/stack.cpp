@@ -39,12 +39,9 @@ Address address_in(const core::Locator& locator) noexcept {
   return RTE_IPV4(Address{bytes[12]}, bytes[13], bytes[14], bytes[15]);
 }
 
-// Waits for the turn, which the data path never does.
 class Stack::Receiving {
  public:
-  explicit Receiving(Stack& stack) noexcept : turn_(stack.receiving_) {
-    while (!turn_.try_take()) std::this_thread::sleep_for(10us);
-  }
+  explicit Receiving(Stack& stack) noexcept : turn_(stack.port_.receiving()) { turn_.take(); }
   Receiving(const Receiving&) = delete;
   Receiving& operator=(const Receiving&) = delete;
   ~Receiving() { turn_.give_back(); }
@@ -191,7 +188,7 @@ void Stack::route(PacketList& frames, Address destination) noexcept {
 }
 
 [[gnu::hot, gnu::flatten]] bool Stack::pump(const Mailbox* own, PacketList* list) noexcept {
-  if (!receiving_.try_take()) return false;
+  if (!port_.receiving().try_take()) return false;
   pumps_.store(pumps_.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
   own_ = own;
   own_list_ = list;
@@ -205,7 +202,7 @@ void Stack::route(PacketList& frames, Address destination) noexcept {
   const bool any = !received.empty() || !looped.empty();
   if (!looped.empty()) handle_looped(looped);
   neighbours_.resolve();
-  receiving_.give_back();
+  port_.receiving().give_back();
   port_.flush();
   return any;
 }

@@ -59,7 +59,7 @@ class Stack {
                     std::size_t size) noexcept;
   void route(PacketList& frames, Address destination) noexcept;
 
-  // These are for the holder of `receiving_`, and return whether they have taken the packet over.
+  // These are for the thread that is receiving, and return whether they have taken the packet over.
   bool handle_frame(rte_mbuf* frame) noexcept;
   bool handle_udp(rte_mbuf* packet, const IpPacket& ip) noexcept;
   [[gnu::noinline]] void handle_looped(PacketList& frames) noexcept;
@@ -75,9 +75,8 @@ class Stack {
   PacketQueue looped_;  // frames from this host to itself
   std::atomic<std::uint16_t> next_identification_ = 0;
 
-  Turn receiving_;
   std::atomic<std::uint32_t> pumps_ = 0;  // tells the service thread that another is spinning
-  // These belong to the holder of `receiving_`.
+  // These belong to the thread that is receiving.
   Reassembly reassembly_;
   std::vector<Binding> bindings_;
   const Mailbox* own_ = nullptr;

@@ -3,10 +3,13 @@
 #include <linux/if_packet.h>
 #include <net/ethernet.h>
 #include <net/if.h>
+#include <sched.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cstdio>
 #include <random>
+#include <thread>
 
 #include "core/base/descriptor.hpp"
 #include "tests/net/dpdk_settings.hpp"
@@ -227,6 +230,46 @@ TEST_F(Dpdk, JoinsFragmentsInAnyOrderAndDropsWhatIsMalformed) {
   piece(4, 16, 32);
   put(good + "padding");
   EXPECT_EQ(collect(*dpdk, 2), (Texts{pattern(40), "good"}));
+}
+
+// On one CPU, where the driver's thread is most likely to catch the spinner inside a queue.
+void spin_while_memif_peers_come_and_go() {
+  cpu_set_t cpus{};
+  CPU_SET(sched_getcpu(), &cpus);
+  sched_setaffinity(0, sizeof cpus, &cpus);
+  // The driver takes two spellings of a socket's path for two sockets.
+  const auto open = [](const std::string& device, const char* folder, const char* address) {
+    const std::string socket = ",socket-abstract=no,socket=" + ::testing::TempDir() + folder +
+                               "gannet-memif" + std::to_string(getpid());
+    return open_transport(
+        {.backend = Backend::dpdk, .dpdk = dpdk_settings(device + socket, address)});
+  };
+  const auto survivor = open("net_memif0,role=server", "", "10.1.0.1");
+  const std::jthread spinner([&](const std::stop_token& stop) {
+    for (Inbox inbox; !stop.stop_requested();) survivor->poll(Channel::discovery, inbox);
+  });
+  for (int round = 0; round < 20; ++round) {
+    const auto peer = open("net_memif1,role=client", "./", "10.1.0.2");
+    const std::string text = std::to_string(round);
+    const core::Instant deadline = patience_ends();
+    for (Inbox inbox; std::ranges::count(inbox.datagrams, text) == 0;) {
+      ASSERT_LT(std::chrono::steady_clock::now(), deadline);
+      send_text(*peer, locator_of(*survivor), text);  // lost until the link is up
+      readable(survivor->descriptor(Channel::data), std::chrono::milliseconds{10});
+      survivor->poll(Channel::data, inbox);
+    }
+  }
+}
+
+// In a process of its own, because the EAL places its threads when it starts.
+TEST_F(Dpdk, SurvivesMemifPeersThatGo) {
+  GTEST_FLAG_SET(death_test_style, "threadsafe");
+  EXPECT_EXIT(
+      {
+        spin_while_memif_peers_come_and_go();
+        _exit(HasFailure() ? 1 : 0);
+      },
+      ::testing::ExitedWithCode(0), "");
 }
 
 TEST_F(Dpdk, SaysWhatToDoAboutABadSettingOrDevice) {

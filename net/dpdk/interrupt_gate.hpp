@@ -1,0 +1,18 @@
+// Keeps the EAL's interrupt thread apart from a port's queues.
+//
+// When a net_memif peer goes, the driver unmaps the rings on that thread, under whoever is using
+// them. So while such a port is open the thread is parked in a callback of ours. It is let out
+// every 10 ms, holding the queues' turns until it is parked again.
+#pragma once
+
+#include <memory>
+
+#include "net/dpdk/packets.hpp"
+
+namespace gannet::net::dpdk {
+
+// Lasts as long as the result. While anyone else has either turn, the thread stays parked.
+// Throws std::system_error.
+std::shared_ptr<void> gate_interrupts(Turn& receiving, Turn& transmitting);
+
+}  // namespace gannet::net::dpdk
