@@ -9,6 +9,7 @@
 #include <algorithm>
 #include <array>
 #include <cstring>
+#include <ctime>
 #include <utility>
 
 #include "net/udp/sockets.hpp"
@@ -24,12 +25,19 @@ constexpr unsigned reads_per_burst_trial = 8;
 // the size that trains are made of.
 constexpr std::size_t train_datagram_size = 512;
 
+core::Duration kernel_tick() noexcept {
+  timespec resolution{};
+  const bool known = clock_getres(CLOCK_MONOTONIC_COARSE, &resolution) == 0;
+  return known ? std::max(core::Duration(resolution.tv_nsec), core::Duration(1ms)) : 10ms;
+}
+
 // A receive's timeout takes a call to change, and may run a tick and an eighth late. Zero if none
 // ends in time.
-core::Duration coarse_timeout(core::Duration remaining) noexcept {
-  if (remaining >= 1200ms) return 1s;
-  if (remaining >= 130ms) return 100ms;
-  return remaining >= 25ms ? 10ms : 0ms;
+core::Duration coarse_timeout(core::Duration remaining, core::Duration tick) noexcept {
+  for (const int ticks : {256, 32, 3, 1}) {
+    if (remaining >= ticks * tick * 9 / 8 + tick) return ticks * tick;
+  }
+  return 0ns;
 }
 
 }  // namespace
@@ -39,7 +47,7 @@ ReadMode Receiver::Source::next_mode() const noexcept {
   return backlog || trial ? ReadMode::burst : single();
 }
 
-Receiver::Receiver(int unicast, int multicast) : sources_{{unicast}} {
+Receiver::Receiver(int unicast, int multicast) : sources_{{unicast}}, tick_(kernel_tick()) {
   if (multicast < 0) return;
   sources_.push_back({multicast});
   both_ = Descriptor(epoll_create1(EPOLL_CLOEXEC), "epoll_create");
@@ -100,7 +108,7 @@ std::size_t Receiver::wait(core::DatagramReceiver& receiver, int wake_descriptor
       const core::Instant now = std::chrono::steady_clock::now();
       remaining = deadline > now ? deadline - now : 0ns;
     }
-    const core::Duration timeout = coarse_timeout(remaining);
+    const core::Duration timeout = coarse_timeout(remaining, tick_);
     if (wake_descriptor < 0 && !both_ && !bell_ && timeout > 0ns) {
       count = deliver(unicast, calls_->await(unicast.socket, unicast.single(), timeout), receiver);
     } else if (sleep(wake_descriptor, remaining)) {

@@ -50,7 +50,8 @@ class Receiver {
   bool sleep(int wake_descriptor, core::Duration timeout) const noexcept;
 
   std::vector<Source> sources_;
-  Descriptor both_;  // an epoll set, if there are two sockets
+  core::Duration tick_;  // of the kernel's coarse timers
+  Descriptor both_;      // an epoll set, if there are two sockets
   std::unique_ptr<ReceiveCalls> calls_;
 
   // A sleeper is interrupted by a datagram to its own port that holds `token_`, so that it can
