@@ -82,7 +82,7 @@ template <class T>
 void write_cost(int readers) {
   constexpr int writes = 8;
   Fanout<T> endpoints(readers, writes);
-  std::vector<std::chrono::duration<double, std::nano>> costs(5000);
+  std::vector<std::chrono::duration<double, std::nano>> costs(50'000);
   for (auto& cost : costs) {
     const auto start = std::chrono::steady_clock::now();
     for (int count = 0; count < writes; ++count) endpoints.write();

@@ -31,8 +31,17 @@ inline std::uint64_t cycle_count() noexcept {
   __builtin_prefetch(address, 0);
 }
 
-// Takes a line from the other cores' caches by overwriting a byte of it. A prefetch will not do:
-// some processors ignore one for a line that they already share.
+[[gnu::always_inline]] inline void prefetch_to_write(const void* address) noexcept {
+#if defined(__x86_64__)
+  // The builtin makes this a read unless the whole program is compiled for newer processors.
+  asm volatile("prefetchw (%0)" : : "r"(address));
+#else
+  __builtin_prefetch(address, 1);
+#endif
+}
+
+// Takes a line from the other cores' caches by overwriting a byte of it. The next atomic operation
+// waits for that. A prefetch is cheaper, but some processors ignore one for a line that they share.
 inline void claim_line(void* address) noexcept { *static_cast<volatile char*>(address) = 0; }
 
 }  // namespace gannet::core

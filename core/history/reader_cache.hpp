@@ -58,8 +58,9 @@ class ReaderCache {
   // The same, where the caller knows the key, and perhaps the handle that the instance must have.
   Admission admit(Source& source, const ChangeHeader& header, const Body& body,
                   std::span<const std::byte> key, InstanceHandle handle) noexcept;
-  // The short way, for one more sample of a keyless topic that no policy has anything to say about.
-  // If false, it has done nothing.
+  // Whether it is one more sample of a keyless topic that no policy has anything to say about.
+  inline bool is_simple(const Source& source, const ChangeHeader& header) const noexcept;
+  // The short way for such a one. If false, it has done nothing.
   inline bool admit_simply(const Source& source, const ChangeHeader& header,
                            const Body& body) noexcept;
   // The same for an empty cache, and takes that sample at once into a fresh `sample`.
@@ -96,7 +97,6 @@ class ReaderCache {
   using ArrivalList = IntrusiveList<CachedSample, &CachedSample::by_arrival>;
 
   void find_simple_depth() noexcept;
-  inline bool is_simple(const Source& source, const ChangeHeader& header) const noexcept;
   static inline void fill(CachedSample& sample, const Source& source, const ChangeHeader& header,
                           const Body& body) noexcept;
   bool extract_key(const ChangeHeader& header, const xtypes::Payload& payload) noexcept;

@@ -49,11 +49,12 @@ struct Selection {
   std::size_t max_samples = SIZE_MAX;
   const PayloadFilter* query = nullptr;
 
-  // Whether it takes samples whatever they are.
-  bool takes_any() const noexcept {
-    return take && (sample_states & view_states & 3) == 3 && (instance_states & 7) == 7 &&
-           instance == 0 && query == nullptr;
+  // Whether it selects samples whatever they are.
+  bool selects_any() const noexcept {
+    return (sample_states & view_states & 3) == 3 && (instance_states & 7) == 7 && instance == 0 &&
+           query == nullptr;
   }
+  bool takes_any() const noexcept { return take && selects_any(); }
 };
 
 struct SampleInfo {

@@ -5,6 +5,8 @@
 #include <new>
 #include <numeric>
 
+#include "core/memory/hash_index.hpp"
+
 namespace gannet::core {
 
 HeapRegion::~HeapRegion() {
@@ -70,8 +72,10 @@ std::span<std::byte> ChunkPool::add_chunks(std::size_t size_class, std::size_t c
   // Each far from the last, or a reader's prefetcher keeps taking the one about to be written.
   std::size_t stride = count * 3 / 8 + 1;
   while (std::gcd(stride, count) != 1) ++stride;
+  // From a different place in each pool, so that many pools do not share a few cache sets.
+  const std::size_t start = hash_word(reinterpret_cast<std::uintptr_t>(this)) % count;
   for (std::size_t step = count; step-- > 0;) {
-    const std::size_t index = step * stride % count;
+    const std::size_t index = (start + step * stride) % count;
     Chunk* const chunk = records_.take();
     *chunk = {.data = block + index * spacing + offset_,
               .capacity = static_cast<std::uint32_t>(chunk_size - offset_),

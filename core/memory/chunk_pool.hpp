@@ -13,6 +13,7 @@
 #include <span>
 #include <vector>
 
+#include "core/base/processor.hpp"
 #include "core/memory/object_pool.hpp"
 
 namespace gannet::core {
@@ -75,6 +76,15 @@ class ChunkPool {
   }
   // The same, of the size of another chunk of this pool.
   Chunk* allocate_like(const Chunk& other) noexcept { return take_from(free_[other.size_class]); }
+
+  // Claims the first lines of the next `count` chunks of that size, and asks for as many more.
+  void claim_ahead(const Chunk& like, std::uint32_t count) const noexcept {
+    const Chunk* chunk = free_[like.size_class];
+    for (std::uint32_t step = 0; step < 2 * count && chunk != nullptr;
+         ++step, chunk = chunk->next) {
+      step < count ? claim_line(chunk->data) : prefetch_to_write(chunk->data);
+    }
+  }
 
   static void retain(Chunk* chunk) noexcept { ++chunk->references; }
 

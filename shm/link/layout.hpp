@@ -1,5 +1,6 @@
 // The memory that one writer and one reader share. It is a wire format: each word has one side that
-// writes it, the other checks what it reads, and any change here needs a new `layout_version`.
+// writes it, the other checks what it reads, and any change here needs a new `layout_version`. Each
+// block ends its file.
 //
 // Waking: a side that is about to sleep stores a new request, fences, and looks for work once more.
 // A side that has made work fences and then looks for a request that it has not served. The two

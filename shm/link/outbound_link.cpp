@@ -11,7 +11,12 @@ namespace gannet::shm {
 namespace {
 
 Mapping create_block(const char* name, std::size_t size, Access peers, Descriptor& file) {
-  SharedBlock block(name, size, peers);
+  // Links move in step, and at one offset in their pages they would all share a few cache sets. The
+  // last page of each block has this much to spare.
+  static std::atomic<std::size_t> made{0};
+  const std::size_t offset =
+      made.fetch_add(1, std::memory_order_relaxed) * 7 % 31 * block_alignment;
+  SharedBlock block(name, offset + size, peers);
   file = std::move(block.file);
   return std::move(block.mapping);
 }
@@ -29,8 +34,8 @@ OutboundLink::OutboundLink(const SharedPool& memory, core::ChunkPool& pool,
           create_block("gannet-ring", sizeof(ForwardBlock), Access::read, files.forward)),
       backward_mapping_(
           create_block("gannet-returns", sizeof(BackwardBlock), Access::write, files.backward)),
-      forward_(*forward_mapping_.as<ForwardBlock>()),
-      backward_(*backward_mapping_.as<BackwardBlock>()),
+      forward_(*forward_mapping_.last<ForwardBlock>()),
+      backward_(*backward_mapping_.last<BackwardBlock>()),
       waking_(forward_.wake_request, backward_.wake_request),
       order_(files.forward),
       next_(first),
@@ -95,17 +100,21 @@ bool OutboundLink::push(const core::Change& change) noexcept {
   return true;
 }
 
+void OutboundLink::claim_ahead(std::uint32_t count) noexcept {
+  const std::uint32_t room = ring_slots - (pushed_ - consumed_);
+  Slot* const slots = forward_.slots.data();
+  const std::uint32_t first = pushed_;
+  for (std::uint32_t step = 0; step < std::min(count, room); ++step)
+    core::claim_line(&slots[(first + step) % ring_slots].content.key_only);
+  for (std::uint32_t step = count; step < std::min(2 * count, room); ++step)
+    core::prefetch_to_write(&slots[(first + step) % ring_slots]);
+}
+
 void OutboundLink::reclaim() noexcept {
   reclaimed_at_ = pushed_;
   // Acquire (consumed): the reader has finished with these slots.
   const std::uint32_t consumed = backward_.consumed.load(std::memory_order_acquire);
   if (consumed - consumed_ <= pushed_ - consumed_) {
-    // Without batching the reader looks at each slot before it is filled, and would take it back.
-    Slot* const slots = forward_.slots.data();
-    for (std::uint32_t position = batching_ ? consumed_ : consumed; position != consumed;
-         ++position) {
-      core::claim_line(&slots[position % ring_slots].content.key_only);
-    }
     consumed_ = consumed;
   } else {
     ++faults_;
@@ -117,7 +126,7 @@ void OutboundLink::reclaim() noexcept {
     return;
   }
   // In a loop of their own the waits for many lines overlap. In `write` each would hold up a
-  // sample.
+  // sample. A stream claims its lines as it goes.
   std::array<std::byte*, 64> freed;
   while (returned_ != returned) {
     std::size_t count = 0;
@@ -130,7 +139,7 @@ void OutboundLink::reclaim() noexcept {
       }
       core::Chunk* const chunk = std::exchange(lent_[ticket], nullptr);
       lent_bytes_ -= chunk->capacity;
-      if (chunk->references == 1) freed[count++] = chunk->data;
+      if (chunk->references == 1 && !batching_) freed[count++] = chunk->data;
       pool_.release(chunk);
       free_tickets_[--lent_count_] = ticket;
     }

@@ -32,8 +32,11 @@ class OutboundLink {
 
   // Starts to take the next slot from the reader's cache, so that the wait overlaps other work.
   void claim_slot() noexcept {
+    core::prefetch_to_read(&backward_.wake_request);  // a sleeper has just written it
     if (has_room()) core::claim_line(&forward_.slots[pushed_ % ring_slots].content.key_only);
   }
+  // For a stream: claims the next `count` slots, and asks for as many more.
+  void claim_ahead(std::uint32_t count) noexcept;
   // After a change has gone, and before the fence, whose wait this overlaps.
   void prepare_next() const noexcept {
     core::prefetch_to_read(&forward_.slots[pushed_ % ring_slots]);

@@ -54,10 +54,11 @@ std::size_t guaranteed_size(const Descriptor& file) {
 }
 
 Mapping map_peer_block(const Descriptor& file, std::size_t size, Access access) {
-  if (guaranteed_size(file) < size) {
-    throw std::system_error(EPROTO, std::generic_category(), "the peer's memory is too small");
+  const std::size_t whole = guaranteed_size(file);
+  if (whole < size || whole - size >= 4096 || (whole - size) % block_alignment != 0) {
+    throw std::system_error(EPROTO, std::generic_category(), "the peer's memory has a wrong size");
   }
-  return {file, size, access};
+  return {file, whole, access};
 }
 
 }  // namespace gannet::shm

@@ -11,6 +11,8 @@ namespace gannet::shm {
 
 enum class Access { read, write };
 
+inline constexpr std::size_t block_alignment = 128;
+
 class Mapping {
  public:
   Mapping() = default;
@@ -28,8 +30,8 @@ class Mapping {
   std::byte* data() const noexcept { return data_; }
   std::size_t size() const noexcept { return size_; }
   template <class Layout>
-  Layout* as() const noexcept {
-    return reinterpret_cast<Layout*>(data_);
+  Layout* last() const noexcept {
+    return reinterpret_cast<Layout*>(data_ + size_ - sizeof(Layout));
   }
 
  private:
@@ -53,7 +55,7 @@ struct SharedBlock {
 
 // The size of a file from a peer, after checking that it can never be less.
 std::size_t guaranteed_size(const Descriptor& file);
-// Maps a peer's SharedBlock.
+// Maps a peer's SharedBlock, whose last `size` bytes count. Up to a page may come before them.
 Mapping map_peer_block(const Descriptor& file, std::size_t size, Access access);
 
 }  // namespace gannet::shm

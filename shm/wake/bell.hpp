@@ -1,6 +1,7 @@
 // How a thread that sleeps is woken, from its own process or another.
 #pragma once
 
+#include <array>
 #include <atomic>
 #include <cstdint>
 
@@ -37,7 +38,7 @@ class BellPage {
  private:
   BellPage();
   std::atomic<std::uint32_t>& word(WakeTarget bell) const noexcept {
-    return mapping_.as<std::atomic<std::uint32_t>>()[bell];
+    return (*mapping_.last<std::array<std::atomic<std::uint32_t>, bell_count>>())[bell];
   }
 
   Descriptor file_;

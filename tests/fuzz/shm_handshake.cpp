@@ -114,7 +114,7 @@ struct Writer {
   LinkFiles files;
   std::unique_ptr<OutboundLink> link =
       std::make_unique<OutboundLink>(memory, pool, history, 1, quota, files);
-  Mapping backward{files.backward, sizeof(BackwardBlock), Access::write};
+  Mapping backward = map_peer_block(files.backward, sizeof(BackwardBlock), Access::write);
 };
 
 class Peer {
@@ -216,7 +216,7 @@ class Peer {
   }
 
   void forge_slot(Input& input) {
-    ForwardBlock& block = *forged().mapping.as<ForwardBlock>();
+    ForwardBlock& block = *forged().mapping.last<ForwardBlock>();
     block.wake_request = input.take<std::uint16_t>();
     block.slots[slots_forged_].content = input.take<SlotContent>();
     block.slots[slots_forged_].stamp = slots_forged_ + 1;
@@ -224,7 +224,7 @@ class Peer {
   }
 
   void forge_returns(Input& input) {
-    BackwardBlock& block = *writer().backward.as<BackwardBlock>();
+    BackwardBlock& block = *writer().backward.last<BackwardBlock>();
     block.consumed = input.take();
     block.returned = input.take();
     for (std::size_t index = 0; index < 4; ++index)

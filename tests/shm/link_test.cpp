@@ -177,7 +177,7 @@ TEST_F(LinkTest, AReaderCannotWriteToOrShrinkWhatItIsGiven) {
 
 // Small numbers pass the first checks, and so reach the later ones.
 void scribble(const Mapping& mapping, std::mt19937& random, std::uint32_t near) {
-  auto* const words = mapping.as<std::uint32_t>();
+  auto* const words = reinterpret_cast<std::uint32_t*>(mapping.data());
   const std::uint32_t style = random() % 3;
   for (std::size_t index = 0; index < mapping.size() / 4; ++index) {
     const auto value = static_cast<std::uint32_t>(random());
@@ -186,7 +186,7 @@ void scribble(const Mapping& mapping, std::mt19937& random, std::uint32_t near) 
 }
 
 TEST_F(LinkTest, GarbageFromTheReaderHarmsNoChunk) {
-  const Mapping backward(files.backward, sizeof(BackwardBlock), Access::write);
+  const Mapping backward = map_peer_block(files.backward, sizeof(BackwardBlock), Access::write);
   std::mt19937 random(4);
   for (std::uint32_t round = 0; round < 300; ++round) {
     write();
@@ -207,7 +207,7 @@ TEST_F(LinkTest, GarbageFromTheWriterNeverPointsOutsideThePool) {
   for (std::uint32_t round = 0; round < 100; ++round) {
     scribble(forward.mapping, random, round * 2000);
     for (std::uint32_t index = 0; index < ring_slots; ++index) {
-      Slot& slot = forward.mapping.as<ForwardBlock>()->slots.at(index);
+      Slot& slot = forward.mapping.last<ForwardBlock>()->slots.at(index);
       slot.stamp = round * ring_slots + index + 1;
       if (random() % 2 == 0) slot.content.offset = random() % 200'000;
     }
@@ -230,7 +230,7 @@ TEST_F(LinkTest, ALoneSlotOfGarbageNeverPointsOutsideThePool) {
   };
   std::size_t bytes_read = 0;
   for (std::uint32_t position = 0; position < 20'000; ++position) {
-    Slot& slot = forward.mapping.as<ForwardBlock>()->slots.at(position % ring_slots);
+    Slot& slot = forward.mapping.last<ForwardBlock>()->slots.at(position % ring_slots);
     slot.content = {.offset = field(random() % 100'000),
                     .sequence = static_cast<std::int64_t>(field(position + 1)),
                     .size = static_cast<std::uint32_t>(field(random() % 100'000)),

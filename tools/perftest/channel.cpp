@@ -29,6 +29,11 @@ Qos queue_qos(const wire::Plan& plan, std::optional<std::uint32_t> given, bool b
   return qos;
 }
 
+// Member by member: a wide copy would wait for the narrow stores that have just filled `from`.
+void copy_header(const volatile Header& from, Header& to) noexcept {
+  to = {from.stamp, from.number, from.publisher, from.responder, from.run};
+}
+
 template <class T>
 const Header& header_of(const T& sample) noexcept {
   return sample.header;
@@ -75,7 +80,7 @@ class TypedChannel final : public Channel {
 
   Error write(const Header& header, std::uint32_t instance) noexcept override {
     if constexpr (access == wire::Access::copied) {
-      sample_->header = header;
+      copy_header(header, sample_->header);
       sample_->instance = instance;
       return writer_.try_write(*sample_);
     } else if constexpr (access == wire::Access::built) {
@@ -86,7 +91,7 @@ class TypedChannel final : public Channel {
     } else {
       auto loan = writer_.try_loan();
       if (!loan) return loan.error();
-      (*loan)->header = header;
+      copy_header(header, (*loan)->header);
       return writer_.try_write(std::move(*loan));
     }
   }

@@ -147,8 +147,24 @@ void LocalReader::allow_parking(bool allowed) noexcept {
   --loans_;
 }
 
-bool LocalReader::has_samples(const core::Selection& selection) noexcept {
+// A sample that waits in the ring stays there, for the take that follows a wait.
+inline bool LocalReader::would_pass_through(const core::Selection& selection) noexcept {
+  if (!direct_ || refused_ || !cache_.empty() || !selection.selects_any() || linked_.empty()) {
+    return false;
+  }
+  Match& match = *linked_.front();
+  bool simple = false;
+  const auto look = [&](const core::ChangeHeader& header, const core::Body& /*body*/) {
+    simple = is_simple(match, header) && cache_.is_simple(match.source, header);
+    return false;
+  };
+  if (match.link->has_news()) match.link->offer_lone(look);
+  return simple;
+}
+
+[[gnu::flatten]] bool LocalReader::has_samples(const core::Selection& selection) noexcept {
   const Hold hold(*this);
+  if (would_pass_through(selection)) return true;
   refresh();
   bool found = false;
   if (!cache_.empty()) {

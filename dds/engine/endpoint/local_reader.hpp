@@ -125,6 +125,7 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
   bool collect_directly(const core::Selection& selection, Batch*& batch) noexcept;
   bool pass_through(Match& match, const core::ChangeHeader& header, const core::Body& body,
                     const core::Selection& selection, Batch*& batch) noexcept;
+  bool would_pass_through(const core::Selection& selection) noexcept;
   [[gnu::noinline]] Error collect(const core::Selection& selection, Batch*& batch) noexcept;
   void release_at_once(Batch* batch) noexcept override;
   [[gnu::noinline]] void release(Batch* batch) noexcept;

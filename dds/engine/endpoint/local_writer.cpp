@@ -65,10 +65,12 @@ inline bool LocalWriter::is_direct(const WriteOptions& options) noexcept {
     core::Chunk* const chunk = allocate(bound);
     if (chunk == nullptr) [[unlikely]]
       return Error::out_of_resources;
-    const auto size = type_->serialize(sample, representation_, {chunk->data, chunk->capacity});
-    core::ChangeHeader header{.size = static_cast<std::uint32_t>(size.value_or(0)),
+    const std::size_t size =
+        type_->serialize(sample, representation_, {chunk->data, chunk->capacity})
+            .value_or(SIZE_MAX);
+    core::ChangeHeader header{.size = static_cast<std::uint32_t>(size),
                               .encapsulation = encapsulation_};
-    if (!size) [[unlikely]] {
+    if (size == SIZE_MAX) [[unlikely]] {
       error = Error::bad_sample;
     } else if (direct) {
       claim_slots<Way::direct>();
@@ -285,6 +287,7 @@ Error LocalWriter::publish(core::ChangeHeader& header, core::Chunk* chunk, Write
   const bool short_of_chunks = (!general || chunk != nullptr) && pool_.short_of(*chunk);
   if (general || still_needed || short_of_chunks || links_.front().end->reclaim_due())
     tend_links(short_of_chunks);
+  if (batching_ && header.sequence % claimed_ahead == 0 && chunk != nullptr) claim_ahead(*chunk);
   if (still_needed || (general && cache_.history().size() != 0)) cache_.trim(needed_from());
   return Error::none;
 }
@@ -314,6 +317,12 @@ Error LocalWriter::keep(core::ChangeHeader& header, core::Chunk* chunk,
     poll_due_.store(qos_.reliable(), std::memory_order_relaxed);
   }
   return Error::none;
+}
+
+// Without batching a reader looks at each slot before it is filled, and would take it back.
+void LocalWriter::claim_ahead(const core::Chunk& like) noexcept {
+  for (const Link& link : links_) link.end->claim_ahead(claimed_ahead);
+  if (!links_.empty()) pool_.claim_ahead(like, claimed_ahead);
 }
 
 void LocalWriter::tend_batch() noexcept {

@@ -73,6 +73,7 @@ class LocalWriter final : public EndpointOf<Writer> {
   // The same code, compiled twice. The direct way is that of a keyless, volatile writer with an
   // empty history, whose only reader is on this host.
   enum class Way { direct, general };
+  static constexpr std::uint32_t claimed_ahead = 8;
 
   void receive(const core::Submessage& submessage, Instant now) noexcept override;
   void settle(Instant now) noexcept override;
@@ -114,6 +115,7 @@ class LocalWriter final : public EndpointOf<Writer> {
   [[gnu::noinline]] void stamp_group(core::ChangeHeader& header) noexcept;
   [[gnu::noinline]] Error keep(core::ChangeHeader& header, core::Chunk* chunk,
                                core::WriterInstance* instance) noexcept;
+  [[gnu::noinline]] void claim_ahead(const core::Chunk& like) noexcept;
   [[gnu::noinline]] void tend_batch() noexcept;
   void transmit() noexcept;
   template <Way way>
