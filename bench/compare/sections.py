@@ -47,8 +47,7 @@ def shm_latency(settings: Settings) -> Targets:
     found.at_most("p99, spinning, 32 B, to the floor's p99", 2, ratio)
     ratio = found.ratio("Gannet, spinning, 8 MB image", "Memory floor")
     found.at_most("8 MB image, builder and view, to the memory floor", 3, ratio)
-    # By rounds: in its fastest ones the floor's answer may come before it has fallen asleep.
-    ratio = Targets(found.figures).ratio("Gannet, sleeping, 32 B", "Sleeping floor")
+    ratio = found.ratio("Gannet, sleeping, 32 B", "Sleeping floor")
     found.at_most("Sleeping to the sleeping floor", 1.2, ratio)
     return found
 

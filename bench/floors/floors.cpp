@@ -37,25 +37,30 @@ void ping_pong(const Options& options, Send send, Receive receive) {
 void memory_floor(const Options& options) {
   struct alignas(128) Line {
     std::atomic<std::uint32_t> count;
+    std::uint32_t futex;
   };
   const int file = open(options.settings.c_str(), O_RDWR | O_CREAT, 0600);
   require(file >= 0 && ftruncate(file, 2 * sizeof(Line)) == 0, "opening the shared file");
   void* memory = mmap(nullptr, 2 * sizeof(Line), PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
   require(memory != MAP_FAILED, "mmap");
-  auto& out = static_cast<Line*>(memory)[options.measures() ? 0 : 1].count;
-  auto& in = static_cast<Line*>(memory)[options.measures() ? 1 : 0].count;
+  auto& out = static_cast<Line*>(memory)[options.measures() ? 0 : 1];
+  auto& in = static_cast<Line*>(memory)[options.measures() ? 1 : 0];
   std::uint32_t sent = 0;
   std::uint32_t seen = 0;
+  // A sleeper always sleeps. If it looked first, the answer could come during its own call to wake
+  // the other side, and the two would go on without ever sleeping.
   const bool sleeps = !options.spin;
   ping_pong(
       options,
       [&] {
-        out.store(++sent, std::memory_order_release);
-        if (sleeps) syscall(SYS_futex, &out, FUTEX_WAKE, 1, nullptr, nullptr, 0);
+        out.count.store(++sent, std::memory_order_release);
+        while (sleeps && syscall(SYS_futex, &out.futex, FUTEX_WAKE, 1, nullptr, nullptr, 0) == 0) {
+        }
       },
       [&] {
-        while (in.load(std::memory_order_acquire) == seen) {
-          if (sleeps) syscall(SYS_futex, &in, FUTEX_WAIT, seen, nullptr, nullptr, 0);
+        while (sleeps && syscall(SYS_futex, &in.futex, FUTEX_WAIT, 0, nullptr, nullptr, 0) != 0) {
+        }
+        while (in.count.load(std::memory_order_acquire) == seen) {
         }
         // Both sides have it open by now, and the next run must start from zero.
         if (++seen == 1) unlink(options.settings.c_str());

@@ -44,8 +44,9 @@ struct Parcel {
   std::vector<Descriptor> files;
 };
 
-// The exchange owns all but `ring`, which the links' threads call once the peer's hello has come.
-// Links keep the socket open: a writer may reuse a reader's chunks once it has closed.
+// The exchange owns all but `ring` and `word_of`, which the links' threads call once the peer's
+// hello has come. Links keep the socket open: a writer may reuse a reader's chunks once it has
+// closed.
 class Channel {
  public:
   enum class Reading { parcel, nothing, closed };
@@ -66,6 +67,9 @@ class Channel {
   void adopt_nudge_socket(std::shared_ptr<const Descriptor> socket) { nudges_ = std::move(socket); }
   const Descriptor* nudge_socket() const noexcept { return nudges_.get(); }
   void ring(WakeTarget target, const Message& nudge) const noexcept;
+  const void* word_of(WakeTarget target) const noexcept {
+    return target < bell_count && bells_ ? &bells_->word(target) : nullptr;
+  }
 
  private:
   bool try_send(const Parcel& parcel) const noexcept;

@@ -23,6 +23,9 @@ class ChannelRinger final : public Ringer {
   ChannelRinger(std::shared_ptr<Channel> channel, const Message& nudge)
       : channel_(std::move(channel)), nudge_(nudge) {}
   void ring(WakeTarget target) noexcept override { channel_->ring(target, nudge_); }
+  const void* word_of(WakeTarget target) const noexcept override {
+    return channel_->word_of(target);
+  }
 
  private:
   std::shared_ptr<Channel> channel_;

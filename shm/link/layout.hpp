@@ -91,12 +91,14 @@ class Waking {
 
   bool wanted() const noexcept { return peers_.load(std::memory_order_relaxed) != served_; }
 
+  WakeTarget last_served() const noexcept { return served_ & ((1U << target_bits) - 1); }
+
   // The caller has fenced since it made the work.
   void serve(Ringer& ringer) noexcept {
     const std::uint32_t request = peers_.load(std::memory_order_relaxed);
     if (request == served_) return;
     served_ = request;
-    ringer.ring(request & ((1U << target_bits) - 1));
+    ringer.ring(last_served());
   }
 
  private:

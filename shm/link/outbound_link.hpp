@@ -32,7 +32,10 @@ class OutboundLink {
 
   // Starts to take the next slot from the reader's cache, so that the wait overlaps other work.
   void claim_slot() noexcept {
-    core::prefetch_to_read(&backward_.wake_request);  // a sleeper has just written it
+    if (bell_ != nullptr) [[unlikely]] {
+      core::prefetch_to_read(&backward_.wake_request);
+      core::prefetch_to_write(std::exchange(bell_, nullptr));
+    }
     if (has_room()) core::claim_line(&forward_.slots[pushed_ % ring_slots].content.key_only);
   }
   // For a stream: claims the next `count` slots, and asks for as many more.
@@ -66,7 +69,9 @@ class OutboundLink {
   void pump() noexcept;
   // After pumping and a fence.
   void wake_reader() noexcept {
-    if (waking_.wanted() && connected()) waking_.serve(*ringer_);
+    if (!waking_.wanted() || !connected()) return;
+    waking_.serve(*ringer_);
+    bell_ = ringer_->word_of(waking_.last_served());
   }
   // Takes back what the reader has returned. Reading its cache line costs a miss, so the data path
   // does this after it has published, and only when `reclaim_due` or short of chunks.
@@ -124,6 +129,7 @@ class OutboundLink {
   std::shared_ptr<Ringer> ringer_;
   std::shared_ptr<const core::ChangeFilter> filter_;
 
+  const void* bell_ = nullptr;  // of a reader that slept before the last change, and may again
   core::SequenceNumber next_;
   core::SequenceNumber history_end_;     // of what was written before the match; 0 once announced
   std::optional<std::uint32_t> hidden_;  // the first slot of a batch, filled but not stamped

@@ -34,12 +34,12 @@ class BellPage {
   // Returns at once if the bell has rung since `read` gave `seen`.
   void sleep(WakeTarget bell, std::uint32_t seen, core::Instant deadline) const noexcept;
   void ring(WakeTarget bell) const noexcept;
-
- private:
-  BellPage();
   std::atomic<std::uint32_t>& word(WakeTarget bell) const noexcept {
     return (*mapping_.last<std::array<std::atomic<std::uint32_t>, bell_count>>())[bell];
   }
+
+ private:
+  BellPage();
 
   Descriptor file_;
   Mapping mapping_;
@@ -65,6 +65,8 @@ class Ringer {
  public:
   virtual ~Ringer() = default;
   virtual void ring(WakeTarget target) noexcept = 0;
+  // The shared memory that ringing writes to, if any.
+  virtual const void* word_of(WakeTarget /*target*/) const noexcept { return nullptr; }
 };
 
 }  // namespace gannet::shm

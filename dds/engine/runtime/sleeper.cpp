@@ -42,7 +42,8 @@ void Sleeper::remove(Watch& watch) noexcept {
   watch.station->remove_watch(watch);
 }
 
-bool Sleeper::wait(core::FunctionRef<bool()> ready, Duration timeout) {
+// Flattened: after a sleep the processor has forgotten where each call returns to.
+[[gnu::flatten]] bool Sleeper::wait(core::FunctionRef<bool()> ready, Duration timeout) {
   const Sleeper* const outer = std::exchange(waiting_here, this);
   const AtExit leave([&] {
     if (std::exchange(armed_, false)) pass_on();
