@@ -89,6 +89,32 @@ void Receiver::interrupt() const noexcept {
   }
 }
 
+[[gnu::always_inline]] inline std::size_t Receiver::deliver(
+    Source& source, std::span<const Arrival> arrivals, core::DatagramReceiver& receiver) noexcept {
+  source.backlog = arrivals.size() > 1;
+  source.streak = arrivals.empty() ? 0 : source.streak + 1;
+  std::size_t count = 0;
+  for (auto [bytes, segment_size] : arrivals) {
+    if (bytes.size() == sizeof token_ && token_ != 0 &&
+        std::memcmp(bytes.data(), &token_, sizeof token_) == 0) {
+      interrupted_ = true;
+      continue;
+    }
+    if (!source.trains && bytes.size() >= train_datagram_size) {
+      source.trains = true;
+      set_option(source.socket, SOL_UDP, UDP_GRO, 1);
+    }
+    do {
+      const std::size_t size =
+          segment_size == 0 ? bytes.size() : std::min(segment_size, bytes.size());
+      receiver.receive(bytes.first(size));
+      bytes = bytes.subspan(size);
+      ++count;
+    } while (!bytes.empty());
+  }
+  return count;
+}
+
 std::size_t Receiver::poll(core::DatagramReceiver& receiver) noexcept {
   std::size_t count = 0;
   for (Source& source : sources_) {
@@ -130,32 +156,6 @@ bool Receiver::sleep(int wake_descriptor, core::Duration timeout) const noexcept
     eventfd_read(bell_.get(), &rings);
   }
   return watched[0].revents != 0;
-}
-
-std::size_t Receiver::deliver(Source& source, std::span<const Arrival> arrivals,
-                              core::DatagramReceiver& receiver) noexcept {
-  source.backlog = arrivals.size() > 1;
-  source.streak = arrivals.empty() ? 0 : source.streak + 1;
-  std::size_t count = 0;
-  for (auto [bytes, segment_size] : arrivals) {
-    if (bytes.size() == sizeof token_ && token_ != 0 &&
-        std::memcmp(bytes.data(), &token_, sizeof token_) == 0) {
-      interrupted_ = true;
-      continue;
-    }
-    if (!source.trains && bytes.size() >= train_datagram_size) {
-      source.trains = true;
-      set_option(source.socket, SOL_UDP, UDP_GRO, 1);
-    }
-    do {
-      const std::size_t size =
-          segment_size == 0 ? bytes.size() : std::min(segment_size, bytes.size());
-      receiver.receive(bytes.first(size));
-      bytes = bytes.subspan(size);
-      ++count;
-    } while (!bytes.empty());
-  }
-  return count;
 }
 
 }  // namespace gannet::net

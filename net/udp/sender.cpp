@@ -134,7 +134,8 @@ void Sender::follow(std::span<const InterfaceAddress> multicast, unsigned link_s
 }
 
 // The short way, for one plain buffer to a connected destination. If false, nothing was sent.
-[[gnu::flatten]] inline bool Sender::send_lone(const Datagram& datagram) noexcept {
+[[gnu::always_inline, gnu::flatten]] inline bool Sender::send_lone(
+    const Datagram& datagram) noexcept {
   if (datagram.parts.size() != 1 || datagram.segment_size != 0 || datagram.dscp != 0) return false;
   Connection* const connection = connections_.find(datagram.destination);
   if (connection == nullptr) return false;

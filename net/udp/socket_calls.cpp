@@ -1,28 +1,26 @@
-// The plain-socket back end. The calls for a lone datagram bypass the C library, whose wrappers
-// are cancellation points and cost two atomic operations each.
+// The plain-socket back end.
 #include <netinet/in.h>
 #include <netinet/udp.h>
 #include <sys/mman.h>
-#include <sys/syscall.h>
-#include <unistd.h>
 
 #include <cerrno>
 #include <cstring>
 
 #include "core/base/descriptor.hpp"
+#include "core/base/system_call.hpp"
 #include "net/udp/calls.hpp"
 
 namespace gannet::net {
 namespace {
 
-void send_alone(Outgoing& outgoing) noexcept {
+[[gnu::always_inline]] inline void send_alone(Outgoing& outgoing) noexcept {
   const msghdr& message = outgoing.message;
   const ssize_t sent =
-      outgoing.plain()
-          ? syscall(SYS_sendto, outgoing.socket, message.msg_iov->iov_base,
-                    message.msg_iov->iov_len, MSG_DONTWAIT, message.msg_name, message.msg_namelen)
-          : sendmsg(outgoing.socket, &message, MSG_DONTWAIT);
-  outgoing.error = sent < 0 ? errno : 0;
+      outgoing.plain() ? core::system_call(SYS_sendto, outgoing.socket, message.msg_iov->iov_base,
+                                           message.msg_iov->iov_len, MSG_DONTWAIT, message.msg_name,
+                                           message.msg_namelen)
+                       : core::system_call(SYS_sendmsg, outgoing.socket, &message, MSG_DONTWAIT);
+  outgoing.error = sent < 0 ? static_cast<int>(-sent) : 0;
 }
 
 class SocketSendCalls final : public SendCalls {
@@ -60,13 +58,14 @@ class SocketReceiveCalls final : public ReceiveCalls {
   }
 
  private:
-  std::span<const Arrival> read_one(int socket, ReadMode mode, int flags) noexcept {
+  [[gnu::always_inline]] std::span<const Arrival> read_one(int socket, ReadMode mode,
+                                                           int flags) noexcept {
     msghdr& message = messages_[0].msg_hdr;
     message.msg_controllen = mode == ReadMode::datagram ? 0 : sizeof(ReceiveControl);
     const ssize_t size = mode == ReadMode::datagram
-                             ? syscall(SYS_recvfrom, socket, buffers_[0], ReceiveBuffers::size,
-                                       flags, nullptr, nullptr)
-                             : recvmsg(socket, &message, flags);
+                             ? core::system_call(SYS_recvfrom, socket, buffers_[0],
+                                                 ReceiveBuffers::size, flags, nullptr, nullptr)
+                             : core::system_call(SYS_recvmsg, socket, &message, flags);
     if (size < 0) return {};
     record(0, size);
     return {arrivals_.data(), 1};

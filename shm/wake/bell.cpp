@@ -4,7 +4,6 @@
 #include <linux/futex.h>
 #include <sys/eventfd.h>
 #include <sys/stat.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -12,6 +11,8 @@
 #include <ctime>
 #include <mutex>
 #include <system_error>
+
+#include "core/base/system_call.hpp"
 
 namespace gannet::shm {
 namespace {
@@ -45,13 +46,13 @@ BellPage::BellPage(const Descriptor& peer_file)
 void BellPage::sleep(WakeTarget bell, std::uint32_t seen, core::Instant deadline) const noexcept {
   const auto nanoseconds = deadline.time_since_epoch().count();
   const timespec until{nanoseconds / 1'000'000'000, nanoseconds % 1'000'000'000};
-  syscall(SYS_futex, &word(bell), FUTEX_WAIT_BITSET, seen,
-          deadline == core::never ? nullptr : &until, nullptr, FUTEX_BITSET_MATCH_ANY);
+  core::system_call(SYS_futex, &word(bell), FUTEX_WAIT_BITSET, seen,
+                    deadline == core::never ? nullptr : &until, nullptr, FUTEX_BITSET_MATCH_ANY);
 }
 
 void BellPage::ring(WakeTarget bell) const noexcept {
   word(bell).fetch_add(1);
-  syscall(SYS_futex, &word(bell), FUTEX_WAKE, INT_MAX, nullptr, nullptr, 0);
+  core::system_call(SYS_futex, &word(bell), FUTEX_WAKE, INT_MAX);
 }
 
 Event::Event()
