@@ -29,8 +29,11 @@ class InstanceTable {
   void limit_key_bytes(std::size_t bytes) noexcept { max_key_bytes_ = bytes; }
 
   Instance* find(std::span<const std::byte> key) const noexcept {
-    return keys_.find(hash_bytes(key),
-                      [&](const Instance& other) { return std::ranges::equal(other.key, key); });
+    // A short key is told by its hash, which saves fetching its bytes.
+    return keys_.find(hash_bytes(key), [&](const Instance& other) {
+      return other.key.size() == key.size() &&
+             (key.size() <= exactly_hashed_size || std::ranges::equal(other.key, key));
+    });
   }
 
   Instance* find(InstanceHandle handle) const noexcept {

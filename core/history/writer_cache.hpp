@@ -12,19 +12,20 @@
 
 namespace gannet::core {
 
-struct WriterInstance {
+// What every write needs lies in the first line.
+struct alignas(cache_line) WriterInstance {
   xtypes::Key key;
-  InstanceHandle handle = 0;
   HashHook<WriterInstance> by_key;
+  std::uint32_t samples = 0;  // those changes that are data: only they count against the depth
+  bool registered = false;
+  bool disposed = false;
+  ListHook<WriterInstance> by_state;  // among the registered, or among the leaving
+  InstanceHandle handle = 0;
   HashHook<WriterInstance> by_handle;
   xtypes::KeyHash key_hash{};
   IntrusiveList<Change, &Change::of_instance> changes;
-  std::size_t samples = 0;  // those changes that are data: only they count against the depth
-  bool registered = false;
-  bool disposed = false;
   Instant written{};
   ListHook<WriterInstance> by_deadline;
-  ListHook<WriterInstance> by_state;  // among the registered, or among the leaving
 };
 
 class WriterCache {

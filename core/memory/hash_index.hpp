@@ -18,6 +18,9 @@ constexpr std::uint64_t hash_word(std::uint64_t word) noexcept {
   return word ^ word >> 32;
 }
 
+// Every step can be undone, so up to this size no two inputs of one size have the same hash.
+inline constexpr std::size_t exactly_hashed_size = 8;
+
 inline std::uint64_t hash_bytes(std::span<const std::byte> bytes) noexcept {
   std::uint64_t hash = bytes.size();
   std::uint64_t word = 0;

@@ -47,7 +47,7 @@ OutboundLink::OutboundLink(const SharedPool& memory, core::ChunkPool& pool,
 
 OutboundLink::~OutboundLink() {
   for (std::uint32_t ticket = 0; ticket < tickets_made_; ++ticket) {
-    if (lent_[ticket] != nullptr) pool_.release(lent_[ticket]);
+    if (core::Chunk* const chunk = tickets_[ticket].chunk) pool_.release(chunk);
   }
 }
 
@@ -133,15 +133,16 @@ void OutboundLink::reclaim() noexcept {
     for (; returned_ != returned && count < freed.size(); ++returned_) {
       const std::uint16_t ticket =
           backward_.tickets[returned_ % ticket_count].load(std::memory_order_relaxed);
-      if (ticket >= tickets_made_ || lent_[ticket] == nullptr) {
+      if (ticket >= tickets_made_ || tickets_[ticket].chunk == nullptr) {
         ++faults_;
         continue;
       }
-      core::Chunk* const chunk = std::exchange(lent_[ticket], nullptr);
+      core::Chunk* const chunk = std::exchange(tickets_[ticket].chunk, nullptr);
       lent_bytes_ -= chunk->capacity;
       if (chunk->references == 1 && !batching_) freed[count++] = chunk->data;
       pool_.release(chunk);
-      free_tickets_[--lent_count_] = ticket;
+      tickets_[ticket].next_free = std::exchange(first_free_, ticket);
+      --lent_count_;
     }
     for (std::size_t index = 0; index < count; ++index) core::claim_line(freed[index]);
   }

@@ -100,6 +100,11 @@ class OutboundLink {
     std::uint64_t bytes_before;
   };
 
+  struct Ticket {
+    core::Chunk* chunk;  // null if it is free
+    std::uint32_t next_free;
+  };
+
   bool has_room() const noexcept {
     // A change may need two slots and two tickets.
     return pushed_ - consumed_ + 2 <= ring_slots && lent_count_ + 2 <= ticket_count &&
@@ -143,14 +148,14 @@ class OutboundLink {
   std::uint32_t assertions_ = 0;
   std::uint32_t lent_count_ = 0;
   std::uint32_t tickets_made_ = 0;
+  std::uint32_t first_free_ = 0;  // the last free ticket leads to `tickets_made_`
   std::uint64_t lent_bytes_ = 0;
   std::uint64_t pushed_bytes_ = 0;
   std::uint64_t faults_ = 0;
-  // Left uninitialized, so that only the part in use is ever touched. Below `tickets_made_`, a
-  // ticket's chunk is null if it is free; the free ones are stacked from `lent_count_` up.
+  // Left uninitialized, so that only the part in use is ever touched: for tickets, those below
+  // `tickets_made_`, which mostly lie in this page.
+  std::array<Ticket, ticket_count> tickets_;
   std::array<Sent, ring_slots> sent_;
-  std::array<std::uint16_t, ticket_count> free_tickets_;
-  std::array<core::Chunk*, ticket_count> lent_;
 };
 
 // Field by field: a slot built on the stack and copied stalls on its own narrow stores.
@@ -160,13 +165,12 @@ class OutboundLink {
   std::uint64_t offset = 0;
   std::uint32_t footprint = 0;
   if (chunk != nullptr) {
-    if (lent_count_ == tickets_made_) {
-      free_tickets_[lent_count_] = static_cast<std::uint16_t>(tickets_made_++);
-    }
-    ticket = free_tickets_[lent_count_++];
+    ticket = static_cast<std::uint16_t>(first_free_);
+    first_free_ = ticket == tickets_made_ ? ++tickets_made_ : tickets_[ticket].next_free;
+    ++lent_count_;
     offset = memory_.offset_of(chunk->data);
     footprint = chunk->capacity;
-    lent_[ticket] = chunk;
+    tickets_[ticket].chunk = chunk;
     core::ChunkPool::retain(chunk);
   }
   const std::uint32_t position = pushed_++;
