@@ -26,7 +26,7 @@
 
 namespace gannet::shm {
 
-inline constexpr std::uint32_t layout_version = 1;
+inline constexpr std::uint32_t layout_version = 2;
 inline constexpr std::uint32_t ring_slots = 512;
 // How many chunks a reader may have of one writer, in the ring and out of it.
 inline constexpr std::uint32_t ticket_count = 4096;

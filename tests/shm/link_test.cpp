@@ -160,6 +160,17 @@ TEST_F(LinkTest, ABatchIsHiddenUntilItIsPumpedOrTheReaderIsNudged) {
   }
 }
 
+TEST_F(LinkTest, ClaimingAheadSparesSlotsThatWait) {
+  writer->pump();
+  while (writer->offer({.sequence = history.next_sequence(), .key_only = true}, nullptr, false)) {
+    history.skip();
+    writer->claim_ahead(8);
+  }
+  const std::vector<Delivery> deliveries = drain();
+  EXPECT_EQ(deliveries.size(), ring_slots - 1);
+  for (const Delivery& delivery : deliveries) ASSERT_TRUE(delivery.header.key_only);
+}
+
 TEST_F(LinkTest, AReaderCannotWriteToOrShrinkWhatItIsGiven) {
   write();
   for (const Descriptor* const file : {&files.pool, &files.forward}) {
@@ -262,6 +273,15 @@ TEST_F(LinkTest, MemoryThatCouldShrinkIsRefused) {
                             files.pool_capacity, quota},
                            to_writer),
                std::system_error);
+}
+
+TEST(SharedBlock, APeersMustEndWithinAPageAndBeAligned) {
+  const auto map = [](std::size_t size) {
+    return map_peer_block(SharedBlock("block", size, Access::read).file, 1024, Access::read).size();
+  };
+  for (const std::size_t size : {1024, 1024 + 128, 1024 + 3968}) EXPECT_EQ(map(size), size);
+  for (const std::size_t size : {1024 - 128, 1024 + 1, 1024 + 64, 1024 + 4096})
+    EXPECT_THROW(map(size), std::system_error) << size;
 }
 
 TEST(SharedPool, ItsLimitIsAnErrorFromTheCall) {

@@ -8,6 +8,7 @@
 #include "core/history/origin_log.hpp"
 #include "core/history/writer_history.hpp"
 #include "core/memory/chunk_pool.hpp"
+#include "core/memory/hash_index.hpp"
 #include "core/memory/record_queue.hpp"
 
 namespace gannet::core {
@@ -38,6 +39,43 @@ TEST(ChunkPool, ChunksFitNeverOverlapAndAreReused) {
     held.clear();
     EXPECT_EQ(pool.chunks_in_use(), 0U);
     EXPECT_EQ(pool.bytes_reserved() == reserved, round == 1);
+  }
+}
+
+TEST(ChunkPool, ClaimingAheadSparesChunksInUse) {
+  HeapRegion region;
+  ChunkPool pool(region);
+  std::vector<Chunk*> held;
+  while (held.empty() || !pool.short_of(*held.back())) {
+    held.push_back(pool.allocate(1));
+    *held.back()->data = std::byte{1};
+    pool.claim_ahead(*held.back(), 8);
+  }
+  for (const Chunk* const chunk : held) ASSERT_EQ(*chunk->data, std::byte{1});
+}
+
+// Instances with short keys are told apart by their hashes alone.
+TEST(Hash, ShortInputsOfOneSizeNeverCollide) {
+  const auto divide = [](std::uint64_t product, std::uint64_t odd) {
+    for (int step = 0; step < 62; ++step, odd *= odd) product *= odd;  // by odd^(2^62 - 1)
+    return product;
+  };
+  const auto unhash = [&](std::uint64_t word) {
+    word = divide(word ^ word >> 32, 0xff51afd7ed558ccdU);
+    word = divide(word ^ word >> 29 ^ word >> 58, 0x9e3779b97f4a7c15U);
+    return word ^ word >> 32;
+  };
+  static_assert(exactly_hashed_size == sizeof(std::uint64_t));
+  std::mt19937_64 random(1);
+  for (int round = 0; round < 1000; ++round) {
+    const std::uint64_t input = random();
+    const auto bytes = std::as_bytes(std::span(&input, 1));
+    ASSERT_EQ(unhash(unhash(hash_bytes(bytes))) ^ 8, input);
+    for (std::size_t size = 0; size < 8; ++size) {
+      std::uint64_t word = unhash(hash_bytes(bytes.first(size))) >> 8;
+      for (std::size_t index = size; index-- > 0; word >>= 8)
+        ASSERT_EQ(static_cast<std::byte>(word), bytes[index]);
+    }
   }
 }
 

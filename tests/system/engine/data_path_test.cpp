@@ -145,6 +145,28 @@ TEST(DataPath, OneChunkServesEveryReader) {
   }
 }
 
+TEST(DataPath, ASampleThatAConditionSawIsStillNewToEveryOtherCall) {
+  using namespace dds::sub::status;
+  Node<Beat> node;
+  auto writer = node.writer();
+  auto reader = node.reader();
+  const dds::sub::cond::ReadCondition any(reader, DataState::any());
+  const dds::sub::cond::ReadCondition read_before(reader, DataState(SampleState::read()));
+  for (std::uint64_t number = 1; number <= 6; ++number) {
+    EXPECT_FALSE(any.trigger_value());
+    writer.write(make_beat(1, number));
+    if (number % 3 == 0) EXPECT_FALSE(read_before.trigger_value());
+    EXPECT_TRUE(any.trigger_value());
+    if (number % 2 == 0)
+      EXPECT_TRUE(
+          (reader.status_changes() & dds::core::status::StatusMask::data_available()).any());
+    const auto samples = reader.take();
+    ASSERT_EQ(samples.length(), 1U);
+    EXPECT_EQ(samples[0].data().number, number);
+    EXPECT_EQ(samples[0].info().state().sample_state(), SampleState::not_read());
+  }
+}
+
 std::string status_field(const std::string& path, const std::string& name) {
   std::ifstream file(path);
   for (std::string line; std::getline(file, line);) {
