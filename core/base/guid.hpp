@@ -22,6 +22,12 @@ struct Guid {
   GuidPrefix prefix{};
   EntityId entity = EntityId::unknown;
 
+  // By words: comparing the arrays would be a call.
+  friend constexpr bool operator==(const Guid& one, const Guid& other) noexcept {
+    const auto left = std::bit_cast<std::array<std::uint64_t, 2>>(one);
+    const auto right = std::bit_cast<std::array<std::uint64_t, 2>>(other);
+    return left[0] == right[0] && left[1] == right[1];
+  }
   friend constexpr auto operator<=>(const Guid&, const Guid&) = default;
 };
 

@@ -38,8 +38,7 @@ void ReaderProtocol::set_filter(const std::optional<FilterSignature>& signature)
 }
 
 [[gnu::always_inline]] inline bool ReaderProtocol::turn_to(const Guid& writer) noexcept {
-  if (latest_ == nullptr || latest_->guid().entity != writer.entity ||
-      !same_prefix(latest_->guid().prefix, writer.prefix)) [[unlikely]] {
+  if (latest_ == nullptr || latest_->guid() != writer) [[unlikely]] {
     const auto place = writers_.find(writer);
     if (place == writers_.end()) return false;
     latest_ = place->second.get();

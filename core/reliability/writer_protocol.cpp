@@ -247,33 +247,37 @@ void WriterProtocol::finish_for(Readers::iterator place, Transmission& out, Inst
   out.finish();
   reader.settle(stream_->backlog, now);
 
-  const auto summary_of = [](const auto& each) {
-    return Summary{each->needed_from(), each->first_kept(),
-                   std::min(each->probe_at, each->resume_at)};
-  };
   if (std::exchange(summaries_stale_, false)) {
-    std::ranges::transform(readers_, summaries_.begin(), summary_of);
+    std::ranges::transform(readers_, summaries_.begin(),
+                           [](const auto& each) { return Summary::of(*each); });
   }
-  summaries_[place - readers_.begin()] = summary_of(*place);
-  Summary all = summaries_.front();
-  for (const Summary& each : summaries_) {
-    all = {std::min(all.needed_from, each.needed_from), std::min(all.first_kept, each.first_kept),
-           std::min(all.deadline, each.deadline)};
-  }
-  needed_from_ = all.needed_from;
-  stream_->first_kept = all.first_kept;
-  deadline_ = all.deadline;
+  summaries_[place - readers_.begin()] = Summary::of(reader);
+  Summary all;
+  for (const Summary& each : summaries_) all.include(each);
+  adopt(all);
 }
 
 void WriterProtocol::summarize() noexcept {
   summaries_stale_ = true;
-  needed_from_ = stream_->first_kept = max_sequence;
-  deadline_ = never;
-  for (const auto& reader : readers_) {
-    needed_from_ = std::min(needed_from_, reader->needed_from());
-    stream_->first_kept = std::min(stream_->first_kept, reader->first_kept());
-    deadline_ = std::min({deadline_, reader->probe_at, reader->resume_at});
-  }
+  Summary all;
+  for (const auto& reader : readers_) all.include(Summary::of(*reader));
+  adopt(all);
+}
+
+inline WriterProtocol::Summary WriterProtocol::Summary::of(const ReaderProxy& reader) noexcept {
+  return {reader.needed_from(), reader.first_kept(), std::min(reader.probe_at, reader.resume_at)};
+}
+
+inline void WriterProtocol::Summary::include(const Summary& other) noexcept {
+  needed_from = std::min(needed_from, other.needed_from);
+  first_kept = std::min(first_kept, other.first_kept);
+  deadline = std::min(deadline, other.deadline);
+}
+
+inline void WriterProtocol::adopt(const Summary& all) noexcept {
+  needed_from_ = all.needed_from;
+  stream_->first_kept = all.first_kept;
+  deadline_ = all.deadline;
 }
 
 }  // namespace gannet::core

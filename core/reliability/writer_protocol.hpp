@@ -98,9 +98,12 @@ class WriterProtocol {
 
   // What `summarize` reads of a reader.
   struct Summary {
-    SequenceNumber needed_from = 0;
-    SequenceNumber first_kept = 0;
-    Instant deadline;
+    static Summary of(const ReaderProxy& reader) noexcept;
+    void include(const Summary& other) noexcept;
+
+    SequenceNumber needed_from = max_sequence;
+    SequenceNumber first_kept = max_sequence;
+    Instant deadline = never;
   };
 
   Readers::iterator place_of(const Guid& reader) noexcept;
@@ -113,6 +116,7 @@ class WriterProtocol {
   // After a call that concerned one reader, at a cost that hardly grows with the others.
   void finish_for(Readers::iterator place, Transmission& out, Instant now) noexcept;
   void summarize() noexcept;
+  void adopt(const Summary& all) noexcept;
 
   const WriterHistory& history_;
   std::unique_ptr<WriterStream> stream_;

@@ -15,6 +15,7 @@
 
 #include "core/base/descriptor.hpp"
 #include "net/transport/address.hpp"
+#include "net/udp/sockets.hpp"
 #include "tools/common/text.hpp"
 #include "tools/gannet/diagnosis.hpp"
 
@@ -26,11 +27,6 @@ constexpr rlim_t ample_locked_memory = rlim_t{64} << 20;
 
 Descriptor probe_socket() { return Descriptor(socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0)); }
 
-template <class Value>
-bool set_option(const Descriptor& probe, int level, int option, const Value& value) {
-  return setsockopt(probe.get(), level, option, &value, sizeof value) == 0;
-}
-
 // Sends a datagram to discovery's group, on a port of its own and with a TTL of 0, which keeps it
 // on this host. Returns why it did not come back.
 std::string multicast_fault(const char* interface) {
@@ -40,9 +36,9 @@ std::string multicast_fault(const char* interface) {
   const ip_mreqn membership{group.v4.sin_addr, {}, static_cast<int>(if_nametoindex(interface))};
   const bool sent = bind(probe.get(), &group.any, size) == 0 &&
                     getsockname(probe.get(), &group.any, &size) == 0 &&
-                    set_option(probe, IPPROTO_IP, IP_MULTICAST_TTL, 0) &&
-                    set_option(probe, IPPROTO_IP, IP_MULTICAST_IF, membership) &&
-                    set_option(probe, IPPROTO_IP, IP_ADD_MEMBERSHIP, membership) &&
+                    net::set_option(probe.get(), IPPROTO_IP, IP_MULTICAST_TTL, 0) &&
+                    net::set_option(probe.get(), IPPROTO_IP, IP_MULTICAST_IF, membership) &&
+                    net::set_option(probe.get(), IPPROTO_IP, IP_ADD_MEMBERSHIP, membership) &&
                     sendto(probe.get(), "", 1, 0, &group.any, size) == 1;
   if (!sent) return std::strerror(errno);
   pollfd arrival{probe.get(), POLLIN, 0};
@@ -95,7 +91,7 @@ Finding check_socket_buffers() {
   const Descriptor probe = probe_socket();
   int size = 0;
   socklen_t length = sizeof size;
-  set_option(probe, SOL_SOCKET, SO_RCVBUF, INT_MAX / 2);
+  net::set_option(probe.get(), SOL_SOCKET, SO_RCVBUF, INT_MAX / 2);
   getsockopt(probe.get(), SOL_SOCKET, SO_RCVBUF, &size, &length);
   size /= 2;  // the kernel doubles it for its own records
   return judge(size >= ample_socket_buffer, "socket_buffers",

@@ -21,11 +21,6 @@ core::Guid sender_of(const core::Submessage& submessage) {
   return {submessage.source, submessage.to_writer() ? submessage.reader : submessage.writer};
 }
 
-// Unlike the type's own operator, this compiles to two comparisons and no call.
-bool same(const core::Guid& one, const core::Guid& other) {
-  return one.entity == other.entity && core::same_prefix(one.prefix, other.prefix);
-}
-
 bool addressed_to(const core::Submessage& submessage, const Station& station) {
   const core::EntityId target = submessage.to_writer() ? submessage.writer : submessage.reader;
   return station.is_writer() == submessage.to_writer() &&
@@ -135,7 +130,7 @@ void Dispatcher::receive(core::Bytes datagram) noexcept {
                                                        core::SampleRun& run) noexcept {
   const core::Guid writer = run.writer();
   const auto comes_from_writer = [&](std::size_t index) {
-    return index < routes.size() && same(routes[index].remote, writer);
+    return index < routes.size() && routes[index].remote == writer;
   };
   if (!comes_from_writer(last_route_) || comes_from_writer(last_route_ - 1)) [[unlikely]] {
     last_route_ =
@@ -155,7 +150,7 @@ bool Dispatcher::deliver_rest(const Routes& routes, const core::SampleRun& run) 
   core::Guid sender;
   std::span<const Route> matches;
   const bool valid = run.parse_rest(self_, [&](const core::Submessage& submessage) {
-    if (const core::Guid from = sender_of(submessage); !same(from, sender)) {
+    if (const core::Guid from = sender_of(submessage); from != sender) {
       sender = from;
       matches = std::ranges::equal_range(routes, sender, {}, &Route::remote);
     }
