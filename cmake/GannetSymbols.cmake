@@ -42,7 +42,7 @@ gannet_export(xtypes PUBLIC gannet::xtypes
   transcode type_format_of type_name unqualified unused_label write_types)
 gannet_export(xtypes PUBLIC gannet::xtypes::cdr
   AggregateView BuildState Codec ElementCursor Reader Shape Shapes UnionReader Writer
-  default_scalar make_default_bytes read_default swap_elements view_numbers view_text
+  default_scalar make_default_bytes read_default swap_elements view_any_numbers view_text
   view_wide_text write_default write_default_case write_default_member)
 gannet_export(xtypes PRIVATE gannet::xtypes
   TypeRegistry cdr::Extents absorb_type_reply answer_type_request decode_text is_value_of

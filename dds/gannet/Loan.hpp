@@ -2,7 +2,7 @@
 #pragma once
 
 #include <memory>
-#include <optional>
+#include <new>
 #include <span>
 #include <utility>
 
@@ -99,6 +99,7 @@ class BuilderLoan {
     if (this == &other) return *this;
     raw_ = std::move(other.raw_);
     built_ = other.built_;
+    finished_ = other.finished_;
     if (*this) std::construct_at(&builder_, std::move(other.builder_));
     return *this;
   }
@@ -109,15 +110,18 @@ class BuilderLoan {
 
  private:
   friend class dds::pub::DataWriter<T>;
+  using Built = decltype(std::declval<Builder<T>&>().finish());
 
   // A builder finishes once, and a write that timed out may be tried again.
-  const auto& finish() noexcept {
-    if (!built_) built_ = builder_.finish();
-    return *built_;
+  const Built& finish() noexcept {
+    // In place: a copy of the result would stall on its narrow stores.
+    if (!std::exchange(finished_, true)) new (&built_) Built(builder_.finish());
+    return built_;
   }
 
   detail::RawLoan raw_;
-  std::optional<decltype(std::declval<Builder<T>&>().finish())> built_;
+  Built built_;
+  bool finished_ = false;
   // Made when the loan is. In a std::optional, GCC would clear its kilobytes for every sample.
   union {
     Builder<T> builder_;

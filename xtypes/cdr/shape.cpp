@@ -64,9 +64,12 @@ Stride stride_of(const Field& field) {
   const Shape& shape = *field.shape;
   const std::uint32_t bound = shape.count == 0 ? UINT32_MAX : shape.count;
   if (field.has_range()) return {};
-  if (shape.block_alignment != 0)
-    return {Stride::block, static_cast<std::uint8_t>(shape.block_alignment), shape.object_size};
-  if (shape.kind == TypeKind::boolean) return {Stride::flag, 1, 1};
+  const bool zero = shape.category == Category::primitive && !field.values.default_value;
+  if (shape.block_alignment != 0) {
+    return {Stride::block, static_cast<std::uint8_t>(shape.block_alignment), shape.object_size,
+            zero};
+  }
+  if (shape.kind == TypeKind::boolean) return {Stride::flag, 1, 1, zero};
   if (shape.kind == TypeKind::string8) return {Stride::text, 1, bound};
   // A sequence that leads back to this structure has no element yet.
   if (shape.kind == TypeKind::sequence && shape.element.shape != nullptr && !shape.delimited() &&

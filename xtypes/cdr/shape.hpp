@@ -46,6 +46,7 @@ struct Stride {
   Kind kind = other;
   std::uint8_t alignment = 1;  // of a block, or of the numbers
   std::uint32_t size = 0;      // of a block, or else the bound
+  bool zero = false;           // a single number or flag, whose default is zero
   const Shape* shape = nullptr;
 };
 

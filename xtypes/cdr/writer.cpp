@@ -39,12 +39,10 @@ bool Writer::put(long double value) noexcept {
 }
 
 bool Writer::claim(std::size_t width, std::size_t size, std::byte*& data) noexcept {
-  const bool fits = size == 0 || width == 1 ? reserve<1>(size, data)
-                    : width == 2            ? reserve<2>(size, data)
-                    : width == 4            ? reserve<4>(size, data)
-                                            : reserve<8>(size, data);
-  if (fits) at_ = data + size;
-  return fits;
+  return width == 1   ? claim<1>(size, data)
+         : width == 2 ? claim<2>(size, data)
+         : width == 4 ? claim<4>(size, data)
+                      : claim<8>(size, data);
 }
 
 bool Writer::wide_text(std::wstring_view value, std::uint32_t bound) noexcept {

@@ -73,6 +73,12 @@ class Writer {
     return true;
   }
   // The same room, left as it is for the caller to fill.
+  template <std::size_t Width>
+  GANNET_CDR_INLINE bool claim(std::size_t size, std::byte*& data) noexcept {
+    if (!(size == 0 ? reserve<1>(size, data) : reserve<Width>(size, data))) return false;
+    at_ = data + size;
+    return true;
+  }
   bool claim(std::size_t width, std::size_t size, std::byte*& data) noexcept;
 
   GANNET_CDR_INLINE bool length(std::size_t count, std::uint32_t bound) noexcept {

@@ -33,7 +33,10 @@ bool allows_label(const Shape& shape, std::int64_t label) noexcept {
   return allows_scalar(shape.discriminator, static_cast<std::uint64_t>(label));
 }
 
-GANNET_CDR_INLINE bool put_zero(Writer& out, std::size_t size) noexcept {
+// False also for a member that has another default.
+GANNET_CDR_INLINE bool put_zero(Writer& out, const Stride& stride) noexcept {
+  const std::uint32_t size = stride.size;
+  if (!stride.zero) return false;
   if (size == 1) return out.put(std::uint8_t{0});
   if (size == 2) return out.put(std::uint16_t{0});
   return size == 4 ? out.put(std::uint32_t{0}) : out.put(std::uint64_t{0});
@@ -51,7 +54,7 @@ BuildState::BuildState(const TypeSupport& generated, std::span<std::byte> body,
     fail(BuildError::unsupported);
   } else if (reinterpret_cast<std::uintptr_t>(start_) % 4 != 0) {
     fail(BuildError::misaligned);
-  } else {
+  } else if (!open_bare(support.shape())) {
     open(support.shape());
   }
 }
@@ -61,6 +64,7 @@ BuildState& BuildState::operator=(BuildState&& other) noexcept {
   out_ = other.out_;
   start_ = other.start_;
   result_ = std::exchange(other.result_, {.error = BuildError::closed});
+  next_ = other.next_;
   depth_ = std::exchange(other.depth_, 0);
   std::copy_n(other.open_.begin(), depth_, open_.begin());
   // Fresh serials, so that no nested builder of either side comes back to life.
@@ -87,16 +91,58 @@ inline bool BuildState::check(bool written) noexcept {
                                                    : BuildError::invalid_value);
 }
 
-GANNET_CDR_INLINE bool BuildState::open(const Shape& shape) noexcept {
+GANNET_CDR_INLINE BuildState::OpenValue& BuildState::push(const Shape& shape,
+                                                          std::uint32_t whole) noexcept {
+  const std::uint32_t depth = depth_++;
+  if (depth != 0) open_[depth - 1].next = std::exchange(next_, 0);
+  OpenValue& value = open_[depth];
+  value.shape = &shape;
+  value.field = nullptr;
+  value.header = value.member_value = nullptr;
+  value.serial = active_ = depth == 0 ? 0 : ++serial_;
+  value.whole = whole;
+  return value;
+}
+
+GANNET_CDR_INLINE void BuildState::pop() noexcept {
+  if (--depth_ == 0) {
+    active_ = inactive;
+  } else {
+    active_ = open_[depth_ - 1].serial;
+    next_ = open_[depth_ - 1].next;
+  }
+}
+
+// The short way, for a structure whose members have no headers, and which has none as a member. If
+// false, nothing has changed.
+GANNET_CDR_INLINE bool BuildState::open_bare(const Shape& shape) noexcept {
+  const auto members = static_cast<std::uint32_t>(shape.strides.size());
+  std::byte* header = nullptr;
+  if (members == 0 || shape.recursive || depth_ == open_.size() ||
+      (shape.has_dheader && !out_.begin_delimited(header)))
+    return false;
+  push(shape, members).header = header;
+  return true;
+}
+
+// Its counterpart, once the last member is set.
+GANNET_CDR_INLINE bool BuildState::close_whole() noexcept {
+  const OpenValue& value = open_[depth_ - 1];
+  if (!result_ || next_ != value.whole || next_ == 0) return false;
+  std::byte* const header = value.header;
+  pop();
+  return header == nullptr || out_.end_delimited(header);
+}
+
+bool BuildState::open(const Shape& shape) noexcept {
   if (depth_ == open_.size() || (shape.recursive && !out_.nesting.enter()))
     return fail(BuildError::too_deep);
-  OpenValue& value = open_[depth_] = {.shape = &shape, .serial = depth_ == 0 ? 0 : ++serial_};
-  ++depth_;
-  active_ = value.serial;
+  OpenValue& value = push(shape, 0);
+  value.has_label = false;
   if (is_aggregate(shape.kind))
     return !shape.has_dheader || check(out_.begin_delimited(value.header));
   return check((!shape.delimited() || out_.begin_delimited(value.header)) &&
-               (shape.kind == TypeKind::array || out_.claim(4, 4, value.length)));
+               (shape.kind == TypeKind::array || out_.claim<4>(4, value.length)));
 }
 
 // Writes what comes before a field: the defaults of those passed over, or a union's discriminator.
@@ -104,37 +150,32 @@ bool BuildState::reach(OpenValue& open, std::size_t index) noexcept {
   const Shape& shape = *open.shape;
   const Extensibility extensibility = shape.type->extensibility;
   if (shape.kind == TypeKind::structure) {
-    for (; open.next < index; ++open.next) {
-      open.field = &shape.fields[open.next];
-      const Field& passed = *open.field;
-      const bool is_zero =
-          !shape.strides.empty() && shape.strides[open.next].kind == Stride::block &&
-          passed.shape->category == Category::primitive && !passed.values.default_value;
-      if (!check(is_zero ? put_zero(out_, passed.shape->object_size)
-                         : write_default_member(out_, extensibility, passed)))
-        return false;
+    for (; next_ < index; ++next_) {
+      open.field = &shape.fields[next_];
+      const bool zeroed = !shape.strides.empty() && put_zero(out_, shape.strides[next_]);
+      if (!zeroed && !check(write_default_member(out_, extensibility, *open.field))) return false;
     }
     return true;
   }
   const Field& field = shape.fields[index];
   if (!open.has_label)
     open.label = field.member->labels.empty() ? shape.unused_label : field.member->labels[0];
-  open.next = static_cast<std::uint32_t>(shape.fields.size());
+  next_ = static_cast<std::uint32_t>(shape.fields.size());
   return check(shape.select(open.label, Form::sample) == &field &&
                allows_label(shape, open.label) &&
                write_discriminator(out_, shape, extensibility, open.label));
 }
 
-GANNET_CDR_INLINE bool BuildState::close() noexcept {
+bool BuildState::close() noexcept {
   OpenValue& value = open_[depth_ - 1];
   const Shape& shape = *value.shape;
-  if (value.next != 0 && value.next == shape.strides.size()) {
+  if (next_ != 0 && next_ == shape.strides.size()) {
     out_.end_delimited(value.header);
   } else if (!complete(value)) {
     return false;
   }
   if (shape.recursive) out_.nesting.leave();
-  active_ = --depth_ == 0 ? inactive : open_[depth_ - 1].serial;
+  pop();
   return depth_ == 0 || !open_[depth_ - 1].member_value || end_member();
 }
 
@@ -144,14 +185,13 @@ bool BuildState::complete(OpenValue& value) noexcept {
   bool written = true;
   if (shape.kind == TypeKind::structure) {
     written = reach(value, shape.fields.size());
-  } else if (shape.kind == TypeKind::union_ && value.next == 0) {
+  } else if (shape.kind == TypeKind::union_ && next_ == 0) {
     const std::int64_t label = value.has_label ? value.label : shape.default_label;
     written = allows_label(shape, label) && write_default_case(out_, shape, label);
   } else if (shape.kind == TypeKind::array) {
-    for (; written && value.next < shape.count; ++value.next)
-      written = write_default(out_, shape.element);
+    for (; written && next_ < shape.count; ++next_) written = write_default(out_, shape.element);
   } else if (shape.kind == TypeKind::sequence) {
-    store(value.length, value.next, false);
+    store(value.length, next_, false);
   }
   const Extensibility extensibility =
       is_aggregate(shape.kind) ? shape.type->extensibility : Extensibility::final;
@@ -173,20 +213,35 @@ GANNET_CDR_INLINE bool BuildState::return_to(BuildHandle handle) noexcept {
   return true;
 }
 
+// `catch_up` for the usual cases: a nested structure is whole, or numbers are left at zero.
+bool BuildState::step_to(BuildHandle handle, std::uint32_t index) noexcept {
+  if (active_ != handle.serial && !(std::size_t{handle.depth} + 2 == depth_ &&
+                                    open_[handle.depth].serial == handle.serial && close_whole()))
+    return catch_up(handle, index);
+  const OpenValue& value = open_[handle.depth];
+  while (next_ < index && value.whole != 0 && put_zero(out_, value.shape->strides[next_])) ++next_;
+  return next_ == index || catch_up(handle, index);
+}
+
 // Closes what is nested in an aggregate, and passes over its fields before this one.
-bool BuildState::catch_up(BuildHandle handle, std::size_t index) noexcept {
+[[gnu::noinline]] bool BuildState::catch_up(BuildHandle handle, std::size_t index) noexcept {
   if (!return_to(handle)) return false;
   OpenValue& value = open_[handle.depth];
-  if (value.next == index && value.shape->kind == TypeKind::structure) return true;
+  if (next_ == index && value.shape->kind == TypeKind::structure) return true;
   value.field = &value.shape->fields[index];
-  return index < value.next ? fail(BuildError::out_of_order) : reach(value, index);
+  return index < next_ ? fail(BuildError::out_of_order) : reach(value, index);
 }
 
 BuildHandle BuildState::enter(std::uint32_t index) noexcept {
   OpenValue& outer = open_[depth_ - 1];
   outer.field = &outer.shape->fields[index];
   outer.member_value = nullptr;
-  return open(*outer.field->shape) ? BuildHandle{this, depth_ - 1, serial_} : nowhere();
+  const Shape& shape = *outer.field->shape;
+  return open_bare(shape) ? BuildHandle{this, depth_ - 1, serial_} : descend(shape);
+}
+
+[[gnu::noinline]] BuildHandle BuildState::descend(const Shape& shape) noexcept {
+  return open(shape) ? BuildHandle{this, depth_ - 1, serial_} : nowhere();
 }
 
 void BuildState::refuse(std::uint32_t index) noexcept {
@@ -199,13 +254,13 @@ const Field* BuildState::begin(BuildHandle handle, std::size_t index, bool in_pl
   OpenValue& value = open_[handle.depth];
   const Shape& shape = *value.shape;
   if (!is_aggregate(shape.kind)) {
-    const bool fits = value.next++ < (shape.count == 0 ? UINT32_MAX : shape.count);
+    const bool fits = next_++ < (shape.count == 0 ? UINT32_MAX : shape.count);
     return check(fits) ? value.field = &shape.element : nullptr;
   }
   const Field& field = shape.fields[index];
   if (!catch_up(handle, index)) return nullptr;
   value.field = &field;
-  value.next = std::max(value.next, static_cast<std::uint32_t>(index + 1));
+  next_ = std::max(next_, static_cast<std::uint32_t>(index + 1));
   // What is built in place cannot be moved later to make room for a longer XCDR1 header.
   OpenMember member{.extended = in_place};
   if (!check(begin_field(out_, shape.type->extensibility, field, member))) return nullptr;
@@ -225,8 +280,7 @@ void BuildState::end_value(bool written) noexcept {
 
 BuildHandle BuildState::nest(BuildHandle handle, std::size_t index) noexcept {
   const Field* field = begin(handle, index, true);
-  if (!field || !open(*field->shape)) return nowhere();
-  return {this, depth_ - 1, serial_};
+  return field ? descend(*field->shape) : nowhere();
 }
 
 std::span<std::byte> BuildState::fill(BuildHandle handle, std::size_t index,
@@ -247,12 +301,14 @@ std::span<std::byte> BuildState::fill(BuildHandle handle, std::size_t index,
 void BuildState::choose(BuildHandle handle, std::int64_t label) noexcept {
   if (!return_to(handle)) return;
   OpenValue& value = open_[handle.depth];
-  if (value.next != 0 || std::exchange(value.has_label, true)) fail(BuildError::out_of_order);
+  if (next_ != 0 || std::exchange(value.has_label, true)) fail(BuildError::out_of_order);
   value.label = label;
 }
 
+[[gnu::noinline]] bool BuildState::close_all() noexcept { return return_to({}) && close(); }
+
 BuildResult BuildState::finish() noexcept {
-  if (!return_to({}) || !close()) return result_;
+  if (!(depth_ == 1 && close_whole()) && !close_all()) return result_;
   return {.size = static_cast<std::size_t>(out_.cursor() - start_),
           .encapsulation = result_.encapsulation};
 }

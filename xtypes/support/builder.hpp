@@ -86,9 +86,8 @@ class BuildState {
   // The short way, for a member that has no header: one that is not optional, in a structure that
   // is not mutable. After `arrive`, the caller writes to `out` or calls `enter`.
   GANNET_CDR_INLINE bool arrive(BuildHandle handle, std::uint32_t index) noexcept {
-    if ((active_ != handle.serial || open_[handle.depth].next != index) && !catch_up(handle, index))
-      return false;
-    open_[handle.depth].next = index + 1;
+    if ((active_ != handle.serial || next_ != index) && !step_to(handle, index)) return false;
+    next_ = index + 1;
     return true;
   }
   Writer& out() noexcept { return out_; }
@@ -113,12 +112,14 @@ class BuildState {
     const Shape* shape;
     const Field* field;  // the one that was begun last
     std::byte* header;
-    std::byte* length;  // of a sequence
     std::byte* member_value;
+    std::uint32_t serial;
+    std::uint32_t next;   // `next_`, while another value is open inside
+    std::uint32_t whole;  // if not 0, the `next_` at which `close_whole` will do
+    // The rest is not set for a value that has `whole`, until `member_value` is.
+    std::byte* length;  // of a sequence
     std::byte* member_outer_origin;
     std::int64_t label;
-    std::uint32_t serial;
-    std::uint32_t next;  // the first field that may still be set, or the count of elements
     bool member_extended;
     bool has_label;
   };
@@ -126,11 +127,18 @@ class BuildState {
   bool fail(BuildError error) noexcept;
   bool check(bool written) noexcept;
   bool return_to(BuildHandle handle) noexcept;
+  bool step_to(BuildHandle handle, std::uint32_t index) noexcept;
   bool catch_up(BuildHandle handle, std::size_t index) noexcept;
   const Field* begin(BuildHandle handle, std::size_t index, bool in_place) noexcept;
   bool reach(OpenValue& open, std::size_t index) noexcept;
+  bool open_bare(const Shape& shape) noexcept;
   bool open(const Shape& shape) noexcept;
+  BuildHandle descend(const Shape& shape) noexcept;
+  OpenValue& push(const Shape& shape, std::uint32_t whole) noexcept;
+  void pop() noexcept;
+  bool close_whole() noexcept;
   bool close() noexcept;
+  bool close_all() noexcept;
   bool complete(OpenValue& value) noexcept;
   bool end_member() noexcept;
 
@@ -138,6 +146,7 @@ class BuildState {
   std::byte* start_ = nullptr;
   BuildResult result_;
   std::uint32_t active_ = inactive;  // the serial of the innermost open value, until an error
+  std::uint32_t next_ = 0;  // its first field that may still be set, or its count of elements
   std::uint32_t depth_ = 0;
   std::uint32_t serial_ = 0;
   std::array<OpenValue, 2 * max_nesting> open_;
@@ -169,7 +178,14 @@ class BuilderBase {
   template <class C, class T>
   GANNET_CDR_INLINE void _put(std::uint32_t index, const T& value) const noexcept {
     BuildState& state = *_handle.state;
-    if (state.arrive(_handle, index) && !C::write(state.out(), value)) state.refuse(index);
+    if (!state.arrive(_handle, index)) return;
+    // A structure's codec is a call away, and would read back what the caller has just stored.
+    // A builder writes in this host's byte order, so a block fails only for want of room.
+    if constexpr (std::is_class_v<T> && C::block_alignment != 0) {
+      if (!state.out().block<C::block_alignment, sizeof value>(&value)) state.refuse(index);
+    } else if (!C::write(state.out(), value)) {
+      state.refuse(index);
+    }
   }
   template <class Part>
   GANNET_CDR_INLINE Part _enter(std::uint32_t index) const noexcept {
@@ -183,7 +199,7 @@ class BuilderBase {
     BuildState& state = *_handle.state;
     std::byte* data = nullptr;
     if (!state.arrive(_handle, index)) return {};
-    if (state.out().length(count, bound) && state.out().claim(width, count * width, data)) {
+    if (state.out().length(count, bound) && state.out().claim<width>(count * width, data)) {
       return {reinterpret_cast<typename Span::pointer>(data), count};
     }
     state.refuse(index);

@@ -17,14 +17,6 @@ std::uint32_t open_elements(Reader& in, const Shape& shape) noexcept {
   return walker.begin_collection(shape, frame, count) ? in.within(count, shape.count, true) : 0;
 }
 
-[[gnu::noinline]] NumberRun view_any_numbers(const Source& source) {
-  const Shape& shape = *source.field.shape;
-  const std::size_t width = shape.element.shape->object_size;
-  Reader in = source.reader();
-  NumberRun run{.count = open_elements(in, shape)};
-  return run.count != 0 && in.take(width, run.count * width, run.data) ? run : NumberRun{};
-}
-
 // Follows a Shape's strides, where a view has not spelled them out.
 class Strider {
  public:
@@ -83,21 +75,13 @@ GANNET_CDR_INLINE bool stride_over(const Shape& shape, const Position& start, Fo
 
 }  // namespace
 
-NumberRun view_numbers(const Source& source) {
-  const Shape& shape = *source.field.shape;
-  const Shape& element = *shape.element.shape;
-  if (!source.position.at || shape.kind != TypeKind::sequence ||
-      element.category != Category::primitive)
-    return view_any_numbers(source);
-  const Stepper step{source.position.origin, source.format};
-  const std::byte* at = source.position.at;
-  std::uint32_t count = 0;
-  if (!step.word(at, source.position.end, count) || count == 0) return {};
-  if (shape.count != 0 && count > shape.count) [[unlikely]]
-    return view_any_numbers(source);
-  const std::size_t size = std::size_t{count} * element.object_size;
-  at = step.block(at, source.position.end, element.object_size, size);
-  return at ? NumberRun{at - size, count} : NumberRun{};
+NumberRun view_any_numbers(const std::byte* at, const std::byte* end, const std::byte* origin,
+                           PackedFormat format, const Field& field) {
+  const Shape& shape = *field.shape;
+  const std::size_t width = shape.element.shape->object_size;
+  Reader in = Source{{at, end, origin}, format, field}.reader();
+  NumberRun run{.count = open_elements(in, shape)};
+  return run.count != 0 && in.take(width, run.count * width, run.data) ? run : NumberRun{};
 }
 
 std::string_view view_text(const Source& source) {
@@ -135,7 +119,10 @@ void ElementCursor::advance() noexcept {
 bool AggregateView::_find_format(const TypeSupport& generated, const Payload& payload) noexcept {
   const auto& support = static_cast<const GeneratedSupport&>(generated);
   _shape = &support.shape();
-  return support.find_format(payload, _format);
+  Format format;
+  const bool known = support.find_format(payload, format);
+  _format = format;
+  return known;
 }
 
 void AggregateView::_open(const TypeSupport& generated, const Payload& payload,

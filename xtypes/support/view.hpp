@@ -17,10 +17,26 @@
 
 namespace gannet::xtypes::cdr {
 
+// A Format in one word. Compilers copy a Format byte by byte, and to read it whole then stalls.
+class PackedFormat {
+ public:
+  PackedFormat() = default;
+  PackedFormat(const Format& format) noexcept
+      : word_((format.xcdr2 ? 1U : 0U) | (format.swapped ? 2U : 0U) |
+              static_cast<std::uint32_t>(format.dialect) << 2) {}
+  operator Format() const noexcept {
+    return {(word_ & 1) != 0, swapped(), static_cast<Dialect>(word_ >> 2)};
+  }
+  bool swapped() const noexcept { return (word_ & 2) != 0; }
+
+ private:
+  std::uint32_t word_ = 0;
+};
+
 // A value to read: in the payload, or with a null position its field's default.
 struct Source {
   const Position& position;
-  Format format;
+  PackedFormat format;
   const Field& field;
 
   GANNET_CDR_INLINE Reader reader() const {
@@ -33,7 +49,26 @@ struct NumberRun {
   std::size_t count = 0;
 };
 
-NumberRun view_numbers(const Source& source);
+// The long ways take a Source apart, so that the short ones can keep it in registers.
+NumberRun view_any_numbers(const std::byte* at, const std::byte* end, const std::byte* origin,
+                           PackedFormat format, const Field& field);
+
+template <std::size_t Width>
+GANNET_CDR_INLINE NumberRun view_numbers(const Source& source) {
+  const Shape& shape = *source.field.shape;
+  const auto [start, end, origin] = source.position;
+  const Stepper step{origin, source.format};
+  const std::byte* at = start;
+  std::uint32_t count = 0;
+  if (at && shape.kind == TypeKind::sequence &&
+      shape.element.shape->category == Category::primitive && step.word(at, end, count) &&
+      (shape.count == 0 || count <= shape.count)) [[likely]] {
+    at = count != 0 ? step.block(at, end, Width, count * Width) : nullptr;
+    return at ? NumberRun{at - count * Width, count} : NumberRun{};
+  }
+  return view_any_numbers(start, end, origin, source.format, source.field);
+}
+
 std::string_view view_text(const Source& source);
 std::wstring view_wide_text(const Source& source);
 
@@ -44,7 +79,7 @@ GANNET_CDR_INLINE Result view_as(const Source& source) {
   } else if constexpr (std::is_same_v<Result, std::wstring>) {
     return view_wide_text(source);
   } else if constexpr (requires { typename Result::element_type; }) {
-    const NumberRun run = view_numbers(source);
+    const NumberRun run = view_numbers<sizeof(typename Result::element_type)>(source);
     return {reinterpret_cast<typename Result::pointer>(run.data), run.count};
   } else if constexpr (std::is_class_v<Result> && !std::is_aggregate_v<Result>) {
     return Result(source);
@@ -121,15 +156,15 @@ class AggregateView {
   bool _find_format(const TypeSupport& generated, const Payload& payload) noexcept;
   template <class Strides>
   GANNET_CDR_INLINE bool _stride(const Position& start, Position* positions) noexcept {
-    return _valid = !_format.swapped && start.at &&
-                    Strides::pass({start.origin, {.xcdr2 = _format.xcdr2}}, start.at, start.end,
-                                  positions) != nullptr;
+    return _valid = !_format.swapped() && start.at &&
+                    Strides::pass({start.origin, {.xcdr2 = Format(_format).xcdr2}}, start.at,
+                                  start.end, positions) != nullptr;
   }
   void _walk(Reader in, bool check, std::span<Position> positions) noexcept;
 
   const Shape* _shape = nullptr;
   const Field* _selected = nullptr;
-  Format _format;
+  PackedFormat _format;
   bool _valid = false;
 };
 
@@ -144,9 +179,12 @@ class MembersView : public AggregateView {
   }
   explicit MembersView(const Source& source) {
     if constexpr (!std::is_void_v<Strides>) {
-      if (_stride<Strides>(source, _positions.data())) return;
+      if (!_stride<Strides>(source, _positions.data())) [[unlikely]]
+        *this = _opened(source.position.at, source.position.end, source.position.origin,
+                        source.format, source.field);
+    } else {
+      _open(source, _positions);
     }
-    _open(source, _positions);
   }
 
   template <class Result>
@@ -164,6 +202,16 @@ class MembersView : public AggregateView {
   }
 
  private:
+  MembersView() noexcept {}
+  // By value, so that the short way's view can stay in registers, and its unused members vanish.
+  [[gnu::noinline]] static MembersView _opened(const std::byte* at, const std::byte* end,
+                                               const std::byte* origin, PackedFormat format,
+                                               const Field& field) {
+    MembersView view;
+    view._open({{at, end, origin}, format, field}, view._positions);
+    return view;
+  }
+
   // In a union, to leave it to _open: clearing it first would take as long as filling it.
   union {
     std::array<Position, Count> _positions;
@@ -200,8 +248,8 @@ class NumberView {
   };
 
   explicit NumberView(const xtypes::cdr::Source& source)
-      : run_(xtypes::cdr::view_numbers(source)),
-        swapped_(source.position.at && source.format.swapped) {}
+      : run_(xtypes::cdr::view_numbers<sizeof(T)>(source)),
+        swapped_(source.position.at && source.format.swapped()) {}
 
   std::size_t size() const noexcept { return run_.count; }
   bool empty() const noexcept { return run_.count == 0; }

@@ -97,6 +97,38 @@ TEST(Builder, WritesOrdinaryXcdr) {
   });
 }
 
+// Sets the members whose bits are in `chosen`, in the builder and in `scan` alike.
+void set_some(unsigned chosen, Builder<kinds::Scan>& builder, kinds::Scan& scan) {
+  const auto has = [&](int bit) { return (chosen >> bit & 1) != 0; };
+  if (has(0)) {
+    auto mark = builder.build_mark();
+    if (has(1)) mark.place(scan.mark.place = {1, 2});
+    if (has(2)) mark.build_named().name(scan.mark.named.name = "a").rank(scan.mark.named.rank = 3);
+  }
+  if (has(3)) builder.flag(scan.flag = true);
+  if (has(4)) builder.raw(scan.raw = 4);
+  if (has(5)) builder.level(scan.level = 5);
+  if (has(6)) builder.count(scan.count = 6);
+  if (has(7)) std::ranges::fill(builder.build_values(scan.values.size()), 8);
+}
+
+TEST(Builder, WritesAnyChoiceOfMembersAsTheCodecDoesOrFindsNoRoom) {
+  for (const Representation representation : {xcdr1, xcdr2}) {
+    for (unsigned chosen = 0; chosen < 256; ++chosen) {
+      SCOPED_TRACE(chosen);
+      kinds::Scan scan;
+      scan.values.assign(chosen >= 128 ? 2 : 0, 8);
+      const auto steps = [&](Builder<kinds::Scan>& builder) { set_some(chosen, builder, scan); };
+      const Bytes body = built<kinds::Scan>(representation, steps, 200).second.body;
+      ASSERT_EQ(body, encoded(scan, representation).body);
+      ASSERT_TRUE(built<kinds::Scan>(representation, steps, body.size()).first);
+      for (std::size_t room = 0; room < body.size(); ++room) {
+        ASSERT_EQ(built<kinds::Scan>(representation, steps, room).first.error, BuildError::no_room);
+      }
+    }
+  }
+}
+
 TEST(Builder, MisuseIsAnErrorThatNamesTheMember) {
   using Image = Builder<kinds::Image>;
   using enum BuildError;
@@ -116,6 +148,11 @@ TEST(Builder, MisuseIsAnErrorThatNamesTheMember) {
          header.rank(1);
        },
        closed, "parts"},
+      {[](Image& b) {
+         b.build_header().name("a").rank(1).rank(2);
+         b.height(1);
+       },
+       out_of_order, "rank"},
       {[](Image& b) { EXPECT_TRUE(b.finish()); }, closed, ""},
       {[](Image& b) { EXPECT_TRUE(Image(std::move(b)).finish()); }, closed, ""},
   };
@@ -152,6 +189,17 @@ TEST(Builder, GoesOnAfterAMove) {
   const BuildResult result = second.finish();
   EXPECT_EQ(decoded<kinds::Pose>({std::span(buffer).first(result.size), result.encapsulation}),
             (kinds::Pose{1, 0, 3}));
+}
+
+TEST(Builder, ClosesWhatWasOpenAtAMove) {
+  Bytes buffer(200);
+  Builder<kinds::Scan> first(buffer);
+  first.build_mark().place({1, 2});
+  Builder<kinds::Scan> second = std::move(first);
+  second.raw(4);
+  const BuildResult result = second.finish();
+  EXPECT_EQ(decoded<kinds::Scan>({std::span(buffer).first(result.size), result.encapsulation}),
+            (kinds::Scan{.mark = {.place = {1, 2}}, .raw = 4}));
 }
 
 template <class T>
