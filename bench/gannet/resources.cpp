@@ -77,20 +77,24 @@ void idle() {
   std::printf("{\"percent\": %.4f}\n", 100 * seconds / length.count());
 }
 
-// Several writes share two readings of the clock, and the readers take outside them.
+// Several writes share two readings of the clock, and the readers take outside them. A cost spans
+// many such rounds, or the median would hide the one that takes dozens of small chunks back.
 template <class T>
 void write_cost(int readers) {
   constexpr int writes = 8;
+  constexpr int rounds = 64;
   Fanout<T> endpoints(readers, writes);
-  std::vector<std::chrono::duration<double, std::nano>> costs(50'000);
+  std::vector<std::chrono::duration<double, std::nano>> costs(1000);
   for (auto& cost : costs) {
-    const auto start = std::chrono::steady_clock::now();
-    for (int count = 0; count < writes; ++count) endpoints.write();
-    cost = std::chrono::steady_clock::now() - start;
-    endpoints.take(writes);
+    for (int round = 0; round < rounds; ++round) {
+      const auto start = std::chrono::steady_clock::now();
+      for (int count = 0; count < writes; ++count) endpoints.write();
+      cost += std::chrono::steady_clock::now() - start;
+      endpoints.take(writes);
+    }
   }
   std::ranges::sort(costs);
-  std::printf("{\"nanoseconds\": %.1f}\n", costs[costs.size() / 2].count() / writes);
+  std::printf("{\"nanoseconds\": %.1f}\n", costs[costs.size() / 2].count() / (rounds * writes));
 }
 
 void run(const std::vector<std::string>& arguments) {
