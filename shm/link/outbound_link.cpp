@@ -4,11 +4,14 @@
 
 #include <algorithm>
 #include <cstring>
+#include <span>
 
 #include "core/base/processor.hpp"
 
 namespace gannet::shm {
 namespace {
+
+constexpr std::uint32_t tickets_at_once = 64;
 
 Mapping create_block(const char* name, std::size_t size, Access peers, Descriptor& file) {
   // Links move in step, and at one offset in their pages they would all share a few cache sets. The
@@ -125,27 +128,43 @@ void OutboundLink::reclaim() noexcept {
     ++faults_;
     return;
   }
-  // In a loop of their own the waits for many lines overlap. In `write` each would hold up a
-  // sample. A stream claims its lines as it goes.
-  std::array<std::byte*, 64> freed;
-  while (returned_ != returned) {
-    std::size_t count = 0;
-    for (; returned_ != returned && count < freed.size(); ++returned_) {
-      const std::uint16_t ticket =
-          backward_.tickets[returned_ % ticket_count].load(std::memory_order_relaxed);
-      if (ticket >= tickets_made_ || tickets_[ticket].chunk == nullptr) {
-        ++faults_;
-        continue;
-      }
-      core::Chunk* const chunk = std::exchange(tickets_[ticket].chunk, nullptr);
-      lent_bytes_ -= chunk->capacity;
-      if (chunk->references == 1 && !batching_) freed[count++] = chunk->data;
-      pool_.release(chunk);
-      tickets_[ticket].next_free = std::exchange(first_free_, ticket);
-      --lent_count_;
-    }
-    for (std::size_t index = 0; index < count; ++index) core::claim_line(freed[index]);
+  while (returned_ != returned) free_tickets(std::min(returned - returned_, tickets_at_once));
+}
+
+// Each step has a loop of its own, in which the waits for many lines overlap.
+inline void OutboundLink::free_tickets(std::uint32_t count) noexcept {
+  std::array<std::uint16_t, tickets_at_once> tickets;
+  for (std::uint32_t index = 0; index < count; ++index) {
+    tickets[index] =
+        backward_.tickets[(returned_ + index) % ticket_count].load(std::memory_order_relaxed);
+    core::prefetch_to_read(&tickets_[tickets[index] % ticket_count]);
   }
+  returned_ += count;
+
+  std::array<core::Chunk*, tickets_at_once> chunks;
+  std::uint32_t found = 0;
+  std::uint32_t first_free = first_free_;
+  for (const std::uint16_t ticket : std::span(tickets).first(count)) {
+    if (ticket >= tickets_made_ || tickets_[ticket].chunk == nullptr) continue;
+    chunks[found++] = tickets_[ticket].chunk;
+    core::prefetch_to_read(tickets_[ticket].chunk);
+    tickets_[ticket] = {nullptr, std::exchange(first_free, ticket)};
+  }
+  first_free_ = first_free;
+  faults_ += count - found;
+  lent_count_ -= found;
+
+  std::array<std::byte*, tickets_at_once> freed;
+  std::size_t unused = 0;
+  std::uint64_t bytes = 0;
+  for (core::Chunk* const chunk : std::span(chunks).first(found)) {
+    bytes += chunk->capacity;
+    if (chunk->references == 1 && !batching_) freed[unused++] = chunk->data;
+    pool_.release(chunk);
+  }
+  lent_bytes_ -= bytes;
+  // In `write` each of these would hold up a sample. A stream claims its lines as it goes.
+  for (std::byte* const data : std::span(freed).first(unused)) core::claim_line(data);
 }
 
 bool OutboundLink::filling() const noexcept {

@@ -43,7 +43,9 @@ class OutboundLink {
   // After a change has gone, and before the fence, whose wait this overlaps.
   void prepare_next() const noexcept {
     core::prefetch_to_read(&forward_.slots[pushed_ % ring_slots]);
-    if (!reclaim_due()) return;
+    if (reclaim_due()) prepare_reclaim();
+  }
+  void prepare_reclaim() const noexcept {
     core::prefetch_to_read(&backward_.consumed);
     core::prefetch_to_read(&backward_.tickets[returned_ % ticket_count]);
   }
@@ -111,6 +113,7 @@ class OutboundLink {
            lent_bytes_ < quota_;
   }
   bool push(const core::Change& change) noexcept;
+  void free_tickets(std::uint32_t count) noexcept;
   void fill_slot(const core::ChangeHeader& header, core::Chunk* chunk) noexcept;
   void reveal() noexcept {
     if (hidden_) stamp(*std::exchange(hidden_, std::nullopt));

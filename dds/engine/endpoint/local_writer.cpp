@@ -176,9 +176,14 @@ core::Chunk* LocalWriter::allocate(std::size_t size) noexcept {
   return chunk != nullptr ? chunk : allocate_slowly(size);
 }
 
+void LocalWriter::reclaim() noexcept {
+  for (const Link& link : links_) link.end->prepare_reclaim();  // so that their misses overlap
+  for (const Link& link : links_) link.end->reclaim();
+}
+
 core::Chunk* LocalWriter::allocate_slowly(std::size_t size) noexcept {
   take_back_ready();
-  for (const Link& link : links_) link.end->reclaim();
+  reclaim();
   cache_.trim(needed_from());
   core::Chunk* const chunk = pool_.allocate(size);
   if (chunk == nullptr) {
@@ -201,7 +206,7 @@ bool LocalWriter::wait_for_room(InstanceHandle instance, std::size_t size,
 }
 
 bool LocalWriter::make_room(WriterInstance& instance, std::size_t size) noexcept {
-  for (const Link& link : links_) link.end->reclaim();
+  reclaim();
   transmit();
   cache_.trim(needed_from());
 

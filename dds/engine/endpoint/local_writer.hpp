@@ -84,6 +84,7 @@ class LocalWriter final : public EndpointOf<Writer> {
   Error loan_from_pool(std::size_t size, Buffer& buffer) noexcept override;
   void set_aside(const core::Chunk& like) noexcept;
   void take_back_ready() noexcept;
+  void reclaim() noexcept;
   core::Chunk* allocate(std::size_t size) noexcept;
   [[gnu::noinline]] core::Chunk* allocate_slowly(std::size_t size) noexcept;
   bool is_direct(const WriteOptions& options) noexcept;

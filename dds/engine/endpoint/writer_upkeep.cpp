@@ -140,7 +140,7 @@ void LocalWriter::linger(Instant deadline) noexcept {
 
 // The first change that some reliable reader lacks: in its ring or, with `consumed`, in its cache.
 core::SequenceNumber LocalWriter::acknowledged_below(bool consumed) noexcept {
-  for (const Link& link : links_) link.end->reclaim();
+  reclaim();
   transmit();
   core::SequenceNumber first =
       network_readers_.empty() ? cache_.next_sequence() : protocol_.needed_from();
@@ -289,7 +289,7 @@ Instant LocalWriter::catch_up(Instant now) noexcept {
     if (idle && link.end->behind()) link.end->request_wake(shm::wake_service);
   }
   std::atomic_thread_fence(std::memory_order_seq_cst);
-  for (const Link& link : links_) link.end->reclaim();
+  reclaim();
   transmit();
 
   bool behind = false;
