@@ -88,16 +88,14 @@ bool OutboundLink::push(const core::Change& change) noexcept {
       if (extras == nullptr) return false;
       std::memcpy(extras->data, &change.extras, sizeof change.extras);
       const std::uint32_t lost = lost_;
-      fill_slot({.sequence = header.sequence,
-                 .size = sizeof change.extras,
-                 .kind = core::ChangeKind{extras_kind}},
-                extras);
-      stamp(pushed_ - 1);
+      put({.sequence = header.sequence,
+           .size = sizeof change.extras,
+           .kind = core::ChangeKind{extras_kind}},
+          extras, true);
       lost_ = lost;
       pool_.release(extras);
     }
-    fill_slot(header, change.chunk);
-    stamp(pushed_ - 1);
+    put(header, change.chunk, true);
   }
   next_ = header.sequence + 1;
   return true;

@@ -56,13 +56,9 @@ class OutboundLink {
         header.extras != nullptr || !has_room()) [[unlikely]] {
       return false;
     }
-    const std::uint32_t position = pushed_;
-    fill_slot(header, chunk);
-    if (batching && !hidden_) {
-      hidden_ = position;
-    } else {
-      stamp(position);
-    }
+    const bool hides = batching && !hidden_;
+    if (hides) hidden_ = pushed_;
+    put(header, chunk, !hides);
     batching_ = batching;
     ++next_;
     return true;
@@ -114,14 +110,14 @@ class OutboundLink {
   }
   bool push(const core::Change& change) noexcept;
   void free_tickets(std::uint32_t count) noexcept;
-  void fill_slot(const core::ChangeHeader& header, core::Chunk* chunk) noexcept;
+  void put(const core::ChangeHeader& header, core::Chunk* chunk, bool stamped) noexcept;
   void reveal() noexcept {
-    if (hidden_) stamp(*std::exchange(hidden_, std::nullopt));
+    if (hidden_) stamp(forward_.slots[*hidden_ % ring_slots], *hidden_);
+    hidden_.reset();
   }
-  void stamp(std::uint32_t position) noexcept {
+  void stamp(Slot& slot, std::uint32_t position) const noexcept {
     order_.release();
-    // Release (slot): and its chunk.
-    forward_.slots[position % ring_slots].stamp.store(position + 1, std::memory_order_release);
+    slot.stamp.store(position + 1, std::memory_order_release);  // Release (slot): and its chunk.
   }
 
   const SharedPool& memory_;
@@ -161,36 +157,39 @@ class OutboundLink {
   std::array<Sent, ring_slots> sent_;
 };
 
-// Field by field: a slot built on the stack and copied stalls on its own narrow stores.
-[[gnu::always_inline]] inline void OutboundLink::fill_slot(const core::ChangeHeader& header,
-                                                           core::Chunk* chunk) noexcept {
-  std::uint16_t ticket = 0;
-  std::uint64_t offset = 0;
-  std::uint32_t footprint = 0;
-  if (chunk != nullptr) {
-    ticket = static_cast<std::uint16_t>(first_free_);
-    first_free_ = ticket == tickets_made_ ? ++tickets_made_ : tickets_[ticket].next_free;
-    ++lent_count_;
-    offset = memory_.offset_of(chunk->data);
-    footprint = chunk->capacity;
-    tickets_[ticket].chunk = chunk;
-    core::ChunkPool::retain(chunk);
-  }
-  const std::uint32_t position = pushed_++;
-  SlotContent& content = forward_.slots[position % ring_slots].content;
+// Field by field: a slot built on the stack and copied stalls on its own narrow stores. The private
+// record comes after the stamp, because until then a spinning reader may take the line back.
+[[gnu::always_inline]] inline void OutboundLink::put(const core::ChangeHeader& header,
+                                                     core::Chunk* chunk, bool stamped) noexcept {
+  const auto ticket = static_cast<std::uint16_t>(chunk != nullptr ? first_free_ : 0);
+  const std::uint64_t offset = chunk != nullptr ? memory_.offset_of(chunk->data) : 0;
+  const std::uint32_t footprint = chunk != nullptr ? chunk->capacity : 0;
+  const std::uint32_t position = pushed_;
+  const std::uint32_t lost = lost_;
+  const core::SequenceNumber sequence = header.sequence;
+  Slot& slot = forward_.slots[position % ring_slots];
+  SlotContent& content = slot.content;
   content.offset = offset;
-  content.sequence = header.sequence;
-  content.timestamp = header.source_timestamp.time_since_epoch().count();
+  content.sequence = sequence;
   content.size = header.size;
   content.footprint = footprint;
-  content.lost = lost_;
+  content.lost = lost;
   content.ticket = ticket;
   content.encapsulation = static_cast<std::uint16_t>(header.encapsulation);
   content.kind = static_cast<std::uint8_t>(header.kind);
   content.key_only = static_cast<std::uint8_t>(header.key_only);
+  content.timestamp = header.source_timestamp.time_since_epoch().count();
+  if (stamped) stamp(slot, position);
 
+  if (chunk != nullptr) {
+    first_free_ = ticket == tickets_made_ ? ++tickets_made_ : tickets_[ticket].next_free;
+    ++lent_count_;
+    tickets_[ticket].chunk = chunk;
+    core::ChunkPool::retain(chunk);
+  }
+  pushed_ = position + 1;
   lost_ = 0;
-  sent_[position % ring_slots] = {header.sequence, pushed_bytes_};
+  sent_[position % ring_slots] = {sequence, pushed_bytes_};
   lent_bytes_ += footprint;
   pushed_bytes_ += footprint;
 }
