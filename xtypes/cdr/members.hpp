@@ -13,6 +13,10 @@ inline constexpr std::size_t member_overhead = 15;
 // A member of a mutable aggregate.
 template <class C, class T>
 GANNET_CDR_INLINE bool write_member(Writer& out, std::uint32_t tag, const T& value) noexcept {
+  if constexpr (std::is_arithmetic_v<T> && C::block_alignment != 0) {
+    if (out.format().xcdr2) [[likely]]
+      return out.number_member(tag, value);
+  }
   OpenMember member;
   return out.begin_member(member, tag, C::length_code) && C::write(out, value) &&
          out.end_member(member);

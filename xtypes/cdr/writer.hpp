@@ -122,8 +122,7 @@ class Writer {
     if (!format_.xcdr2) [[unlikely]] {
       return begin_parameter(member, tag);
     }
-    const std::uint32_t flag = tag > max_member_id ? must_understand_flag : 0;
-    if (!put(flag | length_code << 28 | (tag & max_member_id))) return false;
+    if (!put(member_header(tag, length_code))) return false;
     if (length_code != length_follows) return true;
     if (!put(std::uint32_t{0})) return false;
     member.value = at_;
@@ -132,6 +131,19 @@ class Writer {
   GANNET_CDR_INLINE bool end_member(const OpenMember& member) noexcept {
     if (!member.value) return true;
     return format_.xcdr2 ? end_delimited(member.value - 4) : end_parameter(member);
+  }
+
+  // A whole member of XCDR2, where no padding follows a header. Each move of the cursor waits for
+  // the last, and this saves one.
+  template <class T>
+  GANNET_CDR_INLINE bool number_member(std::uint32_t tag, T value) noexcept {
+    const bool swapped = format_.swapped;
+    std::byte* to = nullptr;
+    if (!reserve<4>(4 + sizeof value, to)) return false;
+    store(to, member_header(tag, length_code_of_scalar(sizeof value)), swapped);
+    store(to + 4, value, swapped);
+    at_ = to + 4 + sizeof value;
+    return true;
   }
 
   // An optional member of a structure that is not mutable. A present one ends with end_member.
@@ -146,6 +158,12 @@ class Writer {
   Nesting nesting;
 
  private:
+  // The EMHEADER (XTypes 7.4.3.4.2).
+  static constexpr std::uint32_t member_header(std::uint32_t tag, unsigned length_code) noexcept {
+    const std::uint32_t flag = tag > max_member_id ? must_understand_flag : 0;
+    return flag | length_code << 28 | (tag & max_member_id);
+  }
+
   // Finds aligned room for `size` bytes, which are at least `Alignment`, and clears the padding.
   template <std::size_t Alignment>
   GANNET_CDR_INLINE bool reserve(std::size_t size, std::byte*& to) noexcept {
