@@ -1,6 +1,7 @@
 // A reader's beginning and end, its matches and its timers.
 #include <algorithm>
 #include <cerrno>
+#include <concepts>
 #include <system_error>
 
 #include "dds/engine/endpoint/groups.hpp"
@@ -332,6 +333,10 @@ LivelinessStatus LocalReader::take_liveliness_changed_status() noexcept {
   liveliness_.alive_change = liveliness_.not_alive_change = 0;
   return taken;
 }
+
+// The holder of the turn counts, in plain words. An atomic one would make these uncopyable.
+static_assert(std::copyable<ReaderStatistics> && std::copyable<core::ReaderCacheCounts> &&
+              std::copyable<core::ReaderProtocolStatistics>);
 
 ReaderStatistics LocalReader::statistics() noexcept {
   const Hold hold(*this);

@@ -1,6 +1,7 @@
 // A writer's beginning and end, its matches and its timers.
 #include <algorithm>
 #include <cerrno>
+#include <concepts>
 #include <system_error>
 
 #include "core/discovery/discovery.hpp"
@@ -349,6 +350,9 @@ Instant LocalWriter::check_liveliness(Instant now) noexcept {
              ? core::after(now, std::max<Duration>(qos_.lease, std::chrono::milliseconds(1)))
              : core::never;
 }
+
+// The holder of the turn counts, in plain words. An atomic one would make these uncopyable.
+static_assert(std::copyable<WriterStatistics> && std::copyable<core::WriterProtocolStatistics>);
 
 WriterStatistics LocalWriter::statistics() noexcept {
   const Hold hold(*this);
