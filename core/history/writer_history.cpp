@@ -33,6 +33,11 @@ Change* WriterHistory::append(const ChangeHeader& header, Chunk* chunk) noexcept
   ring_[end_++ & mask_] = {next_++, change};
   ++count_;
   bytes_ += header.size;
+  // Records come back only when acknowledged, by which time a stream has pushed them out of cache.
+  if (const Change* const upcoming = changes_.upcoming()) {
+    prefetch_to_write(&upcoming->header);
+    prefetch_to_write(&upcoming->position);
+  }
   return change;
 }
 

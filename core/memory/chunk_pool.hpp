@@ -86,6 +86,15 @@ class ChunkPool {
     }
   }
 
+  // Asks for the first `size` bytes of the next chunk of that size, and for the record after it.
+  void prefetch_next(const Chunk& like, std::size_t size) const noexcept {
+    const Chunk* const chunk = free_[like.size_class];
+    if (chunk == nullptr) return;
+    prefetch_to_write(chunk->next);
+    for (std::size_t offset = 0; offset < size; offset += cache_line)
+      prefetch_to_write(chunk->data + offset);
+  }
+
   static void retain(Chunk* chunk) noexcept { ++chunk->references; }
 
   void release(Chunk* chunk) noexcept {

@@ -23,6 +23,9 @@ class ObjectPool {
     return record;
   }
 
+  // What `take` will give next, if it has one ready.
+  const T* upcoming() const noexcept { return free_.empty() ? nullptr : free_.back(); }
+
   // Never allocates: the free list has room for every record.
   void give_back(T* record) noexcept { free_.push_back(record); }
 

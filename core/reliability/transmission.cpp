@@ -25,6 +25,10 @@ void for_each_addressee(ReaderProxy& lead, bool shared, Visit visit) noexcept {
   }
 }
 
+std::size_t room_for_change(const ReaderProxy& reader) noexcept {
+  return std::min(reader.max_datagram, max_datagram_size - Outbox::tail_size) - Outbox::framing_size;
+}
+
 void rewind_refused(const Outbox::Mark& mark, std::int64_t cost) noexcept {
   for_each_addressee(*mark.reader, mark.shared, [&](ReaderProxy& reader) {
     reader.rewind = std::min(reader.rewind.value_or(mark.position), mark.position);
@@ -159,13 +163,14 @@ Transmission::Stop Transmission::fill_train(ReaderProxy& lead, SequenceNumber en
     }
     const Stop stop = put_from_cursor(lead, form_of(lead, *change), cost_limit);
     if (stop != Stop::done) return stop;
-    fill_datagram(lead, end);
+    fill_from_batch(lead, end, cost_limit);
   }
   return Stop::done;
 }
 
-// The common case in a tight loop: plain samples of the batch, while the open datagram has room.
-void Transmission::fill_datagram(ReaderProxy& lead, SequenceNumber end) noexcept {
+// The common case in a tight loop: plain samples of the batch, while the train has room.
+[[gnu::flatten]] void Transmission::fill_from_batch(ReaderProxy& lead, SequenceNumber end,
+                                   std::int64_t cost_limit) noexcept {
   SequenceNumber sequence = lead.cursor.sequence;
   if (lead.remote.filter || lead.remote.expects_inline_qos || sequence < lead.overdue_below) return;
   for (; sequence < end; ++sequence) {
@@ -174,7 +179,12 @@ void Transmission::fill_datagram(ReaderProxy& lead, SequenceNumber end) noexcept
         change->header.extras != nullptr)
       break;
     const DataEncoder encoder(change->header, change->body(), {});
-    if (!outbox_.fits(encoder.size() + info_timestamp_size)) break;
+    const std::size_t size = encoder.size();
+    if (!outbox_.fits(size + info_timestamp_size)) {
+      if (size > room_for_change(lead) || outbox_.cost() >= cost_limit || outbox_.would_overfill(size))
+        break;
+      outbox_.mark.position = {sequence};
+    }
     outbox_.put_change(entities_, encoder, false);
   }
   lead.cursor = {sequence};
@@ -325,8 +335,7 @@ Transmission::Form Transmission::form_of(const ReaderProxy& reader, const Change
              rewritten ? Bytes(stream_.key_payload) : change.body(), options},
             rewritten};
 
-  const std::size_t room =
-      std::min(reader.max_datagram, max_datagram_size - Outbox::tail_size) - Outbox::framing_size;
+  const std::size_t room = room_for_change(reader);
   const std::size_t payload = form.encoder.payload_size();
   if (form.encoder.size() <= room || payload <= least_fragment) return form;
   const std::size_t overhead = form.encoder.fragment_overhead();

@@ -68,7 +68,7 @@ class Transmission {
   Stop burst(ReaderProxy& lead, bool shared, SequenceNumber end, std::int64_t room) noexcept;
   void end_with_heartbeat(ReaderProxy& lead, bool question, bool window_closed) noexcept;
   Stop fill_train(ReaderProxy& lead, SequenceNumber end, std::int64_t cost_limit) noexcept;
-  void fill_datagram(ReaderProxy& lead, SequenceNumber end) noexcept;
+  void fill_from_batch(ReaderProxy& lead, SequenceNumber end, std::int64_t cost_limit) noexcept;
   Stop put_from_cursor(ReaderProxy& lead, const Form& form, std::int64_t cost_limit) noexcept;
   SequenceNumber repair_run(ReaderProxy& reader, SequenceNumber sequence, SequenceNumber end,
                             RepairLog::Entry& entry) noexcept;

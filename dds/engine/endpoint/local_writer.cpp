@@ -313,7 +313,14 @@ Error LocalWriter::keep(core::ChangeHeader& header, core::Chunk* chunk,
     return Error::out_of_resources;
   }
   transmit();
-  if (network_readers_.empty() || protocol_.join_batch(*change)) return Error::none;
+  if (network_readers_.empty()) return Error::none;
+  if (protocol_.join_batch(*change)) {
+    // Beyond this size the processor's own prefetcher has time to start.
+    constexpr std::size_t most_prefetched = 2048;
+    if (chunk != nullptr)
+      pool_.prefetch_next(*chunk, std::min<std::size_t>(header.size, most_prefetched));
+    return Error::none;
+  }
   protocol_.send_new(monotonic_now());
   schedule(protocol_.next_deadline());
   constexpr std::uint64_t datagrams_a_poll = 16;
