@@ -63,6 +63,7 @@ class DpdkTransport final : public Transport {
         data_(mailbox_capacity(),
               group_port(Channel::data, options.multicast && options.multicast_data)),
         index_(bind_first_free_index()),
+        source_port_(static_cast<std::uint16_t>(unicast_port(domain_, index_, Channel::data))),
         peers_(udp_v4, domain_, index_) {}
 
   ~DpdkTransport() override {
@@ -71,33 +72,29 @@ class DpdkTransport final : public Transport {
   }
 
   std::size_t send(std::span<const core::Datagram> datagrams) noexcept override {
-    adopt_thread();
-    const auto source = static_cast<std::uint16_t>(unicast_port(domain_, index_, Channel::data));
     std::size_t done = 0;
     for (const core::Datagram& datagram : datagrams) {
-      if (!stack_->reaches(datagram.destination) ||
-          total_size(datagram.parts) > core::max_datagram_size) {
-        failures_.fetch_add(1, std::memory_order_relaxed);
-      } else if (!stack_->send(datagram, source)) {
+      if (!stack_->send_lone(datagram, source_port_) && !send_in_general(datagram)) [[unlikely]]
         break;
-      }
       ++done;
     }
+    adopt_thread();
     return done;
   }
 
   std::size_t poll(Channel channel, core::DatagramReceiver& receiver) noexcept override {
-    adopt_thread();
     Mailbox& mailbox = channel == Channel::data ? data_ : discovery_;
-    PacketList payloads;
+    PacketList& payloads = mailbox.delivered();
+    if (!payloads.empty()) recycle(payloads);
     stack_->pump(&mailbox, &payloads);
     mailbox.collect(payloads, 64);
     const std::size_t count = payloads.size();
-    while (!payloads.empty()) {
-      rte_mbuf* payload = payloads.pop();
+    bool scarce = count > 1;  // the next poll may be far off, and all participants share the pools
+    payloads.for_each([&](rte_mbuf* payload) {
       receiver.receive({data_of(payload), payload->data_len});
-      rte_pktmbuf_free(payload);
-    }
+      scarce |= stack_->port().is_large(payload);
+    });
+    if (scarce) recycle(payloads);
     return count;
   }
 
@@ -171,6 +168,21 @@ class DpdkTransport final : public Transport {
   }
 
  private:
+  // False if there was no room.
+  [[gnu::noinline]] bool send_in_general(const core::Datagram& datagram) noexcept {
+    if (stack_->reaches(datagram.destination) &&
+        total_size(datagram.parts) <= core::max_datagram_size) {
+      return stack_->send(datagram, source_port_);
+    }
+    failures_.fetch_add(1, std::memory_order_relaxed);
+    return true;
+  }
+
+  [[gnu::noinline]] static void recycle(PacketList& packets) noexcept {
+    adopt_thread();
+    packets.clear();
+  }
+
   const Mailbox& mailbox(Channel channel) const noexcept {
     return channel == Channel::data ? data_ : discovery_;
   }
@@ -200,6 +212,7 @@ class DpdkTransport final : public Transport {
   Mailbox discovery_;
   Mailbox data_;
   std::uint32_t index_;
+  std::uint16_t source_port_;
   mutable std::mutex peers_mutex_;
   mutable PeerResolver peers_;
   std::atomic<std::uint64_t> failures_ = 0;

@@ -1,34 +1,20 @@
 #include "net/dpdk/frames.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cstring>
+
+#include "net/dpdk/checksum.hpp"
 
 namespace gannet::net::dpdk {
 namespace {
 
-// The Internet checksum's sum (RFC 1071), eight bytes at a time where DPDK's takes two.
-[[gnu::always_inline]] inline std::uint16_t fold(std::uint64_t sum,
-                                                 std::span<const std::byte> bytes) noexcept {
-  const std::byte* at = bytes.data();
-  const auto next = [&]<class Word>(Word word) {
-    std::memcpy(&word, at, sizeof word);
-    at += sizeof word;
-    return word;
-  };
-  __extension__ unsigned __int128 wide = sum;
-  for (std::size_t blocks = bytes.size() / 32; blocks != 0; --blocks) {
-    for (int word = 0; word < 4; ++word) wide += next(std::uint64_t{});
-  }
-  for (std::size_t words = bytes.size() % 32 / 8; words != 0; --words)
-    wide += next(std::uint64_t{});
-  const auto low = static_cast<std::uint64_t>(wide);
-  sum = (low & 0xffff'ffff) + (low >> 32) + static_cast<std::uint64_t>(wide >> 64);
-  if ((bytes.size() & 4) != 0) sum += next(std::uint32_t{});
-  if ((bytes.size() & 2) != 0) sum += next(std::uint16_t{});
-  if ((bytes.size() & 1) != 0) sum += htons(static_cast<std::uint16_t>(next(std::uint8_t{}) << 8));
-  sum = (sum & 0xffff) + (sum >> 16);
-  sum = (sum & 0xffff) + (sum >> 16);
-  return static_cast<std::uint16_t>((sum & 0xffff) + (sum >> 16));
+constexpr std::uint8_t unicast_hops = 64;
+
+// RFC 768: a checksum of 0 says that there is none.
+constexpr std::uint16_t udp_checksum_from(std::uint64_t sum) noexcept {
+  const std::uint16_t folded = fold(sum);
+  return folded == 0xffff ? folded : static_cast<std::uint16_t>(~folded);
 }
 
 }  // namespace
@@ -36,6 +22,62 @@ namespace {
 rte_ether_addr group_mac(Address group) noexcept {  // RFC 1112 6.4
   return {{0x01, 0x00, 0x5e, static_cast<std::uint8_t>(group >> 16 & 0x7f),
            static_cast<std::uint8_t>(group >> 8), static_cast<std::uint8_t>(group)}};
+}
+
+Framing::Framing(const Addressing& addressing, const rte_ether_addr& mac,
+                 bool offloads_checksums) noexcept
+    : addressing_(addressing), mac_(mac), offloads_checksums_(offloads_checksums) {
+  rte_mbuf model{};
+  model.buf_addr = udp_model_.data();
+  const std::byte* const payload = write_ip(&model, {0, IPPROTO_UDP}, 0);
+  ethernet_size_ = model.l2_len;
+  auto* header = reinterpret_cast<rte_ipv4_hdr*>(udp_model_.data() + ethernet_size_);
+  header->total_length = header->hdr_checksum = 0;
+  udp_model_sum_ = sum_of({udp_model_.data() + ethernet_size_, payload});
+}
+
+void Framing::write_udp(rte_mbuf* frame, const UdpFields& fields,
+                        std::span<const std::byte> payload) const noexcept {
+  const std::size_t udp_size = sizeof(rte_udp_hdr) + payload.size();
+  const std::uint16_t udp_length = htons(static_cast<std::uint16_t>(udp_size));
+  const std::uint16_t ip_length =
+      htons(static_cast<std::uint16_t>(sizeof(rte_ipv4_hdr) + udp_size));
+  const std::uint16_t source_port = htons(fields.source_port);
+  const std::uint16_t port = htons(fields.port);
+  const auto service = static_cast<std::uint8_t>(fields.dscp << 2);
+  const std::uint32_t destination = htonl(fields.destination);
+  const std::uint64_t pseudo_header =
+      std::uint64_t{htonl(addressing_.address)} + destination + htons(IPPROTO_UDP) + udp_length;
+
+  std::byte* const start = data_of(frame);
+  auto* const ip = reinterpret_cast<rte_ipv4_hdr*>(start + ethernet_size_);
+  auto* const udp = reinterpret_cast<rte_udp_hdr*>(ip + 1);
+  auto* const content = reinterpret_cast<std::byte*>(udp + 1);
+  set_size(frame, content + payload.size() - start);
+  std::memcpy(start, udp_model_.data(), udp_model_.size());
+  reinterpret_cast<rte_ether_hdr*>(start)->dst_addr = fields.mac;
+  ip->type_of_service = service;
+  ip->total_length = ip_length;
+  ip->dst_addr = destination;
+  udp->src_port = source_port;
+  udp->dst_port = port;
+  udp->dgram_len = udp_length;
+  if (offloads_checksums_) {
+    std::ranges::copy(payload, content);
+    ask_for_checksums(frame);
+    udp->dgram_cksum = fold(pseudo_header);
+  } else {
+    ip->hdr_checksum = static_cast<std::uint16_t>(
+        ~fold(udp_model_sum_ + htons(service) + ip_length + destination));
+    udp->dgram_cksum = udp_checksum_from(sum_of<true>(payload, content) + pseudo_header +
+                                         source_port + port + udp_length);
+  }
+}
+
+void Framing::ask_for_checksums(rte_mbuf* frame) const noexcept {
+  frame->l2_len = ethernet_size_ & 0x7f;
+  frame->l3_len = sizeof(rte_ipv4_hdr);
+  frame->ol_flags |= RTE_MBUF_F_TX_IPV4 | RTE_MBUF_F_TX_IP_CKSUM | RTE_MBUF_F_TX_UDP_CKSUM;
 }
 
 std::byte* Framing::write_ethernet(rte_mbuf* frame, std::uint16_t type,
@@ -63,7 +105,7 @@ std::byte* Framing::write_ip(rte_mbuf* frame, const IpFields& fields,
   const auto length = static_cast<std::uint16_t>(header_size + size);
   const auto version = static_cast<std::uint8_t>(0x40 | header_size / 4);
   const auto service = static_cast<std::uint8_t>(fields.dscp << 2);
-  const std::uint8_t hops = is_group(fields.destination) ? 1 : 64;
+  const std::uint8_t hops = is_group(fields.destination) ? 1 : unicast_hops;
   header->version_ihl = version;
   header->type_of_service = service;
   header->total_length = htons(length);
@@ -80,15 +122,14 @@ std::byte* Framing::write_ip(rte_mbuf* frame, const IpFields& fields,
       fields.fragment + service + fields.protocol +
       std::uint64_t{256} * (version + hops + (alerts ? router_alert[0] : 0U)) +
       (alerts ? router_alert[1] : 0U);
-  header->hdr_checksum = htons(static_cast<std::uint16_t>(~fold(sum, {})));
+  header->hdr_checksum = htons(static_cast<std::uint16_t>(~fold(sum)));
   return start + header_size;
 }
 
 void Framing::checksum_udp(rte_mbuf* frame, rte_udp_hdr* datagram) const noexcept {
   auto* header = reinterpret_cast<rte_ipv4_hdr*>(data_of(frame) + frame->l2_len);
   if (offloads_checksums_) {
-    frame->l3_len = sizeof *header;
-    frame->ol_flags |= RTE_MBUF_F_TX_IPV4 | RTE_MBUF_F_TX_IP_CKSUM | RTE_MBUF_F_TX_UDP_CKSUM;
+    ask_for_checksums(frame);
     header->hdr_checksum = 0;
     datagram->dgram_cksum = rte_ipv4_phdr_cksum(header, frame->ol_flags);
   } else {
@@ -133,18 +174,20 @@ std::optional<IpPacket> read_ip(std::span<std::byte> bytes, std::uint64_t flags)
     return std::nullopt;
   }
   const bool checked = (flags & RTE_MBUF_F_RX_IP_CKSUM_MASK) == RTE_MBUF_F_RX_IP_CKSUM_GOOD;
-  if (!checked && fold(0, bytes.first(header_size)) != 0xffff) [[unlikely]]
-    return std::nullopt;
+  if (!checked) {
+    std::uint64_t sum = sum_of(bytes.first(sizeof *header));
+    if (header_size != sizeof *header) [[unlikely]]
+      sum = sum_of(bytes.first(header_size));
+    if (fold(sum) != 0xffff) [[unlikely]]
+      return std::nullopt;
+  }
   return IpPacket{header, bytes.subspan(header_size, size - header_size)};
 }
 
 std::uint16_t udp_checksum(Address source, Address destination,
                            std::span<const std::byte> datagram) noexcept {  // RFC 768
-  const std::uint16_t sum =
-      fold(std::uint64_t{htonl(source)} + htonl(destination) +
-               htonl(IPPROTO_UDP + static_cast<std::uint32_t>(datagram.size())),
-           datagram);
-  return sum == 0xffff ? 0xffff : static_cast<std::uint16_t>(~sum);
+  return udp_checksum_from(sum_of(datagram) + htonl(source) + htonl(destination) +
+                           htonl(IPPROTO_UDP + static_cast<std::uint32_t>(datagram.size())));
 }
 
 }  // namespace gannet::net::dpdk

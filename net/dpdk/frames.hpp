@@ -5,6 +5,7 @@
 #include <rte_ip.h>
 #include <rte_udp.h>
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -30,6 +31,14 @@ struct IpFields {
   std::uint16_t fragment = RTE_IPV4_HDR_DF_FLAG;  // flags and offset
 };
 
+struct UdpFields {
+  rte_ether_addr mac;  // of the next hop
+  Address destination;
+  std::uint16_t source_port;
+  std::uint16_t port;
+  std::uint8_t dscp = 0;
+};
+
 struct EthernetPayload {
   std::uint16_t type;
   std::span<std::byte> bytes;
@@ -42,8 +51,8 @@ struct IpPacket {
 
 class Framing {
  public:
-  Framing(const Addressing& addressing, const rte_ether_addr& mac, bool offloads_checksums) noexcept
-      : addressing_(addressing), mac_(mac), offloads_checksums_(offloads_checksums) {}
+  Framing(const Addressing& addressing, const rte_ether_addr& mac,
+          bool offloads_checksums) noexcept;
 
   const Addressing& addressing() const noexcept { return addressing_; }
   const rte_ether_addr& mac() const noexcept { return mac_; }
@@ -55,14 +64,23 @@ class Framing {
   std::byte* write_ip(rte_mbuf* frame, const IpFields& fields, std::size_t size) const noexcept;
   // `datagram` follows the IP header in `frame`, and is complete but for its checksum.
   void checksum_udp(rte_mbuf* frame, rte_udp_hdr* datagram) const noexcept;
+  // All of the above in one pass, for a unicast datagram that fits the frame.
+  void write_udp(rte_mbuf* frame, const UdpFields& fields,
+                 std::span<const std::byte> payload) const noexcept;
 
   // Nothing for a frame that is malformed, or for another station or VLAN.
   std::optional<EthernetPayload> read_ethernet(rte_mbuf* frame) const noexcept;
 
  private:
+  void ask_for_checksums(rte_mbuf* frame) const noexcept;
+
   Addressing addressing_;
   rte_ether_addr mac_;
   bool offloads_checksums_;
+  // What the headers of all unicast datagrams have in common, and zeros.
+  alignas(16) std::array<std::byte, 48> udp_model_{};
+  std::uint64_t udp_model_sum_ = 0;  // of its IP header
+  std::size_t ethernet_size_ = 0;
 };
 
 // `flags` say what the device has checked already. Nothing for a malformed packet.

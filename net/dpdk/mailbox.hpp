@@ -37,9 +37,18 @@ class Mailbox {
     ring();
   }
 
+  // A lone packet that the channel's last poll handed over. The next frees it, so that this does
+  // not come between a sample and the answer to it.
+  PacketList& delivered() noexcept { return delivered_; }
+
   // Moves up to `limit` packets to `list`.
   void collect(PacketList& list, std::size_t limit) noexcept {
-    if (empty() && !rung_.load(std::memory_order_relaxed)) return;
+    if (!empty() || rung_.load(std::memory_order_relaxed)) [[unlikely]]
+      collect_posted(list, limit);
+  }
+
+ private:
+  [[gnu::noinline]] void collect_posted(PacketList& list, std::size_t limit) noexcept {
     posted_.move_to(sorted_);
     for (; limit > 0 && !sorted_.empty(); --limit) {
       list.push(sorted_.pop());
@@ -53,7 +62,6 @@ class Mailbox {
     if (!posted_.empty()) ring();
   }
 
- private:
   void ring() noexcept {
     if (!rung_.exchange(true)) eventfd_write(bell_.get(), 1);
   }
@@ -66,6 +74,7 @@ class Mailbox {
   std::atomic<std::uint64_t> drops_ = 0;
   PacketQueue posted_;
   PacketList sorted_;
+  PacketList delivered_;
 };
 
 }  // namespace gannet::net::dpdk

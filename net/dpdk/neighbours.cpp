@@ -2,6 +2,8 @@
 
 #include <rte_arp.h>
 
+#include <cstring>
+
 namespace gannet::net::dpdk {
 namespace {
 
@@ -17,9 +19,8 @@ constexpr unsigned ticks_remembered = 4 * ticks_between_refreshes;
 
 bool Neighbours::look_up(Address address, rte_ether_addr& mac) const noexcept {
   const std::uint64_t entry = table_[address % slots].load(std::memory_order_relaxed);
-  for (unsigned at = 0; at < RTE_ETHER_ADDR_LEN; ++at) {
-    mac.addr_bytes[at] = static_cast<std::uint8_t>(entry >> 8 * at);
-  }
+  const std::uint64_t ordered = rte_cpu_to_le_64(entry);
+  std::memcpy(&mac, &ordered, sizeof mac);
   return entry != 0 && entry >> 48 == (address >> slot_bits & 0xffff);
 }
 

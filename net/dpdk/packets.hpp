@@ -57,6 +57,11 @@ class PacketList {
     rte_mbuf* second = note_of(first_).next;
     return std::exchange(first_, second);
   }
+  template <class Visit>
+  void for_each(Visit visit) const {
+    rte_mbuf* packet = first_;
+    for (std::size_t left = size_; left != 0; --left, packet = note_of(packet).next) visit(packet);
+  }
   void clear() noexcept {
     while (!empty()) rte_pktmbuf_free(pop());
   }

@@ -119,7 +119,7 @@ rte_mbuf* Port::allocate_large() const noexcept {
 }
 
 rte_mbuf* Port::copy(rte_mbuf* packet) const noexcept {
-  rte_mbuf* twin = packet->pool == large_.get() ? allocate_large() : allocate();
+  rte_mbuf* twin = is_large(packet) ? allocate_large() : allocate();
   if (twin == nullptr) return nullptr;
   std::memcpy(data_of(twin), data_of(packet), packet->data_len);
   set_size(twin, packet->data_len);

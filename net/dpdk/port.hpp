@@ -32,6 +32,7 @@ class Port {
   // Null if the pool is empty. A large one has room for any IP packet's payload.
   rte_mbuf* allocate() const noexcept { return rte_pktmbuf_alloc(frames_.get()); }
   rte_mbuf* allocate_large() const noexcept;
+  bool is_large(const rte_mbuf* packet) const noexcept { return packet->pool == large_.get(); }
   [[gnu::noinline]] rte_mbuf* copy(rte_mbuf* packet) const noexcept;
 
   Turn& receiving() noexcept { return receiving_; }

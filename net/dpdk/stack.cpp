@@ -76,28 +76,24 @@ void Stack::unbind(const Mailbox& mailbox) noexcept {
   std::erase_if(bindings_, [&](const Binding& binding) { return binding.mailbox == &mailbox; });
 }
 
-// The short way, for one buffer that fits a frame to a known neighbour. If false, nothing was sent.
-[[gnu::flatten]] inline bool Stack::send_lone(const core::Datagram& datagram, IpFields fields,
-                                              rte_udp_hdr header) noexcept {
+[[gnu::hot, gnu::flatten]] bool Stack::send_lone(const core::Datagram& datagram,
+                                                 std::uint16_t source_port) noexcept {
+  const core::Locator& locator = datagram.destination;
   const Addressing& own = framing_.addressing();
-  rte_ether_addr mac;
+  UdpFields fields{.destination = address_in(locator),
+                   .source_port = source_port,
+                   .port = static_cast<std::uint16_t>(locator.port),
+                   .dscp = datagram.dscp};
   if (datagram.parts.size() != 1 || datagram.segment_size != 0 ||
-      datagram.parts.front().size() > framing_.max_udp_payload() ||
-      fields.destination == own.address || is_group(fields.destination) ||
-      !neighbours_.look_up(own.next_hop(fields.destination), mac)) [[unlikely]] {
+      datagram.parts.front().size() > framing_.max_udp_payload() || !reaches(locator) ||
+      fields.destination == own.address || is_group(fields.destination) || !port_.has_room() ||
+      !neighbours_.look_up(own.next_hop(fields.destination), fields.mac)) [[unlikely]] {
     return false;
   }
   rte_mbuf* frame = port_.allocate();
   if (frame == nullptr) [[unlikely]]
     return false;
-  const core::Bytes payload = datagram.parts.front();
-  header.dgram_len = htons(static_cast<std::uint16_t>(sizeof header + payload.size()));
-  auto* written = reinterpret_cast<rte_udp_hdr*>(
-      framing_.write_ip(frame, fields, sizeof header + payload.size()));
-  *written = header;
-  std::copy(payload.begin(), payload.end(), reinterpret_cast<std::byte*>(written + 1));
-  set_destination(frame, mac);
-  framing_.checksum_udp(frame, written);
+  framing_.write_udp(frame, fields, datagram.parts.front());
   port_.transmit({&frame, 1});
   return true;
 }
@@ -108,8 +104,6 @@ bool Stack::send(const core::Datagram& datagram, std::uint16_t source_port) noex
   const IpFields fields{address_in(datagram.destination), IPPROTO_UDP, datagram.dscp};
   const rte_udp_hdr header{htons(source_port),
                            htons(static_cast<std::uint16_t>(datagram.destination.port))};
-  if (send_lone(datagram, fields, header)) [[likely]]
-    return true;
   PacketList frames;
   PartCursor content(datagram.parts);
   std::size_t left = total_size(datagram.parts);
@@ -188,26 +182,29 @@ void Stack::route(PacketList& frames, Address destination) noexcept {
 }
 
 [[gnu::hot, gnu::flatten]] bool Stack::pump(const Mailbox* own, PacketList* list) noexcept {
-  if (!port_.receiving().try_take()) return false;
+  if (!port_.receiving().try_take()) [[unlikely]]
+    return false;
   pumps_.store(pumps_.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
   own_ = own;
   own_list_ = list;
   std::array<rte_mbuf*, burst_size> room;
   const std::span<rte_mbuf*> received = port_.receive(room);
   for (rte_mbuf* frame : received) {
-    if (!handle_frame(frame)) rte_pktmbuf_free(frame);
+    if (!handle_frame(frame)) [[unlikely]]
+      rte_pktmbuf_free(frame);
   }
-  PacketList looped;
-  looped_.move_to(looped);
-  const bool any = !received.empty() || !looped.empty();
-  if (!looped.empty()) handle_looped(looped);
+  const bool any_looped = !looped_.empty();
+  if (any_looped) [[unlikely]]
+    handle_looped();
   neighbours_.resolve();
   port_.receiving().give_back();
   port_.flush();
-  return any;
+  return any_looped || !received.empty();
 }
 
-void Stack::handle_looped(PacketList& frames) noexcept {
+void Stack::handle_looped() noexcept {
+  PacketList frames;
+  looped_.move_to(frames);
   while (!frames.empty()) {
     rte_mbuf* frame = frames.pop();
     if (!handle_frame(frame)) rte_pktmbuf_free(frame);
@@ -274,10 +271,10 @@ bool Stack::handle_udp(rte_mbuf* packet, const IpPacket& ip) noexcept {
 
   for (const Binding& binding : bindings_) {
     Mailbox& mailbox = *binding.mailbox;
-    if (is_group(destination)) {
+    if (is_group(destination)) [[unlikely]] {
       if (mailbox.multicast_port() == udp_port) mailbox.post(port_.copy(packet));
     } else if (binding.udp_port == udp_port) {
-      if (&mailbox == own_ && mailbox.empty()) {
+      if (&mailbox == own_ && mailbox.empty()) [[likely]] {
         own_list_->push(packet);
       } else {
         mailbox.post(packet);

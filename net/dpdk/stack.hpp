@@ -43,6 +43,9 @@ class Stack {
   // Any thread may call these. `send` needs a destination that the stack reaches, and returns false
   // if there was no room.
   bool send(const core::Datagram& datagram, std::uint16_t source_port) noexcept;
+  // The short way, for one buffer that fits a frame to a known neighbour. If false, nothing was
+  // sent.
+  bool send_lone(const core::Datagram& datagram, std::uint16_t source_port) noexcept;
   // Receives one burst, unless another thread is doing so. Payloads for `own` go straight to `list`
   // while it is empty. Returns whether there were any frames.
   bool pump(const Mailbox* own = nullptr, PacketList* list = nullptr) noexcept;
@@ -54,7 +57,6 @@ class Stack {
   };
   class Receiving;
 
-  bool send_lone(const core::Datagram& datagram, IpFields fields, rte_udp_hdr header) noexcept;
   bool add_datagram(PacketList& frames, IpFields fields, rte_udp_hdr header, PartCursor& content,
                     std::size_t size) noexcept;
   void route(PacketList& frames, Address destination) noexcept;
@@ -62,7 +64,7 @@ class Stack {
   // These are for the thread that is receiving, and return whether they have taken the packet over.
   bool handle_frame(rte_mbuf* frame) noexcept;
   bool handle_udp(rte_mbuf* packet, const IpPacket& ip) noexcept;
-  [[gnu::noinline]] void handle_looped(PacketList& frames) noexcept;
+  [[gnu::noinline]] void handle_looped() noexcept;
   [[gnu::noinline]] void answer_echo(const IpPacket& ip) noexcept;
   [[gnu::noinline]] void report_membership() noexcept;
 

@@ -54,7 +54,8 @@ class Host {
     const std::array<core::Bytes, 1> parts{payload};
     const auto bytes = std::bit_cast<std::array<std::uint8_t, 4>>(htonl(destination));
     const auto port = is_group(destination) ? multicast_port : unicast_port;
-    stack.send({.destination = core::Locator::v4(bytes, port), .parts = parts}, unicast_port);
+    const core::Datagram datagram{.destination = core::Locator::v4(bytes, port), .parts = parts};
+    if (!stack.send_lone(datagram, unicast_port)) stack.send(datagram, unicast_port);
   }
 
   std::vector<Frame> collect() {

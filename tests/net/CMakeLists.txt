@@ -11,3 +11,11 @@ function(gannet_test_uses_dpdk target)
 endfunction()
 
 gannet_test_uses_dpdk(net_test)
+
+if(TARGET gannet_dpdk)
+  gannet_test(dpdk_frames_test
+    SOURCES dpdk_frames_test.cpp ${PROJECT_SOURCE_DIR}/net/dpdk/frames.cpp
+    LIBRARIES PkgConfig::LIBDPDK)
+  # DPDK's options differ from those of the precompiled header.
+  set_target_properties(dpdk_frames_test PROPERTIES DISABLE_PRECOMPILE_HEADERS ON)
+endif()
