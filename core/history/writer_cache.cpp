@@ -85,10 +85,10 @@ Change* WriterCache::append(const ChangeHeader& header, Chunk* chunk,
   return change;
 }
 
-void WriterCache::trim(SequenceNumber needed_from) noexcept {
+[[gnu::flatten]] void WriterCache::trim(SequenceNumber needed_from, std::size_t most) noexcept {
   needed_from_ = needed_from;
   if (!qos_.durable()) {
-    while (history_.first_sequence() < needed_from && history_.size() != 0) {
+    for (; most != 0 && history_.first_sequence() < needed_from && history_.size() != 0; --most) {
       remove(history_.oldest());
     }
   }

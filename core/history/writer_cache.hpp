@@ -59,8 +59,8 @@ class WriterCache {
     instance.disposed = false;
     history_.skip();
   }
-  // Drops what no reader needs any more and no later one will.
-  void trim(SequenceNumber needed_from) noexcept;
+  // Drops what no reader needs any more and no later one will, but of samples at most `most`.
+  void trim(SequenceNumber needed_from, std::size_t most = SIZE_MAX) noexcept;
 
   // Drops the samples whose lifespan is over, and returns how long the next one has left.
   Duration expire(Timestamp now) noexcept;

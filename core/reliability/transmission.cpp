@@ -26,7 +26,8 @@ void for_each_addressee(ReaderProxy& lead, bool shared, Visit visit) noexcept {
 }
 
 std::size_t room_for_change(const ReaderProxy& reader) noexcept {
-  return std::min(reader.max_datagram, max_datagram_size - Outbox::tail_size) - Outbox::framing_size;
+  return std::min(reader.max_datagram, max_datagram_size - Outbox::tail_size) -
+         Outbox::framing_size;
 }
 
 void rewind_refused(const Outbox::Mark& mark, std::int64_t cost) noexcept {
@@ -170,7 +171,7 @@ Transmission::Stop Transmission::fill_train(ReaderProxy& lead, SequenceNumber en
 
 // The common case in a tight loop: plain samples of the batch, while the train has room.
 [[gnu::flatten]] void Transmission::fill_from_batch(ReaderProxy& lead, SequenceNumber end,
-                                   std::int64_t cost_limit) noexcept {
+                                                    std::int64_t cost_limit) noexcept {
   SequenceNumber sequence = lead.cursor.sequence;
   if (lead.remote.filter || lead.remote.expects_inline_qos || sequence < lead.overdue_below) return;
   for (; sequence < end; ++sequence) {
@@ -181,7 +182,8 @@ Transmission::Stop Transmission::fill_train(ReaderProxy& lead, SequenceNumber en
     const DataEncoder encoder(change->header, change->body(), {});
     const std::size_t size = encoder.size();
     if (!outbox_.fits(size + info_timestamp_size)) {
-      if (size > room_for_change(lead) || outbox_.cost() >= cost_limit || outbox_.would_overfill(size))
+      if (size > room_for_change(lead) || outbox_.cost() >= cost_limit ||
+          outbox_.would_overfill(size))
         break;
       outbox_.mark.position = {sequence};
     }

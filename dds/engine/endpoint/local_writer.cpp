@@ -293,7 +293,8 @@ Error LocalWriter::publish(core::ChangeHeader& header, core::Chunk* chunk, Write
   if (general || still_needed || short_of_chunks || links_.front().end->reclaim_due())
     tend_links(short_of_chunks);
   if (batching_ && header.sequence % claimed_ahead == 0 && chunk != nullptr) claim_ahead(*chunk);
-  if (still_needed || (general && cache_.history().size() != 0)) cache_.trim(needed_from());
+  if (still_needed || (general && cache_.history().size() != 0))
+    cache_.trim(needed_from(), trimmed_at_once);
   return Error::none;
 }
 

@@ -74,6 +74,9 @@ class LocalWriter final : public EndpointOf<Writer> {
   // empty history, whose only reader is on this host.
   enum class Way { direct, general };
   static constexpr std::uint32_t claimed_ahead = 8;
+  // One acknowledgment may free hundreds of changes. Each write drops a few, so that none of them
+  // waits for all. Whatever needs the room drops the rest.
+  static constexpr std::size_t trimmed_at_once = 4;
 
   void receive(const core::Submessage& submessage, Instant now) noexcept override;
   void settle(Instant now) noexcept override;

@@ -247,7 +247,7 @@ void LocalWriter::receive(const core::Submessage& submessage, Instant now) noexc
 }
 
 void LocalWriter::settle(Instant /*now*/) noexcept {
-  cache_.trim(needed_from());
+  cache_.trim(needed_from(), trimmed_at_once);
   schedule(protocol_.next_deadline());
   notify(News::data);
 }

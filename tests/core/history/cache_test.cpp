@@ -208,6 +208,15 @@ TEST_F(WriterCacheTest, ADurableHistoryForgetsAnInstanceOnceItsEndIsDelivered) {
   EXPECT_EQ(pool.chunks_in_use(), 1U);
 }
 
+TEST_F(WriterCacheTest, TrimsTheOldestFirstAndNoMoreThanItIsTold) {
+  for (std::uint8_t key = 1; key <= 6; ++key) write(key, 1);
+  cache.trim(6, 2);
+  EXPECT_EQ(cache.history().first_sequence(), 3);
+  cache.trim(6, 4);
+  EXPECT_EQ(cache.history().first_sequence(), 6);
+  EXPECT_EQ(pool.chunks_in_use(), 1U);
+}
+
 TEST(CoherentStage, DeliversOnlySetsWithNoGap) {
   struct Step {
     SequenceNumber sequence;
