@@ -6,25 +6,31 @@
 
 namespace gannet::core {
 
+void WriterProtocol::foresee_lone_sample() noexcept {
+  const WriterStream& stream = *stream_;
+  lone_sequence_ = 0;
+  if (readers_.size() != 1 || stream.options.latency_budget > Duration{} ||
+      stream.backlog.batching() || stream.group_current != 0) {
+    return;
+  }
+  const ReaderProxy& reader = *readers_.front();
+  const bool plain = reader.cursor.fragment == 0 && reader.untold_gap == 0 &&
+                     !reader.remote.filter && !reader.remote.expects_inline_qos;
+  const bool ready = !reader.reliable ||
+                     (reader.native && reader.window.room() != 0 && !stream.needs_question(reader));
+  if (plain && ready) lone_sequence_ = reader.cursor.sequence;
+}
+
 [[gnu::hot, gnu::flatten]] void WriterProtocol::send_ahead(const ChangeHeader& header,
                                                            Bytes body) noexcept {
   constexpr std::size_t largest = 2048;
-  WriterStream& stream = *stream_;
-  if (readers_.size() != 1 || header.kind != ChangeKind::alive || header.extras != nullptr ||
-      stream.options.latency_budget > Duration{} || stream.backlog.batching() ||
-      stream.group_current != 0) [[unlikely]] {
+  if (header.sequence != lone_sequence_ || header.kind != ChangeKind::alive || header.key_only ||
+      header.extras != nullptr) [[unlikely]] {
     return;
   }
+  WriterStream& stream = *stream_;
   ReaderProxy& reader = *readers_.front();
   const RemoteReader& remote = reader.remote;
-  if (reader.cursor != Position{header.sequence} || reader.untold_gap != 0 || remote.filter ||
-      remote.expects_inline_qos) [[unlikely]] {
-    return;
-  }
-  if (reader.reliable &&
-      (!reader.native || reader.window.room() == 0 || stream.needs_question(reader))) [[unlikely]] {
-    return;
-  }
   const DataEncoder change(header, body, {});
   if (Outbox::framing_size + change.size() + encoded_size(Heartbeat{}) >
       std::min(reader.max_datagram, largest)) [[unlikely]] {
@@ -40,7 +46,7 @@ namespace gannet::core {
   const DataEncoder::Slice slice = change.put_head(out, entities);
   out.bytes(slice.body);
   out.zeros(slice.zeros);
-  if (reader.reliable) {
+  if (reader.reliable && !reader.follows_data(stream.backlog)) [[unlikely]] {
     const Heartbeat heartbeat{.first = reader.first_available(stream.backlog),
                               .last = header.sequence,
                               .count = ++reader.heartbeat_count};
@@ -52,6 +58,7 @@ namespace gannet::core {
   if (stream.sender.send({&datagram, 1}) == 0) [[unlikely]]
     return;
 
+  lone_sequence_ = 0;
   ++stream.statistics.datagrams;
   reader.cursor = {header.sequence + 1};
   reader.probe_at = reader.closed_since = never;

@@ -47,7 +47,8 @@ void ReaderProtocol::set_filter(const std::optional<FilterSignature>& signature)
 }
 
 void ReaderProtocol::receive(SampleRun& run) noexcept {
-  if (turn_to(run.writer())) latest_->receive(run);
+  const bool as_before = latest_ != nullptr && run.comes_from(latest_->guid());
+  if (as_before || turn_to(run.writer())) latest_->receive(run);
 }
 
 void ReaderProtocol::receive(const Submessage& submessage, Instant now) noexcept {

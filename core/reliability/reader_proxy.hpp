@@ -31,6 +31,11 @@ struct ReaderProxy {
   // The first sequence number of its heartbeats.
   SequenceNumber first_available(const Backlog& backlog) const noexcept;
   SequenceNumber needed_from() const noexcept;
+  // Whether a lone DATA tells it all that a heartbeat would: it has heard one, it reports a hole
+  // unasked, and nothing that it may lack is gone.
+  bool follows_data(const Backlog& backlog) const noexcept {
+    return native && acknack_count && backlog.first_sequence() <= acknowledged;
+  }
   bool lossy(Instant now) const noexcept { return now < lossy_until_; }
 
   // The window's room after pacing. With none, `resume_at` is set unless only an answer can help.

@@ -128,6 +128,10 @@ void Transmission::end_with_heartbeat(ReaderProxy& lead, bool question,
     outbox_.end_train();
     return put_heartbeat(lead, Beat::question);
   }
+  if (outbox_.in_first_datagram() && !outbox_.mark.shared && lead.cursor.fragment == 0 &&
+      lead.untold_gap == 0 && stream_.group_current == 0 && lead.follows_data(stream_.backlog)) {
+    return;
+  }
   // One that asks nothing is not worth doubling a lone datagram for.
   const std::size_t size = stream_.group_current != 0
                                ? encoded_size(Heartbeat{.group = Heartbeat::Group{}})

@@ -40,6 +40,7 @@ void WriterProtocol::configure(const WriterProtocolOptions& options) {
   if (options.latency_budget > Duration{}) stream_->backlog.reserve_batch();
   stream_->options = options;
   if (options.inline_qos.size() > most_inline_qos) stream_->options.inline_qos.clear();
+  foresee_lone_sample();
 }
 
 void WriterProtocol::add_reader(const RemoteReader& remote, Instant now) {
@@ -278,6 +279,7 @@ inline void WriterProtocol::adopt(const Summary& all) noexcept {
   needed_from_ = all.needed_from;
   stream_->first_kept = all.first_kept;
   deadline_ = all.deadline;
+  foresee_lone_sample();
 }
 
 }  // namespace gannet::core

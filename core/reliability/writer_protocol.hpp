@@ -117,10 +117,13 @@ class WriterProtocol {
   void finish_for(Readers::iterator place, Transmission& out, Instant now) noexcept;
   void summarize() noexcept;
   void adopt(const Summary& all) noexcept;
+  // Ends each call that changes anything, so that `send_ahead` has little to check.
+  void foresee_lone_sample() noexcept;
 
   const WriterHistory& history_;
   std::unique_ptr<WriterStream> stream_;
-  Readers readers_;  // in order of GUID
+  Readers readers_;                   // in order of GUID
+  SequenceNumber lone_sequence_ = 0;  // of the change that may be sent ahead, or 0
   SequenceNumber needed_from_ = INT64_MAX;
   Instant deadline_ = never;
   Instant flush_at_ = never;

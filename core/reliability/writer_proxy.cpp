@@ -100,6 +100,7 @@ bool WriterProxy::on_data(const Submessage& submessage, Instant now) noexcept {
   }
   const Position position{sequence, data.first_fragment};
   const bool repair = position < frontier_;
+  const bool reveals_hole = position > frontier_;
   const std::uint32_t fragments_end = data.first_fragment + data.fragment_count;
   const bool ends_change = fragments_end == 0 || fragments_end == Reassembly::fragments_in(data);
   note_sent(position, ends_change ? Position{sequence + 1} : Position{sequence, fragments_end});
@@ -130,6 +131,12 @@ bool WriterProxy::on_data(const Submessage& submessage, Instant now) noexcept {
   if (repair) fruitless_requests_ = 0;
   if (!pending_.empty() || expected_ < gone_below_ || !caught_up_ || expected_ >= group_due_at_)
     deliver();
+  // A Gannet's lone sample may come without a heartbeat.
+  if (reveals_hole && remote_.reliable && data.fragment_count == 0 &&
+      remote_.vendor == own_vendor && synchronized_ && requested_at_ == never &&
+      misses_something()) {
+    answer(now);
+  }
   return true;
 }
 

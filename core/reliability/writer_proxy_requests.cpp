@@ -1,7 +1,8 @@
 // The asking half of WriterProxy.
 //
-// A hole is reported at the next heartbeat, which from a Gannet ends every train, or else after a
-// timer tick. The request is repeated on a timeout from the measured round trip.
+// A hole that a Gannet's DATA reveals is reported at once, unless a request is open. Any other
+// waits for the next heartbeat, which from a Gannet ends every train, or else for a timer tick. The
+// request is repeated on a timeout from the measured round trip.
 #include <algorithm>
 #include <array>
 

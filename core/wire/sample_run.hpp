@@ -26,7 +26,7 @@ class SampleRun {
       return;
     }
     next_ += message_header_size;
-    if (is(next_, SubmessageKind::info_destination, 0, info_destination_size)) {
+    if (is(next_, SubmessageKind::info_destination, 0, info_destination_size)) [[likely]] {
       if (std::memcmp(next_ + submessage_header_size, local.data(), local.size()) != 0) [[unlikely]]
         return;
       next_ += info_destination_size;
@@ -51,6 +51,11 @@ class SampleRun {
   }
 
   Guid writer() const noexcept { return {load<GuidPrefix>(start_ + 8), entity(entities_ + 4)}; }
+  // In place: a Guid that was just put together stalls on being read in words.
+  bool comes_from(const Guid& writer) const noexcept {
+    return entity(entities_ + 4) == writer.entity &&
+           std::memcmp(start_ + 8, writer.prefix.data(), writer.prefix.size()) == 0;
+  }
   EntityId reader() const noexcept { return entity(entities_); }
   // Of a sample.
   const ChangeHeader& header() const noexcept { return header_; }
@@ -98,7 +103,7 @@ class SampleRun {
   [[gnu::always_inline]] void find_item() noexcept {
     const std::byte* place = next_;
     if (std::size_t(end_ - place) >= info_timestamp_size &&
-        is(place, SubmessageKind::info_timestamp, 0, info_timestamp_size)) {
+        is(place, SubmessageKind::info_timestamp, 0, info_timestamp_size)) [[likely]] {
       header_.source_timestamp = reader_of(place + submessage_header_size).timestamp();
       place += info_timestamp_size;
     }
@@ -107,7 +112,8 @@ class SampleRun {
     if (left < submessage_header_size) return;
     const auto head = load<Head>(place);
     const std::size_t size = submessage_header_size + head.length;
-    if (size > left) return;
+    if (size > left) [[unlikely]]
+      return;
     next_ = place + size;
     if (head.kind == SubmessageKind::data) [[likely]] {
       if (read_sample(place, head.flags ^ order_flag, size)) item_ = Item::sample;

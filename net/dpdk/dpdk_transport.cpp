@@ -56,6 +56,8 @@ class DpdkTransport final : public Transport {
   explicit DpdkTransport(const TransportOptions& options)
       : stack_(parse_settings(options.dpdk)),
         domain_(options.domain),
+        // The way round a spinning loop takes four times as long as a look at the device.
+        looks_(options.spins ? 8 : 1),
         // The port's own queue must hold as much, for several senders, while nobody polls.
         buffer_size_(
             std::min(options.receive_buffer, stack_->port().receive_slots() / 4 * max_payload())),
@@ -86,7 +88,7 @@ class DpdkTransport final : public Transport {
     Mailbox& mailbox = channel == Channel::data ? data_ : discovery_;
     PacketList& payloads = mailbox.delivered();
     if (!payloads.empty()) recycle(payloads);
-    stack_->pump(&mailbox, &payloads);
+    stack_->pump(&mailbox, &payloads, looks_);
     mailbox.collect(payloads, 64);
     const std::size_t count = payloads.size();
     bool scarce = count > 1;  // the next poll may be far off, and all participants share the pools
@@ -207,6 +209,7 @@ class DpdkTransport final : public Transport {
 
   StackShare stack_;
   std::uint32_t domain_;
+  int looks_;
   std::size_t buffer_size_;
   Descriptor interruption_{eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "eventfd"};
   Mailbox discovery_;

@@ -6,6 +6,7 @@
 #include <atomic>
 #include <chrono>
 #include <cstddef>
+#include <memory>
 #include <thread>
 #include <utility>
 
@@ -31,6 +32,11 @@ inline std::byte* data_of(rte_mbuf* packet) noexcept {
 inline void set_size(rte_mbuf* packet, std::size_t size) noexcept {
   packet->pkt_len = packet->data_len = static_cast<std::uint16_t>(size);
 }
+
+struct FreePacket {
+  void operator()(rte_mbuf* packet) const noexcept { rte_pktmbuf_free(packet); }
+};
+using Packet = std::unique_ptr<rte_mbuf, FreePacket>;
 
 // First in, first out, for one thread at a time. Owns its packets.
 class PacketList {

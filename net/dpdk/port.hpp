@@ -45,6 +45,23 @@ class Port {
   // Any thread may call the rest. Frames that the device cannot take now wait for `flush`.
   bool has_room() const noexcept { return waiting_.load(std::memory_order_relaxed) < max_waiting; }
   void transmit(std::span<rte_mbuf*> frames) noexcept;
+  // The short way for one frame, which `write` fills. If false, nothing was sent. The turn comes
+  // first, so that the driver's cache misses overlap the writing.
+  template <class Write>
+  bool transmit_at_once(Write write) noexcept {
+    if (waiting_.load(std::memory_order_relaxed) != 0 || !transmitting_.try_take()) [[unlikely]]
+      return false;
+    rte_mbuf* frame = spare_.release();
+    if (frame != nullptr) [[likely]]
+      write(frame);
+    const bool sent = frame != nullptr && rte_eth_tx_burst(id_, 0, &frame, 1) == 1;
+    if (!sent) [[unlikely]]
+      rte_pktmbuf_free(frame);
+    spare_.reset(allocate());
+    transmitting_.give_back();
+    flush();
+    return sent;
+  }
   void flush() noexcept {
     if (waiting_.load(std::memory_order_relaxed) != 0) flush_waiting();
   }
@@ -78,6 +95,7 @@ class Port {
   PacketQueue offered_;
   PacketList unsent_;         // belongs to the holder of `transmitting_`
   unsigned stuck_ticks_ = 0;  // likewise
+  Packet spare_;              // likewise
   std::atomic<std::uint64_t> discarded_ = 0;
 };
 

@@ -66,7 +66,7 @@ bool Stack::bind(std::uint32_t udp_port, Mailbox& mailbox) {
   const Receiving turn(*this);
   const auto holds_it = [&](const Binding& binding) { return binding.udp_port == udp_port; };
   if (std::any_of(bindings_.begin(), bindings_.end(), holds_it)) return false;
-  bindings_.push_back({udp_port, &mailbox});
+  bindings_.insert(bindings_.begin(), {udp_port, &mailbox});  // data before discovery
   if (mailbox.multicast_port() != 0) report_membership();
   return true;
 }
@@ -86,16 +86,12 @@ void Stack::unbind(const Mailbox& mailbox) noexcept {
                    .dscp = datagram.dscp};
   if (datagram.parts.size() != 1 || datagram.segment_size != 0 ||
       datagram.parts.front().size() > framing_.max_udp_payload() || !reaches(locator) ||
-      fields.destination == own.address || is_group(fields.destination) || !port_.has_room() ||
+      fields.destination == own.address || is_group(fields.destination) ||
       !neighbours_.look_up(own.next_hop(fields.destination), fields.mac)) [[unlikely]] {
     return false;
   }
-  rte_mbuf* frame = port_.allocate();
-  if (frame == nullptr) [[unlikely]]
-    return false;
-  framing_.write_udp(frame, fields, datagram.parts.front());
-  port_.transmit({&frame, 1});
-  return true;
+  return port_.transmit_at_once(
+      [&](rte_mbuf* frame) { framing_.write_udp(frame, fields, datagram.parts.front()); });
 }
 
 bool Stack::send(const core::Datagram& datagram, std::uint16_t source_port) noexcept {
@@ -181,14 +177,16 @@ void Stack::route(PacketList& frames, Address destination) noexcept {
   if (needs_pump) pump();
 }
 
-[[gnu::hot, gnu::flatten]] bool Stack::pump(const Mailbox* own, PacketList* list) noexcept {
+[[gnu::hot, gnu::flatten]] bool Stack::pump(const Mailbox* own, PacketList* list,
+                                            int looks) noexcept {
   if (!port_.receiving().try_take()) [[unlikely]]
     return false;
   pumps_.store(pumps_.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
   own_ = own;
   own_list_ = list;
   std::array<rte_mbuf*, burst_size> room;
-  const std::span<rte_mbuf*> received = port_.receive(room);
+  std::span<rte_mbuf*> received;
+  while (received.empty() && looks-- > 0) received = port_.receive(room);
   for (rte_mbuf* frame : received) {
     if (!handle_frame(frame)) [[unlikely]]
       rte_pktmbuf_free(frame);
@@ -215,9 +213,10 @@ bool Stack::handle_frame(rte_mbuf* frame) noexcept {
   const auto ethernet = framing_.read_ethernet(frame);
   if (!ethernet) [[unlikely]]
     return false;
-  if (ethernet->type == RTE_ETHER_TYPE_ARP) neighbours_.handle(ethernet->bytes);
-  if (ethernet->type != RTE_ETHER_TYPE_IPV4) [[unlikely]]
+  if (ethernet->type != RTE_ETHER_TYPE_IPV4) [[unlikely]] {
+    if (ethernet->type == RTE_ETHER_TYPE_ARP) neighbours_.handle(ethernet->bytes);
     return false;
+  }
   const auto ip = read_ip(ethernet->bytes, frame->ol_flags);
   if (!ip) [[unlikely]]
     return false;

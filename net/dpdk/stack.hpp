@@ -47,8 +47,8 @@ class Stack {
   // sent.
   bool send_lone(const core::Datagram& datagram, std::uint16_t source_port) noexcept;
   // Receives one burst, unless another thread is doing so. Payloads for `own` go straight to `list`
-  // while it is empty. Returns whether there were any frames.
-  bool pump(const Mailbox* own = nullptr, PacketList* list = nullptr) noexcept;
+  // while it is empty. It asks an idle device `looks` times. Returns whether there were any frames.
+  bool pump(const Mailbox* own = nullptr, PacketList* list = nullptr, int looks = 1) noexcept;
 
  private:
   struct Binding {

@@ -28,6 +28,7 @@ struct TransportOptions {
   bool multicast_data = false;  // also receive user data by multicast, on a second socket
   bool ipv6 = false;            // use UDPv6 instead of UDPv4
   bool busy_poll = false;
+  bool spins = false;  // the application polls without pause, so a poll may linger a little
   std::size_t receive_buffer = std::size_t{4} << 20;  // asked for; net.core.rmem_max caps it
   std::string dpdk;  // EAL arguments and addressing for the DPDK back end
 };

@@ -39,6 +39,7 @@ class Host {
     collect();
     renew(stack.neighbours_, stack.port_, stack.framing_);
     renew(stack.reassembly_, stack.port_);
+    stack.port_.spare_.reset();
     stack.next_identification_ = 0;
     stack.link_was_up_ = false;
     heap_wire().sent.clear();

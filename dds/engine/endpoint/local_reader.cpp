@@ -22,7 +22,7 @@ struct Taking {
 [[gnu::flatten]] Error LocalReader::access(const core::Selection& selection,
                                            Batch*& batch) noexcept {
   batch = nullptr;
-  {
+  if (!is_quiet() || selection.instance != 0 || has_parked()) {
     const Hold hold(*this);
     if (!collect_directly(selection, batch)) {
       if (const Error error = collect(selection, batch); error != Error::none) return error;
@@ -45,7 +45,7 @@ inline bool LocalReader::collect_directly(const core::Selection& selection,
   changes_ &= ~status::data_available;
   if (linked_.empty() || !linked_.front()->link->has_news()) {
     release_parked();
-    if (!linked_.empty()) linked_.front()->link->rest();
+    linked_.empty() ? note_quiet() : linked_.front()->link->rest();
     return true;
   }
   Match& match = *linked_.front();
@@ -130,6 +130,11 @@ void LocalReader::release(Batch* batch) noexcept {
   }
 }
 
+inline bool LocalReader::has_parked() const noexcept {
+  const Batch* const batch = parked_.load(std::memory_order_relaxed);
+  return batch != nullptr && batch != &no_parking_;
+}
+
 inline void LocalReader::release_parked() noexcept {
   Batch* const batch = parked_.load(std::memory_order_acquire);  // Acquire (parked).
   if (batch == nullptr || batch == &no_parking_) return;
@@ -163,12 +168,15 @@ inline bool LocalReader::would_pass_through(const core::Selection& selection) no
 }
 
 [[gnu::flatten]] bool LocalReader::has_samples(const core::Selection& selection) noexcept {
+  if (is_quiet() && !has_parked()) return false;
   const Hold hold(*this);
   if (would_pass_through(selection)) return true;
   refresh();
   bool found = false;
   if (!cache_.empty()) {
     cache_.peek(selection, [&](const core::CachedSample&) { return !(found = true); });
+  } else if (direct_ && !refused_ && linked_.empty() && (changes_ & status::data_available) == 0) {
+    note_quiet();
   }
   return found;
 }

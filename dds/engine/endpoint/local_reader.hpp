@@ -129,6 +129,7 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
   [[gnu::noinline]] Error collect(const core::Selection& selection, Batch*& batch) noexcept;
   void release_at_once(Batch* batch) noexcept override;
   [[gnu::noinline]] void release(Batch* batch) noexcept;
+  bool has_parked() const noexcept;
   void release_parked() noexcept;
   void allow_parking(bool allowed) noexcept;
   void pull() noexcept;

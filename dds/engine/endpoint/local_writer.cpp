@@ -311,6 +311,8 @@ Error LocalWriter::keep(core::ChangeHeader& header, core::Chunk* chunk,
   if (change == nullptr) {
     cache_.history().skip();  // a link or the network may have used its number
     transmit();
+    protocol_.send_new(monotonic_now());
+    schedule(protocol_.next_deadline());
     return Error::out_of_resources;
   }
   transmit();

@@ -61,7 +61,8 @@ Instant DiscoveryLoop::work(std::uint32_t ready) {
 
   if (parts_.wiring.has_dead()) return now;
   runtime.limit_log.report(now);
-  const bool backlog = peers != nullptr && peers->has_backlog();
+  const bool backlog =
+      (peers != nullptr && peers->has_backlog()) || runtime.dispatcher.keeps_old_routes();
   return std::min(discovery.next_deadline(),
                   backlog ? now + std::chrono::milliseconds(2) : core::never);
 }

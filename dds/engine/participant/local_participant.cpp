@@ -28,6 +28,7 @@ std::unique_ptr<net::Transport> open_transport_for(const ParticipantSetup& setup
                               .multicast_data = config.multicast_data,
                               .ipv6 = config.ipv6,
                               .busy_poll = config.busy_poll,
+                              .spins = config.wait == WaitPolicy::spin,
                               .receive_buffer = config.receive_buffer,
                               .dpdk = config.dpdk});
 }
@@ -98,7 +99,11 @@ class LocalParticipant final : public Participant,
     // Endpoints cannot reach a participant that is being destroyed, so it retracts them itself.
     for (const auto& endpoint : open) forget(endpoint->guid().entity);
     if (enabled_) discovery_.leave(monotonic_now());
-    runtime_->dispatcher.publish_routes();
+    // Routes keep endpoints, which keep the runtime, so none may be left.
+    for (runtime_->dispatcher.publish_routes(); runtime_->dispatcher.keeps_old_routes();
+         runtime_->dispatcher.publish_routes()) {
+      std::this_thread::sleep_for(std::chrono::microseconds(100));
+    }
     wiring_.reset();
     closed_ = true;
   }

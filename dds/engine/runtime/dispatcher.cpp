@@ -36,16 +36,16 @@ Dispatcher::Dispatcher(net::Transport& transport, const core::GuidPrefix& self, 
 }
 
 std::size_t Dispatcher::poll() noexcept {
-  if (!take_role()) return 0;
+  if (!take_role(current_.load(std::memory_order_relaxed))) return 0;
   const std::size_t count = transport_.poll(net::Channel::data, *this);
   const std::uint64_t polls = count_one(application_polls_);
-  role_.store(false, std::memory_order_release);
+  give_up_role();
   if (polls % 64 == 0) set_listening(false);
   return count;
 }
 
 bool Dispatcher::try_lead() noexcept {
-  if (!take_role()) return false;
+  if (!take_role(&no_routes_)) return false;
   led_.store(true);
   count_one(application_polls_);
   return true;
@@ -58,7 +58,7 @@ std::size_t Dispatcher::sleep(int wake_descriptor, Instant deadline) noexcept {
 
 void Dispatcher::stop_leading() noexcept {
   led_.store(false);
-  role_.store(false, std::memory_order_release);
+  give_up_role();
   if (followers_.load() != 0) set_listening(true);
 }
 
@@ -82,7 +82,7 @@ bool Dispatcher::service_listens(Instant now, Instant& review) noexcept {
   if (!listening_.load() && (review_ == core::never || now >= review_)) {
     const bool fresh = review_ == core::never;
     const auto busy = static_cast<std::uint64_t>(review_interval_ / 500us);
-    if (fresh || polls - polls_seen_ >= busy || role_.load(std::memory_order_relaxed)) {
+    if (fresh || polls - polls_seen_ >= busy || role_.load(std::memory_order_relaxed) != nullptr) {
       const Duration longest = polls != polls_seen_ ? after_polling : after_sleeping;
       review_interval_ = fresh ? at_first : std::min(review_interval_ * 2, longest);
       review_ = now + review_interval_;
@@ -100,37 +100,35 @@ bool Dispatcher::service_listens(Instant now, Instant& review) noexcept {
 void Dispatcher::service_poll() noexcept {
   // The role is let go between rounds, so that an application thread can take over.
   for (int round = 0; round < 32; ++round) {
-    if (!take_role()) {
+    if (!take_role(current_.load(std::memory_order_relaxed))) {
       listening_.store(false);
       return;
     }
     const std::size_t count = transport_.poll(net::Channel::data, *this);
-    role_.store(false, std::memory_order_release);
+    give_up_role();
     if (count == 0) return;
   }
 }
 
-void Dispatcher::receive(core::Bytes datagram) noexcept {
-  const Routes* routes = nullptr;
-  while (routes != current_.load()) {
+[[gnu::flatten]] void Dispatcher::receive(core::Bytes datagram) noexcept {
+  const Routes* routes = role_.load(std::memory_order_relaxed);
+  while (routes != current_.load()) [[unlikely]] {
     routes = current_.load();
-    in_use_.store(routes);
+    role_.store(routes);
   }
 
   core::SampleRun run(datagram, self_);
   if (run.item() == core::SampleRun::Item::sample) deliver(*routes, run);
   if (run.item() != core::SampleRun::Item::end && !deliver_rest(*routes, run))
     count_one(malformed_);
-  in_use_.store(nullptr, std::memory_order_release);
   count_one(datagrams_);
 }
 
 // Only where one reader alone hears that writer.
 [[gnu::always_inline]] inline void Dispatcher::deliver(const Routes& routes,
                                                        core::SampleRun& run) noexcept {
-  const core::Guid writer = run.writer();
   const auto comes_from_writer = [&](std::size_t index) {
-    return index < routes.size() && routes[index].remote == writer;
+    return index < routes.size() && run.comes_from(routes[index].remote);
   };
   if (!comes_from_writer(last_route_) || comes_from_writer(last_route_ - 1)) [[unlikely]] {
     last_route_ =
@@ -212,7 +210,7 @@ void Dispatcher::publish_routes() {
     current_.store(snapshots_.back().get());
     dirty_ = false;
   }
-  const Routes* const in_use = in_use_.load();
+  const Routes* const in_use = role_.load();
   std::erase_if(snapshots_, [&](const auto& snapshot) {
     return snapshot.get() != in_use && snapshot.get() != current_.load();
   });

@@ -42,6 +42,8 @@ class Dispatcher final : private core::DatagramReceiver {
   void add_route(const core::Guid& remote, std::shared_ptr<Station> local);
   void remove_route(const core::Guid& remote, const Station& local);
   void publish_routes();
+  // Whether a receiver still read older routes then. They keep their endpoints until a later call.
+  bool keeps_old_routes() const noexcept { return snapshots_.size() > 1; }
   // For user traffic that came to the discovery port.
   void deliver_stray(const core::Submessage& submessage, Instant now) noexcept;
 
@@ -58,7 +60,11 @@ class Dispatcher final : private core::DatagramReceiver {
   void receive(core::Bytes datagram) noexcept override;
   void deliver(const Routes& routes, core::SampleRun& run) noexcept;
   [[gnu::noinline]] bool deliver_rest(const Routes& routes, const core::SampleRun& run) noexcept;
-  bool take_role() noexcept { return !role_.exchange(true, std::memory_order_acquire); }
+  bool take_role(const Routes* routes) noexcept {
+    const Routes* nobody = nullptr;
+    return role_.compare_exchange_strong(nobody, routes);
+  }
+  void give_up_role() noexcept { role_.store(nullptr, std::memory_order_release); }
   void set_listening(bool listening) noexcept;
   void routes_changed();
 
@@ -67,8 +73,10 @@ class Dispatcher final : private core::DatagramReceiver {
   Alarm& alarm_;
   core::LimitLog& limit_log_;
 
-  // Acquire and release (role): the transport's receiving state and the counters below.
-  std::atomic<bool> role_{false};
+  // Acquire and release (role): the transport's receiving state and the counters below. It is also
+  // a hazard pointer, which spares each datagram a fence: the snapshot that its holder may read.
+  std::atomic<const Routes*> role_{nullptr};
+  const Routes no_routes_;  // a leader's, which may sleep for long
   std::atomic<bool> led_{false};
   std::atomic<bool> listening_{true};
   std::atomic<std::uint32_t> followers_{0};
@@ -76,8 +84,7 @@ class Dispatcher final : private core::DatagramReceiver {
   std::atomic<std::uint64_t> datagrams_{0};
   std::atomic<std::uint64_t> malformed_{0};
   std::atomic<const Routes*> current_{nullptr};
-  std::atomic<const Routes*> in_use_{nullptr};  // a hazard pointer: the snapshot being read
-  std::size_t last_route_ = 0;                  // a hint for the next run
+  std::size_t last_route_ = 0;  // a hint for the next run
 
   // The service loop's.
   std::uint64_t polls_seen_ = 0;

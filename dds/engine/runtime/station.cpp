@@ -32,6 +32,7 @@ void Station::offer_to_work() noexcept {
 }
 
 void Station::do_left_work() noexcept {
+  quiet_.store(false, std::memory_order_relaxed);
   const unsigned work = work_.exchange(0);
   const Instant now = monotonic_now();
   if ((work & inbox_work) != 0) {
@@ -56,7 +57,7 @@ bool Station::try_begin_delivery() noexcept {
   if (!turn_.try_lock() && ((work_.load() & inbox_work) != 0 || !turn_.try_lock_briefly())) {
     return false;
   }
-  if (work_.load(std::memory_order_relaxed) != 0) do_left_work();
+  begin_turn();
   return true;
 }
 

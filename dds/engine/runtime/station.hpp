@@ -76,13 +76,11 @@ class Station : public std::enable_shared_from_this<Station> {
  protected:
   [[gnu::always_inline]] void enter() noexcept {
     turn_.lock();
-    if (work_.load(std::memory_order_relaxed) != 0) [[unlikely]]
-      do_left_work();
+    begin_turn();
   }
   [[gnu::always_inline]] bool try_enter() noexcept {
     if (!turn_.try_lock()) return false;
-    if (work_.load(std::memory_order_relaxed) != 0) [[unlikely]]
-      do_left_work();
+    begin_turn();
     return true;
   }
   // Whoever leaves work stores it and then tries the turn. The holder gives up the turn and then
@@ -92,6 +90,11 @@ class Station : public std::enable_shared_from_this<Station> {
     if (work_.load() != 0) [[unlikely]]
       offer_to_work();
   }
+
+  // A holder that has found nothing to do may say so, and that stands until the turn is next taken.
+  // So a call that polls need not take it. Nothing else is read on the strength of this.
+  void note_quiet() noexcept { quiet_.store(true, std::memory_order_relaxed); }
+  bool is_quiet() const noexcept { return quiet_.load(std::memory_order_relaxed); }
 
   // After a run of `receive` calls.
   virtual void settle(Instant now) noexcept = 0;
@@ -109,16 +112,22 @@ class Station : public std::enable_shared_from_this<Station> {
   void count_peers(std::size_t network, std::size_t links) noexcept;
 
  private:
-  static constexpr unsigned inbox_work = 1;
-  static constexpr unsigned service_work = 2;
+  static constexpr std::uint8_t inbox_work = 1;
+  static constexpr std::uint8_t service_work = 2;
 
+  [[gnu::always_inline]] void begin_turn() noexcept {
+    quiet_.store(false, std::memory_order_relaxed);
+    if (work_.load(std::memory_order_relaxed) != 0) [[unlikely]]
+      do_left_work();
+  }
   [[gnu::noinline]] void advance_timer(Instant time) noexcept;
   [[gnu::noinline]] void do_left_work() noexcept;
   [[gnu::noinline]] void offer_to_work() noexcept;
   [[gnu::noinline]] void wake_watchers(News news) noexcept;
 
   Turn turn_;
-  std::atomic<unsigned> work_{0};
+  std::atomic<std::uint8_t> work_{0};
+  std::atomic<bool> quiet_{false};
   std::atomic<Instant> timer_{core::never};
   std::atomic<std::size_t> network_peers_{0};
   std::atomic<std::size_t> link_peers_{0};

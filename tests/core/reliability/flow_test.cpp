@@ -197,6 +197,35 @@ TEST_F(Flow, ABestEffortReaderHoldsTheHistoryBackOnlyBriefly) {
   EXPECT_TRUE(settle(writer, 600ms));
 }
 
+TEST_F(Flow, ALostLoneSampleIsRepairedAtOnceThoughNoHeartbeatFollows) {
+  Writer& writer = here.add_writer();
+  Inbox& inbox = connect(writer, there.add_reader());
+  writer.write(32);
+  ASSERT_TRUE(settle(writer));
+  int samples = 0;
+  int heartbeats = 0;
+  watch(there, [&](const Submessage& each) {
+    heartbeats += each.kind == SubmessageKind::heartbeat && samples <= 4 ? 1 : 0;
+    return each.kind != SubmessageKind::data || ++samples != 3;
+  });
+  for (int count = 0; count < 4; ++count) writer.write(32);
+  EXPECT_TRUE(network.run_until([&] { return inbox.sequences.size() == 5; }, 300us));
+  EXPECT_EQ(heartbeats, 0);
+  EXPECT_EQ(writer.protocol.statistics().repairs, 1U);
+}
+
+TEST_F(Flow, ALoneSampleSaysWhatTheHistoryHasDroppedSoNothingIsAskedFor) {
+  Writer& writer = here.add_writer({.depth = 1});
+  Inbox& inbox = connect(writer, there.add_reader());
+  writer.write(32);
+  ASSERT_TRUE(settle(writer));
+  int samples = 0;
+  watch(there,
+        [&](const Submessage& each) { return each.kind != SubmessageKind::data || ++samples > 2; });
+  for (int count = 0; count < 4; ++count) writer.write(32);
+  EXPECT_TRUE(network.run_until([&] { return inbox.sequences.size() == 3; }, 50us));
+}
+
 TEST_F(Flow, OneLostDatagramCostsOneFragment) {
   Writer& writer = here.add_writer();
   connect(writer, there.add_reader());

@@ -47,11 +47,20 @@ std::uint16_t receive_burst(void* /*queue*/, rte_mbuf** frames, std::uint16_t /*
   return frames[0] != nullptr ? 1 : 0;
 }
 
+std::uint16_t transmit_burst(void* /*queue*/, rte_mbuf** frames, std::uint16_t count) {
+  for (rte_mbuf* const frame : std::span(frames, count)) {
+    heap_wire().sent.emplace_back(data_of(frame), data_of(frame) + frame->data_len);
+    rte_pktmbuf_free(frame);
+  }
+  return count;
+}
+
 rte_mempool* heap_pool() {
   static rte_mempool pool = [] {
     static std::array<void*, 1> none{};
     rte_eth_fp_ops[0].rx_pkt_burst = receive_burst;
-    rte_eth_fp_ops[0].rxq = {none.data(), none.data()};
+    rte_eth_fp_ops[0].tx_pkt_burst = transmit_burst;
+    rte_eth_fp_ops[0].rxq = rte_eth_fp_ops[0].txq = {none.data(), none.data()};
     const rte_mempool_ops operations{.name = "heap",
                                      .alloc = [](rte_mempool*) { return 0; },
                                      .enqueue = return_packets,
@@ -99,10 +108,7 @@ rte_mbuf* Port::copy(rte_mbuf* packet) const noexcept {
 }
 
 void Port::transmit(std::span<rte_mbuf*> frames) noexcept {
-  for (rte_mbuf* const frame : frames) {
-    fuzz::heap_wire().sent.emplace_back(data_of(frame), data_of(frame) + frame->data_len);
-    rte_pktmbuf_free(frame);
-  }
+  fuzz::transmit_burst(nullptr, frames.data(), static_cast<std::uint16_t>(frames.size()));
 }
 
 void Port::flush_waiting() noexcept {}
