@@ -55,6 +55,7 @@ struct Selection {
            query == nullptr;
   }
   bool takes_any() const noexcept { return take && selects_any(); }
+  bool takes_first() const noexcept { return takes_any() && max_samples != 0; }
 };
 
 struct SampleInfo {

@@ -23,11 +23,17 @@ void WriterProtocol::foresee_lone_sample() noexcept {
 
 [[gnu::hot, gnu::flatten]] void WriterProtocol::send_ahead(const ChangeHeader& header,
                                                            Bytes body) noexcept {
-  constexpr std::size_t largest = 2048;
   if (header.sequence != lone_sequence_ || header.kind != ChangeKind::alive || header.key_only ||
       header.extras != nullptr) [[unlikely]] {
     return;
   }
+  if (header.has_key_hash) return send_lone(header, body);
+  // Compiled a second time, for a header of which much is constant.
+  send_lone({header.sequence, header.source_timestamp, header.size, header.encapsulation}, body);
+}
+
+inline void WriterProtocol::send_lone(const ChangeHeader& header, Bytes body) noexcept {
+  constexpr std::size_t largest = 2048;
   WriterStream& stream = *stream_;
   ReaderProxy& reader = *readers_.front();
   const RemoteReader& remote = reader.remote;

@@ -119,6 +119,7 @@ class WriterProtocol {
   void adopt(const Summary& all) noexcept;
   // Ends each call that changes anything, so that `send_ahead` has little to check.
   void foresee_lone_sample() noexcept;
+  void send_lone(const ChangeHeader& header, Bytes body) noexcept;
 
   const WriterHistory& history_;
   std::unique_ptr<WriterStream> stream_;

@@ -57,7 +57,7 @@ class DpdkTransport final : public Transport {
       : stack_(parse_settings(options.dpdk)),
         domain_(options.domain),
         // The way round a spinning loop takes four times as long as a look at the device.
-        looks_(options.spins ? 8 : 1),
+        looks_(options.spins ? 16 : 1),
         // The port's own queue must hold as much, for several senders, while nobody polls.
         buffer_size_(
             std::min(options.receive_buffer, stack_->port().receive_slots() / 4 * max_payload())),

@@ -12,7 +12,7 @@ namespace {
 // A take that found nothing, and is reading the network for its reader on this thread.
 struct Taking {
   const LocalReader* reader = nullptr;
-  const core::Selection* selection = nullptr;
+  bool decodes = false;
   Batch* batch = nullptr;
 };
 [[gnu::tls_model("initial-exec")]] thread_local Taking taking;
@@ -29,7 +29,9 @@ struct Taking {
     }
   }
   if (batch != nullptr || !uses_network()) return Error::none;
-  taking = {this, &selection};
+  // What follows a sample that passes through waits for the next take, so under KEEP_LAST this one
+  // might return a stale sample.
+  if (keeps_all_ && selection.takes_first()) taking = {this, selection.decode};
   const std::size_t datagrams = runtime()->dispatcher.poll();
   batch = std::exchange(taking, {}).batch;
   if (batch != nullptr || datagrams == 0) return Error::none;
@@ -50,18 +52,17 @@ inline bool LocalReader::collect_directly(const core::Selection& selection,
   }
   Match& match = *linked_.front();
   return match.link->offer_lone([&](const core::ChangeHeader& header, const core::Body& body) {
-    return pass_through(match, header, body, selection, batch);
+    return selection.takes_first() && pass_through(match, header, body, selection.decode, batch);
   });
 }
 
 // For an empty cache. It takes over the body, unless it returns false and has done nothing.
 inline bool LocalReader::pass_through(Match& match, const core::ChangeHeader& header,
-                                      const core::Body& body, const core::Selection& selection,
+                                      const core::Body& body, bool decodes,
                                       Batch*& batch) noexcept {
   if (spare_ == nullptr) release_parked();
-  if (!selection.takes_any() || selection.max_samples == 0 || !is_simple(match, header) ||
-      spare_ == nullptr ||
-      !cache_.pass_through(match.source, header, body, selection.decode, spare_->samples.front()))
+  if (!is_simple(match, header) || spare_ == nullptr ||
+      !cache_.pass_through(match.source, header, body, decodes, spare_->samples.front()))
       [[unlikely]] {
     return false;
   }
@@ -272,11 +273,10 @@ void LocalReader::settle(Instant /*now*/) noexcept {
     core::ChunkPool::retain(chunk);
     body = reader.lender_.lend(chunk);
   }
-  // What follows waits for the next take, so under KEEP_LAST this one might return a stale sample.
-  // A large one is not decoded here, where other readers' datagrams would wait for it.
+  // A large sample is not decoded here, where other readers' datagrams would wait for it.
   if (taking.reader == &reader && taking.batch == nullptr && header.size <= 1024 &&
-      reader.direct_ && reader.qos_.keeps_all() && reader.cache_.empty() &&
-      reader.pass_through(*this, header, body, *taking.selection, taking.batch)) {
+      reader.direct_ && reader.cache_.empty() &&
+      reader.pass_through(*this, header, body, taking.decodes, taking.batch)) [[likely]] {
     return true;
   }
   if (reader.accept(*this, header, body)) return true;

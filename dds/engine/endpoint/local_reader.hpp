@@ -124,7 +124,7 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
 
   bool collect_directly(const core::Selection& selection, Batch*& batch) noexcept;
   bool pass_through(Match& match, const core::ChangeHeader& header, const core::Body& body,
-                    const core::Selection& selection, Batch*& batch) noexcept;
+                    bool decodes, Batch*& batch) noexcept;
   bool would_pass_through(const core::Selection& selection) noexcept;
   [[gnu::noinline]] Error collect(const core::Selection& selection, Batch*& batch) noexcept;
   void release_at_once(Batch* batch) noexcept override;
@@ -159,6 +159,7 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
   void recount();
 
   const std::shared_ptr<SubscriberGroup> subscriber_;
+  const bool keeps_all_;
   const bool coherent_;
   const bool coherent_in_group_;
   const bool ordered_in_group_;

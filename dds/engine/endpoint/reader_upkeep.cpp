@@ -23,6 +23,7 @@ std::optional<core::FilterSignature> signature_of(const std::optional<core::Cont
 LocalReader::LocalReader(const EndpointContext& context, const EndpointSetup& setup)
     : EndpointOf(context, setup, false),
       subscriber_(std::static_pointer_cast<SubscriberGroup>(setup.group)),
+      keeps_all_(qos_.keeps_all()),
       coherent_(qos_.presentation.coherent),
       coherent_in_group_(subscriber_ != nullptr && coherent_ &&
                          qos_.presentation.scope == core::AccessScope::group),

@@ -127,15 +127,16 @@ void Dispatcher::service_poll() noexcept {
 // Only where one reader alone hears that writer.
 [[gnu::always_inline]] inline void Dispatcher::deliver(const Routes& routes,
                                                        core::SampleRun& run) noexcept {
-  const auto comes_from_writer = [&](std::size_t index) {
-    return index < routes.size() && run.comes_from(routes[index].remote);
+  const auto fits = [&] {
+    return last_route_ < routes.size() && run.comes_from(routes[last_route_].remote);
   };
-  if (!comes_from_writer(last_route_) || comes_from_writer(last_route_ - 1)) [[unlikely]] {
+  if (!fits()) [[unlikely]] {
     last_route_ =
         std::ranges::lower_bound(routes, run.writer(), {}, &Route::remote) - routes.begin();
-    if (!comes_from_writer(last_route_)) return;
+    if (!fits()) return;
   }
-  if (comes_from_writer(last_route_ + 1)) return;
+  if (!routes[last_route_].sole) [[unlikely]]
+    return;
   Station& station = *routes[last_route_].local;
   if (run.reader() == station.id().entity || run.reader() == core::EntityId::unknown)
     station.deliver(run);
@@ -206,6 +207,10 @@ void Dispatcher::routes_changed() {
 
 void Dispatcher::publish_routes() {
   if (dirty_) {
+    for (std::size_t at = 0; at < routes_.size(); ++at) {
+      routes_[at].sole = at == 0 || routes_[at - 1].remote != routes_[at].remote;
+      if (!routes_[at].sole) routes_[at - 1].sole = false;
+    }
     snapshots_.push_back(std::make_unique<const Routes>(routes_));
     current_.store(snapshots_.back().get());
     dirty_ = false;

@@ -54,6 +54,7 @@ class Dispatcher final : private core::DatagramReceiver {
   struct Route {
     core::Guid remote;
     std::shared_ptr<Station> local;
+    bool sole = false;  // no other route has that remote endpoint
   };
   using Routes = std::vector<Route>;  // sorted by remote endpoint
 
