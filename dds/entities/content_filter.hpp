@@ -5,13 +5,15 @@
 #include <string>
 #include <vector>
 
-#include "core/history/selection.hpp"
+#include "core/history/sql_filter.hpp"
 #include "xtypes/support/type_support.hpp"
 
 namespace gannet::detail {
 
-class ContentFilter : public core::PayloadFilter {
+class ContentFilter final : public core::SqlFilter {
  public:
+  using SqlFilter::SqlFilter;
+
   // Only a query may have ORDER BY. Throws InvalidArgumentError with the column and the cause.
   static std::shared_ptr<const ContentFilter> compile(const xtypes::TypeSupport& type,
                                                       const std::string& expression,

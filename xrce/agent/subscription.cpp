@@ -1,7 +1,7 @@
 #include <algorithm>
 
+#include "core/history/sql_filter.hpp"
 #include "xrce/agent/endpoints.hpp"
-#include "xtypes/filter/filter.hpp"
 
 namespace gannet::xrce {
 namespace {
@@ -10,24 +10,13 @@ namespace {
 constexpr int messages_a_turn = 32;
 constexpr std::size_t samples_a_batch = 64;
 
-class SqlFilter final : public core::PayloadFilter {
- public:
-  explicit SqlFilter(xtypes::Filter filter) : filter_(std::move(filter)) {}
-  bool passes(const xtypes::Payload& payload) const noexcept override {
-    return filter_.matches(payload);
-  }
-
- private:
-  xtypes::Filter filter_;
-};
-
 std::shared_ptr<const core::PayloadFilter> make_filter(const NamedType& type,
                                                        const core::ContentFilter& filter) {
   if (!type.type) {
     throw Refusal(Status::incompatible, "a filter needs the definition of type " + type.name);
   }
   try {
-    return std::make_shared<SqlFilter>(
+    return std::make_shared<core::SqlFilter>(
         xtypes::Filter(*type.type, filter.expression, filter.parameters));
   } catch (const xtypes::FilterError& error) {
     throw Refusal(Status::invalid_data, "filter '" + filter.expression + "', " + error.what());
