@@ -52,12 +52,8 @@ Instant DiscoveryLoop::work(std::uint32_t ready) {
     discovery.assert_liveliness(now);
     parts_.wiring.liveliness_asserted(runtime.prefix, core::Liveliness::manual_by_participant);
   }
-  // Before the timer sends what makes peers use the new routes, and after it has removed any.
-  runtime.dispatcher.publish_routes();
-  if (discovery.next_deadline() <= now) {
-    discovery.on_timer(now);
-    runtime.dispatcher.publish_routes();
-  }
+  if (discovery.next_deadline() <= now) discovery.on_timer(now);
+  runtime.dispatcher.settle_routes();
 
   if (parts_.wiring.has_dead()) return now;
   runtime.limit_log.report(now);

@@ -100,8 +100,8 @@ class LocalParticipant final : public Participant,
     for (const auto& endpoint : open) forget(endpoint->guid().entity);
     if (enabled_) discovery_.leave(monotonic_now());
     // Routes keep endpoints, which keep the runtime, so none may be left.
-    for (runtime_->dispatcher.publish_routes(); runtime_->dispatcher.keeps_old_routes();
-         runtime_->dispatcher.publish_routes()) {
+    Dispatcher& dispatcher = runtime_->dispatcher;
+    for (dispatcher.settle_routes(); dispatcher.keeps_old_routes(); dispatcher.settle_routes()) {
       std::this_thread::sleep_for(std::chrono::microseconds(100));
     }
     wiring_.reset();

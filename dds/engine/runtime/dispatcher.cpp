@@ -1,6 +1,7 @@
 #include "dds/engine/runtime/dispatcher.hpp"
 
 #include <algorithm>
+#include <array>
 #include <span>
 
 #include "dds/engine/runtime/station.hpp"
@@ -31,12 +32,10 @@ bool addressed_to(const core::Submessage& submessage, const Station& station) {
 
 Dispatcher::Dispatcher(net::Transport& transport, const core::GuidPrefix& self, Alarm& alarm,
                        core::LimitLog& limit_log)
-    : transport_(transport), self_(self), alarm_(alarm), limit_log_(limit_log) {
-  publish_routes();
-}
+    : transport_(transport), self_(self), alarm_(alarm), limit_log_(limit_log) {}
 
 std::size_t Dispatcher::poll() noexcept {
-  if (!take_role(current_.load(std::memory_order_relaxed))) return 0;
+  if (!take_role(table_.current())) return 0;
   const std::size_t count = transport_.poll(net::Channel::data, *this);
   const std::uint64_t polls = count_one(application_polls_);
   give_up_role();
@@ -100,7 +99,7 @@ bool Dispatcher::service_listens(Instant now, Instant& review) noexcept {
 void Dispatcher::service_poll() noexcept {
   // The role is let go between rounds, so that an application thread can take over.
   for (int round = 0; round < 32; ++round) {
-    if (!take_role(current_.load(std::memory_order_relaxed))) {
+    if (!take_role(table_.current())) {
       listening_.store(false);
       return;
     }
@@ -112,20 +111,21 @@ void Dispatcher::service_poll() noexcept {
 
 [[gnu::flatten]] void Dispatcher::receive(core::Bytes datagram) noexcept {
   const Routes* routes = role_.load(std::memory_order_relaxed);
-  while (routes != current_.load()) [[unlikely]] {
-    routes = current_.load();
+  while (routes != table_.current()) [[unlikely]] {
+    routes = table_.current();
     role_.store(routes);
   }
 
   core::SampleRun run(datagram, self_);
-  if (run.item() == core::SampleRun::Item::sample) deliver(*routes, run);
+  if (run.item() == core::SampleRun::Item::sample && routes->recent.empty())
+    deliver(routes->settled, run);
   if (run.item() != core::SampleRun::Item::end && !deliver_rest(*routes, run))
     count_one(malformed_);
   count_one(datagrams_);
 }
 
 // Only where one reader alone hears that writer.
-[[gnu::always_inline]] inline void Dispatcher::deliver(const Routes& routes,
+[[gnu::always_inline]] inline void Dispatcher::deliver(std::span<const Route> routes,
                                                        core::SampleRun& run) noexcept {
   const auto fits = [&] {
     return last_route_ < routes.size() && run.comes_from(routes[last_route_].remote);
@@ -146,24 +146,27 @@ void Dispatcher::service_poll() noexcept {
 bool Dispatcher::deliver_rest(const Routes& routes, const core::SampleRun& run) noexcept {
   const Instant now = monotonic_now();
   Station* entered = nullptr;
+  const auto hand_over = [&](const core::Submessage& submessage, Station& station) {
+    if (entered != &station) {
+      if (entered != nullptr) entered->end_delivery(now);
+      entered = station.try_begin_delivery() ? &station : nullptr;
+    }
+    if (entered != nullptr) {
+      station.receive(submessage, now);
+    } else if (!station.defer(submessage)) {
+      limit_log_.note(core::Limit::inbox, sender_of(submessage));
+    }
+  };
   core::Guid sender;
-  std::span<const Route> matches;
+  std::array<std::span<const Route>, 2> matches;
   const bool valid = run.parse_rest(self_, [&](const core::Submessage& submessage) {
     if (const core::Guid from = sender_of(submessage); from != sender) {
       sender = from;
-      matches = std::ranges::equal_range(routes, sender, {}, &Route::remote);
+      matches = {Table::find(routes.settled, sender), Table::find(routes.recent, sender)};
     }
-    for (const Route& route : matches) {
-      Station& station = *route.local;
-      if (!addressed_to(submessage, station)) continue;
-      if (entered != &station) {
-        if (entered != nullptr) entered->end_delivery(now);
-        entered = station.try_begin_delivery() ? &station : nullptr;
-      }
-      if (entered != nullptr) {
-        station.receive(submessage, now);
-      } else if (!station.defer(submessage)) {
-        limit_log_.note(core::Limit::inbox, sender_of(submessage));
+    for (const std::span<const Route> some : matches) {
+      for (const Route& route : some) {
+        if (addressed_to(submessage, *route.local)) hand_over(submessage, *route.local);
       }
     }
   });
@@ -172,8 +175,7 @@ bool Dispatcher::deliver_rest(const Routes& routes, const core::SampleRun& run) 
 }
 
 void Dispatcher::deliver_stray(const core::Submessage& submessage, Instant now) noexcept {
-  for (const Route& route :
-       std::ranges::equal_range(routes_, sender_of(submessage), {}, &Route::remote)) {
+  for (const Route& route : Table::find(table_.entries(), sender_of(submessage))) {
     if (addressed_to(submessage, *route.local) && route.local->try_begin_delivery()) {
       route.local->receive(submessage, now);
       route.local->end_delivery(now);
@@ -181,44 +183,20 @@ void Dispatcher::deliver_stray(const core::Submessage& submessage, Instant now) 
   }
 }
 
-void Dispatcher::add_route(const core::Guid& remote, std::shared_ptr<Station> local) {
-  const auto alike = std::ranges::equal_range(routes_, remote, {}, &Route::remote);
-  if (std::ranges::count(alike, local, &Route::local) != 0) return;
+void Dispatcher::add_route(const core::Guid& remote, const std::shared_ptr<Station>& local) {
   local->open_inbox();
-  routes_.insert(alike.end(), {remote, std::move(local)});
-  routes_changed();
+  table_.add(remote, local);
+  table_.drop_old_snapshots(role_.load());
 }
 
 void Dispatcher::remove_route(const core::Guid& remote, const Station& local) {
-  const auto alike = std::ranges::equal_range(routes_, remote, {}, &Route::remote);
-  const auto found =
-      std::ranges::find_if(alike, [&](const Route& route) { return route.local.get() == &local; });
-  if (found == alike.end()) return;
-  routes_.erase(found);
-  routes_changed();
+  table_.remove(remote, local);
+  table_.drop_old_snapshots(role_.load());
 }
 
-void Dispatcher::routes_changed() {
-  // A large table is copied once for a whole burst of discovery, by the discovery loop.
-  constexpr std::size_t small_table = 256;
-  dirty_ = true;
-  if (routes_.size() < small_table) publish_routes();
-}
-
-void Dispatcher::publish_routes() {
-  if (dirty_) {
-    for (std::size_t at = 0; at < routes_.size(); ++at) {
-      routes_[at].sole = at == 0 || routes_[at - 1].remote != routes_[at].remote;
-      if (!routes_[at].sole) routes_[at - 1].sole = false;
-    }
-    snapshots_.push_back(std::make_unique<const Routes>(routes_));
-    current_.store(snapshots_.back().get());
-    dirty_ = false;
-  }
-  const Routes* const in_use = role_.load();
-  std::erase_if(snapshots_, [&](const auto& snapshot) {
-    return snapshot.get() != in_use && snapshot.get() != current_.load();
-  });
+void Dispatcher::settle_routes() {
+  table_.settle();
+  table_.drop_old_snapshots(role_.load());
 }
 
 }  // namespace gannet::engine

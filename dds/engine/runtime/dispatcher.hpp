@@ -7,11 +7,11 @@
 #include <atomic>
 #include <cstdint>
 #include <memory>
-#include <vector>
 
 #include "core/base/limit_log.hpp"
 #include "core/wire/sample_run.hpp"
 #include "dds/engine/runtime/alarm.hpp"
+#include "dds/engine/runtime/route_table.hpp"
 #include "net/transport/transport.hpp"
 
 namespace gannet::engine {
@@ -38,12 +38,13 @@ class Dispatcher final : private core::DatagramReceiver {
   bool service_listens(Instant now, Instant& review) noexcept;
   void service_poll() noexcept;
 
-  // Under the participant's lock. The receiver sees routes once they are published.
-  void add_route(const core::Guid& remote, std::shared_ptr<Station> local);
+  // Under the participant's lock.
+  void add_route(const core::Guid& remote, const std::shared_ptr<Station>& local);
   void remove_route(const core::Guid& remote, const Station& local);
-  void publish_routes();
+  // Ends a burst of those calls.
+  void settle_routes();
   // Whether a receiver still read older routes then. They keep their endpoints until a later call.
-  bool keeps_old_routes() const noexcept { return snapshots_.size() > 1; }
+  bool keeps_old_routes() const noexcept { return table_.keeps_old_snapshot(); }
   // For user traffic that came to the discovery port.
   void deliver_stray(const core::Submessage& submessage, Instant now) noexcept;
 
@@ -51,15 +52,12 @@ class Dispatcher final : private core::DatagramReceiver {
   std::uint64_t malformed() const noexcept { return malformed_.load(std::memory_order_relaxed); }
 
  private:
-  struct Route {
-    core::Guid remote;
-    std::shared_ptr<Station> local;
-    bool sole = false;  // no other route has that remote endpoint
-  };
-  using Routes = std::vector<Route>;  // sorted by remote endpoint
+  using Table = RouteTable<Station>;
+  using Route = Table::Entry;
+  using Routes = Table::Snapshot;
 
   void receive(core::Bytes datagram) noexcept override;
-  void deliver(const Routes& routes, core::SampleRun& run) noexcept;
+  void deliver(std::span<const Route> routes, core::SampleRun& run) noexcept;
   [[gnu::noinline]] bool deliver_rest(const Routes& routes, const core::SampleRun& run) noexcept;
   bool take_role(const Routes* routes) noexcept {
     const Routes* nobody = nullptr;
@@ -67,7 +65,6 @@ class Dispatcher final : private core::DatagramReceiver {
   }
   void give_up_role() noexcept { role_.store(nullptr, std::memory_order_release); }
   void set_listening(bool listening) noexcept;
-  void routes_changed();
 
   net::Transport& transport_;
   const core::GuidPrefix self_;
@@ -77,24 +74,21 @@ class Dispatcher final : private core::DatagramReceiver {
   // Acquire and release (role): the transport's receiving state and the counters below. It is also
   // a hazard pointer, which spares each datagram a fence: the snapshot that its holder may read.
   std::atomic<const Routes*> role_{nullptr};
-  const Routes no_routes_;  // a leader's, which may sleep for long
+  const Routes no_routes_{};  // a leader's, which may sleep for long
   std::atomic<bool> led_{false};
   std::atomic<bool> listening_{true};
   std::atomic<std::uint32_t> followers_{0};
   std::atomic<std::uint64_t> application_polls_{0};
   std::atomic<std::uint64_t> datagrams_{0};
   std::atomic<std::uint64_t> malformed_{0};
-  std::atomic<const Routes*> current_{nullptr};
   std::size_t last_route_ = 0;  // a hint for the next run
 
   // The service loop's.
   std::uint64_t polls_seen_ = 0;
   Instant review_ = core::never;
   Duration review_interval_{};
-  // The participant lock's.
-  Routes routes_;
-  bool dirty_ = true;
-  std::vector<std::unique_ptr<const Routes>> snapshots_;
+
+  Table table_;
 };
 
 }  // namespace gannet::engine

@@ -14,6 +14,7 @@ foreach(test matching_test process_test scale_test)
   add_dependencies(${test} system_peer)
 endforeach()
 
-gannet_test(data_path_test SOURCES data_path_test.cpp settings_test.cpp stream_clock_test.cpp
+gannet_test(data_path_test
+  SOURCES data_path_test.cpp route_table_test.cpp settings_test.cpp stream_clock_test.cpp
   LIBRARIES gannet_allocations gannet_dds system_test_types)
 gannet_test(threads_test SOURCES threads_test.cpp LIBRARIES gannet_dds system_test_types CONCURRENT)

@@ -136,5 +136,31 @@ TEST(Churn, EndpointsComeAndGoWhileDataFlows) {
   }
 }
 
+TEST(Churn, ATakeThatSpinsSeesEachNewWriterAndThenTheParticipantsEnd) {
+  Node<Beat> writing(config_for(TransportKind::udp));
+  Node<Beat> reading(config_for(TransportKind::udp));
+  auto reader = reading.reader();
+  std::atomic<std::uint64_t> newest{0};
+  const std::jthread taker([&] {
+    for (;; std::this_thread::yield()) {
+      const auto taken = reader.try_take();
+      if (!taken) {
+        EXPECT_EQ(taken.error(), Error::closed);
+        return;
+      }
+      for (const auto& sample : *taken) {
+        if (sample.info().valid()) newest.store(sample.data().number);
+      }
+    }
+  });
+  for (std::uint64_t number = 1; number <= 10; ++number) {
+    auto writer = writing.writer();
+    EXPECT_TRUE(connected(writer, 1, Route::udp));
+    writer.write(make_beat(1, number));
+    EXPECT_TRUE(eventually([&] { return newest.load() == number; }));
+  }
+  reading.participant.close();
+}
+
 }  // namespace
 }  // namespace gannet::testing

@@ -1,0 +1,106 @@
+// Which local endpoints hear each remote one. One thread at a time changes it, while a receiver
+// reads snapshots. A new route is in the current snapshot at once, so before its match is reported.
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "core/base/guid.hpp"
+
+namespace gannet::engine {
+
+template <class Local>
+class RouteTable {
+ public:
+  struct Entry {
+    core::Guid remote;
+    std::shared_ptr<Local> local;
+    bool sole = false;  // no other settled entry has that remote endpoint
+  };
+  using Entries = std::vector<Entry>;  // sorted by remote endpoint
+
+  // Snapshots share the bulk of a large table, so that a burst of discovery seldom copies it.
+  struct Snapshot {
+    std::span<const Entry> settled;
+    Entries recent;
+    std::shared_ptr<const Entries> bulk;  // owns `settled`
+  };
+
+  RouteTable() { publish({}); }
+
+  static std::span<const Entry> find(std::span<const Entry> entries,
+                                     const core::Guid& remote) noexcept {
+    return std::ranges::equal_range(entries, remote, {}, &Entry::remote);
+  }
+
+  // For any thread. Sequentially consistent, as a hazard pointer needs.
+  const Snapshot* current() const noexcept { return current_.load(); }
+
+  std::span<const Entry> entries() const noexcept { return entries_; }
+
+  void add(const core::Guid& remote, const std::shared_ptr<Local>& local) {
+    if (!insert(entries_, remote, local)) return;
+    unsettled_ = true;
+    if (entries_.size() < few || current()->recent.size() >= few) return settle();
+    Snapshot next = *current();
+    if (!holds(next.settled, remote, local)) insert(next.recent, remote, local);
+    publish(std::move(next));
+  }
+
+  // In a large table the route lasts until `settle`.
+  void remove(const core::Guid& remote, const Local& local) {
+    for (const Entry& entry : find(entries_, remote)) {
+      if (entry.local.get() != &local) continue;
+      entries_.erase(entries_.begin() + (&entry - entries_.data()));
+      unsettled_ = true;
+      if (entries_.size() < few) settle();
+      return;
+    }
+  }
+
+  void settle() {
+    if (!unsettled_) return;
+    for (std::size_t at = 0; at < entries_.size(); ++at) {
+      entries_[at].sole = at == 0 || entries_[at - 1].remote != entries_[at].remote;
+      if (!entries_[at].sole) entries_[at - 1].sole = false;
+    }
+    const auto bulk = std::make_shared<const Entries>(entries_);
+    publish({*bulk, {}, bulk});
+    unsettled_ = false;
+  }
+
+  void drop_old_snapshots(const Snapshot* in_use) noexcept {
+    std::erase_if(snapshots_, [&](const auto& snapshot) {
+      return snapshot.get() != in_use && snapshot.get() != current();
+    });
+  }
+  bool keeps_old_snapshot() const noexcept { return snapshots_.size() > 1; }
+
+ private:
+  static constexpr std::size_t few = 256;
+
+  static bool holds(std::span<const Entry> entries, const core::Guid& remote,
+                    const std::shared_ptr<Local>& local) noexcept {
+    return std::ranges::count(find(entries, remote), local, &Entry::local) != 0;
+  }
+  static bool insert(Entries& entries, const core::Guid& remote,
+                     const std::shared_ptr<Local>& local) {
+    if (holds(entries, remote, local)) return false;
+    entries.insert(std::ranges::upper_bound(entries, remote, {}, &Entry::remote), {remote, local});
+    return true;
+  }
+  void publish(Snapshot snapshot) {
+    snapshots_.push_back(std::make_unique<const Snapshot>(std::move(snapshot)));
+    current_.store(snapshots_.back().get());
+  }
+
+  std::atomic<const Snapshot*> current_{nullptr};
+  Entries entries_;
+  bool unsettled_ = false;
+  std::vector<std::unique_ptr<const Snapshot>> snapshots_;
+};
+
+}  // namespace gannet::engine
