@@ -65,6 +65,7 @@ inline void WriterProtocol::send_lone(const ChangeHeader& header, Bytes body) no
     return;
 
   lone_sequence_ = 0;
+  sent_ahead_ = true;
   ++stream.statistics.datagrams;
   reader.cursor = {header.sequence + 1};
   reader.probe_at = reader.closed_since = never;

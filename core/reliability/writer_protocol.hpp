@@ -128,6 +128,7 @@ class WriterProtocol {
   SequenceNumber needed_from_ = INT64_MAX;
   Instant deadline_ = never;
   Instant flush_at_ = never;
+  bool sent_ahead_ = false;  // until `send_new`
   bool summaries_stale_ = false;
   std::vector<Summary> summaries_;  // one for each of `readers_`
 };
