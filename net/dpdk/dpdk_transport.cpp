@@ -114,6 +114,7 @@ class DpdkTransport final : public Transport {
       core::Duration length = deadline > now ? deadline - now : 0ns;
       last = length <= nap || nap > Stack::longest_nap;
       if (!last) length = nap;
+      if (length > nap) stack_->rouse();
       const timespec limit{length / 1s, (length % 1s).count()};
       last |= ppoll(watched.data(), watched.size(), &limit, nullptr) != 0;
       if (eventfd_t rings = 0; watched[0].revents != 0) eventfd_read(interruption_.get(), &rings);

@@ -1,5 +1,6 @@
 #include "net/dpdk/stack.hpp"
 
+#include <poll.h>
 #include <pthread.h>
 #include <rte_icmp.h>
 
@@ -318,15 +319,18 @@ void Stack::report_membership() noexcept {
 }
 
 void Stack::serve(const std::stop_token& stop) noexcept {
-  constexpr std::uint32_t pumps_of_a_spinner = 64;
+  // Each look may interrupt a spinning thread, so they grow rarer while it goes on.
+  constexpr std::chrono::microseconds beside_a_spinner = 16ms;
+  constexpr std::chrono::microseconds spinners_pace = 16us;  // from one pump to the next, at most
   pthread_setname_np(pthread_self(), "gannet-dpdk");
   auto next_tick = std::chrono::steady_clock::now();
   std::chrono::microseconds nap{0};
   while (!stop.stop_requested()) {
     const std::uint32_t before = pumps_.load(std::memory_order_relaxed);
-    std::this_thread::sleep_for(nap);
-    if (pumps_.load(std::memory_order_relaxed) - before >= pumps_of_a_spinner) {
-      nap = longest_nap;
+    const bool roused = take_nap(nap);
+    const std::uint32_t pumps = pumps_.load(std::memory_order_relaxed) - before;
+    if (!roused && pumps >= std::max(nap, longest_nap) / spinners_pace) {
+      nap = std::clamp(2 * nap, longest_nap, beside_a_spinner);
     } else {
       nap = pump() ? 0us : std::min(2 * nap + 10us, longest_nap);
     }
@@ -336,6 +340,16 @@ void Stack::serve(const std::stop_token& stop) noexcept {
     }
   }
 }
+
+bool Stack::take_nap(std::chrono::microseconds nap) noexcept {
+  if (nap == 0us) return false;
+  pollfd watched{rousing_.get(), POLLIN, 0};
+  const timespec limit{0, std::chrono::nanoseconds(nap).count()};
+  eventfd_t rings = 0;
+  return ppoll(&watched, 1, &limit, nullptr) > 0 && eventfd_read(rousing_.get(), &rings) == 0;
+}
+
+void Stack::rouse() noexcept { eventfd_write(rousing_.get(), 1); }
 
 void Stack::tick() noexcept {
   const bool link_is_up = port_.link_is_up();

@@ -27,7 +27,8 @@ Address address_in(const core::Locator& locator) noexcept;
 
 class Stack {
  public:
-  static constexpr std::chrono::microseconds longest_nap{1000};  // of the service thread
+  // Of the service thread, unless another spins. After `rouse` in any case.
+  static constexpr std::chrono::microseconds longest_nap{1000};
 
   Stack(std::uint16_t port, const Addressing& addressing);
 
@@ -49,6 +50,8 @@ class Stack {
   // Receives one burst, unless another thread is doing so. Payloads for `own` go straight to `list`
   // while it is empty. It asks an idle device `looks` times. Returns whether there were any frames.
   bool pump(const Mailbox* own = nullptr, PacketList* list = nullptr, int looks = 1) noexcept;
+  // For a thread that stops polling and goes to sleep.
+  void rouse() noexcept;
 
  private:
   struct Binding {
@@ -69,6 +72,8 @@ class Stack {
   [[gnu::noinline]] void report_membership() noexcept;
 
   void serve(const std::stop_token& stop) noexcept;
+  // True if it was roused.
+  bool take_nap(std::chrono::microseconds nap) noexcept;
   void tick() noexcept;
 
   Port port_;
@@ -78,6 +83,7 @@ class Stack {
   std::atomic<std::uint16_t> next_identification_ = 0;
 
   std::atomic<std::uint32_t> pumps_ = 0;  // tells the service thread that another is spinning
+  Descriptor rousing_{eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "eventfd"};
   // These belong to the thread that is receiving.
   Reassembly reassembly_;
   std::vector<Binding> bindings_;
