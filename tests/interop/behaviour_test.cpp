@@ -1,4 +1,4 @@
-// Each of these runs in both directions with both vendors.
+// These run with both vendors, and all but Batching in both directions.
 #include <array>
 #include <csignal>
 #include <set>
@@ -189,6 +189,22 @@ TEST_P(Exchange, TheLastSampleComesBeforeTheGoodbye) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Interop, Exchange, all_directions, name_of);
+
+// Only Gannet writes. Under a budget Cyclone 0.10 may never send its last sample, even to Cyclone.
+using Batching = TwoPeers;
+
+// Gannet packs these several to a datagram, over several datagrams.
+TEST_P(Batching, SamplesUnderALatencyBudgetArriveWholeAndInOrder) {
+  pair("budget=200");
+  std::vector<std::string> written;
+  for (std::size_t size = 1; size <= 60; ++size) written.push_back(writing->write("w", 1, size));
+  for (const std::string& sample : written) ASSERT_EQ(reading->expect("r sample"), sample);
+}
+
+INSTANTIATE_TEST_SUITE_P(Interop, Batching,
+                         ::testing::Values(Direction{Vendor::gannet, Vendor::cyclone},
+                                           Direction{Vendor::gannet, Vendor::fast_dds}),
+                         name_of);
 
 // These start their peers themselves.
 class Placement : public TwoPeers {

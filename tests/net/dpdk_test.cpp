@@ -1,4 +1,5 @@
 // The DPDK back end's own IP stack, with the kernel's as the judge.
+#include <dlfcn.h>
 #include <gtest/gtest.h>
 #include <linux/if_packet.h>
 #include <net/ethernet.h>
@@ -267,6 +268,37 @@ TEST_F(Dpdk, SurvivesMemifPeersThatGo) {
   EXPECT_EXIT(
       {
         spin_while_memif_peers_come_and_go();
+        _exit(HasFailure() ? 1 : 0);
+      },
+      ::testing::ExitedWithCode(0), "");
+}
+
+void exchange_on_the_applications_eal() {
+  void* const library = dlopen("librte_eal.so", RTLD_NOW | RTLD_GLOBAL);
+  ASSERT_NE(library, nullptr);
+  const auto start = reinterpret_cast<int (*)(int, char**)>(dlsym(library, "rte_eal_init"));
+  static Texts words{"application",    "--no-huge",
+                     "-m256",          "--no-pci",
+                     "--no-shconf",    "--lcores=0@" + std::to_string(sched_getcpu()),
+                     "--no-telemetry", "--vdev=net_ring0"};
+  std::vector<char*> arguments(words.size() + 1);
+  std::ranges::transform(words, arguments.begin(), [](std::string& word) { return word.data(); });
+  ASSERT_GE(start(static_cast<int>(words.size()), arguments.data()), 0);
+
+  // No device is named, so this is the application's.
+  const TransportOptions options{.backend = Backend::dpdk, .dpdk = "--no-pci address=10.1.0.1/24"};
+  const auto first = open_transport(options);
+  const auto second = open_transport(options);
+  send_text(*first, locator_of(*second), "heard");
+  EXPECT_EQ(collect(*second, 1), Texts{"heard"});
+}
+
+// In a process of its own, because the EAL starts only once.
+TEST_F(Dpdk, UsesAnEalThatTheApplicationStarted) {
+  GTEST_FLAG_SET(death_test_style, "threadsafe");
+  EXPECT_EXIT(
+      {
+        exchange_on_the_applications_eal();
         _exit(HasFailure() ? 1 : 0);
       },
       ::testing::ExitedWithCode(0), "");

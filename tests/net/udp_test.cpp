@@ -381,6 +381,21 @@ TEST_P(KernelBackend, MarksDatagramsWithTheirDscp) {
   }
 }
 
+TEST_P(KernelBackend, PollsBusilyOnlyWhenAsked) {
+  GANNET_REQUIRE_HOSTS();
+  const Descriptor probe = open_socket(core::LocatorKind::udp_v4);
+  const int usual = get_option(probe.get(), SOL_SOCKET, SO_BUSY_POLL);
+  if (!set_option(probe.get(), SOL_SOCKET, SO_BUSY_POLL, usual + 1))
+    GTEST_SKIP() << "this machine refuses busy polling";
+  Network hosts;
+  const auto plain = open_on(hosts[0], {.backend = GetParam()});
+  const auto busy = open_on(hosts[1], {.backend = GetParam(), .busy_poll = true});
+  EXPECT_EQ(get_option(plain->descriptor(Channel::data), SOL_SOCKET, SO_BUSY_POLL), usual);
+  EXPECT_EQ(get_option(busy->descriptor(Channel::data), SOL_SOCKET, SO_BUSY_POLL), 50);
+  send_text(*plain, locator_of(*busy), "heard");
+  EXPECT_EQ(collect(*busy, 1), Texts{"heard"});
+}
+
 TEST_P(KernelBackend, CutsTrainsItselfWhenTheKernelRefusesThem) {
   GANNET_REQUIRE_HOSTS();
   Network hosts(2, {.mtu = 1300, .offloads = false});

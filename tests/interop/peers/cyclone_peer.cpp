@@ -112,6 +112,7 @@ class CycloneEndpoint final : public Endpoint {
     dds_qset_history(qos, history, settings.depth);
     // Cyclone keeps what late joiners get under this policy.
     dds_qset_durability_service(qos, 0, history, settings.depth, -1, -1, -1);
+    dds_qset_latency_budget(qos, DDS_MSECS(settings.budget));
     dds_qset_deadline(qos, duration_of(settings.deadline));
     dds_qset_liveliness(qos, static_cast<dds_liveliness_kind_t>(settings.liveliness),
                         duration_of(settings.lease));

@@ -42,6 +42,7 @@ Qos endpoint_qos(const Settings& settings) {
   qos.history().kind =
       settings.depth != 0 ? fast::KEEP_LAST_HISTORY_QOS : fast::KEEP_ALL_HISTORY_QOS;
   qos.history().depth = std::max(settings.depth, 1);
+  if (settings.budget != 0) qos.latency_budget().duration = duration_of(settings.budget);
   qos.deadline().period = duration_of(settings.deadline);
   qos.liveliness().kind = static_cast<fast::LivelinessQosPolicyKind>(settings.liveliness);
   qos.liveliness().lease_duration = duration_of(settings.lease);

@@ -49,6 +49,7 @@ Qos endpoint_qos(const Settings& settings) {
       << (settings.depth != 0 ? policy::History::KeepLast(settings.depth)
                               : policy::History::KeepAll())
       << (settings.strength != 0 ? policy::Ownership::Exclusive() : policy::Ownership())
+      << policy::LatencyBudget(Duration::from_millisecs(settings.budget))
       << policy::Deadline(duration_of(settings.deadline)) << liveliness.at(settings.liveliness);
   return qos;
 }

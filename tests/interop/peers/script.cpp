@@ -25,7 +25,7 @@ Settings read_settings(bool writer, std::istream& words) {
       {"reliable", &Settings::reliable}, {"durable", &Settings::durable},
       {"depth", &Settings::depth},       {"deadline", &Settings::deadline},
       {"lease", &Settings::lease},       {"liveliness", &Settings::liveliness},
-      {"strength", &Settings::strength}};
+      {"strength", &Settings::strength}, {"budget", &Settings::budget}};
   Settings settings{.writer = writer};
   for (std::string word; words >> word;) {
     const std::string name = word.substr(0, word.find('='));

@@ -85,6 +85,7 @@ struct Settings {
   int lease = 0;
   int liveliness = 0;  // automatic, by participant, by topic
   int strength = 0;    // ownership is exclusive unless it is 0
+  int budget = 0;      // LATENCY_BUDGET, in milliseconds
 };
 
 enum class Action { write, dispose, unregister };

@@ -54,6 +54,34 @@ TEST(Network, AReliableStreamSurvivesTenPercentLoss) {
   }
 }
 
+TEST(Network, ARemoteReaderThatStopsAnsweringDoesNotHoldUpALocalOne) {
+  GANNET_REQUIRE_HOSTS();
+  using namespace dds::core::policy;
+  Network hosts(2);
+  Config config = config_for(TransportKind::automatic);
+  config.lease = std::chrono::hours(1);
+  auto near = hosts[0].run([&] { return Node<Beat>(config); });
+  auto far = hosts[1].run([&] { return Node<Beat>(config); });
+  // A write that would have to wait fails.
+  auto writer =
+      near.writer(History::KeepLast(8), Reliability::Reliable(dds::core::Duration::zero()));
+  auto local = near.reader();
+  const auto remote = far.reader();
+  ASSERT_TRUE(eventually([&] { return writer.connections().size() == 2; }));
+  ASSERT_TRUE(connected(local, 1, Route::shared_memory) && connected(remote, 1, Route::udp));
+  hosts.drop_packets(1);
+  // Several times the remote reader's window.
+  for (std::uint64_t number = 0; number < 20'000; ++number) {
+    ASSERT_EQ(writer.try_write(make_beat(1, number)), Error::none);
+    const auto taken = local.take();
+    ASSERT_EQ(taken.length(), 1U) << number;
+    ASSERT_EQ(taken[0].data().number, number);
+  }
+  EXPECT_EQ(writer.connections().size(), 2U);
+  EXPECT_GT(hosts[1].dropped_packets(), 0U);
+  hosts.drop_packets(0);
+}
+
 TEST(Network, LargeSamplesAndDiscoverySurviveThirtyPercentLoss) {
   GANNET_REQUIRE_HOSTS();
   expect_whole_stream(0.3, 2000, 100'000, UdpBackend::automatic);
