@@ -81,10 +81,8 @@ void WriterProtocol::remove_reader(const Guid& reader) {
 
 void WriterProtocol::send_new(Instant now) noexcept {
   if (std::exchange(sent_ahead_, false)) {
-    ReaderProxy& reader = *readers_.front();
-    reader.settle(stream_->backlog, now);
-    summaries_stale_ = true;
-    return adopt(Summary::of(reader));
+    readers_.front()->settle(stream_->backlog, now);
+    return summarize();
   }
   const WriterProtocolOptions& options = stream_->options;
   if (options.latency_budget > Duration{} && !readers_.empty()) {

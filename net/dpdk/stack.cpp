@@ -85,12 +85,10 @@ void Stack::unbind(const Mailbox& mailbox) noexcept {
                    .source_port = source_port,
                    .port = static_cast<std::uint16_t>(locator.port),
                    .dscp = datagram.dscp};
-  const Address next_hop = own.next_hop(fields.destination);
   if (datagram.parts.size() != 1 || datagram.segment_size != 0 ||
-      datagram.parts.front().size() > framing_.max_udp_payload() ||
-      !is_destination(locator, core::LocatorKind::udp_v4) || is_loopback(locator) ||
-      is_group(fields.destination) || fields.destination == own.address || next_hop == 0 ||
-      !neighbours_.look_up(next_hop, fields.mac)) [[unlikely]] {
+      datagram.parts.front().size() > framing_.max_udp_payload() || !reaches(locator) ||
+      is_group(fields.destination) || fields.destination == own.address ||
+      !neighbours_.look_up(own.next_hop(fields.destination), fields.mac)) [[unlikely]] {
     return false;
   }
   return port_.transmit_at_once(

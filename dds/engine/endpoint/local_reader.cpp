@@ -47,7 +47,11 @@ inline bool LocalReader::collect_directly(const core::Selection& selection,
   changes_ &= ~status::data_available;
   if (linked_.empty() || !linked_.front()->link->has_news()) {
     release_parked();
-    linked_.empty() ? note_quiet() : linked_.front()->link->rest();
+    if (linked_.empty()) {
+      note_quiet();
+    } else {
+      linked_.front()->link->rest();
+    }
     return true;
   }
   Match& match = *linked_.front();

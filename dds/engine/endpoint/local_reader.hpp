@@ -159,7 +159,7 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
   void recount();
 
   const std::shared_ptr<SubscriberGroup> subscriber_;
-  const bool keeps_all_;
+  const bool keeps_all_;  // read without the turn, which `qos_` needs
   const bool coherent_;
   const bool coherent_in_group_;
   const bool ordered_in_group_;
