@@ -45,6 +45,10 @@ struct ChangeHeader {
   bool has_key_hash = false;
   xtypes::KeyHash key_hash{};
   const ChangeExtras* extras = nullptr;  // valid as long as the header that it came with
+
+  bool is_bare_sample() const noexcept {
+    return kind == ChangeKind::alive && !key_only && extras == nullptr;
+  }
 };
 
 }  // namespace gannet::core

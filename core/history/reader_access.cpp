@@ -194,17 +194,17 @@ bool ReaderCache::decode(CachedSample& sample) {
   return true;
 }
 
-// For a sample that is not linked, and whose body is still the caller's.
-bool ReaderCache::decode_or_drop(CachedSample* sample) noexcept {
+bool ReaderCache::decode(Passage& passage) noexcept {
+  const xtypes::Payload& payload = passage.sample.payload;
   try {
-    sample->object = objects_.take(sample->payload.body.size());
-    sample->data = sample->object;
-    if (type_.deserialize(sample->payload, sample->object)) return true;
+    passage.object = objects_.take(payload.body.size());
+    passage.sample.data = passage.object;
+    if (type_.deserialize(payload, passage.object)) return true;
   } catch (const std::bad_alloc&) {
-    sample->data = nullptr;
+    passage.sample.data = nullptr;
   }
-  sample->body = {};
-  destroy(sample);
+  passage.owner = nullptr;  // the body is still the caller's
+  vacate(passage);
   return false;
 }
 

@@ -41,7 +41,9 @@ ReaderCache::ReaderCache(const xtypes::TypeSupport& type, const Qos& qos, const 
       key_objects_(type) {
   for (const auto kind : {xtypes::Representation::xcdr1, xtypes::Representation::xcdr2}) {
     if (const auto layout = type.plain_layout(kind)) {
-      in_place_[static_cast<std::size_t>(kind) / 2] = {type.encapsulation(kind), *layout};
+      const std::uint8_t misaligned = layout->object_size % 8 == 0 ? 7 : 3;
+      in_place_[static_cast<std::size_t>(kind) / 2] = {type.encapsulation(kind), misaligned,
+                                                       *layout};
     }
   }
   find_simple_depth();

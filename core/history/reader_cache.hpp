@@ -58,14 +58,19 @@ class ReaderCache {
   // The same, where the caller knows the key, and perhaps the handle that the instance must have.
   Admission admit(Source& source, const ChangeHeader& header, const Body& body,
                   std::span<const std::byte> key, InstanceHandle handle) noexcept;
-  // Whether it is one more sample of a keyless topic that no policy has anything to say about.
-  inline bool is_simple(const Source& source, const ChangeHeader& header) const noexcept;
+  // Whether one more sample of this writer is one of a keyless topic that no policy has anything to
+  // say about.
+  inline bool is_simple(const Source& source) const noexcept;
   // The short way for such a one. If false, it has done nothing.
   inline bool admit_simply(const Source& source, const ChangeHeader& header,
                            const Body& body) noexcept;
-  // The same for an empty cache, and takes that sample at once into a fresh `sample`.
-  inline bool pass_through(const Source& source, const ChangeHeader& header, const Body& body,
-                           bool decoded, Sample& sample) noexcept;
+  // Whether this writer's samples may go around the cache, which is empty. If so they may until the
+  // cache or the source is changed by any other call than the next two. The passage is vacant.
+  inline bool open(Passage& passage, const Source& source) const noexcept;
+  // Takes a sample at once, and its body, into an open and vacant passage. If false, it has not.
+  inline bool pass(Passage& passage, const ChangeHeader& header, const Body& body,
+                   bool decodes) noexcept;
+  inline void vacate(Passage& passage) noexcept;
   // The writer is gone or no longer alive: it gives up all its instances.
   void withdraw(Source& source) noexcept;
   // Drops every sample that is not on loan.
@@ -126,7 +131,7 @@ class ReaderCache {
   static inline void describe(const ReaderInstance& instance, CachedSample& cached,
                               Sample& sample) noexcept;
   inline const void* find_in_place(const xtypes::Payload& payload) const noexcept;
-  [[gnu::noinline]] bool decode_or_drop(CachedSample* sample) noexcept;
+  [[gnu::noinline]] bool decode(Passage& passage) noexcept;
   bool decode(CachedSample& sample);
   void finish_batch(const Selection& selection, std::span<Sample> samples) noexcept;
 
@@ -151,9 +156,11 @@ class ReaderCache {
   // For XCDR1 and XCDR2: the encapsulation in which the type can be read where it lies.
   struct InPlace {
     xtypes::Encapsulation encapsulation;
+    std::uint8_t misaligned;  // the bits that an object's address must lack
     xtypes::PlainLayout layout;
   };
   std::array<std::optional<InPlace>, 2> in_place_;
+  ReaderCacheCounts counts_;
 
   InstanceTable<ReaderInstance> instances_;
   HashIndex<ReaderInstance, &ReaderInstance::by_key_hash> key_hashes_;
@@ -175,7 +182,6 @@ class ReaderCache {
   std::uint64_t news_ = 0;
   std::uint64_t batches_ = 0;
   InstanceHandle last_rejected_ = 0;
-  ReaderCacheCounts counts_;
 };
 
 }  // namespace gannet::core

@@ -36,6 +36,16 @@ struct CachedSample {
   bool valid = false;
 };
 
+// The way around an empty cache, for one sample at a time. What the samples of one writer have in
+// common is filled in when it is opened, which a polling reader does while it has nothing else to
+// do.
+struct Passage {
+  Sample sample;
+  BodyOwner* owner = nullptr;
+  std::uint64_t ticket = 0;
+  void* object = nullptr;  // if the sample had to be decoded
+};
+
 // Says that a writer has written an instance and not unregistered it.
 struct Registration {
   Source* source = nullptr;

@@ -3,7 +3,7 @@
 #pragma once
 
 #include <cstring>
-#include <new>
+#include <utility>
 
 #include "core/history/reader_cache.hpp"
 
@@ -11,7 +11,8 @@ namespace gannet::core {
 
 inline bool ReaderCache::admit_simply(const Source& source, const ChangeHeader& header,
                                       const Body& body) noexcept {
-  if (arrivals_.size() != valid_samples_ || !is_simple(source, header)) [[unlikely]]
+  if (arrivals_.size() != valid_samples_ || !is_simple(source) || !header.is_bare_sample())
+      [[unlikely]]
     return false;
   CachedSample* const sample = samples_.take();
   if (sample == nullptr) [[unlikely]]
@@ -22,38 +23,52 @@ inline bool ReaderCache::admit_simply(const Source& source, const ChangeHeader& 
   return true;
 }
 
-inline bool ReaderCache::pass_through(const Source& source, const ChangeHeader& header,
-                                      const Body& body, bool decoded, Sample& sample) noexcept {
-  if (!is_simple(source, header)) [[unlikely]]
+inline bool ReaderCache::open(Passage& passage, const Source& source) const noexcept {
+  if (!is_simple(source) || sole_instance_->view != state::not_new) [[unlikely]]
     return false;
-  CachedSample* const cached = samples_.take();
-  if (cached == nullptr) [[unlikely]]
-    return false;
-  fill(*cached, source, header, body);
-  if (decoded) {
-    cached->data = find_in_place(cached->payload);
-    if (cached->data == nullptr && !decode_or_drop(cached)) [[unlikely]]
-      return false;
-  }
-  ReaderInstance& instance = *sole_instance_;
-  cached->state = state::not_read;
-  cached->disposed_generation = instance.disposed_generation;
-  cached->no_writers_generation = instance.no_writers_generation;
-  cached->loans = 1;
-  describe(instance, *cached, sample);
-  instance.view = state::not_new;
-  ++counts_.samples;
-  counts_.bytes += header.size;
+  passage.sample.payload.dialect = source.dialect;
+  SampleInfo& info = passage.sample.info;
+  info.instance = sole_instance_->handle;
+  info.publication = source.handle;
+  info.disposed_generation = sole_instance_->disposed_generation;
+  info.no_writers_generation = sole_instance_->no_writers_generation;
+  info.sample_state = state::not_read;
+  info.view_state = state::not_new;
+  info.instance_state = state::alive;
+  info.valid = true;
   return true;
 }
 
-inline bool ReaderCache::is_simple(const Source& source,
-                                   const ChangeHeader& header) const noexcept {
+inline bool ReaderCache::pass(Passage& passage, const ChangeHeader& header, const Body& body,
+                              bool decodes) noexcept {
+  if (!header.is_bare_sample()) [[unlikely]]
+    return false;
+  Sample& sample = passage.sample;
+  sample.payload.body = {body.data, header.size};
+  sample.payload.encapsulation = header.encapsulation;
+  sample.info.source_timestamp = header.source_timestamp;
+  sample.info.sequence = header.sequence;
+  passage.owner = body.owner;
+  passage.ticket = body.ticket;
+  sample.data = decodes ? find_in_place(sample.payload) : nullptr;
+  if (decodes && sample.data == nullptr && !decode(passage)) [[unlikely]]
+    return false;
+  ++counts_.samples;
+  counts_.bytes += sample.payload.body.size();
+  return true;
+}
+
+inline void ReaderCache::vacate(Passage& passage) noexcept {
+  Body{.owner = passage.owner, .ticket = passage.ticket}.release();
+  if (passage.object != nullptr)
+    objects_.give_back(std::exchange(passage.object, nullptr), passage.sample.payload.body.size());
+}
+
+inline bool ReaderCache::is_simple(const Source& source) const noexcept {
   const ReaderInstance* const instance = sole_instance_;
   return instance != nullptr && valid_samples_ < simple_depth_ &&
          instance->liveness == state::alive && !instance->writers.empty() &&
-         instance->writers.front()->source == &source && source.lifespan == forever &&
-         header.kind == ChangeKind::alive && !header.key_only && header.extras == nullptr;
+         instance->writers.front()->source == &source && source.lifespan == forever;
 }
 
 // Field by field, here and on the way out: copying a fresh structure whole stalls on its stores.
@@ -114,18 +129,22 @@ inline void ReaderCache::describe(const ReaderInstance& instance, CachedSample& 
 // The object inside the payload, if it can be read where it lies.
 inline const void* ReaderCache::find_in_place(const xtypes::Payload& payload) const noexcept {
   const auto& plain = in_place_[payload.encapsulation > xtypes::Encapsulation::xml ? 1 : 0];
-  if (!plain || plain->encapsulation != payload.encapsulation) return nullptr;
+  if (!plain || plain->encapsulation != payload.encapsulation) [[unlikely]]
+    return nullptr;
   const xtypes::PlainLayout& layout = plain->layout;
-  if (payload.body.size() < layout.body_size) return nullptr;
+  if (payload.body.size() < layout.body_size) [[unlikely]]
+    return nullptr;
   if (layout.prefix_size != 0) {
     std::uint32_t length = 0;
     std::memcpy(&length, payload.body.data(), sizeof length);
     if (length < layout.body_size - layout.prefix_size) return nullptr;  // an older version
   }
   const std::byte* const object = payload.body.data() + layout.prefix_size;
-  const std::uintptr_t misaligned = layout.object_size % 8 == 0 ? 7 : 3;
-  const bool aligned = (reinterpret_cast<std::uintptr_t>(object) & misaligned) == 0;
-  return aligned && type_.valid_in_place(object) ? object : nullptr;
+  if ((reinterpret_cast<std::uintptr_t>(object) & plain->misaligned) != 0) [[unlikely]]
+    return nullptr;
+  if (!layout.needs_check) [[likely]]
+    return object;
+  return type_.valid_in_place(object) ? object : nullptr;
 }
 
 }  // namespace gannet::core

@@ -117,7 +117,7 @@ class Writer : public Endpoint {
 
 // The result of one read or take. The holder may reorder `samples`.
 struct Batch {
-  std::vector<core::Sample> samples;
+  std::span<core::Sample> samples;
 };
 
 class Reader : public Endpoint {

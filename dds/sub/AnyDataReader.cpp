@@ -19,13 +19,15 @@ RawSamples::RawSamples(const RawSamples& other) : held_(other.held_) {
 }
 
 void RawSamples::give_back() noexcept {
-  const Held held = std::exchange(held_, {});
-  if (Count* holders = holders_.load(std::memory_order_relaxed)) {
+  engine::Reader* const reader = held_.reader;
+  engine::Batch* const batch = held_.batch;
+  held_ = {};
+  if (Count* holders = holders_.load(std::memory_order_relaxed)) [[unlikely]] {
     holders_.store(nullptr, std::memory_order_relaxed);
     if (--*holders != 0) return;
     delete holders;
   }
-  held.reader->give_back(held.batch);
+  reader->give_back(batch);
 }
 
 }  // namespace gannet::detail

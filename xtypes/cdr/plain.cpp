@@ -49,8 +49,10 @@ std::optional<PlainLayout> find_plain_layout(const Shape& shape, bool xcdr2) {
   if (shape.object_size == 0 || !lies_as_serialized(shape, xcdr2, 0, size, true))
     return std::nullopt;
   const std::uint32_t prefix = xcdr2 && shape.type->extensibility != Extensibility::final ? 4 : 0;
-  return PlainLayout{
-      .prefix_size = prefix, .body_size = prefix + size, .object_size = shape.object_size};
+  return PlainLayout{.prefix_size = prefix,
+                     .body_size = prefix + size,
+                     .object_size = shape.object_size,
+                     .needs_check = shape.needs_check};
 }
 
 bool is_valid_object(const Shape& shape, const std::byte* object) noexcept {

@@ -136,8 +136,8 @@ std::size_t GeneratedSupport::write_any(const Facts& known, const void* sample,
     std::ranges::copy(text->body, body.begin());
     return text->body.size();
   }
-  const auto [prefix_size, body_size, object_size] = *known.plain;
-  if (body.size() < body_size || !valid_in_place(sample)) return refused_size;
+  const auto [prefix_size, body_size, object_size, needs_check] = *known.plain;
+  if (body.size() < body_size || (needs_check && !valid_in_place(sample))) return refused_size;
   std::byte* const object = body.data() + prefix_size;
   if (prefix_size != 0) cdr::store(body.data(), body_size - prefix_size, false);
   std::memcpy(object, sample, body_size - prefix_size);

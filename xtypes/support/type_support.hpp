@@ -28,6 +28,7 @@ struct PlainLayout {
   std::uint32_t prefix_size = 0;
   std::uint32_t body_size = 0;    // on the wire, prefix included
   std::uint32_t object_size = 0;  // sizeof, which may add padding at the end
+  bool needs_check = true;        // if not, `valid_in_place` holds for any bytes
 };
 
 // Immutable, and safe to share among threads. Once its output has grown, no call for XCDR

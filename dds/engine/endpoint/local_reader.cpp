@@ -22,9 +22,9 @@ struct Taking {
 [[gnu::flatten]] Error LocalReader::access(const core::Selection& selection,
                                            Batch*& batch) noexcept {
   batch = nullptr;
-  if (!is_quiet() || selection.instance != 0 || has_parked()) {
+  if (!is_quiet() || selection.instance != 0 || has_parked()) [[likely]] {
     const Hold hold(*this);
-    if (!collect_directly(selection, batch)) {
+    if (!collect_directly(hold.found(), selection, batch)) [[unlikely]] {
       if (const Error error = collect(selection, batch); error != Error::none) return error;
     }
   }
@@ -41,37 +41,52 @@ struct Taking {
 
 // The short way, for a reader that keeps up: nothing has come, or one sample goes from its slot to
 // the application without entering the cache. If false, `collect` must look.
-inline bool LocalReader::collect_directly(const core::Selection& selection,
+inline bool LocalReader::collect_directly(Note found, const core::Selection& selection,
                                           Batch*& batch) noexcept {
-  if (!direct_ || refused_ || !cache_.empty() || selection.instance != 0) return false;
-  changes_ &= ~status::data_available;
-  if (linked_.empty() || !linked_.front()->link->has_news()) {
+  if (found != Note::open || !selection.takes_first()) [[unlikely]] {
+    if (!direct_ || refused_ || !cache_.empty() || selection.instance != 0) return false;
+    changes_ &= ~status::data_available;
     release_parked();
-    if (linked_.empty()) {
-      note_quiet();
-    } else {
-      linked_.front()->link->rest();
+    if (only_linked_ == nullptr) {
+      note(Note::quiet);
+      return true;
     }
-    return true;
+    if (!selection.takes_first() || !open_passage(*only_linked_)) {
+      if (only_linked_->link->has_news()) return false;
+      only_linked_->link->rest();
+      return true;
+    }
   }
-  Match& match = *linked_.front();
-  return match.link->offer_lone([&](const core::ChangeHeader& header, const core::Body& body) {
-    return selection.takes_first() && pass_through(match, header, body, selection.decode, batch);
-  });
+  if (!passage_vacant_) release_parked();
+  Match& match = *only_linked_;
+  const auto pass = [&](const core::ChangeHeader& header, const core::Body& body) {
+    return passage_vacant_ && pass_through(match, header, body, selection.decode, batch);
+  };
+  if (!match.link->has_news()) {
+    release_parked();
+    match.link->rest();
+  } else if (!match.link->offer_lone(pass)) [[unlikely]] {
+    return false;
+  }
+  note(Note::open);
+  return true;
 }
 
-// For an empty cache. It takes over the body, unless it returns false and has done nothing.
+// For an empty cache.
+inline bool LocalReader::open_passage(const Match& match) noexcept {
+  if (!passage_vacant_) release_parked();
+  return passage_vacant_ && is_simple(match) && cache_.open(passage_, match.source);
+}
+
+// For an open and vacant passage. It takes over the body, unless it returns false.
 inline bool LocalReader::pass_through(Match& match, const core::ChangeHeader& header,
                                       const core::Body& body, bool decodes,
                                       Batch*& batch) noexcept {
-  if (spare_ == nullptr) release_parked();
-  if (!is_simple(match, header) || spare_ == nullptr ||
-      !cache_.pass_through(match.source, header, body, decodes, spare_->samples.front()))
-      [[unlikely]] {
+  if (!match.is_next(header) || !cache_.pass(passage_, header, body, decodes)) [[unlikely]]
     return false;
-  }
   match.last_accepted = header.sequence;
-  batch = std::exchange(spare_, nullptr);
+  passage_vacant_ = false;
+  batch = &passed_;
   ++loans_;
   return true;
 }
@@ -88,20 +103,21 @@ inline bool LocalReader::pass_through(Match& match, const core::ChangeHeader& he
 
   Error error = Error::none;
   if (!cache_.empty()) {
-    Batch* const filled = spare_ != nullptr ? std::exchange(spare_, nullptr) : batches_.take();
+    Collected* const filled = batches_.take();
     if (filled == nullptr) return Error::out_of_resources;
-    filled->samples.clear();
+    filled->storage.clear();
     try {
       if (ordered_in_group_ && subscriber_->accessing()) [[unlikely]] {
         core::Selection one = selection;  // each entry of the list of readers stands for one sample
         one.max_samples = std::min<std::size_t>(one.max_samples, 1);
-        cache_.collect(one, filled->samples);
+        cache_.collect(one, filled->storage);
       } else {
-        cache_.collect(selection, filled->samples);
+        cache_.collect(selection, filled->storage);
       }
     } catch (const std::bad_alloc&) {
       error = Error::out_of_resources;
     }
+    filled->samples = filled->storage;
     if (filled->samples.empty()) {
       batches_.give_back(filled);
     } else {
@@ -125,13 +141,13 @@ void LocalReader::release_at_once(Batch* batch) noexcept {
   last_reference = end_loan();
 }
 
-void LocalReader::release(Batch* batch) noexcept {
-  cache_.release(batch->samples);
-  if (spare_ == nullptr && batch->samples.size() == 1 && direct_) {
-    batch->samples.front() = {};
-    spare_ = batch;
+inline void LocalReader::release(Batch* batch) noexcept {
+  if (batch == &passed_) {
+    cache_.vacate(passage_);
+    passage_vacant_ = true;
   } else {
-    batches_.give_back(batch);
+    cache_.release(batch->samples);
+    batches_.give_back(static_cast<Collected*>(batch));
   }
 }
 
@@ -159,13 +175,14 @@ void LocalReader::allow_parking(bool allowed) noexcept {
 
 // A sample that waits in the ring stays there, for the take that follows a wait.
 inline bool LocalReader::would_pass_through(const core::Selection& selection) noexcept {
-  if (!direct_ || refused_ || !cache_.empty() || !selection.selects_any() || linked_.empty()) {
+  if (!direct_ || refused_ || !cache_.empty() || !selection.selects_any() ||
+      only_linked_ == nullptr) {
     return false;
   }
-  Match& match = *linked_.front();
+  Match& match = *only_linked_;
   bool simple = false;
   const auto look = [&](const core::ChangeHeader& header, const core::Body& /*body*/) {
-    simple = is_simple(match, header) && cache_.is_simple(match.source, header);
+    simple = match.is_next(header) && is_simple(match) && cache_.is_simple(match.source);
     return false;
   };
   if (match.link->has_news()) match.link->offer_lone(look);
@@ -181,7 +198,7 @@ inline bool LocalReader::would_pass_through(const core::Selection& selection) no
   if (!cache_.empty()) {
     cache_.peek(selection, [&](const core::CachedSample&) { return !(found = true); });
   } else if (direct_ && !refused_ && linked_.empty() && (changes_ & status::data_available) == 0) {
-    note_quiet();
+    note(Note::quiet);
   }
   return found;
 }
@@ -279,7 +296,7 @@ void LocalReader::settle(Instant /*now*/) noexcept {
   }
   // A large sample is not decoded here, where other readers' datagrams would wait for it.
   if (taking.reader == &reader && taking.batch == nullptr && header.size <= 1024 &&
-      reader.direct_ && reader.cache_.empty() &&
+      reader.direct_ && reader.cache_.empty() && reader.open_passage(*this) &&
       reader.pass_through(*this, header, body, taking.decodes, taking.batch)) [[likely]] {
     return true;
   }
@@ -288,16 +305,15 @@ void LocalReader::settle(Instant /*now*/) noexcept {
   return false;
 }
 
-inline bool LocalReader::is_simple(const Match& match,
-                                   const core::ChangeHeader& header) const noexcept {
-  return header.sequence > match.last_accepted && match.lease == core::forever && !coherent_ &&
-         !durable_service_ && header.source_timestamp != core::no_timestamp;
+inline bool LocalReader::is_simple(const Match& match) const noexcept {
+  return match.lease == core::forever && !coherent_ && !durable_service_;
 }
 
 // Where the transports meet. It takes over the body, unless it returns false for no room.
 bool LocalReader::accept(Match& match, const core::ChangeHeader& header,
                          const core::Body& body) noexcept {
-  if (!is_simple(match, header) || !cache_.admit_simply(match.source, header, body)) [[unlikely]]
+  if (!match.is_next(header) || !is_simple(match) ||
+      !cache_.admit_simply(match.source, header, body)) [[unlikely]]
     return accept_in_general(match, header, body);
   match.last_accepted = header.sequence;
   return true;

@@ -93,6 +93,10 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
       reader.advance_group(*this, current);
     }
 
+    bool is_next(const core::ChangeHeader& header) const noexcept {
+      return header.sequence > last_accepted && header.source_timestamp != core::no_timestamp;
+    }
+
     LocalReader& reader;
     std::unique_ptr<shm::InboundLink> link;
     core::Source source;
@@ -112,6 +116,10 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
     bool foreign = false;  // another vendor's, whose GUID may come back in a new process
   };
 
+  struct Collected : Batch {
+    std::vector<core::Sample> storage;
+  };
+
   Instant now() const noexcept override { return monotonic_now(); }
   core::Timestamp wall() const noexcept override { return wall_now(); }
   void receive(const core::Submessage& submessage, Instant now) noexcept override;
@@ -122,13 +130,14 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
   void refresh() noexcept override;
   void apply_qos() override;
 
-  bool collect_directly(const core::Selection& selection, Batch*& batch) noexcept;
+  bool collect_directly(Note found, const core::Selection& selection, Batch*& batch) noexcept;
+  bool open_passage(const Match& match) noexcept;
   bool pass_through(Match& match, const core::ChangeHeader& header, const core::Body& body,
                     bool decodes, Batch*& batch) noexcept;
   bool would_pass_through(const core::Selection& selection) noexcept;
   [[gnu::noinline]] Error collect(const core::Selection& selection, Batch*& batch) noexcept;
   void release_at_once(Batch* batch) noexcept override;
-  [[gnu::noinline]] void release(Batch* batch) noexcept;
+  void release(Batch* batch) noexcept;
   bool has_parked() const noexcept;
   void release_parked() noexcept;
   void allow_parking(bool allowed) noexcept;
@@ -136,7 +145,7 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
   void pull_link(Match& match) noexcept;
   [[gnu::noinline]] bool accept_copy(Match& match, const shm::Delivery& delivery) noexcept;
   bool copy_body(std::span<const std::byte> bytes, core::Body& body) noexcept;
-  bool is_simple(const Match& match, const core::ChangeHeader& header) const noexcept;
+  bool is_simple(const Match& match) const noexcept;
   bool accept(Match& match, const core::ChangeHeader& header, const core::Body& body) noexcept;
   bool admit(Match& match, const core::ChangeHeader& header, const core::Body& body) noexcept;
   [[gnu::noinline]] bool accept_in_general(Match& match, const core::ChangeHeader& header,
@@ -157,6 +166,13 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
   void leave_network(Match& match);
   void drop_idle_links() noexcept;
   void recount();
+
+  // All that the short way needs lies together.
+  Match* only_linked_ = nullptr;
+  bool direct_ = false;  // enabled, with at most one link and no stage
+  bool passage_vacant_ = true;
+  Batch passed_{{&passage_.sample, 1}};
+  core::Passage passage_;
 
   const std::shared_ptr<SubscriberGroup> subscriber_;
   const bool keeps_all_;  // read without the turn, which `qos_` needs
@@ -181,10 +197,8 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
   core::Source injected_;
   core::OriginLog origins_;
   core::PartedWriters parted_;
-  core::ObjectPool<Batch> batches_;
-  Batch no_parking_;        // stands in `parked_` while a release must be prompt
-  Batch* spare_ = nullptr;  // holds one fresh sample
-  bool direct_ = false;     // enabled, with at most one link and no stage
+  core::ObjectPool<Collected> batches_;
+  Batch no_parking_;  // stands in `parked_` while a release must be prompt
   xtypes::Key key_;
   std::uint64_t news_reported_ = 0;
   std::atomic<bool> offer_again_{false};

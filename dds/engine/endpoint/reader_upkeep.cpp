@@ -48,8 +48,8 @@ LocalReader::LocalReader(const EndpointContext& context, const EndpointSetup& se
                               "reserving the pool that the Memory policy asks for");
     }
     cache_.reserve(samples, size);
-    Batch* const batch = batches_.take();
-    batch->samples.reserve(samples);
+    Collected* const batch = batches_.take();
+    batch->storage.reserve(samples);
     batches_.give_back(batch);
   }
 }
@@ -195,6 +195,7 @@ void LocalReader::retire_link(Match& match) {
   counts_.dropped_malformed += match.link->faults();
   retired_.push_back(std::move(match.link));
   std::erase(linked_, &match);
+  only_linked_ = nullptr;
 }
 
 void LocalReader::leave_network(Match& match) {
@@ -217,6 +218,7 @@ void LocalReader::recount() {
     if (match.on_network) ++on_network;
   }
   direct_ = phase_ == Phase::enabled && linked_.size() <= 1 && !coherent_;
+  only_linked_ = linked_.size() == 1 ? linked_.front() : nullptr;
   count_peers(on_network, linked_.size());
 }
 

@@ -32,7 +32,7 @@ void Station::offer_to_work() noexcept {
 }
 
 void Station::do_left_work() noexcept {
-  quiet_.store(false, std::memory_order_relaxed);
+  note(Note::none);
   const unsigned work = work_.exchange(0);
   const Instant now = monotonic_now();
   if ((work & inbox_work) != 0) {

@@ -26,18 +26,27 @@ struct Watch {
 
 class Station : public std::enable_shared_from_this<Station> {
  public:
+  // What a holder of the turn has found out. It stands until the turn is next taken.
+  enum class Note : std::uint8_t {
+    none,
+    quiet,  // there is nothing to do, so a call that polls need not take the turn
+    open,   // the endpoint's short way is open, so the next sample need not ask again
+  };
+
   // The turn, for a scope. All protected state, here and in the endpoint, needs it.
   class Hold {
    public:
-    [[gnu::always_inline]] explicit Hold(Station& station) noexcept : station_(station) {
-      station_.enter();
-    }
+    [[gnu::always_inline]] explicit Hold(Station& station) noexcept
+        : station_(station), found_(station.enter()) {}
     Hold(const Hold&) = delete;
     Hold& operator=(const Hold&) = delete;
     [[gnu::always_inline]] ~Hold() { station_.leave(); }
 
+    Note found() const noexcept { return found_; }
+
    private:
     Station& station_;
+    Note found_;
   };
 
   Station(std::shared_ptr<Runtime> runtime, const core::Guid& id, bool is_writer) noexcept
@@ -74,9 +83,9 @@ class Station : public std::enable_shared_from_this<Station> {
   void pass_on(const Watch& leaving) noexcept;
 
  protected:
-  [[gnu::always_inline]] void enter() noexcept {
+  [[gnu::always_inline]] Note enter() noexcept {
     turn_.lock();
-    begin_turn();
+    return begin_turn();
   }
   [[gnu::always_inline]] bool try_enter() noexcept {
     if (!turn_.try_lock()) return false;
@@ -91,10 +100,9 @@ class Station : public std::enable_shared_from_this<Station> {
       offer_to_work();
   }
 
-  // A holder that has found nothing to do may say so, and that stands until the turn is next taken.
-  // So a call that polls need not take it. Nothing else is read on the strength of this.
-  void note_quiet() noexcept { quiet_.store(true, std::memory_order_relaxed); }
-  bool is_quiet() const noexcept { return quiet_.load(std::memory_order_relaxed); }
+  void note(Note note) noexcept { note_.store(note, std::memory_order_relaxed); }
+  // Needs no turn. Nothing else is read on the strength of this.
+  bool is_quiet() const noexcept { return note_.load(std::memory_order_relaxed) == Note::quiet; }
 
   // After a run of `receive` calls.
   virtual void settle(Instant now) noexcept = 0;
@@ -115,10 +123,13 @@ class Station : public std::enable_shared_from_this<Station> {
   static constexpr std::uint8_t inbox_work = 1;
   static constexpr std::uint8_t service_work = 2;
 
-  [[gnu::always_inline]] void begin_turn() noexcept {
-    quiet_.store(false, std::memory_order_relaxed);
-    if (work_.load(std::memory_order_relaxed) != 0) [[unlikely]]
-      do_left_work();
+  [[gnu::always_inline]] Note begin_turn() noexcept {
+    const Note found = note_.load(std::memory_order_relaxed);
+    note(Note::none);
+    if (work_.load(std::memory_order_relaxed) == 0) [[likely]]
+      return found;
+    do_left_work();
+    return Note::none;
   }
   [[gnu::noinline]] void advance_timer(Instant time) noexcept;
   [[gnu::noinline]] void do_left_work() noexcept;
@@ -127,7 +138,7 @@ class Station : public std::enable_shared_from_this<Station> {
 
   Turn turn_;
   std::atomic<std::uint8_t> work_{0};
-  std::atomic<bool> quiet_{false};
+  std::atomic<Note> note_{Note::none};
   std::atomic<Instant> timer_{core::never};
   std::atomic<std::size_t> network_peers_{0};
   std::atomic<std::size_t> link_peers_{0};

@@ -24,12 +24,16 @@ struct Side final : Clock {
     std::memcpy(chunk->data, &header.sequence, 4);
     chunk->data[4] = std::byte{high};
     const Body body = lender.lend(chunk);
-    if (Sample sample; hurries && then_take && cache.empty() &&
-                       cache.pass_through(sources.at(writer), header, body, true, sample)) {
+    if (hurries && then_take && open_to != writer && cache.empty() &&
+        cache.open(passage, sources.at(writer)))
+      open_to = writer;
+    if (then_take && open_to == writer && cache.pass(passage, header, body, true)) {
       ++passed;
-      samples.push_back(sample);
-      return note();
+      note_samples({&passage.sample, 1});
+      cache.vacate(passage);
+      return note_counts();
     }
+    open_to.reset();
     if (hurries && cache.admit_simply(sources.at(writer), header, body)) {
       ++admitted;
     } else if (cache.admit(sources.at(writer), header, body) != Admission::done) {
@@ -41,12 +45,16 @@ struct Side final : Clock {
 
   void collect(const Selection& selection) {
     if (!hurries) samples = std::vector<Sample>();
+    open_to.reset();
     cache.collect(selection, samples);
-    note();
+    note_samples(samples);
+    cache.release(samples);
+    samples.clear();
+    note_counts();
   }
 
-  void note() {
-    for (const Sample& sample : samples) {
+  void note_samples(std::span<const Sample> shown) {
+    for (const Sample& sample : shown) {
       const SampleInfo& info = sample.info;
       const std::int64_t value = info.valid ? static_cast<const Level*>(sample.data)->value : -1;
       seen += ::testing::PrintToString(std::vector<std::int64_t>{
@@ -55,8 +63,9 @@ struct Side final : Clock {
           info.no_writers_generation, info.sample_rank, info.generation_rank,
           info.absolute_generation_rank, info.sample_state, info.view_state, info.instance_state});
     }
-    cache.release(samples);
-    samples.clear();
+  }
+
+  void note_counts() {
     const ReaderCacheCounts& counts = cache.counts();
     seen +=
         ::testing::PrintToString(std::vector{counts.samples, counts.bytes, counts.malformed,
@@ -69,6 +78,8 @@ struct Side final : Clock {
   ChunkLender lender{pool};
   std::array<Source, 2> sources;
   ReaderCache cache;
+  Passage passage;
+  std::optional<std::size_t> open_to;
   std::vector<Sample> samples;
   std::string seen;
   int passed = 0;
