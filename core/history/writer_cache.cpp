@@ -4,8 +4,15 @@
 
 namespace gannet::core {
 
-WriterInstance* WriterCache::register_instance(std::span<const std::byte> key,
-                                               const xtypes::TypeSupport& type) noexcept {
+bool WriterCache::revive(std::span<const std::byte> key) noexcept {
+  WriterInstance* const instance = find_or_register(key);
+  if (instance == nullptr) return false;
+  instance->disposed = false;
+  live_.insert(key);
+  return true;
+}
+
+WriterInstance* WriterCache::find_or_register(std::span<const std::byte> key) noexcept {
   // Many instances are mostly written in the same order each time round. The next one then lies
   // beside the last, whereas its place in a large hash table is in no cache.
   WriterInstance* const next = latest_ != nullptr ? InstanceList::next(latest_) : nullptr;
@@ -19,10 +26,11 @@ WriterInstance* WriterCache::register_instance(std::span<const std::byte> key,
   } else {
     instance = instances_.add(key);
     if (instance == nullptr) return nullptr;
-    if (type.keyed()) instance->key_hash = type.key_hash(key);
+    if (type_.keyed()) instance->key_hash = type_.key_hash(key);
   }
   instance->registered = true;
   registered_.push_back(instance);
+  if (type_.keyed()) live_.reserve(registered_.size(), key);
   return instance;
 }
 
@@ -73,6 +81,7 @@ Change* WriterCache::append(const ChangeHeader& header, Chunk* chunk,
     Change* const newest = instance->changes.back();
     if (newest != nullptr && newest->header.kind == header.kind) remove(newest);
     deadlines_.erase_if_present(instance);
+    live_.erase(instance->key);
     instance->disposed |= disposes(header.kind);
     if (unregisters(header.kind)) {
       instance->registered = false;
@@ -139,7 +148,7 @@ Instant WriterCache::check_deadlines(Instant now,
 }
 
 void WriterCache::restart_deadlines(Instant now) noexcept {
-  for (auto* instance = registered_.front(); instance != nullptr;
+  for (auto* instance = any_registered(); instance != nullptr;
        instance = InstanceList::next(instance)) {
     if (!instance->disposed) renew_deadline(*instance, now);
   }

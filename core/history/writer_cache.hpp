@@ -7,6 +7,7 @@
 
 #include "core/base/function_ref.hpp"
 #include "core/history/instance_table.hpp"
+#include "core/history/live_keys.hpp"
 #include "core/history/writer_history.hpp"
 #include "core/qos/qos.hpp"
 
@@ -33,18 +34,28 @@ class WriterCache {
   // What a KEEP_ALL writer with no max_samples lets its readers fall behind by.
   static constexpr std::size_t window_samples = 8192;
   static constexpr std::size_t window_bytes = std::size_t{16} << 20;
+  // From here on, looking up a key is likely to miss the processor's caches.
+  static constexpr std::size_t many_instances = 4096;
 
-  // `qos` outlives the cache.
-  WriterCache(ChunkPool& pool, const Qos& qos) noexcept : qos_(qos), history_(pool) {}
+  // The arguments outlive the cache.
+  WriterCache(ChunkPool& pool, const xtypes::TypeSupport& type, const Qos& qos) noexcept
+      : qos_(qos), history_(pool), type_(type) {}
 
   WriterHistory& history() noexcept { return history_; }
   SequenceNumber next_sequence() const noexcept { return history_.next_sequence(); }
-  const InstanceTable<WriterInstance>& instances() const noexcept { return instances_; }
-  WriterInstance* any_registered() const noexcept { return registered_.front(); }
+  const InstanceTable<WriterInstance>& instances() noexcept {
+    settle();
+    return instances_;
+  }
+  WriterInstance* any_registered() noexcept {
+    settle();
+    return registered_.front();
+  }
 
   // Registers the key's instance. Null at max_instances or without memory.
-  WriterInstance* register_instance(std::span<const std::byte> key,
-                                    const xtypes::TypeSupport& type) noexcept;
+  WriterInstance* register_instance(std::span<const std::byte> key) noexcept {
+    return settle() ? find_or_register(key) : nullptr;
+  }
 
   // Whether a sample of this size fits without dropping one that KEEP_LAST would not drop.
   bool has_room(const WriterInstance& instance, std::size_t size) const noexcept {
@@ -57,7 +68,22 @@ class WriterCache {
   // In place of `append`, for a sample that every reader has already and no later one will want.
   void pass(WriterInstance& instance) noexcept {
     instance.disposed = false;
+    live_.insert(instance.key);
     history_.skip();
+  }
+  // For a volatile writer with no deadline: whether a sample with this key has room, and can be
+  // passed without fetching its instance.
+  bool can_pass_key(std::span<const std::byte> key) const noexcept {
+    if (history_.size() != 0) return false;
+    return registers_later() ? live_.suits(key) && live_.waiting() < LiveKeys::most_waiting
+                             : live_.contains(key);
+  }
+  // Among many instances, a new one is registered a few samples later, or before anyone looks.
+  void pass_key(std::span<const std::byte> key) noexcept {
+    history_.skip();
+    if (!registers_later()) return;
+    live_.enqueue(key);
+    settle(LiveKeys::most_waiting - 1);
   }
   // Drops what no reader needs any more and no later one will, but of samples at most `most`.
   void trim(SequenceNumber needed_from, std::size_t most = SIZE_MAX) noexcept;
@@ -72,6 +98,15 @@ class WriterCache {
  private:
   using InstanceList = IntrusiveList<WriterInstance, &WriterInstance::by_state>;
 
+  bool registers_later() const noexcept {
+    return registered_.size() >= many_instances && qos_.limits.max_instances == unlimited;
+  }
+  // Registers what `pass_key` has left for later, but for the last `left`. False without memory.
+  bool settle(std::uint32_t left = 0) noexcept {
+    return live_.check(left, [&](std::span<const std::byte> key) { return revive(key); });
+  }
+  [[gnu::noinline]] bool revive(std::span<const std::byte> key) noexcept;
+  WriterInstance* find_or_register(std::span<const std::byte> key) noexcept;
   bool over_limit(const WriterInstance& instance) const noexcept {
     if (!qos_.keeps_all() && reaches(instance.samples, qos_.history.depth)) return false;
     return reaches(instance.samples, qos_.limits.max_samples_per_instance) ||
@@ -88,6 +123,8 @@ class WriterCache {
 
   const Qos& qos_;
   WriterHistory history_;
+  LiveKeys live_;
+  const xtypes::TypeSupport& type_;
   InstanceTable<WriterInstance> instances_;
   InstanceList registered_;
   WriterInstance* latest_ = nullptr;  // the registered one that was looked up last

@@ -29,7 +29,7 @@ Mapping create_block(const char* name, std::size_t size, Access peers, Descripto
 OutboundLink::OutboundLink(const SharedPool& memory, core::ChunkPool& pool,
                            const core::WriterHistory& history, core::SequenceNumber first,
                            std::uint64_t quota, LinkFiles& files)
-    : memory_(memory),
+    : pool_start_(memory.start()),
       pool_(pool),
       history_(history),
       quota_(quota),
@@ -165,14 +165,21 @@ inline void OutboundLink::free_tickets(std::uint32_t count) noexcept {
   for (std::byte* const data : std::span(freed).first(unused)) core::claim_line(data);
 }
 
-bool OutboundLink::filling() const noexcept {
+// The slots are sealed against the reader, so they still say what was put in them.
+bool OutboundLink::is_heavy() const noexcept {
   constexpr std::uint64_t many_bytes = std::uint64_t{64} << 20;
-  const std::uint32_t waiting = pushed_ - consumed_;
   // A reader that keeps up leaves one sample unconsumed, and one more unreported.
-  const bool heavy =
-      waiting > 2 && pushed_bytes_ - sent_[consumed_ % ring_slots].bytes_before >= many_bytes;
+  if (lent_bytes_ < many_bytes || pushed_ - consumed_ <= 2) return false;
+  std::uint64_t bytes = 0;
+  for (std::uint32_t position = consumed_; position != pushed_; ++position)
+    bytes += forward_.slots[position % ring_slots].content.footprint;
+  return bytes >= many_bytes;
+}
+
+bool OutboundLink::filling() const noexcept {
+  const std::uint32_t waiting = pushed_ - consumed_;
   const bool already_told = nudged_at_ - consumed_ - 1 < waiting;
-  return (waiting >= ring_slots / 2 || heavy) && !already_told;
+  return !already_told && (waiting >= ring_slots / 2 || is_heavy());
 }
 
 void OutboundLink::nudge() noexcept {

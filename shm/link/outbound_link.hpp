@@ -30,13 +30,22 @@ class OutboundLink {
     filter_ = std::move(filter);
   }
 
-  // Starts to take the next slot from the reader's cache, so that the wait overlaps other work.
+  // A change may need two slots and two tickets.
+  bool has_room() const noexcept {
+    return pushed_ - consumed_ + 2 <= ring_slots && lent_count_ + 2 <= ticket_count &&
+           lent_bytes_ < quota_;
+  }
+  // Whether the change with this number is the reader's next, and is not filtered.
+  bool expects(core::SequenceNumber sequence) const noexcept {
+    return sequence == next_ && history_end_ == 0 && filter_ == nullptr;
+  }
+  // If it has room: starts to take the next slot from the reader's cache, so that the wait overlaps
+  // other work.
   void claim_slot() noexcept {
-    if (bell_ != nullptr) [[unlikely]] {
-      core::prefetch_to_read(&backward_.wake_request);
+    core::prefetch_to_read(&backward_.wake_request);
+    if (bell_ != nullptr) [[unlikely]]
       core::prefetch_to_write(std::exchange(bell_, nullptr));
-    }
-    if (has_room()) core::claim_line(&forward_.slots[pushed_ % ring_slots].content.key_only);
+    core::claim_line(&forward_.slots[pushed_ % ring_slots].content.key_only);
   }
   // For a stream: claims the next `count` slots, and asks for as many more.
   void claim_ahead(std::uint32_t count) noexcept;
@@ -52,16 +61,19 @@ class OutboundLink {
   // The short way for a new change, ahead of the history. If it fails, `pump` takes the change.
   // A batch stays hidden until the next `pump`, so that the reader does not chase each slot.
   bool offer(const core::ChangeHeader& header, core::Chunk* chunk, bool batching) noexcept {
-    if (header.sequence != next_ || history_end_ != 0 || filter_ != nullptr ||
-        header.extras != nullptr || !has_room()) [[unlikely]] {
+    if (!expects(header.sequence) || header.extras != nullptr || !has_room()) [[unlikely]]
       return false;
-    }
+    append(header, chunk, batching);
+    return true;
+  }
+  // The same for one that it expects and has room for, with no extras.
+  void append(const core::ChangeHeader& header, core::Chunk* chunk, bool batching) noexcept {
     const bool hides = batching && !hidden_;
-    if (hides) hidden_ = pushed_;
+    if (hides) [[unlikely]]
+      hidden_ = pushed_;
     put(header, chunk, !hides);
     batching_ = batching;
     ++next_;
-    return true;
   }
   // Puts in the ring what fits of the history.
   void pump() noexcept;
@@ -87,27 +99,18 @@ class OutboundLink {
   bool behind() const noexcept { return next_ < history_.next_sequence(); }
   core::SequenceNumber unsent_from() const noexcept { return next_; }
   core::SequenceNumber unconsumed_from() const noexcept {
-    return consumed_ == pushed_ ? next_ : sent_[consumed_ % ring_slots].sequence;
+    return consumed_ == pushed_ ? next_ : forward_.slots[consumed_ % ring_slots].content.sequence;
   }
   bool released() const noexcept;
   std::uint64_t faults() const noexcept { return faults_; }
 
  private:
-  struct Sent {
-    core::SequenceNumber sequence;
-    std::uint64_t bytes_before;
-  };
-
   struct Ticket {
     core::Chunk* chunk;  // null if it is free
     std::uint32_t next_free;
   };
 
-  bool has_room() const noexcept {
-    // A change may need two slots and two tickets.
-    return pushed_ - consumed_ + 2 <= ring_slots && lent_count_ + 2 <= ticket_count &&
-           lent_bytes_ < quota_;
-  }
+  bool is_heavy() const noexcept;
   bool push(const core::Change& change) noexcept;
   void free_tickets(std::uint32_t count) noexcept;
   void put(const core::ChangeHeader& header, core::Chunk* chunk, bool stamped) noexcept;
@@ -120,7 +123,7 @@ class OutboundLink {
     slot.stamp.store(position + 1, std::memory_order_release);  // Release (slot): and its chunk.
   }
 
-  const SharedPool& memory_;
+  const std::byte* const pool_start_;
   core::ChunkPool& pool_;
   const core::WriterHistory& history_;
   const std::uint64_t quota_;
@@ -149,12 +152,10 @@ class OutboundLink {
   std::uint32_t tickets_made_ = 0;
   std::uint32_t first_free_ = 0;  // the last free ticket leads to `tickets_made_`
   std::uint64_t lent_bytes_ = 0;
-  std::uint64_t pushed_bytes_ = 0;
   std::uint64_t faults_ = 0;
   // Left uninitialized, so that only the part in use is ever touched: for tickets, those below
   // `tickets_made_`, which mostly lie in this page.
   std::array<Ticket, ticket_count> tickets_;
-  std::array<Sent, ring_slots> sent_;
 };
 
 // Field by field: a slot built on the stack and copied stalls on its own narrow stores. The private
@@ -162,15 +163,15 @@ class OutboundLink {
 [[gnu::always_inline]] inline void OutboundLink::put(const core::ChangeHeader& header,
                                                      core::Chunk* chunk, bool stamped) noexcept {
   const auto ticket = static_cast<std::uint16_t>(chunk != nullptr ? first_free_ : 0);
-  const std::uint64_t offset = chunk != nullptr ? memory_.offset_of(chunk->data) : 0;
+  const std::uint64_t offset =
+      chunk != nullptr ? static_cast<std::uint64_t>(chunk->data - pool_start_) : 0;
   const std::uint32_t footprint = chunk != nullptr ? chunk->capacity : 0;
   const std::uint32_t position = pushed_;
   const std::uint32_t lost = lost_;
-  const core::SequenceNumber sequence = header.sequence;
   Slot& slot = forward_.slots[position % ring_slots];
   SlotContent& content = slot.content;
   content.offset = offset;
-  content.sequence = sequence;
+  content.sequence = header.sequence;
   content.size = header.size;
   content.footprint = footprint;
   content.lost = lost;
@@ -189,9 +190,7 @@ class OutboundLink {
   }
   pushed_ = position + 1;
   lost_ = 0;
-  sent_[position % ring_slots] = {sequence, pushed_bytes_};
   lent_bytes_ += footprint;
-  pushed_bytes_ += footprint;
 }
 
 }  // namespace gannet::shm

@@ -25,9 +25,7 @@ class SharedPool final : public core::Region {
 
   const Descriptor& file() const noexcept { return file_; }
   std::size_t capacity() const noexcept { return mapping_.size(); }
-  std::uint64_t offset_of(const std::byte* data) const noexcept {
-    return static_cast<std::uint64_t>(data - mapping_.data());
-  }
+  const std::byte* start() const noexcept { return mapping_.data(); }
 
  private:
   Descriptor file_;

@@ -141,6 +141,34 @@ TEST_P(Behaviour, EndedInstancesDoNotAccumulate) {
   ASSERT_EVENTUALLY(out.statistics().instances == 0 && out.statistics().history_samples == 0);
 }
 
+TEST_P(Behaviour, AmongManyInstancesTheLatestIsKnownAtOnceAndEndsWithItsWriter) {
+  constexpr std::int32_t many = 4500;
+  auto out = writer();
+  auto in = readers();
+  match(out, in);
+  const auto count_taken = [](Reader& reader, const InstanceState& state, std::int32_t wanted) {
+    return eventually([&] {
+      wanted -= static_cast<std::int32_t>(reader.select().state(state).take().length());
+      return wanted == 0;
+    });
+  };
+  for (std::int32_t id = 0; id < many; ++id) {
+    out.write({id, 0});
+    if (id % 100 != 99) continue;
+    for (Reader& reader : in) ASSERT_TRUE(count_taken(reader, InstanceState::alive(), 100));
+  }
+  EXPECT_FALSE(out.lookup_instance({many - 1}).is_nil());
+  out.write({many, 0});
+  EXPECT_EQ(out.statistics().instances, many + 1U);
+  out.write({many + 1, 0});
+  out.unregister_instance(Reading{many + 1});
+  EXPECT_TRUE(out.lookup_instance({many + 1}).is_nil());
+  out.write({many + 2, 0});
+  out.close();
+  for (Reader& reader : in)
+    EXPECT_TRUE(count_taken(reader, InstanceState::not_alive_disposed(), many + 3));
+}
+
 TEST_P(Behaviour, EndedInstancesArePurgedAfterTheirDelay) {
   auto out = writer(without_autodispose());
   auto disposed = readers(lossless_reader() << ReaderDataLifecycle::AutoPurgeDisposedSamples(5ms));

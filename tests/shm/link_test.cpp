@@ -120,6 +120,24 @@ TEST_F(LinkTest, AHoarderIsToldToCopyAndThenGetsNoMore) {
   EXPECT_EQ(received, 16U);
 }
 
+TEST(OutboundLink, IsFillingWithHalfItsSlotsOrManyBytesUnread) {
+  for (const auto& [size, enough] : {std::pair{64, ring_slots / 2}, {16 << 20, 4}}) {
+    SharedPool memory(1 << 30, {});
+    core::ChunkPool pool(memory);
+    core::WriterHistory history(pool);
+    LinkFiles files;
+    OutboundLink link(memory, pool, history, 1, 1 << 29, files);
+    link.pump();
+    core::Chunk* const chunk = pool.allocate(size);
+    for (std::uint32_t sequence = 1; sequence <= enough; ++sequence) {
+      EXPECT_FALSE(link.filling()) << sequence;
+      ASSERT_TRUE(link.offer({.sequence = sequence}, chunk, false));
+    }
+    EXPECT_TRUE(link.filling()) << size;
+    EXPECT_EQ(link.unconsumed_from(), 1);
+  }
+}
+
 TEST_F(LinkTest, EachRequestToWakeIsServedOnce) {
   write();
   EXPECT_TRUE(to_reader->rung.empty());

@@ -6,8 +6,19 @@
 
 #include "dds/engine/endpoint/groups.hpp"
 #include "dds/engine/runtime/sleeper.hpp"
+#include "dds/engine/runtime/stream_clock.hpp"
 
 namespace gannet::engine {
+namespace {
+
+// A thread's, not a writer's: one that goes round many writers is busy though none of them is.
+[[gnu::tls_model("initial-exec")]] constinit thread_local StreamClock<> stream_clock;
+
+core::ChangeHeader header_of(std::size_t size, xtypes::Encapsulation encapsulation) noexcept {
+  return {.size = static_cast<std::uint32_t>(size), .encapsulation = encapsulation};
+}
+
+}  // namespace
 
 // The entry points are flattened, and what is rare is kept out of line: the calls along the way
 // were a sixth of a sample's time.
@@ -32,18 +43,32 @@ Error LocalWriter::prepare(std::size_t size, const WriteOptions& options, const 
       if (instance == nullptr || instance->handle != options.instance) {
         return Error::unknown_instance;
       }
+    } else if (passing_ && !timed_ && cache_.can_pass_key(key_)) {
+      instance = nullptr;
+      return Error::none;
     }
     instance = keyed_ ? nullptr : cache_.any_registered();
-    if (instance == nullptr) instance = cache_.register_instance(key_, *type_);
+    if (instance == nullptr) instance = cache_.register_instance(key_);
     if (instance == nullptr) return Error::out_of_resources;
     if (cache_.has_room(*instance, size) || make_room(*instance, size)) return Error::none;
     if (!wait_for_room(instance->handle, size, deadline)) return Error::timeout;
   }
 }
 
-inline bool LocalWriter::is_direct(const WriteOptions& options) noexcept {
-  return direct_ && options.instance == 0 && options.extras == nullptr &&
-         cache_.history().size() == 0 && cache_.any_registered() != nullptr;
+inline bool LocalWriter::is_direct(Note found, const WriteOptions& options) noexcept {
+  if (found != Note::open) [[unlikely]] {
+    if (direct_link_ == nullptr || cache_.history().size() != 0) return false;
+    const WriterInstance* const instance = cache_.any_registered();
+    if (instance == nullptr || instance->disposed || !direct_link_->expects(cache_.next_sequence()))
+      return false;
+  }
+  return options.instance == 0 && options.extras == nullptr && direct_link_->has_room();
+}
+
+inline void LocalWriter::claim_slots() noexcept {
+  for (const Link& link : links_) {
+    if (link.end->has_room()) link.end->claim_slot();
+  }
 }
 
 [[gnu::flatten]] Error LocalWriter::write(const void* sample,
@@ -53,8 +78,8 @@ inline bool LocalWriter::is_direct(const WriteOptions& options) noexcept {
     return Error::bad_sample;
   {
     const Hold hold(*this);
-    const bool direct = is_direct(options);
-    WriterInstance* instance = cache_.any_registered();
+    const bool direct = is_direct(hold.found(), options);
+    WriterInstance* instance = nullptr;
     const auto find_key = [&] {
       type_->key_of_sample(sample, key_);
       return true;
@@ -68,15 +93,14 @@ inline bool LocalWriter::is_direct(const WriteOptions& options) noexcept {
     const std::size_t size =
         type_->serialize(sample, representation_, {chunk->data, chunk->capacity})
             .value_or(SIZE_MAX);
-    core::ChangeHeader header{.size = static_cast<std::uint32_t>(size),
-                              .encapsulation = encapsulation_};
     if (size == SIZE_MAX) [[unlikely]] {
       error = Error::bad_sample;
     } else if (direct) {
-      claim_slots<Way::direct>();
-      error = publish<Way::direct>(header, chunk, instance, options);
+      core::ChangeHeader header = header_of(size, encapsulation_);
+      error = publish<Way::direct>(header, chunk, nullptr, options);
     } else {
-      claim_slots<Way::general>();
+      claim_slots();
+      core::ChangeHeader header = header_of(size, encapsulation_);
       error = publish<Way::general>(header, chunk, instance, options);
     }
     if (error != Error::none) [[unlikely]] {
@@ -124,14 +148,12 @@ void LocalWriter::take_back_ready() noexcept {
   if (buffer.chunk == nullptr || size > buffer.capacity) return Error::bad_parameter;
   {
     const Hold hold(*this);
-    core::ChangeHeader header{.size = static_cast<std::uint32_t>(size),
-                              .encapsulation = encapsulation};
     Error error = Error::none;
-    if (is_direct(options)) [[likely]] {
-      claim_slots<Way::direct>();
-      error = publish<Way::direct>(header, buffer.chunk, cache_.any_registered(), options);
+    if (is_direct(hold.found(), options)) [[likely]] {
+      core::ChangeHeader header = header_of(size, encapsulation);
+      error = publish<Way::direct>(header, buffer.chunk, nullptr, options);
     } else {
-      error = publish_loan(header, buffer, options);
+      error = publish_loan(buffer, size, encapsulation, options);
     }
     if (error != Error::none) [[unlikely]]
       return error;
@@ -142,9 +164,11 @@ void LocalWriter::take_back_ready() noexcept {
   return Error::none;
 }
 
-[[gnu::flatten]] Error LocalWriter::publish_loan(core::ChangeHeader& header, const Buffer& buffer,
+[[gnu::flatten]] Error LocalWriter::publish_loan(const Buffer& buffer, std::size_t size,
+                                                 xtypes::Encapsulation encapsulation,
                                                  const WriteOptions& options) noexcept {
-  claim_slots<Way::general>();
+  claim_slots();
+  core::ChangeHeader header = header_of(size, encapsulation);
   WriterInstance* instance = nullptr;
   const auto find_key = [&] {
     return type_->key_of_payload({{buffer.data, header.size}, header.encapsulation}, key_);
@@ -251,31 +275,47 @@ bool LocalWriter::block_until(core::FunctionRef<bool()> done, Duration timeout) 
   return finished;
 }
 
+template <LocalWriter::Way way>
+core::Timestamp LocalWriter::timestamp(const WriteOptions& options) noexcept {
+  if (options.timestamp != core::no_timestamp) [[unlikely]]
+    return options.timestamp;
+  if (way == Way::general && orders_by_time_) return wall_now();
+  return stamped_ = StreamClock<>::following(stamped_, stream_clock.now());
+}
+
 // Takes over the reference to `chunk` if it succeeds.
 template <LocalWriter::Way way>
 Error LocalWriter::publish(core::ChangeHeader& header, core::Chunk* chunk, WriterInstance* instance,
                            const WriteOptions& options) noexcept {
   constexpr bool general = way == Way::general;
-  header.source_timestamp = options.timestamp != core::no_timestamp ? options.timestamp
-                            : general && orders_by_time_            ? wall_now()
-                                                                    : clock_.now();
+  if (!general) direct_link_->claim_slot();
+  header.source_timestamp = timestamp<way>(options);
   header.sequence = cache_.next_sequence();
-  if (general) header.extras = options.extras;
-  if (general && stamps_group_ && instance != nullptr) [[unlikely]]
-    stamp_group(header);
-  bool still_needed =
-      general && (qos_.durable() || !network_readers_.empty() || header.kind != ChangeKind::alive);
-  for (const Link& link : links<way>()) {
-    still_needed |=
-        !link.end->offer(header, chunk, batching_) || (general && limited_ && link.may_hold_back);
+  bool still_needed = false;
+  if (general) {
+    header.extras = options.extras;
+    if (stamps_group_ && header.kind != ChangeKind::marker) [[unlikely]]
+      stamp_group(header);
+    still_needed = qos_.durable() || !network_readers_.empty() || header.kind != ChangeKind::alive;
+    for (const Link& link : links_)
+      still_needed |=
+          !link.end->offer(header, chunk, batching_) || (limited_ && link.may_hold_back);
+  } else {
+    direct_link_->append(header, chunk, batching_);
   }
 
   // Readers on this host that keep up have the sample now. What follows is off their path.
   if (!still_needed) {
-    cache_.pass(*instance);
+    if (!general) {
+      cache_.history().skip();
+    } else if (instance != nullptr) {
+      cache_.pass(*instance);
+    } else {
+      cache_.pass_key(key_);
+    }
     pool_.release(chunk);
     if (!batching_) {
-      for (const Link& link : links<way>()) link.end->prepare_next();
+      for_each_link<way>([](const shm::OutboundLink& link) { link.prepare_next(); });
       wake_readers<way>();
     } else if (const std::uint32_t count = ++batched_; count == 1 || count == shm::ring_slots / 4) {
       tend_batch();
@@ -287,27 +327,30 @@ Error LocalWriter::publish(core::ChangeHeader& header, core::Chunk* chunk, Write
   counts_.bytes += header.size;
   if (timed_ || runtime()->manual.shortest_lease.load(std::memory_order_relaxed) != core::forever)
       [[unlikely]] {
-    note_activity(instance, header.kind);
+    note_activity(general ? instance : cache_.any_registered(), header.kind);
   }
   const bool short_of_chunks = (!general || chunk != nullptr) && pool_.short_of(*chunk);
-  if (general || still_needed || short_of_chunks || links_.front().end->reclaim_due())
-    tend_links(short_of_chunks);
+  if (general || short_of_chunks || direct_link_->reclaim_due()) tend_links(short_of_chunks);
   if (batching_ && header.sequence % claimed_ahead == 0 && chunk != nullptr) claim_ahead(*chunk);
   if (still_needed || (general && cache_.history().size() != 0))
     cache_.trim(needed_from(), trimmed_at_once);
+  if (!general) note(Note::open);
   return Error::none;
 }
 
 // Puts a change in the history, and sends it from there to those who lack it.
 Error LocalWriter::keep(core::ChangeHeader& header, core::Chunk* chunk,
                         WriterInstance* instance) noexcept {
+  const bool of_instance = header.kind != ChangeKind::marker;
+  if (instance == nullptr && of_instance) instance = cache_.register_instance(key_);
   if (keyed_ && instance != nullptr) {
     header.has_key_hash = true;
     header.key_hash = instance->key_hash;
   }
   if (links_.empty() && !batching_ && chunk != nullptr) [[likely]]
     protocol_.send_ahead(header, {chunk->data, header.size});
-  const core::Change* const change = cache_.append(header, chunk, instance);
+  const core::Change* const change =
+      instance != nullptr || !of_instance ? cache_.append(header, chunk, instance) : nullptr;
   if (change == nullptr) {
     cache_.history().skip();  // a link or the network may have used its number
     transmit();
@@ -357,9 +400,9 @@ void LocalWriter::transmit() noexcept {
 
 template <LocalWriter::Way way>
 void LocalWriter::wake_readers() noexcept {
-  if (links<way>().empty()) return;
+  if (way == Way::general && links_.empty()) return;
   std::atomic_thread_fence(std::memory_order_seq_cst);  // one for all links: see layout.hpp
-  for (const Link& link : links<way>()) link.end->wake_reader();
+  for_each_link<way>([](shm::OutboundLink& link) { link.wake_reader(); });
 }
 
 void LocalWriter::tend_links(bool short_of_chunks) noexcept {
@@ -430,7 +473,7 @@ Error LocalWriter::register_instance(const void* key_sample, InstanceHandle& han
   WriterInstance* instance = nullptr;
   const Error error = find_instance(key_sample, 0, instance);
   if (error != Error::none && error != Error::unknown_instance) return error;
-  instance = cache_.register_instance(key_, *type_);
+  instance = cache_.register_instance(key_);
   if (instance == nullptr) return Error::out_of_resources;
   handle = instance->handle;
   return Error::none;
@@ -460,7 +503,7 @@ Error LocalWriter::end_instance(ChangeKind kind, const void* key_sample,
   if (error == Error::unknown_instance && key_sample != nullptr && options.instance == 0 &&
       core::disposes(kind)) {
     // Disposing registers, as writing does: another writer may have made the instance.
-    instance = cache_.register_instance(key_, *type_);
+    instance = cache_.register_instance(key_);
     if (instance == nullptr) return Error::out_of_resources;
   } else if (error != Error::none) {
     return error;

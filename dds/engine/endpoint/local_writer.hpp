@@ -12,7 +12,6 @@
 #include "core/history/writer_cache.hpp"
 #include "core/reliability/writer_protocol.hpp"
 #include "dds/engine/endpoint/local_endpoint.hpp"
-#include "dds/engine/runtime/stream_clock.hpp"
 #include "shm/link/outbound_link.hpp"
 
 namespace gannet::engine {
@@ -71,7 +70,7 @@ class LocalWriter final : public EndpointOf<Writer> {
   };
 
   // The same code, compiled twice. The direct way is that of a keyless, volatile writer with an
-  // empty history, whose only reader is on this host.
+  // empty history, whose only reader is on this host and keeps up.
   enum class Way { direct, general };
   static constexpr std::uint32_t claimed_ahead = 8;
   // One acknowledgment may free hundreds of changes. Each write drops a few, so that none of them
@@ -90,16 +89,14 @@ class LocalWriter final : public EndpointOf<Writer> {
   void reclaim() noexcept;
   core::Chunk* allocate(std::size_t size) noexcept;
   [[gnu::noinline]] core::Chunk* allocate_slowly(std::size_t size) noexcept;
-  bool is_direct(const WriteOptions& options) noexcept;
-  template <Way way>
-  std::span<const Link> links() const noexcept {
-    return {links_.data(), way == Way::direct ? 1 : links_.size()};
+  bool is_direct(Note found, const WriteOptions& options) noexcept;
+  template <Way way, class Visit>
+  void for_each_link(Visit visit) noexcept {
+    if (way == Way::direct) return visit(*direct_link_);
+    for (const Link& link : links_) visit(*link.end);
   }
-  template <Way way>
-  void claim_slots() noexcept {
-    for (const Link& link : links<way>()) link.end->claim_slot();
-  }
-  // `find_key` fills `key_`, or returns false.
+  void claim_slots() noexcept;
+  // `find_key` fills `key_`, or returns false. It leaves `instance` null if the key is enough.
   template <class FindKey>
   Error prepare(std::size_t size, const WriteOptions& options, const FindKey& find_key,
                 core::WriterInstance*& instance) noexcept;
@@ -109,13 +106,16 @@ class LocalWriter final : public EndpointOf<Writer> {
                       core::WriterInstance*& instance) noexcept;
   [[gnu::noinline]] bool make_room(core::WriterInstance& instance, std::size_t size) noexcept;
   bool block_until(core::FunctionRef<bool()> done, Duration timeout) noexcept;
-  [[gnu::noinline]] Error publish_loan(core::ChangeHeader& header, const Buffer& buffer,
+  [[gnu::noinline]] Error publish_loan(const Buffer& buffer, std::size_t size,
+                                       xtypes::Encapsulation encapsulation,
                                        const WriteOptions& options) noexcept;
   template <Way way>
   Error publish(core::ChangeHeader& header, core::Chunk* chunk, core::WriterInstance* instance,
                 const WriteOptions& options) noexcept;
   Error publish_end(core::ChangeKind kind, core::WriterInstance& instance,
                     const WriteOptions& options) noexcept;
+  template <Way way>
+  core::Timestamp timestamp(const WriteOptions& options) noexcept;
   [[gnu::noinline]] void stamp_group(core::ChangeHeader& header) noexcept;
   [[gnu::noinline]] Error keep(core::ChangeHeader& header, core::Chunk* chunk,
                                core::WriterInstance* instance) noexcept;
@@ -150,6 +150,14 @@ class LocalWriter final : public EndpointOf<Writer> {
   const bool stamps_group_;  // its changes may carry coherent sets or group sequence numbers
   // Readers order the samples of several writers by their timestamps, so those are exact.
   const bool orders_by_time_;
+  bool timed_ = false;    // some policy needs the time of each write
+  bool passing_ = false;  // as far as its policies and matches go, no sample needs keeping
+  bool batching_ = false;
+  std::atomic<bool> poll_due_{false};
+  std::uint32_t batched_ = 0;
+  shm::OutboundLink* direct_link_ = nullptr;  // if its policies and matches allow the direct way
+  core::Timestamp stamped_{};
+  WriterStatistics counts_;
   shm::BellPage& bells_;
   bool suspended_ = false;  // the protocol's first options read it
 
@@ -164,11 +172,6 @@ class LocalWriter final : public EndpointOf<Writer> {
   xtypes::Key key_;
   std::vector<std::byte> key_body_;
 
-  StreamClock<> clock_;
-  bool timed_ = false;   // some policy needs the time of each write
-  bool direct_ = false;  // as far as its policies and matches go
-  bool batching_ = false;
-  std::uint32_t batched_ = 0;
   bool closing_ = false;
   bool catch_up_scheduled_ = false;
   bool alive_ = true;
@@ -179,9 +182,7 @@ class LocalWriter final : public EndpointOf<Writer> {
   bool group_advanced_ = false;  // by this writer, since the others were last told
   core::SequenceNumber written_at_service_ = 1;
   std::uint64_t datagrams_at_poll_ = 0;
-  std::atomic<bool> poll_due_{false};
   CountStatus liveliness_lost_;
-  WriterStatistics counts_;
 };
 
 }  // namespace gannet::engine

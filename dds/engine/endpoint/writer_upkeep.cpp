@@ -37,7 +37,7 @@ LocalWriter::LocalWriter(const EndpointContext& context, const EndpointSetup& se
       bells_(shm::BellPage::own()),
       memory_(pool_capacity_for(*type_, representation_), qos_.memory),
       pool_(memory_, body_offset(*type_, representation_)),
-      cache_(pool_, qos_),
+      cache_(pool_, *type_, qos_),
       protocol_(protocol_options(), cache_.history(), *runtime()->transport) {
   if (const std::size_t samples = qos_.memory.samples; samples != 0) {
     errno = ENOMEM;
@@ -92,8 +92,10 @@ void LocalWriter::apply_qos() {
 }
 
 void LocalWriter::recount() noexcept {
-  direct_ = phase_ == Phase::enabled && links_.size() == 1 && network_readers_.empty() && !keyed_ &&
-            !limited_ && !stamps_group_ && !orders_by_time_ && !qos_.durable();
+  passing_ = network_readers_.empty() && !limited_ && !qos_.durable();
+  const bool direct = phase_ == Phase::enabled && passing_ && links_.size() == 1 && !keyed_ &&
+                      !stamps_group_ && !orders_by_time_;
+  direct_link_ = direct ? links_.front().end.get() : nullptr;
   count_peers(network_readers_.size(), links_.size());
 }
 
@@ -122,7 +124,7 @@ void LocalWriter::close() noexcept {
       }
       linger(deadline);
     }
-    direct_ = false;
+    direct_link_ = nullptr;
     take_back_ready();
     finish_closing();
   }

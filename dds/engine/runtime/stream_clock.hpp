@@ -1,4 +1,4 @@
-// The wall clock for one writer's timestamps. Reading the host's takes a quarter of a small write,
+// The wall clock for one thread's timestamps. Reading the host's takes a quarter of a small write,
 // so while samples follow each other closely it is read only once a `span`, and the processor's
 // counter fills in between.
 //
@@ -28,11 +28,16 @@ class StreamClock {
 
   // It goes back only when the host's clock has.
   core::Timestamp now() noexcept {
-    if (!busy_) return read(0);
+    if (!busy_) return read();
     const std::uint64_t count = Time::count();
     if (count - anchor_count_ >= reach_) [[unlikely]]
-      return read(count);
+      return read();
     return last_ = std::max(last_, predict(count));
+  }
+
+  // The time that follows `last`: a little behind it is an error of reading, and no step back.
+  static core::Timestamp following(core::Timestamp last, core::Timestamp time) noexcept {
+    return time >= last || last - time > 2 * span ? time : last;
   }
 
  private:
@@ -42,21 +47,22 @@ class StreamClock {
     return anchor_ + Duration((count - anchor_count_) * scale_ >> fraction_bits);
   }
 
-  [[gnu::noinline]] core::Timestamp read(std::uint64_t count) noexcept {
+  [[gnu::noinline]] core::Timestamp read() noexcept {
     const core::Timestamp wall = Time::wall();
     const Duration elapsed = wall - anchor_;
-    reach_ = 0;
-    if (busy_ && (elapsed >= span / 2 || elapsed < Duration{})) calibrate(count, wall);
+    if (busy_ && (elapsed >= span / 2 || elapsed < Duration{})) calibrate(wall);
     busy_ = wall - last_ < span / 8;
-    return last_ = last_ - wall > 2 * span ? wall : std::max(last_, wall);
+    return last_ = following(last_, wall);
   }
 
-  void calibrate(std::uint64_t count, core::Timestamp wall) noexcept {
+  void calibrate(core::Timestamp wall) noexcept {
+    // After the clock, which first waits for whatever the kernel's tick has changed.
+    const std::uint64_t count = Time::count();
     const Duration elapsed = wall - anchor_;
     const bool comparable = elapsed > Duration{} && elapsed < 4 * span && count != anchor_count_;
     const bool foreseen = comparable && std::chrono::abs(predict(count) - wall) <= tolerance;
     scale_ = comparable ? scaled(elapsed) / (count - anchor_count_) : 0;
-    if (foreseen && scale_ != 0) reach_ = scaled(span) / scale_;
+    reach_ = foreseen && scale_ != 0 ? scaled(span) / scale_ : 0;
     anchor_count_ = count;
     anchor_ = wall;
   }

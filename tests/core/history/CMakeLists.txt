@@ -1,2 +1,3 @@
 gannet_add_idl(history_test_types FILES Gauge.idl)
-gannet_test(history_test SOURCES cache_test.cpp short_way_test.cpp LIBRARIES gannet_core history_test_types)
+gannet_test(history_test SOURCES cache_test.cpp live_keys_test.cpp short_way_test.cpp
+  LIBRARIES gannet_core history_test_types)

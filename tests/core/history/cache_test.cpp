@@ -171,8 +171,7 @@ TEST_F(CacheTest, SamplesExpireWithoutATimer) {
 class WriterCacheTest : public ::testing::Test {
  protected:
   bool write(std::uint32_t id, SequenceNumber held_from, ChangeKind kind = ChangeKind::alive) {
-    WriterInstance* const instance =
-        cache.register_instance(std::as_bytes(std::span(&id, 1)), gauge_type());
+    WriterInstance* const instance = cache.register_instance(std::as_bytes(std::span(&id, 1)));
     return (kind != ChangeKind::alive || cache.make_room(*instance, 8, held_from)) &&
            cache.append({.size = 8, .kind = kind}, pool.allocate(8), instance) != nullptr;
   }
@@ -180,7 +179,7 @@ class WriterCacheTest : public ::testing::Test {
   Qos qos = Qos::writer_defaults();
   HeapRegion region;
   ChunkPool pool{region};
-  WriterCache cache{pool, qos};
+  WriterCache cache{pool, gauge_type(), qos};
 };
 
 TEST_F(WriterCacheTest, KeepAllRefusesOnlyWhileAReaderHoldsTheOldest) {
@@ -253,10 +252,10 @@ TEST(WriterCache, FindsInstancesInAnyOrderAndAfterOneHasLeft) {
   HeapRegion region;
   ChunkPool pool(region);
   const Qos qos = Qos::writer_defaults();
-  WriterCache cache(pool, qos);
+  WriterCache cache(pool, gauge_type(), qos);
   const auto look_up = [&](std::uint8_t id) {
     const std::array key{std::byte{}, std::byte{}, std::byte{}, std::byte{id}};
-    WriterInstance* const instance = cache.register_instance(key, gauge_type());
+    WriterInstance* const instance = cache.register_instance(key);
     EXPECT_TRUE(instance->registered && std::ranges::equal(instance->key, key));
     return instance;
   };

@@ -10,13 +10,17 @@ using namespace std::chrono_literals;
 struct MadeTime {
   static std::uint64_t count() noexcept { return static_cast<std::uint64_t>(counter); }
   static core::Timestamp wall() noexcept {
-    ++readings;
+    if (++readings % 3 == 0) {
+      host += delay;
+      counter += 2.6 * static_cast<double>(delay.count());
+    }
     return host;
   }
 
   static inline double counter = 0;
   static inline core::Timestamp host;
   static inline int readings = 0;
+  static inline Duration delay;  // before every third reading
 };
 
 class StreamClockTest : public ::testing::Test {
@@ -25,6 +29,7 @@ class StreamClockTest : public ::testing::Test {
 
   StreamClockTest() {
     MadeTime::counter = 1e12;
+    MadeTime::delay = {};
     MadeTime::host = core::Timestamp(1'800'000'000s);
   }
 
@@ -52,6 +57,23 @@ TEST_F(StreamClockTest, ABusyStreamSeldomReadsTheHostsClockAndStaysTrue) {
     EXPECT_LE(stream(30'000, 333ns, rate), Clock::tolerance) << rate;
     EXPECT_LE(MadeTime::readings, 50) << rate;
   }
+}
+
+TEST_F(StreamClockTest, NeitherASlowReadingNorAPauseCostsTheTrustInTheCounter) {
+  MadeTime::delay = 400ns;
+  stream(5000, 333ns, 2.6);
+  for (int burst = 0; burst < 20; ++burst) {
+    stream(1, 260us, 2.6);
+    EXPECT_LE(stream(3000, 333ns, 2.6), Clock::tolerance);
+    EXPECT_LE(MadeTime::readings, 6);
+  }
+}
+
+TEST_F(StreamClockTest, AWriterThatChangesThreadsStepsBackOnlyWithTheHostsClock) {
+  const core::Timestamp last = MadeTime::host;
+  EXPECT_EQ(Clock::following(last, last + 1ns), last + 1ns);
+  EXPECT_EQ(Clock::following(last, last - Clock::tolerance), last);
+  EXPECT_EQ(Clock::following(last, last - 1s), last - 1s);
 }
 
 TEST_F(StreamClockTest, ASlowStreamGetsTheHostsOwnReadings) {
