@@ -9,6 +9,7 @@
 #include <map>
 #include <random>
 
+#include "tests/support/heap.hpp"
 #include "tests/support/process.hpp"
 #include "tests/system/engine/probes.hpp"
 
@@ -53,8 +54,11 @@ TEST(Crash, SurvivorsLoseNothingAndGetEverythingBack) {
 
   std::map<std::uint64_t, std::uint64_t> next_number{{0, 0}};
   std::uint64_t written = 0;
+  std::size_t largest_take = 0;
   const auto take_all = [&] {
-    for (const auto& sample : reader.take()) {
+    const auto samples = reader.take();
+    largest_take = std::max(largest_take, samples.size());
+    for (const auto& sample : samples) {
       if (!sample.info().valid()) continue;
       const Beat& beat = sample.data();
       // A victim may have begun before it matched this reader. From then on nothing is missing.
@@ -70,7 +74,9 @@ TEST(Crash, SurvivorsLoseNothingAndGetEverythingBack) {
 
   std::mt19937 random(7);
   std::chrono::nanoseconds slowest{};
+  std::size_t heap_halfway = 0;
   for (int kill = 0; kill < kills; ++kill) {
+    if (kill == kills / 2) heap_halfway = heap_in_use();
     const std::array modes{"write", "read", "hoard"};
     Process victim({SYSTEM_PEER, modes.at(kill % 3)}, long_lease());
     // Most die under load, some in the middle of discovery or of the handshake.
@@ -99,6 +105,9 @@ TEST(Crash, SurvivorsLoseNothingAndGetEverythingBack) {
       eventually([&] { return lines_with("/proc/self/maps", "memfd:gannet") == mappings; }));
   EXPECT_TRUE(
       eventually([&] { return lines_with("/proc/thread-self/net/unix", "gannet-") == sockets; }));
+  // Pools keep their highest mark: the writer's window, and the reader's longest backlog.
+  std::printf("the heap went from %zu to %zu kB\n", heap_halfway >> 10, heap_in_use() >> 10);
+  EXPECT_LT(heap_in_use(), heap_halfway + (4 << 20) + 1024 * largest_take);
 }
 
 TEST(Crash, APeerThatDiedBeforeAnyHandshakeIsNotWaitedForOnUdp) {

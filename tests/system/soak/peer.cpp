@@ -9,7 +9,6 @@
 //   leave                    the ends of its ranges; it then closes
 #include <dds/dds.hpp>
 #include <fcntl.h>
-#include <malloc.h>
 #include <unistd.h>
 
 #include <deque>
@@ -18,11 +17,8 @@
 #include <sstream>
 
 #include "Cargo.hpp"
+#include "tests/support/heap.hpp"
 #include "tests/system/soak/ledger.hpp"
-
-// Present under a sanitizer, whose heap mallinfo2 cannot see.
-extern "C" [[gnu::weak]] std::size_t
-__sanitizer_get_current_allocated_bytes();  // NOLINT(bugprone-reserved-identifier)
 
 namespace gannet::testing {
 namespace {
@@ -60,14 +56,6 @@ Tick make_tick(std::uint64_t writer, std::uint64_t number) {
 
 bool whole(const Parcel& got) { return got == make_parcel(got.writer, got.lot, got.number); }
 bool whole(const Tick& got) { return got == make_tick(got.writer, got.number); }
-
-std::size_t heap_in_use() {
-  if (__sanitizer_get_current_allocated_bytes != nullptr) {
-    return __sanitizer_get_current_allocated_bytes();
-  }
-  const auto heap = mallinfo2();
-  return heap.uordblks + heap.hblkhd;
-}
 
 // A peer's reliable writer and reader of one topic. The reader's user data is the peer's number.
 template <class T>
