@@ -198,7 +198,9 @@ Config Config::from_environment() {
   read.duration("GANNET_SPIN_TIME", config.spin_time);
   read.flag("GANNET_THREADS", config.threads);
   read.thread("GANNET_SERVICE_CPUS", "GANNET_SERVICE_PRIORITY", config.service_thread);
+  read.thread("GANNET_DISCOVERY_CPUS", "GANNET_DISCOVERY_PRIORITY", config.discovery_thread);
   read.thread("GANNET_LISTENER_CPUS", "GANNET_LISTENER_PRIORITY", config.listener_thread);
+  read.thread("GANNET_DPDK_CPUS", "GANNET_DPDK_PRIORITY", config.dpdk_thread);
   read.list("GANNET_SHM_USERS", config.shm_users);
   read.list("GANNET_SHM_GROUPS", config.shm_groups);
   read.text("GANNET_SHM_DIRECTORY", config.shm_directory);

@@ -39,8 +39,10 @@ struct Config {
   WaitPolicy wait = WaitPolicy::spin_then_sleep;                       // GANNET_WAIT
   std::chrono::nanoseconds spin_time = std::chrono::microseconds(50);  // GANNET_SPIN_TIME
   bool threads = true;                                                 // GANNET_THREADS
-  ThreadSettings service_thread;   // GANNET_SERVICE_CPUS, GANNET_SERVICE_PRIORITY
-  ThreadSettings listener_thread;  // GANNET_LISTENER_CPUS, GANNET_LISTENER_PRIORITY
+  ThreadSettings service_thread;    // GANNET_SERVICE_CPUS, GANNET_SERVICE_PRIORITY
+  ThreadSettings discovery_thread;  // GANNET_DISCOVERY_CPUS, GANNET_DISCOVERY_PRIORITY
+  ThreadSettings listener_thread;   // GANNET_LISTENER_CPUS, GANNET_LISTENER_PRIORITY
+  ThreadSettings dpdk_thread;       // GANNET_DPDK_CPUS, GANNET_DPDK_PRIORITY
 
   std::vector<std::string> shm_users;   // GANNET_SHM_USERS
   std::vector<std::string> shm_groups;  // GANNET_SHM_GROUPS

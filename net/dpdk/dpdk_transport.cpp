@@ -24,13 +24,14 @@ constexpr auto udp_v4 = core::LocatorKind::udp_v4;
 // A share in a port's Stack, which goes with the last share.
 class StackShare {
  public:
-  explicit StackShare(const Settings& settings) {
+  StackShare(const Settings& settings, const std::function<void()>& prepare_thread) {
     const std::lock_guard lock(mutex);
     static std::map<std::uint16_t, std::weak_ptr<Stack>> stacks;
     start_eal(settings.eal_arguments);
     const std::uint16_t port = find_port(settings.device);
     stack_ = stacks[port].lock();
-    if (!stack_) stacks[port] = stack_ = std::make_shared<Stack>(port, settings.addressing);
+    if (!stack_)
+      stacks[port] = stack_ = std::make_shared<Stack>(port, settings.addressing, prepare_thread);
     if (stack_->framing().addressing() != settings.addressing) {
       stack_.reset();
       throw std::invalid_argument(
@@ -54,7 +55,7 @@ class StackShare {
 class DpdkTransport final : public Transport {
  public:
   explicit DpdkTransport(const TransportOptions& options)
-      : stack_(parse_settings(options.dpdk)),
+      : stack_(parse_settings(options.dpdk), options.prepare_thread),
         domain_(options.domain),
         // The way round a spinning loop takes four times as long as a look at the device.
         looks_(options.spins ? 16 : 1),

@@ -1,7 +1,6 @@
 #include "net/dpdk/stack.hpp"
 
 #include <poll.h>
-#include <pthread.h>
 #include <rte_icmp.h>
 
 #include <algorithm>
@@ -51,12 +50,16 @@ class Stack::Receiving {
   Turn& turn_;
 };
 
-Stack::Stack(std::uint16_t port, const Addressing& addressing)
+Stack::Stack(std::uint16_t port, const Addressing& addressing,
+             const std::function<void()>& prepare_thread)
     : port_(port, addressing.mtu),
       framing_(addressing, port_.mac(), port_.offloads_checksums()),
       neighbours_(port_, framing_),
       reassembly_(port_),
-      service_([this](const std::stop_token& stop) { serve(stop); }) {}
+      service_([this, prepare_thread](const std::stop_token& stop) {
+        if (prepare_thread) prepare_thread();
+        serve(stop);
+      }) {}
 
 bool Stack::reaches(const core::Locator& locator) const noexcept {
   return is_destination(locator, core::LocatorKind::udp_v4) && !is_loopback(locator) &&
@@ -320,7 +323,6 @@ void Stack::serve(const std::stop_token& stop) noexcept {
   // Each look may interrupt a spinning thread, so they grow rarer while it goes on.
   constexpr std::chrono::microseconds beside_a_spinner = 16ms;
   constexpr std::chrono::microseconds spinners_pace = 16us;  // from one pump to the next, at most
-  pthread_setname_np(pthread_self(), "gannet-dpdk");
   auto next_tick = std::chrono::steady_clock::now();
   std::chrono::microseconds nap{0};
   while (!stop.stop_requested()) {

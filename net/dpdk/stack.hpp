@@ -7,6 +7,7 @@
 #include <atomic>
 #include <chrono>
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <thread>
 #include <vector>
@@ -30,7 +31,8 @@ class Stack {
   // Of the service thread, unless another spins. After `rouse` in any case.
   static constexpr std::chrono::microseconds longest_nap{1000};
 
-  Stack(std::uint16_t port, const Addressing& addressing);
+  Stack(std::uint16_t port, const Addressing& addressing,
+        const std::function<void()>& prepare_thread = {});
 
   const Framing& framing() const noexcept { return framing_; }
   const Port& port() const noexcept { return port_; }

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -30,7 +31,8 @@ struct TransportOptions {
   bool busy_poll = false;
   bool spins = false;  // the application polls without pause, so a poll may linger a little
   std::size_t receive_buffer = std::size_t{4} << 20;  // asked for; net.core.rmem_max caps it
-  std::string dpdk;  // EAL arguments and addressing for the DPDK back end
+  std::string dpdk;                      // EAL arguments and addressing for the DPDK back end
+  std::function<void()> prepare_thread;  // a thread that the back end starts calls it first
 };
 
 struct TransportStatistics {

@@ -21,6 +21,9 @@ std::unique_ptr<net::Transport> open_transport_for(const ParticipantSetup& setup
   if (config.udp == UdpBackend::io_uring) backend = net::Backend::io_uring;
   if (config.udp == UdpBackend::socket) backend = net::Backend::socket;
   if (config.transport == TransportKind::dpdk) backend = net::Backend::dpdk;
+  const auto prepare_thread = [settings = config.dpdk_thread] {
+    configure_thread("gannet-dpdk", settings);
+  };
   return net::open_transport({.backend = backend,
                               .domain = setup.domain,
                               .interfaces = config.interfaces,
@@ -30,7 +33,8 @@ std::unique_ptr<net::Transport> open_transport_for(const ParticipantSetup& setup
                               .busy_poll = config.busy_poll,
                               .spins = config.wait == WaitPolicy::spin,
                               .receive_buffer = config.receive_buffer,
-                              .dpdk = config.dpdk});
+                              .dpdk = config.dpdk,
+                              .prepare_thread = prepare_thread});
 }
 
 class LocalParticipant final : public Participant,
@@ -70,8 +74,8 @@ class LocalParticipant final : public Participant,
     pthread_sigmask(SIG_SETMASK, &all, &before);
     const std::shared_ptr<void> restore(
         nullptr, [&](void*) { pthread_sigmask(SIG_SETMASK, &before, nullptr); });
-    service_thread_ = start_thread("gannet-service", service_loop_);
-    discovery_thread_ = start_thread("gannet-discover", discovery_loop_);
+    service_thread_ = start_thread("gannet-service", config().service_thread, service_loop_);
+    discovery_thread_ = start_thread("gannet-discover", config().discovery_thread, discovery_loop_);
   }
 
   void set_user_data(const core::Octets& user_data) override {
@@ -240,9 +244,9 @@ class LocalParticipant final : public Participant,
   };
 
   template <class Loop>
-  std::thread start_thread(const char* name, Loop& loop) {
-    return std::thread([this, name, &loop] {
-      configure_thread(name, config().service_thread);
+  std::thread start_thread(const char* name, const ThreadSettings& settings, Loop& loop) {
+    return std::thread([this, name, settings, &loop] {
+      configure_thread(name, settings);
       while (!stopping_.load()) loop.run_once(core::never);
     });
   }

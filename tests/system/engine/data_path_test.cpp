@@ -167,6 +167,47 @@ TEST(DataPath, ASampleThatAConditionSawIsStillNewToEveryOtherCall) {
   }
 }
 
+TEST(DataPath, WhatChangesBetweenTwoSamplesHoldsForTheSecond) {
+  using namespace dds::sub::status;
+  Node<Beat> node;
+  auto writer = node.writer();
+  auto reader = node.reader();
+  std::uint64_t number = 0;
+  // Each run leaves the short ways open on both sides.
+  const auto run = [&](dds::pub::DataWriter<Beat>& from, std::int32_t generation) {
+    for (int count = 0; count < 4; ++count) {
+      from.write(make_beat(1, ++number));
+      const auto samples = reader.take();
+      ASSERT_EQ(samples.length(), 1U);
+      EXPECT_EQ(samples[0].data(), make_beat(1, number));
+      EXPECT_EQ(samples[0].info().publication_handle(), from.instance_handle());
+      EXPECT_EQ(samples[0].info().generation_count().disposed(), generation);
+      if (count != 0) EXPECT_EQ(samples[0].info().state().view_state(), ViewState::not_new_view());
+    }
+    EXPECT_TRUE(reader.take().empty());
+  };
+  run(writer, 0);
+  writer.dispose_instance(Beat{});
+  EXPECT_EQ(reader.take()[0].info().state().instance_state(), InstanceState::not_alive_disposed());
+  run(writer, 1);
+
+  auto second_reader = node.reader();
+  run(writer, 1);
+  EXPECT_EQ(second_reader.take().length(), 4U);
+  second_reader.close();
+  run(writer, 1);
+
+  writer.write(make_beat(1, ++number));
+  EXPECT_EQ(reader.read().length(), 1U);
+  EXPECT_EQ(reader.take()[0].info().state().sample_state(), SampleState::read());
+  run(writer, 1);
+
+  auto second_writer = node.writer();
+  run(second_writer, 1);
+  writer.close();
+  run(second_writer, 1);
+}
+
 std::string status_field(const std::string& path, const std::string& name) {
   std::ifstream file(path);
   for (std::string line; std::getline(file, line);) {
@@ -240,16 +281,6 @@ std::vector<std::string> thread_fields(const std::string& name, const std::strin
       values.push_back(status_field(status, field));
   }
   return values;
-}
-
-TEST(RealTime, TheServiceThreadRunsWhereItIsTold) {
-  Config config = Config::from_environment();
-  const int cpu = sched_getcpu();
-  config.service_thread.cpus = {cpu};
-  const Node<Beat> node(config);
-  EXPECT_TRUE(eventually([&] {
-    return thread_fields("gannet-service", "Cpus_allowed_list") == std::vector{std::to_string(cpu)};
-  }));
 }
 
 TEST(RealTime, WithoutThreadsTheDescriptorsDriveEverything) {

@@ -47,6 +47,8 @@ TEST(Settings, AreReadAsPeopleWriteThem) {
                               {"GANNET_LINGER", "0"},
                               {"GANNET_MAX_SAMPLE_SIZE", "64M"},
                               {"GANNET_SERVICE_CPUS", "0,2-4"},
+                              {"GANNET_DISCOVERY_PRIORITY", "7"},
+                              {"GANNET_DPDK_CPUS", "1"},
                               {"GANNET_WAIT", ""}};
   const Config config = Config::from_environment();
   EXPECT_EQ(config.peers, (std::vector<std::string>{"one", "two:7410", "three"}));
@@ -56,6 +58,8 @@ TEST(Settings, AreReadAsPeopleWriteThem) {
   EXPECT_EQ(config.linger, 0s);
   EXPECT_EQ(config.max_sample_size, 64U << 20);
   EXPECT_EQ(config.service_thread.cpus, (std::vector{0, 2, 3, 4}));
+  EXPECT_EQ(config.discovery_thread.priority, 7);
+  EXPECT_EQ(config.dpdk_thread.cpus, std::vector{1});
   EXPECT_EQ(config.wait, WaitPolicy::spin_then_sleep);
 }
 
