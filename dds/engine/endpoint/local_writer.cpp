@@ -315,6 +315,7 @@ Error LocalWriter::publish(core::ChangeHeader& header, core::Chunk* chunk, Write
     }
     pool_.release(chunk);
     if (!batching_) {
+      pool_.prefetch_next(*chunk, 1);  // among many writers it has left every cache
       for_each_link<way>([](const shm::OutboundLink& link) { link.prepare_next(); });
       wake_readers<way>();
     } else if (const std::uint32_t count = ++batched_; count == 1 || count == shm::ring_slots / 4) {
