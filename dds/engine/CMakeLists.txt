@@ -7,6 +7,7 @@ target_sources(gannet_dds PRIVATE
   endpoint/local_reader.cpp
   endpoint/local_writer.cpp
   endpoint/reader_upkeep.cpp
+  endpoint/writer_instances.cpp
   endpoint/writer_upkeep.cpp
   participant/discovery_loop.cpp participant/event_set.cpp participant/identity.cpp
   participant/local_participant.cpp

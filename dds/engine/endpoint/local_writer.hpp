@@ -1,7 +1,7 @@
 // A writer: one pool and one history, from which links and the network each take what they need.
 //
 // local_writer.cpp is the way of a sample from `write` to the transports. writer_upkeep.cpp has its
-// matches, its timers and its end.
+// matches, its timers and its end, and writer_instances.cpp the calls that name an instance.
 #pragma once
 
 #include <memory>
