@@ -171,8 +171,8 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
   Match* only_linked_ = nullptr;
   bool direct_ = false;  // enabled, with at most one link and no stage
   bool passage_vacant_ = true;
-  Batch passed_{{&passage_.sample, 1}};
   core::Passage passage_;
+  Batch passed_{{&passage_.sample, 1}};
 
   const std::shared_ptr<SubscriberGroup> subscriber_;
   const bool keeps_all_;  // read without the turn, which `qos_` needs
