@@ -7,6 +7,7 @@
 // `pub` run until they are ended, or for a minute longer than the measurement.
 #pragma once
 
+#include <algorithm>
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
@@ -51,6 +52,8 @@ class LatencyMeter {
     const Clock::time_point now = Clock::now();
     if (last_ == Clock::time_point{}) start_ = now + warm_up;
     if (last_ >= start_) laps_[count_++] = static_cast<std::uint32_t>((now - last_).count());
+    // Or every sixteenth lap would include the wait for this record's next line.
+    __builtin_prefetch(&laps_[std::min(count_ + 64, laps_.size() - 1)], 1);
     last_ = now;
     if (count_ == 0 || (now - start_ < length_ && count_ < laps_.size())) return true;
     report();
