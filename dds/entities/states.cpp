@@ -301,7 +301,8 @@ void WriterState::start() {
   const std::shared_ptr<engine::Writer> writer = participant.engine->create_writer(setup());
   launch(writer, [&] {
     if (const auto plain = topic.support->plain_layout(writer->representation())) {
-      layout = *plain;
+      loan_size = std::max(plain->body_size, plain->prefix_size + plain->object_size);
+      object_offset = plain->prefix_size;
     } else {
       pool = std::make_shared<SamplePool>(topic.support);
     }

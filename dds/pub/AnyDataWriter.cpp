@@ -1,7 +1,5 @@
 #include "dds/pub/AnyDataWriter.hpp"
 
-#include <algorithm>
-
 #include "dds/entities/sample_pool.hpp"
 #include "dds/entities/states.hpp"
 #include "dds/pub/discovery.hpp"
@@ -104,12 +102,10 @@ Error AnyDataWriter::write_sample(const void* sample, const Options* options) no
     const auto& state = static_cast<const WriterState&>(*object());
     if (state.pool) [[unlikely]]
       return loan.take_object(state.pool, writer);
-    const gannet::xtypes::PlainLayout& layout = state.layout;
     gannet::engine::Buffer buffer;
-    const Error error =
-        writer.loan(std::max(layout.body_size, layout.prefix_size + layout.object_size), buffer);
+    const Error error = writer.loan(state.loan_size, buffer);
     if (error == Error::none) {
-      loan.held_ = {buffer.data + layout.prefix_size, &writer, buffer.chunk, buffer.data,
+      loan.held_ = {buffer.data + state.object_offset, &writer, buffer.chunk, buffer.data,
                     buffer.capacity};
     }
     return error;

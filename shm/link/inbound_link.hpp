@@ -61,33 +61,39 @@ class InboundLink final : public core::BodyOwner {
     }
   }
 
-  // The short way, after `has_news`: offers the change if it is an ordinary sample that may stay
-  // where it is, and no other waits. If false, nothing has changed.
+  // The short way: offers the next change if it is an ordinary sample that may stay where it is,
+  // and no other waits. Unless it is taken, nothing has changed.
+  enum class Lone { none, taken, left };
   template <class Accept>
-  bool offer_lone(Accept accept) noexcept {
+  Lone offer_lone(Accept accept) noexcept {
+    const std::uint32_t position = consumed_;
+    const volatile SlotContent& slot = slot_at(position).content;  // each field is read once
+    const Slot& next = slot_at(position + 1);
+    const bool has_room = !stalled_ && held_count_ < ticket_count / 2;
+    if (!is_filled(position)) return Lone::none;
     order_.acquire();
-    const volatile SlotContent& slot = slot_at(consumed_).content;  // each field is read once
     const std::uint32_t size = slot.size;
     const std::byte* const data = pool_.find_known(slot.offset, size);
     core::prefetch_to_read(data);
     const std::uint64_t footprint = slot.footprint;
     const core::SequenceNumber sequence = slot.sequence;
     if (data == nullptr || footprint == 0 || (slot.kind | slot.key_only | slot.lost) != 0 ||
-        sequence <= extras_for_ || sequence == INT64_MAX || stalled_ || is_filled(consumed_ + 1) ||
-        held_count_ >= ticket_count / 2 || held_bytes_ + footprint > quota_ / 2) [[unlikely]] {
-      return false;
+        sequence <= extras_for_ || sequence == INT64_MAX || !has_room ||
+        next.stamp.load(std::memory_order_relaxed) == position + 2 ||
+        held_bytes_ + footprint > quota_ / 2) [[unlikely]] {
+      return Lone::left;
     }
     const core::ChangeHeader header{sequence,
                                     core::Timestamp(core::Duration(std::int64_t{slot.timestamp})),
                                     size, static_cast<xtypes::Encapsulation>(slot.encapsulation)};
     if (!accept(header, core::Body{data, this, footprint << footprint_shift | slot.ticket}))
         [[unlikely]]
-      return false;
+      return Lone::left;
     ++held_count_;
     held_bytes_ += footprint;
     close_slot();
     if (unpublished_ >= publish_weight || waking_.wanted()) publish();
-    return true;
+    return Lone::taken;
   }
 
   void release(std::uint64_t ticket) noexcept override;

@@ -68,10 +68,12 @@ class OutboundLink {
   }
   // The same for one that it expects and has room for, with no extras.
   void append(const core::ChangeHeader& header, core::Chunk* chunk, bool batching) noexcept {
-    const bool hides = batching && !hidden_;
-    if (hides) [[unlikely]]
+    if (batching && !hidden_) [[unlikely]] {
       hidden_ = pushed_;
-    put(header, chunk, !hides);
+      put(header, chunk, false);
+    } else {
+      put(header, chunk, true);
+    }
     batching_ = batching;
     ++next_;
   }
@@ -162,20 +164,18 @@ class OutboundLink {
 // record comes after the stamp, because until then a spinning reader may take the line back.
 [[gnu::always_inline]] inline void OutboundLink::put(const core::ChangeHeader& header,
                                                      core::Chunk* chunk, bool stamped) noexcept {
-  const auto ticket = static_cast<std::uint16_t>(chunk != nullptr ? first_free_ : 0);
   const std::uint64_t offset =
       chunk != nullptr ? static_cast<std::uint64_t>(chunk->data - pool_start_) : 0;
   const std::uint32_t footprint = chunk != nullptr ? chunk->capacity : 0;
   const std::uint32_t position = pushed_;
-  const std::uint32_t lost = lost_;
   Slot& slot = forward_.slots[position % ring_slots];
   SlotContent& content = slot.content;
   content.offset = offset;
   content.sequence = header.sequence;
   content.size = header.size;
   content.footprint = footprint;
-  content.lost = lost;
-  content.ticket = ticket;
+  content.lost = lost_;
+  content.ticket = static_cast<std::uint16_t>(first_free_);
   content.encapsulation = static_cast<std::uint16_t>(header.encapsulation);
   content.kind = static_cast<std::uint8_t>(header.kind);
   content.key_only = static_cast<std::uint8_t>(header.key_only);
@@ -183,6 +183,7 @@ class OutboundLink {
   if (stamped) stamp(slot, position);
 
   if (chunk != nullptr) {
+    const std::uint32_t ticket = first_free_;
     first_free_ = ticket == tickets_made_ ? ++tickets_made_ : tickets_[ticket].next_free;
     ++lent_count_;
     tickets_[ticket].chunk = chunk;

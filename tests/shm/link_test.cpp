@@ -268,7 +268,7 @@ TEST_F(LinkTest, ALoneSlotOfGarbageNeverPointsOutsideThePool) {
                     .kind = static_cast<std::uint8_t>(field(0))};
     slot.stamp = position + 1;
     core::Body held;
-    const bool lone =
+    const auto lone =
         reader->offer_lone([&](const core::ChangeHeader& header, const core::Body& body) {
           EXPECT_GT(header.sequence, 0);
           if (header.size != 0)
@@ -277,7 +277,7 @@ TEST_F(LinkTest, ALoneSlotOfGarbageNeverPointsOutsideThePool) {
           return true;
         });
     held.release();
-    ASSERT_EQ(reader->has_news(), !lone);
+    ASSERT_EQ(reader->has_news(), lone == InboundLink::Lone::left);
     for (const Delivery& delivery : drain()) delivery.body.release();
   }
   EXPECT_GT(bytes_read, 0U);

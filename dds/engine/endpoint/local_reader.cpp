@@ -62,11 +62,12 @@ inline bool LocalReader::collect_directly(Note found, const core::Selection& sel
   const auto pass = [&](const core::ChangeHeader& header, const core::Body& body) {
     return passage_vacant_ && pass_through(match, header, body, selection.decode, batch);
   };
-  if (!match.link->has_news()) {
+  const auto lone = match.link->offer_lone(pass);
+  if (lone == shm::InboundLink::Lone::left) [[unlikely]]
+    return false;
+  if (lone == shm::InboundLink::Lone::none) {
     release_parked();
     match.link->rest();
-  } else if (!match.link->offer_lone(pass)) [[unlikely]] {
-    return false;
   }
   note(Note::open);
   return true;
@@ -185,7 +186,7 @@ inline bool LocalReader::would_pass_through(const core::Selection& selection) no
     simple = match.is_next(header) && is_simple(match) && cache_.is_simple(match.source);
     return false;
   };
-  if (match.link->has_news()) match.link->offer_lone(look);
+  match.link->offer_lone(look);
   return simple;
 }
 

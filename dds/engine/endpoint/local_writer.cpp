@@ -59,10 +59,11 @@ inline bool LocalWriter::is_direct(Note found, const WriteOptions& options) noex
   if (found != Note::open) [[unlikely]] {
     if (direct_link_ == nullptr || cache_.history().size() != 0) return false;
     const WriterInstance* const instance = cache_.any_registered();
-    if (instance == nullptr || instance->disposed || !direct_link_->expects(cache_.next_sequence()))
+    if (instance == nullptr || instance->disposed ||
+        !direct_link_->expects(cache_.next_sequence()) || !direct_link_->has_room())
       return false;
   }
-  return options.instance == 0 && options.extras == nullptr && direct_link_->has_room();
+  return options.instance == 0 && options.extras == nullptr;
 }
 
 inline void LocalWriter::claim_slots() noexcept {
@@ -145,20 +146,22 @@ void LocalWriter::take_back_ready() noexcept {
 [[gnu::flatten]] Error LocalWriter::write_loan(const Buffer& buffer, std::size_t size,
                                                xtypes::Encapsulation encapsulation,
                                                const WriteOptions& options) noexcept {
-  if (buffer.chunk == nullptr || size > buffer.capacity) return Error::bad_parameter;
+  core::Chunk* const chunk = buffer.chunk;
+  if (chunk == nullptr || size > buffer.capacity) [[unlikely]]
+    return Error::bad_parameter;
   {
     const Hold hold(*this);
     Error error = Error::none;
     if (is_direct(hold.found(), options)) [[likely]] {
       core::ChangeHeader header = header_of(size, encapsulation);
-      error = publish<Way::direct>(header, buffer.chunk, nullptr, options);
+      error = publish<Way::direct>(header, chunk, nullptr, options);
     } else {
       error = publish_loan(buffer, size, encapsulation, options);
     }
     if (error != Error::none) [[unlikely]]
       return error;
     --loans_;
-    set_aside(*buffer.chunk);
+    set_aside(*chunk);
   }
   receive_acknowledgments();
   return Error::none;
@@ -335,7 +338,7 @@ Error LocalWriter::publish(core::ChangeHeader& header, core::Chunk* chunk, Write
   if (batching_ && header.sequence % claimed_ahead == 0 && chunk != nullptr) claim_ahead(*chunk);
   if (still_needed || (general && cache_.history().size() != 0))
     cache_.trim(needed_from(), trimmed_at_once);
-  if (!general) note(Note::open);
+  if (!general && direct_link_->has_room()) note(Note::open);
   return Error::none;
 }
 
