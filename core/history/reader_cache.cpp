@@ -125,14 +125,15 @@ Admission ReaderCache::admit(Source& source, const ChangeHeader& header, const B
       body.release();
       return Admission::done;
     }
+    xtypes::KeyHash key_hash{};
+    if (keyed_) key_hash = header.has_key_hash ? header.key_hash : type_.key_hash(key);
+    const std::uint64_t hash = hash_bytes(key_hash);
+    key_hashes_.prefetch(hash);
     instance = instances_.add(key, handle);
     if (instance == nullptr) return Admission::instances_limit;
-    if (keyed_) {
-      instance->key_hash = header.has_key_hash ? header.key_hash : type_.key_hash(key);
-    } else {
-      sole_instance_ = instance;
-    }
-    key_hashes_.insert(instance, hash_bytes(instance->key_hash));
+    if (!keyed_) sole_instance_ = instance;
+    instance->key_hash = key_hash;
+    key_hashes_.insert(instance, hash);
   } else if (header.has_key_hash && header.key_hash != instance->key_hash) {
     // Vendors hash differently, and a later dispose may carry nothing but the hash.
     key_hashes_.erase(instance);

@@ -9,6 +9,7 @@ bool WriterCache::revive(std::span<const std::byte> key) noexcept {
   if (instance == nullptr) return false;
   instance->disposed = false;
   live_.insert(key);
+  revived_ = true;
   return true;
 }
 

@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <span>
+#include <utility>
 
 #include "core/base/function_ref.hpp"
 #include "core/history/instance_table.hpp"
@@ -83,6 +84,7 @@ class WriterCache {
     history_.skip();
     if (!registers_later()) return;
     live_.enqueue(key);
+    if (std::exchange(revived_, false)) instances_.prefetch(key);  // new ones come in runs
     settle(LiveKeys::most_waiting - 1);
   }
   // Drops what no reader needs any more and no later one will, but of samples at most `most`.
@@ -129,6 +131,7 @@ class WriterCache {
   InstanceList registered_;
   WriterInstance* latest_ = nullptr;  // the registered one that was looked up last
   bool in_turn_ = false;              // it followed the one before it in `registered_`
+  bool revived_ = false;              // since the last `pass_key`
   InstanceList leaving_;              // unregistered, in the order in which they were
   IntrusiveList<WriterInstance, &WriterInstance::by_deadline> deadlines_;
   IntrusiveList<Change, &Change::of_instance> lone_markers_;  // that end a set with no change

@@ -10,6 +10,8 @@
 #include <span>
 #include <vector>
 
+#include "core/base/processor.hpp"
+
 namespace gannet::core {
 
 constexpr std::uint64_t hash_word(std::uint64_t word) noexcept {
@@ -51,6 +53,10 @@ class HashIndex {
       element = (element->*hook).next;
     }
     return element;
+  }
+
+  void prefetch(std::uint64_t hash) const noexcept {
+    prefetch_to_write(&buckets_[hash & (buckets_.size() - 1)]);
   }
 
   // `visit` must not add or remove.
