@@ -74,9 +74,25 @@ TEST(Crash, SurvivorsLoseNothingAndGetEverythingBack) {
 
   std::mt19937 random(7);
   std::chrono::nanoseconds slowest{};
+  // A victim that had no match with a participant stays known to it for the hour of its lease.
+  const auto heap_after_leases = [&] {
+    for (const auto* node : {&writing, &reading}) {
+      for (const auto& known : dds::domain::discovered_participants(node->participant)) {
+        if (known == writing.participant.instance_handle() ||
+            known == reading.participant.instance_handle())
+          continue;
+        try {
+          dds::domain::ignore(node->participant, known);
+        } catch (const dds::core::InvalidArgumentError&) {
+          continue;  // its death was noticed meanwhile
+        }
+      }
+    }
+    return heap_in_use();
+  };
   std::size_t heap_halfway = 0;
   for (int kill = 0; kill < kills; ++kill) {
-    if (kill == kills / 2) heap_halfway = heap_in_use();
+    if (kill == kills / 2) heap_halfway = heap_after_leases();
     const std::array modes{"write", "read", "hoard"};
     Process victim({SYSTEM_PEER, modes.at(kill % 3)}, long_lease());
     // Most die under load, some in the middle of discovery or of the handshake.
@@ -106,8 +122,9 @@ TEST(Crash, SurvivorsLoseNothingAndGetEverythingBack) {
   EXPECT_TRUE(
       eventually([&] { return lines_with("/proc/thread-self/net/unix", "gannet-") == sockets; }));
   // Pools keep their highest mark: the writer's window, and the reader's longest backlog.
-  std::printf("the heap went from %zu to %zu kB\n", heap_halfway >> 10, heap_in_use() >> 10);
-  EXPECT_LT(heap_in_use(), heap_halfway + (4 << 20) + 1024 * largest_take);
+  const std::size_t heap = heap_after_leases();
+  std::printf("the heap went from %zu to %zu kB\n", heap_halfway >> 10, heap >> 10);
+  EXPECT_LT(heap, heap_halfway + (4 << 20) + 1024 * largest_take);
 }
 
 TEST(Crash, APeerThatDiedBeforeAnyHandshakeIsNotWaitedForOnUdp) {
