@@ -53,13 +53,6 @@ class Endpoint {
   virtual std::vector<Mismatch> mismatches() = 0;
 };
 
-// Room in the writer's pool for one body.
-struct Buffer {
-  core::Chunk* chunk = nullptr;
-  std::byte* data = nullptr;
-  std::size_t capacity = 0;
-};
-
 struct WriteOptions {
   core::Timestamp timestamp = core::no_timestamp;  // for now
   InstanceHandle instance = 0;                     // checked against the sample's key if set
@@ -74,23 +67,24 @@ class Writer : public Endpoint {
   virtual Error write(const void* sample, const WriteOptions& options) noexcept = 0;
 
   // If the type is plain in this writer's representation, `data + prefix_size` is aligned for it.
-  Error loan(std::size_t size, Buffer& buffer) noexcept {
+  virtual Error loan(std::size_t size, core::Chunk*& chunk) noexcept = 0;
+  // The same without the turn, if the chunk that was set aside suits. Else null.
+  core::Chunk* loan_ready(std::size_t size) noexcept {
     core::Chunk* chunk = ready_.load(std::memory_order_acquire);  // Acquire (ready).
     if (chunk == nullptr || size > chunk->capacity ||
         chunk->capacity > 2 * size + core::cache_line ||
         !ready_.compare_exchange_strong(chunk, nullptr, std::memory_order_acquire)) [[unlikely]] {
-      return loan_from_pool(size, buffer);
+      return nullptr;
     }
-    buffer = {chunk, chunk->data, chunk->capacity};
-    return Error::none;
+    return chunk;
   }
   // Publishes the first `size` bytes of a loan. The loan is used up only if this succeeds.
-  virtual Error write_loan(const Buffer& buffer, std::size_t size,
+  virtual Error write_loan(core::Chunk& chunk, std::size_t size,
                            xtypes::Encapsulation encapsulation,
                            const WriteOptions& options) noexcept = 0;
-  // The same for a loan that holds a plain object; fills in the prefix.
-  virtual Error write_plain_loan(const Buffer& buffer, const WriteOptions& options) noexcept = 0;
-  virtual void return_loan(const Buffer& buffer) noexcept = 0;
+  // The same for a plain type, in a loan that was made for its object. It fills in the prefix.
+  virtual Error write_plain_loan(core::Chunk& chunk, const WriteOptions& options) noexcept = 0;
+  virtual void return_loan(core::Chunk& chunk) noexcept = 0;
 
   virtual Error register_instance(const void* key_sample, InstanceHandle& handle) noexcept = 0;
   // Disposes or unregisters the instance named by `key_sample` or else by `options.instance`.
@@ -108,8 +102,6 @@ class Writer : public Endpoint {
   virtual WriterStatistics statistics() noexcept = 0;
 
  protected:
-  virtual Error loan_from_pool(std::size_t size, Buffer& buffer) noexcept = 0;
-
   // A chunk like the last one written, set aside after that write so that the next loan needs no
   // turn. It counts as lent already.
   std::atomic<core::Chunk*> ready_{nullptr};

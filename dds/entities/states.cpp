@@ -300,7 +300,8 @@ void EndpointState::sources_changed() const {
 void WriterState::start() {
   const std::shared_ptr<engine::Writer> writer = participant.engine->create_writer(setup());
   launch(writer, [&] {
-    if (const auto plain = topic.support->plain_layout(writer->representation())) {
+    representation = writer->representation();
+    if (const auto plain = topic.support->plain_layout(representation)) {
       loan_size = std::max(plain->body_size, plain->prefix_size + plain->object_size);
       object_offset = plain->prefix_size;
     } else {

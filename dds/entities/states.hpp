@@ -190,11 +190,12 @@ class WriterState final : public EndpointState {
               const dds::pub::qos::DataWriterQos& initial)
       : EndpointState(Sort::writer, owner, subject), qos(verified(initial)) {}
 
-  // Set while the writer is enabled. Its release publishes the three members that follow.
+  // Set while the writer is enabled. Its release publishes the four members that follow.
   std::atomic<engine::Writer*> live{nullptr};
   std::uint32_t loan_size = 0;
   std::uint32_t object_offset = 0;   // in a loan
   std::shared_ptr<SamplePool> pool;  // null if samples are lent in place
+  xtypes::Representation representation{};
 
   dds::pub::qos::DataWriterQos qos;
 

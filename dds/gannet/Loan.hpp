@@ -3,7 +3,6 @@
 
 #include <memory>
 #include <new>
-#include <span>
 #include <utility>
 
 #include "dds/gannet/Error.hpp"
@@ -25,11 +24,13 @@ struct Chunk;
 }
 namespace engine {
 class Writer;
-}
+struct WriteOptions;
+}  // namespace engine
 
 namespace detail {
 
 class SamplePool;
+class WriterState;
 
 // Either a chunk of the writer's pool, or an object from its SamplePool.
 class RawLoan {
@@ -47,7 +48,7 @@ class RawLoan {
   ~RawLoan() { reset(); }
 
   void* object() const noexcept { return held_.object; }
-  std::span<std::byte> bytes() const noexcept { return {held_.data, held_.capacity}; }
+  bool in_place() const noexcept { return held_.chunk != nullptr; }
   void reset() noexcept {
     if (held_.object != nullptr) give_back();
   }
@@ -59,11 +60,11 @@ class RawLoan {
     void* object = nullptr;
     engine::Writer* writer = nullptr;
     core::Chunk* chunk = nullptr;
-    std::byte* data = nullptr;
-    std::size_t capacity = 0;
   };
 
-  Error take_object(const std::shared_ptr<SamplePool>& pool, engine::Writer& writer) noexcept;
+  void hold(const WriterState& state, engine::Writer& writer, core::Chunk& chunk) noexcept;
+  Error borrow(const WriterState& state, engine::Writer& writer) noexcept;
+  Error write_object(const engine::WriteOptions& options) noexcept;
   void give_back() noexcept;
 
   Held held_;
@@ -81,7 +82,7 @@ class Loan {
   T& operator*() const noexcept { return *get(); }
   T* operator->() const noexcept { return get(); }
   // Whether it lies in the memory that readers map. If not, writing it serializes it once.
-  bool in_place() const noexcept { return !raw_.bytes().empty(); }
+  bool in_place() const noexcept { return raw_.in_place(); }
   void reset() noexcept { raw_.reset(); }
 
  private:

@@ -50,13 +50,30 @@ Error end_instance(const dds::core::Reference& handle, core::ChangeKind kind, co
 
 }  // namespace
 
-[[gnu::noinline]] Error RawLoan::take_object(const std::shared_ptr<SamplePool>& pool,
-                                             engine::Writer& writer) noexcept {
-  void* const sample = pool->take();
-  if (sample == nullptr) return Error::out_of_resources;
-  held_ = {sample, &writer};
-  pool_ = pool;
-  return Error::none;
+inline void RawLoan::hold(const WriterState& state, engine::Writer& writer,
+                          core::Chunk& chunk) noexcept {
+  held_ = {chunk.data + state.object_offset, &writer, &chunk};
+}
+
+// These are out of line so that the short ways, which end in them, need no frame.
+[[gnu::noinline]] Error RawLoan::borrow(const WriterState& state, engine::Writer& writer) noexcept {
+  if (state.pool) {
+    void* const sample = state.pool->take();
+    if (sample == nullptr) return Error::out_of_resources;
+    held_ = {sample, &writer};
+    pool_ = state.pool;
+    return Error::none;
+  }
+  core::Chunk* chunk = nullptr;
+  const Error error = writer.loan(state.loan_size, chunk);
+  if (error == Error::none) hold(state, writer, *chunk);
+  return error;
+}
+
+[[gnu::noinline]] Error RawLoan::write_object(const engine::WriteOptions& options) noexcept {
+  const Error error = held_.writer->write(held_.object, options);
+  if (error == Error::none) give_back();
+  return error;
 }
 
 [[gnu::noinline]] void RawLoan::give_back() noexcept {
@@ -64,7 +81,7 @@ Error end_instance(const dds::core::Reference& handle, core::ChangeKind kind, co
   if (pool_) {
     std::exchange(pool_, nullptr)->give_back(held.object);
   } else {
-    held.writer->return_loan({held.chunk, held.data, held.capacity});
+    held.writer->return_loan(*held.chunk);
   }
 }
 
@@ -100,42 +117,37 @@ Error AnyDataWriter::write_sample(const void* sample, const Options* options) no
 [[gnu::flatten]] Error AnyDataWriter::lend_sample(RawLoan& loan) noexcept {
   return with_writer(*this, nullptr, [&](Writer& writer, const WriteOptions&) {
     const auto& state = static_cast<const WriterState&>(*object());
-    if (state.pool) [[unlikely]]
-      return loan.take_object(state.pool, writer);
-    gannet::engine::Buffer buffer;
-    const Error error = writer.loan(state.loan_size, buffer);
-    if (error == Error::none) {
-      loan.held_ = {buffer.data + state.object_offset, &writer, buffer.chunk, buffer.data,
-                    buffer.capacity};
-    }
-    return error;
+    gannet::core::Chunk* const chunk = state.pool ? nullptr : writer.loan_ready(state.loan_size);
+    if (chunk == nullptr) [[unlikely]]
+      return loan.borrow(state, writer);
+    loan.hold(state, writer, *chunk);
+    return Error::none;
   });
 }
 
 [[gnu::flatten]] Error AnyDataWriter::write_lent_sample(RawLoan& loan,
                                                         const Options* options) noexcept {
-  return with_writer(*this, options, [&](Writer& writer, const WriteOptions& how) {
+  return with_writer(*this, options, [&loan](Writer& writer, const WriteOptions& how) {
     RawLoan::Held& held = loan.held_;
-    if (held.writer != &writer) return Error::bad_parameter;
-    if (loan.pool_) {
-      const Error error = writer.write(held.object, how);
-      if (error == Error::none) loan.reset();
-      return error;
-    }
-    const Error error = writer.write_plain_loan({held.chunk, held.data, held.capacity}, how);
+    if (held.writer != &writer) [[unlikely]]
+      return Error::bad_parameter;
+    if (held.chunk == nullptr) [[unlikely]]
+      return loan.write_object(how);
+    const Error error = writer.write_plain_loan(*held.chunk, how);
     if (error == Error::none) held = {};
     return error;
   });
 }
 
 [[gnu::flatten]] Error AnyDataWriter::lend_bytes(
-    std::size_t capacity, RawLoan& loan, gannet::xtypes::Representation& representation) noexcept {
+    std::size_t& capacity, RawLoan& loan, gannet::xtypes::Representation& representation) noexcept {
   return with_writer(*this, nullptr, [&](Writer& writer, const WriteOptions&) {
-    gannet::engine::Buffer buffer;
-    const Error error = writer.loan(capacity, buffer);
+    gannet::core::Chunk* chunk = writer.loan_ready(capacity);
+    const Error error = chunk != nullptr ? Error::none : writer.loan(capacity, chunk);
     if (error == Error::none) {
-      loan.held_ = {buffer.data, &writer, buffer.chunk, buffer.data, buffer.capacity};
-      representation = writer.representation();
+      loan.held_ = {chunk->data, &writer, chunk};
+      capacity = chunk->capacity;
+      representation = static_cast<const WriterState*>(object())->representation;
     }
     return error;
   });
@@ -147,8 +159,7 @@ Error AnyDataWriter::write_sample(const void* sample, const Options* options) no
   return with_writer(*this, options, [&](Writer& writer, const WriteOptions& how) {
     RawLoan::Held& held = loan.held_;
     if (held.writer != &writer) return Error::bad_parameter;
-    const Error error =
-        writer.write_loan({held.chunk, held.data, held.capacity}, size, encapsulation, how);
+    const Error error = writer.write_loan(*held.chunk, size, encapsulation, how);
     if (error == Error::none) held = {};
     return error;
   });

@@ -65,7 +65,8 @@ class AnyDataWriter : public core::Entity {
   gannet::Error write_sample(const void* sample, const Options* options) noexcept;
   gannet::Error lend_sample(RawLoan& loan) noexcept;
   gannet::Error write_lent_sample(RawLoan& loan, const Options* options) noexcept;
-  gannet::Error lend_bytes(std::size_t capacity, RawLoan& loan,
+  // It raises `capacity` to what the loan has.
+  gannet::Error lend_bytes(std::size_t& capacity, RawLoan& loan,
                            gannet::xtypes::Representation& representation) noexcept;
   gannet::Error write_lent_bytes(RawLoan& loan, std::size_t size,
                                  gannet::xtypes::Encapsulation encapsulation,

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <concepts>
+#include <span>
 
 #include "dds/gannet/Result.hpp"
 #include "dds/pub/DataWriterListener.hpp"
@@ -221,7 +222,8 @@ class DataWriter : public AnyDataWriter {
     gannet::xtypes::Representation representation{};
     const gannet::Error error = lend_bytes(capacity, lent.raw_, representation);
     if (error == gannet::Error::none) {
-      std::construct_at(&lent.builder_, lent.raw_.bytes(), representation);
+      const std::span room(static_cast<std::byte*>(lent.raw_.object()), capacity);
+      std::construct_at(&lent.builder_, room, representation);
     }
     return error;
   }

@@ -19,15 +19,18 @@ RawSamples::RawSamples(const RawSamples& other) : held_(other.held_) {
 }
 
 void RawSamples::give_back() noexcept {
-  engine::Reader* const reader = held_.reader;
-  engine::Batch* const batch = held_.batch;
-  held_ = {};
-  if (Count* holders = holders_.load(std::memory_order_relaxed)) [[unlikely]] {
-    holders_.store(nullptr, std::memory_order_relaxed);
-    if (--*holders != 0) return;
-    delete holders;
-  }
-  reader->give_back(batch);
+  if (holders_.load(std::memory_order_relaxed) != nullptr) [[unlikely]]
+    return give_back_shared();
+  held_.size = 0;
+  held_.reader->give_back(std::exchange(held_.batch, nullptr));
+}
+
+[[gnu::noinline]] void RawSamples::give_back_shared() noexcept {
+  const Held held = std::exchange(held_, {});
+  Count* const holders = holders_.exchange(nullptr, std::memory_order_relaxed);
+  if (--*holders != 0) return;
+  delete holders;
+  held.reader->give_back(held.batch);
 }
 
 }  // namespace gannet::detail

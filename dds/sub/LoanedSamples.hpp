@@ -59,6 +59,7 @@ class RawSamples {
     other.holders_.store(nullptr, std::memory_order_relaxed);
   }
   void give_back() noexcept;
+  void give_back_shared() noexcept;
 
   Held held_;
   mutable std::atomic<Count*> holders_{nullptr};  // null for the only holder

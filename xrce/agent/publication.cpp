@@ -136,12 +136,12 @@ Status Publication::publish(const xtypes::Payload& payload, const SampleInfo& in
                             const engine::WriteOptions& options) {
   Error error = Error::none;
   if (info.alive()) {
-    engine::Buffer buffer;
-    error = writer_->loan(payload.body.size(), buffer);
+    core::Chunk* chunk = nullptr;
+    error = writer_->loan(payload.body.size(), chunk);
     if (error != Error::none) return status_of(error);
-    std::ranges::copy(payload.body, buffer.data);
-    error = writer_->write_loan(buffer, payload.body.size(), payload.encapsulation, options);
-    if (error != Error::none) writer_->return_loan(buffer);
+    std::ranges::copy(payload.body, chunk->data);
+    error = writer_->write_loan(*chunk, payload.body.size(), payload.encapsulation, options);
+    if (error != Error::none) writer_->return_loan(*chunk);
   } else if (kind_ != ObjectKind::writer) {
     return Status::invalid_data;
   } else {

@@ -113,15 +113,14 @@ inline void LocalWriter::claim_slots() noexcept {
   return Error::none;
 }
 
-[[gnu::flatten]] Error LocalWriter::loan_from_pool(std::size_t size, Buffer& buffer) noexcept {
+[[gnu::flatten]] Error LocalWriter::loan(std::size_t size, core::Chunk*& chunk) noexcept {
   if (size > runtime()->config.max_sample_size) return Error::bad_sample;
   const Hold hold(*this);
   if (phase_ != Phase::enabled) return phase_error();
   take_back_ready();
-  core::Chunk* const chunk = allocate(size);
+  chunk = allocate(size);
   if (chunk == nullptr) return Error::out_of_resources;
   ++loans_;
-  buffer = {chunk, chunk->data, chunk->capacity};
   return Error::none;
 }
 
@@ -143,58 +142,62 @@ void LocalWriter::take_back_ready() noexcept {
   }
 }
 
-[[gnu::flatten]] Error LocalWriter::write_loan(const Buffer& buffer, std::size_t size,
+inline Error LocalWriter::hand_in(core::Chunk& chunk, std::size_t size,
                                                xtypes::Encapsulation encapsulation,
                                                const WriteOptions& options) noexcept {
-  core::Chunk* const chunk = buffer.chunk;
-  if (chunk == nullptr || size > buffer.capacity) [[unlikely]]
-    return Error::bad_parameter;
   {
     const Hold hold(*this);
     Error error = Error::none;
     if (is_direct(hold.found(), options)) [[likely]] {
       core::ChangeHeader header = header_of(size, encapsulation);
-      error = publish<Way::direct>(header, chunk, nullptr, options);
+      error = publish<Way::direct>(header, &chunk, nullptr, options);
     } else {
-      error = publish_loan(buffer, size, encapsulation, options);
+      error = publish_loan(chunk, size, encapsulation, options);
     }
     if (error != Error::none) [[unlikely]]
       return error;
     --loans_;
-    set_aside(*chunk);
+    set_aside(chunk);
   }
   receive_acknowledgments();
   return Error::none;
 }
 
-[[gnu::flatten]] Error LocalWriter::publish_loan(const Buffer& buffer, std::size_t size,
+[[gnu::flatten]] Error LocalWriter::publish_loan(core::Chunk& chunk, std::size_t size,
                                                  xtypes::Encapsulation encapsulation,
                                                  const WriteOptions& options) noexcept {
   claim_slots();
   core::ChangeHeader header = header_of(size, encapsulation);
   WriterInstance* instance = nullptr;
   const auto find_key = [&] {
-    return type_->key_of_payload({{buffer.data, header.size}, header.encapsulation}, key_);
+    return type_->key_of_payload({{chunk.data, header.size}, header.encapsulation}, key_);
   };
   const Error error = prepare(header.size, options, find_key, instance);
   return error != Error::none ? error
-                              : publish<Way::general>(header, buffer.chunk, instance, options);
+                              : publish<Way::general>(header, &chunk, instance, options);
 }
 
-[[gnu::flatten]] Error LocalWriter::write_plain_loan(const Buffer& buffer,
+[[gnu::flatten]] Error LocalWriter::write_loan(core::Chunk& chunk, std::size_t size,
+                                               xtypes::Encapsulation encapsulation,
+                                               const WriteOptions& options) noexcept {
+  if (size > chunk.capacity) [[unlikely]]
+    return Error::bad_parameter;
+  return hand_in(chunk, size, encapsulation, options);
+}
+
+[[gnu::flatten]] Error LocalWriter::write_plain_loan(core::Chunk& chunk,
                                                      const WriteOptions& options) noexcept {
-  if (!plain_ || buffer.capacity < plain_->body_size) return Error::bad_parameter;
-  if (plain_->prefix_size != 0) {
-    const std::uint32_t length = plain_->body_size - plain_->prefix_size;
-    std::memcpy(buffer.data, &length, sizeof length);
+  if (plain_.prefix_size != 0) {
+    const std::uint32_t length = plain_.body_size - plain_.prefix_size;
+    std::memcpy(chunk.data, &length, sizeof length);
   }
-  return write_loan(buffer, plain_->body_size, encapsulation_, options);
+  return hand_in(chunk, plain_.body_size, encapsulation_, options);
 }
 
-void LocalWriter::return_loan(const Buffer& buffer) noexcept {
+void LocalWriter::return_loan(core::Chunk& chunk) noexcept {
   std::shared_ptr<Station> last_reference;
   const Hold hold(*this);
-  pool_.release(buffer.chunk);
+  pool_.release(&chunk);
   last_reference = end_loan();
 }
 

@@ -5,7 +5,6 @@
 #pragma once
 
 #include <memory>
-#include <optional>
 #include <span>
 #include <vector>
 
@@ -27,10 +26,11 @@ class LocalWriter final : public EndpointOf<Writer> {
   xtypes::Representation representation() const noexcept override { return representation_; }
 
   Error write(const void* sample, const WriteOptions& options) noexcept override;
-  Error write_loan(const Buffer& buffer, std::size_t size, xtypes::Encapsulation encapsulation,
+  Error loan(std::size_t size, core::Chunk*& chunk) noexcept override;
+  Error write_loan(core::Chunk& chunk, std::size_t size, xtypes::Encapsulation encapsulation,
                    const WriteOptions& options) noexcept override;
-  Error write_plain_loan(const Buffer& buffer, const WriteOptions& options) noexcept override;
-  void return_loan(const Buffer& buffer) noexcept override;
+  Error write_plain_loan(core::Chunk& chunk, const WriteOptions& options) noexcept override;
+  void return_loan(core::Chunk& chunk) noexcept override;
 
   Error register_instance(const void* key_sample, InstanceHandle& handle) noexcept override;
   Error end_instance(core::ChangeKind kind, const void* key_sample,
@@ -83,7 +83,8 @@ class LocalWriter final : public EndpointOf<Writer> {
   void request_wakes(shm::WakeTarget target) noexcept override;
   void apply_qos() override;
 
-  Error loan_from_pool(std::size_t size, Buffer& buffer) noexcept override;
+  Error hand_in(core::Chunk& chunk, std::size_t size, xtypes::Encapsulation encapsulation,
+                const WriteOptions& options) noexcept;
   void set_aside(const core::Chunk& like) noexcept;
   void take_back_ready() noexcept;
   void reclaim() noexcept;
@@ -106,7 +107,7 @@ class LocalWriter final : public EndpointOf<Writer> {
                       core::WriterInstance*& instance) noexcept;
   [[gnu::noinline]] bool make_room(core::WriterInstance& instance, std::size_t size) noexcept;
   bool block_until(core::FunctionRef<bool()> done, Duration timeout) noexcept;
-  [[gnu::noinline]] Error publish_loan(const Buffer& buffer, std::size_t size,
+  [[gnu::noinline]] Error publish_loan(core::Chunk& chunk, std::size_t size,
                                        xtypes::Encapsulation encapsulation,
                                        const WriteOptions& options) noexcept;
   template <Way way>
@@ -141,7 +142,7 @@ class LocalWriter final : public EndpointOf<Writer> {
 
   const xtypes::Representation representation_;
   const xtypes::Encapsulation encapsulation_;
-  const std::optional<xtypes::PlainLayout> plain_;
+  const xtypes::PlainLayout plain_;  // empty unless the type is plain
   const bool keyed_;
   // Under limits near a ring's size, what waits in a ring counts as it would on its way over a
   // network.

@@ -25,7 +25,7 @@ LocalWriter::LocalWriter(const EndpointContext& context, const EndpointSetup& se
     : EndpointOf(context, setup, true),
       representation_(qos_.representations.front()),
       encapsulation_(type_->encapsulation(representation_)),
-      plain_(type_->plain_layout(representation_)),
+      plain_(type_->plain_layout(representation_).value_or(xtypes::PlainLayout{})),
       keyed_(type_->keyed()),
       limited_(core::reaches(8 * shm::ring_slots, qos_.limits.max_samples) ||
                core::reaches(8 * shm::ring_slots, qos_.limits.max_samples_per_instance)),
