@@ -92,7 +92,7 @@ class InboundLink final : public core::BodyOwner {
     ++held_count_;
     held_bytes_ += footprint;
     close_slot();
-    if (unpublished_ >= publish_weight || waking_.wanted()) publish();
+    if (unpublished_ >= lone_publish_weight || waking_.wanted()) publish();
     return Lone::taken;
   }
 
@@ -113,6 +113,8 @@ class InboundLink final : public core::BodyOwner {
 
  private:
   static constexpr std::uint32_t publish_weight = 128;
+  // A reader that keeps up gives chunks back sooner, so that few of them go round.
+  static constexpr std::uint32_t lone_publish_weight = 15;
   // A body's ticket is the slot's, with its footprint above it.
   static constexpr int footprint_shift = 16;
 

@@ -12,6 +12,8 @@ namespace gannet::shm {
 namespace {
 
 constexpr std::uint32_t tickets_at_once = 64;
+// No more than this were lent so lately that their records are still in the cache.
+constexpr std::uint32_t few_tickets = 16;
 
 Mapping create_block(const char* name, std::size_t size, Access peers, Descriptor& file) {
   // Links move in step, and at one offset in their pages they would all share a few cache sets. The
@@ -29,20 +31,20 @@ Mapping create_block(const char* name, std::size_t size, Access peers, Descripto
 OutboundLink::OutboundLink(const SharedPool& memory, core::ChunkPool& pool,
                            const core::WriterHistory& history, core::SequenceNumber first,
                            std::uint64_t quota, LinkFiles& files)
-    : pool_start_(memory.start()),
-      pool_(pool),
+    : pool_(pool),
       history_(history),
-      quota_(quota),
+      quota_(static_cast<std::int64_t>(quota)),
       forward_mapping_(
           create_block("gannet-ring", sizeof(ForwardBlock), Access::read, files.forward)),
       backward_mapping_(
           create_block("gannet-returns", sizeof(BackwardBlock), Access::write, files.backward)),
+      order_(files.forward),
+      history_end_(history.next_sequence()),
+      addresses_(memory.addresses()),
       forward_(*forward_mapping_.last<ForwardBlock>()),
       backward_(*backward_mapping_.last<BackwardBlock>()),
       waking_(forward_.wake_request, backward_.wake_request),
-      order_(files.forward),
-      next_(first),
-      history_end_(history.next_sequence()) {
+      next_(first) {
   files.pool = Descriptor(fcntl(memory.file().get(), F_DUPFD_CLOEXEC, 0), "sharing a pool");
   files.pool_capacity = memory.capacity();
   files.quota = quota;
@@ -129,48 +131,49 @@ void OutboundLink::reclaim() noexcept {
   while (returned_ != returned) free_tickets(std::min(returned - returned_, tickets_at_once));
 }
 
+inline std::uint16_t OutboundLink::returned_ticket(std::uint32_t index) const noexcept {
+  return backward_.tickets[(returned_ + index) % ticket_count].load(std::memory_order_relaxed);
+}
+
 // Each step has a loop of its own, in which the waits for many lines overlap.
-inline void OutboundLink::free_tickets(std::uint32_t count) noexcept {
-  std::array<std::uint16_t, tickets_at_once> tickets;
+inline void OutboundLink::prefetch_tickets(std::uint32_t count) const noexcept {
+  for (std::uint32_t index = 0; index < count; ++index)
+    core::prefetch_to_read(&tickets_[returned_ticket(index) % ticket_count]);
   for (std::uint32_t index = 0; index < count; ++index) {
-    tickets[index] =
-        backward_.tickets[(returned_ + index) % ticket_count].load(std::memory_order_relaxed);
-    core::prefetch_to_read(&tickets_[tickets[index] % ticket_count]);
+    const std::uint16_t ticket = returned_ticket(index);
+    if (ticket < tickets_made_) core::prefetch_to_read(tickets_[ticket].chunk);
   }
-  returned_ += count;
+}
 
-  std::array<core::Chunk*, tickets_at_once> chunks;
-  std::uint32_t found = 0;
-  std::uint32_t first_free = first_free_;
-  for (const std::uint16_t ticket : std::span(tickets).first(count)) {
-    if (ticket >= tickets_made_ || tickets_[ticket].chunk == nullptr) continue;
-    chunks[found++] = tickets_[ticket].chunk;
-    core::prefetch_to_read(tickets_[ticket].chunk);
-    tickets_[ticket] = {nullptr, std::exchange(first_free, ticket)};
-  }
-  first_free_ = first_free;
-  faults_ += count - found;
-  lent_count_ -= found;
-
+inline void OutboundLink::free_tickets(std::uint32_t count) noexcept {
+  if (count > few_tickets) prefetch_tickets(count);
   std::array<std::byte*, tickets_at_once> freed;
   std::size_t unused = 0;
-  std::uint64_t bytes = 0;
-  for (core::Chunk* const chunk : std::span(chunks).first(found)) {
-    bytes += chunk->capacity;
-    if (chunk->references == 1 && !batching_) freed[unused++] = chunk->data;
+  for (std::uint32_t index = 0; index < count; ++index) {
+    const std::uint16_t ticket = returned_ticket(index);
+    core::Chunk* const chunk = ticket < tickets_made_ ? tickets_[ticket].chunk : nullptr;
+    if (chunk == nullptr) [[unlikely]] {
+      ++faults_;
+      continue;
+    }
+    tickets_[ticket] = {nullptr, std::exchange(first_free_, ticket)};
+    --lent_count_;
+    quota_left_ += chunk->capacity;
+    if (chunk->references == 1) freed[unused++] = chunk->data;
     pool_.release(chunk);
   }
-  lent_bytes_ -= bytes;
+  returned_ += count;
   // In `write` each of these would hold up a sample. A stream claims its lines as it goes.
+  if (batching_) return;
   for (std::byte* const data : std::span(freed).first(unused)) core::claim_line(data);
 }
 
 // The slots are sealed against the reader, so they still say what was put in them.
 bool OutboundLink::is_heavy() const noexcept {
-  constexpr std::uint64_t many_bytes = std::uint64_t{64} << 20;
+  constexpr std::int64_t many_bytes = std::int64_t{64} << 20;
   // A reader that keeps up leaves one sample unconsumed, and one more unreported.
-  if (lent_bytes_ < many_bytes || pushed_ - consumed_ <= 2) return false;
-  std::uint64_t bytes = 0;
+  if (quota_ - quota_left_ < many_bytes || pushed_ - consumed_ <= 2) return false;
+  std::int64_t bytes = 0;
   for (std::uint32_t position = consumed_; position != pushed_; ++position)
     bytes += forward_.slots[position % ring_slots].content.footprint;
   return bytes >= many_bytes;

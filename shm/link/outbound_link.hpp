@@ -33,7 +33,7 @@ class OutboundLink {
   // A change may need two slots and two tickets.
   bool has_room() const noexcept {
     return pushed_ - consumed_ + 2 <= ring_slots && lent_count_ + 2 <= ticket_count &&
-           lent_bytes_ < quota_;
+           quota_left_ > 0;
   }
   // Whether the change with this number is the reader's next, and is not filtered.
   bool expects(core::SequenceNumber sequence) const noexcept {
@@ -51,9 +51,15 @@ class OutboundLink {
   void claim_ahead(std::uint32_t count) noexcept;
   // After a change has gone, and before the fence, whose wait this overlaps.
   void prepare_next() const noexcept {
-    core::prefetch_to_read(&forward_.slots[pushed_ % ring_slots]);
+    core::prefetch_to_read(next_slot());
     if (reclaim_due()) prepare_reclaim();
   }
+  // What the next change will touch, for a caller that fetches it long before.
+  std::array<const void*, 3> fixed_lines() const noexcept {
+    return {&backward_.wake_request, &addresses_, &next_};
+  }
+  const void* next_slot() const noexcept { return &forward_.slots[pushed_ % ring_slots]; }
+  const void* next_ticket() const noexcept { return tickets_.data() + first_free_; }
   void prepare_reclaim() const noexcept {
     core::prefetch_to_read(&backward_.consumed);
     core::prefetch_to_read(&backward_.tickets[returned_ % ticket_count]);
@@ -114,6 +120,8 @@ class OutboundLink {
 
   bool is_heavy() const noexcept;
   bool push(const core::Change& change) noexcept;
+  std::uint16_t returned_ticket(std::uint32_t index) const noexcept;
+  void prefetch_tickets(std::uint32_t count) const noexcept;
   void free_tickets(std::uint32_t count) noexcept;
   void put(const core::ChangeHeader& header, core::Chunk* chunk, bool stamped) noexcept;
   void reveal() noexcept {
@@ -125,22 +133,26 @@ class OutboundLink {
     slot.stamp.store(position + 1, std::memory_order_release);  // Release (slot): and its chunk.
   }
 
-  const std::byte* const pool_start_;
   core::ChunkPool& pool_;
   const core::WriterHistory& history_;
-  const std::uint64_t quota_;
+  const std::int64_t quota_;
   const Mapping forward_mapping_;
   const Mapping backward_mapping_;
-  ForwardBlock& forward_;
-  const BackwardBlock& backward_;
-  Waking waking_;
   [[no_unique_address]] const StampOrder order_;
   std::shared_ptr<Ringer> ringer_;
   std::shared_ptr<const core::ChangeFilter> filter_;
+  core::SequenceNumber history_end_;  // of what was written before the match; 0 once announced
+  std::uint32_t nudged_at_ = 0;
+  std::uint32_t assertions_ = 0;
+  std::uint64_t faults_ = 0;
 
+  // The two lines that every change touches.
+  alignas(core::cache_line) const PoolMapping::Addresses addresses_;
+  ForwardBlock& forward_;
+  const BackwardBlock& backward_;
+  Waking waking_;
   const void* bell_ = nullptr;  // of a reader that slept before the last change, and may again
-  core::SequenceNumber next_;
-  core::SequenceNumber history_end_;     // of what was written before the match; 0 once announced
+  alignas(core::cache_line) core::SequenceNumber next_;
   std::optional<std::uint32_t> hidden_;  // the first slot of a batch, filled but not stamped
   bool batching_ = false;
   std::uint32_t lost_ = 0;
@@ -148,13 +160,10 @@ class OutboundLink {
   std::uint32_t consumed_ = 0;
   std::uint32_t returned_ = 0;
   std::uint32_t reclaimed_at_ = 0;
-  std::uint32_t nudged_at_ = 0;
-  std::uint32_t assertions_ = 0;
   std::uint32_t lent_count_ = 0;
   std::uint32_t tickets_made_ = 0;
-  std::uint32_t first_free_ = 0;  // the last free ticket leads to `tickets_made_`
-  std::uint64_t lent_bytes_ = 0;
-  std::uint64_t faults_ = 0;
+  std::uint32_t first_free_ = 0;      // the last free ticket leads to `tickets_made_`
+  std::int64_t quota_left_ = quota_;  // the last chunk may overdraw it
   // Left uninitialized, so that only the part in use is ever touched: for tickets, those below
   // `tickets_made_`, which mostly lie in this page.
   std::array<Ticket, ticket_count> tickets_;
@@ -164,8 +173,7 @@ class OutboundLink {
 // record comes after the stamp, because until then a spinning reader may take the line back.
 [[gnu::always_inline]] inline void OutboundLink::put(const core::ChangeHeader& header,
                                                      core::Chunk* chunk, bool stamped) noexcept {
-  const std::uint64_t offset =
-      chunk != nullptr ? static_cast<std::uint64_t>(chunk->data - pool_start_) : 0;
+  const std::uint64_t offset = chunk != nullptr ? addresses_.offset_of(chunk->data) : 0;
   const std::uint32_t footprint = chunk != nullptr ? chunk->capacity : 0;
   const std::uint32_t position = pushed_;
   Slot& slot = forward_.slots[position % ring_slots];
@@ -191,7 +199,7 @@ class OutboundLink {
   }
   pushed_ = position + 1;
   lost_ = 0;
-  lent_bytes_ += footprint;
+  quota_left_ -= footprint;
 }
 
 }  // namespace gannet::shm

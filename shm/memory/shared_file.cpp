@@ -4,14 +4,32 @@
 #include <sys/mman.h>
 #include <sys/stat.h>
 
+#include <atomic>
 #include <cerrno>
+#include <cstdint>
 #include <system_error>
 
 namespace gannet::shm {
+namespace {
+
+// Small mappings that lie side by side share their page tables, which halves the cost of a TLB
+// miss. So the vast ones are asked to lie elsewhere, in the empty range well below the stack.
+// The kernel chooses by itself if the place is taken.
+void* place_for(std::size_t size) noexcept {
+  constexpr std::size_t vast = Mapping::vast;
+  if (size < vast) return nullptr;
+  static const std::uintptr_t range = reinterpret_cast<std::uintptr_t>(&size) / 4;
+  static std::atomic<std::uintptr_t> asked{0};
+  const std::uintptr_t offset = asked.fetch_add(size + vast, std::memory_order_relaxed) % range;
+  return reinterpret_cast<void*>((range + offset) / vast * vast);
+}
+
+}  // namespace
 
 Mapping::Mapping(const Descriptor& file, std::size_t size, Access access) : size_(size) {
   const int protection = access == Access::write ? PROT_READ | PROT_WRITE : PROT_READ;
-  void* const address = mmap(nullptr, size, protection, MAP_SHARED | MAP_NORESERVE, file.get(), 0);
+  void* const address =
+      mmap(place_for(size), size, protection, MAP_SHARED | MAP_NORESERVE, file.get(), 0);
   if (address == MAP_FAILED) throw_system_error("mapping shared memory");
   data_ = static_cast<std::byte*>(address);
 }
@@ -23,6 +41,13 @@ Mapping::~Mapping() {
 Descriptor create_file(const char* name, bool huge_pages) {
   const unsigned flags = MFD_CLOEXEC | MFD_ALLOW_SEALING | (huge_pages ? MFD_HUGETLB : 0U);
   return Descriptor(memfd_create(name, flags), "creating shared memory");
+}
+
+// A file on hugetlbfs reports its page size as its block size.
+std::size_t page_size_of(const Descriptor& file) {
+  struct stat status{};
+  if (fstat(file.get(), &status) != 0) throw_system_error("examining shared memory");
+  return static_cast<std::size_t>(status.st_blksize);
 }
 
 bool allocate_range(const Descriptor& file, std::size_t offset, std::size_t size) noexcept {

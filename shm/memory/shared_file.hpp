@@ -15,6 +15,8 @@ inline constexpr std::size_t block_alignment = 128;
 
 class Mapping {
  public:
+  static constexpr std::size_t vast = std::size_t{2} << 20;  // what one page table covers
+
   Mapping() = default;
   // `size` may exceed the file's: the rest becomes usable as the file grows.
   Mapping(const Descriptor& file, std::size_t size, Access access);
@@ -40,6 +42,7 @@ class Mapping {
 };
 
 Descriptor create_file(const char* name, bool huge_pages = false);
+std::size_t page_size_of(const Descriptor& file);
 // Allocates the pages of a range, growing the file to cover it. Sets `errno` if it cannot.
 bool allocate_range(const Descriptor& file, std::size_t offset, std::size_t size) noexcept;
 // Fixes what peers may do. Mappings that exist already keep their access.

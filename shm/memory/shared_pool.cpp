@@ -12,13 +12,6 @@ namespace {
 
 std::size_t round_up(std::size_t size, std::size_t unit) { return (size + unit - 1) / unit * unit; }
 
-// A file on hugetlbfs reports its page size as its block size.
-std::size_t page_size_of(const Descriptor& file) {
-  struct stat status{};
-  if (fstat(file.get(), &status) != 0) throw_system_error("examining shared memory");
-  return static_cast<std::size_t>(status.st_blksize);
-}
-
 }  // namespace
 
 SharedPool::SharedPool(std::size_t capacity, const core::Memory& policy)
@@ -29,7 +22,7 @@ SharedPool::SharedPool(std::size_t capacity, const core::Memory& policy)
   if (policy.pool_limit != 0) capacity = std::min(policy.pool_limit, max_capacity);
   for (;; capacity /= 2) {
     try {
-      mapping_ = Mapping(file_, round_up(capacity + core::cache_line, page_), Access::write);
+      mapping_ = PoolMapping(file_, round_up(capacity + core::cache_line, page_), Access::write);
       break;
     } catch (const std::system_error&) {
       if (policy.pool_limit != 0 || capacity <= least_capacity) throw;
@@ -38,7 +31,6 @@ SharedPool::SharedPool(std::size_t capacity, const core::Memory& policy)
   if (policy.huge_pages && !allocate_range(file_, 0, page_)) {
     throw_system_error("allocating a huge page (raise vm.nr_hugepages)");
   }
-  madvise(mapping_.data(), mapping_.size(), MADV_DONTDUMP);
   seal(file_, Access::read);
 }
 
@@ -51,10 +43,12 @@ std::byte* SharedPool::grow(std::size_t size) noexcept {
   const std::size_t end = round_up(used_ + size + core::cache_line, page_);
   if (end > allocated_) {
     if (!allocate_range(file_, allocated_, end - allocated_)) return nullptr;
-    if (lock_ && mlock(mapping_.data() + allocated_, end - allocated_) != 0) return nullptr;
     allocated_ = end;
   }
-  return mapping_.data() + std::exchange(used_, used_ + size);
+  std::byte* const block = addresses().at(used_, end);
+  if (lock_ && mlock(block, size + core::cache_line) != 0) return nullptr;
+  used_ += size;
+  return block;
 }
 
 PoolView::PoolView(Descriptor file, std::size_t capacity)
@@ -62,14 +56,13 @@ PoolView::PoolView(Descriptor file, std::size_t capacity)
   if (capacity > SharedPool::max_capacity * 2) {
     throw std::system_error(EPROTO, std::generic_category(), "the peer's pool is too large");
   }
-  mapping_ = Mapping(file_, capacity, Access::read);
-  madvise(mapping_.data(), mapping_.size(), MADV_DONTDUMP);
+  mapping_ = PoolMapping(file_, capacity, Access::read);
 }
 
 bool PoolView::has_grown_to(std::uint64_t offset, std::uint32_t size) noexcept {
   struct stat status{};
-  if (offset > mapping_.size() || fstat(file_.get(), &status) != 0) return false;
-  known_size_ = std::min(static_cast<std::size_t>(status.st_size), mapping_.size());
+  if (offset > mapping_.capacity() || fstat(file_.get(), &status) != 0) return false;
+  known_size_ = std::min(static_cast<std::size_t>(status.st_size), mapping_.capacity());
   return within(offset, size);
 }
 

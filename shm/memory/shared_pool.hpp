@@ -1,7 +1,4 @@
 // The memory under a writer's chunks, which its readers map read-only.
-//
-// The whole capacity is mapped once, as address space only, and the file grows underneath. So
-// growth needs no message, and an offset means the same to everyone for ever.
 #pragma once
 
 #include <cstddef>
@@ -9,7 +6,7 @@
 
 #include "core/memory/chunk_pool.hpp"
 #include "core/qos/qos.hpp"
-#include "shm/memory/shared_file.hpp"
+#include "shm/memory/pool_mapping.hpp"
 
 namespace gannet::shm {
 
@@ -24,12 +21,12 @@ class SharedPool final : public core::Region {
   std::byte* grow(std::size_t size) noexcept override;
 
   const Descriptor& file() const noexcept { return file_; }
-  std::size_t capacity() const noexcept { return mapping_.size(); }
-  const std::byte* start() const noexcept { return mapping_.data(); }
+  std::size_t capacity() const noexcept { return mapping_.capacity(); }
+  const PoolMapping::Addresses& addresses() const noexcept { return mapping_.addresses(); }
 
  private:
   Descriptor file_;
-  Mapping mapping_;
+  PoolMapping mapping_;
   std::size_t page_;
   std::size_t used_ = 0;
   std::size_t allocated_ = 0;
@@ -43,23 +40,25 @@ class PoolView {
 
   // Null unless the range, and the rest of its last cache line, lie within the file.
   const std::byte* find(std::uint64_t offset, std::uint32_t size) noexcept {
-    if (!within(offset, size) && !has_grown_to(offset, size)) return nullptr;
-    return mapping_.data() + offset;
+    return within(offset, size) || has_grown_to(offset, size) ? at(offset, size) : nullptr;
   }
 
   // The same, but null too in a part of the pool that `find` has yet to see.
   const std::byte* find_known(std::uint64_t offset, std::uint32_t size) const noexcept {
-    return within(offset, size) ? mapping_.data() + offset : nullptr;
+    return within(offset, size) ? at(offset, size) : nullptr;
   }
 
  private:
   bool within(std::uint64_t offset, std::uint32_t size) const noexcept {
     return offset <= known_size_ && size + core::cache_line <= known_size_ - offset;
   }
+  const std::byte* at(std::uint64_t offset, std::uint32_t size) const noexcept {
+    return mapping_.addresses().at(offset, offset + size + core::cache_line);
+  }
   bool has_grown_to(std::uint64_t offset, std::uint32_t size) noexcept;
 
   Descriptor file_;
-  Mapping mapping_;
+  PoolMapping mapping_;
   std::size_t known_size_;
 };
 

@@ -111,6 +111,20 @@ TEST_F(LinkTest, AHeldChunkIsNotReusedAndComesBackWhenTheReaderDies) {
   EXPECT_EQ(pool.chunks_in_use(), 0U);
 }
 
+TEST_F(LinkTest, ChunksArriveWholeFromTheFrontOfThePoolAndBeyond) {
+  std::vector<Delivery> held;
+  for (std::uint32_t size = 1000; pool.bytes_reserved() < 4 * PoolMapping::front_size;
+       size += 170) {
+    write(size);
+    held.push_back(drain().at(0));
+  }
+  for (const Delivery& delivery : held) {
+    const std::span bytes(delivery.body.data, delivery.header.size);
+    EXPECT_EQ(std::ranges::count(bytes, static_cast<std::byte>(delivery.header.sequence)),
+              std::ssize(bytes));
+  }
+}
+
 TEST_F(LinkTest, AHoarderIsToldToCopyAndThenGetsNoMore) {
   std::size_t received = 0;
   for (int count = 0; count < 40; ++count) {
