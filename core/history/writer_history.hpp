@@ -62,6 +62,7 @@ class WriterHistory {
     return count_ != 0 ? at(begin_).sequence : next_;
   }
   SequenceNumber next_sequence() const noexcept { return next_; }
+  const void* counter() const noexcept { return &next_; }  // its place, to be prefetched
   std::size_t size() const noexcept { return count_; }
   std::size_t bytes() const noexcept { return bytes_; }
   ChunkPool& pool() const noexcept { return pool_; }

@@ -76,10 +76,12 @@ class ChunkPool {
   }
   // The same, of the size of another chunk of this pool.
   Chunk* allocate_like(const Chunk& other) noexcept { return take_from(free_[other.size_class]); }
+  // What that will give next, if anything.
+  const Chunk* upcoming(const Chunk& like) const noexcept { return free_[like.size_class]; }
 
   // Claims the first lines of the next `count` chunks of that size, and asks for as many more.
   void claim_ahead(const Chunk& like, std::uint32_t count) const noexcept {
-    const Chunk* chunk = free_[like.size_class];
+    const Chunk* chunk = upcoming(like);
     for (std::uint32_t step = 0; step < 2 * count && chunk != nullptr;
          ++step, chunk = chunk->next) {
       step < count ? claim_line(chunk->data) : prefetch_to_write(chunk->data);
@@ -88,7 +90,7 @@ class ChunkPool {
 
   // Asks for the first `size` bytes of the next chunk of that size, and for the record after it.
   void prefetch_next(const Chunk& like, std::size_t size) const noexcept {
-    const Chunk* const chunk = free_[like.size_class];
+    const Chunk* const chunk = upcoming(like);
     if (chunk == nullptr) return;
     prefetch_to_write(chunk->next);
     for (std::size_t offset = 0; offset < size; offset += cache_line)

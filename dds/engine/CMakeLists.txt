@@ -14,6 +14,7 @@ target_sources(gannet_dds PRIVATE
   participant/service_loop.cpp
   participant/wiring.cpp
   runtime/dispatcher.cpp
+  runtime/lookahead.cpp
   runtime/sleeper.cpp
   runtime/station.cpp
   runtime/threads.cpp

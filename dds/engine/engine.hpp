@@ -183,6 +183,7 @@ struct EndpointSetup {
   std::shared_ptr<Group> group;
   bool announced = true;  // false for the reader of a built-in topic
   Journal journal;
+  const void* entrance = nullptr;  // what the API reads on its way to a writer, to be prefetched
 };
 
 // Hears of every participant and endpoint, local ones too. It is called with the participant's

@@ -298,7 +298,9 @@ void EndpointState::sources_changed() const {
 }
 
 void WriterState::start() {
-  const std::shared_ptr<engine::Writer> writer = participant.engine->create_writer(setup());
+  engine::EndpointSetup made = setup();
+  made.entrance = &live;
+  const std::shared_ptr<engine::Writer> writer = participant.engine->create_writer(made);
   launch(writer, [&] {
     representation = writer->representation();
     if (const auto plain = topic.support->plain_layout(representation)) {

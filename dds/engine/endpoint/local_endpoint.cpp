@@ -8,13 +8,13 @@ namespace gannet::engine {
 LocalEndpoint::LocalEndpoint(const EndpointContext& context, const EndpointSetup& setup,
                              bool is_writer)
     : Station(context.runtime, context.guid, is_writer),
-      type_(setup.type),
       qos_(setup.qos),
       registry_(context.registry),
       topic_(setup.topic),
       type_name_(setup.type_name),
       group_id_(setup.group != nullptr ? setup.group->guid().entity : core::EntityId::unknown),
-      announced_(setup.announced) {
+      announced_(setup.announced),
+      type_(setup.type) {
   if (is_writer && qos_.representations.empty()) {
     qos_.representations = {type_->default_representation()};
   }

@@ -90,12 +90,8 @@ class LocalEndpoint : public Station {
     return is_writer() ? writers : readers;
   }
 
-  const std::shared_ptr<const xtypes::TypeSupport> type_;
   core::Qos qos_;
   std::optional<core::ContentFilter> filter_description_;
-  Phase phase_ = Phase::created;
-  std::uint32_t changes_ = 0;
-  std::size_t loans_ = 0;
   MatchedStatus matched_;
   DeadlineStatus deadline_missed_;
   IncompatibleQosStatus incompatible_;
@@ -110,6 +106,13 @@ class LocalEndpoint : public Station {
   const core::EntityId group_id_;
   const bool announced_;
   std::shared_ptr<Station> self_;
+
+ protected:
+  // Last, so that they share a cache line with what else a writer or reader needs for a sample.
+  const std::shared_ptr<const xtypes::TypeSupport> type_;
+  Phase phase_ = Phase::created;
+  std::uint32_t changes_ = 0;
+  std::size_t loans_ = 0;
 };
 
 // Joins the above to the Writer or Reader interface.

@@ -143,8 +143,8 @@ void LocalWriter::take_back_ready() noexcept {
 }
 
 inline Error LocalWriter::hand_in(core::Chunk& chunk, std::size_t size,
-                                               xtypes::Encapsulation encapsulation,
-                                               const WriteOptions& options) noexcept {
+                                  xtypes::Encapsulation encapsulation,
+                                  const WriteOptions& options) noexcept {
   {
     const Hold hold(*this);
     Error error = Error::none;
@@ -173,8 +173,7 @@ inline Error LocalWriter::hand_in(core::Chunk& chunk, std::size_t size,
     return type_->key_of_payload({{chunk.data, header.size}, header.encapsulation}, key_);
   };
   const Error error = prepare(header.size, options, find_key, instance);
-  return error != Error::none ? error
-                              : publish<Way::general>(header, &chunk, instance, options);
+  return error != Error::none ? error : publish<Way::general>(header, &chunk, instance, options);
 }
 
 [[gnu::flatten]] Error LocalWriter::write_loan(core::Chunk& chunk, std::size_t size,
@@ -321,8 +320,7 @@ Error LocalWriter::publish(core::ChangeHeader& header, core::Chunk* chunk, Write
     }
     pool_.release(chunk);
     if (!batching_) {
-      pool_.prefetch_next(*chunk, 1);  // among many writers it has left every cache
-      for_each_link<way>([](const shm::OutboundLink& link) { link.prepare_next(); });
+      prepare_next<way>(*chunk);
       wake_readers<way>();
     } else if (const std::uint32_t count = ++batched_; count == 1 || count == shm::ring_slots / 4) {
       tend_batch();
@@ -337,7 +335,12 @@ Error LocalWriter::publish(core::ChangeHeader& header, core::Chunk* chunk, Write
     note_activity(general ? instance : cache_.any_registered(), header.kind);
   }
   const bool short_of_chunks = (!general || chunk != nullptr) && pool_.short_of(*chunk);
-  if (general || short_of_chunks || direct_link_->reclaim_due()) tend_links(short_of_chunks);
+  if (general) {
+    tend_links(short_of_chunks);
+  } else if (short_of_chunks || direct_link_->reclaim_due()) {
+    direct_link_->reclaim();
+    if (direct_link_->filling()) tend_links(true);
+  }
   if (batching_ && header.sequence % claimed_ahead == 0 && chunk != nullptr) claim_ahead(*chunk);
   if (still_needed || (general && cache_.history().size() != 0))
     cache_.trim(needed_from(), trimmed_at_once);
@@ -383,6 +386,23 @@ Error LocalWriter::keep(core::ChangeHeader& header, core::Chunk* chunk,
     poll_due_.store(qos_.reliable(), std::memory_order_relaxed);
   }
   return Error::none;
+}
+
+// Before the fence, whose wait this overlaps.
+template <LocalWriter::Way way>
+void LocalWriter::prepare_next(const core::Chunk& like) noexcept {
+  if (lookahead_.follow()) [[unlikely]]
+    return name_moving_lines(like);
+  pool_.prefetch_next(like, 1);
+  for_each_link<way>([](const shm::OutboundLink& link) { link.prepare_next(); });
+}
+
+void LocalWriter::name_moving_lines(const core::Chunk& like) noexcept {
+  const core::Chunk* const next = pool_.upcoming(like);
+  const shm::OutboundLink* const link = first_link();
+  if (next == nullptr || link == nullptr) return;
+  lookahead_.set(
+      Lookahead::MovingLines{next->data, link->next_slot(), next, next->next, link->next_ticket()});
 }
 
 // Without batching a reader looks at each slot before it is filled, and would take it back.

@@ -11,6 +11,7 @@
 #include "core/history/writer_cache.hpp"
 #include "core/reliability/writer_protocol.hpp"
 #include "dds/engine/endpoint/local_endpoint.hpp"
+#include "dds/engine/runtime/lookahead.hpp"
 #include "shm/link/outbound_link.hpp"
 
 namespace gannet::engine {
@@ -96,6 +97,9 @@ class LocalWriter final : public EndpointOf<Writer> {
     if (way == Way::direct) return visit(*direct_link_);
     for (const Link& link : links_) visit(*link.end);
   }
+  const shm::OutboundLink* first_link() const noexcept {
+    return direct_link_ != nullptr || links_.empty() ? direct_link_ : links_.front().end.get();
+  }
   void claim_slots() noexcept;
   // `find_key` fills `key_`, or returns false. It leaves `instance` null if the key is enough.
   template <class FindKey>
@@ -120,6 +124,9 @@ class LocalWriter final : public EndpointOf<Writer> {
   [[gnu::noinline]] void stamp_group(core::ChangeHeader& header) noexcept;
   [[gnu::noinline]] Error keep(core::ChangeHeader& header, core::Chunk* chunk,
                                core::WriterInstance* instance) noexcept;
+  template <Way way>
+  void prepare_next(const core::Chunk& like) noexcept;
+  [[gnu::noinline]] void name_moving_lines(const core::Chunk& like) noexcept;
   [[gnu::noinline]] void claim_ahead(const core::Chunk& like) noexcept;
   [[gnu::noinline]] void tend_batch() noexcept;
   void transmit() noexcept;
@@ -139,18 +146,13 @@ class LocalWriter final : public EndpointOf<Writer> {
   void renew_liveliness(Instant now) noexcept;
   core::WriterProtocolOptions protocol_options() const;
   void recount() noexcept;
+  void name_fixed_lines() noexcept;
 
+  // What every write needs comes first.
   const xtypes::Representation representation_;
   const xtypes::Encapsulation encapsulation_;
   const xtypes::PlainLayout plain_;  // empty unless the type is plain
   const bool keyed_;
-  // Under limits near a ring's size, what waits in a ring counts as it would on its way over a
-  // network.
-  const bool limited_;
-  const std::shared_ptr<PublisherGroup> publisher_;
-  const bool stamps_group_;  // its changes may carry coherent sets or group sequence numbers
-  // Readers order the samples of several writers by their timestamps, so those are exact.
-  const bool orders_by_time_;
   bool timed_ = false;    // some policy needs the time of each write
   bool passing_ = false;  // as far as its policies and matches go, no sample needs keeping
   bool batching_ = false;
@@ -158,12 +160,22 @@ class LocalWriter final : public EndpointOf<Writer> {
   std::uint32_t batched_ = 0;
   shm::OutboundLink* direct_link_ = nullptr;  // if its policies and matches allow the direct way
   core::Timestamp stamped_{};
+  Lookahead lookahead_;
   WriterStatistics counts_;
+
+  // Under limits near a ring's size, what waits in a ring counts as it would on its way over a
+  // network.
+  const bool limited_;
+  const std::shared_ptr<PublisherGroup> publisher_;
+  const bool stamps_group_;  // its changes may carry coherent sets or group sequence numbers
+  // Readers order the samples of several writers by their timestamps, so those are exact.
+  const bool orders_by_time_;
+  const void* const entrance_;
   shm::BellPage& bells_;
   bool suspended_ = false;  // the protocol's first options read it
 
   shm::SharedPool memory_;
-  core::ChunkPool pool_;
+  alignas(core::cache_line) core::ChunkPool pool_;
   core::WriterCache cache_;
   core::WriterProtocol protocol_;
   std::vector<Link> links_;

@@ -34,6 +34,7 @@ LocalWriter::LocalWriter(const EndpointContext& context, const EndpointSetup& se
                                               qos_.presentation.scope == core::AccessScope::group)),
       orders_by_time_(qos_.destination_order == core::DestinationOrder::by_source ||
                       qos_.presentation.ordered),
+      entrance_(setup.entrance),
       bells_(shm::BellPage::own()),
       memory_(pool_capacity_for(*type_, representation_), qos_.memory),
       pool_(memory_, body_offset(*type_, representation_)),
@@ -97,6 +98,16 @@ void LocalWriter::recount() noexcept {
                       !stamps_group_ && !orders_by_time_;
   direct_link_ = direct ? links_.front().end.get() : nullptr;
   count_peers(network_readers_.size(), links_.size());
+  name_fixed_lines();
+}
+
+// Of several links only the first's are named: the misses of the others overlap each other.
+void LocalWriter::name_fixed_lines() noexcept {
+  const shm::OutboundLink* const link = first_link();
+  const auto of_link = link != nullptr ? link->fixed_lines() : std::array<const void*, 3>{};
+  lookahead_.set(Lookahead::FixedLines{of_link[0], of_link[1], of_link[2], entrance_, this, &type_,
+                                       &direct_link_, &counts_, &pool_,
+                                       cache_.history().counter()});
 }
 
 void LocalWriter::set_suspended(bool suspended) {

@@ -139,11 +139,11 @@ class Station : public std::enable_shared_from_this<Station> {
   Turn turn_;
   std::atomic<std::uint8_t> work_{0};
   std::atomic<Note> note_{Note::none};
+  const std::shared_ptr<Runtime> runtime_;
   std::atomic<Instant> timer_{core::never};
   std::atomic<std::size_t> network_peers_{0};
   std::atomic<std::size_t> link_peers_{0};
   std::atomic<std::size_t> data_watches_{0};
-  const std::shared_ptr<Runtime> runtime_;
   const core::Guid id_;
   const bool is_writer_;
   core::IntrusiveList<Watch, &Watch::of_station> watches_;

@@ -17,4 +17,5 @@ endforeach()
 gannet_test(data_path_test
   SOURCES data_path_test.cpp route_table_test.cpp settings_test.cpp stream_clock_test.cpp
   LIBRARIES gannet_allocations gannet_dds system_test_types)
-gannet_test(threads_test SOURCES threads_test.cpp LIBRARIES gannet_dds system_test_types CONCURRENT)
+gannet_test(threads_test SOURCES lookahead_test.cpp threads_test.cpp
+  LIBRARIES gannet_dds system_test_types CONCURRENT)
