@@ -10,7 +10,12 @@ from settings import Settings
 
 PROCESSES = 100
 GROWTH = {"topics": (100, 1000), "instances": (10_000, 100_000)}
-WRITES = {"few": "to 20 of them", "in_turn": "to all in turn", "shuffled": "to all, shuffled"}
+WRITES = {
+    "few": "to 20 of them",
+    "in_turn": "to all in turn",
+    "shuffled": "to all, shuffled once",
+    "reshuffled": "to all, shuffled anew",
+}
 PATIENCE_SECONDS = 250
 
 # With `crowd` a busy host drops fewer datagrams, repeats fewer, and lets no lease end.

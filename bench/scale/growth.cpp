@@ -6,7 +6,8 @@
 //
 // Set-up lasts until every topic is matched and every topic or instance has delivered a sample. Its
 // time and memory leave out the participants themselves. The timed writes go to all the topics or
-// instances in turn, then to all in a shuffled order, and then to a few of them.
+// instances in turn, then in one shuffled order, then in an order that changes with each round, and
+// then to a few of them.
 #include <unistd.h>
 
 #include <algorithm>
@@ -115,6 +116,16 @@ double nanoseconds_of_a_write(Subject& subject, Indices order) {
   return times[times.size() / 2].count() / run_length;
 }
 
+// Several rounds, so that no round tells what comes next in the one after it.
+std::vector<std::size_t> changing_orders(std::vector<std::size_t> order, std::mt19937& random) {
+  std::vector<std::size_t> rounds;
+  for (int round = 0; round < 8; ++round) {
+    std::ranges::shuffle(order, random);
+    rounds.insert(rounds.end(), order.begin(), order.end());
+  }
+  return rounds;
+}
+
 template <class Subject>
 void measure(std::size_t count) {
   if (count == 0 || count % run_length != 0) {
@@ -140,13 +151,15 @@ void measure(std::size_t count) {
   const std::chrono::duration<double, std::milli> set_up = Clock::now() - start;
   const double megabytes = megabytes_of(self) - before;
   const double in_turn = nanoseconds_of_a_write(subject, order);
-  std::ranges::shuffle(order, std::mt19937(static_cast<std::uint32_t>(count)));
+  std::mt19937 random(static_cast<std::uint32_t>(count));
+  std::ranges::shuffle(order, random);
   const double shuffled = nanoseconds_of_a_write(subject, order);
+  const double reshuffled = nanoseconds_of_a_write(subject, changing_orders(order, random));
   const double few = nanoseconds_of_a_write(subject, Indices(order).first(run_length));
   std::printf(
       "{\"milliseconds\": %.2f, \"megabytes\": %.2f, \"in_turn\": %.1f, \"shuffled\": %.1f, "
-      "\"few\": %.1f}\n",
-      set_up.count(), megabytes, in_turn, shuffled, few);
+      "\"reshuffled\": %.1f, \"few\": %.1f}\n",
+      set_up.count(), megabytes, in_turn, shuffled, reshuffled, few);
 }
 
 void run(const std::vector<std::string>& arguments) {
