@@ -36,6 +36,8 @@ const char* limit_name(Limit limit) {
       return "a reader's memory (GANNET_MAX_READER_BYTES, its Memory policy or the process's cap)";
     case Limit::instances:
       return "instances (GANNET_MAX_INSTANCES)";
+    case Limit::coherent_changes:
+      return "unfinished coherent sets (GANNET_MAX_COHERENT_CHANGES or the process's cap)";
     case Limit::inbox:
       return "datagrams that wait for a busy endpoint";
     case Limit::link_offers:

@@ -25,6 +25,7 @@ enum class Limit {
   pending_bytes,
   reader_bytes,
   instances,
+  coherent_changes,
   inbox,
   link_offers,
   connections,

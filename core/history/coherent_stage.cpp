@@ -1,82 +1,101 @@
 #include "core/history/coherent_stage.hpp"
 
-#include <new>
+#include <utility>
 
 namespace gannet::core {
 
-CoherentStage::~CoherentStage() {
-  for (const Entry& entry : entries_) entry.body.release();
+bool StageRoom::is_left() noexcept {
+  StagedChange* const change = take();
+  if (change != nullptr) give_back(change);
+  return change != nullptr;
 }
 
-bool CoherentStage::add(const ChangeHeader& header, const Body& body, Ended ended) noexcept {
-  if (decided_ != 0 && entries_.size() >= max_changes) return false;
+CoherentStage::~CoherentStage() {
+  abandon_set();
+  while (!ended_.empty()) discard_first(ended_);
+}
+
+bool CoherentStage::needs_room_for(const ChangeHeader& header) const noexcept {
+  const bool of_open_set =
+      open_set_ != 0 && header.extras != nullptr && header.extras->coherent_set == open_set_;
+  return header.kind != ChangeKind::marker && (whole_ || !of_open_set);
+}
+
+void CoherentStage::add(const ChangeHeader& header, const Body& body, Ended ended) noexcept {
   const ChangeExtras extras = header.extras != nullptr ? *header.extras : ChangeExtras{};
   const bool marker = header.kind == ChangeKind::marker;
 
   if (open_set_ != 0 && (marker || extras.coherent_set != open_set_)) {
-    end_set(whole_ && header.sequence == expected_, ended);
+    if (header.sequence != expected_) abandon_set();
+    end_set(ended);
   } else if (marker && extras.group_coherent_set != 0) {
     // Either the writer had no part in the set, or its part never came.
     ended(extras.group_coherent_set,
           extras.coherent_set == 0 || extras.coherent_set == header.sequence);
   }
-  if (marker) {
-    body.release();
-    return true;
-  }
+  if (marker) return body.release();
 
   if (extras.coherent_set != 0 && open_set_ == 0) {
     open_set_ = expected_ = extras.coherent_set;
     open_group_set_ = extras.group_coherent_set;
-    whole_ = true;
   }
-  whole_ = whole_ && header.sequence == expected_ && entries_.size() < max_changes;
+  const bool fits = open_set_ == 0 || (whole_ && header.sequence == expected_);
   expected_ = header.sequence + 1;
-  if (entries_.size() >= max_changes) {
+  StagedChange* const change = fits ? room_.take() : nullptr;
+  if (change == nullptr) {
+    abandon_set();
     body.release();
-    return true;
+    ++discarded_;
+    return;
   }
-  try {
-    entries_.push_back({header, extras, body});
-  } catch (const std::bad_alloc&) {
-    whole_ = false;
-    body.release();
-  }
-  if (open_set_ == 0) decided_ = entries_.size();
-  return true;
+  *change = {header, extras, body};
+  change->header.extras = &change->extras;
+  (open_set_ != 0 ? open_ : ended_).push_back(change);
 }
 
-void CoherentStage::end_set(bool whole, Ended ended) noexcept {
-  for (; decided_ < entries_.size(); ++decided_) entries_[decided_].whole = whole;
-  if (open_group_set_ != 0) ended(open_group_set_, whole);
+void CoherentStage::abandon_set() noexcept {
+  whole_ = open_set_ == 0;
+  while (!open_.empty()) discard_first(open_);
+}
+
+void CoherentStage::end_set(Ended ended) noexcept {
+  while (StagedChange* const change = open_.front()) {
+    open_.erase(change);
+    ended_.push_back(change);
+  }
+  if (open_group_set_ != 0) ended(open_group_set_, whole_);
   open_set_ = 0;
+  whole_ = true;
+}
+
+void CoherentStage::discard_first(Changes& changes) noexcept {
+  StagedChange* const change = changes.front();
+  change->body.release();
+  changes.erase(change);
+  room_.give_back(change);
+  ++discarded_;
 }
 
 std::size_t CoherentStage::release(Judge judge, Deliver deliver) noexcept {
-  std::size_t done = 0;
-  std::size_t discarded = 0;
   SequenceNumber judged = 0;
-  Verdict group_verdict = Verdict::deliver;
-  for (; done < decided_; ++done) {
-    Entry& entry = entries_[done];
-    const SequenceNumber group_set = entry.extras.group_coherent_set;
-    if (group_set != judged) {
-      judged = group_set;
-      group_verdict = group_set != 0 ? judge(group_set) : Verdict::deliver;
+  Verdict verdict = Verdict::deliver;
+  stalled_ = false;
+  while (StagedChange* const change = ended_.front()) {
+    const SequenceNumber group_set = change->extras.group_coherent_set;
+    if (std::exchange(judged, group_set) != group_set) {
+      verdict = group_set != 0 ? judge(group_set) : Verdict::deliver;
     }
-    const Verdict verdict = entry.whole ? group_verdict : Verdict::discard;
     if (verdict == Verdict::wait) break;
-    entry.header.extras = &entry.extras;
     if (verdict == Verdict::discard) {
-      entry.body.release();
-      ++discarded;
-    } else if (!deliver(entry.header, entry.body)) {
-      break;
+      discard_first(ended_);
+      continue;
     }
+    stalled_ = !deliver(change->header, change->body);
+    if (stalled_) break;
+    ended_.erase(change);
+    room_.give_back(change);
   }
-  entries_.erase(entries_.begin(), entries_.begin() + static_cast<std::ptrdiff_t>(done));
-  decided_ -= done;
-  return discarded;
+  return std::exchange(discarded_, 0);
 }
 
 }  // namespace gannet::core

@@ -3,19 +3,39 @@
 #pragma once
 
 #include <cstddef>
-#include <vector>
 
 #include "core/base/function_ref.hpp"
 #include "core/history/body.hpp"
 #include "core/history/change.hpp"
+#include "core/memory/intrusive_list.hpp"
+#include "core/memory/object_pool.hpp"
 
 namespace gannet::core {
 
+struct StagedChange {
+  ChangeHeader header;
+  ChangeExtras extras;
+  Body body;
+  ListHook<StagedChange> hook;
+};
+
+// What the stages of one reader may hold together.
+class StageRoom {
+ public:
+  explicit StageRoom(std::size_t limit) noexcept : limit_(limit) {}
+
+  // False at the limit, and without memory.
+  bool is_left() noexcept;
+  StagedChange* take() noexcept { return changes_.in_use() < limit_ ? changes_.take() : nullptr; }
+  void give_back(StagedChange* change) noexcept { changes_.give_back(change); }
+
+ private:
+  std::size_t limit_;
+  ObjectPool<StagedChange> changes_;
+};
+
 class CoherentStage {
  public:
-  // What a writer can make the stage hold: a larger set counts as incomplete.
-  static constexpr std::size_t max_changes = std::size_t{1} << 20;
-
   enum class Verdict { wait, deliver, discard };
   // Told when this writer's part of a publisher's set has ended.
   using Ended = FunctionRef<void(SequenceNumber group_set, bool whole)>;
@@ -24,33 +44,41 @@ class CoherentStage {
   // Takes over the body unless it returns false, for no room.
   using Deliver = FunctionRef<bool(const ChangeHeader&, const Body&)>;
 
-  CoherentStage() = default;
+  explicit CoherentStage(StageRoom& room) noexcept : room_(room) {}
   CoherentStage(const CoherentStage&) = delete;
   CoherentStage& operator=(const CoherentStage&) = delete;
   ~CoherentStage();
 
-  bool empty() const noexcept { return entries_.empty(); }
-  // Takes over the body, or returns false while earlier sets fill the stage.
-  bool add(const ChangeHeader& header, const Body& body, Ended ended) noexcept;
-  // Passes on, in order, all that is decided. Returns how many changes it discarded.
+  bool empty() const noexcept { return open_set_ == 0 && ended_.empty(); }
+  std::size_t open_changes() const noexcept { return open_.size(); }
+  bool has_ended_sets() const noexcept { return !ended_.empty(); }
+  // Whether the last `release` stopped because `deliver` had no room.
+  bool stalled() const noexcept { return stalled_; }
+
+  bool needs_room_for(const ChangeHeader& header) const noexcept;
+  // Takes over the body. A change that finds no room is discarded, and its set with it.
+  void add(const ChangeHeader& header, const Body& body, Ended ended) noexcept;
+  // Discards what has come of the open set, and what is still to come.
+  void abandon_set() noexcept;
+  // Passes on, in order, all that is decided. Returns how many changes were discarded since the
+  // last call.
   std::size_t release(Judge judge, Deliver deliver) noexcept;
 
  private:
-  struct Entry {
-    ChangeHeader header;
-    ChangeExtras extras;
-    Body body;
-    bool whole = true;
-  };
+  using Changes = IntrusiveList<StagedChange, &StagedChange::hook>;
 
-  void end_set(bool whole, Ended ended) noexcept;
+  void end_set(Ended ended) noexcept;
+  void discard_first(Changes& changes) noexcept;
 
-  std::vector<Entry> entries_;
-  std::size_t decided_ = 0;  // the entries after these belong to the open set
+  StageRoom& room_;
+  Changes ended_;  // of whole sets and of none, which wait for other writers or for the cache
+  Changes open_;
   SequenceNumber open_set_ = 0;
   SequenceNumber open_group_set_ = 0;
   SequenceNumber expected_ = 0;
+  std::size_t discarded_ = 0;
   bool whole_ = true;
+  bool stalled_ = false;
 };
 
 }  // namespace gannet::core

@@ -210,6 +210,7 @@ Config Config::from_environment() {
   read.amount("GANNET_MAX_TYPES", config.max_types);
   read.amount("GANNET_MAX_SAMPLE_SIZE", config.max_sample_size);
   read.amount("GANNET_MAX_INSTANCES", config.max_instances);
+  read.amount("GANNET_MAX_COHERENT_CHANGES", config.max_coherent_changes);
   read.amount("GANNET_MAX_PENDING_BYTES", config.max_pending_bytes);
   read.amount("GANNET_MAX_READER_BYTES", config.max_reader_bytes);
   read.amount("GANNET_MAX_DISCOVERY_BYTES", config.max_discovery_bytes);

@@ -57,6 +57,7 @@ struct Config {
   std::size_t max_pending_bytes = 0;  // GANNET_MAX_PENDING_BYTES; 0 follows max_sample_size
   std::size_t max_reader_bytes = std::size_t{8} << 30;       // GANNET_MAX_READER_BYTES
   std::size_t max_discovery_bytes = std::size_t{256} << 20;  // GANNET_MAX_DISCOVERY_BYTES
+  std::size_t max_coherent_changes = std::size_t{1} << 20;   // GANNET_MAX_COHERENT_CHANGES
 
   // The defaults, overridden by the environment. Throws std::invalid_argument naming a bad setting.
   static Config from_environment();

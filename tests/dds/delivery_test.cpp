@@ -281,6 +281,35 @@ TEST_P(Behaviour, HeldBackSamplesGoOnResumeFlushOrWithinTheBudget) {
   for (Reader& reader : in) EXPECT_EQ(take(reader, 2), "1=3 1=4");
 }
 
+TEST(CoherentSets, WaitForASlowReaderInsteadOfOutgrowingItsLimit) {
+  const auto coherent = Presentation::TopicAccessScope(true, false);
+  for (const auto transport : {gannet::TransportKind::shm, gannet::TransportKind::udp}) {
+    gannet::Config config = test_config(transport);
+    config.max_coherent_changes = 7;
+    const DomainParticipant sender(0, config);
+    const DomainParticipant receiver(0, config);
+    Reader in(Subscriber(receiver, SubscriberQos() << coherent), Topic<Reading>(receiver, "topic"),
+              lossless_reader() << ResourceLimits(4, 2, 4));
+    std::vector<Writer> out;
+    for (std::int32_t id = 0; id < 2; ++id) {
+      Writer& writer = out.emplace_back(Publisher(sender, PublisherQos() << coherent),
+                                        Topic<Reading>(sender, "topic"), lossless_writer());
+      ASSERT_EVENTUALLY(!writer.connections().empty() && in.connections().size() == out.size());
+      for (std::int32_t value = 0; value < 30; value += 3) {
+        const dds::pub::CoherentSet set(writer.publisher());
+        writer << Reading{id, value} << Reading{id, value + 1} << Reading{id, value + 2};
+      }
+    }
+    std::array<std::int32_t, 2> next{};
+    ASSERT_TRUE(eventually([&] {
+      for (const auto& sample : in.take())
+        EXPECT_EQ(sample.data().value, next.at(sample.data().id)++);
+      return next == std::array{30, 30};
+    }));
+    EXPECT_EQ(in.statistics().dropped_over_limit, 0U);
+  }
+}
+
 TEST_P(Behaviour, TheRestOfAnIncompleteCoherentSetIsReportedLost) {
   const auto coherent = Presentation::TopicAccessScope(true, false);
   auto out = writer(lossless_writer() << Durability::TransientLocal() << History::KeepLast(1),

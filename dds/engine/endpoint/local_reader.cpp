@@ -333,10 +333,11 @@ bool LocalReader::accept_in_general(Match& match, const core::ChangeHeader& head
     const auto ended = [&](core::SequenceNumber set, bool whole) {
       if (coherent_in_group_) subscriber_->part_ended(match.source, set, whole);
     };
-    if (!match.stage.add(header, body, ended)) {
+    if (match.stage.needs_room_for(header) && !make_stage_room(match)) {
       refused_ = true;
       return false;
     }
+    match.stage.add(header, body, ended);
     release_stage(match);
   } else if (!admit(match, header, body)) {
     return false;
@@ -344,6 +345,23 @@ bool LocalReader::accept_in_general(Match& match, const core::ChangeHeader& head
   match.last_accepted = header.sequence;
   if (header.extras != nullptr) [[unlikely]]
     advance_group(match, header.extras->group_sequence);
+  return true;
+}
+
+// False if the change should wait for whole sets to leave. Otherwise the largest open set gives
+// way, so that a writer that never ends one cannot keep the others out.
+bool LocalReader::make_stage_room(Match& match) noexcept {
+  if (stage_room_.is_left()) return true;
+  if (match.stage.has_ended_sets()) return false;
+  Match* largest = &match;
+  for (auto& [guid, other] : matches_) {
+    if (other.stage.stalled()) return false;
+    if (other.stage.open_changes() > largest->stage.open_changes()) largest = &other;
+  }
+  counts_.dropped_over_limit += std::max<std::size_t>(largest->stage.open_changes(), 1);
+  runtime()->limit_log.note(core::Limit::coherent_changes, largest->source.guid);
+  largest->stage.abandon_set();
+  release_stage(*largest);
   return true;
 }
 

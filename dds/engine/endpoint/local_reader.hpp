@@ -84,7 +84,7 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
 
  private:
   struct Match final : core::ChangeSink {
-    explicit Match(LocalReader& owner) : reader(owner) {}
+    explicit Match(LocalReader& owner) : reader(owner), stage(owner.stage_room_) {}
     bool accept(const core::ChangeHeader& header, core::Chunk* chunk) noexcept override;
     void lost(std::uint64_t count) noexcept override { reader.report_lost(count); }
     void asserted() noexcept override { reader.renew(*this); }
@@ -154,6 +154,7 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
                                        const core::Body& body) noexcept;
   bool admit_to_cache(Match& match, const core::ChangeHeader& header,
                       const core::Body& body) noexcept;
+  bool make_stage_room(Match& match) noexcept;
   [[gnu::noinline]] void release_stage(Match& match) noexcept;
   [[gnu::noinline]] void advance_group(Match& match, core::SequenceNumber group_sequence) noexcept;
   void report_news() noexcept;
@@ -190,6 +191,7 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
   std::vector<std::unique_ptr<shm::InboundLink>> retired_;  // whose chunks are still held
   std::shared_ptr<const core::PayloadFilter> filter_;
   core::ReaderCache cache_;
+  core::StageRoom stage_room_;
   std::map<core::Guid, Match> matches_;
   core::ReaderProtocol protocol_;
 

@@ -36,6 +36,7 @@ LocalReader::LocalReader(const EndpointContext& context, const EndpointSetup& se
       pool_(memory_, body_offset(*type_, type_->default_representation())),
       lender_(pool_),
       cache_(*type_, qos_, *this, runtime()->config.max_instances),
+      stage_room_(runtime()->config.max_coherent_changes),
       protocol_(reader_options(id(), runtime()->config, runtime()->limit_log), pool_,
                 *runtime()->transport) {
   pool_.reclaim_beyond(reader_pool_budget(runtime()->config));

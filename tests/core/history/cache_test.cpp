@@ -222,7 +222,8 @@ TEST(CoherentStage, DeliversOnlySetsWithNoGap) {
     SequenceNumber set;
     ChangeKind kind = ChangeKind::alive;
   };
-  CoherentStage stage;
+  StageRoom room(3);
+  CoherentStage stage(room);
   std::vector<SequenceNumber> delivered;
   std::size_t discarded = 0;
   for (const Step step :
@@ -234,7 +235,13 @@ TEST(CoherentStage, DeliversOnlySetsWithNoGap) {
                                    {7, 7},
                                    {9, 0},  // its end is missing
                                    {10, 10},
-                                   {11, 11}}) {  // ended by the next, which stays open
+                                   {11, 11},  // it ends the last, and outgrows the room
+                                   {12, 11},
+                                   {13, 11},
+                                   {14, 11},
+                                   {15, 11},
+                                   {16, 16},
+                                   {17, 17}}) {  // stays open
     const ChangeExtras extras{.coherent_set = step.set};
     stage.add({.sequence = step.sequence, .kind = step.kind, .extras = &extras}, {},
               [](SequenceNumber, bool) {});
@@ -244,8 +251,9 @@ TEST(CoherentStage, DeliversOnlySetsWithNoGap) {
                                  return true;
                                });
   }
-  EXPECT_EQ(delivered, (std::vector<SequenceNumber>{4, 5, 9, 10}));
-  EXPECT_EQ(discarded, 2U);
+  EXPECT_EQ(delivered, (std::vector<SequenceNumber>{4, 5, 9, 10, 16}));
+  EXPECT_EQ(discarded, 7U);
+  EXPECT_EQ(stage.open_changes(), 1U);
 }
 
 TEST(WriterCache, FindsInstancesInAnyOrderAndAfterOneHasLeft) {

@@ -82,7 +82,7 @@ std::string Limits::ask(const std::string& question) {
 Limits::Figures Limits::figures() {
   Figures now;
   std::istringstream(ask("figures")) >> now.participant_drops >> now.reader_drops >> now.rejected >>
-      now.instances >> now.pool_bytes >> now.writers;
+      now.instances >> now.pool_bytes >> now.writers >> now.delivered_in_sets >> now.lost_in_sets;
   return now;
 }
 

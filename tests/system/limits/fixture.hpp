@@ -37,6 +37,8 @@ class Limits : public ::testing::Test {
     std::uint64_t instances = 0;
     std::uint64_t pool_bytes = 0;
     std::uint64_t writers = 0;  // matched, the honest one included
+    std::uint64_t delivered_in_sets = 0;
+    std::uint64_t lost_in_sets = 0;
   };
 
   // A sanitizer's shadow memory fits under no cap.

@@ -87,6 +87,7 @@ core::EndpointRecord MockPeer::writer(std::uint32_t number, const std::string& t
                               .type_name = "Load"};
   record.qos.reliability =
       topic == "load" ? core::Reliability::reliable : core::Reliability::best_effort;
+  if (topic == "sets") record.qos.presentation = {core::AccessScope::topic, true};
   return record;
 }
 
@@ -96,10 +97,12 @@ void MockPeer::announce(const core::EndpointRecord& record) {
 
 void MockPeer::send(core::EntityId writer, core::Bytes body, xtypes::Encapsulation encapsulation,
                     core::SequenceNumber sequence) {
-  send_change(
-      prefix(0), writer,
-      {.sequence = sequence != 0 ? sequence : ++last_[writer], .encapsulation = encapsulation},
-      body);
+  const auto set = sets_.find(writer);
+  send_change(prefix(0), writer,
+              {.sequence = sequence != 0 ? sequence : ++last_[writer],
+               .encapsulation = encapsulation,
+               .extras = set != sets_.end() ? &set->second : nullptr},
+              body);
 }
 
 void MockPeer::send_load(core::EntityId writer, const std::string& name, std::size_t size,

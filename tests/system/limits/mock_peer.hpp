@@ -31,6 +31,8 @@ class MockPeer {
             core::SequenceNumber sequence = 0);
   void send_load(core::EntityId writer, const std::string& name, std::size_t size,
                  core::SequenceNumber sequence = 0);
+  // The writer's further changes belong to a new coherent set, which ends its last.
+  void begin_set(core::EntityId writer) { sets_[writer].coherent_set = last_[writer] + 1; }
   // The first fragment of a change of that size, and no more.
   void begin(core::EntityId writer, std::size_t size, core::SequenceNumber sequence);
   void send_heartbeat(const core::GuidPrefix& source, core::EntityId writer);
@@ -49,6 +51,7 @@ class MockPeer {
   std::uint16_t port_ = 0;
   std::vector<std::byte> buffer_;
   std::map<core::EntityId, core::SequenceNumber> last_;
+  std::map<core::EntityId, core::ChangeExtras> sets_;
   std::size_t unsettled_ = 0;
   mutable std::size_t replies_read_ = 0;
 };

@@ -79,6 +79,35 @@ TEST_F(Limits, TheKeysOfInstances) {
   expect_logged("GANNET_MAX_READER_BYTES");
 }
 
+TEST_F(Limits, TheLargestUnfinishedCoherentSetGivesWay) {
+  start({"GANNET_MAX_COHERENT_CHANGES=100"});
+  const auto writers = match_writers(3, "sets");
+  const auto send = [&](core::EntityId writer, int count) {
+    mock->begin_set(writer);
+    for (int number = 0; number < count; ++number) mock->send_load(writer, "", 8);
+  };
+  send(writers[0], 10);
+  send(writers[1], 70);
+  send(writers[2], 50);
+  for (const core::EntityId writer : writers) send(writer, 1);
+  ASSERT_TRUE(reaches(&Figures::delivered_in_sets, 60));
+  EXPECT_EQ(figures().delivered_in_sets, 60U);
+  EXPECT_EQ(figures().lost_in_sets, 70U);
+  EXPECT_EQ(figures().reader_drops, 70U);
+  expect_logged("GANNET_MAX_COHERENT_CHANGES");
+}
+
+TEST_F(Limits, WithDefaultSettingsCoherentSetsStopShortOfTheCap) {
+  if (!can_cap()) GTEST_SKIP() << "a sanitizer's memory cannot be capped";
+  start({});
+  const core::EntityId writer = match_writers(1, "sets")[0];
+  mock->begin_set(writer);
+  for (int number = 0; number < 300'000; ++number) mock->send_load(writer, "", 8);
+  EXPECT_TRUE(reaches(&Figures::reader_drops, 1));
+  expect_logged("the process's cap");
+  EXPECT_TRUE(HonestPeer().is_served());
+}
+
 TEST_F(Limits, SamplesThatNobodyTakes) {
   start({"GANNET_MAX_READER_BYTES=4M"});
   const core::EntityId writer = match_writers(1, "hoard")[0];

@@ -1,6 +1,6 @@
 // The participant whose limits are tried. It takes all of the reliable topic "load", and writes the
-// samples named "honest" back on "echo". It reads the best-effort topic "hoard" and never takes.
-// Each line of input asks for a line of figures.
+// samples named "honest" back on "echo". It reads the best-effort topics "hoard" and "sets", the
+// second with coherent access, and never takes. Each line of input asks for a line of figures.
 //
 //   limits_subject MEGABYTES      its RLIMIT_DATA, or 0 for none
 #include <dds/dds.hpp>
@@ -22,13 +22,15 @@ class Subject final : dds::sub::NoOpDataReaderListener<Load> {
   void print_figures() {
     const auto load = load_.statistics();
     const auto hoard = hoard_.statistics();
+    const auto sets = sets_.statistics();
     std::cout << participant_.statistics().dropped_over_limit << ' '
-              << load.dropped_over_limit + hoard.dropped_over_limit << ' '
+              << load.dropped_over_limit + hoard.dropped_over_limit + sets.dropped_over_limit << ' '
               << load.rejected + hoard.rejected << ' ' << load.instances + hoard.instances << ' '
               << load.pool_bytes + hoard.pool_bytes << ' '
               << load_.subscription_matched_status().current_count() +
-                     hoard_.subscription_matched_status().current_count()
-              << '\n';
+                     hoard_.subscription_matched_status().current_count() +
+                     sets_.subscription_matched_status().current_count()
+              << ' ' << sets.samples << ' ' << sets.lost << '\n';
   }
 
   void print_most_locators() {
@@ -57,6 +59,10 @@ class Subject final : dds::sub::NoOpDataReaderListener<Load> {
                                    dds::sub::qos::DataReaderQos()
                                        << Reliability::Reliable() << History::KeepAll()};
   dds::sub::DataReader<Load> hoard_{subscriber_, topic("hoard")};
+  dds::sub::DataReader<Load> sets_{
+      dds::sub::Subscriber(participant_, dds::sub::qos::SubscriberQos()
+                                             << Presentation::TopicAccessScope(true)),
+      topic("sets")};
 };
 
 }  // namespace
