@@ -92,7 +92,9 @@ class InboundLink final : public core::BodyOwner {
     ++held_count_;
     held_bytes_ += footprint;
     close_slot();
-    if (unpublished_ >= lone_publish_weight || waking_.wanted()) publish();
+    const bool due = consumed_ % lone_interval == 0 && unpublished_ >= lone_interval;
+    if (due || waking_.wanted()) [[unlikely]]
+      publish();
     return Lone::taken;
   }
 
@@ -113,8 +115,8 @@ class InboundLink final : public core::BodyOwner {
 
  private:
   static constexpr std::uint32_t publish_weight = 128;
-  // A reader that keeps up gives chunks back sooner, so that few of them go round.
-  static constexpr std::uint32_t lone_publish_weight = 15;
+  // A reader that keeps up but is never idle reports this often, so that few chunks go round.
+  static constexpr std::uint32_t lone_interval = 8;
   // A body's ticket is the slot's, with its footprint above it.
   static constexpr int footprint_shift = 16;
 

@@ -125,6 +125,22 @@ TEST_F(LinkTest, ChunksArriveWholeFromTheFrontOfThePoolAndBeyond) {
   }
 }
 
+TEST_F(LinkTest, FewChunksGoRoundForAReaderThatKeepsUpAndIsNeverIdle) {
+  for (int count = 0; count < 1000; ++count) {
+    write();
+    core::Body held;
+    const auto lone = reader->offer_lone([&](const core::ChangeHeader&, const core::Body& body) {
+      held = body;
+      return true;
+    });
+    // The first finds that the pool has grown.
+    if (lone == InboundLink::Lone::left) held = drain().at(0).body;
+    held.release();
+    writer->reclaim();
+    ASSERT_LE(pool.chunks_in_use(), 8U);
+  }
+}
+
 TEST_F(LinkTest, AHoarderIsToldToCopyAndThenGetsNoMore) {
   std::size_t received = 0;
   for (int count = 0; count < 40; ++count) {
