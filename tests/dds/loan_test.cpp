@@ -55,6 +55,45 @@ TEST_P(Behaviour, APlainLoanIsTheChunkThatEveryLocalReaderSees) {
   }
 }
 
+TEST_P(Behaviour, NoPolicyCostsALocalReaderACopy) {
+  const auto check = [&](const char* name, const DataWriterQos& offered, const DataReaderQos& asked,
+                         const Presentation& presentation = {}) {
+    SCOPED_TRACE(name);
+    const Partition partition(name);
+    auto out = writer<Plain>(offered, PublisherQos() << partition << presentation);
+    auto in = readers<Plain>(asked, SubscriberQos() << partition << presentation);
+    match(out, in);
+    gannet::Loan<Plain> loan = out.loan();
+    *loan = {.id = 3};
+    auto& written = reinterpret_cast<std::uint8_t&>(loan->samples[29]);
+    {
+      const dds::pub::CoherentSet set(out.publisher());
+      out.write(std::move(loan));
+    }
+    for (auto& reader : in) ASSERT_EVENTUALLY(!reader.read().empty());
+    settle(out);  // so that the network has finished with the chunk
+    for (std::size_t side = 0; side < in.size(); ++side) {
+      const auto samples = in[side].take();
+      const auto& seen = reinterpret_cast<const std::uint8_t&>(samples[0].data().samples[29]);
+      EXPECT_EQ(is_same_memory(written, seen), routes[side] == gannet::Route::shared_memory);
+    }
+  };
+  const auto check_both = [&](const char* name, const auto& policy) {
+    check(name, lossless_writer() << policy, lossless_reader() << policy);
+  };
+  check_both("best effort", Reliability::BestEffort());
+  check_both("keep last", History::KeepLast(1));
+  check_both("limits", ResourceLimits(4, 2, 2));
+  check_both("transient", Durability::Transient());
+  check_both("exclusive", Ownership::Exclusive());
+  check_both("by source", DestinationOrder::SourceTimestamp());
+  check_both("manual liveliness", Liveliness::ManualByTopic(1h));
+  check_both("budget", LatencyBudget(1ms));
+  check("time filter", lossless_writer(), lossless_reader() << TimeBasedFilter(1h));
+  check("coherent", lossless_writer(), lossless_reader(),
+        Presentation::TopicAccessScope(true, true));
+}
+
 TEST_P(Behaviour, SamplesTakenOneByOneStayWhileHeldAndAllGoBack) {
   auto out = writer<Counter>();
   auto in = readers<Counter>();
