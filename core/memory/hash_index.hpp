@@ -56,7 +56,7 @@ class HashIndex {
   }
 
   void prefetch(std::uint64_t hash) const noexcept {
-    prefetch_to_write(&buckets_[hash & (buckets_.size() - 1)]);
+    prefetch_to_write(static_cast<const void*>(&buckets_[hash & (buckets_.size() - 1)]));
   }
 
   // `visit` must not add or remove.

@@ -106,8 +106,7 @@ void LocalWriter::name_fixed_lines() noexcept {
   const shm::OutboundLink* const link = first_link();
   const auto of_link = link != nullptr ? link->fixed_lines() : std::array<const void*, 3>{};
   lookahead_.set(Lookahead::FixedLines{of_link[0], of_link[1], of_link[2], entrance_, this, &type_,
-                                       &direct_link_, &counts_, &pool_,
-                                       cache_.history().counter()});
+                                       &stamped_, &counts_, &pool_, cache_.history().counter()});
 }
 
 void LocalWriter::set_suspended(bool suspended) {
