@@ -67,8 +67,11 @@ class Writer : public Endpoint {
   virtual Error write(const void* sample, const WriteOptions& options) noexcept = 0;
 
   // If the type is plain in this writer's representation, `data + prefix_size` is aligned for it.
-  virtual Error loan(std::size_t size, core::Chunk*& chunk) noexcept = 0;
-  // The same without the turn, if the chunk that was set aside suits. Else null.
+  Error loan(std::size_t size, core::Chunk*& chunk) noexcept {
+    chunk = loan_ready(size);
+    return chunk != nullptr ? Error::none : loan_from_pool(size, chunk);
+  }
+  // Its short way alone: the chunk that was set aside, if it suits. Else null.
   core::Chunk* loan_ready(std::size_t size) noexcept {
     core::Chunk* chunk = ready_.load(std::memory_order_acquire);  // Acquire (ready).
     if (chunk == nullptr || size > chunk->capacity ||
@@ -102,6 +105,8 @@ class Writer : public Endpoint {
   virtual WriterStatistics statistics() noexcept = 0;
 
  protected:
+  virtual Error loan_from_pool(std::size_t size, core::Chunk*& chunk) noexcept = 0;
+
   // A chunk like the last one written, set aside after that write so that the next loan needs no
   // turn. It counts as lent already.
   std::atomic<core::Chunk*> ready_{nullptr};

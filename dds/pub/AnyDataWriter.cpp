@@ -142,8 +142,8 @@ Error AnyDataWriter::write_sample(const void* sample, const Options* options) no
 [[gnu::flatten]] Error AnyDataWriter::lend_bytes(
     std::size_t& capacity, RawLoan& loan, gannet::xtypes::Representation& representation) noexcept {
   return with_writer(*this, nullptr, [&](Writer& writer, const WriteOptions&) {
-    gannet::core::Chunk* chunk = writer.loan_ready(capacity);
-    const Error error = chunk != nullptr ? Error::none : writer.loan(capacity, chunk);
+    gannet::core::Chunk* chunk = nullptr;
+    const Error error = writer.loan(capacity, chunk);
     if (error == Error::none) {
       loan.held_ = {chunk->data, &writer, chunk};
       capacity = chunk->capacity;

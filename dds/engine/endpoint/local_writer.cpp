@@ -113,7 +113,7 @@ inline void LocalWriter::claim_slots() noexcept {
   return Error::none;
 }
 
-[[gnu::flatten]] Error LocalWriter::loan(std::size_t size, core::Chunk*& chunk) noexcept {
+[[gnu::flatten]] Error LocalWriter::loan_from_pool(std::size_t size, core::Chunk*& chunk) noexcept {
   if (size > runtime()->config.max_sample_size) return Error::bad_sample;
   const Hold hold(*this);
   if (phase_ != Phase::enabled) return phase_error();

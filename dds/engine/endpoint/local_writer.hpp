@@ -27,7 +27,6 @@ class LocalWriter final : public EndpointOf<Writer> {
   xtypes::Representation representation() const noexcept override { return representation_; }
 
   Error write(const void* sample, const WriteOptions& options) noexcept override;
-  Error loan(std::size_t size, core::Chunk*& chunk) noexcept override;
   Error write_loan(core::Chunk& chunk, std::size_t size, xtypes::Encapsulation encapsulation,
                    const WriteOptions& options) noexcept override;
   Error write_plain_loan(core::Chunk& chunk, const WriteOptions& options) noexcept override;
@@ -84,6 +83,7 @@ class LocalWriter final : public EndpointOf<Writer> {
   void request_wakes(shm::WakeTarget target) noexcept override;
   void apply_qos() override;
 
+  Error loan_from_pool(std::size_t size, core::Chunk*& chunk) noexcept override;
   Error hand_in(core::Chunk& chunk, std::size_t size, xtypes::Encapsulation encapsulation,
                 const WriteOptions& options) noexcept;
   void set_aside(const core::Chunk& like) noexcept;
