@@ -10,7 +10,8 @@ InboundLink::InboundLink(LinkFiles files, std::shared_ptr<Ringer> ringer)
       waking_(backward_.wake_request, forward_.wake_request),
       order_(files.forward),
       ringer_(std::move(ringer)),
-      quota_(files.quota) {}
+      quota_(files.quota),
+      large_(std::min<std::uint64_t>(64 << 10, quota_ / 32)) {}
 
 InboundLink::~InboundLink() {
   backward_.released.store(1, std::memory_order_release);  // Release (released).
@@ -23,10 +24,9 @@ void InboundLink::unhold(const core::Body& body) noexcept {
 }
 
 void InboundLink::release(std::uint64_t ticket) noexcept {
-  constexpr std::uint64_t large = std::uint64_t{64} << 10;
   unhold({.owner = this, .ticket = ticket});
   returns_[returned_++ - published_returns_] = static_cast<std::uint16_t>(ticket);
-  unpublished_ += ticket >> footprint_shift >= large ? publish_weight / 2 : 1;
+  unpublished_ += ticket >> footprint_shift >= large_ ? publish_weight / 2 : 1;
   if (unpublished_ >= publish_weight) publish();
 }
 

@@ -40,6 +40,22 @@ class InboundLink final : public core::BodyOwner {
     publish();
   }
 
+  // The same for one that will probably look again at once. Its report waits for its place in the
+  // round, or for a few more looks.
+  void rest_briefly() noexcept {
+    if (unpublished_ == 0) return;
+    const std::uint32_t wait = Round::until(Round::idle_report, consumed_);
+    if (wait == 0 || unpublished_ >= 2 * Round::slots || waking_.wanted() ||
+        ++idle_looks_ >= patient_looks) {
+      return rest();
+    }
+    core::prefetch_to_read(&slot_at(consumed_ + 1));
+    if (wait == 1) {
+      core::prefetch_to_write(&backward_.consumed);
+      core::prefetch_to_write(&backward_.tickets[published_returns_ % ticket_count]);
+    }
+  }
+
   // Offers each waiting change to `accept`, which takes over its body or returns false.
   template <class Accept>
   void drain(Accept accept) noexcept {
@@ -92,7 +108,9 @@ class InboundLink final : public core::BodyOwner {
     ++held_count_;
     held_bytes_ += footprint;
     close_slot();
-    const bool due = consumed_ % lone_interval == 0 && unpublished_ >= lone_interval;
+    idle_looks_ = 0;
+    const bool due =
+        Round::until(Round::busy_report, consumed_) == 0 && unpublished_ >= Round::slots;
     if (due || waking_.wanted()) [[unlikely]]
       publish();
     return Lone::taken;
@@ -115,8 +133,7 @@ class InboundLink final : public core::BodyOwner {
 
  private:
   static constexpr std::uint32_t publish_weight = 128;
-  // A reader that keeps up but is never idle reports this often, so that few chunks go round.
-  static constexpr std::uint32_t lone_interval = 8;
+  static constexpr std::uint32_t patient_looks = 32;  // about a microsecond of polling
   // A body's ticket is the slot's, with its footprint above it.
   static constexpr int footprint_shift = 16;
 
@@ -143,11 +160,13 @@ class InboundLink final : public core::BodyOwner {
   [[no_unique_address]] const StampOrder order_;
   const std::shared_ptr<Ringer> ringer_;
   const std::uint64_t quota_;
+  const std::uint64_t large_;  // a footprint that the writer should not miss for long
 
   std::uint32_t consumed_ = 0;
   std::uint32_t returned_ = 0;
   std::uint32_t published_returns_ = 0;
   std::uint32_t unpublished_ = 0;  // a weight: one a slot or small chunk, more for a large chunk
+  std::uint32_t idle_looks_ = 0;   // since the last lone sample
   std::uint32_t held_count_ = 0;
   std::uint32_t assertions_ = 0;
   std::uint64_t held_bytes_ = 0;

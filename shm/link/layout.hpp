@@ -31,6 +31,21 @@ inline constexpr std::uint32_t ring_slots = 512;
 // How many chunks a reader may have of one writer, in the ring and out of it.
 inline constexpr std::uint32_t ticket_count = 4096;
 
+// A pair that keeps up passes chunks back once in a round of slots. The two sides touch the
+// backward block at different steps of it, and each asks for those lines a step early, so that
+// neither waits. This is timing only: either side may act at any step.
+struct Round {
+  static constexpr std::uint32_t slots = 8;
+  static constexpr std::uint32_t idle_report = 7;  // by a reader that polls between samples
+  static constexpr std::uint32_t busy_report = 0;  // by one that finds a sample each time
+  static constexpr std::uint32_t reclaim = 2;
+
+  // How far the step is from `position`: 0 if it is there.
+  static constexpr std::uint32_t until(std::uint32_t step, std::uint32_t position) noexcept {
+    return (step - position) % slots;
+  }
+};
+
 struct SlotContent {
   std::uint64_t offset;  // in the pool
   std::int64_t sequence;

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cstring>
-#include <span>
 
 #include "core/base/processor.hpp"
 
@@ -114,7 +113,7 @@ void OutboundLink::claim_ahead(std::uint32_t count) noexcept {
 }
 
 void OutboundLink::reclaim() noexcept {
-  reclaimed_at_ = pushed_;
+  reclaim_at_ = pushed_ + 1 + Round::until(Round::reclaim, pushed_ + 1);
   // Acquire (consumed): the reader has finished with these slots.
   const std::uint32_t consumed = backward_.consumed.load(std::memory_order_acquire);
   if (consumed - consumed_ <= pushed_ - consumed_) {
@@ -147,8 +146,6 @@ inline void OutboundLink::prefetch_tickets(std::uint32_t count) const noexcept {
 
 inline void OutboundLink::free_tickets(std::uint32_t count) noexcept {
   if (count > few_tickets) prefetch_tickets(count);
-  std::array<std::byte*, tickets_at_once> freed;
-  std::size_t unused = 0;
   for (std::uint32_t index = 0; index < count; ++index) {
     const std::uint16_t ticket = returned_ticket(index);
     core::Chunk* const chunk = ticket < tickets_made_ ? tickets_[ticket].chunk : nullptr;
@@ -159,13 +156,11 @@ inline void OutboundLink::free_tickets(std::uint32_t count) noexcept {
     tickets_[ticket] = {nullptr, std::exchange(first_free_, ticket)};
     --lent_count_;
     quota_left_ += chunk->capacity;
-    if (chunk->references == 1) freed[unused++] = chunk->data;
+    // In `write` this wait would hold up a sample. A stream claims its lines as it goes.
+    if (chunk->references == 1 && !batching_) core::prefetch_to_write(chunk->data);
     pool_.release(chunk);
   }
   returned_ += count;
-  // In `write` each of these would hold up a sample. A stream claims its lines as it goes.
-  if (batching_) return;
-  for (std::byte* const data : std::span(freed).first(unused)) core::claim_line(data);
 }
 
 // The slots are sealed against the reader, so they still say what was put in them.

@@ -39,12 +39,15 @@ class OutboundLink {
   bool expects(core::SequenceNumber sequence) const noexcept {
     return sequence == next_ && history_end_ == 0 && filter_ == nullptr;
   }
-  // If it has room: starts to take the next slot from the reader's cache, so that the wait overlaps
-  // other work.
-  void claim_slot() noexcept {
+  // Asks for what `wake_reader` will need.
+  void prepare_wake() noexcept {
     core::prefetch_to_read(&backward_.wake_request);
     if (bell_ != nullptr) [[unlikely]]
       core::prefetch_to_write(std::exchange(bell_, nullptr));
+  }
+  // If it has room: starts to take the next slot from the reader's cache, so that the wait overlaps
+  // other work.
+  void claim_slot() noexcept {
     core::claim_line(&forward_.slots[pushed_ % ring_slots].content.key_only);
   }
   // For a stream: claims the next `count` slots, and asks for as many more.
@@ -52,7 +55,7 @@ class OutboundLink {
   // After a change has gone, and before the fence, whose wait this overlaps.
   void prepare_next() const noexcept {
     core::prefetch_to_read(next_slot());
-    if (reclaim_due()) prepare_reclaim();
+    if (reclaim_at_ - pushed_ <= 1) prepare_reclaim();
   }
   // What the next change will touch, for a caller that fetches it long before.
   std::array<const void*, 3> fixed_lines() const noexcept {
@@ -94,7 +97,11 @@ class OutboundLink {
   // Takes back what the reader has returned. Reading its cache line costs a miss, so the data path
   // does this after it has published, and only when `reclaim_due` or short of chunks.
   void reclaim() noexcept;
-  bool reclaim_due() const noexcept { return pushed_ - reclaimed_at_ >= (batching_ ? 64U : 8U); }
+  bool reclaim_due() const noexcept {
+    constexpr std::int32_t skipped_by_a_stream = 7 * Round::slots;
+    return static_cast<std::int32_t>(pushed_ - reclaim_at_) >=
+           (batching_ ? skipped_by_a_stream : 0);
+  }
   // Whether a reader that is not taking should be told to empty the ring into its cache.
   bool filling() const noexcept;
   // Tells it so, unless it has been told since the last change.
@@ -159,7 +166,7 @@ class OutboundLink {
   std::uint32_t pushed_ = 0;
   std::uint32_t consumed_ = 0;
   std::uint32_t returned_ = 0;
-  std::uint32_t reclaimed_at_ = 0;
+  std::uint32_t reclaim_at_ = Round::reclaim;
   std::uint32_t lent_count_ = 0;
   std::uint32_t tickets_made_ = 0;
   std::uint32_t first_free_ = 0;      // the last free ticket leads to `tickets_made_`

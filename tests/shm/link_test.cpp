@@ -55,6 +55,18 @@ class LinkTest : public ::testing::Test {
     return deliveries;
   }
 
+  // Takes the one sample that waits, and gives it back.
+  void take_lone() {
+    core::Body held;
+    const auto lone = reader->offer_lone([&](const core::ChangeHeader&, const core::Body& body) {
+      held = body;
+      return true;
+    });
+    // The first finds that the pool has grown.
+    if (lone == InboundLink::Lone::left) held = drain().at(0).body;
+    held.release();
+  }
+
   // Gives the reader a ring that the test fills, over a pool with one large chunk.
   SharedBlock forge_ring() {
     write(100'000);
@@ -128,16 +140,55 @@ TEST_F(LinkTest, ChunksArriveWholeFromTheFrontOfThePoolAndBeyond) {
 TEST_F(LinkTest, FewChunksGoRoundForAReaderThatKeepsUpAndIsNeverIdle) {
   for (int count = 0; count < 1000; ++count) {
     write();
-    core::Body held;
-    const auto lone = reader->offer_lone([&](const core::ChangeHeader&, const core::Body& body) {
-      held = body;
-      return true;
-    });
-    // The first finds that the pool has grown.
-    if (lone == InboundLink::Lone::left) held = drain().at(0).body;
-    held.release();
+    take_lone();
     writer->reclaim();
     ASSERT_LE(pool.chunks_in_use(), 8U);
+  }
+}
+
+TEST_F(LinkTest, APollingReaderAndItsWriterPassChunksBackOnceInARound) {
+  std::uint32_t reclaims = 0;
+  for (std::uint32_t count = 0; count < 100 * Round::slots; ++count) {
+    write();
+    if (writer->reclaim_due()) {
+      writer->reclaim();
+      ++reclaims;
+    }
+    take_lone();
+    reader->rest_briefly();
+    ASSERT_LT(pool.chunks_in_use(), 2 * Round::slots);
+  }
+  EXPECT_EQ(reclaims, 100U);
+}
+
+TEST_F(LinkTest, AReaderThatGoesOnPollingSoonReturnsEverything) {
+  write();
+  take_lone();
+  reader->rest_briefly();
+  writer->reclaim();
+  EXPECT_EQ(pool.chunks_in_use(), 1U);
+  for (int look = 0; look < 100; ++look) reader->rest_briefly();
+  writer->reclaim();
+  EXPECT_EQ(pool.chunks_in_use(), 0U);
+}
+
+TEST_F(LinkTest, APollingReaderDoesNotKeepAWaitingWriterWaiting) {
+  write();
+  take_lone();
+  writer->request_wake(5);
+  reader->rest_briefly();
+  EXPECT_EQ(to_writer->rung, std::vector<WakeTarget>{5});
+  writer->reclaim();
+  EXPECT_EQ(pool.chunks_in_use(), 0U);
+}
+
+TEST_F(LinkTest, APollingReaderAtOnceReturnsAChunkThatASmallPoolWouldMiss) {
+  for (std::uint32_t count = 0; count < 2 * Round::slots; ++count) {
+    write(quota / 32);
+    take_lone();
+    reader->rest_briefly();
+    writer->reclaim();
+    ASSERT_EQ(pool.chunks_in_use(), 0U);
   }
 }
 

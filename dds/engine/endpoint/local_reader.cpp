@@ -67,7 +67,7 @@ inline bool LocalReader::collect_directly(Note found, const core::Selection& sel
     return false;
   if (lone == shm::InboundLink::Lone::none) {
     release_parked();
-    match.link->rest();
+    match.link->rest_briefly();
   }
   note(Note::open);
   return true;

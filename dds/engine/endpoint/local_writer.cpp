@@ -66,14 +66,21 @@ inline bool LocalWriter::is_direct(Note found, const WriteOptions& options) noex
   return options.instance == 0 && options.extras == nullptr;
 }
 
+// A spinning reader has the slot's line. Getting it takes about as long as the rest of a write.
+inline void LocalWriter::ask_for_slot() const noexcept {
+  core::prefetch_to_write(next_slot_.load(std::memory_order_relaxed));
+}
+
 inline void LocalWriter::claim_slots() noexcept {
   for (const Link& link : links_) {
+    link.end->prepare_wake();
     if (link.end->has_room()) link.end->claim_slot();
   }
 }
 
 [[gnu::flatten]] Error LocalWriter::write(const void* sample,
                                           const WriteOptions& options) noexcept {
+  ask_for_slot();
   const std::size_t bound = type_->size_bound(sample, representation_);
   if (bound > runtime()->config.max_sample_size) [[unlikely]]
     return Error::bad_sample;
@@ -97,6 +104,7 @@ inline void LocalWriter::claim_slots() noexcept {
     if (size == SIZE_MAX) [[unlikely]] {
       error = Error::bad_sample;
     } else if (direct) {
+      direct_link_->claim_slot();  // a long sample has given the reader time to take it back
       core::ChangeHeader header = header_of(size, encapsulation_);
       error = publish<Way::direct>(header, chunk, nullptr, options);
     } else {
@@ -145,6 +153,7 @@ void LocalWriter::take_back_ready() noexcept {
 inline Error LocalWriter::hand_in(core::Chunk& chunk, std::size_t size,
                                   xtypes::Encapsulation encapsulation,
                                   const WriteOptions& options) noexcept {
+  ask_for_slot();
   {
     const Hold hold(*this);
     Error error = Error::none;
@@ -293,7 +302,7 @@ template <LocalWriter::Way way>
 Error LocalWriter::publish(core::ChangeHeader& header, core::Chunk* chunk, WriterInstance* instance,
                            const WriteOptions& options) noexcept {
   constexpr bool general = way == Way::general;
-  if (!general) direct_link_->claim_slot();
+  if (!general) direct_link_->prepare_wake();
   header.source_timestamp = timestamp<way>(options);
   header.sequence = cache_.next_sequence();
   bool still_needed = false;
@@ -307,6 +316,7 @@ Error LocalWriter::publish(core::ChangeHeader& header, core::Chunk* chunk, Write
           !link.end->offer(header, chunk, batching_) || (limited_ && link.may_hold_back);
   } else {
     direct_link_->append(header, chunk, batching_);
+    next_slot_.store(direct_link_->next_slot(), std::memory_order_relaxed);
   }
 
   // Readers on this host that keep up have the sample now. What follows is off their path.
@@ -328,6 +338,7 @@ Error LocalWriter::publish(core::ChangeHeader& header, core::Chunk* chunk, Write
   } else if (const Error error = keep(header, chunk, instance); error != Error::none) {
     return error;
   }
+  stream_clock.renew();
   ++counts_.samples;
   counts_.bytes += header.size;
   if (timed_ || runtime()->manual.shortest_lease.load(std::memory_order_relaxed) != core::forever)

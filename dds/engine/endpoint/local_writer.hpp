@@ -100,6 +100,7 @@ class LocalWriter final : public EndpointOf<Writer> {
   const shm::OutboundLink* first_link() const noexcept {
     return direct_link_ != nullptr || links_.empty() ? direct_link_ : links_.front().end.get();
   }
+  void ask_for_slot() const noexcept;
   void claim_slots() noexcept;
   // `find_key` fills `key_`, or returns false. It leaves `instance` null if the key is enough.
   template <class FindKey>
@@ -159,6 +160,7 @@ class LocalWriter final : public EndpointOf<Writer> {
   std::atomic<bool> poll_due_{false};
   std::uint32_t batched_ = 0;
   shm::OutboundLink* direct_link_ = nullptr;  // if its policies and matches allow the direct way
+  std::atomic<const void*> next_slot_{this};  // of that link: a hint, which needs no turn
   core::Timestamp stamped_{};
   Lookahead lookahead_;
   WriterStatistics counts_;

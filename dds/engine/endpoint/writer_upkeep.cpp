@@ -97,6 +97,7 @@ void LocalWriter::recount() noexcept {
   const bool direct = phase_ == Phase::enabled && passing_ && links_.size() == 1 && !keyed_ &&
                       !stamps_group_ && !orders_by_time_;
   direct_link_ = direct ? links_.front().end.get() : nullptr;
+  next_slot_.store(direct ? direct_link_->next_slot() : this, std::memory_order_relaxed);
   count_peers(network_readers_.size(), links_.size());
   name_fixed_lines();
 }

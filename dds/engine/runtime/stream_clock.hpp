@@ -1,5 +1,5 @@
 // The wall clock for one thread's timestamps. Reading the host's takes a quarter of a small write,
-// so while samples follow each other closely it is read only once a `span`, and the processor's
+// so while samples follow each other closely it is read about once a `span`, and the processor's
 // counter fills in between.
 //
 // The counter is trusted only while it has predicted the last reading to within `tolerance`. That
@@ -33,6 +33,12 @@ class StreamClock {
     if (count - anchor_count_ >= reach_) [[unlikely]]
       return read();
     return last_ = std::max(last_, predict(count));
+  }
+
+  // Once a sample has gone: makes the reading that would soon hold up another.
+  void renew() noexcept {
+    if (last_ - anchor_ > span * 3 / 4 && busy_) [[unlikely]]
+      read();
   }
 
   // The time that follows `last`: a little behind it is an error of reading, and no step back.

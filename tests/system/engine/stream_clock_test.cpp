@@ -41,21 +41,27 @@ class StreamClockTest : public ::testing::Test {
     for (int sample = 0; sample < samples; ++sample) {
       MadeTime::host += gap;
       MadeTime::counter += static_cast<double>(gap.count()) * counts_a_nanosecond;
+      const int before = MadeTime::readings;
       const core::Timestamp now = clock_.now();
+      samples_held_up_ += MadeTime::readings - before;
       EXPECT_GE(now, std::exchange(last, now));
       worst = std::max(worst, std::chrono::abs(now - MadeTime::host));
+      clock_.renew();
     }
     return worst;
   }
 
   Clock clock_;
+  int samples_held_up_ = 0;
 };
 
 TEST_F(StreamClockTest, ABusyStreamSeldomReadsTheHostsClockAndStaysTrue) {
   for (const double rate : {0.05, 1.0, 2.6}) {
     stream(5000, 333ns, rate);
+    samples_held_up_ = 0;
     EXPECT_LE(stream(30'000, 333ns, rate), Clock::tolerance) << rate;
-    EXPECT_LE(MadeTime::readings, 50) << rate;
+    EXPECT_LE(MadeTime::readings, 55) << rate;
+    EXPECT_EQ(samples_held_up_, 0) << rate;
   }
 }
 
