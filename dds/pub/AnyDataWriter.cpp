@@ -1,5 +1,6 @@
 #include "dds/pub/AnyDataWriter.hpp"
 
+#include "dds/engine/runtime/lookahead.hpp"
 #include "dds/entities/sample_pool.hpp"
 #include "dds/entities/states.hpp"
 #include "dds/pub/discovery.hpp"
@@ -38,6 +39,16 @@ template <class Action>
     return state->refusal();
   static constexpr engine::WriteOptions defaults;
   return given == nullptr ? action(*writer, defaults) : with_options(writer, given, action);
+}
+
+// The same for the call with which a sample begins.
+template <class Action>
+[[gnu::always_inline]] inline Error approach_writer(const dds::core::Reference& handle,
+                                                    const WriteOptions* given,
+                                                    Action action) noexcept {
+  if (const auto* state = static_cast<const WriterState*>(handle.object()))
+    engine::Lookahead::approach(&state->live);
+  return with_writer(handle, given, action);
 }
 
 Error end_instance(const dds::core::Reference& handle, core::ChangeKind kind, const void* key,
@@ -90,6 +101,7 @@ inline void RawLoan::hold(const WriterState& state, engine::Writer& writer,
 namespace dds::pub {
 
 using gannet::Error;
+using gannet::detail::approach_writer;
 using gannet::detail::engine_of;
 using gannet::detail::open_state_of;
 using gannet::detail::state_of;
@@ -109,13 +121,13 @@ AnyDataWriter::AnyDataWriter(const Publisher& publisher, const topic::AnyTopic& 
           listening)) {}
 
 Error AnyDataWriter::write_sample(const void* sample, const Options* options) noexcept {
-  return with_writer(*this, options, [&](Writer& writer, const WriteOptions& how) {
+  return approach_writer(*this, options, [&](Writer& writer, const WriteOptions& how) {
     return writer.write(sample, how);
   });
 }
 
 [[gnu::flatten]] Error AnyDataWriter::lend_sample(RawLoan& loan) noexcept {
-  return with_writer(*this, nullptr, [&](Writer& writer, const WriteOptions&) {
+  return approach_writer(*this, nullptr, [&](Writer& writer, const WriteOptions&) {
     const auto& state = static_cast<const WriterState&>(*object());
     gannet::core::Chunk* const chunk = state.pool ? nullptr : writer.loan_ready(state.loan_size);
     if (chunk == nullptr) [[unlikely]]
@@ -141,7 +153,7 @@ Error AnyDataWriter::write_sample(const void* sample, const Options* options) no
 
 [[gnu::flatten]] Error AnyDataWriter::lend_bytes(
     std::size_t& capacity, RawLoan& loan, gannet::xtypes::Representation& representation) noexcept {
-  return with_writer(*this, nullptr, [&](Writer& writer, const WriteOptions&) {
+  return approach_writer(*this, nullptr, [&](Writer& writer, const WriteOptions&) {
     gannet::core::Chunk* chunk = nullptr;
     const Error error = writer.loan(capacity, chunk);
     if (error == Error::none) {

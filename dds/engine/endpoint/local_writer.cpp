@@ -402,7 +402,7 @@ Error LocalWriter::keep(core::ChangeHeader& header, core::Chunk* chunk,
 // Before the fence, whose wait this overlaps.
 template <LocalWriter::Way way>
 void LocalWriter::prepare_next(const core::Chunk& like) noexcept {
-  if (lookahead_.follow()) [[unlikely]]
+  if (lookahead_.follow() != Lookahead::Arrival::warm) [[unlikely]]
     return name_moving_lines(like);
   pool_.prefetch_next(like, 1);
   for_each_link<way>([](const shm::OutboundLink& link) { link.prepare_next(); });

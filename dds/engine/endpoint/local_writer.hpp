@@ -172,7 +172,6 @@ class LocalWriter final : public EndpointOf<Writer> {
   const bool stamps_group_;  // its changes may carry coherent sets or group sequence numbers
   // Readers order the samples of several writers by their timestamps, so those are exact.
   const bool orders_by_time_;
-  const void* const entrance_;
   shm::BellPage& bells_;
   bool suspended_ = false;  // the protocol's first options read it
 

@@ -27,6 +27,7 @@ LocalWriter::LocalWriter(const EndpointContext& context, const EndpointSetup& se
       encapsulation_(type_->encapsulation(representation_)),
       plain_(type_->plain_layout(representation_).value_or(xtypes::PlainLayout{})),
       keyed_(type_->keyed()),
+      lookahead_(setup.entrance),
       limited_(core::reaches(8 * shm::ring_slots, qos_.limits.max_samples) ||
                core::reaches(8 * shm::ring_slots, qos_.limits.max_samples_per_instance)),
       publisher_(std::static_pointer_cast<PublisherGroup>(setup.group)),
@@ -34,7 +35,6 @@ LocalWriter::LocalWriter(const EndpointContext& context, const EndpointSetup& se
                                               qos_.presentation.scope == core::AccessScope::group)),
       orders_by_time_(qos_.destination_order == core::DestinationOrder::by_source ||
                       qos_.presentation.ordered),
-      entrance_(setup.entrance),
       bells_(shm::BellPage::own()),
       memory_(pool_capacity_for(*type_, representation_), qos_.memory),
       pool_(memory_, body_offset(*type_, representation_)),
@@ -106,8 +106,8 @@ void LocalWriter::recount() noexcept {
 void LocalWriter::name_fixed_lines() noexcept {
   const shm::OutboundLink* const link = first_link();
   const auto of_link = link != nullptr ? link->fixed_lines() : std::array<const void*, 3>{};
-  lookahead_.set(Lookahead::FixedLines{of_link[0], of_link[1], of_link[2], entrance_, this, &type_,
-                                       &stamped_, &counts_, &pool_, cache_.history().counter()});
+  lookahead_.set(Lookahead::FixedLines{of_link[0], of_link[1], of_link[2], this, &type_, &stamped_,
+                                       &counts_, &pool_, cache_.history().counter()});
 }
 
 void LocalWriter::set_suspended(bool suspended) {

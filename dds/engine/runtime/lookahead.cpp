@@ -36,10 +36,12 @@ struct RecentWriters {
 
 }  // namespace
 
-Lookahead::Lookahead() : record_(LookaheadRecords::of_process().take()) {
+Lookahead::Lookahead(const void* entrance) : record_(LookaheadRecords::of_process().take()) {
   record_.later.store(&record_, std::memory_order_relaxed);
   set(FixedLines{});
   set(MovingLines{});
+  record_.entrance.store(or_own(entrance), std::memory_order_relaxed);
+  entry_of(entrance).store(&record_, std::memory_order_release);  // Release (record).
   writers_.fetch_add(1, std::memory_order_relaxed);
 }
 
@@ -50,28 +52,25 @@ Lookahead::~Lookahead() {
   records.pool.give_back(&record_);
 }
 
-bool Lookahead::follow_among_many() noexcept {
+Lookahead::Arrival Lookahead::follow_among_many() noexcept {
   RecentWriters& recent = recent_writers;
-  if (recent.last == &record_) return false;
+  if (recent.last == &record_) return Arrival::warm;
   Record* const earlier = std::exchange(recent.before_last, std::exchange(recent.last, &record_));
-  if (earlier == nullptr) return false;
   // In an order that keeps changing, the wrong lines would only push out useful ones.
-  if (earlier->later.load(std::memory_order_relaxed) != &record_) {
-    earlier->later.store(&record_, std::memory_order_release);  // Release (record).
-    core::prefetch_to_write(&record_);
-    return false;
+  if (earlier == nullptr || earlier->later.load(std::memory_order_relaxed) != &record_) {
+    if (earlier != nullptr)
+      earlier->later.store(&record_, std::memory_order_release);  // Release (record).
+    unforeseen_ = true;
+    return Arrival::unforeseen;
   }
 
   // Acquire (record): another thread may have made it.
   const Record& later = *record_.later.load(std::memory_order_acquire);
-  for (const auto& line : later.moving)
-    core::prefetch_to_write(line.load(std::memory_order_relaxed));
-  for (const auto& line : later.fixed)
-    core::prefetch_to_write(line.load(std::memory_order_relaxed));
+  later.fetch();
   const auto* const next = reinterpret_cast<char*>(later.later.load(std::memory_order_relaxed));
   core::prefetch_to_write(next);
   core::prefetch_to_read(next + core::cache_line);
-  return true;
+  return Arrival::foreseen;
 }
 
 }  // namespace gannet::engine

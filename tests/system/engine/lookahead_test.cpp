@@ -11,16 +11,32 @@
 namespace gannet::engine {
 namespace {
 
-using Writers = std::vector<std::unique_ptr<Lookahead>>;
+using Arrival = Lookahead::Arrival;
+
+struct MadeWriter : Lookahead {
+  MadeWriter() : Lookahead(this) {}
+};
+using Writers = std::vector<std::unique_ptr<MadeWriter>>;
 
 Writers make_writers(std::size_t count) {
   Writers writers(count);
-  for (auto& writer : writers) writer = std::make_unique<Lookahead>();
+  for (auto& writer : writers) writer = std::make_unique<MadeWriter>();
   return writers;
 }
 
 std::size_t foreseen_in_a_round(const Writers& writers) {
-  return std::ranges::count_if(writers, [](const auto& writer) { return writer->follow(); });
+  return std::ranges::count_if(writers, [](const auto& writer) {
+    Lookahead::approach(writer.get());
+    return writer->follow() == Arrival::foreseen;
+  });
+}
+
+std::size_t fetched_on_approach_in_a_round(const Writers& writers) {
+  return std::ranges::count_if(writers, [](const auto& writer) {
+    const bool fetched = Lookahead::approach(writer.get());
+    writer->follow();
+    return fetched;
+  });
 }
 
 TEST(Lookahead, LearnsAnyOrderThatRepeats) {
@@ -34,14 +50,35 @@ TEST(Lookahead, LearnsAnyOrderThatRepeats) {
   }
 }
 
+TEST(Lookahead, FetchesAWritersOwnLinesOnlyWhileTheOrderChanges) {
+  Writers writers = make_writers(200);
+  std::mt19937 random(6);
+  for (int order = 0; order < 5; ++order) {
+    std::ranges::shuffle(writers, random);
+    // A few are foreseen by chance, and a few share an entry.
+    EXPECT_GT(fetched_on_approach_in_a_round(writers), 170U);
+  }
+  fetched_on_approach_in_a_round(writers);
+  EXPECT_EQ(fetched_on_approach_in_a_round(writers), 0U);
+}
+
+TEST(Lookahead, FetchesNothingForAnEntranceThatNoWriterHas) {
+  Writers writers = make_writers(2000);
+  const std::vector<char> strangers(writers.size());
+  for (std::size_t index = 0; index < writers.size(); ++index) {
+    writers[index]->follow();
+    EXPECT_FALSE(Lookahead::approach(&strangers[index]));
+  }
+}
+
 TEST(Lookahead, LeavesAFewWritersAloneAndOneThatIsWrittenAgain) {
   Writers writers = make_writers(Lookahead::many_writers - 1);
   for (int round = 0; round < 3; ++round) EXPECT_EQ(foreseen_in_a_round(writers), 0U);
-  writers.push_back(std::make_unique<Lookahead>());
+  writers.push_back(std::make_unique<MadeWriter>());
   for (int round = 0; round < 2; ++round) foreseen_in_a_round(writers);
   for (const auto& writer : writers) {
-    EXPECT_TRUE(writer->follow());
-    EXPECT_FALSE(writer->follow());
+    EXPECT_EQ(writer->follow(), Arrival::foreseen);
+    EXPECT_EQ(writer->follow(), Arrival::warm);
   }
 }
 
@@ -51,9 +88,10 @@ TEST(Lookahead, OutlivesTheWritersThatItLeadsTo) {
   const auto come_and_go = [&] {
     for (int round = 0; round < 200; ++round) {
       for (const auto& writer : shared) {
+        Lookahead::approach(writer.get());
         writer->follow();
         if (round % 3 != 0) continue;
-        Lookahead visitor;
+        MadeWriter visitor;
         visitor.set(Lookahead::MovingLines{&visitor});
         visitor.follow();
       }
