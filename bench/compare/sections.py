@@ -29,6 +29,7 @@ def shm_latency(settings: Settings) -> Targets:
             ),
             "iceoryx, spinning, 32 B": rig.iceoryx,
             "iceoryx, spinning, 4 MB": partial(rig.iceoryx, size=4 * MB),
+            "The memory floor on slow lines": partial(rig.program, "floors", variant="slow"),
             "Sleeping floor": partial(rig.program, "floors", variant="memory", wait="sleep"),
             "Gannet, sleeping, 32 B": partial(loans, wait="sleep"),
             "iceoryx, sleeping, 32 B": partial(rig.iceoryx, wait="sleep"),

@@ -2,6 +2,7 @@
 //
 //   --variant memory   one cache line each way, in the file that --settings names; sleeping uses a
 //                      futex
+//   --variant slow     the same on lines of a slow stretch, which no target is judged against
 //   --variant udp      a connected UDP socket at each end
 #include <arpa/inet.h>
 #include <fcntl.h>
@@ -17,6 +18,7 @@
 #include <system_error>
 
 #include "bench/harness/harness.hpp"
+#include "core/base/processor.hpp"
 
 namespace gannet::bench {
 namespace {
@@ -34,17 +36,19 @@ void ping_pong(const Options& options, Send send, Receive receive) {
   time_round_trips(options, send, receive);
 }
 
-void memory_floor(const Options& options) {
+void memory_floor(const Options& options, std::size_t offset) {
   struct alignas(128) Line {
     std::atomic<std::uint32_t> count;
     std::uint32_t futex;
   };
   const int file = open(options.settings.c_str(), O_RDWR | O_CREAT, 0600);
-  require(file >= 0 && ftruncate(file, 2 * sizeof(Line)) == 0, "opening the shared file");
-  void* memory = mmap(nullptr, 2 * sizeof(Line), PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
+  const std::size_t size = offset + 2 * sizeof(Line);
+  require(file >= 0 && ftruncate(file, static_cast<off_t>(size)) == 0, "opening the shared file");
+  void* memory = mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
   require(memory != MAP_FAILED, "mmap");
-  auto& out = static_cast<Line*>(memory)[options.measures() ? 0 : 1];
-  auto& in = static_cast<Line*>(memory)[options.measures() ? 1 : 0];
+  auto* const lines = reinterpret_cast<Line*>(static_cast<std::byte*>(memory) + offset);
+  auto& out = lines[options.measures() ? 0 : 1];
+  auto& in = lines[options.measures() ? 1 : 0];
   std::uint32_t sent = 0;
   std::uint32_t seen = 0;
   // A sleeper always sleeps. If it looked first, the answer could come during its own call to wake
@@ -94,9 +98,10 @@ void run(const Options& options) {
   if (options.role == Role::pub || options.role == Role::sub) {
     throw std::invalid_argument("a floor is a latency: use ping and pong");
   }
-  if (options.variant == "memory") return memory_floor(options);
+  if (options.variant == "memory") return memory_floor(options, 0);
+  if (options.variant == "slow") return memory_floor(options, core::quick_stretch);
   if (options.variant == "udp") return udp_floor(options);
-  throw std::invalid_argument("--variant must be memory or udp");
+  throw std::invalid_argument("--variant must be memory, slow or udp");
 }
 
 }  // namespace

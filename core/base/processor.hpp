@@ -1,9 +1,19 @@
 // Hints to the processor, each with a portable twin.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 
 namespace gannet::core {
+
+// Memory alternates between a quick and a slow stretch of this size. On a busy Zen 3 a line of the
+// slow one crosses between cores with a longer tail, wherever those cores are; the two probably
+// belong to different halves of the shared cache. `scripts/compare shm-latency` measures both.
+inline constexpr std::size_t quick_stretch = 256;
+
+inline bool is_quick(const void* line) noexcept {
+  return reinterpret_cast<std::uintptr_t>(line) / quick_stretch % 2 == 0;
+}
 
 inline void spin_pause() noexcept {
 #if defined(__x86_64__)

@@ -3,8 +3,8 @@
 namespace gannet::shm {
 InboundLink::InboundLink(LinkFiles files, std::shared_ptr<Ringer> ringer)
     : pool_(std::move(files.pool), files.pool_capacity),
-      forward_mapping_(map_peer_block(files.forward, sizeof(ForwardBlock), Access::read)),
-      backward_mapping_(map_peer_block(files.backward, sizeof(BackwardBlock), Access::write)),
+      forward_mapping_(map_peer_block<ForwardBlock>(files.forward, Access::read)),
+      backward_mapping_(map_peer_block<BackwardBlock>(files.backward, Access::write)),
       forward_(*forward_mapping_.last<ForwardBlock>()),
       backward_(*backward_mapping_.last<BackwardBlock>()),
       waking_(backward_.wake_request, forward_.wake_request),

@@ -36,7 +36,7 @@ class InboundLink final : public core::BodyOwner {
   // For a reader that has found no news.
   void rest() noexcept {
     if (unpublished_ == 0) return;
-    core::prefetch_to_read(&slot_at(consumed_ + 1));  // which the next sample's look will need
+    core::prefetch_to_read(&forward_.slot(consumed_ + 1));  // for the next sample's look
     publish();
   }
 
@@ -49,7 +49,7 @@ class InboundLink final : public core::BodyOwner {
         ++idle_looks_ >= patient_looks) {
       return rest();
     }
-    core::prefetch_to_read(&slot_at(consumed_ + 1));
+    core::prefetch_to_read(&forward_.slot(consumed_ + 1));
     if (wait == 1) {
       core::prefetch_to_write(&backward_.consumed);
       core::prefetch_to_write(&backward_.tickets[published_returns_ % ticket_count]);
@@ -83,8 +83,8 @@ class InboundLink final : public core::BodyOwner {
   template <class Accept>
   Lone offer_lone(Accept accept) noexcept {
     const std::uint32_t position = consumed_;
-    const volatile SlotContent& slot = slot_at(position).content;  // each field is read once
-    const Slot& next = slot_at(position + 1);
+    const volatile SlotContent& slot = forward_.slot(position).content;  // each field is read once
+    const Slot& next = forward_.slot(position + 1);
     const bool has_room = !stalled_ && held_count_ < ticket_count / 2;
     if (!is_filled(position)) return Lone::none;
     order_.acquire();
@@ -137,11 +137,8 @@ class InboundLink final : public core::BodyOwner {
   // A body's ticket is the slot's, with its footprint above it.
   static constexpr int footprint_shift = 16;
 
-  const Slot& slot_at(std::uint32_t position) const noexcept {
-    return forward_.slots[position % ring_slots];
-  }
   bool is_filled(std::uint32_t position) const noexcept {
-    return slot_at(position).stamp.load(std::memory_order_acquire) ==
+    return forward_.slot(position).stamp.load(std::memory_order_acquire) ==
            position + 1;  // Acquire (slot).
   }
   bool open_slot(Delivery& delivery) noexcept;
@@ -182,7 +179,7 @@ class InboundLink final : public core::BodyOwner {
 [[gnu::always_inline]] inline bool InboundLink::open_slot(Delivery& delivery) noexcept {
   order_.acquire();
   // A private copy, so that the writer cannot change what has been checked.
-  const SlotContent slot = slot_at(consumed_).content;
+  const SlotContent slot = forward_.slot(consumed_).content;
   std::atomic_signal_fence(std::memory_order_seq_cst);
 
   delivery.body = {};

@@ -14,6 +14,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "core/base/processor.hpp"
 #include "shm/wake/bell.hpp"
 
 #ifdef __has_feature
@@ -26,7 +27,7 @@
 
 namespace gannet::shm {
 
-inline constexpr std::uint32_t layout_version = 2;
+inline constexpr std::uint32_t layout_version = 3;
 inline constexpr std::uint32_t ring_slots = 512;
 // How many chunks a reader may have of one writer, in the ring and out of it.
 inline constexpr std::uint32_t ticket_count = 4096;
@@ -67,15 +68,28 @@ struct alignas(64) Slot {
   SlotContent content;
 };
 
+// Fills a quick stretch, and leaves the slow one after it unused.
+struct alignas(2 * core::quick_stretch) SlotGroup {
+  static constexpr std::uint32_t size = core::quick_stretch / sizeof(Slot);
+  std::array<Slot, size> slots;
+};
+
 // Written by the writer; sealed against the reader.
 struct ForwardBlock {
+  Slot& slot(std::uint32_t position) noexcept {
+    return groups[position % ring_slots / SlotGroup::size].slots[position % SlotGroup::size];
+  }
+  const Slot& slot(std::uint32_t position) const noexcept {
+    return groups[position % ring_slots / SlotGroup::size].slots[position % SlotGroup::size];
+  }
+
   alignas(128) std::atomic<std::uint32_t> wake_request;
   std::atomic<std::uint32_t> assertions;    // of liveliness, without a sample
   std::atomic<std::uint32_t> history_done;  // one more than the position at which history ends
   // Its publisher has counted this far, and all of the writer's changes up to there are in the
   // ring.
   std::atomic<std::int64_t> group_progress;
-  alignas(128) std::array<Slot, ring_slots> slots;
+  std::array<SlotGroup, ring_slots / SlotGroup::size> groups;
 };
 
 // Written by the reader.
@@ -88,7 +102,7 @@ struct BackwardBlock {
 };
 
 static_assert(sizeof(Slot) == 64 && sizeof(SlotContent) == 48);
-static_assert(sizeof(ForwardBlock) == 128 + 64 * ring_slots);
+static_assert(sizeof(ForwardBlock) == 512 + 128 * ring_slots);
 static_assert(sizeof(BackwardBlock) == 256 + 2 * ticket_count);
 static_assert(std::atomic<std::uint32_t>::is_always_lock_free);
 

@@ -14,13 +14,14 @@ constexpr std::uint32_t tickets_at_once = 64;
 // No more than this were lent so lately that their records are still in the cache.
 constexpr std::uint32_t few_tickets = 16;
 
-Mapping create_block(const char* name, std::size_t size, Access peers, Descriptor& file) {
+template <class Block>
+Mapping create_block(const char* name, Access peers, Descriptor& file) {
   // Links move in step, and at one offset in their pages they would all share a few cache sets. The
   // last page of each block has this much to spare.
+  constexpr std::size_t places = (4096 - sizeof(Block) % 4096) / alignof(Block) + 1;
   static std::atomic<std::size_t> made{0};
-  const std::size_t offset =
-      made.fetch_add(1, std::memory_order_relaxed) * 7 % 31 * block_alignment;
-  SharedBlock block(name, offset + size, peers);
+  const std::size_t place = made.fetch_add(1, std::memory_order_relaxed) * 7 % places;
+  SharedBlock block(name, place * alignof(Block) + sizeof(Block), peers);
   file = std::move(block.file);
   return std::move(block.mapping);
 }
@@ -33,10 +34,9 @@ OutboundLink::OutboundLink(const SharedPool& memory, core::ChunkPool& pool,
     : pool_(pool),
       history_(history),
       quota_(static_cast<std::int64_t>(quota)),
-      forward_mapping_(
-          create_block("gannet-ring", sizeof(ForwardBlock), Access::read, files.forward)),
+      forward_mapping_(create_block<ForwardBlock>("gannet-ring", Access::read, files.forward)),
       backward_mapping_(
-          create_block("gannet-returns", sizeof(BackwardBlock), Access::write, files.backward)),
+          create_block<BackwardBlock>("gannet-returns", Access::write, files.backward)),
       order_(files.forward),
       history_end_(history.next_sequence()),
       addresses_(memory.addresses()),
@@ -104,12 +104,11 @@ bool OutboundLink::push(const core::Change& change) noexcept {
 
 void OutboundLink::claim_ahead(std::uint32_t count) noexcept {
   const std::uint32_t room = ring_slots - (pushed_ - consumed_);
-  Slot* const slots = forward_.slots.data();
   const std::uint32_t first = pushed_;
   for (std::uint32_t step = 0; step < std::min(count, room); ++step)
-    core::claim_line(&slots[(first + step) % ring_slots].content.key_only);
+    core::claim_line(&forward_.slot(first + step).content.key_only);
   for (std::uint32_t step = count; step < std::min(2 * count, room); ++step)
-    core::prefetch_to_write(&slots[(first + step) % ring_slots]);
+    core::prefetch_to_write(&forward_.slot(first + step));
 }
 
 void OutboundLink::reclaim() noexcept {
@@ -170,7 +169,7 @@ bool OutboundLink::is_heavy() const noexcept {
   if (quota_ - quota_left_ < many_bytes || pushed_ - consumed_ <= 2) return false;
   std::int64_t bytes = 0;
   for (std::uint32_t position = consumed_; position != pushed_; ++position)
-    bytes += forward_.slots[position % ring_slots].content.footprint;
+    bytes += forward_.slot(position).content.footprint;
   return bytes >= many_bytes;
 }
 

@@ -47,9 +47,7 @@ class OutboundLink {
   }
   // If it has room: starts to take the next slot from the reader's cache, so that the wait overlaps
   // other work.
-  void claim_slot() noexcept {
-    core::claim_line(&forward_.slots[pushed_ % ring_slots].content.key_only);
-  }
+  void claim_slot() noexcept { core::claim_line(&forward_.slot(pushed_).content.key_only); }
   // For a stream: claims the next `count` slots, and asks for as many more.
   void claim_ahead(std::uint32_t count) noexcept;
   // After a change has gone, and before the fence, whose wait this overlaps.
@@ -61,7 +59,7 @@ class OutboundLink {
   std::array<const void*, 3> fixed_lines() const noexcept {
     return {&backward_.wake_request, &addresses_, &next_};
   }
-  const void* next_slot() const noexcept { return &forward_.slots[pushed_ % ring_slots]; }
+  const void* next_slot() const noexcept { return &forward_.slot(pushed_); }
   const void* next_ticket() const noexcept { return tickets_.data() + first_free_; }
   void prepare_reclaim() const noexcept {
     core::prefetch_to_read(&backward_.consumed);
@@ -114,7 +112,7 @@ class OutboundLink {
   bool behind() const noexcept { return next_ < history_.next_sequence(); }
   core::SequenceNumber unsent_from() const noexcept { return next_; }
   core::SequenceNumber unconsumed_from() const noexcept {
-    return consumed_ == pushed_ ? next_ : forward_.slots[consumed_ % ring_slots].content.sequence;
+    return consumed_ == pushed_ ? next_ : forward_.slot(consumed_).content.sequence;
   }
   bool released() const noexcept;
   std::uint64_t faults() const noexcept { return faults_; }
@@ -132,7 +130,7 @@ class OutboundLink {
   void free_tickets(std::uint32_t count) noexcept;
   void put(const core::ChangeHeader& header, core::Chunk* chunk, bool stamped) noexcept;
   void reveal() noexcept {
-    if (hidden_) stamp(forward_.slots[*hidden_ % ring_slots], *hidden_);
+    if (hidden_) stamp(forward_.slot(*hidden_), *hidden_);
     hidden_.reset();
   }
   void stamp(Slot& slot, std::uint32_t position) const noexcept {
@@ -183,7 +181,7 @@ class OutboundLink {
   const std::uint64_t offset = chunk != nullptr ? addresses_.offset_of(chunk->data) : 0;
   const std::uint32_t footprint = chunk != nullptr ? chunk->capacity : 0;
   const std::uint32_t position = pushed_;
-  Slot& slot = forward_.slots[position % ring_slots];
+  Slot& slot = forward_.slot(position);
   SlotContent& content = slot.content;
   content.offset = offset;
   content.sequence = header.sequence;

@@ -78,9 +78,10 @@ std::size_t guaranteed_size(const Descriptor& file) {
   return static_cast<std::size_t>(status.st_size);
 }
 
-Mapping map_peer_block(const Descriptor& file, std::size_t size, Access access) {
+Mapping map_peer_block(const Descriptor& file, std::size_t size, std::size_t alignment,
+                       Access access) {
   const std::size_t whole = guaranteed_size(file);
-  if (whole < size || whole - size >= 4096 || (whole - size) % block_alignment != 0) {
+  if (whole < size || whole - size >= 4096 || (whole - size) % alignment != 0) {
     throw std::system_error(EPROTO, std::generic_category(), "the peer's memory has a wrong size");
   }
   return {file, whole, access};

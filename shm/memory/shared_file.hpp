@@ -11,8 +11,6 @@ namespace gannet::shm {
 
 enum class Access { read, write };
 
-inline constexpr std::size_t block_alignment = 128;
-
 class Mapping {
  public:
   static constexpr std::size_t vast = std::size_t{2} << 20;  // what one page table covers
@@ -59,6 +57,11 @@ struct SharedBlock {
 // The size of a file from a peer, after checking that it can never be less.
 std::size_t guaranteed_size(const Descriptor& file);
 // Maps a peer's SharedBlock, whose last `size` bytes count. Up to a page may come before them.
-Mapping map_peer_block(const Descriptor& file, std::size_t size, Access access);
+Mapping map_peer_block(const Descriptor& file, std::size_t size, std::size_t alignment,
+                       Access access);
+template <class Layout>
+Mapping map_peer_block(const Descriptor& file, Access access) {
+  return map_peer_block(file, sizeof(Layout), alignof(Layout), access);
+}
 
 }  // namespace gannet::shm

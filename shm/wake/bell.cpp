@@ -41,7 +41,7 @@ BellPage::BellPage() {
 }
 
 BellPage::BellPage(const Descriptor& peer_file)
-    : mapping_(map_peer_block(peer_file, bell_page_size, Access::write)) {}
+    : mapping_(map_peer_block(peer_file, bell_page_size, sizeof(std::uint32_t), Access::write)) {}
 
 void BellPage::sleep(WakeTarget bell, std::uint32_t seen, core::Instant deadline) const noexcept {
   const auto nanoseconds = deadline.time_since_epoch().count();

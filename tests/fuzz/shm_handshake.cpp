@@ -114,7 +114,7 @@ struct Writer {
   LinkFiles files;
   std::unique_ptr<OutboundLink> link =
       std::make_unique<OutboundLink>(memory, pool, history, 1, quota, files);
-  Mapping backward = map_peer_block(files.backward, sizeof(BackwardBlock), Access::write);
+  Mapping backward = map_peer_block<BackwardBlock>(files.backward, Access::write);
 };
 
 class Peer {
@@ -218,8 +218,8 @@ class Peer {
   void forge_slot(Input& input) {
     ForwardBlock& block = *forged().mapping.last<ForwardBlock>();
     block.wake_request = input.take<std::uint16_t>();
-    block.slots[slots_forged_].content = input.take<SlotContent>();
-    block.slots[slots_forged_].stamp = slots_forged_ + 1;
+    block.slot(slots_forged_).content = input.take<SlotContent>();
+    block.slot(slots_forged_).stamp = slots_forged_ + 1;
     ++slots_forged_;
   }
 

@@ -5,8 +5,10 @@
 #include <sys/un.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cstring>
 #include <random>
+#include <set>
 
 #include "shm/exchange/exchange.hpp"
 #include "shm/link/inbound_link.hpp"
@@ -296,7 +298,7 @@ void scribble(const Mapping& mapping, std::mt19937& random, std::uint32_t near) 
 }
 
 TEST_F(LinkTest, GarbageFromTheReaderHarmsNoChunk) {
-  const Mapping backward = map_peer_block(files.backward, sizeof(BackwardBlock), Access::write);
+  const Mapping backward = map_peer_block<BackwardBlock>(files.backward, Access::write);
   std::mt19937 random(4);
   for (std::uint32_t round = 0; round < 300; ++round) {
     write();
@@ -317,7 +319,7 @@ TEST_F(LinkTest, GarbageFromTheWriterNeverPointsOutsideThePool) {
   for (std::uint32_t round = 0; round < 100; ++round) {
     scribble(forward.mapping, random, round * 2000);
     for (std::uint32_t index = 0; index < ring_slots; ++index) {
-      Slot& slot = forward.mapping.last<ForwardBlock>()->slots.at(index);
+      Slot& slot = forward.mapping.last<ForwardBlock>()->slot(index);
       slot.stamp = round * ring_slots + index + 1;
       if (random() % 2 == 0) slot.content.offset = random() % 200'000;
     }
@@ -340,7 +342,7 @@ TEST_F(LinkTest, ALoneSlotOfGarbageNeverPointsOutsideThePool) {
   };
   std::size_t bytes_read = 0;
   for (std::uint32_t position = 0; position < 20'000; ++position) {
-    Slot& slot = forward.mapping.last<ForwardBlock>()->slots.at(position % ring_slots);
+    Slot& slot = forward.mapping.last<ForwardBlock>()->slot(position);
     slot.content = {.offset = field(random() % 100'000),
                     .sequence = static_cast<std::int64_t>(field(position + 1)),
                     .size = static_cast<std::uint32_t>(field(random() % 100'000)),
@@ -365,6 +367,22 @@ TEST_F(LinkTest, ALoneSlotOfGarbageNeverPointsOutsideThePool) {
   EXPECT_TRUE(reader->idle());
 }
 
+TEST_F(LinkTest, EverySlotHasAQuickLineOfItsOwnWhereverItsRingStarts) {
+  std::set<std::size_t> sizes;
+  for (int link = 0; link < 8; ++link) {
+    LinkFiles more;
+    const OutboundLink another(memory, pool, history, 1, quota, more);
+    const Mapping mapping = map_peer_block<ForwardBlock>(more.forward, Access::read);
+    sizes.insert(mapping.size());
+    std::set<const Slot*> slots;
+    for (std::uint32_t position = 0; position < 2 * ring_slots; ++position)
+      slots.insert(&mapping.last<ForwardBlock>()->slot(position));
+    EXPECT_EQ(slots.size(), ring_slots);
+    EXPECT_TRUE(std::ranges::all_of(slots, core::is_quick));
+  }
+  EXPECT_EQ(sizes.size(), 8U);
+}
+
 TEST_F(LinkTest, MemoryThatCouldShrinkIsRefused) {
   Descriptor unsealed = create_file("unsealed");
   ASSERT_TRUE(allocate_range(unsealed, 0, sizeof(ForwardBlock)));
@@ -376,7 +394,8 @@ TEST_F(LinkTest, MemoryThatCouldShrinkIsRefused) {
 
 TEST(SharedBlock, APeersMustEndWithinAPageAndBeAligned) {
   const auto map = [](std::size_t size) {
-    return map_peer_block(SharedBlock("block", size, Access::read).file, 1024, Access::read).size();
+    return map_peer_block(SharedBlock("block", size, Access::read).file, 1024, 128, Access::read)
+        .size();
   };
   for (const std::size_t size : {1024, 1024 + 128, 1024 + 3968}) EXPECT_EQ(map(size), size);
   for (const std::size_t size : {1024 - 128, 1024 + 1, 1024 + 64, 1024 + 4096})

@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <cstring>
 #include <map>
 #include <random>
@@ -39,6 +40,18 @@ TEST(ChunkPool, ChunksFitNeverOverlapAndAreReused) {
     held.clear();
     EXPECT_EQ(pool.chunks_in_use(), 0U);
     EXPECT_EQ(pool.bytes_reserved() == reserved, round == 1);
+  }
+}
+
+TEST(ChunkPool, ABlocksQuickChunksGoFirst) {
+  for (const std::size_t size : {32, 100, 180, 8192}) {
+    HeapRegion region;
+    ChunkPool pool(region);
+    ASSERT_TRUE(pool.reserve(size, 64));
+    std::vector<bool> quick(64);
+    for (auto&& each : quick) each = is_quick(pool.allocate_without_growing(size)->data);
+    EXPECT_EQ(std::ranges::count(quick, true), 32) << size;
+    EXPECT_TRUE(std::ranges::is_sorted(quick, std::greater{})) << size;
   }
 }
 
