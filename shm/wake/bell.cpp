@@ -18,6 +18,7 @@ namespace gannet::shm {
 namespace {
 
 constexpr std::size_t bell_page_size = bell_count * sizeof(std::uint32_t);
+constexpr std::size_t bell_page_alignment = 128;
 
 }  // namespace
 
@@ -41,7 +42,7 @@ BellPage::BellPage() {
 }
 
 BellPage::BellPage(const Descriptor& peer_file)
-    : mapping_(map_peer_block(peer_file, bell_page_size, sizeof(std::uint32_t), Access::write)) {}
+    : mapping_(map_peer_block(peer_file, bell_page_size, bell_page_alignment, Access::write)) {}
 
 void BellPage::sleep(WakeTarget bell, std::uint32_t seen, core::Instant deadline) const noexcept {
   const auto nanoseconds = deadline.time_since_epoch().count();

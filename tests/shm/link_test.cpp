@@ -402,6 +402,12 @@ TEST(SharedBlock, APeersMustEndWithinAPageAndBeAligned) {
     EXPECT_THROW(map(size), std::system_error) << size;
 }
 
+TEST(BellPage, APeersOfAnOddSizeIsRefused) {
+  const std::size_t size = guaranteed_size(BellPage::own().file());
+  EXPECT_NO_THROW(BellPage(SharedBlock("bells", size, Access::write).file));
+  EXPECT_THROW(BellPage(SharedBlock("bells", size + 64, Access::write).file), std::system_error);
+}
+
 TEST(SharedPool, ItsLimitIsAnErrorFromTheCall) {
   SharedPool memory(0, {.pool_limit = 1 << 20});
   core::ChunkPool pool(memory);
