@@ -304,7 +304,7 @@ TEST_F(Dpdk, UsesAnEalThatTheApplicationStarted) {
       ::testing::ExitedWithCode(0), "");
 }
 
-TEST_F(Dpdk, SaysWhatToDoAboutABadSettingOrDevice) {
+TEST_F(Dpdk, AdvisesOnABadSettingOrDevice) {
   const std::string fine = dpdk_settings("net_null0", "10.1.0.1");
   for (const auto& [settings, advice] : std::initializer_list<std::pair<std::string, std::string>>{
            {"--no-pci", "add one such as address="},
@@ -321,7 +321,7 @@ TEST_F(Dpdk, SaysWhatToDoAboutABadSettingOrDevice) {
 }
 
 // In a process of its own, because the EAL starts only once.
-TEST_F(Dpdk, SaysWhatToDoAboutMissingHugePages) {
+TEST_F(Dpdk, AdvisesOnMissingHugePages) {
   if (testing::run({"sh", "-c", "grep -qv '^0$' /sys/kernel/mm/hugepages/*/nr_hugepages"}).status ==
       0) {
     GTEST_SKIP() << "this machine has huge pages";

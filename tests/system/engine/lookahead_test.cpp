@@ -24,19 +24,18 @@ Writers make_writers(std::size_t count) {
   return writers;
 }
 
-std::size_t foreseen_in_a_round(const Writers& writers) {
-  return std::ranges::count_if(writers, [](const auto& writer) {
-    Lookahead::approach(writer.get());
-    return writer->follow() == Arrival::foreseen;
-  });
-}
+struct Tally {
+  std::size_t fetched_on_approach = 0;
+  std::size_t foreseen = 0;
+};
 
-std::size_t fetched_on_approach_in_a_round(const Writers& writers) {
-  return std::ranges::count_if(writers, [](const auto& writer) {
-    const bool fetched = Lookahead::approach(writer.get());
-    writer->follow();
-    return fetched;
-  });
+Tally go_round(const Writers& writers) {
+  Tally tally;
+  for (const auto& writer : writers) {
+    if (Lookahead::approach(writer.get())) ++tally.fetched_on_approach;
+    if (writer->follow() == Arrival::foreseen) ++tally.foreseen;
+  }
+  return tally;
 }
 
 TEST(Lookahead, LearnsAnyOrderThatRepeats) {
@@ -44,9 +43,9 @@ TEST(Lookahead, LearnsAnyOrderThatRepeats) {
   std::mt19937 random(5);
   for (int order = 0; order < 5; ++order) {
     std::ranges::shuffle(writers, random);
-    EXPECT_LT(foreseen_in_a_round(writers), 10U);
-    EXPECT_GE(foreseen_in_a_round(writers), writers.size() - 2);
-    EXPECT_EQ(foreseen_in_a_round(writers), writers.size());
+    EXPECT_LT(go_round(writers).foreseen, 10U);
+    EXPECT_GE(go_round(writers).foreseen, writers.size() - 2);
+    EXPECT_EQ(go_round(writers).foreseen, writers.size());
   }
 }
 
@@ -56,10 +55,10 @@ TEST(Lookahead, FetchesAWritersOwnLinesOnlyWhileTheOrderChanges) {
   for (int order = 0; order < 5; ++order) {
     std::ranges::shuffle(writers, random);
     // A few are foreseen by chance, and a few share an entry.
-    EXPECT_GT(fetched_on_approach_in_a_round(writers), 170U);
+    EXPECT_GT(go_round(writers).fetched_on_approach, 170U);
   }
-  fetched_on_approach_in_a_round(writers);
-  EXPECT_EQ(fetched_on_approach_in_a_round(writers), 0U);
+  go_round(writers);
+  EXPECT_EQ(go_round(writers).fetched_on_approach, 0U);
 }
 
 TEST(Lookahead, FetchesNothingForAnEntranceThatNoWriterHas) {
@@ -73,9 +72,9 @@ TEST(Lookahead, FetchesNothingForAnEntranceThatNoWriterHas) {
 
 TEST(Lookahead, LeavesAFewWritersAloneAndOneThatIsWrittenAgain) {
   Writers writers = make_writers(Lookahead::many_writers - 1);
-  for (int round = 0; round < 3; ++round) EXPECT_EQ(foreseen_in_a_round(writers), 0U);
+  for (int round = 0; round < 3; ++round) EXPECT_EQ(go_round(writers).foreseen, 0U);
   writers.push_back(std::make_unique<MadeWriter>());
-  for (int round = 0; round < 2; ++round) foreseen_in_a_round(writers);
+  for (int round = 0; round < 2; ++round) go_round(writers);
   for (const auto& writer : writers) {
     EXPECT_EQ(writer->follow(), Arrival::foreseen);
     EXPECT_EQ(writer->follow(), Arrival::warm);
@@ -100,8 +99,8 @@ TEST(Lookahead, OutlivesTheWritersThatItLeadsTo) {
   std::thread other(come_and_go);
   come_and_go();
   other.join();
-  for (int round = 0; round < 2; ++round) foreseen_in_a_round(shared);
-  EXPECT_EQ(foreseen_in_a_round(shared), shared.size());
+  for (int round = 0; round < 2; ++round) go_round(shared);
+  EXPECT_EQ(go_round(shared).foreseen, shared.size());
 }
 
 }  // namespace
