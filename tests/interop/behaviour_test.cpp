@@ -1,4 +1,4 @@
-// These run with both vendors, and all but Batching in both directions.
+// These run with both vendors, and all but Batching and Builders in both directions.
 #include <array>
 #include <csignal>
 #include <set>
@@ -11,6 +11,9 @@ namespace {
 const auto all_directions = ::testing::Values(
     Direction{Vendor::gannet, Vendor::cyclone}, Direction{Vendor::cyclone, Vendor::gannet},
     Direction{Vendor::gannet, Vendor::fast_dds}, Direction{Vendor::fast_dds, Vendor::gannet});
+
+const auto from_gannet = ::testing::Values(Direction{Vendor::gannet, Vendor::cyclone},
+                                           Direction{Vendor::gannet, Vendor::fast_dds});
 
 // Every padding, and the sizes at which each side begins to fragment.
 constexpr std::array<std::size_t, 10> sizes{1,    2,      3,      4,      1200,
@@ -201,10 +204,16 @@ TEST_P(Batching, SamplesUnderALatencyBudgetArriveWholeAndInOrder) {
   for (const std::string& sample : written) ASSERT_EQ(reading->expect("r sample"), sample);
 }
 
-INSTANTIATE_TEST_SUITE_P(Interop, Batching,
-                         ::testing::Values(Direction{Vendor::gannet, Vendor::cyclone},
-                                           Direction{Vendor::gannet, Vendor::fast_dds}),
-                         name_of);
+INSTANTIATE_TEST_SUITE_P(Interop, Batching, from_gannet, name_of);
+
+using Builders = TwoPeers;
+
+TEST_P(Builders, SamplesOfEverySizeAreRead) {
+  pair("built=1", "");
+  for (const std::size_t size : sizes) pass(static_cast<int>(size % 3), size);
+}
+
+INSTANTIATE_TEST_SUITE_P(Interop, Builders, from_gannet, name_of);
 
 // These start their peers themselves.
 class Placement : public TwoPeers {

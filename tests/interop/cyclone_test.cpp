@@ -45,6 +45,22 @@ INSTANTIATE_TEST_SUITE_P(Interop, Evolution,
                                            Direction{Vendor::cyclone, Vendor::gannet}),
                          name_of);
 
+using BuiltTypes = TwoPeers;
+
+TEST_P(BuiltTypes, AppendableAndMutableAreReadWholeAndByAnOlderType) {
+  for (const std::string kind : {"Appendable", "Mutable"}) {
+    pair("topic=" + kind + " built=1 type=New" + kind, "topic=" + kind + " type=New" + kind);
+    pass(1);
+    pair("topic=older" + kind + " built=1 type=New" + kind,
+         "topic=older" + kind + " type=Old" + kind);
+    const std::string written = writing->write("w", 2);
+    EXPECT_EQ(reading->expect("r sample") + " + 7 + 7", written);
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Interop, BuiltTypes,
+                         ::testing::Values(Direction{Vendor::gannet, Vendor::cyclone}), name_of);
+
 TEST(DomainTag, SeparatesUsFromCycloneUnlessItIsTheSame) {
   GANNET_REQUIRE_HOSTS();
   testing::Network hosts(2);

@@ -1,11 +1,13 @@
 #include <dds/dds.hpp>
 
 #include <map>
+#include <stdexcept>
 
 #include "common.hpp"
 #include "ddsperf.hpp"
 #include "evolving.hpp"
 #include "tests/interop/peers/accessor_walk.hpp"
+#include "tests/interop/peers/built_copy.hpp"
 
 namespace gannet::interop {
 
@@ -67,7 +69,8 @@ class GannetEndpoint final : public Endpoint {
   GannetEndpoint(const dds::domain::DomainParticipant& participant, const Settings& settings)
       : participant_(participant),
         topic_(dds::topic::find<dds::topic::Topic<T>>(participant, settings.topic)),
-        by_topic_(settings.liveliness == 2) {
+        by_topic_(settings.liveliness == 2),
+        built_(settings.built != 0) {
     using namespace dds::pub::qos;
     using namespace dds::sub::qos;
     if (topic_.is_nil()) topic_ = dds::topic::Topic<T>(participant, settings.topic);
@@ -97,7 +100,8 @@ class GannetEndpoint final : public Endpoint {
   void act(Action action, Walker& walker) override {
     T sample;
     walk(walker, sample);
-    if (action == Action::write) writer_.write(sample);
+    if (action == Action::write)
+      built_ ? write_built(sample, walker.size()) : writer_.write(sample);
     if (action == Action::dispose) writer_.dispose_instance(sample);
     if (action == Action::unregister) writer_.unregister_instance(sample);
   }
@@ -122,11 +126,22 @@ class GannetEndpoint final : public Endpoint {
   }
 
  private:
+  void write_built(const T& sample, std::size_t size) {
+    if constexpr (requires(NestedBuilder<T>& out) { build(out, sample); }) {
+      auto loan = writer_.build(size + 1000);
+      build(*loan, sample);
+      writer_.write(std::move(loan));
+    } else {
+      throw std::invalid_argument("built_copy.hpp does not know this type");
+    }
+  }
+
   dds::domain::DomainParticipant participant_;
   dds::topic::Topic<T> topic_;
   dds::pub::DataWriter<T> writer_;
   dds::sub::DataReader<T> reader_;
   bool by_topic_;
+  bool built_;
 };
 
 class GannetParticipant final : public Participant {

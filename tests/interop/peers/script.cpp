@@ -25,7 +25,8 @@ Settings read_settings(bool writer, std::istream& words) {
       {"reliable", &Settings::reliable}, {"durable", &Settings::durable},
       {"depth", &Settings::depth},       {"deadline", &Settings::deadline},
       {"lease", &Settings::lease},       {"liveliness", &Settings::liveliness},
-      {"strength", &Settings::strength}, {"budget", &Settings::budget}};
+      {"strength", &Settings::strength}, {"budget", &Settings::budget},
+      {"built", &Settings::built}};
   Settings settings{.writer = writer};
   for (std::string word; words >> word;) {
     const std::string name = word.substr(0, word.find('='));

@@ -86,6 +86,7 @@ struct Settings {
   int liveliness = 0;  // automatic, by participant, by topic
   int strength = 0;    // ownership is exclusive unless it is 0
   int budget = 0;      // LATENCY_BUDGET, in milliseconds
+  int built = 0;       // Gannet's writer uses a builder
 };
 
 enum class Action { write, dispose, unregister };
