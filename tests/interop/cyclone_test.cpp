@@ -45,18 +45,23 @@ INSTANTIATE_TEST_SUITE_P(Interop, Evolution,
                                            Direction{Vendor::cyclone, Vendor::gannet}),
                          name_of);
 
-using BuiltTypes = TwoPeers;
-
-TEST_P(BuiltTypes, AppendableAndMutableAreReadWholeAndByAnOlderType) {
-  for (const std::string kind : {"Appendable", "Mutable"}) {
-    pair("topic=" + kind + " built=1 type=New" + kind, "topic=" + kind + " type=New" + kind);
+class BuiltTypes : public TwoPeers {
+ protected:
+  void read_as_both(const std::string& older, const std::string& newer) {
+    pair("topic=whole built=1 type=" + newer, "topic=whole type=" + newer);
     pass(1);
-    pair("topic=older" + kind + " built=1 type=New" + kind,
-         "topic=older" + kind + " type=Old" + kind);
+
+    pair("topic=shrunk built=1 type=" + newer, "topic=shrunk type=" + older);
     const std::string written = writing->write("w", 2);
     EXPECT_EQ(reading->expect("r sample") + " + 7 + 7", written);
   }
+};
+
+TEST_P(BuiltTypes, AppendableIsReadWholeAndByAnOlderType) {
+  read_as_both("OldAppendable", "NewAppendable");
 }
+
+TEST_P(BuiltTypes, MutableIsReadWholeAndByAnOlderType) { read_as_both("OldMutable", "NewMutable"); }
 
 INSTANTIATE_TEST_SUITE_P(Interop, BuiltTypes,
                          ::testing::Values(Direction{Vendor::gannet, Vendor::cyclone}), name_of);
