@@ -51,7 +51,8 @@ inline std::uint64_t cycle_count() noexcept {
 }
 
 // Takes a line from the other cores' caches by overwriting a byte of it. The next atomic operation
-// waits for that. A prefetch is cheaper, but some processors ignore one for a line that they share.
+// waits for that. A prefetch is cheaper, but some processors, such as a Zen 4, ignore one for a
+// line that they share.
 inline void claim_line(void* address) noexcept { *static_cast<volatile char*>(address) = 0; }
 
 }  // namespace gannet::core

@@ -139,6 +139,7 @@ inline void LocalWriter::set_aside(const core::Chunk& like) noexcept {
   core::Chunk* const chunk = pool_.allocate_like(like);
   if (chunk == nullptr) return;
   ++loans_;
+  core::claim_line(chunk->data);  // from its last reader, while no sample waits for that
   ready_.store(chunk, std::memory_order_release);  // Release (ready).
 }
 
@@ -158,6 +159,7 @@ inline Error LocalWriter::hand_in(core::Chunk& chunk, std::size_t size,
     const Hold hold(*this);
     Error error = Error::none;
     if (is_direct(hold.found(), options)) [[likely]] {
+      direct_link_->claim_slot();  // the processor may have ignored the asking
       core::ChangeHeader header = header_of(size, encapsulation);
       error = publish<Way::direct>(header, &chunk, nullptr, options);
     } else {
