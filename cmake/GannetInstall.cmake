@@ -25,7 +25,7 @@ if(gannet_linkage STREQUAL "SHARED_LIBRARY")
   set(gannet_pc_libraries "-lgannet_dds -lgannet_xtypes")
 else()
   set(gannet_pc_libraries
-    "-lgannet_dds -lgannet_shm -lgannet_net -lgannet_core -lgannet_xtypes -luring -lmd -lpugixml")
+    "-lgannet_dds -lgannet_engine -lgannet_shm -lgannet_net -lgannet_core -lgannet_xtypes -luring -lmd -lpugixml")
 endif()
 # Relative to the file itself, so that the prefix may be chosen at install time, or moved.
 foreach(folder BINDIR INCLUDEDIR)

@@ -4,7 +4,7 @@ cmake_policy(PUSH)
 cmake_policy(VERSION 3.25)
 
 file(GLOB_RECURSE wanted RELATIVE ${gannet_source} ${gannet_source}/dds/*.hpp)
-list(FILTER wanted EXCLUDE REGEX "^dds/(engine|entities|xml)/")
+list(FILTER wanted EXCLUDE REGEX "^dds/(entities|xml)/")
 list(APPEND wanted
   xrce/agent/agent.hpp
   xrce/client/client.hpp

@@ -1,8 +1,7 @@
 gannet_library(dds)
 target_compile_options(gannet_dds PRIVATE ${gannet_data_path_options})
-target_link_libraries(gannet_dds PUBLIC gannet_xtypes Threads::Threads PRIVATE gannet_core)
+target_link_libraries(gannet_dds PUBLIC gannet_xtypes Threads::Threads PRIVATE gannet_engine)
 
-add_subdirectory(engine)
 add_subdirectory(entities)
 add_subdirectory(core)
 add_subdirectory(domain)

@@ -13,7 +13,7 @@
 #include <fstream>
 #include <thread>
 
-#include "dds/engine/engine.hpp"
+#include "engine/api/engine.hpp"
 #include "tests/support/isolation.hpp"
 #include "tests/support/process.hpp"
 #include "tick.xrce.hpp"

@@ -2,10 +2,10 @@
 #pragma once
 
 #include "dds/core/cond/Condition.hpp"
-#include "dds/engine/engine.hpp"
 #include "dds/entities/content_filter.hpp"
 #include "dds/entities/entity_state.hpp"
 #include "dds/sub/AnyDataReader.hpp"
+#include "engine/api/engine.hpp"
 
 namespace gannet::detail {
 

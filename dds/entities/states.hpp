@@ -2,12 +2,12 @@
 // atomic, or set once by `start` and used only after the entity is seen to be enabled.
 #pragma once
 
-#include "dds/engine/engine.hpp"
 #include "dds/entities/entity_state.hpp"
 #include "dds/entities/qos_rules.hpp"
 #include "dds/pub/Publisher.hpp"
 #include "dds/sub/Subscriber.hpp"
 #include "dds/topic/AnyTopic.hpp"
+#include "engine/api/engine.hpp"
 
 namespace gannet::detail {
 

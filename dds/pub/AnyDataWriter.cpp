@@ -1,9 +1,9 @@
 #include "dds/pub/AnyDataWriter.hpp"
 
-#include "dds/engine/runtime/lookahead.hpp"
 #include "dds/entities/sample_pool.hpp"
 #include "dds/entities/states.hpp"
 #include "dds/pub/discovery.hpp"
+#include "engine/runtime/lookahead.hpp"
 
 namespace gannet::detail {
 namespace {

@@ -8,7 +8,7 @@
 #include <map>
 #include <random>
 
-#include "dds/engine/engine.hpp"
+#include "engine/api/engine.hpp"
 #include "readings.xrce.hpp"
 #include "tests/xrce/bytes.hpp"
 #include "xrce/agent/agent.hpp"

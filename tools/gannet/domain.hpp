@@ -6,7 +6,7 @@
 #include <memory>
 #include <vector>
 
-#include "dds/engine/engine.hpp"
+#include "engine/api/engine.hpp"
 #include "tools/gannet/commands.hpp"
 
 namespace gannet::tools {

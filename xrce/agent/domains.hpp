@@ -3,7 +3,7 @@
 
 #include <deque>
 
-#include "dds/engine/engine.hpp"
+#include "engine/api/engine.hpp"
 #include "xrce/agent/description.hpp"
 #include "xrce/agent/runtime.hpp"
 #include "xrce/posix/descriptor.hpp"

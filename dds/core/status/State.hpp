@@ -4,7 +4,7 @@
 #include <bitset>
 #include <cstdint>
 
-#include "dds/engine/status.hpp"
+#include "common/status.hpp"
 
 namespace gannet::detail {
 

@@ -1,4 +1,4 @@
-#include "dds/engine/runtime/lookahead.hpp"
+#include "engine/runtime/lookahead.hpp"
 
 #include <gtest/gtest.h>
 

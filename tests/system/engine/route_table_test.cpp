@@ -1,4 +1,4 @@
-#include "dds/engine/runtime/route_table.hpp"
+#include "engine/runtime/route_table.hpp"
 
 #include <gtest/gtest.h>
 

@@ -1,4 +1,4 @@
-#include "dds/engine/runtime/stream_clock.hpp"
+#include "engine/runtime/stream_clock.hpp"
 
 #include <gtest/gtest.h>
 

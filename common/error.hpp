@@ -1,0 +1,23 @@
+// The errors that data-path calls return as values.
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+namespace gannet {
+
+enum class Error : std::uint8_t {
+  none,
+  timeout,           // max_blocking_time passed with the history still full
+  out_of_resources,  // a resource limit, a pool's limit, or the host's memory
+  bad_sample,        // it breaks its type, as by exceeding a bound, or is too large
+  unknown_instance,  // the handle or key names no instance, or they disagree
+  bad_parameter,
+  precondition_not_met,
+  not_enabled,
+  closed,
+};
+
+std::string_view to_string(Error error) noexcept;
+
+}  // namespace gannet

@@ -1,0 +1,29 @@
+#include "common/error.hpp"
+
+namespace gannet {
+
+std::string_view to_string(Error error) noexcept {
+  switch (error) {
+    case Error::none:
+      return "no error";
+    case Error::timeout:
+      return "timed out";
+    case Error::out_of_resources:
+      return "a resource limit was reached, or memory ran out";
+    case Error::bad_sample:
+      return "the sample breaks a bound of its type, or is too large";
+    case Error::unknown_instance:
+      return "the handle or key names no instance of this endpoint";
+    case Error::bad_parameter:
+      return "a parameter is not valid";
+    case Error::precondition_not_met:
+      return "the call is not allowed in this state";
+    case Error::not_enabled:
+      return "the entity is not enabled";
+    case Error::closed:
+      return "the entity is closed";
+  }
+  return "unknown error";
+}
+
+}  // namespace gannet

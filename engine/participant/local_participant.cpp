@@ -1,0 +1,366 @@
+// A participant: it owns the parts, and passes discovery's news to the wiring and the observers.
+#include <pthread.h>
+
+#include <algorithm>
+#include <csignal>
+#include <set>
+#include <stdexcept>
+#include <thread>
+
+#include "engine/endpoint/groups.hpp"
+#include "engine/participant/identity.hpp"
+#include "engine/participant/service_loop.hpp"
+#include "engine/runtime/limits.hpp"
+
+namespace gannet::engine {
+namespace {
+
+std::unique_ptr<net::Transport> open_transport_for(const ParticipantSetup& setup) {
+  const Config& config = setup.config;
+  net::Backend backend = net::Backend::automatic;
+  if (config.udp == UdpBackend::io_uring) backend = net::Backend::io_uring;
+  if (config.udp == UdpBackend::socket) backend = net::Backend::socket;
+  if (config.transport == TransportKind::dpdk) backend = net::Backend::dpdk;
+  const auto prepare_thread = [settings = config.dpdk_thread] {
+    configure_thread("gannet-dpdk", settings);
+  };
+  return net::open_transport({.backend = backend,
+                              .domain = setup.domain,
+                              .interfaces = config.interfaces,
+                              .multicast = config.multicast,
+                              .multicast_data = config.multicast_data,
+                              .ipv6 = config.ipv6,
+                              .busy_poll = config.busy_poll,
+                              .spins = config.wait == WaitPolicy::spin,
+                              .receive_buffer = config.receive_buffer,
+                              .dpdk = config.dpdk,
+                              .prepare_thread = prepare_thread});
+}
+
+class LocalParticipant final : public Participant,
+                               public Registry,
+                               private core::DiscoveryHost,
+                               public std::enable_shared_from_this<LocalParticipant> {
+ public:
+  explicit LocalParticipant(const ParticipantSetup& setup)
+      : setup_(setup),
+        runtime_(
+            std::make_shared<Runtime>(setup.config, random_prefix(), open_transport_for(setup))),
+        wiring_(std::in_place, *runtime_),
+        discovery_(describe(), runtime_->transport->announcement_locators(setup.config.peers),
+                   discovery_limits(setup.config), *runtime_->transport, *this, monotonic_now()),
+        discovery_loop_(
+            {*runtime_, mutex_, discovery_, *wiring_, [this](Instant now) { update_self(now); }}),
+        service_loop_(*runtime_, *wiring_, discovery_loop_) {}
+
+  ~LocalParticipant() override { LocalParticipant::close(); }
+
+  core::Guid guid() const noexcept override {
+    return {runtime_->prefix, core::EntityId::participant};
+  }
+  const Config& config() const noexcept override { return runtime_->config; }
+
+  void enable() override {
+    const std::scoped_lock lock(runtime_->drive_mutex, mutex_);
+    if (std::exchange(enabled_, true) || closed_) return;
+    if (!config().threads) {
+      runtime_->drive = [this](Instant deadline) { service_loop_.run_once(deadline); };
+      return;
+    }
+    // The application's signals are for its own threads.
+    sigset_t all;
+    sigset_t before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    const std::shared_ptr<void> restore(
+        nullptr, [&](void*) { pthread_sigmask(SIG_SETMASK, &before, nullptr); });
+    service_thread_ = start_thread("gannet-service", config().service_thread, service_loop_);
+    discovery_thread_ = start_thread("gannet-discover", config().discovery_thread, discovery_loop_);
+  }
+
+  void set_user_data(const core::Octets& user_data) override {
+    const Change change(*this);
+    setup_.user_data = user_data;
+    if (!closed_) update_self(monotonic_now());
+  }
+
+  void close() noexcept override {
+    std::vector<std::shared_ptr<Endpoint>> open;
+    {
+      const std::scoped_lock lock(mutex_);
+      if (std::exchange(closing_, true)) return;
+      open = wiring_->endpoints();
+    }
+    for (const auto& endpoint : open) endpoint->close();
+    stopping_.store(true);
+    runtime_->alarm.wake();
+    discovery_loop_.wake();
+    if (service_thread_.joinable()) service_thread_.join();
+    if (discovery_thread_.joinable()) discovery_thread_.join();
+
+    const std::scoped_lock lock(runtime_->drive_mutex, mutex_);
+    runtime_->drive = nullptr;
+    // Endpoints cannot reach a participant that is being destroyed, so it retracts them itself.
+    for (const auto& endpoint : open) forget(endpoint->guid().entity);
+    if (enabled_) discovery_.leave(monotonic_now());
+    // Routes keep endpoints, which keep the runtime, so none may be left.
+    Dispatcher& dispatcher = runtime_->dispatcher;
+    for (dispatcher.settle_routes(); dispatcher.keeps_old_routes(); dispatcher.settle_routes()) {
+      std::this_thread::sleep_for(std::chrono::microseconds(100));
+    }
+    wiring_.reset();
+    closed_ = true;
+  }
+
+  std::shared_ptr<Group> create_publisher(const core::Presentation& presentation) override {
+    return std::make_shared<PublisherGroup>(next_guid(EntityKind::publisher), presentation);
+  }
+  std::shared_ptr<Group> create_subscriber(const core::Presentation& presentation) override {
+    return std::make_shared<SubscriberGroup>(next_guid(EntityKind::subscriber), presentation);
+  }
+  std::shared_ptr<Writer> create_writer(const EndpointSetup& setup) override {
+    return create<LocalWriter>(setup,
+                               setup.type->keyed() ? EntityKind::keyed_writer : EntityKind::writer);
+  }
+  std::shared_ptr<Reader> create_reader(const EndpointSetup& setup) override {
+    return create<LocalReader>(setup,
+                               setup.type->keyed() ? EntityKind::keyed_reader : EntityKind::reader);
+  }
+
+  void assert_liveliness() noexcept override {
+    const Instant now = monotonic_now();
+    runtime_->manual.last.store(now);
+    runtime_->manual.announce_by.store(now);
+    runtime_->alarm.wake();
+  }
+
+  bool ignore(InstanceHandle handle) override {
+    const Change change(*this);
+    std::optional<core::Guid> found;
+    const auto consider = [&](const core::Guid& guid) {
+      if (core::handle_of(guid) == handle) found = guid;
+    };
+    discovery_.for_each_participant(
+        [&](const auto& record) { consider({record.prefix, core::EntityId::participant}); });
+    discovery_.for_each_endpoint([&](const auto& record) { consider(record.guid); });
+    if (found && !closed_) discovery_.ignore(*found, monotonic_now());
+    return found.has_value();
+  }
+  void ignore_topic(const std::string& topic) override {
+    const Change change(*this);
+    if (!closed_) discovery_.ignore_topic(topic, monotonic_now());
+  }
+
+  void add_observer(Observer& observer) override {
+    const std::scoped_lock lock(mutex_);
+    observers_.push_back(&observer);
+    discovery_.for_each_participant(
+        [&](const auto& record) { observer.participant_changed(record, true); });
+    discovery_.for_each_endpoint(
+        [&](const auto& record) { observer.endpoint_changed(record, true); });
+  }
+  void remove_observer(Observer& observer) noexcept override {
+    const std::scoped_lock lock(mutex_);
+    std::erase(observers_, &observer);
+  }
+
+  std::vector<core::ParticipantRecord> participants() override {
+    const std::scoped_lock lock(mutex_);
+    std::vector<core::ParticipantRecord> all;
+    discovery_.for_each_participant([&](const auto& record) { all.push_back(record); });
+    return all;
+  }
+  std::vector<core::EndpointRecord> endpoints() override {
+    const std::scoped_lock lock(mutex_);
+    std::vector<core::EndpointRecord> all;
+    discovery_.for_each_endpoint([&](const auto& record) { all.push_back(record); });
+    return all;
+  }
+  std::optional<core::EndpointRecord> find_endpoint(InstanceHandle handle) override {
+    const std::scoped_lock lock(mutex_);
+    std::optional<core::EndpointRecord> found;
+    discovery_.for_each_endpoint([&](const auto& record) {
+      if (core::handle_of(record.guid) == handle) found = record;
+    });
+    return found;
+  }
+  std::shared_ptr<const xtypes::Type> resolve_type(const core::Guid& endpoint) override {
+    const Change change(*this);
+    return closed_ ? nullptr : discovery_.resolve_type(endpoint, monotonic_now());
+  }
+
+  void poll(Duration timeout) override {
+    const std::scoped_lock lock(runtime_->drive_mutex);
+    if (runtime_->drive) runtime_->drive(core::after(monotonic_now(), timeout));
+  }
+  int descriptor() const noexcept override { return service_loop_.descriptor(); }
+
+  ParticipantStatistics statistics() override {
+    const std::scoped_lock lock(mutex_);
+    const Dispatcher& dispatcher = runtime_->dispatcher;
+    const net::TransportStatistics network = runtime_->transport->statistics();
+    return {.datagrams = dispatcher.datagrams() + discovery_loop_.datagrams(),
+            .dropped_malformed = dispatcher.malformed() + discovery_loop_.malformed() +
+                                 discovery_.statistics().malformed,
+            .dropped_over_limit =
+                refused_by_participant(runtime_->limit_log) + discovery_.statistics().over_limit,
+            .dropped_by_kernel = network.kernel_drops,
+            .send_failures = network.send_failures,
+            .udp_backend = std::string(net::to_string(runtime_->transport->backend()))};
+  }
+
+  void announce(LocalEndpoint& endpoint) override {
+    const Change change(*this);
+    if (closed_ || wiring_->find(endpoint.id().entity) == nullptr) return;
+    core::EndpointRecord record = endpoint.describe();
+    if (record.qos.multicast && !record.is_writer()) {
+      record.multicast = runtime_->transport->multicast_locators(net::Channel::data);
+      if (record.multicast.empty()) {
+        core::log(LogLevel::warning, "topic '" + record.topic +
+                                         "': multicast data needs GANNET_MULTICAST_DATA and an "
+                                         "interface that can multicast; using unicast");
+      }
+    }
+    discovery_.put_endpoint(std::move(record), endpoint.type().type(), monotonic_now());
+    endpoint_changed(*discovery_.find_endpoint(endpoint.id()), true);
+  }
+
+  void retract(LocalEndpoint& endpoint) noexcept override {
+    const Change change(*this);
+    if (!closed_) forget(endpoint.id().entity);
+  }
+
+ private:
+  // The lock, for a call that may give discovery an earlier deadline than the loop knows of.
+  class Change {
+   public:
+    explicit Change(LocalParticipant& participant)
+        : lock_(participant.mutex_), loop_(participant.discovery_loop_) {}
+    ~Change() { loop_.wake(); }
+
+   private:
+    std::scoped_lock<std::mutex> lock_;
+    DiscoveryLoop& loop_;
+  };
+
+  template <class Loop>
+  std::thread start_thread(const char* name, const ThreadSettings& settings, Loop& loop) {
+    return std::thread([this, name, settings, &loop] {
+      configure_thread(name, settings);
+      while (!stopping_.load()) loop.run_once(core::never);
+    });
+  }
+
+  core::ParticipantRecord describe() const {
+    const net::Transport& transport = *runtime_->transport;
+    core::Properties properties = setup_.properties;
+    for (const core::Properties& more : {process_properties(), wiring_->properties()}) {
+      properties.insert(properties.end(), more.begin(), more.end());
+    }
+    return {.prefix = runtime_->prefix,
+            .domain = setup_.domain,
+            .domain_tag = setup_.config.domain_tag,
+            .discovery_unicast = transport.unicast_locators(net::Channel::discovery),
+            .discovery_multicast = transport.multicast_locators(net::Channel::discovery),
+            .data_unicast = transport.unicast_locators(net::Channel::data),
+            .lease = setup_.config.lease,
+            .user_data = setup_.user_data,
+            .properties = std::move(properties)};
+  }
+
+  void update_self(Instant now) {
+    discovery_.update_self(describe(), runtime_->transport->announcement_locators(config().peers),
+                           now);
+    participant_changed(discovery_.self(), true);
+  }
+
+  core::Guid next_guid(EntityKind kind) {
+    const std::uint32_t number = entities_.fetch_add(1) + 1;
+    if (number >= 1U << 24) throw std::length_error("a participant can create 16 million entities");
+    return {runtime_->prefix, entity_id(number, kind)};
+  }
+
+  template <class Kind>
+  std::shared_ptr<Kind> create(const EndpointSetup& setup, EntityKind kind) {
+    auto endpoint =
+        std::make_shared<Kind>(EndpointContext{runtime_, weak_from_this(), next_guid(kind)}, setup);
+    const std::scoped_lock lock(mutex_);
+    if (closing_) throw std::invalid_argument("the participant is closed");
+    wiring_->add(endpoint);
+    return endpoint;
+  }
+
+  void forget(core::EntityId endpoint) {
+    if (const core::EndpointRecord* const known =
+            discovery_.find_endpoint({runtime_->prefix, endpoint})) {
+      const core::EndpointRecord record = *known;
+      discovery_.remove_endpoint(endpoint, monotonic_now());
+      endpoint_changed(record, false);
+    }
+    wiring_->remove(endpoint);
+  }
+
+  std::optional<core::Path> choose_path(std::span<const core::Locator> offered) override {
+    return runtime_->transport->choose_path(offered);
+  }
+  void participant_changed(const core::ParticipantRecord& participant, bool present) override {
+    for (Observer* const observer : observers_) observer->participant_changed(participant, present);
+  }
+  void endpoint_changed(const core::EndpointRecord& endpoint, bool present) override {
+    for (Observer* const observer : observers_) observer->endpoint_changed(endpoint, present);
+    if (present) return;
+    const auto first = refusals_.lower_bound({endpoint.guid, core::EntityId::unknown});
+    const auto last = refusals_.upper_bound({endpoint.guid, core::EntityId{UINT32_MAX}});
+    for (auto refusal = first; refusal != last; ++refusal) {
+      if (LocalEndpoint* const local = wiring_->find(refusal->second)) {
+        local->forget_refusal(endpoint.guid);
+      }
+    }
+    refusals_.erase(first, last);
+  }
+  void matched(core::EntityId local, const core::EndpointRecord& other,
+               const core::ParticipantRecord& owner) override {
+    wiring_->matched(local, other, owner);
+  }
+  void unmatched(core::EntityId local, const core::Guid& other) override {
+    wiring_->unmatched(local, other);
+  }
+  void refused(core::EntityId local, const core::EndpointRecord& other,
+               const core::Refusal& refusal) override {
+    if (LocalEndpoint* const endpoint = wiring_->find(local)) {
+      endpoint->report_refusal(other.guid, refusal);
+      refusals_.emplace(other.guid, local);
+    }
+  }
+  void liveliness_asserted(const core::GuidPrefix& participant, core::Liveliness kind) override {
+    wiring_->liveliness_asserted(participant, kind);
+  }
+
+  ParticipantSetup setup_;
+  const std::shared_ptr<Runtime> runtime_;
+  std::atomic<std::uint32_t> entities_{0};
+  std::atomic<bool> stopping_{false};
+  std::thread service_thread_;
+  std::thread discovery_thread_;
+
+  std::mutex mutex_;  // taken before any endpoint's turn; guards all below
+  bool enabled_ = false;
+  bool closing_ = false;
+  bool closed_ = false;
+  std::vector<Observer*> observers_;
+  std::set<std::pair<core::Guid, core::EntityId>> refusals_;
+  std::optional<Wiring> wiring_;  // ends on closing, and with it the sockets that peers watch
+  core::Discovery discovery_;
+  DiscoveryLoop discovery_loop_;
+  ServiceLoop service_loop_;
+};
+
+}  // namespace
+
+std::shared_ptr<Participant> Participant::create(const ParticipantSetup& setup) {
+  // The log is the process's, so only a participant that asks for a change makes one.
+  if (setup.config.log != Config{}.log) set_log_level(setup.config.log);
+  return std::make_shared<LocalParticipant>(setup);
+}
+
+}  // namespace gannet::engine

@@ -1,0 +1,49 @@
+#include "engine/participant/service_loop.hpp"
+
+#include <algorithm>
+
+namespace gannet::engine {
+
+ServiceLoop::ServiceLoop(Runtime& runtime, Wiring& wiring, DiscoveryLoop& discovery)
+    : runtime_(runtime), wiring_(wiring), discovery_(discovery), events_(runtime.alarm) {
+  if (shm::Exchange* const peers = wiring.exchange()) {
+    events_.watch(peers->nudges().descriptor(), nudges);
+  }
+  if (!runtime.config.threads) events_.watch(discovery.descriptor(), discovery_loop);
+}
+
+void ServiceLoop::run_once(Instant deadline) {
+  std::uint32_t ready = events_.wait(deadline);
+  if ((ready & data_socket) != 0) runtime_.dispatcher.service_poll();
+  if ((ready & nudges) != 0) {
+    wiring_.exchange()->nudges().process([&](core::EntityId local) { wiring_.nudged(local); });
+  }
+  const Instant now = monotonic_now();
+  if (runtime_.manual.announce_by.load() <= now) {
+    runtime_.manual.announce_by.store(core::never);
+    discovery_.assert_liveliness();
+    if (!runtime_.config.threads) ready |= discovery_loop;
+  }
+  runtime_.alarm.check_due(now,
+                           [&](std::size_t group) { return wiring_.check_timers(group, now); });
+  if ((ready & discovery_loop) != 0) discovery_.run_once(now);
+  plan();
+}
+
+void ServiceLoop::plan() {
+  Instant review = core::never;
+  // Without threads the application sleeps on this very set, so the socket stays in it.
+  const bool listen =
+      !runtime_.config.threads || runtime_.dispatcher.service_listens(monotonic_now(), review);
+  if (listen != std::exchange(listening_, listen)) {
+    const int socket = runtime_.transport->descriptor(net::Channel::data);
+    if (listen) {
+      events_.watch(socket, data_socket);
+    } else {
+      events_.unwatch(socket);
+    }
+  }
+  events_.plan(std::min(runtime_.manual.announce_by.load(), review));
+}
+
+}  // namespace gannet::engine

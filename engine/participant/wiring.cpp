@@ -1,0 +1,450 @@
+#include "engine/participant/wiring.hpp"
+
+#include <algorithm>
+#include <cerrno>
+#include <charconv>
+#include <exception>
+
+#include "core/discovery/discovery.hpp"
+#include "xtypes/filter/filter.hpp"
+
+namespace gannet::engine {
+namespace {
+
+constexpr const char* layout_property = "gannet.shm.layout";
+constexpr const char* place_property = "gannet.shm.place";
+constexpr const char* buffer_property = "gannet.udp.receive_buffer";
+
+std::uint32_t number_property(const core::ParticipantRecord& participant, const char* name) {
+  std::uint32_t number = 0;
+  for (const auto& [key, value] : participant.properties) {
+    if (key == name) std::from_chars(value.data(), value.data() + value.size(), number);
+  }
+  return number;
+}
+
+// Within a participant the other end is a call away.
+class LocalRinger final : public shm::Ringer {
+ public:
+  explicit LocalRinger(const std::shared_ptr<Station>& station) : station_(station) {}
+
+  void ring(shm::WakeTarget target) noexcept override {
+    if (target < shm::bell_count) {
+      bells_.ring(target);
+    } else if (const auto station = station_.lock()) {
+      station->request_service();
+    }
+  }
+
+ private:
+  const std::weak_ptr<Station> station_;
+  const shm::BellPage& bells_ = shm::BellPage::own();
+};
+
+class WriterSideFilter final : public core::ChangeFilter {
+ public:
+  explicit WriterSideFilter(xtypes::Filter filter) : filter_(std::move(filter)) {}
+
+  bool passes(const core::Change& change) const noexcept override {
+    // A reader tells a whole coherent set by its having no gaps.
+    const bool coherent = change.header.extras != nullptr && change.extras.coherent_set != 0;
+    return coherent || change.header.kind != core::ChangeKind::alive ||
+           filter_.matches({change.body(), change.header.encapsulation});
+  }
+
+ private:
+  xtypes::Filter filter_;
+};
+
+// Null where this writer cannot evaluate it. The reader filters in any case.
+std::shared_ptr<const core::ChangeFilter> compile_filter(
+    const std::optional<core::ContentFilter>& filter, const xtypes::TypeSupport& type) {
+  if (!filter || filter->expression.empty() || type.type() == nullptr) return nullptr;
+  try {
+    return std::make_shared<WriterSideFilter>(
+        xtypes::Filter(xtypes::DynamicType(type.type()), filter->expression, filter->parameters));
+  } catch (const xtypes::FilterError&) {
+    return nullptr;
+  }
+}
+
+}  // namespace
+
+Wiring::Wiring(Runtime& runtime) : runtime_(runtime) {
+  const Config& config = runtime.config;
+  if (config.transport != TransportKind::automatic && config.transport != TransportKind::shm)
+    return;
+  exchange_.emplace(
+      shm::ExchangeOptions{runtime.prefix, config.shm_directory, config.shm_users,
+                           config.shm_groups, config.max_participants, &runtime.limit_log},
+      runtime.poller, static_cast<shm::ExchangeEvents&>(*this));
+}
+
+core::Properties Wiring::properties() const {
+  core::Properties properties{
+      {buffer_property, std::to_string(runtime_.transport->receive_buffer_size())}};
+  if (exchange_) {
+    properties.emplace_back(layout_property, std::to_string(shm::layout_version));
+    properties.emplace_back(place_property, exchange_->place());
+  }
+  return properties;
+}
+
+void Wiring::add(std::shared_ptr<LocalWriter> writer) {
+  const core::EntityId entity = writer->id().entity;
+  const std::scoped_lock lock(roster_mutex_);
+  writers_[entity] = std::move(writer);
+  timer_groups_[Alarm::group_of(entity)].push_back(find(entity));
+}
+
+void Wiring::add(std::shared_ptr<LocalReader> reader) {
+  const core::EntityId entity = reader->id().entity;
+  const std::scoped_lock lock(roster_mutex_);
+  readers_[entity] = std::move(reader);
+  timer_groups_[Alarm::group_of(entity)].push_back(find(entity));
+}
+
+void Wiring::remove(core::EntityId endpoint) {
+  std::unique_lock lock(roster_mutex_);
+  std::erase(timer_groups_[Alarm::group_of(endpoint)], find(endpoint));
+  const auto writer = writers_.extract(endpoint);
+  const auto reader = readers_.extract(endpoint);
+  lock.unlock();  // before either is destroyed
+  if (reader.empty()) return;
+  std::erase_if(offers_, [&](const auto& offer) { return offer.first.second == endpoint; });
+}
+
+LocalEndpoint* Wiring::find(core::EntityId endpoint) const {
+  if (const auto writer = writers_.find(endpoint); writer != writers_.end()) {
+    return writer->second.get();
+  }
+  const auto reader = readers_.find(endpoint);
+  return reader != readers_.end() ? reader->second.get() : nullptr;
+}
+
+std::vector<std::shared_ptr<Endpoint>> Wiring::endpoints() const {
+  // Readers first, so that closing them in this order leaves no writer lingering for its own.
+  std::vector<std::shared_ptr<Endpoint>> all;
+  all.reserve(readers_.size() + writers_.size());
+  for (const auto& [entity, reader] : readers_) all.push_back(reader);
+  for (const auto& [entity, writer] : writers_) all.push_back(writer);
+  return all;
+}
+
+void Wiring::for_each(core::FunctionRef<void(LocalEndpoint&)> visit) const {
+  for (const auto& [entity, writer] : writers_) visit(*writer);
+  for (const auto& [entity, reader] : readers_) visit(*reader);
+}
+
+Instant Wiring::check_timers(std::size_t group, Instant now) {
+  const std::scoped_lock lock(roster_mutex_);
+  Instant earliest = core::never;
+  for (LocalEndpoint* const endpoint : timer_groups_[group]) {
+    earliest = std::min(earliest, endpoint->check_timer(now));
+  }
+  return earliest;
+}
+
+std::string Wiring::objection_to(const core::ParticipantRecord& peer) const {
+  if (!exchange_) return "GANNET_TRANSPORT rules out shared memory";
+  const std::uint32_t layout = number_property(peer, layout_property);
+  if (layout == 0) return "the peer does not offer Gannet's shared memory";
+  if (layout == shm::layout_version) return {};
+  return "the peer's shared memory has layout " + std::to_string(layout) + ", not " +
+         std::to_string(shm::layout_version);
+}
+
+bool Wiring::is_neighbour(const core::ParticipantRecord& peer) const {
+  return peer.prefix != runtime_.prefix && objection_to(peer).empty() &&
+         !exchange_->place().empty() &&
+         std::ranges::count(peer.properties,
+                            core::Properties::value_type(place_property, exchange_->place())) != 0;
+}
+
+// A neighbour may die between its announcement and the handshake, and must not be waited for on
+// UDP. If it lives, the connection that this makes will tell of its end.
+bool Wiring::still_listens(const core::GuidPrefix& neighbour) {
+  try {
+    exchange_->reach(neighbour);
+    hang_ups_.try_emplace(neighbour);
+  } catch (const shm::NobodyListens&) {
+    dead_.push_back(neighbour);
+    return false;
+  } catch (const std::runtime_error&) {
+    return true;  // it is not admitted, or this process is short of something
+  }
+  return true;
+}
+
+std::optional<core::Path> Wiring::path_to(const core::EndpointRecord& endpoint,
+                                          const core::ParticipantRecord& owner) const {
+  if (runtime_.config.transport == TransportKind::shm) return std::nullopt;
+  if (auto path = runtime_.transport->choose_path(endpoint.unicast)) return path;
+  return runtime_.transport->choose_path(owner.data_unicast);
+}
+
+Route Wiring::network_route() const noexcept {
+  return runtime_.config.transport == TransportKind::dpdk ? Route::dpdk : Route::udp;
+}
+
+void Wiring::matched(core::EntityId local, const core::EndpointRecord& other,
+                     const core::ParticipantRecord& owner) {
+  if (other.is_writer()) {
+    match_reader(readers_.at(local), other, owner);
+  } else {
+    match_writer(writers_.at(local), other, owner);
+  }
+}
+
+void Wiring::match_writer(const std::shared_ptr<LocalWriter>& writer,
+                          const core::EndpointRecord& other, const core::ParticipantRecord& owner) {
+  const auto [place, added] = writer_pairs_.try_emplace({other.guid, writer->id().entity});
+  WriterPair& pair = place->second;
+  const auto path = path_to(other, owner);
+  pair.reachable = path.has_value();
+  pair.keeps_all = other.qos.keeps_all();
+  pair.neighbour = is_neighbour(owner);
+  core::RemoteReader& reader = pair.reader;
+  reader.guid = other.guid;
+  reader.vendor = owner.vendor;
+  reader.dialect = core::dialect_of(owner);
+  reader.path = path.value_or(reader.path);
+  reader.multicast = runtime_.transport->choose_path(other.multicast);
+  reader.reliable = other.qos.reliable();
+  reader.wants_history = other.qos.durable();
+  reader.expects_inline_qos = other.expects_inline_qos;
+  reader.receive_buffer = number_property(owner, buffer_property);
+  if (std::exchange(pair.filter, other.filter) != other.filter) {
+    reader.filter = compile_filter(other.filter, writer->type());
+    reader.filter_signature = signature_of(other.filter, other.topic);
+  }
+
+  if (added) pair.reason = objection_to(owner);
+  if (pair.link != 0) {
+    writer->filter_link(other.guid, reader.filter);
+  } else if (pair.reason.empty()) {
+    offer_link(writer, pair);
+  } else {
+    write_by_network(writer, pair);
+  }
+}
+
+void Wiring::offer_link(const std::shared_ptr<LocalWriter>& writer, WriterPair& pair) {
+  const shm::LinkName name{writer->id(), pair.reader.guid, ++links_made_};
+  pair.link = 0;
+  if (pair.neighbour && !still_listens(name.reader.prefix)) return;
+  try {
+    if (name.reader.prefix != runtime_.prefix) {
+      exchange_->reach(name.reader.prefix);
+      exchange_->offer(name, writer->add_link(pair.reader, pair.keeps_all));
+      pair.link = name.serial;
+      return;
+    }
+    auto link = std::make_unique<shm::InboundLink>(writer->add_link(pair.reader, pair.keeps_all),
+                                                   std::make_shared<LocalRinger>(writer));
+    pair.link = name.serial;
+    offered(name, std::move(link), {});
+  } catch (const std::runtime_error& error) {
+    writer->remove_link(name.reader, true);
+    pair.link = 0;
+    pair.reason = error.what();
+    write_by_network(writer, pair);
+  }
+}
+
+void Wiring::write_by_network(const std::shared_ptr<LocalWriter>& writer, const WriterPair& pair) {
+  const core::Guid& reader = pair.reader.guid;
+  const std::string subject = "topic '" + writer->topic() + "': reader " + core::to_string(reader);
+  if (!pair.reachable) {
+    const bool forbidden = runtime_.config.transport == TransportKind::shm;
+    const std::string reason =
+        pair.reason + (forbidden ? ", and GANNET_TRANSPORT rules out UDP"
+                                 : ", and no interface in use reaches its addresses");
+    if (warnings_.admit(monotonic_now())) {
+      core::log(LogLevel::warning, subject + " gets no data: " + reason);
+    }
+    writer->report_refusal(reader, {core::Refusal::Cause::partition, {}, reason});
+    return;
+  }
+  core::log(LogLevel::info, subject + " is reached over the network: " + pair.reason);
+  runtime_.dispatcher.add_route(reader, writer);
+  writer->add_network_reader(pair.reader);
+  writer->report_match(reader, network_route(), pair.reason);
+}
+
+void Wiring::match_reader(const std::shared_ptr<LocalReader>& reader,
+                          const core::EndpointRecord& other, const core::ParticipantRecord& owner) {
+  const PairKey key{other.guid, reader->id().entity};
+  const auto [place, added] = reader_pairs_.try_emplace(key);
+  ReaderPair& pair = place->second;
+  pair.vendor = owner.vendor;
+  pair.path = path_to(other, owner);
+  if (added) pair.reason = objection_to(owner);
+  if (pair.reason.empty()) pair.reason = "the writer has not offered shared memory";
+  reader->put_writer(other, core::dialect_of(owner));
+  if (added && is_neighbour(owner)) still_listens(owner.prefix);
+
+  if (auto offer = offers_.extract(key)) {
+    take_link({other.guid, reader->id(), offer.mapped().serial}, pair,
+              std::move(offer.mapped().link));
+  } else if (pair.link == 0) {
+    read_by_network(reader, other.guid, pair);
+  }
+}
+
+void Wiring::read_by_network(const std::shared_ptr<LocalReader>& reader, const core::Guid& writer,
+                             const ReaderPair& pair) {
+  if (!pair.path) return;
+  runtime_.dispatcher.add_route(writer, reader);
+  reader->use_network(writer, pair.vendor, *pair.path, network_route(), pair.reason);
+}
+
+void Wiring::take_link(const shm::LinkName& name, ReaderPair& pair,
+                       std::unique_ptr<shm::InboundLink> link) {
+  const std::shared_ptr<LocalReader>& reader = readers_.at(name.reader.entity);
+  pair.link = name.serial;
+  runtime_.dispatcher.remove_route(name.writer, *reader);
+  reader->use_link(name.writer, std::move(link));
+  if (name.writer.prefix == runtime_.prefix) {
+    accepted(name, std::make_shared<LocalRinger>(reader));
+  } else {
+    exchange_->accept(name);
+  }
+}
+
+void Wiring::unmatched(core::EntityId local, const core::Guid& other) {
+  const core::Guid self{runtime_.prefix, local};
+  const bool remote = other.prefix != runtime_.prefix;
+  if (const auto pair = writer_pairs_.extract({other, local})) {
+    LocalWriter& writer = *writers_.at(local);
+    if (pair.mapped().link != 0) {
+      writer.remove_link(other, false);
+      if (remote) exchange_->withdraw({self, other, pair.mapped().link});
+    } else {
+      writer.remove_network_reader(other);
+    }
+  }
+  if (const auto pair = reader_pairs_.extract({other, local})) {
+    // The writer's last samples may still be in the socket, if the service thread is behind.
+    for (int round = 0; pair.mapped().link == 0 && round < 32; ++round) {
+      if (runtime_.dispatcher.poll() == 0) break;
+    }
+    readers_.at(local)->remove_writer(other);
+    if (pair.mapped().link != 0 && remote) exchange_->drop({other, self, pair.mapped().link});
+  }
+  if (LocalEndpoint* const endpoint = find(local)) {
+    runtime_.dispatcher.remove_route(other, *endpoint);
+    endpoint->report_unmatch(other);
+  }
+}
+
+void Wiring::liveliness_asserted(const core::GuidPrefix& participant, core::Liveliness kind) {
+  for (auto place = reader_pairs_.lower_bound({{participant}, {}});
+       place != reader_pairs_.end() && place->first.first.prefix == participant; ++place) {
+    readers_.at(place->first.second)->liveliness_asserted(participant, kind);
+  }
+}
+
+void Wiring::offered(const shm::LinkName& name, std::unique_ptr<shm::InboundLink> link,
+                     const std::string& problem) {
+  // What peers can make a participant hold for writers that it has not matched.
+  const std::size_t max_offers = std::min<std::size_t>(4096, runtime_.config.max_endpoints);
+  const PairKey key{name.writer, name.reader.entity};
+  const auto pair = reader_pairs_.find(key);
+  if (pair == reader_pairs_.end()) {
+    if (link == nullptr || !readers_.contains(name.reader.entity)) return;
+    if (offers_.size() < max_offers || name.writer.prefix == runtime_.prefix) {
+      offers_[key] = {name.serial, std::move(link)};
+      return;
+    }
+    // A writer that heard nothing would wait for ever.
+    runtime_.limit_log.note(core::Limit::link_offers, name.writer);
+    exchange_->refuse(name, ENOBUFS);
+  } else if (link != nullptr) {
+    take_link(name, pair->second, std::move(link));
+  } else if (pair->second.link == 0) {
+    pair->second.reason = problem;
+    read_by_network(readers_.at(name.reader.entity), name.writer, pair->second);
+  }
+}
+
+void Wiring::withdrawn(const shm::LinkName& name) {
+  const PairKey key{name.writer, name.reader.entity};
+  offers_.erase(key);
+  const auto pair = reader_pairs_.find(key);
+  if (pair == reader_pairs_.end() || pair->second.link != name.serial) return;
+  // If the writer matches again, it may be by either transport.
+  const std::shared_ptr<LocalReader>& reader = readers_.at(name.reader.entity);
+  pair->second.link = 0;
+  reader->drop_link(name.writer);
+  read_by_network(reader, name.writer, pair->second);
+}
+
+Wiring::WriterPair* Wiring::linked_pair(const shm::LinkName& name) {
+  const auto pair = writer_pairs_.find({name.reader, name.writer.entity});
+  const bool current =
+      pair != writer_pairs_.end() && name.serial != 0 && pair->second.link == name.serial;
+  return current ? &pair->second : nullptr;
+}
+
+void Wiring::accepted(const shm::LinkName& name, std::shared_ptr<shm::Ringer> ringer) {
+  if (linked_pair(name) == nullptr) return;
+  LocalWriter& writer = *writers_.at(name.writer.entity);
+  writer.connect_link(name.reader, std::move(ringer));
+  writer.report_match(name.reader, Route::shared_memory, {});
+}
+
+void Wiring::refused(const shm::LinkName& name, const std::string& problem) {
+  WriterPair* const pair = linked_pair(name);
+  if (pair == nullptr) return;
+  const std::shared_ptr<LocalWriter>& writer = writers_.at(name.writer.entity);
+  writer->remove_link(name.reader, true);
+  pair->link = 0;
+  pair->reason = problem;
+  write_by_network(writer, *pair);
+}
+
+// The reader's side alone has unmatched. A new link waits there until it matches again.
+void Wiring::dropped(const shm::LinkName& name) {
+  WriterPair* const pair = linked_pair(name);
+  if (pair == nullptr) return;
+  const std::shared_ptr<LocalWriter>& writer = writers_.at(name.writer.entity);
+  writer->remove_link(name.reader, false);
+  offer_link(writer, *pair);
+}
+
+void Wiring::nudged(core::EntityId local) {
+  const std::scoped_lock lock(roster_mutex_);
+  if (local == core::EntityId::unknown) {
+    for_each([](LocalEndpoint& endpoint) { endpoint.request_service(); });
+  } else if (LocalEndpoint* const endpoint = find(local)) {
+    endpoint->request_service();
+  }
+}
+
+void Wiring::disconnected(const core::GuidPrefix& peer, bool readers, bool greeted) {
+  if (greeted) dead_.push_back(peer);
+  if (!readers) {
+    std::erase_if(offers_, [&](const auto& offer) { return offer.first.first.prefix == peer; });
+    return;
+  }
+  for (auto place = writer_pairs_.lower_bound({{peer}, {}});
+       place != writer_pairs_.end() && place->first.first.prefix == peer; ++place) {
+    const auto& [reader, writer] = place->first;
+    if (greeted) {
+      writers_.at(writer)->remove_link(reader, true);
+    } else {
+      refused({{runtime_.prefix, writer}, reader, place->second.link}, "it closed the connection");
+    }
+  }
+  for (const auto& [entity, writer] : writers_) writer->forget_links_to(peer);
+
+  // A dying process closes its sockets one by one, so it may take a further call to see that it has
+  // gone. One that lives and keeps hanging up is left to UDP.
+  constexpr int most_hang_ups = 4;
+  const auto watched = hang_ups_.extract(peer);
+  if (greeted || watched.empty() || watched.mapped() == most_hang_ups) return;
+  if (still_listens(peer)) hang_ups_[peer] = watched.mapped() + 1;
+}
+
+}  // namespace gannet::engine

@@ -1,0 +1,118 @@
+// Gives each matched pair its transport. The participant's lock guards it, but for two calls.
+//
+// The writer decides. It offers a link where it can reach the reader's participant on this host,
+// and uses UDP otherwise. A reader listens on UDP until it is offered a link, and holds an offer
+// from a writer that it has not matched yet.
+#pragma once
+
+#include <array>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+
+#include "core/base/function_ref.hpp"
+#include "core/discovery/schedule.hpp"
+#include "engine/endpoint/local_reader.hpp"
+#include "engine/endpoint/local_writer.hpp"
+#include "shm/exchange/exchange.hpp"
+
+namespace gannet::engine {
+
+class Wiring final : private shm::ExchangeEvents {
+ public:
+  explicit Wiring(Runtime& runtime);
+
+  // What the participant announces so that peers can choose.
+  core::Properties properties() const;
+
+  void add(std::shared_ptr<LocalWriter> writer);
+  void add(std::shared_ptr<LocalReader> reader);
+  // After all its matches have ended.
+  void remove(core::EntityId endpoint);
+  LocalEndpoint* find(core::EntityId endpoint) const;
+  std::vector<std::shared_ptr<Endpoint>> endpoints() const;
+
+  // For the service loop, without the participant's lock. The first returns when to call it again.
+  Instant check_timers(std::size_t group, Instant now);
+  void nudged(core::EntityId local) override;
+
+  void matched(core::EntityId local, const core::EndpointRecord& other,
+               const core::ParticipantRecord& owner);
+  void unmatched(core::EntityId local, const core::Guid& other);
+  void liveliness_asserted(const core::GuidPrefix& participant, core::Liveliness kind);
+
+  // Null where shared memory is not used.
+  shm::Exchange* exchange() noexcept { return exchange_ ? &*exchange_ : nullptr; }
+  // The peers whose sockets have closed since the last call.
+  std::vector<core::GuidPrefix> take_dead() noexcept { return std::exchange(dead_, {}); }
+  bool has_dead() const noexcept { return !dead_.empty(); }
+
+ private:
+  // The remote endpoint comes first, so that one participant's pairs are adjacent.
+  using PairKey = std::pair<core::Guid, core::EntityId>;
+  struct WriterPair {
+    core::RemoteReader reader;
+    std::optional<core::ContentFilter> filter;
+    bool reachable = false;  // by UDP
+    bool keeps_all = false;
+    bool neighbour = false;  // it has this participant's place
+    std::uint64_t link = 0;  // its serial number, if there is one
+    std::string reason;      // why there is none
+  };
+  struct ReaderPair {
+    core::VendorId vendor{};
+    std::optional<core::Path> path;
+    std::uint64_t link = 0;
+    std::string reason;
+  };
+  struct Offer {
+    std::uint64_t serial = 0;
+    std::unique_ptr<shm::InboundLink> link;
+  };
+
+  void offered(const shm::LinkName& name, std::unique_ptr<shm::InboundLink> link,
+               const std::string& problem) override;
+  void withdrawn(const shm::LinkName& name) override;
+  void accepted(const shm::LinkName& name, std::shared_ptr<shm::Ringer> ringer) override;
+  void refused(const shm::LinkName& name, const std::string& problem) override;
+  void dropped(const shm::LinkName& name) override;
+  void disconnected(const core::GuidPrefix& peer, bool readers, bool greeted) override;
+
+  void for_each(core::FunctionRef<void(LocalEndpoint&)> visit) const;
+  void match_writer(const std::shared_ptr<LocalWriter>& writer, const core::EndpointRecord& other,
+                    const core::ParticipantRecord& owner);
+  void match_reader(const std::shared_ptr<LocalReader>& reader, const core::EndpointRecord& other,
+                    const core::ParticipantRecord& owner);
+  void offer_link(const std::shared_ptr<LocalWriter>& writer, WriterPair& pair);
+  void write_by_network(const std::shared_ptr<LocalWriter>& writer, const WriterPair& pair);
+  void read_by_network(const std::shared_ptr<LocalReader>& reader, const core::Guid& writer,
+                       const ReaderPair& pair);
+  void take_link(const shm::LinkName& name, ReaderPair& pair,
+                 std::unique_ptr<shm::InboundLink> link);
+  bool is_neighbour(const core::ParticipantRecord& peer) const;
+  bool still_listens(const core::GuidPrefix& neighbour);
+  WriterPair* linked_pair(const shm::LinkName& name);
+  std::string objection_to(const core::ParticipantRecord& peer) const;
+  std::optional<core::Path> path_to(const core::EndpointRecord& endpoint,
+                                    const core::ParticipantRecord& owner) const;
+  Route network_route() const noexcept;
+
+  Runtime& runtime_;
+  // Changing the next three takes this after the participant's lock. Reading them takes either.
+  std::mutex roster_mutex_;
+  std::map<core::EntityId, std::shared_ptr<LocalWriter>> writers_;
+  std::map<core::EntityId, std::shared_ptr<LocalReader>> readers_;
+  std::array<std::vector<LocalEndpoint*>, Alarm::groups> timer_groups_;
+  std::map<PairKey, WriterPair> writer_pairs_;
+  std::map<PairKey, ReaderPair> reader_pairs_;
+  std::map<PairKey, Offer> offers_;
+  std::map<core::GuidPrefix, int> hang_ups_;  // of each neighbour that is being watched
+  std::vector<core::GuidPrefix> dead_;
+  core::RateLimit warnings_{256, std::chrono::seconds(1)};
+  std::uint64_t links_made_ = 0;
+  std::optional<shm::Exchange> exchange_;
+};
+
+}  // namespace gannet::engine

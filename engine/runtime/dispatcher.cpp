@@ -1,0 +1,202 @@
+#include "engine/runtime/dispatcher.hpp"
+
+#include <algorithm>
+#include <array>
+#include <span>
+
+#include "engine/runtime/station.hpp"
+
+namespace gannet::engine {
+namespace {
+
+using namespace std::chrono_literals;
+
+// Only the holder of the role counts, so this needs no read-modify-write.
+std::uint64_t count_one(std::atomic<std::uint64_t>& counter) {
+  const std::uint64_t value = counter.load(std::memory_order_relaxed) + 1;
+  counter.store(value, std::memory_order_relaxed);
+  return value;
+}
+
+core::Guid sender_of(const core::Submessage& submessage) {
+  return {submessage.source, submessage.to_writer() ? submessage.reader : submessage.writer};
+}
+
+bool addressed_to(const core::Submessage& submessage, const Station& station) {
+  const core::EntityId target = submessage.to_writer() ? submessage.writer : submessage.reader;
+  return station.is_writer() == submessage.to_writer() &&
+         (target == core::EntityId::unknown || target == station.id().entity);
+}
+
+}  // namespace
+
+Dispatcher::Dispatcher(net::Transport& transport, const core::GuidPrefix& self, Alarm& alarm,
+                       core::LimitLog& limit_log)
+    : transport_(transport), self_(self), alarm_(alarm), limit_log_(limit_log) {}
+
+std::size_t Dispatcher::poll() noexcept {
+  if (!take_role(table_.current())) return 0;
+  const std::size_t count = transport_.poll(net::Channel::data, *this);
+  const std::uint64_t polls = count_one(application_polls_);
+  give_up_role();
+  if (polls % 64 == 0) set_listening(false);
+  return count;
+}
+
+bool Dispatcher::try_lead() noexcept {
+  if (!take_role(&no_routes_)) return false;
+  led_.store(true);
+  count_one(application_polls_);
+  return true;
+}
+
+std::size_t Dispatcher::sleep(int wake_descriptor, Instant deadline) noexcept {
+  set_listening(false);
+  return transport_.wait(*this, wake_descriptor, deadline);
+}
+
+void Dispatcher::stop_leading() noexcept {
+  led_.store(false);
+  give_up_role();
+  if (followers_.load() != 0) set_listening(true);
+}
+
+void Dispatcher::follow() noexcept {
+  followers_.fetch_add(1);
+  if (!led_.load()) set_listening(true);
+}
+
+void Dispatcher::set_listening(bool listening) noexcept {
+  if (listening_.load() != listening && listening_.exchange(listening) != listening) alarm_.wake();
+}
+
+bool Dispatcher::service_listens(Instant now, Instant& review) noexcept {
+  // The longest that datagrams wait when an application stops polling, or stops a long sleep.
+  // Each look may interrupt a spinning thread, so they grow rarer while it goes on.
+  constexpr Duration at_first = 2ms;
+  constexpr Duration after_polling = 16ms;
+  constexpr Duration after_sleeping = 64ms;
+
+  const std::uint64_t polls = application_polls_.load(std::memory_order_relaxed);
+  if (!listening_.load() && (review_ == core::never || now >= review_)) {
+    const bool fresh = review_ == core::never;
+    const auto busy = static_cast<std::uint64_t>(review_interval_ / 500us);
+    if (fresh || polls - polls_seen_ >= busy || role_.load(std::memory_order_relaxed) != nullptr) {
+      const Duration longest = polls != polls_seen_ ? after_polling : after_sleeping;
+      review_interval_ = fresh ? at_first : std::min(review_interval_ * 2, longest);
+      review_ = now + review_interval_;
+      polls_seen_ = polls;
+    } else {
+      listening_.store(true);
+    }
+  }
+  const bool listening = listening_.load();
+  if (listening) review_ = core::never;
+  review = review_;
+  return listening;
+}
+
+void Dispatcher::service_poll() noexcept {
+  // The role is let go between rounds, so that an application thread can take over.
+  for (int round = 0; round < 32; ++round) {
+    if (!take_role(table_.current())) {
+      listening_.store(false);
+      return;
+    }
+    const std::size_t count = transport_.poll(net::Channel::data, *this);
+    give_up_role();
+    if (count == 0) return;
+  }
+}
+
+[[gnu::flatten]] void Dispatcher::receive(core::Bytes datagram) noexcept {
+  const Routes* routes = role_.load(std::memory_order_relaxed);
+  while (routes != table_.current()) [[unlikely]] {
+    routes = table_.current();
+    role_.store(routes);
+  }
+
+  core::SampleRun run(datagram, self_);
+  if (run.item() == core::SampleRun::Item::sample && routes->recent.empty())
+    deliver(routes->settled, run);
+  if (run.item() != core::SampleRun::Item::end && !deliver_rest(*routes, run))
+    count_one(malformed_);
+  count_one(datagrams_);
+}
+
+// Only where one reader alone hears that writer.
+[[gnu::always_inline]] inline void Dispatcher::deliver(std::span<const Route> routes,
+                                                       core::SampleRun& run) noexcept {
+  const auto fits = [&] {
+    return last_route_ < routes.size() && run.comes_from(routes[last_route_].remote);
+  };
+  if (!fits()) [[unlikely]] {
+    last_route_ =
+        std::ranges::lower_bound(routes, run.writer(), {}, &Route::remote) - routes.begin();
+    if (!fits()) return;
+  }
+  if (!routes[last_route_].sole) [[unlikely]]
+    return;
+  Station& station = *routes[last_route_].local;
+  if (run.reader() == station.id().entity || run.reader() == core::EntityId::unknown)
+    station.deliver(run);
+}
+
+// Submessages that follow each other to one endpoint share one turn and one look-up.
+bool Dispatcher::deliver_rest(const Routes& routes, const core::SampleRun& run) noexcept {
+  const Instant now = monotonic_now();
+  Station* entered = nullptr;
+  const auto hand_over = [&](const core::Submessage& submessage, Station& station) {
+    if (entered != &station) {
+      if (entered != nullptr) entered->end_delivery(now);
+      entered = station.try_begin_delivery() ? &station : nullptr;
+    }
+    if (entered != nullptr) {
+      station.receive(submessage, now);
+    } else if (!station.defer(submessage)) {
+      limit_log_.note(core::Limit::inbox, sender_of(submessage));
+    }
+  };
+  core::Guid sender;
+  std::array<std::span<const Route>, 2> matches;
+  const bool valid = run.parse_rest(self_, [&](const core::Submessage& submessage) {
+    if (const core::Guid from = sender_of(submessage); from != sender) {
+      sender = from;
+      matches = {Table::find(routes.settled, sender), Table::find(routes.recent, sender)};
+    }
+    for (const std::span<const Route> some : matches) {
+      for (const Route& route : some) {
+        if (addressed_to(submessage, *route.local)) hand_over(submessage, *route.local);
+      }
+    }
+  });
+  if (entered != nullptr) entered->end_delivery(now);
+  return valid;
+}
+
+void Dispatcher::deliver_stray(const core::Submessage& submessage, Instant now) noexcept {
+  for (const Route& route : Table::find(table_.entries(), sender_of(submessage))) {
+    if (addressed_to(submessage, *route.local) && route.local->try_begin_delivery()) {
+      route.local->receive(submessage, now);
+      route.local->end_delivery(now);
+    }
+  }
+}
+
+void Dispatcher::add_route(const core::Guid& remote, const std::shared_ptr<Station>& local) {
+  local->open_inbox();
+  table_.add(remote, local);
+  table_.drop_old_snapshots(role_.load());
+}
+
+void Dispatcher::remove_route(const core::Guid& remote, const Station& local) {
+  table_.remove(remote, local);
+  table_.drop_old_snapshots(role_.load());
+}
+
+void Dispatcher::settle_routes() {
+  table_.settle();
+  table_.drop_old_snapshots(role_.load());
+}
+
+}  // namespace gannet::engine

@@ -1,0 +1,55 @@
+// The parts of a participant that its endpoints use on the data path. It lives as long as any of
+// them, which may be longer than the participant.
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <memory>
+#include <mutex>
+
+#include "common/config.hpp"
+#include "core/base/limit_log.hpp"
+#include "engine/runtime/alarm.hpp"
+#include "engine/runtime/dispatcher.hpp"
+#include "net/transport/transport.hpp"
+
+namespace gannet::engine {
+
+// MANUAL_BY_PARTICIPANT liveliness, which a write on any writer asserts.
+struct ManualAssertion {
+  std::atomic<Duration> shortest_lease{core::forever};
+  std::atomic<Instant> last{};
+  std::atomic<Instant> announce_by{core::never};  // the service loop does, and resets this
+};
+
+struct Runtime {
+  Runtime(Config settings, const core::GuidPrefix& self, std::unique_ptr<net::Transport> opened)
+      : config(std::move(settings)),
+        prefix(self),
+        transport(std::move(opened)),
+        dispatcher(*transport, prefix, alarm, limit_log) {}
+
+  void assert_manual_liveliness(Instant now) noexcept {
+    manual.last.store(now, std::memory_order_relaxed);
+    if (manual.announce_by.load(std::memory_order_relaxed) != core::never) return;
+    manual.announce_by.store(core::after(now, manual.shortest_lease.load() / 8));
+    alarm.wake();
+  }
+
+  const Config config;
+  const core::GuidPrefix prefix;
+  const std::unique_ptr<net::Transport> transport;
+  core::LimitLog limit_log;
+  Alarm alarm;
+  Dispatcher dispatcher;
+  shm::Event poller;              // wakes the leader, where a peer on this host must be able to
+  bool poller_signalled = false;  // the leader's: it may need clearing
+  ManualAssertion manual;
+
+  // Without threads: runs the service loop once, waiting until the deadline at most. Whoever holds
+  // the mutex may call it, unless it is empty.
+  std::mutex drive_mutex;
+  std::function<void(Instant)> drive;
+};
+
+}  // namespace gannet::engine
