@@ -3,9 +3,13 @@
 //
 // One thread at a time owns a pool and its chunks' reference counts. The bookkeeping is private
 // memory even where the bytes are shared, so no peer can corrupt it.
+//
+// A writer's chunk has users on several threads, and each has a *share* of it. All its references
+// together are then one share, and belong to whichever thread has the writer's history.
 #pragma once
 
 #include <array>
+#include <atomic>
 #include <bit>
 #include <cstddef>
 #include <cstdint>
@@ -14,6 +18,7 @@
 #include <vector>
 
 #include "core/base/processor.hpp"
+#include "core/memory/atomic_stack.hpp"
 #include "core/memory/object_pool.hpp"
 
 namespace gannet::core {
@@ -27,6 +32,9 @@ struct Chunk {
   std::uint32_t size_class = 0;
   std::uint32_t block = 0;
   Chunk* next = nullptr;
+  std::uint32_t share_count = 0;  // 0 while it stays with the pool's owner
+
+  std::atomic_ref<std::uint32_t> shares() noexcept { return std::atomic_ref(share_count); }
 };
 
 // Where a pool's bytes come from.
@@ -101,9 +109,22 @@ class ChunkPool {
 
   void release(Chunk* chunk) noexcept {
     if (--chunk->references != 0) return;
-    chunk->next = free_[chunk->size_class];
-    free_[chunk->size_class] = chunk;
-    --in_use_;
+    chunk->shares().load(std::memory_order_relaxed) == 0 ? recycle(chunk) : return_share(chunk);
+  }
+
+  // For the pool's owner.
+  void release_share(Chunk* chunk) noexcept {
+    if (drop_share(chunk)) recycle(chunk);
+  }
+  // For any other thread. The chunk is free once the owner has called `collect_returned`.
+  void return_share(Chunk* chunk) noexcept {
+    if (drop_share(chunk)) returned_.push(chunk);
+  }
+  void collect_returned() noexcept {
+    if (returned_.empty()) return;
+    for (Chunk* chunk = returned_.take_newest_first(); chunk != nullptr;) {
+      recycle(std::exchange(chunk, chunk->next));
+    }
   }
 
   // Whether the next allocation of this chunk's size would have to grow the pool.
@@ -139,6 +160,17 @@ class ChunkPool {
     bool reserved = false;
   };
 
+  // True for the last one, which nobody else can be changing. Acquire and release (share).
+  static bool drop_share(Chunk* chunk) noexcept {
+    return chunk->shares().load(std::memory_order_acquire) == 1 ||
+           chunk->shares().fetch_sub(1, std::memory_order_acq_rel) == 1;
+  }
+  void recycle(Chunk* chunk) noexcept {
+    chunk->share_count = 0;
+    chunk->next = free_[chunk->size_class];
+    free_[chunk->size_class] = chunk;
+    --in_use_;
+  }
   Chunk* take_from(Chunk*& head) noexcept {
     Chunk* const chunk = head;
     if (chunk == nullptr) return nullptr;
@@ -164,6 +196,7 @@ class ChunkPool {
   std::uint32_t first_vacant_ = 0;  // no entry before it is
   std::optional<std::size_t> reclaim_beyond_;
   std::size_t reclaims_to_skip_ = 0;
+  AtomicStack<Chunk, &Chunk::next> returned_;
 };
 
 }  // namespace gannet::core
