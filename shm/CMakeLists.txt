@@ -7,7 +7,7 @@ target_sources(gannet_shm PRIVATE
   exchange/exchange.cpp exchange/nudges.cpp
   link/inbound_link.cpp
   link/outbound_link.cpp
-  memory/pool_mapping.cpp
+  memory/pool_file.cpp
   memory/shared_file.cpp
   memory/shared_pool.cpp
   wake/bell.cpp)

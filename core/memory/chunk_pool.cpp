@@ -55,7 +55,7 @@ Chunk* ChunkPool::allocate_slowly(std::size_t size) noexcept {
   const std::size_t chunk_size = size_of(size_class);
   const std::size_t bytes = std::clamp(created_[size_class] * chunk_size, least, most);
   const std::size_t count = std::max<std::size_t>(bytes / chunk_size, 1);
-  if (reclaim_beyond_ && reserved_ + count * chunk_size > *reclaim_beyond_) reclaim();
+  reclaim_before_growing(size_class, count * chunk_size);
   const auto grown = [&](std::size_t chunks) { return !add_chunks(size_class, chunks).empty(); };
   if (!grown(count) && !(reclaim() && grown(count)) && count > 1) grown(1);
   return allocate_without_growing(size);
@@ -69,6 +69,7 @@ std::span<std::byte> ChunkPool::add_chunks(std::size_t size_class, std::size_t c
   if (!records_.reserve(count) || !find_vacant_block(entry)) return {};
   std::byte* const block = region_.grow(spacing * count);
   if (block == nullptr) return {};
+  const std::uint64_t block_offset = region_.offset_of(block);
   // Each far from the last, or a reader's prefetcher keeps taking the one about to be written.
   std::size_t stride = count * 3 / 8 + 1;
   while (std::gcd(stride, count) != 1) ++stride;
@@ -81,6 +82,7 @@ std::span<std::byte> ChunkPool::add_chunks(std::size_t size_class, std::size_t c
       if (is_quick(data) != quick) continue;
       Chunk* const chunk = records_.take();
       *chunk = {.data = data,
+                .offset = block_offset + static_cast<std::uint64_t>(data - block),
                 .capacity = static_cast<std::uint32_t>(chunk_size - offset_),
                 .size_class = static_cast<std::uint32_t>(size_class),
                 .block = entry,
@@ -90,7 +92,9 @@ std::span<std::byte> ChunkPool::add_chunks(std::size_t size_class, std::size_t c
   }
   created_[size_class] += static_cast<std::uint32_t>(count);
   reserved_ += spacing * count;
-  blocks_[entry] = {{block, spacing * count}, static_cast<std::uint32_t>(count)};
+  blocks_[entry] = {{block, spacing * count},
+                    static_cast<std::uint32_t>(count),
+                    static_cast<std::uint32_t>(size_class)};
   return blocks_[entry].memory;
 }
 

@@ -1,5 +1,5 @@
-// Buffers for serialized samples, in size classes that grow on demand. A pool shrinks only if
-// `reclaim_beyond` allows it.
+// Buffers for serialized samples, in size classes that grow on demand. A pool that must grow first
+// gives back what other sizes no longer use.
 //
 // One thread at a time owns a pool and its chunks' reference counts. The bookkeeping is private
 // memory even where the bytes are shared, so no peer can corrupt it.
@@ -11,9 +11,9 @@
 #include <array>
 #include <atomic>
 #include <bit>
+#include <bitset>
 #include <cstddef>
 #include <cstdint>
-#include <optional>
 #include <span>
 #include <vector>
 
@@ -27,6 +27,7 @@ inline constexpr std::size_t cache_line = 64;
 
 struct Chunk {
   std::byte* data = nullptr;
+  std::uint64_t offset = 0;  // of `data` in the region's file
   std::uint32_t capacity = 0;
   std::uint32_t references = 0;
   std::uint32_t size_class = 0;
@@ -44,6 +45,8 @@ class Region {
   virtual std::byte* grow(std::size_t size) noexcept = 0;
   // What one call of `grow` gave. A region that cannot shrink keeps it.
   virtual void give_back(std::span<std::byte> /*block*/) noexcept {}
+  // Where a block lies in the file under the region, if there is one.
+  virtual std::uint64_t offset_of(const std::byte* /*block*/) const noexcept { return 0; }
 
  protected:
   ~Region() = default;
@@ -133,14 +136,16 @@ class ChunkPool {
   // Makes `count` chunks of `size` ready and touches their pages.
   bool reserve(std::size_t size, std::size_t count) noexcept;
 
-  // Lets it give unused blocks back before it grows beyond `bytes`, and when the region refuses.
-  // What `reserve` made stays.
+  // Makes it give all unused blocks back before it grows beyond `bytes`, as when the region
+  // refuses. What `reserve` made stays.
   void reclaim_beyond(std::size_t bytes) noexcept { reclaim_beyond_ = bytes; }
 
   std::size_t chunks_in_use() const noexcept { return in_use_; }
   std::size_t bytes_reserved() const noexcept { return reserved_; }
 
  private:
+  static constexpr std::size_t class_count = 96;
+
   // Four classes to each doubling, so that at most a fifth of a chunk is slack.
   static constexpr std::size_t class_of(std::size_t size) noexcept {
     const std::size_t lines = (size - (size != 0 ? 1 : 0)) / cache_line;
@@ -156,7 +161,8 @@ class ChunkPool {
   struct Block {
     std::span<std::byte> memory;
     std::uint32_t chunks = 0;  // none in a vacant entry
-    std::uint32_t idle = 0;    // as `reclaim` last counted
+    std::uint32_t size_class = 0;
+    std::uint32_t idle = 0;  // as last counted
     bool reserved = false;
   };
 
@@ -181,21 +187,28 @@ class ChunkPool {
   }
   Chunk* allocate_slowly(std::size_t size) noexcept;
   bool find_vacant_block(std::uint32_t& index) noexcept;
+  void reclaim_before_growing(std::size_t size_class, std::size_t bytes) noexcept;
   // Whether it gave anything back.
   bool reclaim() noexcept;
+  // Returns how many records it looked at and kept.
+  std::size_t give_back_unused(const std::bitset<class_count>& spared) noexcept;
   std::span<std::byte> add_chunks(std::size_t size_class, std::size_t count) noexcept;
 
   Region& region_;
   std::uint32_t offset_;
   std::size_t in_use_ = 0;
   std::size_t reserved_ = 0;
-  std::array<Chunk*, 96> free_{};
-  std::array<std::uint32_t, 96> created_{};
+  std::array<Chunk*, class_count> free_{};
+  std::array<std::uint32_t, class_count> created_{};
   ObjectPool<Chunk> records_;
   std::vector<Block> blocks_;
   std::uint32_t first_vacant_ = 0;  // no entry before it is
-  std::optional<std::size_t> reclaim_beyond_;
+  std::size_t reclaim_beyond_ = SIZE_MAX;
   std::size_t reclaims_to_skip_ = 0;
+  std::size_t in_use_at_reclaim_ = 0;
+  std::size_t reserved_at_trim_ = 0;
+  std::bitset<class_count> given_back_;  // the classes that have lost blocks
+  std::bitset<class_count> recurring_;   // and those of them that grew again
   AtomicStack<Chunk, &Chunk::next> returned_;
 };
 

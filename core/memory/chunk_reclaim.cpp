@@ -1,5 +1,6 @@
-// How a ChunkPool gives memory back. Without that, a peer could fill one size class after another,
-// and leave the pool at its limit for good with nothing in it.
+// How a ChunkPool gives memory back. Without that, samples of changing size would fill one class
+// after another, and leave the pool at its limit for good with nothing in it.
+#include <algorithm>
 #include <new>
 
 #include "core/memory/chunk_pool.hpp"
@@ -17,18 +18,39 @@ bool ChunkPool::find_vacant_block(std::uint32_t& index) noexcept {
   return true;
 }
 
+// Short of a limit it spares the sizes that have come back, so any steady mix of sizes gets warm.
+void ChunkPool::reclaim_before_growing(std::size_t size_class, std::size_t bytes) noexcept {
+  constexpr std::size_t small_pool = std::size_t{16} << 20;
+  recurring_[size_class] = given_back_[size_class];
+  if (reserved_ + bytes > reclaim_beyond_) {
+    reclaim();
+  } else if (reserved_ + bytes > std::max(small_pool, reserved_at_trim_ / 4 * 5)) {
+    give_back_unused(recurring_);
+    reserved_at_trim_ = reserved_;
+  }
+}
+
 bool ChunkPool::reclaim() noexcept {
-  if (!reclaim_beyond_) return false;
-  if (reclaims_to_skip_ != 0) {
+  // A pool that stays full is asked with every datagram, and each must be refused quickly.
+  if (reclaims_to_skip_ != 0 && in_use_ >= in_use_at_reclaim_ - in_use_at_reclaim_ / 16) {
     --reclaims_to_skip_;
     return false;
   }
+  const std::size_t before = reserved_;
+  reclaims_to_skip_ = give_back_unused({}) / 4096;
+  in_use_at_reclaim_ = in_use_;
+  return reserved_ != before;
+}
+
+std::size_t ChunkPool::give_back_unused(const std::bitset<class_count>& spared) noexcept {
+  collect_returned();
   for (Block& block : blocks_) block.idle = 0;
   for (const Chunk* chunk : free_) {
     for (; chunk != nullptr; chunk = chunk->next) ++blocks_[chunk->block].idle;
   }
-  const auto unused = [](const Block& block) {
-    return block.chunks != 0 && block.idle == block.chunks && !block.reserved;
+  const auto unused = [&](const Block& block) {
+    return block.chunks != 0 && block.idle == block.chunks && !block.reserved &&
+           !spared[block.size_class];
   };
 
   std::size_t kept = 0;
@@ -45,17 +67,15 @@ bool ChunkPool::reclaim() noexcept {
       }
     }
   }
-  const std::size_t before = reserved_;
   for (Block& block : blocks_) {
     if (!unused(block)) continue;
     region_.give_back(block.memory);
     reserved_ -= block.memory.size();
+    given_back_[block.size_class] = true;
     block = {};
     first_vacant_ = 0;
   }
-  // A pool that stays full is asked with every datagram, and each must be refused quickly.
-  reclaims_to_skip_ = (kept + blocks_.size()) / 4096;
-  return reserved_ != before;
+  return kept + blocks_.size();
 }
 
 }  // namespace gannet::core

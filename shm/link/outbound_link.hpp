@@ -57,7 +57,7 @@ class OutboundLink {
   }
   // What the next change will touch, for a caller that fetches it long before.
   std::array<const void*, 3> fixed_lines() const noexcept {
-    return {&backward_.wake_request, &addresses_, &next_};
+    return {&backward_.wake_request, &waking_, &next_};
   }
   const void* next_slot() const noexcept { return &forward_.slot(pushed_); }
   const void* next_ticket() const noexcept { return tickets_.data() + first_free_; }
@@ -152,8 +152,7 @@ class OutboundLink {
   std::uint64_t faults_ = 0;
 
   // The two lines that every change touches.
-  alignas(core::cache_line) const PoolMapping::Addresses addresses_;
-  ForwardBlock& forward_;
+  alignas(core::cache_line) ForwardBlock& forward_;
   const BackwardBlock& backward_;
   Waking waking_;
   const void* bell_ = nullptr;  // of a reader that slept before the last change, and may again
@@ -178,7 +177,7 @@ class OutboundLink {
 // record comes after the stamp, because until then a spinning reader may take the line back.
 [[gnu::always_inline]] inline void OutboundLink::put(const core::ChangeHeader& header,
                                                      core::Chunk* chunk, bool stamped) noexcept {
-  const std::uint64_t offset = chunk != nullptr ? addresses_.offset_of(chunk->data) : 0;
+  const std::uint64_t offset = chunk != nullptr ? chunk->offset : 0;
   const std::uint32_t footprint = chunk != nullptr ? chunk->capacity : 0;
   const std::uint32_t position = pushed_;
   Slot& slot = forward_.slot(position);

@@ -4,38 +4,20 @@
 #include <sys/mman.h>
 #include <sys/stat.h>
 
-#include <atomic>
 #include <cerrno>
-#include <cstdint>
 #include <system_error>
 
+#include "shm/memory/file_registry.hpp"
+
 namespace gannet::shm {
-namespace {
 
-// Small mappings that lie side by side share their page tables, which halves the cost of a TLB
-// miss. So the vast ones are asked to lie elsewhere, in the empty range well below the stack.
-// The kernel chooses by itself if the place is taken.
-void* place_for(std::size_t size) noexcept {
-  constexpr std::size_t vast = Mapping::vast;
-  if (size < vast) return nullptr;
-  static const std::uintptr_t range = reinterpret_cast<std::uintptr_t>(&size) / 4;
-  static std::atomic<std::uintptr_t> asked{0};
-  const std::uintptr_t offset = asked.fetch_add(size + vast, std::memory_order_relaxed) % range;
-  return reinterpret_cast<void*>((range + offset) / vast * vast);
-}
-
-}  // namespace
-
-Mapping::Mapping(const Descriptor& file, std::size_t size, Access access) : size_(size) {
+Mapping::Mapping(const Descriptor& file, std::size_t size, Access access, Prefault prefault)
+    : size_(size) {
   const int protection = access == Access::write ? PROT_READ | PROT_WRITE : PROT_READ;
-  void* const address =
-      mmap(place_for(size), size, protection, MAP_SHARED | MAP_NORESERVE, file.get(), 0);
+  const int flags = MAP_SHARED | MAP_NORESERVE | (prefault == Prefault::yes ? MAP_POPULATE : 0);
+  void* const address = mmap(nullptr, size, protection, flags, file.get(), 0);
   if (address == MAP_FAILED) throw_system_error("mapping shared memory");
-  data_ = static_cast<std::byte*>(address);
-}
-
-Mapping::~Mapping() {
-  if (data_ != nullptr) munmap(data_, size_);
+  data_.reset(static_cast<std::byte*>(address), [size](std::byte* data) { munmap(data, size); });
 }
 
 Descriptor create_file(const char* name, bool huge_pages) {
@@ -62,11 +44,12 @@ void seal(const Descriptor& file, Access peers) {
   if (fcntl(file.get(), F_ADD_SEALS, seals) != 0) throw_system_error("sealing shared memory");
 }
 
-SharedBlock::SharedBlock(const char* name, std::size_t size, Access peers)
+SharedBlock::SharedBlock(const char* name, std::size_t size, Access peers, Prefault prefault)
     : file(create_file(name)) {
   if (!allocate_range(file, 0, size)) throw_system_error("allocating shared memory");
-  mapping = Mapping(file, size, Access::write);
+  mapping = Mapping(file, size, Access::write, prefault);
   seal(file, peers);
+  FileRegistry<std::byte>::own().add(file, mapping.owner());
 }
 
 std::size_t guaranteed_size(const Descriptor& file) {
@@ -79,12 +62,16 @@ std::size_t guaranteed_size(const Descriptor& file) {
 }
 
 Mapping map_peer_block(const Descriptor& file, std::size_t size, std::size_t alignment,
-                       Access access) {
+                       Access access, Prefault prefault) {
   const std::size_t whole = guaranteed_size(file);
   if (whole < size || whole - size >= 4096 || (whole - size) % alignment != 0) {
     throw std::system_error(EPROTO, std::generic_category(), "the peer's memory has a wrong size");
   }
-  return {file, whole, access};
+  // A peer that hands back a file which it may only read must not have us write to it.
+  if (access == Access::read || (fcntl(file.get(), F_GET_SEALS) & F_SEAL_FUTURE_WRITE) == 0) {
+    if (auto data = FileRegistry<std::byte>::own().find(file)) return {std::move(data), whole};
+  }
+  return {file, whole, access, prefault};
 }
 
 }  // namespace gannet::shm

@@ -3,39 +3,35 @@
 #pragma once
 
 #include <cstddef>
-#include <utility>
+#include <memory>
 
 #include "core/base/descriptor.hpp"
 
 namespace gannet::shm {
 
 enum class Access { read, write };
+enum class Prefault { no, yes };
 
+// Copies share it, and the last unmaps it.
 class Mapping {
  public:
-  static constexpr std::size_t vast = std::size_t{2} << 20;  // what one page table covers
-
   Mapping() = default;
   // `size` may exceed the file's: the rest becomes usable as the file grows.
-  Mapping(const Descriptor& file, std::size_t size, Access access);
-  Mapping(Mapping&& other) noexcept
-      : data_(std::exchange(other.data_, nullptr)), size_(other.size_) {}
-  Mapping& operator=(Mapping other) noexcept {
-    std::swap(data_, other.data_);
-    std::swap(size_, other.size_);
-    return *this;
-  }
-  ~Mapping();
+  Mapping(const Descriptor& file, std::size_t size, Access access,
+          Prefault prefault = Prefault::no);
+  Mapping(std::shared_ptr<std::byte> data, std::size_t size) noexcept
+      : data_(std::move(data)), size_(size) {}
 
-  std::byte* data() const noexcept { return data_; }
+  std::byte* data() const noexcept { return data_.get(); }
+  const std::shared_ptr<std::byte>& owner() const noexcept { return data_; }
   std::size_t size() const noexcept { return size_; }
   template <class Layout>
   Layout* last() const noexcept {
-    return reinterpret_cast<Layout*>(data_ + size_ - sizeof(Layout));
+    return reinterpret_cast<Layout*>(data() + size_ - sizeof(Layout));
   }
 
  private:
-  std::byte* data_ = nullptr;
+  std::shared_ptr<std::byte> data_;
   std::size_t size_ = 0;
 };
 
@@ -48,7 +44,7 @@ void seal(const Descriptor& file, Access peers);
 
 // A sealed file of a fixed size, zeroed and mapped for writing.
 struct SharedBlock {
-  SharedBlock(const char* name, std::size_t size, Access peers);
+  SharedBlock(const char* name, std::size_t size, Access peers, Prefault prefault = Prefault::no);
 
   Descriptor file;
   Mapping mapping;
@@ -56,12 +52,13 @@ struct SharedBlock {
 
 // The size of a file from a peer, after checking that it can never be less.
 std::size_t guaranteed_size(const Descriptor& file);
-// Maps a peer's SharedBlock, whose last `size` bytes count. Up to a page may come before them.
+// Maps a peer's SharedBlock, whose last `size` bytes count. Up to a page may come before them. A
+// peer in this process shares its own mapping.
 Mapping map_peer_block(const Descriptor& file, std::size_t size, std::size_t alignment,
-                       Access access);
+                       Access access, Prefault prefault = Prefault::no);
 template <class Layout>
-Mapping map_peer_block(const Descriptor& file, Access access) {
-  return map_peer_block(file, sizeof(Layout), alignof(Layout), access);
+Mapping map_peer_block(const Descriptor& file, Access access, Prefault prefault = Prefault::no) {
+  return map_peer_block(file, sizeof(Layout), alignof(Layout), access, prefault);
 }
 
 }  // namespace gannet::shm

@@ -3,63 +3,79 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
+#include <vector>
 
 #include "core/memory/chunk_pool.hpp"
 #include "core/qos/qos.hpp"
-#include "shm/memory/pool_mapping.hpp"
+#include "shm/memory/pool_file.hpp"
 
 namespace gannet::shm {
 
+// A sealed file never loses pages, so what is given back is kept for later blocks.
 class SharedPool final : public core::Region {
  public:
   static constexpr std::size_t default_capacity = std::size_t{8} << 30;
-  static constexpr std::size_t max_capacity = std::size_t{1} << 40;
 
-  // `capacity` is a wish, halved while the address space refuses it, unless the policy sets one.
+  // `capacity` is the most that it grows to, unless the policy sets that. It costs nothing.
   SharedPool(std::size_t capacity, const core::Memory& policy);
+  explicit SharedPool(const core::Memory& policy) : SharedPool(default_capacity, policy) {}
 
+  // Sets `errno` if it fails.
   std::byte* grow(std::size_t size) noexcept override;
+  void give_back(std::span<std::byte> block) noexcept override;
+  std::uint64_t offset_of(const std::byte* block) const noexcept override {
+    return file_->offset_of(block);
+  }
 
-  const Descriptor& file() const noexcept { return file_; }
-  std::size_t capacity() const noexcept { return mapping_.capacity(); }
-  const PoolMapping::Addresses& addresses() const noexcept { return mapping_.addresses(); }
+  const Descriptor& file() const noexcept { return file_->descriptor(); }
+  std::size_t capacity() const noexcept { return file_->capacity(); }
 
  private:
-  Descriptor file_;
-  PoolMapping mapping_;
-  std::size_t page_;
-  std::size_t used_ = 0;
+  struct Range {
+    std::size_t begin = 0;
+    std::size_t end = 0;
+  };
+
+  std::shared_ptr<PoolFile> file_;
+  std::vector<Range> vacant_;  // in order, and never adjacent
+  std::size_t blocks_ = 0;
   std::size_t allocated_ = 0;
   bool lock_;
 };
 
-// A reader's view of a writer's pool.
+// A reader's view of a writer's pool. One thread at a time uses it.
 class PoolView {
  public:
   PoolView(Descriptor file, std::size_t capacity);
 
-  // Null unless the range, and the rest of its last cache line, lie within the file.
+  // Null unless the range, and the rest of its last cache line, lie within the file and can be
+  // mapped. The address holds as long as the view.
   const std::byte* find(std::uint64_t offset, std::uint32_t size) noexcept {
-    return within(offset, size) || has_grown_to(offset, size) ? at(offset, size) : nullptr;
+    return within(offset, size, mapped_size_) || follow(offset, size) ? start_ + offset : nullptr;
   }
 
   // The same, but null too in a part of the pool that `find` has yet to see.
   const std::byte* find_known(std::uint64_t offset, std::uint32_t size) const noexcept {
-    return within(offset, size) ? at(offset, size) : nullptr;
+    return within(offset, size, mapped_size_) ? start_ + offset : nullptr;
+  }
+
+  // After `find` gave null: whether the range is sound, and this process lacks the address space.
+  bool cannot_map(std::uint64_t offset, std::uint32_t size) const noexcept {
+    return within(offset, size, file_size_);
   }
 
  private:
-  bool within(std::uint64_t offset, std::uint32_t size) const noexcept {
-    return offset <= known_size_ && size + core::cache_line <= known_size_ - offset;
+  static bool within(std::uint64_t offset, std::uint32_t size, std::size_t end) noexcept {
+    return offset <= end && size + core::cache_line <= end - offset;
   }
-  const std::byte* at(std::uint64_t offset, std::uint32_t size) const noexcept {
-    return mapping_.addresses().at(offset, offset + size + core::cache_line);
-  }
-  bool has_grown_to(std::uint64_t offset, std::uint32_t size) noexcept;
+  bool follow(std::uint64_t offset, std::uint32_t size) noexcept;
+  bool map_to(std::size_t end) noexcept;
 
-  Descriptor file_;
-  PoolMapping mapping_;
-  std::size_t known_size_;
+  const std::byte* start_ = nullptr;
+  std::size_t mapped_size_ = 0;
+  std::size_t file_size_ = 0;
+  std::shared_ptr<PoolFile> file_;
 };
 
 }  // namespace gannet::shm

@@ -125,10 +125,9 @@ TEST_F(LinkTest, AHeldChunkIsNotReusedAndComesBackWhenTheReaderDies) {
   EXPECT_EQ(pool.chunks_in_use(), 0U);
 }
 
-TEST_F(LinkTest, ChunksArriveWholeFromTheFrontOfThePoolAndBeyond) {
+TEST_F(LinkTest, ChunksArriveWholeWhileThePoolGrows) {
   std::vector<Delivery> held;
-  for (std::uint32_t size = 1000; pool.bytes_reserved() < 4 * PoolMapping::front_size;
-       size += 170) {
+  for (std::uint32_t size = 1000; pool.bytes_reserved() < 8 * PoolFile::least_window; size += 170) {
     write(size);
     held.push_back(drain().at(0));
   }

@@ -1,4 +1,5 @@
 add_subdirectory(engine)
+add_subdirectory(host)
 add_subdirectory(limits)
 add_subdirectory(soak)
 
