@@ -22,7 +22,8 @@ endfunction()
 # Builds what scripts/compare runs.
 add_custom_target(compare_programs)
 
-add_library(gannet_bench_harness STATIC harness/harness.cpp)
+add_library(gannet_bench_harness STATIC harness/churn.cpp harness/harness.cpp
+  harness/interleave.cpp harness/latencies.cpp)
 target_include_directories(gannet_bench_harness PUBLIC ${PROJECT_SOURCE_DIR})
 
 function(gannet_compared_program name)
@@ -31,18 +32,35 @@ function(gannet_compared_program name)
   add_dependencies(compare_programs ${name})
 endfunction()
 
+find_package(CycloneDDS REQUIRED)
+find_program(IDLC idlc REQUIRED)
+
+# gannet_cyclone_program(NAME IDL SOURCES ... [LIBRARIES ...]) is the same on Cyclone DDS.
+function(gannet_cyclone_program name idl)
+  cmake_path(GET idl STEM stem)
+  add_custom_command(OUTPUT ${stem}.c ${stem}.h
+    COMMAND ${IDLC} ${CMAKE_CURRENT_SOURCE_DIR}/${idl}
+    DEPENDS ${idl})
+  add_custom_target(${name}-types DEPENDS ${stem}.h)
+  if(TARGET generated_headers)
+    add_dependencies(generated_headers ${name}-types)
+  endif()
+  gannet_compared_program(${name} ${ARGN})
+  target_sources(${name} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${stem}.c)
+  target_link_libraries(${name} PRIVATE CycloneDDS::ddsc)
+  add_dependencies(${name} ${name}-types)
+  set_target_properties(${name} PROPERTIES UNITY_BUILD OFF)
+  target_include_directories(${name} SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+endfunction()
+
 find_package(fastrtps REQUIRED)
 find_package(iceoryx_posh REQUIRED)
 
-gannet_compared_program(bench-floors SOURCES floors/floors.cpp)
 gannet_compared_program(bench-transport SOURCES transport/transport.cpp LIBRARIES gannet_net)
 gannet_compared_program(bench-fastdds SOURCES peers/fastdds.cpp LIBRARIES fastrtps fastcdr)
 gannet_compared_program(bench-iceoryx SOURCES peers/iceoryx.cpp
   LIBRARIES iceoryx_posh::iceoryx_posh)
-if(TARGET gannet_dpdk)
-  gannet_compared_program(bench-dpdk SOURCES floors/dpdk.cpp LIBRARIES PkgConfig::LIBDPDK)
-  add_dependencies(compare_programs gannet_dpdk)
-endif()
+gannet_cyclone_program(bench-cyclone gannet/samples.idl SOURCES peers/cyclone.cpp)
 
 gannet_bench_program(bench-zero-copy SOURCES transport/zero_copy.cpp LIBRARIES uring)
 gannet_benchmark(bench-rtps SOURCES rtps/rtps.cpp LIBRARIES gannet_core)
@@ -50,8 +68,15 @@ add_subdirectory(pools)
 add_subdirectory(codecs)
 
 gannet_add_idl(gannet_bench_samples FILES gannet/samples.idl)
-gannet_compared_program(bench-loans SOURCES gannet/loans.cpp
+gannet_compared_program(bench-ping-pong SOURCES gannet/ping_pong.cpp
   LIBRARIES gannet_bench_samples Gannet::dds)
+gannet_compared_program(bench-paced SOURCES gannet/paced.cpp
+  LIBRARIES gannet_bench_samples Gannet::dds)
+if(TARGET gannet_dpdk)
+  gannet_compared_program(bench-dpdk SOURCES gannet/dpdk.cpp
+    LIBRARIES gannet_bench_samples Gannet::dds PkgConfig::LIBDPDK)
+  add_dependencies(bench-dpdk gannet_dpdk)
+endif()
 gannet_compared_program(bench-resources SOURCES gannet/resources.cpp
   LIBRARIES gannet_bench_samples Gannet::dds)
 add_dependencies(compare_programs gannet-perftest)

@@ -2,19 +2,25 @@
 
 from html import escape
 
-from results import Section, number
+from results import Section
+from tables import number
 
 # Title, section, and each bar's label and case.
 PANELS = [
-    ("Shared memory, spinning: latency, lower is better", "shm-latency", {
-        "Hardware floor": "Memory floor",
+    ("One host, keyed, 1 kHz, spinning: latency, lower is better", "paced", {
+        "Hardware floor": "Shared line",
+        "Gannet": "Gannet, spinning",
+        "Cyclone DDS": "Cyclone DDS, spinning",
+    }),
+    ("Shared memory, ping-pong, spinning: latency, lower is better", "shm-latency", {
+        "Hardware floor": "Shared line",
         "Gannet, 32 B": "Gannet, spinning, 32 B",
         "Gannet, 4 MB": "Gannet, spinning, 4 MB",
         "iceoryx, 32 B": "iceoryx, spinning, 32 B",
         "iceoryx, 4 MB": "iceoryx, spinning, 4 MB",
     }),
     ("UDP over veth, sleeping, 32 B: latency, lower is better", "veth-latency", {
-        "Kernel floor": "Blocking UDP floor",
+        "Kernel floor": "Bare socket, sleeping",
         "Gannet": "Gannet, sleeping",
         "Cyclone DDS": "Cyclone DDS, sleeping",
         "Fast DDS": "Fast DDS, sleeping",

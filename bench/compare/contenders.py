@@ -1,5 +1,6 @@
-"""How each program is run. Every function takes one measurement and returns its figures: `median`
-and `p99` in microseconds one way, or `rate` in samples a second."""
+"""How each program is run. Every function takes one measurement and returns its figures, such as
+`median` and `p99` in microseconds one way, or `rate` in samples a second. A program that interleaves
+several cases returns such figures for each."""
 
 import contextlib
 import itertools
@@ -14,6 +15,11 @@ from results import Run
 from settings import Settings
 
 STARTUP_SECONDS = 8
+MOST_INTERLEAVED = 10  # cases of one run, each of which gets its full length
+
+# The near side's role, and the far side's.
+PING_PONG = "ping", "pong"
+STREAM = "sub", "pub"
 
 # What Cyclone DDS's own performance test sets, and the same with datagrams that IP does not fragment.
 CYCLONE_BUFFERS = (
@@ -60,8 +66,7 @@ def figures_of(output: str) -> Run:
         summary = summary["perftest"][0]["summary"]
     if summary.get("lost"):
         raise Failure(f"{summary['lost']} samples of a reliable stream were lost")
-    names = {"latency_50": "median", "latency_99": "p99", "packets/sAve": "rate"}
-    return {names.get(key, key): value for key, value in summary.items()}
+    return {"rate": summary["packets/sAve"]} if "packets/sAve" in summary else dict(summary)
 
 
 class Rig:
@@ -71,62 +76,64 @@ class Rig:
         self.far_listens_on = far_listens_on
         self.settings = settings
         self.near, self.far = hosts
-        self.best_cyclone: dict[int, list[str]] = {}
+        self.best_cyclone: dict[tuple[int, int], list[str]] = {}
 
-    def start_near(self, command: Command, environment: Environment | None = None) -> Process:
+    def start_near(
+        self, command: Command, environment: Environment | None = None, cpus: str = ""
+    ) -> Process:
         if path := self.far_listens_on:
             sockets = Path(f"/proc/{self.far.holder.pid}/net/unix")
             wait_for(lambda: path in sockets.read_text(), "the far side")
-        return self.near.start(command, self.settings.cpus[0], environment)
+        return self.near.start(command, cpus or self.settings.cpus[0], environment)
 
-    def start_far(self, command: Command, environment: Environment | None = None) -> Process:
-        return self.far.start(command, self.settings.cpus[1], environment)
+    def start_far(
+        self, command: Command, environment: Environment | None = None, cpus: str = ""
+    ) -> Process:
+        return self.far.start(command, cpus or self.settings.cpus[1], environment)
 
-    def finish(self, process: Process, accepted: Container[int] = (0,)) -> str:
-        return process.finish(self.settings.seconds + STARTUP_SECONDS, accepted)
+    def finish(self, process: Process, accepted: Container[int] = (0,), seconds: float = 0) -> str:
+        return process.finish((seconds or self.settings.seconds) + STARTUP_SECONDS, accepted)
 
     def program(
         self,
         name: str,
-        stream: bool = False,
+        roles: tuple[str, str] = PING_PONG,
         size: int = 32,
         wait: str = "spin",
         variant: str = "",
-        ends: Sequence[tuple[str, str]] = (),
+        longer: int = 1,
+        free_threads: bool = False,
+        sides: Sequence[str] = (),
+        environments: Sequence[Environment] = ({}, {}),
     ) -> Run:
-        """One of bench/'s programs. `ends` holds each side's --settings and --peer."""
-        name_of_run = f"/dev/shm/run{next(run_numbers)}"
-        ends = ends or [(name_of_run, self.far.address), (name_of_run, self.near.address)]
+        """One of bench/'s programs. `sides` holds each side's --settings. With `free_threads` only
+        the application's thread is pinned, and the middleware's may use either side's CPUs."""
+        seconds = self.settings.seconds * longer
+        sides = sides or [f"/dev/shm/run{next(run_numbers)}"] * 2
+        peers = self.far.address, self.near.address
         near, far = (
             [f"{self.settings.build}/bench/bin/bench-{name}", role, "--size", size, "--wait", wait]
-            + ["--seconds", self.settings.seconds, "--variant", variant]
-            + ["--settings", settings, "--peer", peer]
-            for role, (settings, peer) in zip(("sub", "pub") if stream else ("ping", "pong"), ends)
+            + ["--seconds", seconds, "--variant", variant, "--settings", settings, "--peer", peer]
+            + (["--pin", re.split("[,-]", own)[0]] if free_threads else [])
+            for role, settings, peer, own in zip(roles, sides, peers, self.settings.cpus)
         )
-        with self.start_far(far), self.start_near(near) as measuring:
-            return figures_of(self.finish(measuring))
+        cpus = ",".join(self.settings.cpus) if free_threads else ""
+        with self.start_far(far, environments[1], cpus):
+            with self.start_near(near, environments[0], cpus) as measuring:
+                return figures_of(self.finish(measuring, seconds=seconds * MOST_INTERLEAVED))
 
-    def gannet(
-        self,
-        transport: str,
-        stream: bool = False,
-        size: int = 32,
-        wait: str = "",
-        flags: Sequence[str] = (),
-        udp: str = "auto",
-        dpdk: Sequence[str] = (),
+    def gannet_rate(
+        self, transport: str, size: int, flags: Sequence[str] = (), udp: str = "auto"
     ) -> Run:
+        """`flags` are the publisher's. Both sides spin over shared memory."""
         common = [f"{self.settings.build}/bin/gannet-perftest", "-transport", transport]
-        common += ["-outputFormat", "json", "-noPrintIntervals"] + (["-wait", wait] if wait else [])
-        publish = [*common, "-pub", "-dataLen", size, "-executionTime", self.settings.seconds]
-        publish += [*flags] if stream else ["-latencyTest", *flags]
-        near, far = (
-            {"GANNET_UDP": udp} | ({"GANNET_DPDK": dpdk[side]} if dpdk else {}) for side in (0, 1)
-        )
-        with self.start_far([*common, "-sub"], far) as subscriber:
-            with self.start_near(publish, near) as publisher:
-                published, subscribed = self.finish(publisher), self.finish(subscriber)
-                return figures_of(subscribed if stream else published)
+        common += ["-outputFormat", "json", "-noPrintIntervals"]
+        common += ["-wait", "spin"] if transport == "SHMEM" else []
+        publish = [*common, "-pub", "-dataLen", size, "-executionTime", self.settings.seconds, *flags]
+        with self.start_far([*common, "-sub"], {"GANNET_UDP": udp}) as subscriber:
+            with self.start_near(publish, {"GANNET_UDP": udp}) as publisher:
+                self.finish(publisher)
+                return figures_of(self.finish(subscriber))
 
     def gannet_alone(self, *arguments: object) -> Run:
         program = f"{self.settings.build}/bench/bin/bench-resources"
@@ -148,19 +155,20 @@ class Rig:
         median, p99 = self.ddsperf(["ping", "size", 32], ["pong"], "default", pattern)
         return {"median": float(median), "p99": float(p99)}
 
-    def cyclone_rate(self, size: int, configurations: list[str]) -> Run:
+    def cyclone_rate(self, size: int, configurations: list[str], keys: int = 1) -> Run:
         """Tries each configuration the first time, and keeps to the fastest."""
+        near, far = ["-n", keys, "sub"], ["-n", keys, "pub", "size", size]
         rates = {
-            name: float(self.ddsperf(["sub"], ["pub", "size", size], name, r" delta (\d+) ")[0])
-            for name in self.best_cyclone.get(size, configurations)
+            name: float(self.ddsperf(near, far, name, r" delta (\d+) ")[0])
+            for name in self.best_cyclone.get((size, keys), configurations)
         }
         best = max(rates, key=rates.__getitem__)
-        self.best_cyclone[size] = [best]
-        return {"rate": rates[best], "note": f"configuration `{best}`"}
+        self.best_cyclone[size, keys] = [best]
+        return {"rate": rates[best], "note": f"`{best}`"}
 
-    def iceoryx(self, stream: bool = False, size: int = 32, wait: str = "spin") -> Run:
+    def iceoryx(self, roles: tuple[str, str] = PING_PONG, size: int = 32, wait: str = "spin") -> Run:
         with self.roudi():
-            return self.program("iceoryx", stream, size, wait)
+            return self.program("iceoryx", roles, size, wait)
 
     @contextlib.contextmanager
     def roudi(self) -> Iterator[None]:

@@ -1,15 +1,17 @@
-"""Repeated measurements, their targets, and both as tables."""
+"""Repeated measurements, and the targets that they are held to."""
 
 import statistics
 import sys
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from hosts import Failure
 
-# Each is kept as JSON: one run's figures, a case's summary, and a section's whole result.
+# Each is kept as JSON: one run's figures, a case's summary, a judged target, and a section's result.
 Run = dict[str, Any]
 Figure = dict[str, Any]
+Target = dict[str, Any]
 Section = dict[str, Any]
 Case = Callable[[], Run]
 
@@ -21,11 +23,38 @@ UNITS = {
     "nanoseconds": "ns",
     "milliseconds": "ms",
 }
+PERCENTILES = "p99", "p99.9"
+COUNTS = "sleeps", "page faults"
+
+# With fewer, two spinning sides took turns on their cores, and a slow floor would pass any subject.
+FEWEST_TIMED = 100
+
+# A ratio moves this much between runs on a shared host.
+TOLERANCE = 1 / 5
+MET, NEARLY_MET, MISSED, NOT_MEASURED = "met", "met, within a fifth", "MISSED", "not measured"
+
+
+def cases_of(program: Case, members: Mapping[str, str]) -> dict[str, Case]:
+    """For a program that measures several cases in one run. `members` gives each case's key in its
+    result. The first case runs the program, and the others read the same result."""
+    latest: Run = {}
+
+    def case(first: bool, key: str) -> Run:
+        if first:
+            latest.clear()
+            latest.update(program())
+        if key not in latest:
+            raise Failure("its run failed")
+        return dict(latest[key])
+
+    return {
+        name: partial(case, index == 0, key) for index, (name, key) in enumerate(members.items())
+    }
 
 
 def measure(cases: Mapping[str, Case], repeats: int) -> dict[str, Figure]:
     """Runs the cases in turn, round after round, so that a drifting machine moves them together.
-    Gives each case's medians and range, or its `failure`."""
+    Gives each case's figures in every round, or its `failure`."""
     runs: dict[str, list[Run]] = {name: [] for name in cases}
     failures: dict[str, str] = {}
     for _ in range(repeats):
@@ -33,7 +62,10 @@ def measure(cases: Mapping[str, Case], repeats: int) -> dict[str, Figure]:
             if name in failures:
                 continue
             try:
-                runs[name].append(case())
+                run = case()
+                if run.get("count", FEWEST_TIMED) < FEWEST_TIMED:
+                    raise Failure(f"only {run['count']} were timed: the host is too busy")
+                runs[name].append(run)
             except Failure as failure:
                 failures[name] = str(failure)
                 print(f"compare: {name}: {failure}", file=sys.stderr)
@@ -45,86 +77,56 @@ def measure(cases: Mapping[str, Case], repeats: int) -> dict[str, Figure]:
 
 def summarise(runs: list[Run]) -> Figure:
     kind = next(key for key in UNITS if key in runs[0])
-    values = [run[kind] for run in runs]
-    summary = {"value": statistics.median(values), "low": min(values), "high": max(values)}
-    rounds = {"value": values}
-    if kind == "median":
-        rounds["p99"] = [run["p99"] for run in runs]
-        summary["p99"] = statistics.median(rounds["p99"])
-    return summary | {"rounds": rounds} | {"unit": UNITS[kind], "note": runs[-1].get("note", "")}
+    rounds = {"value": [run[kind] for run in runs]}
+    for key in *PERCENTILES, *COUNTS, "count":
+        if key in runs[0]:
+            rounds[key] = [run[key] for run in runs]
+    value = statistics.median(rounds["value"])
+    return {"value": value, "rounds": rounds, "unit": UNITS[kind], "note": runs[-1].get("note", "")}
 
 
 class Targets:
-    """A measure is one number for each round, and none if a case failed. Its median is judged."""
+    """A ratio is taken within each round, and its median is judged."""
 
     def __init__(self, figures: dict[str, Figure]) -> None:
         self.figures = figures
-        self.rows: list[list[str]] = []
+        self.rows: list[Target] = []
 
-    def value(self, name: str, key: str = "value") -> list[float]:
-        return list(self.figures[name].get("rounds", {}).get(key, []))
+    def rounds(self, case: str, key: str = "value") -> list[float]:
+        """Empty if the case failed."""
+        return list(self.figures[case].get("rounds", {}).get(key, []))
 
-    def ratio(self, name: str, base: str, key: str = "value") -> list[float]:
-        pairs = zip(self.value(name, key), self.value(base, key))
+    def ratios(self, case: str, base: str, key: str = "value") -> list[float]:
+        pairs = zip(self.rounds(case, key), self.rounds(base, key))
         return [above / below for above, below in pairs if below]
 
-    def spread(self, names: list[str]) -> list[float]:
-        return [max(each) / min(each) for each in zip(*map(self.value, names))]
+    def at_most(self, case: str, limit: float, base: str, words: str, key: str = "value") -> None:
+        self.judge(case, f"at most {limit:.3g} x {words}", self.ratios(case, base, key), limit)
 
-    def at_most(self, text: str, limit: float, rounds: list[float], unit: str = "x") -> None:
-        self.add(text, f"at most {limit:.3g} {unit}", rounds, unit, lambda found: found <= limit)
+    def at_least(self, case: str, limit: float, base: str, words: str) -> None:
+        target = f"at least {limit:.3g} x {words}"
+        self.judge(case, target, self.ratios(case, base), limit, at_least=True)
 
-    def at_least(self, text: str, limit: float, rounds: list[float], unit: str = "x") -> None:
-        self.add(text, f"at least {limit:.3g} {unit}", rounds, unit, lambda found: found >= limit)
+    def below(self, case: str, limit: float, unit: str) -> None:
+        self.judge(case, f"at most {limit:.3g} {unit}", self.rounds(case), limit, unit)
 
-    def add(
-        self, text: str, target: str, rounds: list[float], unit: str, meets: Callable[[float], bool]
+    def never(self, case: str, key: str) -> None:
+        """One in any round is a miss."""
+        rounds = self.rounds(case, key)
+        self.judge(case, f"no {key}", [sum(rounds)] if rounds else [], 0, "")
+
+    def judge(
+        self,
+        case: str,
+        target: str,
+        rounds: list[float],
+        limit: float,
+        unit: str = "x",
+        at_least: bool = False,
     ) -> None:
-        if not rounds:
-            self.rows.append([text, target, "", "", "not measured"])
-            return
-        median = statistics.median(rounds)
-        extent = f"{number(min(rounds))} to {number(max(rounds))}"
-        verdict = "met" if meets(median) else "MISSED"
-        self.rows.append([text, target, f"{number(median)} {unit}", extent, verdict])
-
-
-class FastestThird(Targets):
-    """For latencies that are mostly the moving of cache lines. A host may place virtual CPUs anew
-    for each case, and a floor from a distant pair would flatter a case from a close one. So each
-    case's fastest rounds are paired by rank."""
-
-    def value(self, name: str, key: str = "value") -> list[float]:
-        rounds = sorted(super().value(name, key))
-        return rounds[: (len(rounds) + 2) // 3]
-
-
-def number(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,.0f}" if value >= 100 else f"{value:#.3g}"
-
-
-def table(head: list[str], rows: list[list[str]]) -> str:
-    """Markdown that also reads well in a terminal."""
-    widths = [max(len(row[column]) for row in [head, *rows]) for column in range(len(head))]
-    lines = [head, ["-" * width for width in widths], *rows]
-    return "".join("| " + " | ".join(map(str.ljust, line, widths)) + " |\n" for line in lines)
-
-
-def figure_row(name: str, figure: Figure) -> list[str]:
-    if "failure" in figure:
-        return [name, "failed", "", ""]
-    return [
-        name,
-        f"{number(figure['value'])} {figure['unit']}",
-        f"{number(figure['low'])} to {number(figure['high'])}",
-        f"p99 {number(figure['p99'])} µs" if "p99" in figure else figure["note"],
-    ]
-
-
-def section_text(section: Section) -> str:
-    rows = [figure_row(name, figure) for name, figure in section["figures"].items()]
-    text = f"### {section['title']}\n\n{section['conditions']}\n\n"
-    text += table(["Case", "Median of the runs", "Range", "Also"], rows)
-    if section["targets"]:
-        text += "\n" + table(["Measure", "Target", "Measured", "Range", "Verdict"], section["targets"])
-    return text
+        verdict = NOT_MEASURED
+        if rounds:
+            excess = (statistics.median(rounds) - limit) * (-1 if at_least else 1)
+            verdict = MET if excess <= 0 else NEARLY_MET if excess <= TOLERANCE * limit else MISSED
+        row = {"case": case, "target": target, "rounds": rounds, "unit": unit, "verdict": verdict}
+        self.rows.append(row)

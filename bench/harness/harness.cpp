@@ -1,20 +1,25 @@
 #include "bench/harness/harness.hpp"
 
+#include <sched.h>
 #include <unistd.h>
 
-#include <algorithm>
+#include <cerrno>
 #include <cstdio>
 #include <map>
 #include <stdexcept>
+#include <system_error>
+#include <thread>
 
 namespace gannet::bench {
 namespace {
 
 Options parse(const std::vector<std::string>& arguments) {
-  const std::map<std::string, Role> roles{
-      {"ping", Role::ping}, {"pong", Role::pong}, {"pub", Role::pub}, {"sub", Role::sub}};
+  const std::map<std::string, Role> roles{{"ping", Role::ping},     {"pong", Role::pong},
+                                          {"pub", Role::pub},       {"sub", Role::sub},
+                                          {"writer", Role::writer}, {"readers", Role::readers}};
   if (arguments.empty() || !roles.contains(arguments[0])) {
-    throw std::invalid_argument("the first argument must be ping, pong, pub or sub");
+    throw std::invalid_argument(
+        "the first argument must be ping, pong, pub, sub, writer or readers");
   }
   Options options{.role = roles.at(arguments[0])};
   for (std::size_t at = 1; at < arguments.size(); at += 2) {
@@ -29,6 +34,8 @@ Options parse(const std::vector<std::string>& arguments) {
       options.spin = value == "spin";
     } else if (flag == "--peer") {
       options.peer = value;
+    } else if (flag == "--pin") {
+      options.pin = std::stoul(value);
     } else if (flag == "--variant") {
       options.variant = value;
     } else if (flag == "--settings") {
@@ -37,6 +44,8 @@ Options parse(const std::vector<std::string>& arguments) {
       throw std::invalid_argument("unknown flag or value: " + flag);
     }
   }
+  if (options.size < sizeof(std::uint64_t))
+    throw std::invalid_argument("--size must be at least 8");
   return options;
 }
 
@@ -45,7 +54,7 @@ Options parse(const std::vector<std::string>& arguments) {
 int run_program(int argc, char** argv, void (*body)(const Options&)) {
   return run_with_arguments(argc, argv, [body](const std::vector<std::string>& arguments) {
     const Options options = parse(arguments);
-    alarm(static_cast<unsigned>(options.seconds.count()) + 60);
+    alarm(static_cast<unsigned>(options.seconds.count() * 10) + 60);
     body(options);
   });
 }
@@ -61,19 +70,24 @@ int run_with_arguments(int argc, char** argv,
   }
 }
 
-LatencyMeter::LatencyMeter(const Options& options)
-    : length_(std::chrono::duration_cast<Clock::duration>(options.seconds)), laps_(4'000'000) {}
+void require_call(bool succeeded, const char* call) {
+  if (!succeeded) throw std::system_error(errno, std::generic_category(), call);
+}
+
+void pin_this_thread(const Options& options) {
+  if (!options.pin) return;
+  cpu_set_t cpus;
+  CPU_ZERO(&cpus);
+  CPU_SET(*options.pin, &cpus);
+  require_call(sched_setaffinity(0, sizeof cpus, &cpus) == 0, "--pin");
+}
+
+void await_next_multiple(Clock::duration step) {
+  std::this_thread::sleep_for(step - Clock::now().time_since_epoch() % step);
+}
 
 void LatencyMeter::report() {
-  laps_.resize(count_);
-  const auto microseconds_at = [&](double fraction) {
-    const auto place =
-        laps_.begin() + static_cast<std::ptrdiff_t>(fraction * static_cast<double>(count_));
-    std::nth_element(laps_.begin(), place, laps_.end());
-    return *place / 2000.0;
-  };
-  const double median = microseconds_at(0.5);
-  std::printf("{\"latency_50\": %.3f, \"latency_99\": %.3f}\n", median, microseconds_at(0.99));
+  std::printf("{%s}\n", latencies_.json_members().c_str());
   std::fflush(stdout);
 }
 
@@ -90,7 +104,7 @@ bool RateMeter::look_at_clock() {
     samples_ = 0;
   }
   if (!warm_ || now - start_ < length_) return true;
-  std::printf("{\"packets/sAve\": %.1f}\n",
+  std::printf("{\"rate\": %.1f}\n",
               static_cast<double>(samples_) / std::chrono::duration<double>(now - start_).count());
   std::fflush(stdout);
   return false;

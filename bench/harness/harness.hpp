@@ -1,25 +1,27 @@
 // What the two-process benchmarks share, so that all are timed and reported alike.
 //
-//   PROGRAM ping|pong|pub|sub [--size BYTES] [--seconds S] [--wait spin|sleep] [--peer ADDRESS]
+//   PROGRAM ROLE [--size BYTES] [--seconds S] [--wait spin|sleep] [--peer ADDRESS] [--pin CPU]
 //           [--variant NAME] [--settings TEXT]
 //
-// `ping` and `sub` measure, print one JSON object with gannet-perftest's keys, and exit. `pong` and
-// `pub` run until they are ended, or for a minute longer than the measurement.
+// The roles `ping`, `sub` and `writer` measure, print one JSON object, and exit. Their partners
+// `pong`, `pub` and `readers` run until they are ended, or until their time is far exceeded.
 #pragma once
 
-#include <algorithm>
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <string>
 #include <vector>
+
+#include "bench/harness/latencies.hpp"
 
 namespace gannet::bench {
 
 using Clock = std::chrono::steady_clock;
 
-enum class Role { ping, pong, pub, sub };
+enum class Role { ping, pong, pub, sub, writer, readers };
 
 struct Options {
   Role role = Role::ping;
@@ -27,10 +29,13 @@ struct Options {
   std::chrono::duration<double> seconds{0.5};
   bool spin = true;
   std::string peer = "127.0.0.1";
+  std::optional<std::size_t> pin;
   std::string variant;
   std::string settings;
 
-  bool measures() const noexcept { return role == Role::ping || role == Role::sub; }
+  bool measures() const noexcept {
+    return role == Role::ping || role == Role::sub || role == Role::writer;
+  }
 };
 
 // The body of main: turns an exception into a message and status 1.
@@ -39,23 +44,32 @@ int run_with_arguments(int argc, char** argv,
 // The same for a program with the options above.
 int run_program(int argc, char** argv, void (*body)(const Options&));
 
+// Throws the error in errno unless `succeeded`.
+void require_call(bool succeeded, const char* call);
+
+// To --pin, if given. Threads that the middleware has started stay free.
+void pin_this_thread(const Options& options);
+
+// Sleeps until the clock's next multiple of `step`, so a late caller makes up for nothing in a
+// burst.
+void await_next_multiple(Clock::duration step);
+
 // The first stretch of every measurement is not counted.
 inline constexpr std::chrono::milliseconds warm_up{100};
 
-// Reports half of each round trip.
+// Reports half of each round trip, for a peer that is timed alone.
 class LatencyMeter {
  public:
-  explicit LatencyMeter(const Options& options);
+  explicit LatencyMeter(const Options& options) : length_(options.seconds) {}
 
   // Call after each round trip. Returns false, having printed the result, when the time is up.
   bool lap() {
     const Clock::time_point now = Clock::now();
     if (last_ == Clock::time_point{}) start_ = now + warm_up;
-    if (last_ >= start_) laps_[count_++] = static_cast<std::uint32_t>((now - last_).count());
-    // Or every sixteenth lap would include the wait for this record's next line.
-    __builtin_prefetch(&laps_[std::min(count_ + 64, laps_.size() - 1)], 1);
+    const bool counted = last_ >= start_;
+    if (counted) latencies_.add((now - last_) / 2);
     last_ = now;
-    if (count_ == 0 || (now - start_ < length_ && count_ < laps_.size())) return true;
+    if (!counted || now - start_ < length_) return true;
     report();
     return false;
   }
@@ -63,11 +77,10 @@ class LatencyMeter {
  private:
   void report();
 
-  Clock::duration length_;
+  std::chrono::duration<double> length_;
   Clock::time_point start_;
   Clock::time_point last_;
-  std::vector<std::uint32_t> laps_;
-  std::size_t count_ = 0;
+  Latencies latencies_;
 };
 
 // The measuring side of a ping-pong.

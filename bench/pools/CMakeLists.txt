@@ -1,1 +1,1 @@
-gannet_benchmark(bench-pools SOURCES pools.cpp LIBRARIES gannet_shm)
+gannet_benchmark(bench-pools SOURCES pools.cpp LIBRARIES gannet_core)

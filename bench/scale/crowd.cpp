@@ -146,8 +146,10 @@ void conduct(const char* size) {
   const double processor = crowd.processor_seconds() - loading;
   crowd.begin_step();
   crowd.await_step("receive");
-  std::printf("{\"milliseconds\": %.1f, \"processor_seconds\": %.2f, \"megabytes\": %.1f}\n",
-              matching.count() * 1000, processor, crowd.megabytes());
+  std::printf(
+      "{\"time\": {\"milliseconds\": %.1f, \"note\": \"%.1f s of CPU\"}, \"memory\": "
+      "{\"megabytes\": %.1f}}\n",
+      matching.count() * 1000, processor, crowd.megabytes());
 }
 
 }  // namespace

@@ -5,7 +5,7 @@
 //   bench-growth instances COUNT   of one topic, with one writer and one reader
 //
 // Set-up lasts until every topic is matched and every topic or instance has delivered a sample. Its
-// time and memory leave out the participants themselves. The timed writes go to all the topics or
+// time and memory leave out the participants themselves. The timed writes go to all the
 // instances in turn, then in one shuffled order, then in an order that changes with each round, and
 // then to a few of them.
 #include <unistd.h>
@@ -19,6 +19,7 @@
 #include <span>
 #include <stdexcept>
 #include <string>
+#include <type_traits>
 #include <vector>
 
 #include "bench/gannet/endpoints.hpp"
@@ -150,16 +151,21 @@ void measure(std::size_t count) {
   }
   const std::chrono::duration<double, std::milli> set_up = Clock::now() - start;
   const double megabytes = megabytes_of(self) - before;
-  const double in_turn = nanoseconds_of_a_write(subject, order);
-  std::mt19937 random(static_cast<std::uint32_t>(count));
-  std::ranges::shuffle(order, random);
-  const double shuffled = nanoseconds_of_a_write(subject, order);
-  const double reshuffled = nanoseconds_of_a_write(subject, changing_orders(order, random));
-  const double few = nanoseconds_of_a_write(subject, Indices(order).first(run_length));
-  std::printf(
-      "{\"milliseconds\": %.2f, \"megabytes\": %.2f, \"in_turn\": %.1f, \"shuffled\": %.1f, "
-      "\"reshuffled\": %.1f, \"few\": %.1f}\n",
-      set_up.count(), megabytes, in_turn, shuffled, reshuffled, few);
+  std::printf("{\"set-up\": {\"milliseconds\": %.2f}, \"memory\": {\"megabytes\": %.2f}",
+              set_up.count(), megabytes);
+  if constexpr (std::is_same_v<Subject, Instances>) {
+    const auto time_writes = [&](const char* name, Indices indices) {
+      std::printf(", \"%s\": {\"nanoseconds\": %.1f}", name,
+                  nanoseconds_of_a_write(subject, indices));
+    };
+    time_writes("in turn", order);
+    std::mt19937 random(static_cast<std::uint32_t>(count));
+    std::ranges::shuffle(order, random);
+    time_writes("shuffled", order);
+    time_writes("reshuffled", changing_orders(order, random));
+    time_writes("few", Indices(order).first(run_length));
+  }
+  std::puts("}");
 }
 
 void run(const std::vector<std::string>& arguments) {
