@@ -22,6 +22,7 @@ gannet_test(commands_test
   LIBRARIES gannet_tools_fixtures gannet_commands behaviour_types)
 add_dependencies(commands_test gannet failing_sync)
 target_compile_definitions(commands_test PRIVATE GANNET_PROGRAM="$<TARGET_FILE:gannet>"
+  FORMAT_1_STORE="${CMAKE_CURRENT_SOURCE_DIR}/data/keep-format-1.db"
   FAILING_SYNC="$<TARGET_FILE:failing_sync>")
 if(TARGET interop_cyclone_peer)
   add_dependencies(commands_test interop_cyclone_peer interop_fastdds_peer)

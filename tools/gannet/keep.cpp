@@ -1,6 +1,6 @@
 // The durability service. Its readers store each change before they acknowledge it, on whichever
 // thread receives it, and queue it. The main thread writes it again under its original writer's
-// name. `mutex_` guards the stores, the origins, the claims and the queue, and is never held in an
+// name. `mutex_` guards the stores, the shelves, the origins and the queue, and is never held in an
 // engine call.
 #include <fmt/core.h>
 
@@ -8,7 +8,6 @@
 #include <deque>
 #include <mutex>
 #include <set>
-#include <tuple>
 #include <utility>
 
 #include "tools/common/interrupt.hpp"
@@ -17,7 +16,7 @@
 #include "tools/gannet/describe.hpp"
 #include "tools/gannet/domain.hpp"
 #include "tools/gannet/json_text.hpp"
-#include "tools/gannet/store.hpp"
+#include "tools/gannet/origins.hpp"
 #include "tools/gannet/type_files.hpp"
 #include "xtypes/dynamic/dynamic_support.hpp"
 
@@ -43,11 +42,14 @@ class Keeper {
         domain_(common) {}
 
   int run() {
-    for (Stream& stream : persistent_.streams()) restore(std::move(stream));
+    restore();
     report(JsonObject().text("event", "ready").text("store", path_),
            fmt::format("ready in domain {}, with the store {}", common_.domain, path_));
     for (Clock::time_point next_cleaning; !interrupted();) {
-      if (domain_.changed()) follow_writers();
+      if (domain_.changed()) {
+        follow_writers(domain_.survey(
+            [&](const std::string& topic) { return selects_topic(options_.topics, topic); }));
+      }
       for (Shelf& shelf : shelves_) {
         if (shelf.reader) tend_reader(shelf);
         if (shelf.writer) shelf.writer->assert_liveliness();
@@ -65,24 +67,6 @@ class Keeper {
   }
 
  private:
-  struct Shelf {
-    Store& store;
-    Stream stream;
-    std::shared_ptr<const xtypes::TypeSupport> support;
-    std::shared_ptr<engine::Reader> reader;
-    std::shared_ptr<engine::Writer> writer;
-    // Under exclusive ownership: when each writer last wrote each instance that it has registered.
-    std::map<xtypes::Key, std::map<core::Guid, Clock::time_point>> claims;
-    bool has_lapsed_writer = false;  // one whose liveliness lease has ended
-  };
-
-  struct Origin {
-    Shelf* shelf;  // null for another service's writer
-    std::int32_t strength;
-    std::optional<Clock::time_point> departed;
-    Clock::time_point heard;
-  };
-
   using Queue = std::vector<std::pair<Shelf*, KeptChange>>;
 
   void report(const JsonObject& event, const std::string& text) {
@@ -94,18 +78,24 @@ class Keeper {
     if (complaints_.size() < 1000 && complaints_.insert(message).second) note(message);
   }
 
-  void restore(Stream stream) {
-    if (!selects_topic(options_.topics, stream.writer.topic)) return;
-    Shelf& shelf = add_shelf(persistent_, std::move(stream));
-    persistent_.clean(shelf.stream, false, wall_time());
-    std::size_t count = 0;
-    persistent_.for_each(shelf.stream, [&](KeptChange&& change) {
-      count += change.kind == core::ChangeKind::alive ? 1 : 0;
-      serve(shelf, change);
-    });
-    const std::string& topic = shelf.stream.writer.topic;
-    report(JsonObject().text("event", "restored").text("topic", topic).number("samples", count),
-           fmt::format("restored {} sample(s) of '{}'", count, topic));
+  void restore() {
+    for (Stream& stream : persistent_.streams()) {
+      if (selects_topic(options_.topics, stream.writer.topic))
+        add_shelf(persistent_, std::move(stream));
+    }
+    for (Shelf& shelf : shelves_) {
+      shelf.clean(false, wall_time());
+      std::size_t count = 0;
+      persistent_.for_each(shelf.stream, [&](KeptChange&& change) {
+        count += change.kind == core::ChangeKind::alive ? 1 : 0;
+        shelf.last_stored = std::max(shelf.last_stored, change.stored);
+        serve(shelf, change);
+      });
+      last_stored_ = std::max(last_stored_, shelf.last_stored);
+      const std::string& topic = shelf.stream.writer.topic;
+      report(JsonObject().text("event", "restored").text("topic", topic).number("samples", count),
+             fmt::format("restored {} sample(s) of '{}'", count, topic));
+    }
   }
 
   Shelf& add_shelf(Store& store, Stream stream, xtypes::DynamicType type = {}) {
@@ -115,27 +105,31 @@ class Keeper {
     }
     auto support =
         type ? xtypes::make_serialized_support(name, type) : xtypes::make_serialized_support(name);
-    return shelves_.emplace_back(Shelf{store, std::move(stream), std::move(support)});
+    Shelf& shelf = shelves_.emplace_back(Shelf{store, std::move(stream), std::move(support)});
+    for (Shelf& other : shelves_) {
+      if (&other == &shelf || other.stream.writer.topic != shelf.stream.writer.topic) continue;
+      shelf.siblings.push_back(&other);
+      other.siblings.push_back(&shelf);
+    }
+    return shelf;
   }
 
-  void follow_writers() {
-    const Survey survey = domain_.survey(
-        [&](const std::string& topic) { return selects_topic(options_.topics, topic); });
+  void follow_writers(const Survey& survey) {
     std::vector<Shelf*> in_use;
     std::unique_lock lock(mutex_);
-    for (auto& [guid, origin] : origins_) origin.departed = origin.departed.value_or(Clock::now());
+    origins_.mark_departed(Clock::now());
     for (const KnownEndpoint& endpoint : survey.endpoints) {
       const core::EndpointRecord& writer = endpoint.record;
       if (!writer.is_writer() || writer.qos.durability < core::Durability::transient) continue;
       try {
-        const auto known = origins_.find(writer.guid);
+        // A writer that changes its partitions, say, changes its shelf.
+        const Origin* const known = origins_.find(writer.guid);
         const bool is_copy = std::ranges::equal(writer.qos.user_data, keeper_mark);
-        Shelf* const shelf = known != origins_.end() ? known->second.shelf
-                             : is_copy               ? nullptr
-                                                     : shelf_for(endpoint);
+        Shelf* const shelf = known != nullptr && known->qos == writer.qos ? known->shelf
+                             : is_copy                                    ? nullptr
+                                                                          : shelf_for(endpoint);
         if (shelf == nullptr && !is_copy) continue;
-        Origin& origin = origins_[writer.guid];
-        origin = {.shelf = shelf, .strength = writer.qos.strength, .heard = origin.heard};
+        origins_.put(writer, shelf);
         if (shelf != nullptr) in_use.push_back(shelf);
       } catch (const std::exception& error) {
         complain(fmt::format("cannot keep '{}': {}", writer.topic, error.what()));
@@ -189,9 +183,9 @@ class Keeper {
          .type_name = writer.type_name,
          .type = shelf.support,
          .qos = qos,
-         .journal = [this](const core::Guid& from, const core::ChangeHeader& header,
-                           const xtypes::Payload& payload) {
-           return journal(from, header, payload);
+         .journal = [this, &shelf](const core::Guid& from, const core::ChangeHeader& header,
+                                   const xtypes::Payload& payload) {
+           return journal(shelf, from, header, payload);
          }});
     const std::string_view durability = name_of(writer.qos.durability);
     report(JsonObject()
@@ -212,30 +206,29 @@ class Keeper {
 
   bool liveliness_changed() const {
     return std::ranges::any_of(shelves_, [](const Shelf& shelf) {
-      return shelf.reader && shelf.stream.writer.qos.ownership == core::Ownership::exclusive &&
+      return shelf.reader && shelf.qos().ownership == core::Ownership::exclusive &&
              (shelf.reader->status_changes() & engine::status::liveliness_changed) != 0;
     });
   }
 
   // Whether the change may be acknowledged. It goes to its writer's shelf, whichever reader had it.
-  bool journal(const core::Guid& from, const core::ChangeHeader& header,
+  bool journal(const Shelf& listener, const core::Guid& from, const core::ChangeHeader& header,
                const xtypes::Payload& payload) noexcept {
     if (from.prefix == self_ || header.kind == core::ChangeKind::marker) return true;
     std::unique_lock lock(mutex_);
-    const auto origin = origins_.find(from);
-    if (origin == origins_.end() || queued_bytes_ > max_queued_bytes) return false;
-    Shelf* const shelf = origin->second.shelf;
-    if (shelf == nullptr) return true;
+    Origin* const origin = origins_.find(from);
+    if (origin == nullptr || queued_bytes_ > max_queued_bytes) return false;
+    Shelf* const shelf = origin->shelf;
+    // A best-effort reader may skip changes, which the reliable one could then no longer add.
+    if (shelf == nullptr || listener.qos().reliability < shelf->qos().reliability) return true;
     try {
-      std::optional<KeptChange> change = to_keep(*shelf, from, header, payload);
+      std::optional<KeptChange> change = shelf->to_keep(from, header, payload, wall_time());
       if (!change) return true;
-      origin->second.heard = Clock::now();
+      origin->heard = Clock::now();
       const core::ChangeKind kind = change->kind;
-      if (kind != core::ChangeKind::unregistered &&
-          (has_stronger_owner(*shelf, change->key, from) || is_out_of_order(*shelf, *change))) {
-        change->kind = core::ChangeKind::marker;
-      }
-      const Store::Outcome outcome = shelf->store.append(shelf->stream, *change, wall_time());
+      change->stored = last_stored_ = std::max(change->stored, last_stored_ + core::Duration(1));
+      if (kind != core::ChangeKind::unregistered) arbitrate(*shelf, from, *change);
+      const Store::Outcome outcome = shelf->store.append(shelf->stream, *change);
       if (outcome == Store::Outcome::over_limit) {
         complain(
             fmt::format("'{}' is at the limits of its DURABILITY_SERVICE policy; further "
@@ -243,7 +236,7 @@ class Keeper {
                         shelf->stream.writer.topic));
         return false;
       }
-      note_claim(*shelf, change->key, from, kind);
+      origins_.note_claim(from, change->key, kind);
       if (outcome == Store::Outcome::had_already) return true;
       if (&shelf->store == &persistent_ && std::exchange(failing_, false)) {
         note(path_ + " takes samples again");
@@ -261,76 +254,28 @@ class Keeper {
     return true;
   }
 
-  // Nothing for a change that is malformed, meant for one reader, or of no known instance.
-  static std::optional<KeptChange> to_keep(Shelf& shelf, const core::Guid& from,
-                                           const core::ChangeHeader& header,
-                                           const xtypes::Payload& payload) {
-    if (header.extras != nullptr && header.extras->directed_to != core::Guid{}) return std::nullopt;
-    const bool relayed = header.extras != nullptr && header.extras->original_sequence != 0;
-    const bool stamped = header.source_timestamp != core::no_timestamp;
-    KeptChange change{.writer = relayed ? header.extras->original_writer : from,
-                      .sequence = relayed ? header.extras->original_sequence : header.sequence,
-                      .timestamp = stamped ? header.source_timestamp : wall_time(),
-                      .kind = header.kind};
-    const xtypes::TypeSupport& support = *shelf.support;
-    if (support.keyed()) {
-      const bool has_key = !payload.body.empty() &&
-                           (header.key_only ? support.key_of_key_payload(payload, change.key)
-                                            : support.key_of_payload(payload, change.key));
-      if (!has_key) {
-        if (header.kind == core::ChangeKind::alive || !header.has_key_hash) return std::nullopt;
-        std::optional<xtypes::Key> key = shelf.store.key_of_hash(shelf.stream, header.key_hash);
-        if (!key) return std::nullopt;
-        change.key = std::move(*key);
+  // OWNERSHIP and DESTINATION_ORDER. What a writer of the same shelf overrules becomes a marker.
+  // What one of another shelf overrules is kept for the readers that match this shelf alone, and
+  // counts as older than the owner's value.
+  void arbitrate(const Shelf& shelf, const core::Guid& from, KeptChange& change) const {
+    if (origins_.is_overruled(shelf, change.key, from) || shelf.is_out_of_order(change)) {
+      change.kind = core::ChangeKind::marker;
+      return;
+    }
+    if (shelf.qos().ownership != core::Ownership::exclusive) return;
+    for (const Shelf* sibling : shelf.siblings) {
+      if (!origins_.is_overruled(*sibling, change.key, from)) continue;
+      if (const std::optional<KeptChange> owned = sibling->latest(change.key)) {
+        change.stored = std::min(change.stored, owned->stored - core::Duration(1));
       }
-      change.key_hash = header.has_key_hash ? header.key_hash : support.key_hash(change.key);
     }
-    if (header.kind == core::ChangeKind::alive) {
-      change.sample = {
-          payload.encapsulation, {payload.body.begin(), payload.body.end()}, payload.dialect};
-    }
-    return change;
-  }
-
-  // OWNERSHIP, as a reader decides it (DDS 2.2.3.9.2): of equal strengths, the lower GUID wins.
-  bool has_stronger_owner(const Shelf& shelf, const xtypes::Key& key,
-                          const core::Guid& writer) const {
-    const auto claims = shelf.claims.find(key);
-    if (claims == shelf.claims.end()) return false;
-    const core::Qos& qos = shelf.stream.writer.qos;
-    const std::int32_t strength = origins_.at(writer).strength;
-    const Clock::time_point now = Clock::now();
-    return std::ranges::any_of(claims->second, [&](const auto& claim) {
-      const Origin& rival = origins_.at(claim.first);
-      // A reader counts the writers whose lease has ended, and only a silent one can be among them.
-      const bool lapsed = shelf.has_lapsed_writer && now - rival.heard >= qos.lease;
-      return !rival.departed && !lapsed && now - claim.second < qos.deadline &&
-             std::tie(rival.strength, writer) > std::tie(strength, claim.first);
-    });
-  }
-
-  static void note_claim(Shelf& shelf, const xtypes::Key& key, const core::Guid& writer,
-                         core::ChangeKind kind) {
-    if (shelf.stream.writer.qos.ownership != core::Ownership::exclusive) return;
-    auto& claims = shelf.claims[key];
-    claims[writer] = Clock::now();
-    if (core::unregisters(kind)) claims.erase(writer);
-    if (claims.empty()) shelf.claims.erase(key);
-  }
-
-  // DESTINATION_ORDER, with the same rule for a tie.
-  static bool is_out_of_order(Shelf& shelf, const KeptChange& change) {
-    const core::Qos& qos = shelf.stream.writer.qos;
-    if (qos.destination_order != core::DestinationOrder::by_source) return false;
-    const std::optional<KeptChange> latest = shelf.store.latest(shelf.stream, change.key);
-    return latest &&
-           std::tie(change.timestamp, latest->writer) < std::tie(latest->timestamp, change.writer);
   }
 
   void enqueue(Shelf& shelf, KeptChange change) {
     // An original writer's unregister only lets `clean` go ahead.
     if (change.kind == core::ChangeKind::unregistered) return;
     if (change.kind == core::ChangeKind::marker) return;
+    shelf.last_stored = std::max(shelf.last_stored, change.stored);
     queued_bytes_ += sizeof change + change.sample.body.size();
     queue_.emplace_back(&shelf, std::move(change));
   }
@@ -341,30 +286,14 @@ class Keeper {
     return std::exchange(queue_, {});
   }
 
-  void forget_departed_writers() {
-    // A writer's last samples may be read after the news that it has gone.
-    const std::size_t forgotten = std::erase_if(origins_, [now = Clock::now()](const auto& entry) {
-      return entry.second.departed && now - *entry.second.departed > std::chrono::seconds(10);
-    });
-    if (forgotten == 0) return;
-    for (Shelf& shelf : shelves_) {
-      for (auto& [key, claims] : shelf.claims) {
-        std::erase_if(claims, [&](const auto& claim) { return !origins_.contains(claim.first); });
-      }
-      std::erase_if(shelf.claims, [](const auto& instance) { return instance.second.empty(); });
-    }
-  }
-
   void clean() {
     const std::lock_guard lock(mutex_);
-    forget_departed_writers();
-    std::set<const Shelf*> written;
-    for (const auto& [guid, origin] : origins_) {
-      if (!origin.departed) written.insert(origin.shelf);
-    }
+    origins_.forget_departed(Clock::now());
+    const std::set<const Shelf*> written = origins_.shelves_in_use();
     for (Shelf& shelf : shelves_) {
       try {
-        for (auto& key : shelf.store.clean(shelf.stream, written.contains(&shelf), wall_time())) {
+        for (auto& key :
+             shelf.clean(written.contains(&shelf), std::max(wall_time(), last_stored_))) {
           queue_.emplace_back(
               &shelf, KeptChange{.kind = core::ChangeKind::unregistered, .key = std::move(key)});
         }
@@ -394,7 +323,9 @@ class Keeper {
 
   void serve(Shelf& shelf, KeptChange& change) {
     const bool alive = change.kind == core::ChangeKind::alive;
-    if (!shelf.writer && alive) open_writer(shelf, change.sample.encapsulation);
+    // Without a type, only a sample tells the writer's encapsulation.
+    const bool can_open = alive || (core::disposes(change.kind) && !shelf.stream.idl.empty());
+    if (!shelf.writer && can_open) open_writer(shelf, change.sample.encapsulation);
     if (!shelf.writer) return;
     const core::ChangeExtras extras{.original_writer = change.writer,
                                     .original_sequence = change.sequence};
@@ -424,7 +355,8 @@ class Keeper {
   Store persistent_;
   Store transient_{""};
   std::deque<Shelf> shelves_;  // only the main thread adds to it
-  std::map<core::Guid, Origin> origins_;
+  Origins origins_;
+  core::Timestamp last_stored_;  // it rises even if the clock is set back
   Queue queue_;
   std::atomic<std::size_t> queued_bytes_{0};
   std::set<std::string> complaints_;

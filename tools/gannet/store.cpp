@@ -6,6 +6,7 @@
 #include <cstring>
 
 #include "core/discovery/record_codec.hpp"
+#include "core/history/arbitration.hpp"
 
 namespace gannet::tools {
 namespace {
@@ -53,6 +54,8 @@ core::Guid guid_in(Database::Blob bytes) {
 }
 
 std::int64_t nanoseconds_of(core::Timestamp time) { return time.time_since_epoch().count(); }
+core::Timestamp timestamp_of(std::int64_t count) { return core::Timestamp(core::Duration(count)); }
+xtypes::Key key_in(Database::Blob bytes) { return {bytes.begin(), bytes.end()}; }
 
 core::EndpointRecord without_particulars(const core::EndpointRecord& writer) {
   core::EndpointRecord record{.guid = {{1}, core::EntityId{writer.kind()}},
@@ -141,16 +144,18 @@ Stream Store::stream_of(const core::EndpointRecord& writer, const std::string& i
   return wanted;
 }
 
-Store::Outcome Store::append(const Stream& stream, const KeptChange& change, core::Timestamp now) {
+Store::Outcome Store::append(const Stream& stream, const KeptChange& change) {
   const GuidBytes writer = wire_bytes(change.writer);
   const std::int64_t heard = database_.integer(
       "SELECT sequence FROM writers WHERE stream = ? AND writer = ?", {stream.id, writer});
   if (change.sequence <= heard) return Outcome::had_already;
-  if (change.kind == core::ChangeKind::alive && !has_room(stream, change.key)) {
+  Occupancy* const occupancy = occupancy_of(stream);
+  const bool alive = change.kind == core::ChangeKind::alive;
+  if (alive && occupancy != nullptr && !occupancy->has_room(change.key)) {
     return Outcome::over_limit;
   }
   database_.transaction([&] {
-    apply(stream, change, now);
+    apply(stream, change);
     database_.execute("REPLACE INTO writers (stream, writer, sequence) VALUES (?, ?, ?)",
                       {stream.id, writer, change.sequence});
     if (heard != 0) return;
@@ -159,27 +164,32 @@ Store::Outcome Store::append(const Stream& stream, const KeptChange& change, cor
         "(SELECT id FROM writers WHERE stream = ?1 ORDER BY id DESC LIMIT 1 OFFSET ?2)",
         {stream.id, remembered_writers});
   });
+  if (occupancy != nullptr) occupancy->add(change.key, change.kind);
+  if (const auto oldest = oldest_.find(stream.id); alive && oldest != oldest_.end()) {
+    oldest->second = std::min(oldest->second, change.timestamp);
+  }
   return Outcome::stored;
 }
 
-bool Store::has_room(const Stream& stream, const xtypes::Key& key) {
-  const auto& [delay, history, limits] = stream.writer.qos.durability_service;
-  if (limits == core::ResourceLimits{}) return true;
-  const std::int64_t held = database_.integer(
-      "SELECT count(*) FROM changes WHERE stream = ? AND key = ? AND kind = 0", {stream.id, key});
-  if (history.kind == core::HistoryKind::keep_last && held >= history.depth) return true;
-  const auto reached = [&](std::int32_t limit, const char* count) {
-    return limit >= 0 && database_.integer(count, {stream.id}) >= limit;
-  };
-  if (limits.max_samples_per_instance >= 0 && held >= limits.max_samples_per_instance) return false;
-  return !reached(limits.max_samples,
-                  "SELECT count(*) FROM changes WHERE stream = ? AND kind = 0") &&
-         (held != 0 || !reached(limits.max_instances,
-                                "SELECT count(DISTINCT key) FROM changes WHERE stream = ?"));
+// Null for a stream without limits.
+Occupancy* Store::occupancy_of(const Stream& stream) {
+  const core::DurabilityService& policy = stream.writer.qos.durability_service;
+  if (policy.limits == core::ResourceLimits{}) return nullptr;
+  auto known = occupancies_.find(stream.id);
+  if (known == occupancies_.end()) {
+    Occupancy occupancy(policy);
+    database_.query("SELECT key, kind FROM changes WHERE stream = ? ORDER BY key, id", {stream.id},
+                    [&](const Database::Row& row) {
+                      occupancy.add(key_in(row.blob(0)),
+                                    static_cast<core::ChangeKind>(row.integer(1) & 3));
+                    });
+    known = occupancies_.emplace(stream.id, std::move(occupancy)).first;
+  }
+  return &known->second;
 }
 
 // An instance is its samples, and at most one dispose behind them.
-void Store::apply(const Stream& stream, const KeptChange& change, core::Timestamp now) {
+void Store::apply(const Stream& stream, const KeptChange& change) {
   if (change.kind == core::ChangeKind::marker) return;
   const GuidBytes writer = wire_bytes(change.writer);
   if (change.kind == core::ChangeKind::unregistered) {
@@ -191,11 +201,12 @@ void Store::apply(const Stream& stream, const KeptChange& change, core::Timestam
   database_.execute(
       "DELETE FROM changes INDEXED BY disposals WHERE stream = ? AND key = ? AND kind != 0",
       {stream.id, change.key});
-  database_.execute("INSERT INTO changes VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                    {stream.id, writer, change.sequence, nanoseconds_of(change.timestamp),
-                     static_cast<std::int64_t>(change.kind), change.key, change.key_hash,
-                     nanoseconds_of(now), static_cast<std::int64_t>(change.sample.encapsulation),
-                     static_cast<std::int64_t>(change.sample.dialect), change.sample.body});
+  database_.execute(
+      "INSERT INTO changes VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+      {stream.id, writer, change.sequence, nanoseconds_of(change.timestamp),
+       static_cast<std::int64_t>(change.kind), change.key, change.key_hash,
+       nanoseconds_of(change.stored), static_cast<std::int64_t>(change.sample.encapsulation),
+       static_cast<std::int64_t>(change.sample.dialect), change.sample.body});
   const core::History& history = stream.writer.qos.durability_service.history;
   if (change.kind != core::ChangeKind::alive || history.kind == core::HistoryKind::keep_all) return;
   database_.execute(
@@ -205,11 +216,11 @@ void Store::apply(const Stream& stream, const KeptChange& change, core::Timestam
 }
 
 KeptChange Store::change_in(const Database::Row& row) const {
-  const Database::Blob key = row.blob(4);
   KeptChange change{.sequence = row.integer(1),
-                    .timestamp = core::Timestamp(core::Duration(row.integer(2))),
+                    .timestamp = timestamp_of(row.integer(2)),
                     .kind = static_cast<core::ChangeKind>(row.integer(3) & 3),
-                    .key = {key.begin(), key.end()}};
+                    .key = key_in(row.blob(4)),
+                    .stored = timestamp_of(row.integer(6))};
   if (row.blob(0).size() != sizeof(GuidBytes) || row.blob(5).size() != change.key_hash.size()) {
     database_.fail("a sample's record is damaged");
   }
@@ -220,22 +231,30 @@ KeptChange Store::change_in(const Database::Row& row) const {
 
 void Store::for_each(const Stream& stream, core::FunctionRef<void(KeptChange&&)> visit) {
   database_.query(
-      "SELECT writer, sequence, timestamp, kind, key, key_hash, encapsulation, dialect, body "
+      "SELECT writer, sequence, timestamp, kind, key, key_hash, stored, encapsulation, dialect, "
+      "body "
       "FROM changes WHERE id IN (SELECT id FROM changes WHERE stream = ?) ORDER BY id",
       {stream.id}, [&](const Database::Row& row) {
         KeptChange change = change_in(row);
-        const Database::Blob body = row.blob(8);
-        change.sample = {static_cast<xtypes::Encapsulation>(row.integer(6)),
+        const Database::Blob body = row.blob(9);
+        change.sample = {static_cast<xtypes::Encapsulation>(row.integer(7)),
                          {body.begin(), body.end()},
-                         static_cast<xtypes::Dialect>(row.integer(7))};
+                         static_cast<xtypes::Dialect>(row.integer(8))};
         visit(std::move(change));
       });
+}
+
+void Store::for_each_header(const Stream& stream, core::FunctionRef<void(KeptChange&&)> visit) {
+  database_.query(
+      "SELECT writer, sequence, timestamp, kind, key, key_hash, stored FROM changes "
+      "WHERE stream = ?",
+      {stream.id}, [&](const Database::Row& row) { visit(change_in(row)); });
 }
 
 std::optional<KeptChange> Store::latest(const Stream& stream, const xtypes::Key& key) {
   std::optional<KeptChange> change;
   database_.query(
-      "SELECT writer, sequence, timestamp, kind, key, key_hash FROM changes "
+      "SELECT writer, sequence, timestamp, kind, key, key_hash, stored FROM changes "
       "WHERE stream = ? AND key = ? ORDER BY id DESC LIMIT 1",
       {stream.id, key}, [&](const Database::Row& row) { change = change_in(row); });
   return change;
@@ -243,31 +262,64 @@ std::optional<KeptChange> Store::latest(const Stream& stream, const xtypes::Key&
 
 std::optional<xtypes::Key> Store::key_of_hash(const Stream& stream, const xtypes::KeyHash& hash) {
   std::optional<xtypes::Key> key;
-  database_.query(
-      "SELECT key FROM changes WHERE stream = ? AND key_hash = ? LIMIT 1", {stream.id, hash},
-      [&](const Database::Row& row) { key.emplace(row.blob(0).begin(), row.blob(0).end()); });
+  database_.query("SELECT key FROM changes WHERE stream = ? AND key_hash = ? LIMIT 1",
+                  {stream.id, hash}, [&](const Database::Row& row) { key = key_in(row.blob(0)); });
   return key;
 }
 
-std::vector<xtypes::Key> Store::clean(const Stream& stream, bool has_writers, core::Timestamp now) {
-  const core::Qos& qos = stream.writer.qos;
+std::vector<xtypes::Key> Store::clean(const Stream& stream, bool has_writers, core::Timestamp now,
+                                      core::FunctionRef<bool(const KeptChange&)> needed) {
+  expire(stream, now);
   std::vector<xtypes::Key> keys;
   database_.query(
-      "SELECT key FROM changes INDEXED BY disposals "
+      "SELECT writer, sequence, timestamp, kind, key, key_hash, stored "
+      "FROM changes INDEXED BY disposals "
       "WHERE stream = ? AND kind != 0 AND (kind = 3 OR NOT ?) AND stored <= ?",
       {stream.id, std::int64_t{has_writers},
-       nanoseconds_of(now - qos.durability_service.cleanup_delay)},
-      [&](const Database::Row& row) { keys.emplace_back(row.blob(0).begin(), row.blob(0).end()); });
-  if (keys.empty() && qos.lifespan == core::forever) return keys;
+       nanoseconds_of(now - stream.writer.qos.durability_service.cleanup_delay)},
+      [&](const Database::Row& row) {
+        KeptChange dispose = change_in(row);
+        if (!needed(dispose)) keys.push_back(std::move(dispose.key));
+      });
+  if (keys.empty()) return keys;
+  Occupancy* const occupancy = occupancy_of(stream);
   database_.transaction([&] {
     for (const xtypes::Key& key : keys) {
       database_.execute("DELETE FROM changes WHERE stream = ? AND key = ?", {stream.id, key});
     }
-    if (qos.lifespan == core::forever) return;
-    database_.execute("DELETE FROM changes WHERE stream = ? AND kind = 0 AND timestamp <= ?",
-                      {stream.id, nanoseconds_of(now - qos.lifespan)});
   });
+  if (occupancy != nullptr) {
+    for (const xtypes::Key& key : keys) occupancy->remove_instance(key);
+  }
   return keys;
+}
+
+void Store::expire(const Stream& stream, core::Timestamp now) {
+  const core::Duration lifespan = stream.writer.qos.lifespan;
+  if (lifespan == core::forever) return;
+  const auto known = oldest_.find(stream.id);
+  if (known != oldest_.end() && core::end_of_life(known->second, lifespan) > now) return;
+
+  std::vector<std::pair<std::int64_t, xtypes::Key>> expired;
+  core::Timestamp oldest = core::Timestamp::max();
+  database_.query("SELECT id, timestamp, key FROM changes WHERE stream = ? AND kind = 0",
+                  {stream.id}, [&](const Database::Row& row) {
+                    const core::Timestamp timestamp = timestamp_of(row.integer(1));
+                    if (core::end_of_life(timestamp, lifespan) > now) {
+                      oldest = std::min(oldest, timestamp);
+                    } else {
+                      expired.emplace_back(row.integer(0), key_in(row.blob(2)));
+                    }
+                  });
+  Occupancy* const occupancy = occupancy_of(stream);
+  database_.transaction([&] {
+    for (const auto& [id, key] : expired)
+      database_.execute("DELETE FROM changes WHERE id = ?", {id});
+  });
+  if (occupancy != nullptr) {
+    for (const auto& [id, key] : expired) occupancy->remove_sample(key);
+  }
+  oldest_[stream.id] = oldest;
 }
 
 }  // namespace gannet::tools
