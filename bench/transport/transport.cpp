@@ -33,7 +33,7 @@ class TransportChannel final : private core::DatagramReceiver {
             {.backend = backend_named(options.variant), .domain = options.measures() ? 0U : 1U})),
         content_(options.size *
                  (options.role == Role::pub
-                      ? std::min(core::max_train_datagrams, core::max_datagram_size / options.size)
+                      ? std::min(core::max_segments, core::max_datagram_size / options.size)
                       : 1)) {
     const auto peer = net::parse_address(options.peer);
     if (!peer) throw std::invalid_argument("--peer is not an address");

@@ -1,5 +1,6 @@
-// What a train costs its sender through io_uring, copied and not, for each size. Linux copies
-// anyway on loopback and veth, so the address must lie behind a NIC, or a device that drops all:
+// What a segment batch costs its sender through io_uring, copied and not, for each size. Linux
+// copies anyway on loopback and veth, so the address must lie behind a NIC, or a device that drops
+// all:
 //
 //   unshare -rn sh -c 'ip link add sink up type ifb && ip address add 10.9.0.1/24 dev sink &&
 //                      bench-zero-copy 10.9.0.2'

@@ -12,8 +12,8 @@ namespace gannet::core {
 using Bytes = std::span<const std::byte>;
 
 // The concatenation of `parts`, which stay valid only during the call that sends them. With a
-// `segment_size` it is a train of datagrams: each of that size, but for a shorter last one. A train
-// has at most `max_train_datagrams` of them and `max_datagram_size` bytes.
+// `segment_size` it is a segment batch of datagrams: each of that size, but for a shorter last one.
+// A segment batch has at most `max_segments` of them and `max_datagram_size` bytes.
 struct Datagram {
   Locator destination;
   std::span<const Bytes> parts;
@@ -23,7 +23,7 @@ struct Datagram {
 
 inline constexpr std::size_t max_datagram_size = 65'000;
 inline constexpr std::size_t max_datagram_parts = 256;
-inline constexpr std::size_t max_train_datagrams = 64;
+inline constexpr std::size_t max_segments = 64;
 inline constexpr std::size_t send_buffer_size = 65'536;
 
 class DatagramSender {

@@ -17,10 +17,11 @@ constexpr std::size_t most_held = max_datagram_parts;
 
 }  // namespace
 
-void send_or_drop(DatagramSender& sender, std::span<const Datagram> datagrams) noexcept {
+std::size_t DroppingSender::send(std::span<const Datagram> datagrams) noexcept {
   for (std::size_t done = 0; done < datagrams.size(); ++done) {
-    done += sender.send(datagrams.subspan(done));
+    done += network_.send(datagrams.subspan(done));
   }
+  return datagrams.size();
 }
 
 Bundler::Bundler(DatagramSender& network)
@@ -86,7 +87,7 @@ void Bundler::flush() noexcept {
     }
     bundles[count++] = {first.destination, {&parts[start], next - start}};
   }
-  send_or_drop(network_, {bundles.data(), count});
+  DroppingSender(network_).send({bundles.data(), count});
   held_.clear();
   stored_ = 0;
 }

@@ -20,7 +20,7 @@ class Bundler final : public DatagramSender {
   void set_path(const GuidPrefix& peer, const Path& path) { paths_[peer] = path; }
   void forget(const GuidPrefix& peer) { paths_.erase(peer); }
 
-  // Trains and messages that name no participant go at once, after all that is held.
+  // Segment batches and messages that name no participant go at once, after all that is held.
   std::size_t send(std::span<const Datagram> datagrams) noexcept override;
   // What the network has no room for is lost.
   void flush() noexcept;
@@ -48,6 +48,13 @@ class Bundler final : public DatagramSender {
 };
 
 // A destination that finds no room loses its datagram; those behind it still get theirs.
-void send_or_drop(DatagramSender& sender, std::span<const Datagram> datagrams) noexcept;
+class DroppingSender final : public DatagramSender {
+ public:
+  explicit DroppingSender(DatagramSender& network) noexcept : network_(network) {}
+  std::size_t send(std::span<const Datagram> datagrams) noexcept override;
+
+ private:
+  DatagramSender& network_;
+};
 
 }  // namespace gannet::core

@@ -70,7 +70,7 @@ void EndpointTable::remove(const Guid& guid) {
   if (found == endpoints_.end()) return;
   Endpoint& endpoint = found->second;
   for_each_opposite(endpoint,
-                    [&](Endpoint& writer, Endpoint& reader) { settle(writer, reader, {}); });
+                    [&](Endpoint& writer, Endpoint& reader) { apply_verdict(writer, reader, {}); });
 
   const auto topic = topics_.find(endpoint.record.topic);
   topic->second.side(endpoint.local, endpoint.record.is_writer()).erase(guid);
@@ -166,7 +166,7 @@ void EndpointTable::match(Endpoint& endpoint, Instant now) {
   for_each_opposite(endpoint, [&](Endpoint& writer, Endpoint& reader) {
     if (retiring_.contains(writer.record.guid)) return;
     const Verdict verdict = judge(writer, reader, now);
-    if (!settle(writer, reader, verdict)) return;
+    if (!apply_verdict(writer, reader, verdict)) return;
     const std::string message = "topic '" + writer.record.topic + "': writer " +
                                 to_string(writer.record.guid) + " and reader " +
                                 to_string(reader.record.guid) +
@@ -214,7 +214,7 @@ EndpointTable::Verdict EndpointTable::judge(const Endpoint& writer, const Endpoi
   return {!refusal, std::move(refusal)};
 }
 
-bool EndpointTable::settle(Endpoint& writer, Endpoint& reader, const Verdict& verdict) {
+bool EndpointTable::apply_verdict(Endpoint& writer, Endpoint& reader, const Verdict& verdict) {
   const bool reader_news = reader.local && tell(reader, writer, verdict);
   const bool writer_news = writer.local && tell(writer, reader, verdict);
   return reader_news || writer_news;

@@ -75,7 +75,7 @@ class EndpointTable {
   void match(Endpoint& endpoint, Instant now);
   Verdict judge(const Endpoint& writer, const Endpoint& reader, Instant now);
   // True if the pair has a new refusal.
-  bool settle(Endpoint& writer, Endpoint& reader, const Verdict& verdict);
+  bool apply_verdict(Endpoint& writer, Endpoint& reader, const Verdict& verdict);
   bool tell(Endpoint& local, const Endpoint& other, const Verdict& verdict);
 
   DiscoveryContext& context_;

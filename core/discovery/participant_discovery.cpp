@@ -5,7 +5,7 @@
 
 #include "core/base/log.hpp"
 #include "core/discovery/record_codec.hpp"
-#include "core/wire/message_builder.hpp"
+#include "core/reliability/outbox.hpp"
 
 namespace gannet::core {
 namespace {
@@ -174,7 +174,7 @@ void ParticipantDiscovery::admit(ParticipantRecord record, const BuiltinSample& 
   if (is_new) {
     log(LogLevel::info, participant_name(prefix) + " has joined");
     // Now, so that the next announcement, which may fall among samples, allocates nothing.
-    datagrams_.reserve(std::bit_ceil(announce_to_.size() + peers_.size()));
+    destinations_.reserve(std::bit_ceil(announce_to_.size() + peers_.size()));
     greet(peer, now);  // first, since it drops all else from a participant that it does not know
   }
   events_.present(peer, peer.confirmed, now);
@@ -229,7 +229,7 @@ void ParticipantDiscovery::lease_due(Known& peer, Instant now) {
 void ParticipantDiscovery::greet(Known& peer, Instant now) {
   if (!peer.path) return;
   announced_ = true;
-  datagrams_.assign(1, {peer.path->locator});
+  destinations_.assign(1, peer.path->locator);
   send(ChangeKind::alive, announcement_, &peer.record.prefix);
   const Duration wait = first_interval * (1 << peer.greetings);
   if (++peer.greetings < max_greetings) greetings_.set(peer.record.prefix, now + wait);
@@ -248,8 +248,7 @@ void ParticipantDiscovery::announce(Instant now) {
 
 // The configured locators, every peer that they miss, and `spare` of those that multicast reaches.
 void ParticipantDiscovery::address_all(std::size_t spare) {
-  datagrams_.clear();
-  for (const Locator& locator : announce_to_) datagrams_.push_back({locator});
+  destinations_.assign(announce_to_.begin(), announce_to_.end());
   const auto configured = [&](const Locator& locator) { return announce_to_.contains(locator); };
   auto entry = peers_.upper_bound(last_spare_);
   for (std::size_t left = peers_.size(); left != 0; --left, ++entry) {
@@ -261,28 +260,27 @@ void ParticipantDiscovery::address_all(std::size_t spare) {
       --spare;
       last_spare_ = entry->first;
     }
-    datagrams_.push_back({peer.path->locator});
+    destinations_.push_back(peer.path->locator);
   }
 }
 
 void ParticipantDiscovery::send(ChangeKind kind, Bytes body, const GuidPrefix* destination) {
   const Guid guid{context_.self.prefix, EntityId::participant};
   const bool alive = kind == ChangeKind::alive;
-  buffer_.resize(body.size() + announcement_overhead);
-  MessageBuilder message(buffer_, guid.prefix);
-  if (destination != nullptr) message.add_destination(*destination);
-  message.add_data({builtin::participants.reader, builtin::participants.writer},
-                   {.sequence = sequence_,
-                    .encapsulation = record_encapsulation,
-                    .kind = kind,
-                    .key_only = !alive,
-                    .has_key_hash = !alive,
-                    .key_hash = guid_bytes(guid)},
-                   body);
-
-  const Bytes bytes = message.finish();
-  for (Datagram& datagram : datagrams_) datagram.parts = {&bytes, 1};
-  send_or_drop(context_.sender, datagrams_);
+  const ChangeHeader header{.sequence = sequence_,
+                            .encapsulation = record_encapsulation,
+                            .kind = kind,
+                            .key_only = !alive,
+                            .has_key_hash = !alive,
+                            .key_hash = guid_bytes(guid)};
+  const DataEncoder change(header, body, {});
+  DroppingSender sender(context_.sender);
+  Outbox outbox(sender, guid.prefix);
+  for (const Locator& locator : destinations_) {
+    outbox.address(locator, max_datagram_size, destination);
+    outbox.put_change({builtin::participants.reader, builtin::participants.writer}, change, false);
+  }
+  outbox.send();
 }
 
 void ParticipantDiscovery::on_timer(Instant now) {

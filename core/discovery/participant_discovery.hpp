@@ -81,8 +81,7 @@ class ParticipantDiscovery {
   bool announced_ = false;
   GuidPrefix last_spare_{};
   // Kept between announcements, so that a quiet domain allocates nothing.
-  std::vector<std::byte> buffer_;
-  std::vector<Datagram> datagrams_;  // where the next `send` goes
+  std::vector<Locator> destinations_;  // where the next `send` goes
 
   std::map<GuidPrefix, Known> peers_;
   Schedule<GuidPrefix> leases_;

@@ -83,8 +83,8 @@ void TypeDiscovery::release(RemoteType& type, const Guid& endpoint) {
 }
 
 void TypeDiscovery::resolve(RemoteType& type, Instant now) {
-  if (type.state == LookupState::asking || type.state == LookupState::settled) return;
-  if (try_to_settle(type, now).empty()) return;
+  if (type.state == LookupState::asking || type.state == LookupState::resolved) return;
+  if (try_to_resolve(type, now).empty()) return;
   if (std::ranges::none_of(type.users, [](auto& user) { return serves_types(*user.second); })) {
     type.state = LookupState::unanswered;
     return;
@@ -95,12 +95,12 @@ void TypeDiscovery::resolve(RemoteType& type, Instant now) {
   schedule_.set(root_of(type.information), now);
 }
 
-std::vector<TypeId> TypeDiscovery::try_to_settle(RemoteType& type, Instant now) {
+std::vector<TypeId> TypeDiscovery::try_to_resolve(RemoteType& type, Instant now) {
   xtypes::TypeResolution resolution = registry_.resolve(type.information);
   if (!resolution.missing.empty()) return std::move(resolution.missing);
   if (resolution.type != nullptr &&
       !context_.hold(type.size, resolution.bytes, type.users.begin()->first.prefix, now)) {
-    conclude(type, LookupState::settled);
+    conclude(type, LookupState::resolved);
     return {};
   }
   type.type = std::move(resolution.type);
@@ -109,14 +109,14 @@ std::vector<TypeId> TypeDiscovery::try_to_settle(RemoteType& type, Instant now) 
                       " is unusable, so it is matched by name: " + resolution.error,
                   now);
   }
-  conclude(type, LookupState::settled);
+  conclude(type, LookupState::resolved);
   return {};
 }
 
 void TypeDiscovery::conclude(RemoteType& type, LookupState state) {
   const TypeId& id = root_of(type.information);
   schedule_.set(id, never);
-  if (state == LookupState::settled) awaited_.erase({type.asked.prefix, id});
+  if (state == LookupState::resolved) awaited_.erase({type.asked.prefix, id});
   for (const auto& [endpoint, owner] : type.users) news_.push_back(endpoint);
   type.state = state;
 }
@@ -152,7 +152,7 @@ void TypeDiscovery::on_timer(Instant now) {
   std::map<GuidPrefix, std::pair<const Peer*, std::set<TypeId>>> wanted;
   while (const auto id = schedule_.pop_due(now)) {
     RemoteType& type = types_.at(*id);
-    const std::vector<TypeId> missing = try_to_settle(type, now);
+    const std::vector<TypeId> missing = try_to_resolve(type, now);
     if (missing.empty()) continue;
     const Peer* const server = now < type.give_up ? next_server(type) : nullptr;
     if (server == nullptr) {

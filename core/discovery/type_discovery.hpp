@@ -16,7 +16,7 @@ struct RemoteType {
     unasked,
     asking,
     unanswered,  // matching goes by name, unless an answer still comes
-    settled,     // `type` is set, or else it is of no use
+    resolved,    // `type` is set, or else it is of no use
   };
 
   xtypes::TypeInformation information;
@@ -40,19 +40,19 @@ class TypeDiscovery {
   // Null if the endpoint announces no usable type. `owner` lasts until `release`.
   RemoteType* acquire(const EndpointRecord& endpoint, const Peer& owner, Instant now);
   void release(RemoteType& type, const Guid& endpoint);
-  // Settles the type at once, or starts asking for it.
+  // Resolves the type at once, or starts asking for it.
   void resolve(RemoteType& type, Instant now);
 
   void take_request(const BuiltinSample& sample, const Peer& source, Instant now);
   void take_reply(const BuiltinSample& sample, Instant now);
   void on_timer(Instant now);
   Instant next_deadline() const noexcept { return schedule_.next(); }
-  // The endpoints whose type was settled or given up since the last call.
+  // The endpoints whose type was resolved or given up since the last call.
   std::vector<Guid> take_news() { return std::exchange(news_, {}); }
 
  private:
   // Returns what is missing, if it cannot.
-  std::vector<xtypes::TypeId> try_to_settle(RemoteType& type, Instant now);
+  std::vector<xtypes::TypeId> try_to_resolve(RemoteType& type, Instant now);
   void conclude(RemoteType& type, RemoteType::State state);
   const Peer* next_server(RemoteType& type);
   void ask(const Peer& server, const std::set<xtypes::TypeId>& missing, Instant now);

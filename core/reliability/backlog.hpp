@@ -73,17 +73,17 @@ class Backlog {
   }
 
   bool batching() const noexcept { return batch_count_ != 0; }
-  void reserve_batch() { batch_.reserve(train_size / change_overhead + 1); }
+  void reserve_batch() { batch_.reserve(most_wire_bytes / change_overhead + 1); }
 
   // Takes the history's newest change. False if the batch should go now instead: with that change
-  // its bodies reach `batch_size`, or it fills a train.
+  // its bodies reach `batch_size`, or it fills a segment batch.
   bool add_to_batch(const Change& change, std::size_t batch_size) noexcept {
     const ChangeHeader& header = change.header;
     if (!batching()) batch_first_ = header.sequence;
     const std::size_t body_bytes = body_bytes_ + header.size;
     const std::size_t wire_bytes =
         wire_bytes_ + header.size + change_overhead + (header.has_key_hash ? 24 : 0);
-    if (body_bytes >= batch_size || wire_bytes >= train_size ||
+    if (body_bytes >= batch_size || wire_bytes >= most_wire_bytes ||
         static_cast<std::size_t>(header.sequence - batch_first_) != batch_count_) {
       return false;
     }
@@ -103,7 +103,7 @@ class Backlog {
 
  private:
   static constexpr std::size_t change_overhead = 40;
-  static constexpr std::size_t train_size = 60'000;  // leaves room for each datagram's headers
+  static constexpr std::size_t most_wire_bytes = 60'000;  // leaves room for each datagram's headers
 
   const WriterHistory& history_;
   std::vector<KeptChange> batch_;  // the first `batch_count_`

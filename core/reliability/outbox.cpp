@@ -6,7 +6,7 @@ namespace gannet::core {
 
 void Outbox::address(const Locator& locator, std::size_t max_datagram,
                      const GuidPrefix* participant) noexcept {
-  end_train();
+  end_batch();
   locator_ = &locator;
   max_datagram_ = max_datagram;
   participant_ = participant;
@@ -18,7 +18,7 @@ void Outbox::next_datagram(std::size_t size, std::size_t copied) noexcept {
   const std::size_t behind = (closed_ + 1) * segment;
   const std::size_t padding = segment - size_;
   if (size <= segment && segment <= max_datagram_ && padding <= most_padding &&
-      closed_ + 2 <= max_train_datagrams && behind + size <= max_datagram_size &&
+      closed_ + 2 <= max_segments && behind + size <= max_datagram_size &&
       can_hold(padding + copied)) {
     if (padding != 0) {
       ByteCursor out(next_);
@@ -30,16 +30,16 @@ void Outbox::next_datagram(std::size_t size, std::size_t copied) noexcept {
     segment_ = segment;
     limit_ = std::min(segment, max_datagram_size - behind);
   } else {
-    end_train();
-    // A train that starts near the end of either array would be cut short.
-    if (train_count_ == max_trains || !can_hold(std::max(copied, scratch_size / 2)) ||
+    end_batch();
+    // A batch that starts near the end of either array would be cut short.
+    if (batch_count_ == max_batches || !can_hold(std::max(copied, scratch_size / 2)) ||
         part_count_ > max_datagram_parts / 2) {
       send();
     }
-    if (std::byte* const lent = train_count_ == 0 ? sender_.borrow_buffer() : nullptr) {
+    if (std::byte* const lent = batch_count_ == 0 ? sender_.borrow_buffer() : nullptr) {
       base_ = next_ = part_start_ = lent;
     }
-    train_ = {mark, cost_};
+    batch_ = {mark, cost_};
     first_part_ = part_count_;
     limit_ = max_datagram_;
   }
@@ -54,32 +54,32 @@ void Outbox::next_datagram(std::size_t size, std::size_t copied) noexcept {
   timestamp_ = no_timestamp;
 }
 
-void Outbox::end_train() noexcept {
+void Outbox::end_batch() noexcept {
   if (size_ == 0) return;
   end_part();
-  entries_.items[train_count_] = {
+  entries_.items[batch_count_] = {
       .destination = *locator_,
       .parts = {parts_.items + first_part_, part_count_ - first_part_},
       .segment_size = static_cast<std::uint16_t>(closed_ != 0 ? segment_ : 0),
       .dscp = dscp_};
-  trains_.items[train_count_++] = {train_.mark, cost_ - train_.cost, closed_ + 1};
+  batches_.items[batch_count_++] = {batch_.mark, cost_ - batch_.cost, closed_ + 1};
   closed_ = size_ = limit_ = 0;
 }
 
 void Outbox::send() noexcept {
-  end_train();
-  if (train_count_ == 0) return;
-  const std::size_t done = full_ ? 0 : sender_.send({entries_.items, train_count_});
-  for (std::size_t index = 0; index != train_count_; ++index) {
-    const Train& train = trains_.items[index];
+  end_batch();
+  if (batch_count_ == 0) return;
+  const std::size_t done = full_ ? 0 : sender_.send({entries_.items, batch_count_});
+  for (std::size_t index = 0; index != batch_count_; ++index) {
+    const Batch& batch = batches_.items[index];
     if (index < done) {
-      datagrams_sent_ += train.datagrams;
-    } else {
-      refused_(train.mark, train.cost);
+      datagrams_sent_ += batch.datagrams;
+    } else if (refused_ != nullptr) {
+      refused_(batch.mark, batch.cost);
     }
   }
-  full_ = done != train_count_;
-  train_count_ = part_count_ = 0;
+  full_ = done != batch_count_;
+  batch_count_ = part_count_ = 0;
   if (base_ != scratch_.items) sender_.return_buffer(base_);
   base_ = next_ = part_start_ = scratch_.items;
 }

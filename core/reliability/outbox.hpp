@@ -1,6 +1,7 @@
-// Packs a writer's submessages into datagrams, those into trains of equal segments, and hands all
-// of them to the sender in one call. Large bodies are not copied: a train gathers them from their
-// chunks. An outbox lives on the stack for one call into the protocol.
+// The one place where RTPS messages are built. It packs submessages into datagrams, those into
+// segment batches, and hands all of them to the sender in one call. Large bodies are not copied: a
+// batch gathers them from their chunks. An outbox lives on the stack for one call into the
+// protocol.
 #pragma once
 
 #include <cstddef>
@@ -16,13 +17,13 @@ struct ReaderProxy;
 
 class Outbox {
  public:
-  // Whose stream a train belongs to, and where in it the train begins.
+  // Whose stream a batch belongs to, and where in it the batch begins.
   struct Mark {
     ReaderProxy* reader = nullptr;
     bool shared = false;
     Position position;
   };
-  // Told of each train that the sender had no room for. After one, all the rest are refused too.
+  // Told of each batch that the sender had no room for. After one, all the rest are refused too.
   using Refused = void (*)(const Mark& mark, std::int64_t cost) noexcept;
 
   // What a datagram with one change holds besides it, at most.
@@ -30,28 +31,29 @@ class Outbox {
       message_header_size + info_destination_size + info_timestamp_size;
   // What Linux charges a socket for a datagram beside its bytes.
   static constexpr std::int64_t datagram_overhead = 768;
-  // Each train leaves this much for the heartbeats that end it.
+  // Each batch leaves this much for the heartbeats that end it.
   static constexpr std::size_t tail_size = 128;
 
-  Outbox(DatagramSender& sender, const GuidPrefix& source, std::uint8_t dscp,
-         Refused refused) noexcept
+  Outbox(DatagramSender& sender, const GuidPrefix& source, std::uint8_t dscp = 0,
+         Refused refused = nullptr) noexcept
       : sender_(sender), source_(source), refused_(refused), dscp_(dscp) {}
   Outbox(const Outbox&) = delete;
   Outbox& operator=(const Outbox&) = delete;
 
-  // Starts a new train. A null `participant` means whichever receive it. The arguments last.
+  // Starts a new batch. A null `participant` means whichever receive it. The arguments last.
   void address(const Locator& locator, std::size_t max_datagram,
                const GuidPrefix* participant) noexcept;
 
   // Whether the open datagram can take `size` more bytes.
   bool fits(std::size_t size) const noexcept { return size_ + size <= limit_; }
+  // Whether they would begin no further one.
+  bool has_room(std::size_t size) const noexcept { return size_ == 0 || fits(size); }
   bool in_first_datagram() const noexcept { return closed_ == 0; }
-  // Whether a change's submessage would leave the train no room for its tail.
+  // Whether a change's submessage would leave the batch no room for its tail.
   bool would_overfill(std::size_t size) const noexcept {
-    if (fits(size + info_timestamp_size)) return closed_ == 0 && size_ + size > most_in_train;
+    if (fits(size + info_timestamp_size)) return closed_ == 0 && size_ + size > most_in_batch;
     const std::size_t segment = closed_ != 0 ? segment_ : size_;
-    return size_ != 0 &&
-           (closed_ + 3 > max_train_datagrams || (closed_ + 2) * segment > most_in_train);
+    return size_ != 0 && (closed_ + 3 > max_segments || (closed_ + 2) * segment > most_in_batch);
   }
 
   // `fragment` and its size, if given, select a DATA_FRAG. A `transient` body is always copied.
@@ -90,7 +92,7 @@ class Outbox {
     grow(size);
   }
 
-  void end_train() noexcept;
+  void end_batch() noexcept;
   void send() noexcept;
 
   // Of all so far, in the receiver's socket buffer.
@@ -100,14 +102,14 @@ class Outbox {
   Mark mark;  // of whatever is put next
 
  private:
-  static constexpr std::size_t most_in_train = max_datagram_size - tail_size;
+  static constexpr std::size_t most_in_batch = max_datagram_size - tail_size;
   // The kernel takes longer over one more part than it takes to copy fewer bytes than this.
   static constexpr std::size_t least_gathered = 2048;
   static constexpr std::size_t most_padding = 256;
   static constexpr std::size_t scratch_size = send_buffer_size;
-  static constexpr std::size_t max_trains = 64;
+  static constexpr std::size_t max_batches = 64;
 
-  struct Train {
+  struct Batch {
     Mark mark;
     std::int64_t cost = 0;
     std::size_t datagrams = 0;
@@ -133,7 +135,7 @@ class Outbox {
     if (next_ != part_start_) parts_.items[part_count_++] = {part_start_, next_};
     part_start_ = next_;
   }
-  void next_datagram(std::size_t size, std::size_t copied) noexcept;
+  [[gnu::noinline]] void next_datagram(std::size_t size, std::size_t copied) noexcept;
 
   DatagramSender& sender_;
   const GuidPrefix& source_;
@@ -145,8 +147,8 @@ class Outbox {
   const GuidPrefix* participant_ = nullptr;
   std::size_t max_datagram_ = 0;
 
-  // The open train, and its open datagram.
-  Train train_;
+  // The open batch, and its open datagram.
+  Batch batch_;
   std::size_t first_part_ = 0;
   std::size_t closed_ = 0;
   std::size_t segment_ = 0;
@@ -156,10 +158,10 @@ class Outbox {
 
   std::int64_t cost_ = 0;
   std::uint64_t datagrams_sent_ = 0;
-  std::size_t train_count_ = 0;
+  std::size_t batch_count_ = 0;
   std::size_t part_count_ = 0;
-  Room<Datagram, max_trains> entries_;
-  Room<Train, max_trains> trains_;
+  Room<Datagram, max_batches> entries_;
+  Room<Batch, max_batches> batches_;
   Room<Bytes, max_datagram_parts> parts_;
   Room<std::byte, scratch_size> scratch_;
   std::byte* base_ = scratch_.items;  // or, until the next `send`, a buffer of the sender's

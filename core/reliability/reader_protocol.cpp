@@ -37,7 +37,7 @@ void ReaderProtocol::set_filter(const std::optional<FilterSignature>& signature)
   context_->filter = signature;
 }
 
-[[gnu::always_inline]] inline bool ReaderProtocol::turn_to(const Guid& writer) noexcept {
+[[gnu::always_inline]] inline bool ReaderProtocol::select_writer(const Guid& writer) noexcept {
   if (latest_ == nullptr || latest_->guid() != writer) [[unlikely]] {
     const auto place = writers_.find(writer);
     if (place == writers_.end()) return false;
@@ -46,13 +46,8 @@ void ReaderProtocol::set_filter(const std::optional<FilterSignature>& signature)
   return true;
 }
 
-void ReaderProtocol::receive(SampleRun& run) noexcept {
-  const bool as_before = latest_ != nullptr && run.comes_from(latest_->guid());
-  if (as_before || turn_to(run.writer())) latest_->receive(run);
-}
-
-void ReaderProtocol::receive(const Submessage& submessage, Instant now) noexcept {
-  if (!turn_to({submessage.source, submessage.writer})) return;
+[[gnu::flatten]] void ReaderProtocol::receive(const Submessage& submessage, Instant now) noexcept {
+  if (!select_writer({submessage.source, submessage.writer})) return;
   const Instant before = latest_->deadline();
   latest_->receive(submessage, now);
   if (latest_->deadline() != before) follow_deadline(*latest_, before);
@@ -64,6 +59,10 @@ void ReaderProtocol::retry(Instant now) noexcept {
   if (!std::exchange(context_->any_stalled, false)) return;
   for (const auto& [guid, writer] : writers_) writer->retry(now);
   find_deadline();
+}
+
+bool ReaderProtocol::retry(const Guid& writer, Instant /*now*/) noexcept {
+  return select_writer(writer) && latest_->redeliver();
 }
 
 void ReaderProtocol::on_timer(Instant now) noexcept {

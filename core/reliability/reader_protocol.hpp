@@ -26,7 +26,8 @@ class ChangeSink {
   virtual bool accept(const ChangeHeader& header, Chunk* chunk) noexcept = 0;
   // Changes that were meant for this reader and will never come.
   virtual void lost(std::uint64_t /*count*/) noexcept {}
-  // A heartbeat with the liveliness flag.
+  // The writer is alive: it sent a heartbeat with the liveliness flag, or a new change that is not
+  // accepted at once.
   virtual void asserted() noexcept {}
   // Once: all that the writer held at its first heartbeat has been accepted or is gone.
   virtual void caught_up() noexcept {}
@@ -63,7 +64,6 @@ struct ReaderProtocolStatistics {
 };
 
 struct ReaderContext;
-class SampleRun;
 class WriterProxy;
 
 class ReaderProtocol {
@@ -78,20 +78,21 @@ class ReaderProtocol {
   void set_filter(const std::optional<FilterSignature>& signature) noexcept;
 
   void receive(const Submessage& submessage, Instant now) noexcept;
-  // Advances through the run for as long as its samples are the next in line and are accepted.
-  void receive(SampleRun& run) noexcept;
-  // Offers the changes that a sink refused again.
+  // Offers the changes that a sink refused again, and tells their writers how far it has got.
   void retry(Instant now) noexcept;
+  // Only offers, and only one writer's. True if any was taken. It is cheap enough to call for each
+  // change, going round the writers; the other `retry` must follow.
+  bool retry(const Guid& writer, Instant now) noexcept;
   void on_timer(Instant now) noexcept;
   Instant next_deadline() const noexcept { return deadline_; }
 
   const ReaderProtocolStatistics& statistics() const noexcept;
 
  private:
-  bool turn_to(const Guid& writer) noexcept;
-  void follow_deadline(WriterProxy& writer, Instant before) noexcept;
+  bool select_writer(const Guid& writer) noexcept;
+  [[gnu::noinline]] void follow_deadline(WriterProxy& writer, Instant before) noexcept;
   void find_deadline() noexcept;
-  void make_room(Instant now) noexcept;
+  [[gnu::noinline]] void make_room(Instant now) noexcept;
 
   std::unique_ptr<ReaderContext> context_;
   std::unordered_map<Guid, std::unique_ptr<WriterProxy>> writers_;

@@ -54,26 +54,6 @@ bool ReaderProxy::can_share_with(const ReaderProxy& other) const noexcept {
   return together && !remote.filter && !theirs.filter && form(*this) == form(other);
 }
 
-bool ReaderProxy::wants(const Change& change) const noexcept {
-  const ChangeExtras* const extras = change.header.extras;
-  if (extras != nullptr && extras->directed_to != Guid{} && extras->directed_to != remote.guid) {
-    return false;
-  }
-  return !remote.filter || change.header.kind != ChangeKind::alive || remote.filter->passes(change);
-}
-
-const Change* ReaderProxy::first_from(const Backlog& backlog,
-                                      SequenceNumber sequence) const noexcept {
-  const Change* first = backlog.first_from(sequence);
-  for (const Change* const kept : {sending_.get(), repairing_.get()}) {
-    if (kept != nullptr && kept->header.sequence >= sequence &&
-        (first == nullptr || kept->header.sequence < first->header.sequence)) {
-      first = kept;
-    }
-  }
-  return first;
-}
-
 SequenceNumber ReaderProxy::first_kept() const noexcept {
   const Change* const kept = repairing_.get() != nullptr ? repairing_.get() : sending_.get();
   return kept != nullptr ? kept->header.sequence : max_sequence;
@@ -167,7 +147,7 @@ void ReaderProxy::note_timeout(Duration unresponsive_after, Instant now) noexcep
   if (silent_since_ != never && now - silent_since_ >= unresponsive_after) unresponsive = true;
 }
 
-void ReaderProxy::settle(const Backlog& backlog, Instant now) noexcept {
+void ReaderProxy::after_sending(const Backlog& backlog, Instant now) noexcept {
   if (rewind) [[unlikely]] {
     cursor = std::min(cursor, *rewind);
     if (untold_gap != 0) cursor = std::min(cursor, Position{untold_gap});

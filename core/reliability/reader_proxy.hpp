@@ -51,7 +51,7 @@ struct ReaderProxy {
   // No answer has brought progress since the timer was set.
   void note_timeout(Duration unresponsive_after, Instant now) noexcept;
   // Ends each call into the protocol: rewinds, keeps the changes in use and sets the timers.
-  void settle(const Backlog& backlog, Instant now) noexcept;
+  void after_sending(const Backlog& backlog, Instant now) noexcept;
 
   RemoteReader remote;
   bool reliable;
@@ -74,10 +74,11 @@ struct ReaderProxy {
   SendWindow window;
   std::int64_t repair_credit = 0;  // what may be sent in reply to one message
 
-  Instant probe_at = never;  // `never` has `settle` set it afresh
+  Instant probe_at = never;  // `never` has `after_sending` set it afresh
   Instant resume_at = never;
   Instant closed_since = never;
   Instant beaten_at = Instant::min();  // when it was last sent a heartbeat
+  Instant asserted_at = Instant::min();
   std::uint32_t heartbeat_count = 0;
   std::optional<std::uint32_t> acknack_count;
   std::optional<std::uint32_t> nack_fragment_count;
@@ -109,5 +110,27 @@ struct ReaderProxy {
  public:
   RepairLog repairs;  // last, because a loss-free stream never reads it
 };
+
+inline bool ReaderProxy::wants(const Change& change) const noexcept {
+  const ChangeExtras* const extras = change.header.extras;
+  if (extras != nullptr && extras->directed_to != Guid{} && extras->directed_to != remote.guid) {
+    return false;
+  }
+  return !remote.filter || change.header.kind != ChangeKind::alive || remote.filter->passes(change);
+}
+
+inline const Change* ReaderProxy::first_from(const Backlog& backlog,
+                                             SequenceNumber sequence) const noexcept {
+  const Change* first = backlog.first_from(sequence);
+  if (first != nullptr && first->header.sequence == sequence) [[likely]]
+    return first;
+  for (const Change* const kept : {sending_.get(), repairing_.get()}) {
+    if (kept != nullptr && kept->header.sequence >= sequence &&
+        (first == nullptr || kept->header.sequence < first->header.sequence)) {
+      first = kept;
+    }
+  }
+  return first;
+}
 
 }  // namespace gannet::core

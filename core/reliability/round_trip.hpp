@@ -24,7 +24,7 @@ class RoundTrip {
   // Loss only ever lengthens a measurement, so the estimate falls fast and rises slowly. One whose
   // question was `repeated` is no more than an upper bound.
   void measure(Duration elapsed, bool repeated) noexcept {
-    // Threads read the clock before they take their turns, so an answer can seem to come first.
+    // Threads read the clock before they take their locks, so an answer can seem to come first.
     elapsed = std::max<Duration>(elapsed, std::chrono::microseconds(1));
     if (elapsed < estimate_) {
       estimate_ = measured_ ? (estimate_ + elapsed) / 2 : elapsed;

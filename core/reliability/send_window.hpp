@@ -20,7 +20,7 @@ class SendWindow {
   void fit(std::uint32_t receive_buffer, bool reliable) noexcept;
 
   std::int64_t size() const noexcept { return size_; }
-  // None rather than little, which would make short trains.
+  // None rather than little, which would make short segment batches.
   std::int64_t room() const noexcept {
     const std::int64_t left = size_ - (sent_ - drained_);
     return left >= size_ / 8 ? left : 0;

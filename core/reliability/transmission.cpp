@@ -16,7 +16,7 @@ constexpr std::size_t least_fragment = 256;
 // Fast DDS before 3.3 copies a key payload of up to 16 bytes over the key hash.
 constexpr std::size_t least_key_payload_for_fast_dds = 20;
 
-// The readers that get a train: `lead`, and if it is shared those in step with it.
+// The readers that get a segment batch: `lead`, and if it is shared those in step with it.
 template <class Visit>
 void for_each_addressee(ReaderProxy& lead, bool shared, Visit visit) noexcept {
   for (ReaderProxy* reader = &lead; reader != nullptr;
@@ -103,7 +103,7 @@ Transmission::Stop Transmission::burst(ReaderProxy& lead, bool shared, SequenceN
   while (true) {
     const std::int64_t cost_before = outbox_.cost();
     windowed_ = lead.reliable;
-    const Stop stop = fill_train(lead, end, cost_limit);
+    const Stop stop = fill_segments(lead, end, cost_limit);
     const std::int64_t cost = outbox_.cost() - cost_before;
     bool question = false;
     for_each_addressee(lead, shared, [&](ReaderProxy& reader) {
@@ -114,8 +114,8 @@ Transmission::Stop Transmission::burst(ReaderProxy& lead, bool shared, SequenceN
       question = question || stream_.needs_question(reader);
     });
     if (lead.reliable && cost != 0) end_with_heartbeat(lead, question, stop == Stop::window_closed);
-    if (stop != Stop::train_full) return stop;
-    outbox_.end_train();
+    if (stop != Stop::segments_full) return stop;
+    outbox_.end_batch();
   }
 }
 
@@ -124,8 +124,8 @@ void Transmission::end_with_heartbeat(ReaderProxy& lead, bool question,
   if (question || window_closed) {
     put_heartbeat(lead, Beat::question);
     if (!window_closed || !lead.lossy(now_)) return;
-    // All now hangs on one answer, and a train may be lost as a whole.
-    outbox_.end_train();
+    // All now hangs on one answer, and a segment batch may be lost as a whole.
+    outbox_.end_batch();
     return put_heartbeat(lead, Beat::question);
   }
   if (outbox_.in_first_datagram() && !outbox_.mark.shared && lead.cursor.fragment == 0 &&
@@ -142,8 +142,9 @@ void Transmission::end_with_heartbeat(ReaderProxy& lead, bool question,
   }
 }
 
-Transmission::Stop Transmission::fill_train(ReaderProxy& lead, SequenceNumber end,
-                                            std::int64_t cost_limit) noexcept {
+[[gnu::flatten]] Transmission::Stop Transmission::fill_segments(ReaderProxy& lead,
+                                                                SequenceNumber end,
+                                                                std::int64_t cost_limit) noexcept {
   Position& cursor = lead.cursor;
   while (cursor.sequence < end) {
     const SequenceNumber from =
@@ -168,32 +169,8 @@ Transmission::Stop Transmission::fill_train(ReaderProxy& lead, SequenceNumber en
     }
     const Stop stop = put_from_cursor(lead, form_of(lead, *change), cost_limit);
     if (stop != Stop::done) return stop;
-    fill_from_batch(lead, end, cost_limit);
   }
   return Stop::done;
-}
-
-// The common case in a tight loop: plain samples of the batch, while the train has room.
-[[gnu::flatten]] void Transmission::fill_from_batch(ReaderProxy& lead, SequenceNumber end,
-                                                    std::int64_t cost_limit) noexcept {
-  SequenceNumber sequence = lead.cursor.sequence;
-  if (lead.remote.filter || lead.remote.expects_inline_qos || sequence < lead.overdue_below) return;
-  for (; sequence < end; ++sequence) {
-    const Change* const change = stream_.backlog.batched(sequence);
-    if (change == nullptr || change->header.kind != ChangeKind::alive ||
-        change->header.extras != nullptr)
-      break;
-    const DataEncoder encoder(change->header, change->body(), {});
-    const std::size_t size = encoder.size();
-    if (!outbox_.fits(size + info_timestamp_size)) {
-      if (size > room_for_change(lead) || outbox_.cost() >= cost_limit ||
-          outbox_.would_overfill(size))
-        break;
-      outbox_.mark.position = {sequence};
-    }
-    outbox_.put_change(entities_, encoder, false);
-  }
-  lead.cursor = {sequence};
 }
 
 Transmission::Stop Transmission::put_from_cursor(ReaderProxy& lead, const Form& form,
@@ -208,7 +185,7 @@ Transmission::Stop Transmission::put_from_cursor(ReaderProxy& lead, const Form& 
     const std::size_t size = form.fragments != 0
                                  ? form.encoder.size(cursor.fragment, form.fragment_size)
                                  : form.encoder.size();
-    if (outbox_.would_overfill(size)) return Stop::train_full;
+    if (outbox_.would_overfill(size)) return Stop::segments_full;
     tell_gap(lead);
     outbox_.mark.position = cursor;
     put(form, cursor.fragment);
@@ -347,8 +324,8 @@ Transmission::Form Transmission::form_of(const ReaderProxy& reader, const Change
   const std::size_t overhead = form.encoder.fragment_overhead();
   form.fragment_size = std::max(room, overhead + least_fragment) - overhead;
   form.fragments = static_cast<std::uint32_t>((payload - 1) / form.fragment_size + 1);
-  // Equal fragments let a run of such changes share a train. The standard has one size for all of
-  // a writer's changes (8.4.14.1.1), and other vendors get that.
+  // Equal fragments let a run of such changes share a segment batch. The standard has one size for
+  // all of a writer's changes (8.4.14.1.1), and other vendors get that.
   if (reader.native) form.fragment_size = padded((payload - 1) / form.fragments + 1);
   return form;
 }

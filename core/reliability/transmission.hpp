@@ -54,7 +54,7 @@ class Transmission {
   void finish() noexcept;
 
  private:
-  enum class Stop { done, train_full, window_closed, directed_change };
+  enum class Stop { done, segments_full, window_closed, directed_change };
 
   // How one reader gets one change.
   struct Form {
@@ -67,18 +67,17 @@ class Transmission {
   void push_together(ReaderProxy& reader) noexcept;
   Stop burst(ReaderProxy& lead, bool shared, SequenceNumber end, std::int64_t room) noexcept;
   void end_with_heartbeat(ReaderProxy& lead, bool question, bool window_closed) noexcept;
-  Stop fill_train(ReaderProxy& lead, SequenceNumber end, std::int64_t cost_limit) noexcept;
-  void fill_from_batch(ReaderProxy& lead, SequenceNumber end, std::int64_t cost_limit) noexcept;
+  Stop fill_segments(ReaderProxy& lead, SequenceNumber end, std::int64_t cost_limit) noexcept;
   Stop put_from_cursor(ReaderProxy& lead, const Form& form, std::int64_t cost_limit) noexcept;
   SequenceNumber repair_run(ReaderProxy& reader, SequenceNumber sequence, SequenceNumber end,
                             RepairLog::Entry& entry) noexcept;
   bool resend(ReaderProxy& reader, const Form& form, std::uint32_t fragment) noexcept;
 
   Form form_of(const ReaderProxy& reader, const Change& change) noexcept;
-  bool rewrite_key(const Change& change, xtypes::Dialect dialect) noexcept;
+  [[gnu::noinline]] bool rewrite_key(const Change& change, xtypes::Dialect dialect) noexcept;
   void address(ReaderProxy& lead, bool shared) noexcept;
   void put(const Form& form, std::uint32_t fragment) noexcept;
-  void put_gap(SequenceNumber from, SequenceNumber to, bool filtered) noexcept;
+  [[gnu::noinline]] void put_gap(SequenceNumber from, SequenceNumber to, bool filtered) noexcept;
   void tell_gap(ReaderProxy& reader) noexcept;
   std::optional<Heartbeat::Group> group_info(const ReaderProxy& lead,
                                              SequenceNumber first) const noexcept;
@@ -88,7 +87,7 @@ class Transmission {
   WriterStream& stream_;
   Instant now_;
   EntityPair entities_;
-  bool windowed_ = false;  // the open train counts against the window
+  bool windowed_ = false;  // the open segment batch counts against the window
   ChangeHeader rewritten_;
   Outbox outbox_;
 };

@@ -30,7 +30,9 @@ bool is_greeting(const AckNack& acknack) noexcept {
 
 WriterProtocol::WriterProtocol(const WriterProtocolOptions& options, const WriterHistory& history,
                                DatagramSender& sender)
-    : history_(history), stream_(std::make_unique<WriterStream>(history, sender)) {
+    : history_(history),
+      stream_(std::make_unique<WriterStream>(history, sender)),
+      asserted_end_(history.next_sequence()) {
   configure(options);
 }
 
@@ -40,7 +42,6 @@ void WriterProtocol::configure(const WriterProtocolOptions& options) {
   if (options.latency_budget > Duration{}) stream_->backlog.reserve_batch();
   stream_->options = options;
   if (options.inline_qos.size() > most_inline_qos) stream_->options.inline_qos.clear();
-  foresee_lone_sample();
 }
 
 void WriterProtocol::add_reader(const RemoteReader& remote, Instant now) {
@@ -80,10 +81,6 @@ void WriterProtocol::remove_reader(const Guid& reader) {
 }
 
 void WriterProtocol::send_new(Instant now) noexcept {
-  if (std::exchange(sent_ahead_, false)) {
-    readers_.front()->settle(stream_->backlog, now);
-    return summarize();
-  }
   const WriterProtocolOptions& options = stream_->options;
   if (options.latency_budget > Duration{} && !readers_.empty()) {
     const Change* const change = history_.first_from(history_.next_sequence() - 1);
@@ -104,9 +101,23 @@ void WriterProtocol::flush(Instant now) noexcept {
   stream_->backlog.begin_flush();
   Transmission out(*stream_, now);
   for (const auto& reader : readers_) out.push(*reader);
+  if (stream_->options.asserts_by_writing) assert_for_unsent(out, now);
   finish(out, now);
   stream_->backlog.end_flush();
   flush_at_ = never;
+}
+
+void WriterProtocol::assert_for_unsent(Transmission& out, Instant now) noexcept {
+  const SequenceNumber end = history_.next_sequence();
+  if (std::exchange(asserted_end_, end) == end) return;
+  for (const auto& reader : readers_) {
+    if (reader->matched_at == end) continue;
+    // A closed window means a busy path, which gets one a tick.
+    const bool waits = reader->cursor.sequence < end && now >= reader->asserted_at + timer_tick;
+    if (reader->untold_gap == 0 && !waits) continue;
+    reader->asserted_at = now;
+    out.heartbeat(*reader, Beat::liveliness);
+  }
 }
 
 void WriterProtocol::request_acknowledgments(Instant now) noexcept {
@@ -241,7 +252,7 @@ void WriterProtocol::repair_fragments(Transmission& out, ReaderProxy& reader,
 
 void WriterProtocol::finish(Transmission& out, Instant now) noexcept {
   out.finish();
-  for (const auto& reader : readers_) reader->settle(stream_->backlog, now);
+  for (const auto& reader : readers_) reader->after_sending(stream_->backlog, now);
   summarize();
 }
 
@@ -250,7 +261,7 @@ void WriterProtocol::finish_for(Readers::iterator place, Transmission& out, Inst
   ReaderProxy& reader = **place;
   if (readers_.size() <= few || reader.sibling != &reader) return finish(out, now);
   out.finish();
-  reader.settle(stream_->backlog, now);
+  reader.after_sending(stream_->backlog, now);
 
   if (std::exchange(summaries_stale_, false)) {
     std::ranges::transform(readers_, summaries_.begin(),
@@ -283,7 +294,6 @@ inline void WriterProtocol::adopt(const Summary& all) noexcept {
   needed_from_ = all.needed_from;
   stream_->first_kept = all.first_kept;
   deadline_ = all.deadline;
-  foresee_lone_sample();
 }
 
 }  // namespace gannet::core

@@ -41,6 +41,9 @@ struct WriterProtocolOptions {
   std::size_t batch_size = max_datagram_size;  // the bytes of bodies that end the budget's wait
   // A reliable reader that has answered nothing for this long holds the history back no more.
   Duration unresponsive_after = std::chrono::seconds(30);
+  // A reader that is not sent a new change, for its filter or its window, gets a heartbeat with the
+  // liveliness flag instead.
+  bool asserts_by_writing = false;
 };
 
 struct WriterProtocolStatistics {
@@ -65,9 +68,6 @@ class WriterProtocol {
   void add_reader(const RemoteReader& reader, Instant now);
   void remove_reader(const Guid& reader);
 
-  // Sends a change before the history has it, if that is a simple matter. Either way the owner
-  // goes on as usual: it appends or skips that number, and calls `send_new`.
-  void send_ahead(const ChangeHeader& header, Bytes body) noexcept;
   // Called after each append, before the history can drop that change.
   void send_new(Instant now) noexcept;
   // True if the new change has joined an open batch. Then `send_new`, and the reading of the clock
@@ -112,23 +112,20 @@ class WriterProtocol {
                    Instant now) noexcept;
   void repair_fragments(Transmission& out, ReaderProxy& reader, const Submessage& submessage,
                         Instant now) noexcept;
+  void assert_for_unsent(Transmission& out, Instant now) noexcept;
   void finish(Transmission& out, Instant now) noexcept;
   // After a call that concerned one reader, at a cost that hardly grows with the others.
   void finish_for(Readers::iterator place, Transmission& out, Instant now) noexcept;
   void summarize() noexcept;
   void adopt(const Summary& all) noexcept;
-  // Ends each call that changes anything, so that `send_ahead` has little to check.
-  void foresee_lone_sample() noexcept;
-  void send_lone(const ChangeHeader& header, Bytes body) noexcept;
 
   const WriterHistory& history_;
   std::unique_ptr<WriterStream> stream_;
-  Readers readers_;                   // in order of GUID
-  SequenceNumber lone_sequence_ = 0;  // of the change that may be sent ahead, or 0
+  Readers readers_;              // in order of GUID
+  SequenceNumber asserted_end_;  // the changes below it have asserted liveliness
   SequenceNumber needed_from_ = INT64_MAX;
   Instant deadline_ = never;
   Instant flush_at_ = never;
-  bool sent_ahead_ = false;  // until `send_new`
   bool summaries_stale_ = false;
   std::vector<Summary> summaries_;  // one for each of `readers_`
 };

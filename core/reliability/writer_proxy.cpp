@@ -21,7 +21,7 @@ void WriterProxy::update(const Path& path, ChangeSink& sink, Instant now) noexce
   if (remote_.reliable && !synchronized_) greet(now);
 }
 
-void WriterProxy::receive(const Submessage& submessage, Instant now) noexcept {
+[[gnu::flatten]] void WriterProxy::receive(const Submessage& submessage, Instant now) noexcept {
   bool valid = true;
   switch (submessage.kind) {
     case SubmessageKind::data:
@@ -58,33 +58,18 @@ void WriterProxy::receive(const Submessage& submessage, Instant now) noexcept {
   return done ? Offer::accepted : Offer::refused;
 }
 
-// With nothing missing or due, a sample that is next in line changes only the two positions.
-[[gnu::flatten]] void WriterProxy::receive(SampleRun& run) noexcept {
-  if (!caught_up_ || news_ || deadline_ != never || frontier_ != Position{expected_} ||
-      !pending_.empty() || group_due_at_ != INT64_MAX) [[unlikely]] {
-    return;
-  }
-  for (; run.item() == SampleRun::Item::sample; run.advance()) {
-    const ChangeHeader& header = run.header();
-    if (header.sequence != expected_ || header.size > context_.options.max_sample_size ||
-        offer(header, run.body()) != Offer::accepted) [[unlikely]] {
-      return;
-    }
-    frontier_.sequence = ++expected_;
-  }
-  if (run.item() == SampleRun::Item::heartbeat && run.last() < expected_) {
-    heartbeat_count_ = run.count();
-    run.advance();
-  }
+bool WriterProxy::redeliver() noexcept {
+  if (!std::exchange(blocked_, false)) return false;
+  const SequenceNumber before = expected_;
+  deliver();
+  resumed_ = resumed_ || expected_ != before;
+  return expected_ != before;
 }
 
 void WriterProxy::retry(Instant now) noexcept {
-  if (!blocked_ && !starved_) return;
-  const SequenceNumber before = expected_;
+  redeliver();
   const bool was_starved = std::exchange(starved_, false);
-  blocked_ = false;
-  deliver();
-  if (expected_ == before && !was_starved) return;
+  if (!std::exchange(resumed_, false) && !was_starved) return;
   news_ = true;
   if (!blocked_ && !was_starved && synchronized_) answer(now);
   schedule(now);
@@ -111,15 +96,15 @@ bool WriterProxy::on_data(const Submessage& submessage, Instant now) noexcept {
 
   const std::uint32_t padding = data.fragment_count != 0 ? std::min(data.header.size, 3U) : 0;
   const bool too_large = data.header.size - padding > context_.options.max_sample_size;
-  if (too_large || !data.understood) [[unlikely]] {
+  const bool skipped = too_large || !data.understood || is_irrelevant(data, submessage.order());
+  if (skipped) [[unlikely]] {
     if (too_large) {
       context_.refuse(Limit::sample_size, guid());
-    } else {
+    } else if (!data.understood) {
       ++context_.statistics.malformed;
     }
-    skip(sequence, sequence + 1, PendingState::lost);
-  } else if (is_irrelevant(data, submessage.order())) [[unlikely]] {
-    skip(sequence, sequence + 1, PendingState::irrelevant);
+    skip(sequence, sequence + 1,
+         too_large || !data.understood ? PendingState::lost : PendingState::irrelevant);
   } else if (!deliver_at_once(data) && !store(data)) {
     ++context_.statistics.duplicates;
     return true;
@@ -131,6 +116,7 @@ bool WriterProxy::on_data(const Submessage& submessage, Instant now) noexcept {
   if (repair) fruitless_requests_ = 0;
   if (!pending_.empty() || expected_ < gone_below_ || !caught_up_ || expected_ >= group_due_at_)
     deliver();
+  if (skipped || expected_ <= sequence) sink_->asserted();
   // A Gannet's lone sample may come without a heartbeat.
   if (reveals_hole && remote_.reliable && data.fragment_count == 0 &&
       remote_.vendor == own_vendor && synchronized_ && requested_at_ == never &&

@@ -4,12 +4,11 @@
 
 #include <optional>
 
+#include "core/reliability/outbox.hpp"
 #include "core/reliability/pending_changes.hpp"
 #include "core/reliability/position.hpp"
 #include "core/reliability/reader_protocol.hpp"
 #include "core/reliability/round_trip.hpp"
-#include "core/wire/message_builder.hpp"
-#include "core/wire/sample_run.hpp"
 
 namespace gannet::core {
 
@@ -39,7 +38,8 @@ class WriterProxy {
   // After the match, and whenever its path changes.
   void update(const Path& path, ChangeSink& sink, Instant now) noexcept;
   void receive(const Submessage& submessage, Instant now) noexcept;
-  void receive(SampleRun& run) noexcept;
+  // Offers what the sink refused again, and sends nothing. True if any of it was taken.
+  bool redeliver() noexcept;
   void retry(Instant now) noexcept;
   void on_timer(Instant now) noexcept;
   // Drops all that is pending if nothing has moved since the last call.
@@ -48,32 +48,33 @@ class WriterProxy {
  private:
   // Each returns false for an invalid submessage.
   bool on_data(const Submessage& submessage, Instant now) noexcept;
-  bool on_gap(const Submessage& submessage) noexcept;
-  bool on_heartbeat(const Submessage& submessage, Instant now) noexcept;
-  bool on_heartbeat_fragment(const Submessage& submessage, Instant now) noexcept;
+  [[gnu::noinline]] bool on_gap(const Submessage& submessage) noexcept;
+  [[gnu::noinline]] bool on_heartbeat(const Submessage& submessage, Instant now) noexcept;
+  [[gnu::noinline]] bool on_heartbeat_fragment(const Submessage& submessage, Instant now) noexcept;
 
   bool is_irrelevant(const Data& data, std::endian order) const noexcept;
   enum class Offer { accepted, refused, no_memory };
   Offer offer(const ChangeHeader& header, Bytes body) noexcept;
   bool deliver_at_once(const Data& data) noexcept;
   // False for a duplicate.
-  bool store(const Data& data) noexcept;
-  Pending* admit(Pending* place, const Data& data) noexcept;
-  void skip(SequenceNumber first, SequenceNumber end, Pending::State state) noexcept;
+  [[gnu::noinline]] bool store(const Data& data) noexcept;
+  [[gnu::noinline]] Pending* admit(Pending* place, const Data& data) noexcept;
+  [[gnu::noinline]] void skip(SequenceNumber first, SequenceNumber end,
+                              Pending::State state) noexcept;
   void synchronize(const Heartbeat& heartbeat) noexcept;
   // The writer has sent what lies between the two.
   void note_sent(Position from, Position to) noexcept;
-  void deliver() noexcept;
+  [[gnu::noinline]] void deliver() noexcept;
   void stall(bool& cause) noexcept;
   void report_lost(SequenceNumber first, SequenceNumber end) noexcept;
   std::size_t memory_limit(SequenceNumber sequence) const noexcept;
 
   bool misses_something() const noexcept;
-  void schedule(Instant now) noexcept;
+  [[gnu::noinline]] void schedule(Instant now) noexcept;
   void greet(Instant now) noexcept;
-  void answer(Instant now) noexcept;
-  bool list_missing(MessageBuilder& message, NumberSet& missing) noexcept;
-  bool list_fragments(MessageBuilder& message, SequenceNumber sequence,
+  [[gnu::noinline]] void answer(Instant now) noexcept;
+  bool list_missing(Outbox& message, NumberSet& missing) noexcept;
+  bool list_fragments(Outbox& message, SequenceNumber sequence,
                       const Reassembly* reassembly) noexcept;
   EntityPair entities() const noexcept {
     return {context_.options.guid.entity, remote_.guid.entity};
@@ -96,6 +97,7 @@ class WriterProxy {
   bool caught_up_ = false;
   bool blocked_ = false;  // the sink refused the first pending change
   bool starved_ = false;  // the expected change found no memory
+  bool resumed_ = false;  // by `redeliver`, since the last `retry`
   bool news_ = false;     // the writer has yet to hear of a hole, or of the end of a stall
 
   Instant deadline_ = never;

@@ -1,10 +1,9 @@
 // The asking half of WriterProxy.
 //
 // A hole that a Gannet's DATA reveals is reported at once, unless a request is open. Any other
-// waits for the next heartbeat, which from a Gannet ends every train, or else for a timer tick. The
-// request is repeated on a timeout from the measured round trip.
+// waits for the next heartbeat, which from a Gannet ends every segment batch, or else for a timer
+// tick. The request is repeated on a timeout from the measured round trip.
 #include <algorithm>
-#include <array>
 
 #include "core/reliability/writer_proxy.hpp"
 
@@ -53,22 +52,20 @@ void WriterProxy::schedule(Instant now) noexcept {
 }
 
 void WriterProxy::greet(Instant now) noexcept {
-  std::array<std::byte, 64> buffer;
-  MessageBuilder message(buffer, context_.options.guid.prefix);
-  message.add_destination(remote_.guid.prefix);
+  Outbox message(context_.sender, context_.options.guid.prefix);
+  message.address(remote_.path.locator, largest_answer, &remote_.guid.prefix);
   // Only base 0 makes Fast DDS start over with a reader, and Cyclone takes it for malformed.
   const SequenceNumber base = remote_.vendor == fast_dds_vendor ? 0 : 1;
-  message.add(entities(), AckNack{{.base = base}, ++context_.request_count, false});
-  message.send(context_.sender, remote_.path.locator);
+  message.put(entities(), AckNack{{.base = base}, ++context_.request_count, false});
+  message.send();
   news_ = false;
   deadline_ = now + RoundTrip::back_off(first_greeting_interval, fruitless_requests_);
 }
 
 void WriterProxy::answer(Instant now) noexcept {
-  std::array<std::byte, largest_answer> buffer;
-  const std::size_t size = std::clamp<std::size_t>(remote_.path.max_datagram, 512, buffer.size());
-  MessageBuilder message({buffer.data(), size}, context_.options.guid.prefix);
-  message.add_destination(remote_.guid.prefix);
+  const std::size_t size = std::clamp<std::size_t>(remote_.path.max_datagram, 512, largest_answer);
+  Outbox message(context_.sender, context_.options.guid.prefix);
+  message.address(remote_.path.locator, size, &remote_.guid.prefix);
   // A stalled reader speaks of nothing beyond what it has delivered, which closes the window.
   AckNack acknack{.missing = {.base = expected_}};
   if (!blocked_ && !starved_ && list_missing(message, acknack.missing)) {
@@ -76,8 +73,8 @@ void WriterProxy::answer(Instant now) noexcept {
     requested_at_ = std::min(requested_at_, now);
   }
   acknack.count = ++context_.request_count;
-  message.add(entities(), acknack);
-  message.send(context_.sender, remote_.path.locator);
+  message.put(entities(), acknack);
+  message.send();
 
   requested_end_ = std::max(acknack.missing.end(), expected_ + 1);
   news_ = false;
@@ -86,7 +83,7 @@ void WriterProxy::answer(Instant now) noexcept {
 }
 
 // The bitmap also spans what has arrived, which tells the writer how far its stream has come.
-bool WriterProxy::list_missing(MessageBuilder& message, NumberSet& missing) noexcept {
+bool WriterProxy::list_missing(Outbox& message, NumberSet& missing) noexcept {
   if (refused_from_ <= expected_) refused_from_ = INT64_MAX;
   const SequenceNumber reach = std::min(expected_ + NumberSet::capacity, refused_from_);
   const SequenceNumber end = std::clamp(frontier_.sequence, expected_, reach);
@@ -113,7 +110,7 @@ bool WriterProxy::list_missing(MessageBuilder& message, NumberSet& missing) noex
   }
   // An ACKNACK cannot say how far a change has come. An empty NACK_FRAG past its last fragment can.
   if (remote_.vendor == own_vendor) {
-    message.add(entities(),
+    message.put(entities(),
                 NackFragment{
                     end, {.base = frontier_.fragment + std::int64_t{1}}, ++context_.request_count});
   }
@@ -121,7 +118,7 @@ bool WriterProxy::list_missing(MessageBuilder& message, NumberSet& missing) noex
 }
 
 // With no `reassembly`, all that were sent are missing.
-bool WriterProxy::list_fragments(MessageBuilder& message, SequenceNumber sequence,
+bool WriterProxy::list_fragments(Outbox& message, SequenceNumber sequence,
                                  const Reassembly* reassembly) noexcept {
   std::uint32_t end = reassembly != nullptr ? reassembly->fragments() : NumberSet::capacity;
   if (sequence == frontier_.sequence) end = std::min(end, frontier_.fragment);
@@ -130,13 +127,13 @@ bool WriterProxy::list_fragments(MessageBuilder& message, SequenceNumber sequenc
   };
   std::uint32_t fragment = next_missing(0);
   const bool asks = fragment < end;
-  while (fragment < end && message.room() >= room_for_one_more) {
+  while (fragment < end && message.has_room(room_for_one_more)) {
     NackFragment nack{sequence, {.base = fragment + 1}, ++context_.request_count};
     const std::uint32_t set_end = std::min(end, fragment + NumberSet::capacity);
     for (; fragment < set_end; fragment = next_missing(fragment + 1)) {
       nack.missing.insert(fragment + 1);
     }
-    message.add(entities(), nack);
+    message.put(entities(), nack);
   }
   return asks;
 }

@@ -1,3 +1,3 @@
 target_sources(gannet_core PRIVATE checksum.cpp control.cpp data.cpp header_extension.cpp
-  message_builder.cpp submessage.cpp)
+  submessage.cpp)
 target_link_libraries(gannet_core PRIVATE md)

@@ -8,7 +8,6 @@
 namespace gannet::core {
 namespace {
 
-constexpr unsigned non_standard_flag = 0x10;
 // DATA_FRAG has no data flag, so the two above it lie one bit lower.
 constexpr unsigned fragment_key_flag = key_flag >> 1;
 constexpr unsigned fragment_non_standard_flag = non_standard_flag >> 1;
@@ -55,64 +54,6 @@ bool read_extra(ParameterId id, ByteReader& value, VendorId vendor, ChangeExtras
     default:
       return false;
   }
-}
-
-bool read_inline_qos(Bytes& rest, const Submessage& submessage, Data& data) noexcept {
-  ParameterListReader list(rest, submessage.order());
-  while (auto parameter = list.next()) {
-    auto& [id, value] = *parameter;
-    if (id == ParameterId::key_hash) {
-      data.header.key_hash = value.raw<xtypes::KeyHash>();
-      data.header.has_key_hash = true;
-    } else if (id == ParameterId::status_info) {
-      const std::uint8_t status = value.raw<std::array<std::uint8_t, 4>>()[3];
-      data.header.kind = static_cast<ChangeKind>(status & status_kind_bits);
-      data.filtered = (status & (status_kind_bits | status_filtered_bit)) == status_filtered_bit;
-    } else if (id == ParameterId::content_filter_info) {
-      data.content_filter_info = value.rest();
-    } else if (read_extra(id, value, submessage.vendor, data.extras)) {
-      data.header.extras = &data.extras;
-    } else if (must_understand(id) && !is_vendor_specific(id)) {
-      data.understood = false;
-    }
-    if (!value.ok()) return false;
-  }
-  data.inline_qos = rest.first(rest.size() - list.rest().size());
-  rest = list.rest();
-  return list.complete();
-}
-
-bool read_whole_payload(unsigned flags, Bytes payload, Data& data) noexcept {
-  ChangeHeader& header = data.header;
-  if ((flags & non_standard_flag) != 0) data.understood = false;
-  if ((flags & (data_flag | key_flag)) == 0) {
-    if (header.kind == ChangeKind::alive) header.kind = ChangeKind::marker;
-    return true;
-  }
-  header.key_only = (flags & key_flag) != 0;
-  if ((header.key_only && (flags & data_flag) != 0) || payload.size() < encapsulation_size) {
-    return false;
-  }
-  header.size = static_cast<std::uint32_t>(payload.size() - encapsulation_size);
-  apply_encapsulation(payload.data(), header);
-  data.body = payload.subspan(encapsulation_size, header.size);
-  return true;
-}
-
-bool read_fragments(unsigned flags, Bytes slice, std::uint64_t payload_size, Data& data) noexcept {
-  if ((flags & fragment_non_standard_flag) != 0) data.understood = false;
-  data.header.key_only = (flags & fragment_key_flag) != 0;
-  const std::uint64_t begin = std::uint64_t{data.first_fragment} * data.fragment_size;
-  const std::uint64_t size = std::uint64_t{data.fragment_count} * data.fragment_size;
-  if (data.fragment_size < encapsulation_size || payload_size < encapsulation_size || size == 0 ||
-      begin + size - data.fragment_size >= payload_size) {
-    return false;
-  }
-  const std::uint64_t present = std::min(size, payload_size - begin);
-  if (slice.size() < present) return false;
-  data.header.size = static_cast<std::uint32_t>(payload_size - encapsulation_size);
-  data.body = slice.first(present);
-  return true;
 }
 
 // Calls `put(id, size, write)` for each parameter, so that measuring and writing cannot differ.
@@ -169,31 +110,46 @@ void for_each_inline_parameter(const ChangeHeader& header, const FilterSignature
 
 }  // namespace
 
-bool decode(const Submessage& submessage, Data& data) noexcept {
-  const bool fragment = submessage.kind == SubmessageKind::data_fragment;
-  ByteReader in(submessage.body, submessage.order());
-  in.skip(2);
-  const std::size_t start = in.u16() + std::size_t{4};
-  in.skip(8);
-  data.header.sequence = in.sequence();
-  data.header.source_timestamp = submessage.timestamp;
-  std::uint32_t payload_size = 0;
-  if (fragment) {
-    data.first_fragment = in.u32() - 1;  // 0 wraps to a number that no payload reaches
-    data.fragment_count = in.u16();
-    data.fragment_size = in.u16();
-    payload_size = in.u32();
+bool read_inline_qos(Bytes& rest, const Submessage& submessage, Data& data) noexcept {
+  ParameterListReader list(rest, submessage.order());
+  while (auto parameter = list.next()) {
+    auto& [id, value] = *parameter;
+    if (id == ParameterId::key_hash) {
+      data.header.key_hash = value.raw<xtypes::KeyHash>();
+      data.header.has_key_hash = true;
+    } else if (id == ParameterId::status_info) {
+      const std::uint8_t status = value.raw<std::array<std::uint8_t, 4>>()[3];
+      data.header.kind = static_cast<ChangeKind>(status & status_kind_bits);
+      data.filtered = (status & (status_kind_bits | status_filtered_bit)) == status_filtered_bit;
+    } else if (id == ParameterId::content_filter_info) {
+      data.content_filter_info = value.rest();
+    } else if (read_extra(id, value, submessage.vendor,
+                          data.extras ? *data.extras : data.extras.emplace())) {
+      data.header.extras = &*data.extras;
+    } else if (must_understand(id) && !is_vendor_specific(id)) {
+      data.understood = false;
+    }
+    if (!value.ok()) return false;
   }
-  if (!in.ok() || start < in.position() || start > submessage.body.size() ||
-      data.header.sequence <= 0 || data.header.sequence > max_sequence) {
+  data.inline_qos = rest.first(rest.size() - list.rest().size());
+  rest = list.rest();
+  return list.complete();
+}
+
+bool read_fragments(unsigned flags, Bytes slice, std::uint64_t payload_size, Data& data) noexcept {
+  if ((flags & fragment_non_standard_flag) != 0) data.understood = false;
+  data.header.key_only = (flags & fragment_key_flag) != 0;
+  const std::uint64_t begin = std::uint64_t{data.first_fragment} * data.fragment_size;
+  const std::uint64_t size = std::uint64_t{data.fragment_count} * data.fragment_size;
+  if (data.fragment_size < encapsulation_size || payload_size < encapsulation_size || size == 0 ||
+      begin + size - data.fragment_size >= payload_size) {
     return false;
   }
-  Bytes rest = submessage.body.subspan(start);
-  if ((submessage.flags & inline_qos_flag) != 0 && !read_inline_qos(rest, submessage, data)) {
-    return false;
-  }
-  return fragment ? read_fragments(submessage.flags, rest, payload_size, data)
-                  : read_whole_payload(submessage.flags, rest, data);
+  const std::uint64_t present = std::min(size, payload_size - begin);
+  if (slice.size() < present) return false;
+  data.header.size = static_cast<std::uint32_t>(payload_size - encapsulation_size);
+  data.body = slice.first(present);
+  return true;
 }
 
 FilterSignature filter_signature(const std::string& name, const std::string& topic,

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 
@@ -13,9 +14,13 @@
 namespace gannet::core {
 
 inline constexpr std::size_t encapsulation_size = 4;
+// Of the two submessages, up to their in-line QoS.
+inline constexpr std::size_t data_fixed_size = 20;
+inline constexpr std::size_t data_fragment_fixed_size = 32;
 inline constexpr unsigned inline_qos_flag = 0x02;
 inline constexpr unsigned data_flag = 0x04;
 inline constexpr unsigned key_flag = 0x08;
+inline constexpr unsigned non_standard_flag = 0x10;
 
 // The MD5 of a content filter's strings (9.6.4.1).
 using FilterSignature = std::array<std::byte, 16>;
@@ -25,7 +30,7 @@ FilterSignature filter_signature(const std::string& name, const std::string& top
 
 // A received DATA or DATA_FRAG. It points into the submessage, and `header` into itself.
 struct Data {
-  Data() = default;
+  Data() noexcept {}
   Data(const Data&) = delete;
   Data& operator=(const Data&) = delete;
 
@@ -42,17 +47,72 @@ struct Data {
   std::uint32_t fragment_count = 0;  // in this submessage
   std::uint32_t fragment_size = 0;
 
-  ChangeExtras extras;
+  std::optional<ChangeExtras> extras;
 };
-
-// Fills a fresh `data` from a DATA or DATA_FRAG. False if that is invalid (8.3.8.2, 8.3.8.3).
-bool decode(const Submessage& submessage, Data& data) noexcept;
 
 // Takes the encapsulation from a payload's first four bytes, and its padding off `header.size`.
 inline void apply_encapsulation(const std::byte* payload, ChangeHeader& header) noexcept {
   ByteReader in({payload, encapsulation_size}, std::endian::big);
   header.encapsulation = xtypes::Encapsulation{in.u16()};
   header.size -= std::min<std::uint32_t>(in.u16() & 3U, header.size);
+}
+
+// The parts of `decode`. The first takes the list off the front of `rest`.
+bool read_inline_qos(Bytes& rest, const Submessage& submessage, Data& data) noexcept;
+bool read_fragments(unsigned flags, Bytes slice, std::uint64_t payload_size, Data& data) noexcept;
+
+inline bool read_whole_payload(unsigned flags, Bytes payload, Data& data) noexcept {
+  ChangeHeader& header = data.header;
+  if ((flags & non_standard_flag) != 0) data.understood = false;
+  if ((flags & (data_flag | key_flag)) == 0) {
+    if (header.kind == ChangeKind::alive) header.kind = ChangeKind::marker;
+    return true;
+  }
+  header.key_only = (flags & key_flag) != 0;
+  if ((header.key_only && (flags & data_flag) != 0) || payload.size() < encapsulation_size) {
+    return false;
+  }
+  header.size = static_cast<std::uint32_t>(payload.size() - encapsulation_size);
+  apply_encapsulation(payload.data(), header);
+  data.body = payload.subspan(encapsulation_size, header.size);
+  return true;
+}
+
+template <std::endian order>
+[[gnu::always_inline]] inline bool decode_in_order(const Submessage& submessage,
+                                                   Data& data) noexcept {
+  const bool fragment = submessage.kind == SubmessageKind::data_fragment;
+  if (submessage.body.size() < data_fixed_size) return false;
+  ByteReader in(submessage.body, order);
+  in.skip(2);
+  const std::size_t start = in.u16() + std::size_t{4};
+  in.skip(8);
+  data.header.sequence = in.sequence();
+  data.header.source_timestamp = submessage.timestamp;
+  std::uint32_t payload_size = 0;
+  if (fragment) {
+    data.first_fragment = in.u32() - 1;  // 0 wraps to a number that no payload reaches
+    data.fragment_count = in.u16();
+    data.fragment_size = in.u16();
+    payload_size = in.u32();
+  }
+  if (!in.ok() || start < in.position() || start > submessage.body.size() ||
+      data.header.sequence <= 0 || data.header.sequence > max_sequence) {
+    return false;
+  }
+  Bytes rest = submessage.body.subspan(start);
+  if ((submessage.flags & inline_qos_flag) != 0 && !read_inline_qos(rest, submessage, data)) {
+    return false;
+  }
+  return fragment ? read_fragments(submessage.flags, rest, payload_size, data)
+                  : read_whole_payload(submessage.flags, rest, data);
+}
+
+// Fills a fresh `data` from a DATA or DATA_FRAG. False if that is invalid (8.3.8.2, 8.3.8.3).
+inline bool decode(const Submessage& submessage, Data& data) noexcept {
+  return submessage.order() == std::endian::little
+             ? decode_in_order<std::endian::little>(submessage, data)
+             : decode_in_order<std::endian::big>(submessage, data);
 }
 
 // Whether the writer says that it applied this filter and the change did not pass.

@@ -5,39 +5,9 @@
 #include "core/wire/parameter_list.hpp"
 
 namespace gannet::core {
-namespace {
-
-constexpr unsigned length_flag = 0x02;
-constexpr unsigned timestamp_flag = 0x04;
-constexpr unsigned extension4_flag = 0x08;
-constexpr unsigned extension8_flag = 0x10;
-constexpr unsigned checksum_shift = 5;
-constexpr unsigned parameters_flag = 0x80;
-
-}  // namespace
-
-std::size_t encoded_size(const HeaderExtension& extension) noexcept {
-  return submessage_header_size + (extension.length ? 4 : 0) +
-         (extension.sent != no_timestamp ? 8 : 0) + checksum_size(extension.checksum);
-}
-
-void seal_message(std::span<std::byte> message, const HeaderExtension& extension,
-                  std::endian order) noexcept {
-  const bool timed = extension.sent != no_timestamp;
-  const unsigned flags = (extension.length ? length_flag : 0) | (timed ? timestamp_flag : 0) |
-                         static_cast<unsigned>(extension.checksum) << checksum_shift;
-  ByteCursor out(message.data() + message_header_size, order);
-  put_submessage_header(out, SubmessageKind::header_extension, flags, encoded_size(extension));
-  if (extension.length) out.u32(static_cast<std::uint32_t>(message.size()));
-  if (timed) out.timestamp(extension.sent);
-  const std::size_t size = checksum_size(extension.checksum);
-  ByteCursor(out).zeros(size);
-  const Bytes whole = message;
-  const Checksum checksum = compute_checksum(extension.checksum, {&whole, 1});
-  out.bytes({checksum.data(), size});
-}
 
 bool verify_message(Bytes& message, const Submessage& extension) noexcept {
+  using namespace extension_flags;
   ByteReader in(extension.body, extension.order());
   if ((extension.flags & length_flag) != 0) {
     const std::size_t length = in.u32();

@@ -2,24 +2,19 @@
 // (RTPS 8.3.7, 9.4.5.2).
 #pragma once
 
-#include <span>
-
 #include "core/wire/checksum.hpp"
 #include "core/wire/framing.hpp"
 
 namespace gannet::core {
 
-struct HeaderExtension {
-  bool length = false;
-  Timestamp sent = no_timestamp;
-  ChecksumKind checksum = ChecksumKind::none;
-};
-
-std::size_t encoded_size(const HeaderExtension& extension) noexcept;
-
-// Fills the room that was left for the extension, once the rest of `message` is complete.
-void seal_message(std::span<std::byte> message, const HeaderExtension& extension,
-                  std::endian order) noexcept;
+namespace extension_flags {
+inline constexpr unsigned length_flag = 0x02;
+inline constexpr unsigned timestamp_flag = 0x04;
+inline constexpr unsigned extension4_flag = 0x08;
+inline constexpr unsigned extension8_flag = 0x10;
+inline constexpr unsigned checksum_shift = 5;
+inline constexpr unsigned parameters_flag = 0x80;
+}  // namespace extension_flags
 
 // Checks `message` against its extension, and cuts it to the length given there. False if the
 // message must be ignored.

@@ -1,6 +1,7 @@
 #include "core/wire/submessage.hpp"
 
 #include "core/wire/control.hpp"
+#include "core/wire/data.hpp"
 #include "core/wire/header_extension.hpp"
 
 namespace gannet::core {
@@ -15,12 +16,13 @@ bool is_valid(const Submessage& submessage) noexcept {
 }
 
 // Only the fixed part. The rest is checked as it is decoded, by a reader that wants it.
-bool starts_like_data(const Submessage& submessage, std::size_t fixed_size) noexcept {
-  ByteReader in(submessage.body, submessage.order());
+bool starts_like_data(Bytes body, std::endian order, std::size_t fixed_size) noexcept {
+  if (body.size() < fixed_size) return false;
+  ByteReader in(body, order);
   in.skip(2);
   const std::size_t start = in.u16() + std::size_t{4};
   in.skip(8);
-  return in.sequence() > 0 && start >= fixed_size && start <= submessage.body.size();
+  return in.sequence() > 0 && start >= fixed_size && start <= body.size();
 }
 
 // The state of the receiver of one message (8.3.4).
@@ -33,27 +35,47 @@ class MessageReceiver {
     ByteReader header(message, std::endian::big);
     if (header.raw<std::array<char, 4>>() != protocol_name || !read_source(header)) return false;
 
-    for (std::size_t offset = message_header_size; offset != message.size();) {
-      if (message.size() - offset < submessage_header_size) return false;
-      current_.kind = static_cast<SubmessageKind>(message[offset]);
-      current_.flags = static_cast<std::uint8_t>(message[offset + 1]);
-      std::size_t length = ByteReader(message.subspan(offset + 2, 2), current_.order()).u16();
-      const bool first = offset == message_header_size;
-      offset += submessage_header_size;
-      if (length == 0 && !may_be_empty()) length = message.size() - offset;
-      if (length > message.size() - offset) return false;
-      current_.body = message.subspan(offset, length);
-      offset += length;
-      if (current_.kind == SubmessageKind::header_extension) [[unlikely]] {
-        if (!first || !verify_message(message, current_)) return false;
-      } else if (!interpret()) {
-        return false;
-      }
+    message_ = message;
+    rest_ = header.rest();
+    while (!rest_.empty()) {
+      if (rest_.size() < submessage_header_size) return false;
+      current_.kind = static_cast<SubmessageKind>(rest_[0]);
+      current_.flags = static_cast<std::uint8_t>(rest_[1]);
+      const bool valid = current_.order() == std::endian::little ? take<std::endian::little>()
+                                                                 : take<std::endian::big>();
+      if (!valid) return false;
     }
     return true;
   }
 
  private:
+  template <std::endian order>
+  bool take() noexcept {
+    std::size_t length = ByteReader(rest_.subspan(2, 2), order).u16();
+    rest_ = rest_.subspan(submessage_header_size);
+    if (length == 0 && !may_be_empty()) length = rest_.size();
+    if (length > rest_.size()) return false;
+    const Bytes body = current_.body = rest_.first(length);
+    rest_ = rest_.subspan(length);
+    // A jump table would cost these two, which are nearly all, more than the comparisons do.
+    if (current_.kind == SubmessageKind::data) {
+      return starts_like_data(body, order, data_fixed_size) && deliver(4);
+    }
+    if (current_.kind != SubmessageKind::info_timestamp) return interpret();
+    ByteReader in(body, order);
+    current_.timestamp = (current_.flags & invalidate_flag) != 0 ? no_timestamp : in.timestamp();
+    return in.ok();
+  }
+
+  bool verify_extension() noexcept {
+    const std::byte* const start = current_.body.data() - submessage_header_size;
+    if (start != message_.data() + message_header_size || !verify_message(message_, current_)) {
+      return false;
+    }
+    rest_ = message_.subspan(rest_.data() - message_.data());
+    return true;
+  }
+
   // For the others a length of zero means "to the end of the message" (9.4.5.1.3).
   bool may_be_empty() const noexcept {
     return current_.kind == SubmessageKind::pad ||
@@ -69,14 +91,14 @@ class MessageReceiver {
     return in.ok() && version[0] == own_version[0];
   }
 
-  bool interpret() noexcept {
+  [[gnu::noinline]] bool interpret() noexcept {
     ByteReader in(current_.body, current_.order());
     const int locator_lists = (current_.flags & multicast_flag) != 0 ? 2 : 1;
     switch (current_.kind) {
-      case SubmessageKind::data:
-        return starts_like_data(current_, 20) && deliver(4);
+      case SubmessageKind::header_extension:
+        return verify_extension();
       case SubmessageKind::data_fragment:
-        return starts_like_data(current_, 32) && deliver(4);
+        return starts_like_data(current_.body, in.order(), data_fragment_fixed_size) && deliver(4);
       case SubmessageKind::heartbeat:
         return is_valid<Heartbeat>(current_) && deliver(0);
       case SubmessageKind::heartbeat_fragment:
@@ -87,10 +109,6 @@ class MessageReceiver {
         return is_valid<AckNack>(current_) && deliver(0);
       case SubmessageKind::nack_fragment:
         return is_valid<NackFragment>(current_) && deliver(0);
-      case SubmessageKind::info_timestamp:
-        current_.timestamp =
-            (current_.flags & invalidate_flag) != 0 ? no_timestamp : in.timestamp();
-        break;
       case SubmessageKind::info_destination: {
         const auto destination = in.raw<GuidPrefix>();
         for_us_ = same_prefix(destination, local_) || same_prefix(destination, GuidPrefix{});
@@ -123,14 +141,16 @@ class MessageReceiver {
 
   const GuidPrefix& local_;
   FunctionRef<void(const Submessage&)> visit_;
+  Bytes message_;
+  Bytes rest_;
   Submessage current_;
   bool for_us_ = true;
 };
 
 }  // namespace
 
-bool parse_message(Bytes message, const GuidPrefix& local,
-                   FunctionRef<void(const Submessage&)> visit) noexcept {
+[[gnu::flatten]] bool parse_message(Bytes message, const GuidPrefix& local,
+                                    FunctionRef<void(const Submessage&)> visit) noexcept {
   return MessageReceiver(local, visit).parse(message);
 }
 

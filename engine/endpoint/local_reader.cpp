@@ -276,13 +276,6 @@ void LocalReader::receive(const core::Submessage& submessage, Instant now) noexc
   protocol_.receive(submessage, now);
 }
 
-[[gnu::flatten]] void LocalReader::deliver(core::SampleRun& run) noexcept {
-  if (!try_enter()) return;
-  protocol_.receive(run);
-  report_news();
-  leave();
-}
-
 void LocalReader::settle(Instant /*now*/) noexcept {
   report_news();
   schedule(protocol_.next_deadline());

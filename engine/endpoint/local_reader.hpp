@@ -123,7 +123,6 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
   Instant now() const noexcept override { return monotonic_now(); }
   core::Timestamp wall() const noexcept override { return wall_now(); }
   void receive(const core::Submessage& submessage, Instant now) noexcept override;
-  void deliver(core::SampleRun& run) noexcept override;
   void settle(Instant now) noexcept override;
   [[gnu::noinline]] void service(Instant now) noexcept override;
   void request_wakes(shm::WakeTarget target) noexcept override;

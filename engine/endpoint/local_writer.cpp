@@ -371,8 +371,6 @@ Error LocalWriter::keep(core::ChangeHeader& header, core::Chunk* chunk,
     header.has_key_hash = true;
     header.key_hash = instance->key_hash;
   }
-  if (links_.empty() && !batching_ && chunk != nullptr) [[likely]]
-    protocol_.send_ahead(header, {chunk->data, header.size});
   const core::Change* const change =
       instance != nullptr || !of_instance ? cache_.append(header, chunk, instance) : nullptr;
   if (change == nullptr) {

@@ -116,34 +116,12 @@ void Dispatcher::service_poll() noexcept {
     role_.store(routes);
   }
 
-  core::SampleRun run(datagram, self_);
-  if (run.item() == core::SampleRun::Item::sample && routes->recent.empty())
-    deliver(routes->settled, run);
-  if (run.item() != core::SampleRun::Item::end && !deliver_rest(*routes, run))
-    count_one(malformed_);
+  if (!deliver(*routes, datagram)) count_one(malformed_);
   count_one(datagrams_);
 }
 
-// Only where one reader alone hears that writer.
-[[gnu::always_inline]] inline void Dispatcher::deliver(std::span<const Route> routes,
-                                                       core::SampleRun& run) noexcept {
-  const auto fits = [&] {
-    return last_route_ < routes.size() && run.comes_from(routes[last_route_].remote);
-  };
-  if (!fits()) [[unlikely]] {
-    last_route_ =
-        std::ranges::lower_bound(routes, run.writer(), {}, &Route::remote) - routes.begin();
-    if (!fits()) return;
-  }
-  if (!routes[last_route_].sole) [[unlikely]]
-    return;
-  Station& station = *routes[last_route_].local;
-  if (run.reader() == station.id().entity || run.reader() == core::EntityId::unknown)
-    station.deliver(run);
-}
-
 // Submessages that follow each other to one endpoint share one turn and one look-up.
-bool Dispatcher::deliver_rest(const Routes& routes, const core::SampleRun& run) noexcept {
+bool Dispatcher::deliver(const Routes& routes, core::Bytes datagram) noexcept {
   const Instant now = monotonic_now();
   Station* entered = nullptr;
   const auto hand_over = [&](const core::Submessage& submessage, Station& station) {
@@ -159,7 +137,7 @@ bool Dispatcher::deliver_rest(const Routes& routes, const core::SampleRun& run) 
   };
   core::Guid sender;
   std::array<std::span<const Route>, 2> matches;
-  const bool valid = run.parse_rest(self_, [&](const core::Submessage& submessage) {
+  const bool valid = core::parse_message(datagram, self_, [&](const core::Submessage& submessage) {
     if (const core::Guid from = sender_of(submessage); from != sender) {
       sender = from;
       matches = {Table::find(routes.settled, sender), Table::find(routes.recent, sender)};

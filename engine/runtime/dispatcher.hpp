@@ -9,7 +9,7 @@
 #include <memory>
 
 #include "core/base/limit_log.hpp"
-#include "core/wire/sample_run.hpp"
+#include "core/wire/submessage.hpp"
 #include "engine/runtime/alarm.hpp"
 #include "engine/runtime/route_table.hpp"
 #include "net/transport/transport.hpp"
@@ -57,8 +57,7 @@ class Dispatcher final : private core::DatagramReceiver {
   using Routes = Table::Snapshot;
 
   void receive(core::Bytes datagram) noexcept override;
-  void deliver(std::span<const Route> routes, core::SampleRun& run) noexcept;
-  [[gnu::noinline]] bool deliver_rest(const Routes& routes, const core::SampleRun& run) noexcept;
+  bool deliver(const Routes& routes, core::Bytes datagram) noexcept;
   bool take_role(const Routes* routes) noexcept {
     const Routes* nobody = nullptr;
     return role_.compare_exchange_strong(nobody, routes);
@@ -81,7 +80,6 @@ class Dispatcher final : private core::DatagramReceiver {
   std::atomic<std::uint64_t> application_polls_{0};
   std::atomic<std::uint64_t> datagrams_{0};
   std::atomic<std::uint64_t> malformed_{0};
-  std::size_t last_route_ = 0;  // a hint for the next run
 
   // The service loop's.
   std::uint64_t polls_seen_ = 0;

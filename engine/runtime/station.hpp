@@ -7,7 +7,7 @@
 
 #include "core/memory/intrusive_list.hpp"
 #include "core/memory/record_queue.hpp"
-#include "core/wire/sample_run.hpp"
+#include "core/wire/submessage.hpp"
 #include "engine/runtime/runtime.hpp"
 #include "engine/runtime/turn.hpp"
 
@@ -69,8 +69,6 @@ class Station : public std::enable_shared_from_this<Station> {
   bool try_begin_delivery() noexcept;
   virtual void receive(const core::Submessage& submessage, Instant now) noexcept = 0;
   void end_delivery(Instant now) noexcept;
-  // A whole delivery, of as much of the run as is simple. It does nothing if the turn is taken.
-  virtual void deliver(core::SampleRun& /*run*/) noexcept {}
   // Leaves a copy for the holder of the turn. False if there is no room.
   bool defer(const core::Submessage& submessage) noexcept;
 

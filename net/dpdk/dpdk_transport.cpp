@@ -77,7 +77,7 @@ class DpdkTransport final : public Transport {
   std::size_t send(std::span<const core::Datagram> datagrams) noexcept override {
     std::size_t done = 0;
     for (const core::Datagram& datagram : datagrams) {
-      if (!stack_->send_lone(datagram, source_port_) && !send_in_general(datagram)) [[unlikely]]
+      if (!stack_->send_frame(datagram, source_port_) && !send_in_general(datagram)) [[unlikely]]
         break;
       ++done;
     }

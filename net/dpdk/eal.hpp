@@ -1,4 +1,4 @@
-// DPDK's environment and its devices. Callers take turns.
+// DPDK's environment and its devices. One caller at a time.
 #pragma once
 
 #include <cstdint>

@@ -68,7 +68,7 @@ class Framing {
   void write_udp(rte_mbuf* frame, const UdpFields& fields,
                  std::span<const std::byte> payload) const noexcept;
 
-  // Nothing for a frame that is malformed, or for another station or VLAN.
+  // Nothing for a frame that is malformed, or for another host or VLAN.
   std::optional<EthernetPayload> read_ethernet(rte_mbuf* frame) const noexcept;
 
  private:

@@ -20,35 +20,35 @@ class InterruptGate {
   InterruptGate() {
     rte_intr_handle* const source = rte_intr_instance_alloc(RTE_INTR_INSTANCE_F_PRIVATE);
     const auto callback = [](void* gate) { static_cast<InterruptGate*>(gate)->park(); };
-    const bool registered = source != nullptr && rte_intr_fd_set(source, bell_.get()) == 0 &&
+    const bool registered = source != nullptr && rte_intr_fd_set(source, doorbell_.get()) == 0 &&
                             rte_intr_type_set(source, RTE_INTR_HANDLE_EXT) == 0 &&
                             rte_intr_callback_register(source, callback, this) == 0;
     rte_intr_instance_free(source);  // the EAL has a copy
     if (!registered) throw_system_error("DPDK refuses an interrupt callback", ENOMEM);
   }
 
-  void add(Turn& turn) {
+  void add(QueueLock& queue_lock) {
     const std::lock_guard lock(mutex_);
-    queues_.push_back({&turn});
-    eventfd_write(bell_.get(), 1);
+    queues_.push_back({&queue_lock});
+    eventfd_write(doorbell_.get(), 1);
   }
 
-  void remove(const Turn& turn) noexcept {
+  void remove(const QueueLock& queue_lock) noexcept {
     const std::lock_guard lock(mutex_);
-    std::erase_if(queues_, [&](const Queue& queue) { return queue.turn == &turn; });
-    if (eventfd_t rings = 0; queues_.empty()) eventfd_read(bell_.get(), &rings);
+    std::erase_if(queues_, [&](const Queue& queue) { return queue.lock == &queue_lock; });
+    if (eventfd_t rings = 0; queues_.empty()) eventfd_read(doorbell_.get(), &rings);
     emptied_.notify_one();
   }
 
  private:
   struct Queue {
-    Turn* turn;
+    QueueLock* lock;
     bool held = false;
   };
 
   void park() noexcept {
     std::unique_lock lock(mutex_);
-    give_back_all();
+    unlock_all();
     emptied_.wait_for(lock, 10ms, [&] { return queues_.empty(); });
     while (!take_all()) emptied_.wait_for(lock, 10us);
   }
@@ -56,22 +56,22 @@ class InterruptGate {
   // All or none, so that waiting for one queue does not stop another.
   bool take_all() noexcept {
     for (Queue& queue : queues_) {
-      queue.held = queue.turn->try_take();
+      queue.held = queue.lock->try_lock();
       if (queue.held) continue;
-      give_back_all();
+      unlock_all();
       return false;
     }
     return true;
   }
 
-  void give_back_all() noexcept {
+  void unlock_all() noexcept {
     for (Queue& queue : queues_) {
-      if (std::exchange(queue.held, false)) queue.turn->give_back();
+      if (std::exchange(queue.held, false)) queue.lock->unlock();
     }
   }
 
   // Readable while there are queues, so that the thread comes straight back.
-  const Descriptor bell_{eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "eventfd"};
+  const Descriptor doorbell_{eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "eventfd"};
   std::mutex mutex_;
   std::condition_variable emptied_;
   std::vector<Queue> queues_;
@@ -79,7 +79,7 @@ class InterruptGate {
 
 }  // namespace
 
-std::shared_ptr<void> gate_interrupts(Turn& receiving, Turn& transmitting) {
+std::shared_ptr<void> gate_interrupts(QueueLock& receiving, QueueLock& transmitting) {
   static InterruptGate& gate = *new InterruptGate;  // the thread runs until the process ends
   std::shared_ptr<void> gated(nullptr, [&receiving, &transmitting](void*) {
     gate.remove(receiving);

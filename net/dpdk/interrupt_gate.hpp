@@ -2,7 +2,7 @@
 //
 // When a net_memif peer goes, the driver unmaps the rings on that thread, under whoever is using
 // them. So while such a port is open the thread is parked in a callback of ours. It is let out
-// every 10 ms, holding the queues' turns until it is parked again.
+// every 10 ms, holding the queues' locks until it is parked again.
 #pragma once
 
 #include <memory>
@@ -11,8 +11,8 @@
 
 namespace gannet::net::dpdk {
 
-// Lasts as long as the result. While anyone else has either turn, the thread stays parked.
+// Lasts as long as the result. While anyone else has either lock, the thread stays parked.
 // Throws std::system_error.
-std::shared_ptr<void> gate_interrupts(Turn& receiving, Turn& transmitting);
+std::shared_ptr<void> gate_interrupts(QueueLock& receiving, QueueLock& transmitting);
 
 }  // namespace gannet::net::dpdk

@@ -21,7 +21,7 @@ class Mailbox {
 
   std::uint32_t multicast_port() const noexcept { return multicast_port_; }
   // Readable while there is something to collect.
-  int descriptor() const noexcept { return bell_.get(); }
+  int descriptor() const noexcept { return doorbell_.get(); }
   std::uint64_t drops() const noexcept { return drops_.load(std::memory_order_relaxed); }
   bool empty() const noexcept { return held_.load(std::memory_order_relaxed) == 0; }
 
@@ -54,21 +54,21 @@ class Mailbox {
       list.push(sorted_.pop());
       held_.fetch_sub(1, std::memory_order_relaxed);
     }
-    // A failed read means that the poster has yet to write: the next call silences the bell.
+    // A failed read means that the poster has yet to write: the next call silences the doorbell.
     eventfd_t rings = 0;
-    if (!sorted_.empty() || eventfd_read(bell_.get(), &rings) != 0) return;
+    if (!sorted_.empty() || eventfd_read(doorbell_.get(), &rings) != 0) return;
     // Sequentially consistent, like post's push and exchange: one side sees the other's write.
     rung_.store(false);
     if (!posted_.empty()) ring();
   }
 
   void ring() noexcept {
-    if (!rung_.exchange(true)) eventfd_write(bell_.get(), 1);
+    if (!rung_.exchange(true)) eventfd_write(doorbell_.get(), 1);
   }
 
   std::size_t capacity_;
   std::uint32_t multicast_port_;
-  Descriptor bell_{eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "eventfd"};
+  Descriptor doorbell_{eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "eventfd"};
   std::atomic<bool> rung_ = false;
   std::atomic<std::size_t> held_ = 0;  // in `posted_` and `sorted_`
   std::atomic<std::uint64_t> drops_ = 0;

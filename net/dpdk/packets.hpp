@@ -114,14 +114,14 @@ class PacketQueue {
 };
 
 // The right to use one of a port's queues. Whoever misses it leaves the work to the holder.
-class Turn {
+class QueueLock {
  public:
-  bool try_take() noexcept { return !taken_.exchange(true, std::memory_order_acquire); }
+  bool try_lock() noexcept { return !taken_.exchange(true, std::memory_order_acquire); }
   // Waits, which the data path never does.
-  void take() noexcept {
-    while (!try_take()) std::this_thread::sleep_for(std::chrono::microseconds(10));
+  void lock() noexcept {
+    while (!try_lock()) std::this_thread::sleep_for(std::chrono::microseconds(10));
   }
-  void give_back() noexcept { taken_.store(false, std::memory_order_release); }
+  void unlock() noexcept { taken_.store(false, std::memory_order_release); }
 
  private:
   alignas(64) std::atomic<bool> taken_ = false;

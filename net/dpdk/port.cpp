@@ -127,10 +127,10 @@ rte_mbuf* Port::copy(rte_mbuf* packet) const noexcept {
 }
 
 void Port::transmit(std::span<rte_mbuf*> frames) noexcept {
-  if (waiting_.load(std::memory_order_relaxed) == 0 && transmitting_.try_take()) {
+  if (waiting_.load(std::memory_order_relaxed) == 0 && transmitting_.try_lock()) {
     frames = frames.subspan(
         rte_eth_tx_burst(id_, 0, frames.data(), static_cast<std::uint16_t>(frames.size())));
-    transmitting_.give_back();
+    transmitting_.unlock();
   }
   if (!frames.empty()) waiting_.fetch_add(frames.size(), std::memory_order_relaxed);
   for (rte_mbuf* frame : frames) offered_.push(frame);
@@ -138,7 +138,7 @@ void Port::transmit(std::span<rte_mbuf*> frames) noexcept {
 }
 
 void Port::flush_waiting() noexcept {
-  if (!transmitting_.try_take()) return;
+  if (!transmitting_.try_lock()) return;
   for (offered_.move_to(unsent_); !unsent_.empty(); offered_.move_to(unsent_)) {
     // A sent frame is the driver's at once, so the burst leaves the list before it is offered.
     std::array<rte_mbuf*, 32> burst;
@@ -151,17 +151,17 @@ void Port::flush_waiting() noexcept {
     while (count > sent) unsent_.push_front(burst[--count]);
     break;
   }
-  transmitting_.give_back();
+  transmitting_.unlock();
 }
 
 void Port::tick() noexcept {
-  if (!transmitting_.try_take()) return;
+  if (!transmitting_.try_lock()) return;
   if (!unsent_.empty() && ++stuck_ticks_ >= max_stuck_ticks) {
     waiting_.fetch_sub(unsent_.size(), std::memory_order_relaxed);
     discarded_.fetch_add(unsent_.size(), std::memory_order_relaxed);
     unsent_.clear();
   }
-  transmitting_.give_back();
+  transmitting_.unlock();
 }
 
 }  // namespace gannet::net::dpdk

@@ -18,8 +18,8 @@ class Port {
   Port(std::uint16_t id, std::uint16_t mtu);
   // Keeps an interrupt gate shut while the device closes.
   ~Port() {
-    receiving_.take();
-    transmitting_.take();
+    receiving_.lock();
+    transmitting_.lock();
   }
 
   const rte_ether_addr& mac() const noexcept { return mac_; }
@@ -35,8 +35,8 @@ class Port {
   bool is_large(const rte_mbuf* packet) const noexcept { return packet->pool == large_.get(); }
   [[gnu::noinline]] rte_mbuf* copy(rte_mbuf* packet) const noexcept;
 
-  Turn& receiving() noexcept { return receiving_; }
-  // For the holder of that turn.
+  QueueLock& receiving() noexcept { return receiving_; }
+  // For the holder of that lock.
   std::span<rte_mbuf*> receive(std::span<rte_mbuf*> room) const noexcept {
     return room.first(
         rte_eth_rx_burst(id_, 0, room.data(), static_cast<std::uint16_t>(room.size())));
@@ -45,11 +45,11 @@ class Port {
   // Any thread may call the rest. Frames that the device cannot take now wait for `flush`.
   bool has_room() const noexcept { return waiting_.load(std::memory_order_relaxed) < max_waiting; }
   void transmit(std::span<rte_mbuf*> frames) noexcept;
-  // The short way for one frame, which `write` fills. If false, nothing was sent. The turn comes
+  // The short way for one frame, which `write` fills. If false, nothing was sent. The lock comes
   // first, so that the driver's cache misses overlap the writing.
   template <class Write>
   bool transmit_at_once(Write write) noexcept {
-    if (waiting_.load(std::memory_order_relaxed) != 0 || !transmitting_.try_take()) [[unlikely]]
+    if (waiting_.load(std::memory_order_relaxed) != 0 || !transmitting_.try_lock()) [[unlikely]]
       return false;
     rte_mbuf* frame = spare_.release();
     if (frame != nullptr) [[likely]]
@@ -58,7 +58,7 @@ class Port {
     if (!sent) [[unlikely]]
       rte_pktmbuf_free(frame);
     spare_.reset(allocate());
-    transmitting_.give_back();
+    transmitting_.unlock();
     flush();
     return sent;
   }
@@ -79,8 +79,8 @@ class Port {
   void configure(const rte_eth_dev_info& information, std::uint16_t mtu);
   [[gnu::noinline]] void flush_waiting() noexcept;
 
-  Turn receiving_;
-  Turn transmitting_;
+  QueueLock receiving_;
+  QueueLock transmitting_;
   std::shared_ptr<void> gated_;
   std::uint16_t id_;
   // The pools outlive the device, which holds packets, and the queues.

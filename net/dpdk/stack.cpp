@@ -41,13 +41,13 @@ Address address_in(const core::Locator& locator) noexcept {
 
 class Stack::Receiving {
  public:
-  explicit Receiving(Stack& stack) noexcept : turn_(stack.port_.receiving()) { turn_.take(); }
+  explicit Receiving(Stack& stack) noexcept : lock_(stack.port_.receiving()) { lock_.lock(); }
   Receiving(const Receiving&) = delete;
   Receiving& operator=(const Receiving&) = delete;
-  ~Receiving() { turn_.give_back(); }
+  ~Receiving() { lock_.unlock(); }
 
  private:
-  Turn& turn_;
+  QueueLock& lock_;
 };
 
 Stack::Stack(std::uint16_t port, const Addressing& addressing,
@@ -67,7 +67,7 @@ bool Stack::reaches(const core::Locator& locator) const noexcept {
 }
 
 bool Stack::bind(std::uint32_t udp_port, Mailbox& mailbox) {
-  const Receiving turn(*this);
+  const Receiving lock(*this);
   const auto holds_it = [&](const Binding& binding) { return binding.udp_port == udp_port; };
   if (std::any_of(bindings_.begin(), bindings_.end(), holds_it)) return false;
   bindings_.insert(bindings_.begin(), {udp_port, &mailbox});  // data before discovery
@@ -76,12 +76,12 @@ bool Stack::bind(std::uint32_t udp_port, Mailbox& mailbox) {
 }
 
 void Stack::unbind(const Mailbox& mailbox) noexcept {
-  const Receiving turn(*this);
+  const Receiving lock(*this);
   std::erase_if(bindings_, [&](const Binding& binding) { return binding.mailbox == &mailbox; });
 }
 
-[[gnu::hot, gnu::flatten]] bool Stack::send_lone(const core::Datagram& datagram,
-                                                 std::uint16_t source_port) noexcept {
+[[gnu::hot, gnu::flatten]] bool Stack::send_frame(const core::Datagram& datagram,
+                                                  std::uint16_t source_port) noexcept {
   const core::Locator& locator = datagram.destination;
   const Addressing& own = framing_.addressing();
   UdpFields fields{.destination = address_in(locator),
@@ -163,7 +163,7 @@ void Stack::route(PacketList& frames, Address destination) noexcept {
   const Addressing& own = framing_.addressing();
   bool needs_pump = destination == own.address || is_group(destination);
   while (!frames.empty()) {
-    std::array<rte_mbuf*, core::max_train_datagrams> room;
+    std::array<rte_mbuf*, core::max_segments> room;
     const std::span burst(room.data(), std::min(room.size(), frames.size()));
     for (rte_mbuf*& frame : burst) frame = frames.pop();
     if (destination == own.address) {
@@ -183,7 +183,7 @@ void Stack::route(PacketList& frames, Address destination) noexcept {
 
 [[gnu::hot, gnu::flatten]] bool Stack::pump(const Mailbox* own, PacketList* list,
                                             int looks) noexcept {
-  if (!port_.receiving().try_take()) [[unlikely]]
+  if (!port_.receiving().try_lock()) [[unlikely]]
     return false;
   pumps_.store(pumps_.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
   own_ = own;
@@ -199,7 +199,7 @@ void Stack::route(PacketList& frames, Address destination) noexcept {
   if (any_looped) [[unlikely]]
     handle_looped();
   neighbours_.resolve();
-  port_.receiving().give_back();
+  port_.receiving().unlock();
   port_.flush();
   return any_looped || !received.empty();
 }
@@ -354,7 +354,7 @@ void Stack::rouse() noexcept { eventfd_write(rousing_.get(), 1); }
 void Stack::tick() noexcept {
   const bool link_is_up = port_.link_is_up();
   port_.tick();
-  const Receiving turn(*this);
+  const Receiving lock(*this);
   neighbours_.tick();
   reassembly_.tick();
   // More than once, because one may be lost (RFC 2236 3, RFC 5227 2.3).

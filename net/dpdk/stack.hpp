@@ -46,9 +46,9 @@ class Stack {
   // Any thread may call these. `send` needs a destination that the stack reaches, and returns false
   // if there was no room.
   bool send(const core::Datagram& datagram, std::uint16_t source_port) noexcept;
-  // The short way, for one buffer that fits a frame to a known neighbour. If false, nothing was
-  // sent.
-  bool send_lone(const core::Datagram& datagram, std::uint16_t source_port) noexcept;
+  // Skips the lists and routing, for one buffer that fits a frame to a known neighbour. If false,
+  // nothing was sent.
+  bool send_frame(const core::Datagram& datagram, std::uint16_t source_port) noexcept;
   // Receives one burst, unless another thread is doing so. Payloads for `own` go straight to `list`
   // while it is empty. It asks an idle device `looks` times. Returns whether there were any frames.
   bool pump(const Mailbox* own = nullptr, PacketList* list = nullptr, int looks = 1) noexcept;

@@ -1,4 +1,5 @@
-// Reads a datagram's parts as one run of bytes, for back ends that cut a train up themselves.
+// Reads a datagram's parts as one run of bytes, for back ends that cut a segment batch up
+// themselves.
 #pragma once
 
 #include <algorithm>

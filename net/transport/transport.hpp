@@ -59,6 +59,11 @@ class Transport : public core::DatagramSender {
   // For epoll: readable while `poll` has something to hand over.
   virtual int descriptor(Channel channel) const noexcept = 0;
 
+  // From now on the kernel notes when user data arrives, which makes each receive a little dearer.
+  virtual void stamp_arrivals() {}
+  // Inside `receive`, on the data channel: when that datagram reached the host, or `no_timestamp`.
+  virtual core::Timestamp arrival() const noexcept { return core::no_timestamp; }
+
   virtual std::vector<core::Locator> unicast_locators(Channel channel) const = 0;
   // Empty where no interface can multicast.
   virtual std::vector<core::Locator> multicast_locators(Channel channel) const = 0;

@@ -6,6 +6,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <ctime>
 #include <memory>
 #include <span>
 
@@ -37,16 +38,18 @@ class SendCalls {
   virtual std::uint64_t zero_copy_sends() const noexcept { return 0; }
 };
 
-// One datagram, or with a `segment_size` a train of them that the kernel kept together (UDP_GRO).
+// One datagram, or with a `segment_size` a segment batch of them that the kernel kept together
+// (UDP_GRO).
 struct Arrival {
   core::Bytes bytes;
   std::size_t segment_size = 0;
+  core::Timestamp time = core::no_timestamp;
 };
 
 // From the cheapest call to the dearest.
 enum class ReadMode {
-  datagram,  // only for a socket without UDP_GRO: it cannot tell a segment size
-  train,
+  datagram,  // it cannot tell a segment size or a time
+  message,
   burst,
 };
 
@@ -79,13 +82,13 @@ class ReceiveBuffers {
   std::byte* memory_;
 };
 
-// Room for the one control message that a receive asks for.
+// Room for a segment size and a time.
 struct alignas(cmsghdr) ReceiveControl {
-  std::array<std::byte, CMSG_SPACE(sizeof(int))> bytes;
+  std::array<std::byte, CMSG_SPACE(sizeof(int)) + CMSG_SPACE(sizeof(timespec))> bytes;
 };
 
-// The segment size in the first `size` bytes of a receive's control messages, or 0.
-std::size_t segment_size_in(const std::byte* control, std::size_t size) noexcept;
+// A payload with what its control messages say of it.
+Arrival describe_arrival(core::Bytes payload, core::Bytes control) noexcept;
 
 std::size_t send_by_socket_calls(std::span<Outgoing> batch) noexcept;
 std::unique_ptr<SendCalls> make_socket_send_calls();

@@ -49,24 +49,19 @@ Connections::Connections(core::LocatorKind kind) {
   }
 }
 
-Connection* Connections::find(const core::Locator& destination) noexcept {
+Connection* Connections::acquire(const core::Locator& destination, unsigned scope) noexcept {
   const std::uint64_t key = search_key(destination);
   for (Connection& connection : connections_) {
     if (connection.key_.load(std::memory_order_relaxed) == key && connection.try_use(destination)) {
       return &connection;
     }
   }
-  return nullptr;
-}
-
-Connection* Connections::acquire(const core::Locator& destination, unsigned scope) noexcept {
-  if (Connection* const connection = find(destination)) return connection;
   const std::uint32_t misses = misses_.fetch_add(1, std::memory_order_relaxed) + 1;
   if (misses % misses_per_replacement == 0) {
     // The clock algorithm: a socket is taken over if it was idle for a whole turn of the hand.
     Connection& next = connections_[misses / misses_per_replacement % connections_.size()];
     if (!next.used_.exchange(false, std::memory_order_relaxed)) {
-      next.try_connect(destination, search_key(destination), scope);
+      next.try_connect(destination, key, scope);
     }
   }
   return nullptr;

@@ -44,9 +44,8 @@ class Connections {
   // All sockets are opened here, so that a send never runs out of descriptors.
   explicit Connections(core::LocatorKind kind);
 
-  // Null if the destination has none now. The caller releases the one it gets.
-  Connection* find(const core::Locator& destination) noexcept;
-  // The same, and a miss may get the destination one for later.
+  // Null if the destination has none now, which may get it one for later. The caller releases the
+  // one it gets.
   Connection* acquire(const core::Locator& destination, unsigned scope) noexcept;
   void abandon_all() noexcept;
   std::vector<int> sockets() const;

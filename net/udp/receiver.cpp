@@ -22,8 +22,8 @@ using namespace std::chrono_literals;
 // A burst call costs a lone datagram about 10%, so it is tried once in so many unbroken reads.
 constexpr unsigned reads_per_burst_trial = 8;
 // UDP_GRO needs a dearer call and cannot safely be turned off again, so it waits for a datagram of
-// the size that trains are made of.
-constexpr std::size_t train_datagram_size = 512;
+// the size that segment batches are made of.
+constexpr std::size_t least_segment_size = 512;
 
 core::Duration kernel_tick() noexcept {
   timespec resolution{};
@@ -42,9 +42,14 @@ core::Duration coarse_timeout(core::Duration remaining, core::Duration tick) noe
 
 }  // namespace
 
-ReadMode Receiver::Source::next_mode() const noexcept {
-  const bool trial = streak % reads_per_burst_trial == reads_per_burst_trial - 1;
-  return backlog || trial ? ReadMode::burst : single();
+ReadMode Receiver::single_mode(const Source& source) const noexcept {
+  const bool has_control = source.coalesces || stamps_.load(std::memory_order_relaxed);
+  return has_control ? ReadMode::message : ReadMode::datagram;
+}
+
+ReadMode Receiver::next_mode(const Source& source) const noexcept {
+  const bool trial = source.streak % reads_per_burst_trial == reads_per_burst_trial - 1;
+  return source.backlog || trial ? ReadMode::burst : single_mode(source);
 }
 
 Receiver::Receiver(int unicast, int multicast) : sources_{{unicast}}, tick_(kernel_tick()) {
@@ -76,17 +81,23 @@ void Receiver::prepare_to_wait() {
   interrupt();
   std::uint64_t echo = 0;
   if (recv(socket, &echo, sizeof echo, MSG_DONTWAIT) < 0 || echo != token_) {
-    bell_ = Descriptor(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "eventfd");
+    doorbell_ = Descriptor(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "eventfd");
   }
 }
 
 void Receiver::interrupt() const noexcept {
-  if (bell_) {
-    eventfd_write(bell_.get(), 1);
+  if (doorbell_) {
+    eventfd_write(doorbell_.get(), 1);
   } else {
     // If the socket is too full to take it, nobody sleeps on it.
     sendto(sources_.front().socket, &token_, sizeof token_, MSG_DONTWAIT, &self_.any, self_.size());
   }
+}
+
+void Receiver::stamp_arrivals() noexcept {
+  if (stamps_.exchange(true, std::memory_order_relaxed)) return;
+  for (const Source& source : sources_) set_option(source.socket, SOL_SOCKET, SO_TIMESTAMPNS, 1);
+  interrupt();  // a receive that is under way asks for no time
 }
 
 [[gnu::always_inline]] inline std::size_t Receiver::deliver(
@@ -94,16 +105,17 @@ void Receiver::interrupt() const noexcept {
   source.backlog = arrivals.size() > 1;
   source.streak = arrivals.empty() ? 0 : source.streak + 1;
   std::size_t count = 0;
-  for (auto [bytes, segment_size] : arrivals) {
+  for (auto [bytes, segment_size, time] : arrivals) {
     if (bytes.size() == sizeof token_ && token_ != 0 &&
         std::memcmp(bytes.data(), &token_, sizeof token_) == 0) {
       interrupted_ = true;
       continue;
     }
-    if (!source.trains && bytes.size() >= train_datagram_size) {
-      source.trains = true;
+    if (!source.coalesces && bytes.size() >= least_segment_size) {
+      source.coalesces = true;
       set_option(source.socket, SOL_UDP, UDP_GRO, 1);
     }
+    arrival_ = time;
     do {
       const std::size_t size =
           segment_size == 0 ? bytes.size() : std::min(segment_size, bytes.size());
@@ -118,7 +130,7 @@ void Receiver::interrupt() const noexcept {
 std::size_t Receiver::poll(core::DatagramReceiver& receiver) noexcept {
   std::size_t count = 0;
   for (Source& source : sources_) {
-    count += deliver(source, calls_->read(source.socket, source.next_mode()), receiver);
+    count += deliver(source, calls_->read(source.socket, next_mode(source)), receiver);
   }
   return count;
 }
@@ -127,7 +139,7 @@ std::size_t Receiver::wait(core::DatagramReceiver& receiver, int wake_descriptor
                            core::Instant deadline) noexcept {
   Source& unicast = sources_.front();
   std::size_t count = 0;
-  if (interrupted_ || unicast.next_mode() == ReadMode::burst) count = poll(receiver);
+  if (interrupted_ || next_mode(unicast) == ReadMode::burst) count = poll(receiver);
   if (count == 0 && !interrupted_) {
     core::Duration remaining = core::forever;
     if (deadline != core::never) {
@@ -135,8 +147,9 @@ std::size_t Receiver::wait(core::DatagramReceiver& receiver, int wake_descriptor
       remaining = deadline > now ? deadline - now : 0ns;
     }
     const core::Duration timeout = coarse_timeout(remaining, tick_);
-    if (wake_descriptor < 0 && !both_ && !bell_ && timeout > 0ns) {
-      count = deliver(unicast, calls_->await(unicast.socket, unicast.single(), timeout), receiver);
+    if (wake_descriptor < 0 && !both_ && !doorbell_ && timeout > 0ns) {
+      count =
+          deliver(unicast, calls_->await(unicast.socket, single_mode(unicast), timeout), receiver);
     } else if (sleep(wake_descriptor, remaining)) {
       count = poll(receiver);
     }
@@ -148,12 +161,12 @@ std::size_t Receiver::wait(core::DatagramReceiver& receiver, int wake_descriptor
 // Returns whether there is something to read.
 bool Receiver::sleep(int wake_descriptor, core::Duration timeout) const noexcept {
   std::array<pollfd, 3> watched{
-      {{descriptor(), POLLIN, 0}, {wake_descriptor, POLLIN, 0}, {bell_.get(), POLLIN, 0}}};
+      {{descriptor(), POLLIN, 0}, {wake_descriptor, POLLIN, 0}, {doorbell_.get(), POLLIN, 0}}};
   const timespec limit{timeout / 1s, (timeout % 1s).count()};
-  ppoll(watched.data(), bell_ ? 3 : 2, timeout == core::forever ? nullptr : &limit, nullptr);
+  ppoll(watched.data(), doorbell_ ? 3 : 2, timeout == core::forever ? nullptr : &limit, nullptr);
   if (watched[2].revents != 0) {
     eventfd_t rings = 0;
-    eventfd_read(bell_.get(), &rings);
+    eventfd_read(doorbell_.get(), &rings);
   }
   return watched[0].revents != 0;
 }

@@ -3,6 +3,7 @@
 
 #include <unistd.h>
 
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -17,7 +18,7 @@
 
 namespace gannet::net {
 
-// For one thread at a time, but for `interrupt`.
+// For one thread at a time, but for `interrupt` and `stamp_arrivals`.
 class Receiver {
  public:
   // A unicast socket, and a multicast one or -1.
@@ -33,18 +34,19 @@ class Receiver {
   std::size_t wait(core::DatagramReceiver& receiver, int wake_descriptor,
                    core::Instant deadline) noexcept;
   void interrupt() const noexcept;
+  void stamp_arrivals() noexcept;
+  core::Timestamp arrival() const noexcept { return arrival_; }
 
  private:
   struct Source {
     int socket;
-    bool trains = false;   // UDP_GRO was asked for
-    bool backlog = false;  // the last burst found more than one
-    unsigned streak = 0;   // reads in a row that found something
-
-    ReadMode single() const noexcept { return trains ? ReadMode::train : ReadMode::datagram; }
-    ReadMode next_mode() const noexcept;
+    bool coalesces = false;  // UDP_GRO was asked for
+    bool backlog = false;    // the last burst found more than one
+    unsigned streak = 0;     // reads in a row that found something
   };
 
+  ReadMode single_mode(const Source& source) const noexcept;
+  ReadMode next_mode(const Source& source) const noexcept;
   std::size_t deliver(Source& source, std::span<const Arrival> arrivals,
                       core::DatagramReceiver& receiver) noexcept;
   bool sleep(int wake_descriptor, core::Duration timeout) const noexcept;
@@ -53,13 +55,15 @@ class Receiver {
   core::Duration tick_;  // of the kernel's coarse timers
   Descriptor both_;      // an epoll set, if there are two sockets
   std::unique_ptr<ReceiveCalls> calls_;
+  std::atomic<bool> stamps_ = false;
+  core::Timestamp arrival_ = core::no_timestamp;
 
   // A sleeper is interrupted by a datagram to its own port that holds `token_`, so that it can
-  // sleep in the receive call. Where such a datagram does not arrive, `bell_` is an eventfd
+  // sleep in the receive call. Where such a datagram does not arrive, `doorbell_` is an eventfd
   // instead.
   std::uint64_t token_ = 0;
   SocketAddress self_{};
-  Descriptor bell_;
+  Descriptor doorbell_;
   bool interrupted_ = false;
 };
 

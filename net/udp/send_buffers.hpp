@@ -1,5 +1,6 @@
-// Buffers from which a device reads large trains itself, so that the kernel copies nothing. Each is
-// free again when its borrower and the kernel have both done with it. Any thread may call all this.
+// Buffers from which a device reads large segment batches itself, so that the kernel copies
+// nothing. Each is free again when its borrower and the kernel have both done with it. Any thread
+// may call all this.
 #pragma once
 
 #include <array>
@@ -15,7 +16,7 @@ namespace gannet::net {
 class SendBuffers {
  public:
   // Below this, pinning the pages costs more than copying them: see bench-zero-copy.
-  static constexpr std::size_t least_train = 32 << 10;
+  static constexpr std::size_t least_batch = 32 << 10;
 
   // Null while all are in use, or during a pause.
   std::byte* borrow() noexcept {
@@ -51,7 +52,7 @@ class SendBuffers {
   static constexpr std::size_t count = 16;
 
   // Left uninitialized, so that only those in use become resident. From the start of a page, a
-  // train has few enough pieces for one packet.
+  // segment batch has few enough pieces for one packet.
   alignas(4096) std::array<std::array<std::byte, core::send_buffer_size>, count> buffers_;
   std::array<std::atomic<unsigned>, count> users_{};
   std::atomic<int> paused_for_ = 0;  // a count of requests; losing an update does no harm

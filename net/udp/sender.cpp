@@ -14,10 +14,10 @@ namespace {
 
 using core::Datagram;
 
-// A device or path that refused one train will refuse the next.
-constexpr int trains_cut_after_refusal = 256;
+// A device or path that refused one segment batch will refuse the next.
+constexpr int batches_cut_after_refusal = 256;
 
-bool is_train(const Datagram& datagram, std::size_t size) noexcept {
+bool is_segmented(const Datagram& datagram, std::size_t size) noexcept {
   return datagram.segment_size != 0 && size > datagram.segment_size;
 }
 
@@ -40,7 +40,8 @@ class Sender::Batch {
   }
   void clear() noexcept { count_ = vectors_used_ = joined_used_ = 0; }
 
-  // Adds the next `size` bytes of `content`; as a train if they exceed the datagram's segment size.
+  // Adds the next `size` bytes of `content`; as a segment batch if they exceed the datagram's
+  // segment size.
   void add(const Datagram& datagram, PartCursor& content, std::size_t size, int socket,
            bool connected, Exit exit) noexcept {
     Outgoing& outgoing = outgoing_[count_];
@@ -66,7 +67,7 @@ class Sender::Batch {
     vectors_used_ += message.msg_iovlen;
 
     const bool v4 = datagram.destination.kind == core::LocatorKind::udp_v4;
-    if (is_train(datagram, size)) attach(SOL_UDP, UDP_SEGMENT, datagram.segment_size);
+    if (is_segmented(datagram, size)) attach(SOL_UDP, UDP_SEGMENT, datagram.segment_size);
     if (datagram.dscp != 0) {
       const int traffic_class = (datagram.dscp & 0x3f) << 2;
       attach(v4 ? IPPROTO_IP : IPPROTO_IPV6, v4 ? IP_TOS : IPV6_TCLASS, traffic_class);
@@ -133,23 +134,7 @@ void Sender::follow(std::span<const InterfaceAddress> multicast, unsigned link_s
   connections_.abandon_all();
 }
 
-// The short way, for one plain buffer to a connected destination. If false, nothing was sent.
-[[gnu::always_inline, gnu::flatten]] inline bool Sender::send_lone(
-    const Datagram& datagram) noexcept {
-  if (datagram.parts.size() != 1 || datagram.segment_size != 0 || datagram.dscp != 0) return false;
-  Connection* const connection = connections_.find(datagram.destination);
-  if (connection == nullptr) return false;
-  const core::Bytes bytes = datagram.parts.front();
-  iovec vector{const_cast<std::byte*>(bytes.data()), bytes.size()};
-  Outgoing outgoing{connection->socket(), 0, {.msg_iov = &vector, .msg_iovlen = 1}};
-  calls_->send({&outgoing, 1});
-  if (outgoing.error != 0 && outgoing.error != EAGAIN) connection->abandon();
-  connection->release();
-  return outgoing.error == 0;
-}
-
 std::size_t Sender::send(std::span<const Datagram> datagrams) noexcept {
-  if (datagrams.size() == 1 && send_lone(datagrams.front())) return 1;
   std::size_t done = 0;
   while (done < datagrams.size()) {
     const std::size_t more = send_batch(datagrams.subspan(done));
@@ -168,7 +153,7 @@ bool Sender::admits(const Datagram& datagram) const noexcept {
 // Whether the kernel can take the datagram as one message.
 bool Sender::offloads(const Datagram& datagram) const noexcept {
   return datagram.segment_size == 0 ||
-         (can_segment_ && trains_to_cut_.load(std::memory_order_relaxed) <= 0);
+         (can_segment_ && batches_to_cut_.load(std::memory_order_relaxed) <= 0);
 }
 
 std::size_t Sender::send_batch(std::span<const Datagram> datagrams) noexcept {
@@ -202,7 +187,8 @@ std::size_t Sender::send_batch(std::span<const Datagram> datagrams) noexcept {
       connections[index]->release();
     }
     if (error == 0) continue;
-    // A connected socket may be reporting an earlier datagram's fate, and a train may go in pieces.
+    // A connected socket may be reporting an earlier datagram's fate, and a segment batch may go in
+    // pieces.
     const bool may_yet_go = connections[index] != nullptr || refuses_offload(error);
     if (error == EAGAIN || !may_yet_go || !send_shared(datagrams[index], {})) count_failure();
   }
@@ -230,7 +216,7 @@ bool Sender::send_irregular(const Datagram& datagram) noexcept {
 
 bool Sender::send_shared(const Datagram& datagram, Exit exit) noexcept {
   if (!offloads(datagram)) {
-    if (can_segment_) trains_to_cut_.fetch_sub(1, std::memory_order_relaxed);
+    if (can_segment_) batches_to_cut_.fetch_sub(1, std::memory_order_relaxed);
     return send_segments(datagram, exit);
   }
   Batch batch(link_scope_.load(std::memory_order_relaxed));
@@ -239,22 +225,22 @@ bool Sender::send_shared(const Datagram& datagram, Exit exit) noexcept {
   batch.add(datagram, content, size, shared_socket_, false, exit);
   calls_->send(batch.messages());
   const int error = batch.messages().front().error;
-  if (is_train(datagram, size) && refuses_offload(error)) {
-    trains_to_cut_.store(trains_cut_after_refusal, std::memory_order_relaxed);
+  if (is_segmented(datagram, size) && refuses_offload(error)) {
+    batches_to_cut_.store(batches_cut_after_refusal, std::memory_order_relaxed);
     return send_segments(datagram, exit);
   }
   if (error != 0 && error != EAGAIN) count_failure();
   return error != EAGAIN;
 }
 
-bool Sender::send_segments(const Datagram& train, Exit exit) noexcept {
+bool Sender::send_segments(const Datagram& datagram, Exit exit) noexcept {
   Batch batch(link_scope_.load(std::memory_order_relaxed));
-  PartCursor content(train.parts);
+  PartCursor content(datagram.parts);
   bool sent_any = false;
-  for (std::size_t left = total_size(train.parts); left > 0; batch.clear()) {
-    while (left > 0 && batch.has_room(train.parts.size())) {
-      const std::size_t size = std::min<std::size_t>(left, train.segment_size);
-      batch.add(train, content, size, shared_socket_, false, exit);
+  for (std::size_t left = total_size(datagram.parts); left > 0; batch.clear()) {
+    while (left > 0 && batch.has_room(datagram.parts.size())) {
+      const std::size_t size = std::min<std::size_t>(left, datagram.segment_size);
+      batch.add(datagram, content, size, shared_socket_, false, exit);
       left -= size;
     }
     for (std::span<Outgoing> rest = batch.messages(); !rest.empty();) {

@@ -41,12 +41,11 @@ class Sender {
 
   bool admits(const core::Datagram& datagram) const noexcept;
   bool offloads(const core::Datagram& datagram) const noexcept;
-  bool send_lone(const core::Datagram& datagram) noexcept;
   std::size_t send_batch(std::span<const core::Datagram> datagrams) noexcept;
   // These return false if there was no room, and nothing was sent.
   bool send_irregular(const core::Datagram& datagram) noexcept;
   bool send_shared(const core::Datagram& datagram, Exit exit) noexcept;
-  bool send_segments(const core::Datagram& train, Exit exit) noexcept;
+  bool send_segments(const core::Datagram& datagram, Exit exit) noexcept;
   void count_failure() noexcept { failures_.fetch_add(1, std::memory_order_relaxed); }
 
   core::LocatorKind kind_;
@@ -58,7 +57,7 @@ class Sender {
   // Each entry stands alone: a send during a change may miss an interface, like any other loss.
   std::array<std::atomic<Exit>, max_multicast_interfaces> multicast_{};
   std::atomic<unsigned> link_scope_ = 0;
-  std::atomic<int> trains_to_cut_ = 0;  // before segmentation offload is tried again
+  std::atomic<int> batches_to_cut_ = 0;  // before segmentation offload is tried again
   std::atomic<std::uint64_t> failures_ = 0;
 };
 

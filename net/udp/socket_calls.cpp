@@ -3,6 +3,7 @@
 #include <netinet/udp.h>
 #include <sys/mman.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstring>
 
@@ -80,9 +81,9 @@ class SocketReceiveCalls final : public ReceiveCalls {
   }
 
   void record(std::size_t index, std::size_t size) noexcept {
-    arrivals_[index] = {
-        {buffers_[index], size},
-        segment_size_in(controls_[index].bytes.data(), messages_[index].msg_hdr.msg_controllen)};
+    arrivals_[index] =
+        describe_arrival({buffers_[index], size},
+                         {controls_[index].bytes.data(), messages_[index].msg_hdr.msg_controllen});
   }
 
   ReceiveBuffers buffers_;
@@ -104,14 +105,26 @@ ReceiveBuffers::ReceiveBuffers() {
 
 ReceiveBuffers::~ReceiveBuffers() { munmap(memory_, size * max_receive_burst); }
 
-std::size_t segment_size_in(const std::byte* control, std::size_t size) noexcept {
-  if (size < CMSG_LEN(sizeof(int))) return 0;
-  cmsghdr header;
-  std::memcpy(&header, control, sizeof header);
-  if (header.cmsg_level != SOL_UDP || header.cmsg_type != UDP_GRO) return 0;
-  int segment_size = 0;
-  std::memcpy(&segment_size, control + CMSG_LEN(0), sizeof segment_size);
-  return segment_size;
+Arrival describe_arrival(core::Bytes payload, core::Bytes control) noexcept {
+  Arrival arrival{payload};
+  while (control.size() >= sizeof(cmsghdr)) {
+    cmsghdr header;
+    std::memcpy(&header, control.data(), sizeof header);
+    if (header.cmsg_len < sizeof header || header.cmsg_len > control.size()) break;
+    const std::byte* const value = control.data() + CMSG_LEN(0);
+    if (header.cmsg_level == SOL_UDP && header.cmsg_type == UDP_GRO) {
+      int size = 0;
+      std::memcpy(&size, value, sizeof size);
+      arrival.segment_size = size;
+    } else if (header.cmsg_level == SOL_SOCKET && header.cmsg_type == SCM_TIMESTAMPNS) {
+      timespec time{};
+      std::memcpy(&time, value, sizeof time);
+      arrival.time =
+          core::Timestamp{std::chrono::seconds(time.tv_sec) + core::Duration(time.tv_nsec)};
+    }
+    control = control.subspan(std::min<std::size_t>(CMSG_ALIGN(header.cmsg_len), control.size()));
+  }
+  return arrival;
 }
 
 std::size_t send_by_socket_calls(std::span<Outgoing> batch) noexcept {

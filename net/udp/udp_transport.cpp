@@ -56,6 +56,8 @@ class UdpTransport final : public Transport {
     return data_.wait(receiver, wake_descriptor, deadline);
   }
   void interrupt() noexcept override { data_.interrupt(); }
+  void stamp_arrivals() override { data_.stamp_arrivals(); }
+  core::Timestamp arrival() const noexcept override { return data_.arrival(); }
   int descriptor(Channel channel) const noexcept override {
     return (channel == Channel::data ? data_ : discovery_).descriptor();
   }

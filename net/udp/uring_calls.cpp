@@ -147,7 +147,7 @@ class UringSendCalls final : public SendCalls {
 
  private:
   static std::optional<std::size_t> buffer_of(const Ring& ring, const msghdr& message) noexcept {
-    if (message.msg_iovlen != 1 || message.msg_iov->iov_len < SendBuffers::least_train ||
+    if (message.msg_iovlen != 1 || message.msg_iov->iov_len < SendBuffers::least_batch ||
         ring.buffers() == nullptr) {
       return std::nullopt;
     }
@@ -252,8 +252,8 @@ class UringReceiveCalls final : public ReceiveCalls {
 
   std::span<const Arrival> one_arrival(int result) noexcept {
     if (result < 0) return {};
-    arrivals_[0] = {{buffers_[0], static_cast<std::size_t>(result)},
-                    segment_size_in(control_.bytes.data(), message_.msg_controllen)};
+    arrivals_[0] = describe_arrival({buffers_[0], static_cast<std::size_t>(result)},
+                                    {control_.bytes.data(), message_.msg_controllen});
     return {arrivals_.data(), 1};
   }
 
@@ -282,7 +282,7 @@ class UringReceiveCalls final : public ReceiveCalls {
     io_uring_buf_ring_advance(provided_, static_cast<int>(count));
     if (completion.result == -EINVAL) {  // before Linux 6.0
       multishot_ = false;
-      return read(socket, ReadMode::train);
+      return read(socket, ReadMode::message);
     }
     return {arrivals_.data(), count};
   }
@@ -291,8 +291,8 @@ class UringReceiveCalls final : public ReceiveCalls {
     io_uring_recvmsg_out header;
     std::memcpy(&header, buffer, sizeof header);
     const std::byte* control = buffer + sizeof header;
-    return {{control + sizeof(ReceiveControl), header.payloadlen},
-            segment_size_in(control, header.controllen)};
+    return describe_arrival({control + sizeof(ReceiveControl), header.payloadlen},
+                            {control, header.controllen});
   }
 
   void cancel_receive() noexcept {

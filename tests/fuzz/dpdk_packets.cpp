@@ -56,7 +56,7 @@ class Host {
     const auto bytes = std::bit_cast<std::array<std::uint8_t, 4>>(htonl(destination));
     const auto port = is_group(destination) ? multicast_port : unicast_port;
     const core::Datagram datagram{.destination = core::Locator::v4(bytes, port), .parts = parts};
-    if (!stack.send_lone(datagram, unicast_port)) stack.send(datagram, unicast_port);
+    if (!stack.send_frame(datagram, unicast_port)) stack.send(datagram, unicast_port);
   }
 
   std::vector<Frame> collect() {

@@ -91,7 +91,7 @@ class Dpdk : public ::testing::Test {
     return dpdk;
   }
 
-  // Both ways: whole, in IP fragments up to `largest`, as a train, and by multicast.
+  // Both ways: whole, in IP fragments up to `largest`, as a segment batch, and by multicast.
   static void expect_exchange(Transport& dpdk, Transport& kernel, std::size_t largest,
                               bool multicast = true) {
     for (const auto& [from, to] : {std::pair{&dpdk, &kernel}, std::pair{&kernel, &dpdk}}) {

@@ -82,7 +82,7 @@ TEST_P(TransportSuite, KeepsTheChannelsApart) {
   }
 }
 
-TEST_P(TransportSuite, GathersPartsAndCutsTrains) {
+TEST_P(TransportSuite, GathersPartsAndCutsSegmentBatches) {
   struct Shape {
     std::size_t size, part_size;
     std::uint16_t segment_size;
@@ -106,13 +106,48 @@ TEST_P(TransportSuite, GathersPartsAndCutsTrains) {
   }
 }
 
-TEST_P(TransportSuite, KeepsOrderThroughBurstsOfTrains) {
+TEST_P(TransportSuite, TellsWhenADatagramArrivedHoweverLateItIsRead) {
+  if (receiver->backend() == Backend::dpdk) GTEST_SKIP() << "DPDK notes no arrival times";
+  struct Times final : core::DatagramReceiver {
+    void receive(core::Bytes /*datagram*/) noexcept override { all.push_back(from->arrival()); }
+    Transport* from = nullptr;
+    std::vector<core::Timestamp> all;
+  } times;
+  times.from = receiver.get();
+  // Whether all have a time between the start of the sends and that of the first read.
+  const auto are_stamped = [&](int sends, std::size_t size) {
+    times.all.clear();
+    const core::Timestamp before = std::chrono::system_clock::now();
+    for (int send = 0; send < sends; ++send) send_text(*sender, destination, pattern(size), 1000);
+    EXPECT_TRUE(readable(receiver->descriptor(Channel::data)));
+    const core::Timestamp after = std::chrono::system_clock::now();
+    while (times.all.size() < sends * ((size + 999) / 1000) &&
+           readable(receiver->descriptor(Channel::data))) {
+      receiver->poll(Channel::data, times);
+    }
+    return !times.all.empty() && times.all.front() <= after &&
+           std::ranges::min(times.all) >= before;
+  };
+  EXPECT_FALSE(are_stamped(1, 32));
+  EXPECT_EQ(times.all, std::vector{core::no_timestamp});
+
+  receiver->stamp_arrivals();
+  receiver->poll(Channel::data, times);
+  // Linux turns its stamps on in the background, and until then notes the time of the read.
+  const core::Instant end = patience_ends();
+  while (!are_stamped(1, 32)) ASSERT_LT(std::chrono::steady_clock::now(), end);
+  EXPECT_TRUE(are_stamped(40, 32));
+  EXPECT_TRUE(are_stamped(20, 2500));
+  EXPECT_EQ(times.all.size(), 60U);
+}
+
+TEST_P(TransportSuite, KeepsOrderThroughBurstsOfSegmentBatches) {
   const std::string whole = pattern(2500);
   Texts expected;
   for (int round = 0; round < 3; ++round, expected.clear()) {
-    for (int train = 0; train < 20; ++train) {
-      ASSERT_TRUE(send_text(*sender, destination, whole, 1000 + train));
-      for (const std::string& piece : cut(whole, 1000 + train)) expected.push_back(piece);
+    for (int batch = 0; batch < 20; ++batch) {
+      ASSERT_TRUE(send_text(*sender, destination, whole, 1000 + batch));
+      for (const std::string& piece : cut(whole, 1000 + batch)) expected.push_back(piece);
     }
     EXPECT_EQ(round == 1 ? await(expected.size()) : collect(*receiver, expected.size()), expected);
   }
@@ -270,9 +305,9 @@ TEST_P(TransportSuite, AllocatesNothing) {
   const std::string text = pattern(20'000);
   const std::uint64_t before = testing::allocations();
   for (int round = 0; round < 100; ++round) {
-    const bool train = round % 3 == 0;
-    ASSERT_TRUE(send_text(*sender, destination, {text.data(), train ? text.size() : 32}, 1000));
-    for (std::size_t left = train ? 20 : 1; left > 0;) {
+    const bool segmented = round % 3 == 0;
+    ASSERT_TRUE(send_text(*sender, destination, {text.data(), segmented ? text.size() : 32}, 1000));
+    for (std::size_t left = segmented ? 20 : 1; left > 0;) {
       left -= round % 2 == 0 ? receiver->poll(Channel::data, ignorer)
                              : receiver->wait(ignorer, -1, core::never);
     }

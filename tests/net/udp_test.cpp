@@ -88,7 +88,7 @@ bool has_zero_copy(const Transport& transport) {
   return transport.backend() == Backend::io_uring && strverscmp(system.release, "6.2") >= 0;
 }
 
-TEST(Udp, ALargeTrainGoesFromItsBufferUntilTheKernelIsFoundToCopy) {
+TEST(Udp, ALargeSegmentBatchGoesFromItsBufferUntilTheKernelIsFoundToCopy) {
   GANNET_REQUIRE_HOSTS();
   Network hosts(2);
   const auto sender = open_on(hosts[0], {.backend = Backend::io_uring});
@@ -98,14 +98,14 @@ TEST(Udp, ALargeTrainGoesFromItsBufferUntilTheKernelIsFoundToCopy) {
   EXPECT_EQ(collect(*receiver, 2), cut(pattern(2800), 1400));
   EXPECT_EQ(sender->statistics().zero_copy_sends, 0U);
 
-  std::size_t trains = 0;
-  for (; trains < 16 && send_borrowed(*sender, locator_of(*receiver), pattern(42'000 - trains));
-       ++trains) {
-    EXPECT_EQ(collect(*receiver, 30), cut(pattern(42'000 - trains), 1400));
+  std::size_t batches = 0;
+  for (; batches < 16 && send_borrowed(*sender, locator_of(*receiver), pattern(42'000 - batches));
+       ++batches) {
+    EXPECT_EQ(collect(*receiver, 30), cut(pattern(42'000 - batches), 1400));
   }
-  EXPECT_GT(trains, 0U);
-  EXPECT_LT(trains, 16U);
-  EXPECT_EQ(sender->statistics().zero_copy_sends, trains);
+  EXPECT_GT(batches, 0U);
+  EXPECT_LT(batches, 16U);
+  EXPECT_EQ(sender->statistics().zero_copy_sends, batches);
 }
 
 TEST(Udp, ABufferIsLentAgainOnlyOnceTheDeviceHasDoneWithIt) {
@@ -122,13 +122,13 @@ TEST(Udp, ABufferIsLentAgainOnlyOnceTheDeviceHasDoneWithIt) {
   const auto sender = open_on(host, {.backend = Backend::io_uring});
   if (!has_zero_copy(*sender)) GTEST_SKIP() << "zero copy needs io_uring and Linux 6.2";
   const core::Locator sink = at("10.9.0.2", 9);
-  for (int train = 0; train < 200; ++train)
+  for (int batch = 0; batch < 200; ++batch)
     ASSERT_TRUE(send_borrowed(*sender, sink, pattern(42'000)));
   EXPECT_EQ(sender->statistics().zero_copy_sends, 200U);
 
-  // The queue lets two trains pass, and holds the next for days.
+  // The queue lets two segment batches pass, and holds the next for days.
   host.shell("tc qdisc add dev sink root tbf rate 8bit burst 100kb limit 10mb");
-  for (int train = 0; train < 4; ++train)
+  for (int batch = 0; batch < 4; ++batch)
     ASSERT_TRUE(send_borrowed(*sender, sink, pattern(42'000)));
   const auto count_free = [&] {
     Inbox inbox;
@@ -396,7 +396,7 @@ TEST_P(KernelBackend, PollsBusilyOnlyWhenAsked) {
   EXPECT_EQ(collect(*busy, 1), Texts{"heard"});
 }
 
-TEST_P(KernelBackend, CutsTrainsItselfWhenTheKernelRefusesThem) {
+TEST_P(KernelBackend, CutsSegmentBatchesItselfWhenTheKernelRefusesThem) {
   GANNET_REQUIRE_HOSTS();
   Network hosts(2, {.mtu = 1300, .offloads = false});
   const auto sender = open_on(hosts[0], {.backend = GetParam()});

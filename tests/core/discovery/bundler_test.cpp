@@ -4,7 +4,7 @@
 
 #include <numeric>
 
-#include "core/wire/message_builder.hpp"
+#include "tests/core/wire/message_builder.hpp"
 
 namespace gannet::core {
 namespace {

@@ -1,7 +1,7 @@
 #include "core/discovery/builtin_topic.hpp"
 #include "core/discovery/record_codec.hpp"
-#include "core/wire/message_builder.hpp"
 #include "tests/core/discovery/domain.hpp"
+#include "tests/core/wire/message_builder.hpp"
 
 namespace gannet::core {
 namespace {

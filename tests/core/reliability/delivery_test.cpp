@@ -31,7 +31,7 @@ TEST_F(Delivery, LargeDatagramsAreUsedWhereThePathAllows) {
   Inbox& inbox = connect(writer, there.add_reader());
   for (const std::size_t size : {64'700, 64'800, 64'900, 1'000'000}) writer.write(size);
   write(writer, 3000, 600);
-  ASSERT_TRUE(settle(writer));
+  ASSERT_TRUE(await_acknowledgment(writer));
   EXPECT_EQ(inbox.sequences, numbers(1, 3004));
   EXPECT_LT(here.host.traffic.datagrams, 200U);
 }
@@ -45,7 +45,7 @@ TEST_F(Delivery, AReliableStreamSurvivesLossDuplicationAndReordering) {
       writer.write(network.random.below(index % 8 == 0 ? 100'000 : 2000));
       network.run_for(20us);
     }
-    ASSERT_TRUE(settle(writer, 2s));
+    ASSERT_TRUE(await_acknowledgment(writer, 2s));
     EXPECT_EQ(inbox.sequences, numbers(1, 400));
     EXPECT_EQ(inbox.lost_count, 0U);
   }
@@ -57,7 +57,7 @@ TEST_F(Delivery, SequenceNumbersCrossTwoToThe32) {
   Writer& writer = here.add_writer({.first = first});
   Inbox& inbox = match(writer, there.add_reader());
   write(writer, 200, 2000);
-  ASSERT_TRUE(settle(writer));
+  ASSERT_TRUE(await_acknowledgment(writer));
   EXPECT_EQ(inbox.sequences, numbers(first, first + 199));
   EXPECT_EQ(inbox.lost_count, 0U);
 }
@@ -89,7 +89,7 @@ TEST_F(Delivery, TheLastSampleIsRepairedWithoutAnotherWrite) {
   network.partition(here.host, there.host);
   writer.write(32);
   network.heal();
-  ASSERT_TRUE(settle(writer, 10ms));
+  ASSERT_TRUE(await_acknowledgment(writer, 10ms));
   EXPECT_EQ(inbox.sequences, numbers(1, 1));
 }
 
@@ -102,7 +102,7 @@ TEST_F(Delivery, ChangesThatTheHistoryDroppedAreReportedLost) {
     writer.history.remove(writer.history.first_from(gone));
   }
   network.heal();
-  ASSERT_TRUE(settle(writer));
+  ASSERT_TRUE(await_acknowledgment(writer));
   EXPECT_EQ(inbox.sequences, (std::vector<SequenceNumber>{3, 4, 7, 8, 9}));
   EXPECT_EQ(inbox.lost_count, 5U);
 }
@@ -138,7 +138,7 @@ TEST_F(Delivery, AFullReaderStopsTheWriterAndLosesNothing) {
     reader.protocol.retry(network.now());
     network.run_for(1ms);
   }
-  ASSERT_TRUE(settle(writer, 10ms));
+  ASSERT_TRUE(await_acknowledgment(writer, 10ms));
   EXPECT_EQ(inbox.sequences, numbers(1, 1000));
   EXPECT_EQ(writer.protocol.statistics().repairs, 0U);
 }
@@ -148,14 +148,14 @@ TEST_F(Delivery, AnUnresponsiveReaderIsLeftBehindUntilItAnswers) {
   Inbox& inbox = connect(writer, there.add_reader());
   network.partition(here.host, there.host);
   write(writer, 3, 200'000);
-  EXPECT_FALSE(settle(writer, 4900ms));
-  ASSERT_TRUE(settle(writer, 2s));
+  EXPECT_FALSE(await_acknowledgment(writer, 4900ms));
+  ASSERT_TRUE(await_acknowledgment(writer, 2s));
   EXPECT_EQ(here.pool.chunks_in_use(), 0U);
   network.heal();
   network.run_for(2s);
   writer.write(32);
-  EXPECT_FALSE(writer.settled());
-  ASSERT_TRUE(settle(writer));
+  EXPECT_FALSE(writer.acknowledged());
+  ASSERT_TRUE(await_acknowledgment(writer));
   EXPECT_EQ(inbox.sequences, numbers(4, 4));
   EXPECT_EQ(inbox.lost_count, 3U);
 }
@@ -188,7 +188,7 @@ TEST_F(Delivery, InLineQosArrivesWholeOrInFragments) {
                         .key_hash = {std::byte{7}},
                         .extras = &extras});
     const Timestamp written = writer.history.oldest()->header.source_timestamp;
-    ASSERT_TRUE(settle(writer));
+    ASSERT_TRUE(await_acknowledgment(writer));
     EXPECT_EQ(inbox.last.size, size);
     EXPECT_EQ(inbox.last.source_timestamp, written);
     EXPECT_EQ(inbox.last.encapsulation, xtypes::Encapsulation::cdr2_big);
@@ -199,7 +199,7 @@ TEST_F(Delivery, InLineQosArrivesWholeOrInFragments) {
     EXPECT_EQ(inbox.last_extras.original_sequence, 9);
   }
   writer.write(0, {.kind = ChangeKind::marker});
-  ASSERT_TRUE(settle(writer));
+  ASSERT_TRUE(await_acknowledgment(writer));
   EXPECT_EQ(inbox.last.kind, ChangeKind::marker);
 }
 
@@ -245,13 +245,67 @@ TEST_F(Delivery, FilteredChangesAreNeitherSentNorLost) {
     Inbox& inbox = connect(writer, reader, &filtered);
     network.conditions.loss = reliable ? 0.3 : 0;
     write(writer, 205, 1000);
-    ASSERT_TRUE(settle(writer));
+    ASSERT_TRUE(await_acknowledgment(writer));
     network.run_for(1ms);
     ASSERT_EQ(inbox.sequences.size(), 21U);
     EXPECT_EQ(inbox.sequences.back(), 201);
     EXPECT_EQ(inbox.lost_count, 0U);
     EXPECT_LT(here.host.traffic.bytes, 60'000U);
   }
+}
+
+TEST_F(Delivery, AWriteThatTheFilterDropsAssertsLivelinessIfAskedTo) {
+  for (const bool asserts : {true, false}) {
+    for (const bool reliable : {true, false}) {
+      Writer& writer = here.add_writer({.options = {.asserts_by_writing = asserts}});
+      Reader& reader = there.add_reader({.reliable = reliable});
+      RemoteReader filtered = reader.description();
+      filtered.filter = std::make_shared<EveryTenth>();
+      Inbox& inbox = connect(writer, reader, &filtered);
+      for (int count = 0; count < 12; ++count) {
+        writer.write(8);
+        network.run_for(1ms);
+      }
+      writer.protocol.flush(network.now());
+      network.run_for(1s);
+      EXPECT_EQ(inbox.sequences, (std::vector<SequenceNumber>{1, 11}));
+      EXPECT_EQ(inbox.assertions, asserts ? 10U : 0U);
+    }
+  }
+}
+
+TEST_F(Delivery, EachWriteShowsAFullReaderThatItsWriterIsAlive) {
+  Writer& writer = here.add_writer({.options = {.asserts_by_writing = true}, .depth = 1000});
+  Inbox& inbox = connect(writer, there.add_reader());
+  inbox.capacity = 0;
+  for (int count = 0; count < 600; ++count) {  // more than a window
+    const std::uint64_t before = inbox.assertions;
+    writer.write(1000);
+    network.run_for(2ms);
+    ASSERT_GT(inbox.assertions, before) << count;
+  }
+}
+
+TEST_F(Delivery, AFullReaderTakesFromOneWriterAtATimeAndAnswersAfterwards) {
+  Reader& reader = there.add_reader();
+  const std::array writers{&here.add_writer(), &here.add_writer()};
+  const std::array inboxes{&connect(*writers[0], reader), &connect(*writers[1], reader)};
+  for (Inbox* const inbox : inboxes) inbox->capacity = 0;
+  for (Writer* const writer : writers) write(*writer, 5, 8);
+  network.run_for(100ms);
+  there.host.traffic = {};
+  for (SequenceNumber round = 1; round <= 5; ++round) {
+    for (const std::size_t index : {0, 1}) {
+      EXPECT_FALSE(reader.protocol.retry(writers[index]->guid(), network.now()));
+      ++inboxes[index]->capacity;
+      EXPECT_TRUE(reader.protocol.retry(writers[index]->guid(), network.now()));
+      EXPECT_EQ(inboxes[index]->sequences, numbers(1, round));
+    }
+  }
+  EXPECT_EQ(there.host.traffic.datagrams, 0U);
+  reader.protocol.retry(network.now());
+  EXPECT_EQ(there.host.traffic.datagrams, 2U);
+  for (Writer* const writer : writers) EXPECT_TRUE(await_acknowledgment(*writer, 1ms));
 }
 
 TEST_F(Delivery, ADirectedWriteReachesOnlyItsReader) {
@@ -264,7 +318,7 @@ TEST_F(Delivery, ADirectedWriteReachesOnlyItsReader) {
   writer.write(8, {.extras = &extras});
   writer.write(300'000, {.extras = &extras});
   writer.write(8);
-  ASSERT_TRUE(settle(writer));
+  ASSERT_TRUE(await_acknowledgment(writer));
   EXPECT_EQ(chosen.sequences, numbers(1, 4));
   EXPECT_EQ(other.sequences, (std::vector<SequenceNumber>{1, 4}));
   EXPECT_EQ(other.lost_count, 0U);

@@ -20,7 +20,7 @@ struct Flow : Link {
     write(writer, count, size);
     EXPECT_TRUE(network.run_until([&] { return std::ssize(inbox.sequences) == count; }));
     const Duration elapsed = network.now() - start;
-    EXPECT_TRUE(settle(writer));
+    EXPECT_TRUE(await_acknowledgment(writer));
     return elapsed;
   }
 };
@@ -44,7 +44,7 @@ TEST_F(Flow, PingPongCostsOneDatagramASampleAndNoNearDeadline) {
   }
   EXPECT_EQ(here.host.traffic.datagrams, 1000U);
   EXPECT_LT(there.host.traffic.datagrams, 30U);
-  ASSERT_TRUE(settle(writer, 10ms));
+  ASSERT_TRUE(await_acknowledgment(writer, 10ms));
   EXPECT_EQ(here.next_deadline(), never);
 }
 
@@ -53,7 +53,7 @@ TEST_F(Flow, AWaitingOwnerGetsItsAcknowledgmentInOneRoundTrip) {
   connect(writer, there.add_reader());
   writer.write(32);
   for (int again = 0; again < 5; ++again) writer.protocol.request_acknowledgments(network.now());
-  EXPECT_TRUE(settle(writer, 100us));
+  EXPECT_TRUE(await_acknowledgment(writer, 100us));
   EXPECT_EQ(here.host.traffic.datagrams, 1U);
 }
 
@@ -78,33 +78,33 @@ TEST_F(Flow, ABatchLeavesWhenItIsFull) {
   EXPECT_EQ(here.host.traffic.sends, 0U);
   writer.write(32);
   EXPECT_EQ(here.host.traffic.sends, 1U);
-  EXPECT_EQ(here.host.traffic.trains, 1U);
+  EXPECT_EQ(here.host.traffic.segment_batches, 1U);
 }
 
-TEST_F(Flow, RunsOfAnySizeTravelAsLongTrains) {
+TEST_F(Flow, RunsOfAnySizeTravelAsLongSegmentBatches) {
   there.host.limits.receive_buffer = 8 << 20;
   for (const std::size_t size : {32, 700, 1024, 4000, 100'000}) {
     Writer& writer = here.add_writer({.options = {.latency_budget = 1ms}});
     connect(writer, there.add_reader());
     write(writer, static_cast<int>(300'000 / (size + 40)), size);
-    ASSERT_TRUE(settle(writer));
+    ASSERT_TRUE(await_acknowledgment(writer));
     const Traffic& traffic = here.host.traffic;
-    EXPECT_GE(traffic.trains, 4U) << size;
-    EXPECT_GE(traffic.datagrams / traffic.trains, 25U) << size;
+    EXPECT_GE(traffic.segment_batches, 4U) << size;
+    EXPECT_GE(traffic.datagrams / traffic.segment_batches, 25U) << size;
     EXPECT_LT(traffic.bytes, 330'000U) << size;
   }
 }
 
 TEST_F(Flow, AFanOutIsOneSend) {
   Writer& writer = here.add_writer();
-  std::list<Station> stations;
+  std::list<Process> processes;
   for (std::uint32_t number = 10; number < 30; ++number) {
-    connect(writer, stations.emplace_back(network, number).add_reader());
+    connect(writer, processes.emplace_back(network, number).add_reader());
   }
   writer.write(1000);
   EXPECT_EQ(here.host.traffic.sends, 1U);
   EXPECT_EQ(here.host.traffic.datagrams, 20U);
-  EXPECT_TRUE(settle(writer));
+  EXPECT_TRUE(await_acknowledgment(writer));
 }
 
 TEST_F(Flow, ReadersOfOneParticipantShareEachDatagram) {
@@ -112,7 +112,7 @@ TEST_F(Flow, ReadersOfOneParticipantShareEachDatagram) {
   Inbox& one = connect(writer, there.add_reader());
   Inbox& other = connect(writer, there.add_reader());
   write(writer, 3, 300'000);
-  ASSERT_TRUE(settle(writer));
+  ASSERT_TRUE(await_acknowledgment(writer));
   EXPECT_EQ(one.sequences, numbers(1, 3));
   EXPECT_EQ(other.sequences, numbers(1, 3));
   EXPECT_LT(here.host.traffic.bytes, 1'000'000U);
@@ -121,25 +121,25 @@ TEST_F(Flow, ReadersOfOneParticipantShareEachDatagram) {
 TEST_F(Flow, MulticastSendsOnceAndLeavesASilentReaderBehind) {
   const Locator group = Locator::v4({239, 255, 0, 1}, 7401);
   Writer& writer = here.add_writer();
-  std::list<Station> stations;
+  std::list<Process> processes;
   std::vector<Inbox*> inboxes;
   for (std::uint32_t number = 10; number < 14; ++number) {
-    Reader& reader = stations.emplace_back(network, number).add_reader();
-    reader.station.host.join(group);
+    Reader& reader = processes.emplace_back(network, number).add_reader();
+    reader.process.host.join(group);
     RemoteReader description = reader.description();
     description.multicast = Path{group};
     inboxes.push_back(&connect(writer, reader, &description));
   }
   network.conditions.loss = 0.01;
   write(writer, 10, 100'000);
-  ASSERT_TRUE(settle(writer));
+  ASSERT_TRUE(await_acknowledgment(writer));
   EXPECT_LT(here.host.traffic.bytes, 1'200'000U);
 
-  network.partition(here.host, stations.back().host);
+  network.partition(here.host, processes.back().host);
   write(writer, 10, 100'000);
   EXPECT_TRUE(network.run_until([&] { return inboxes[0]->sequences.size() == 20; }, 50ms));
   network.heal();
-  ASSERT_TRUE(settle(writer));
+  ASSERT_TRUE(await_acknowledgment(writer));
   for (const Inbox* inbox : inboxes) {
     EXPECT_EQ(inbox->sequences, numbers(1, 20));
     EXPECT_EQ(inbox->damaged, 0U);
@@ -148,7 +148,7 @@ TEST_F(Flow, MulticastSendsOnceAndLeavesASilentReaderBehind) {
 
 TEST_F(Flow, ASilentReaderDelaysOnlyItself) {
   Writer& writer = here.add_writer();
-  Station silent(network, 3);
+  Process silent(network, 3);
   connect(writer, silent.add_reader());
   Inbox& inbox = connect(writer, there.add_reader());
   network.partition(here.host, silent.host);
@@ -169,7 +169,7 @@ TEST_F(Flow, LargeBestEffortSamplesArePacedIntoAStockBuffer) {
   Writer& writer = here.add_writer();
   Inbox& inbox = connect(writer, there.add_reader({.reliable = false}));
   write(writer, 2, 2'000'000);
-  ASSERT_TRUE(settle(writer, 100ms));
+  ASSERT_TRUE(await_acknowledgment(writer, 100ms));
   here.writers.clear();  // nothing is left half sent
   ASSERT_TRUE(network.run_until([&] { return inbox.sequences.size() == 2; }, 2ms));
   EXPECT_EQ(there.host.traffic.overflows, 0U);
@@ -193,15 +193,15 @@ TEST_F(Flow, ABestEffortReaderHoldsTheHistoryBackOnlyBriefly) {
   Writer& writer = here.add_writer();
   connect(writer, there.add_reader({.reliable = false}));
   write(writer, 20, 200'000);
-  EXPECT_FALSE(writer.settled());
-  EXPECT_TRUE(settle(writer, 600ms));
+  EXPECT_FALSE(writer.acknowledged());
+  EXPECT_TRUE(await_acknowledgment(writer, 600ms));
 }
 
 TEST_F(Flow, ALostLoneSampleIsRepairedAtOnceThoughNoHeartbeatFollows) {
   Writer& writer = here.add_writer();
   Inbox& inbox = connect(writer, there.add_reader());
   writer.write(32);
-  ASSERT_TRUE(settle(writer));
+  ASSERT_TRUE(await_acknowledgment(writer));
   int samples = 0;
   int heartbeats = 0;
   watch(there, [&](const Submessage& each) {
@@ -218,7 +218,7 @@ TEST_F(Flow, ALoneSampleSaysWhatTheHistoryHasDroppedSoNothingIsAskedFor) {
   Writer& writer = here.add_writer({.depth = 1});
   Inbox& inbox = connect(writer, there.add_reader());
   writer.write(32);
-  ASSERT_TRUE(settle(writer));
+  ASSERT_TRUE(await_acknowledgment(writer));
   int samples = 0;
   watch(there,
         [&](const Submessage& each) { return each.kind != SubmessageKind::data || ++samples > 2; });
@@ -235,7 +235,7 @@ TEST_F(Flow, OneLostDatagramCostsOneFragment) {
   });
   writer.write(1'000'000);
   writer.protocol.request_acknowledgments(network.now());
-  ASSERT_TRUE(settle(writer, 2ms));
+  ASSERT_TRUE(await_acknowledgment(writer, 2ms));
   EXPECT_EQ(writer.protocol.statistics().repairs, 1U);
 }
 

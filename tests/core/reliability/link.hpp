@@ -1,4 +1,4 @@
-// The fixture of the protocol's tests: two stations, and a view of what passes between them.
+// The fixture of the protocol's tests: two processes, and a view of what passes between them.
 #pragma once
 
 #include <gtest/gtest.h>
@@ -6,8 +6,8 @@
 #include <array>
 #include <numeric>
 
-#include "core/wire/message_builder.hpp"
-#include "tests/core/simulation/station.hpp"
+#include "tests/core/simulation/process.hpp"
+#include "tests/core/wire/message_builder.hpp"
 
 namespace gannet::simulation {
 
@@ -23,14 +23,14 @@ inline std::vector<SequenceNumber> numbers(SequenceNumber first, SequenceNumber 
 
 struct Link : ::testing::Test {
   void TearDown() override {
-    for (Station* const station : {&here, &there}) {
-      for (const auto& [entity, reader] : station->readers) {
+    for (Process* const process : {&here, &there}) {
+      for (const auto& [entity, reader] : process->readers) {
         for (const Inbox& inbox : reader->inboxes) EXPECT_EQ(inbox.damaged, 0U);
       }
-      station->writers.clear();
-      station->readers.clear();
-      EXPECT_EQ(station->pool.chunks_in_use(), 0U);
-      EXPECT_EQ(station->malformed, 0U);
+      process->writers.clear();
+      process->readers.clear();
+      EXPECT_EQ(process->pool.chunks_in_use(), 0U);
+      EXPECT_EQ(process->malformed, 0U);
     }
   }
 
@@ -39,12 +39,12 @@ struct Link : ::testing::Test {
     Inbox& inbox = reader.add(writer);
     writer.protocol.add_reader(as != nullptr ? *as : reader.description(), network.now());
     network.run_for(1ms);
-    writer.station.host.traffic = reader.station.host.traffic = {};
+    writer.process.host.traffic = reader.process.host.traffic = {};
     return inbox;
   }
 
-  bool settle(const Writer& writer, Duration limit = 60s) {
-    return network.run_until([&] { return writer.settled(); }, limit);
+  bool await_acknowledgment(const Writer& writer, Duration limit = 60s) {
+    return network.run_until([&] { return writer.acknowledged(); }, limit);
   }
 
   static void write(Writer& writer, int count, std::size_t size) {
@@ -52,7 +52,7 @@ struct Link : ::testing::Test {
   }
 
   // Shows `keep` each submessage to `to`. Its datagram is dropped if it returns false.
-  void watch(const Station& to, std::function<bool(const Submessage&)> keep) {
+  void watch(const Process& to, std::function<bool(const Submessage&)> keep) {
     network.tap = [&to, keep = std::move(keep)](const Host&, const Locator& locator, Bytes bytes) {
       bool passes = true;
       if (locator == to.host.locator()) {
@@ -63,7 +63,7 @@ struct Link : ::testing::Test {
   }
 
   // Plays a peer by hand.
-  void inject(const Station& from, Station& to, FunctionRef<void(MessageBuilder&)> build) {
+  void inject(const Process& from, Process& to, FunctionRef<void(MessageBuilder&)> build) {
     std::array<std::byte, 8192> buffer{};
     MessageBuilder message(buffer, from.prefix, std::endian::big);
     build(message);
@@ -71,8 +71,8 @@ struct Link : ::testing::Test {
   }
 
   Network network;
-  Station here{network, 1};
-  Station there{network, 2};
+  Process here{network, 1};
+  Process there{network, 2};
 };
 
 }  // namespace gannet::simulation

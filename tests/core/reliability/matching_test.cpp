@@ -15,7 +15,7 @@ TEST_F(Matching, AReaderThatLearnsLateGetsAllSinceTheWritersMatch) {
     writer.write(400'000);
     network.run_for(3s);
     Inbox& inbox = reader.add(writer);
-    ASSERT_TRUE(settle(writer, 20ms));
+    ASSERT_TRUE(await_acknowledgment(writer, 20ms));
     EXPECT_EQ(inbox.sequences, numbers(6, 306));
     EXPECT_EQ(inbox.lost_count, 0U);
   }
@@ -35,7 +35,7 @@ TEST_F(Matching, ADurableReaderGetsTheHistoryAndThenCatchesUp) {
   }
   network.conditions.loss = 0.1;
   Inbox& inbox = match(writer, there.add_reader({.durable = true}));
-  ASSERT_TRUE(settle(writer));
+  ASSERT_TRUE(await_acknowledgment(writer));
   EXPECT_EQ(inbox.sequences, kept);
   EXPECT_EQ(inbox.caught_up_at, std::vector{kept.size()});
   EXPECT_EQ(inbox.lost_count, 0U);
@@ -48,7 +48,7 @@ TEST_F(Matching, ASparseHistoryTakesFewRoundTrips) {
     if (index % 300 != 0) writer.history.remove(writer.history.first_from(sequence));
   }
   Inbox& inbox = match(writer, there.add_reader({.durable = true}));
-  ASSERT_TRUE(settle(writer));
+  ASSERT_TRUE(await_acknowledgment(writer));
   EXPECT_EQ(inbox.sequences.size(), 40U);
   EXPECT_LT(there.host.traffic.datagrams, 6U);
 }
@@ -74,13 +74,13 @@ TEST_F(Matching, DataResumesAfterTheReaderAloneMatchesAgain) {
     Reader& reader = there.add_reader({.durable = durable});
     connect(writer, reader);
     write(writer, 600, 32);
-    ASSERT_TRUE(settle(writer));
+    ASSERT_TRUE(await_acknowledgment(writer));
     reader.protocol.remove_writer(writer.guid());
     network.conditions.loss = 0.2;
     Inbox& inbox = reader.add(writer);
     ASSERT_TRUE(network.run_until([&] { return !inbox.caught_up_at.empty(); }));
     writer.write(32);
-    ASSERT_TRUE(settle(writer));
+    ASSERT_TRUE(await_acknowledgment(writer));
     EXPECT_EQ(inbox.sequences, numbers(durable ? 1 : 601, 601));
     network.conditions.loss = 0;
   }
@@ -92,12 +92,12 @@ TEST_F(Matching, DataResumesAfterTheWriterAloneMatchesAgain) {
     Reader& reader = there.add_reader({.durable = durable});
     Inbox& inbox = connect(writer, reader);
     write(writer, 5, 32);
-    ASSERT_TRUE(settle(writer));
+    ASSERT_TRUE(await_acknowledgment(writer));
     writer.protocol.remove_reader(reader.guid());
     write(writer, 2, 32);
     writer.protocol.add_reader(reader.description(), network.now());
     writer.write(32);
-    ASSERT_TRUE(settle(writer));
+    ASSERT_TRUE(await_acknowledgment(writer));
     EXPECT_EQ(inbox.sequences.size(), durable ? 8U : 6U);
     EXPECT_EQ(inbox.lost_count, durable ? 0U : 2U);
   }
@@ -130,7 +130,7 @@ TEST_F(Matching, ANewPathTakesOverInTheMiddleOfASample) {
   network.run_for(60us);
   there.max_datagram = 8972;
   writer.protocol.add_reader(reader.description(), network.now());
-  ASSERT_TRUE(settle(writer));
+  ASSERT_TRUE(await_acknowledgment(writer));
   EXPECT_EQ(inbox.sequences, numbers(1, 4));
 }
 

@@ -220,7 +220,7 @@ TEST_F(Limits, AStreamCompletesThoughLittleMayWait) {
   Reader& reader = there.add_reader({.options = {.max_pending_bytes = 5000}});
   Inbox& inbox = match(writer, reader);
   for (int index = 0; index < 100; ++index) writer.write(index % 10 == 0 ? 20'000 : 1000);
-  ASSERT_TRUE(settle(writer));
+  ASSERT_TRUE(await_acknowledgment(writer));
   EXPECT_EQ(inbox.sequences, numbers(1, 100));
   EXPECT_GT(reader.protocol.statistics().over_limit, 0U);
 }
@@ -240,7 +240,7 @@ TEST_F(Limits, AReaderWithNoMemoryWaitsQuietlyAndThenGoesOn) {
   EXPECT_LT(here.host.traffic.datagrams, 1000U);
   pool.release(only_chunk);
   reader.protocol.retry(network.now());
-  EXPECT_TRUE(settle(writer, 100ms));
+  EXPECT_TRUE(await_acknowledgment(writer, 100ms));
   EXPECT_EQ(inbox.sequences, numbers(1, 5));
   there.readers.clear();
 }

@@ -1,4 +1,4 @@
-add_library(gannet_simulation STATIC network.cpp station.cpp)
+add_library(gannet_simulation STATIC network.cpp process.cpp)
 target_link_libraries(gannet_simulation PUBLIC gannet_core)
 
 # A library, so that a release build optimizes it.

@@ -8,7 +8,6 @@
 
 #include "core/reliability/reader_protocol.hpp"
 #include "core/reliability/writer_protocol.hpp"
-#include "core/wire/sample_run.hpp"
 
 namespace gannet::simulation {
 
@@ -69,17 +68,13 @@ class DirectPair final : private core::ChangeSink {
     header.source_timestamp = core::Timestamp{core::Duration{history.next_sequence()}};
     header.sequence = history.next_sequence();
     core::Chunk* const chunk = size != 0 ? pool.allocate(size) : nullptr;
-    writer.send_ahead(header, {chunk != nullptr ? chunk->data : nullptr, size});
     const core::Change* const change = history.append(header, chunk);
     if (!writer.join_batch(*change)) writer.send_new(now);
   }
 
   // Either side's.
   void receive(core::Bytes datagram, const core::GuidPrefix& local) noexcept {
-    core::SampleRun run(datagram, local);
-    if (run.item() == core::SampleRun::Item::sample) reader.receive(run);
-    if (run.item() == core::SampleRun::Item::end) return;
-    run.parse_rest(local, [this](const core::Submessage& submessage) {
+    core::parse_message(datagram, local, [this](const core::Submessage& submessage) {
       submessage.to_writer() ? writer.receive(submessage, now) : reader.receive(submessage, now);
     });
   }

@@ -22,10 +22,10 @@ Duration time_on_link(std::size_t bytes, std::uint64_t bits_per_second) noexcept
 std::vector<std::byte> gather(const core::Datagram& entry) {
   std::size_t size = 0;
   for (const core::Bytes part : entry.parts) size += part.size();
-  const std::size_t most_in_train = core::max_train_datagrams * entry.segment_size;
+  const std::size_t most_in_batch = core::max_segments * entry.segment_size;
   if (size == 0 || size > core::max_datagram_size ||
       entry.parts.size() > core::max_datagram_parts ||
-      (entry.segment_size != 0 && size > most_in_train)) {
+      (entry.segment_size != 0 && size > most_in_batch)) {
     std::fprintf(stderr, "cannot send %zu bytes in %zu parts as segments of %u\n", size,
                  entry.parts.size(), entry.segment_size);
     std::abort();
@@ -49,7 +49,7 @@ std::size_t Host::send(std::span<const core::Datagram> datagrams) noexcept {
     if (buffer != Duration{} && link_free_ > network_.now() + buffer) break;
     const std::vector<std::byte> bytes = gather(entry);
     const std::size_t segment = entry.segment_size != 0 ? entry.segment_size : bytes.size();
-    if (bytes.size() > segment) ++traffic.trains;
+    if (bytes.size() > segment) ++traffic.segment_batches;
     for (std::size_t offset = 0; offset < bytes.size(); offset += segment) {
       network_.carry(*this, entry.destination,
                      {bytes.data() + offset, std::min(segment, bytes.size() - offset)});

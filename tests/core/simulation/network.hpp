@@ -55,7 +55,7 @@ struct HostLimits {
 
 struct Traffic {
   std::uint64_t sends = 0;
-  std::uint64_t trains = 0;  // entries of more than one datagram
+  std::uint64_t segment_batches = 0;  // entries of more than one datagram
   std::uint64_t datagrams = 0;
   std::uint64_t bytes = 0;
   std::uint64_t largest = 0;

@@ -24,7 +24,7 @@ EndpointRecord endpoint_record(const Guid& guid, const std::string& topic, bool 
 }  // namespace
 
 Participant::Participant(Network& simulated, std::uint32_t number, Host* existing)
-    : Station(simulated, number, existing),
+    : Process(simulated, number, existing),
       discovery_(describe(), {discovery_group}, {}, host, *this, simulated.now()) {
   host.join(discovery_group);
 }
@@ -67,11 +67,11 @@ void Participant::withdraw(EntityId endpoint) {
 
 void Participant::on_timer(Instant now) {
   if (discovery_.next_deadline() <= now) discovery_.on_timer(now);
-  Station::on_timer(now);
+  Process::on_timer(now);
 }
 
 Instant Participant::next_deadline() const {
-  return std::min(discovery_.next_deadline(), Station::next_deadline());
+  return std::min(discovery_.next_deadline(), Process::next_deadline());
 }
 
 void Participant::dispatch(const Submessage& submessage, Instant now) {
@@ -79,7 +79,7 @@ void Participant::dispatch(const Submessage& submessage, Instant now) {
   if (!is_builtin(submessage.writer)) {
     if (submessage.reader == EntityId::unknown)
       heard_shared.insert({submessage.source, submessage.writer});
-    Station::dispatch(submessage, now);
+    Process::dispatch(submessage, now);
   } else if (!deaf_to_endpoints || submessage.writer == participant_announcer) {
     discovery_.receive(submessage, now);
   }

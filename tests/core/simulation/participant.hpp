@@ -1,4 +1,4 @@
-// A station whose endpoints are matched by the real discovery protocol.
+// A process whose endpoints are matched by the real discovery protocol.
 #pragma once
 
 #include <map>
@@ -7,11 +7,11 @@
 #include <string>
 
 #include "core/discovery/discovery.hpp"
-#include "tests/core/simulation/station.hpp"
+#include "tests/core/simulation/process.hpp"
 
 namespace gannet::simulation {
 
-class Participant final : public Station, private core::DiscoveryHost {
+class Participant final : public Process, private core::DiscoveryHost {
  public:
   static constexpr core::Duration lease = std::chrono::seconds(2);
 

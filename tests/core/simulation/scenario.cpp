@@ -7,8 +7,8 @@
 
 #include "core/base/log.hpp"
 #include "core/discovery/builtin_topic.hpp"
-#include "core/wire/message_builder.hpp"
 #include "tests/core/simulation/participant.hpp"
+#include "tests/core/wire/message_builder.hpp"
 
 namespace gannet::simulation {
 
@@ -219,9 +219,9 @@ class Scenario {
   bool idle() const {
     return std::ranges::all_of(
                participants_,
-               [](const auto& each) { return each->Station::next_deadline() == never; }) &&
+               [](const auto& each) { return each->Process::next_deadline() == never; }) &&
            std::ranges::all_of(publications_,
-                               [](const auto& each) { return each.writer->settled(); });
+                               [](const auto& each) { return each.writer->acknowledged(); });
   }
 
   bool discovery_pools_balance() const {
@@ -231,8 +231,8 @@ class Scenario {
   }
 
   void wait_for(bool (Scenario::*done)() const, const char* failure) {
-    for (int turns = 0; !(this->*done)(); ++turns) {
-      if (turns == 200) throw std::logic_error(failure);
+    for (int rounds = 0; !(this->*done)(); ++rounds) {
+      if (rounds == 200) throw std::logic_error(failure);
       network_.run_for(100ms);
     }
   }

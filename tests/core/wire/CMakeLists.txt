@@ -1,1 +1,1 @@
-gannet_test(wire_test SOURCES sample_run_test.cpp wire_test.cpp LIBRARIES gannet_core)
+gannet_test(wire_test SOURCES wire_test.cpp LIBRARIES gannet_core)

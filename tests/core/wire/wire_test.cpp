@@ -3,8 +3,8 @@
 #include <string>
 #include <string_view>
 
-#include "core/wire/message_builder.hpp"
 #include "core/wire/parameter_list.hpp"
+#include "tests/core/wire/message_builder.hpp"
 
 namespace gannet::core {
 namespace {
@@ -158,7 +158,7 @@ TEST(Wire, TheRelatedSampleGoesUnderBothIdsAndIsReadFromEither) {
       parsed.all.at(0).vendor = vendor;
       Data data;
       ASSERT_TRUE(decode(parsed.all[0], data));
-      EXPECT_EQ(data.extras.related_writer == extras.related_writer,
+      EXPECT_EQ(data.extras.value_or(ChangeExtras{}).related_writer == extras.related_writer,
                 id == "0083" || vendor == fast_dds_vendor);
     }
   }
@@ -199,7 +199,7 @@ TEST(Wire, EveryFormOfStateChangeAndEndOfSet) {
     Data data;
     ASSERT_TRUE(decode(parsed.all.at(0), data)) << form.rest;
     EXPECT_EQ(data.header.kind, form.kind) << form.rest;
-    EXPECT_EQ(data.extras.coherent_set, form.coherent_set) << form.rest;
+    EXPECT_EQ(data.extras.value_or(ChangeExtras{}).coherent_set, form.coherent_set) << form.rest;
     EXPECT_EQ(data.header.size, form.size) << form.rest;
   }
 }
@@ -370,16 +370,6 @@ TEST(Wire, ParameterListsInBothOrders) {
     out.add(ParameterId::user_data).zeros(65'533);
     EXPECT_FALSE(out.finish());
   }
-}
-
-TEST(Wire, ABuilderAddsNothingThatDoesNotFit) {
-  std::array<std::byte, 60> buffer{};
-  MessageBuilder message(buffer, sender);
-  EXPECT_TRUE(message.add(entities, Heartbeat{}));
-  EXPECT_FALSE(message.add(entities, Heartbeat{}));
-  EXPECT_FALSE(message.add_destination(receiver));
-  EXPECT_FALSE(message.add_data(entities, {}, {}));
-  EXPECT_EQ(message.size(), 52U);
 }
 
 }  // namespace

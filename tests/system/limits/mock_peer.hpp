@@ -8,7 +8,7 @@
 
 #include "core/base/descriptor.hpp"
 #include "core/discovery/records.hpp"
-#include "core/wire/message_builder.hpp"
+#include "tests/core/wire/message_builder.hpp"
 
 namespace gannet::testing {
 

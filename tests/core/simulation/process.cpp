@@ -1,10 +1,8 @@
-#include "tests/core/simulation/station.hpp"
+#include "tests/core/simulation/process.hpp"
 
 #include <algorithm>
 #include <cstring>
 #include <stdexcept>
-
-#include "core/wire/sample_run.hpp"
 
 namespace gannet::simulation {
 
@@ -24,22 +22,21 @@ Bytes body_of(SequenceNumber sequence, std::size_t size) {
   return {reinterpret_cast<const std::byte*>(noise.data()) + (sequence + size) % offsets, size};
 }
 
-Writer::Writer(Station& owner, const WriterSettings& writer_settings)
-    : station(owner),
+Writer::Writer(Process& owner, const WriterSettings& writer_settings)
+    : process(owner),
       settings(writer_settings),
       history(owner.pool, settings.first),
       protocol(settings.options, history, owner.host) {}
 
 SequenceNumber Writer::write(std::size_t size, ChangeHeader header) {
   const SequenceNumber sequence = history.next_sequence();
-  const Instant now = station.network.now();
+  const Instant now = process.network.now();
   header.size = static_cast<std::uint32_t>(size);
   header.source_timestamp =
-      Timestamp{now.time_since_epoch() + station.clock_offset + Duration{sequence % 1000}};
-  Chunk* const chunk = size != 0 ? station.pool.allocate(size) : nullptr;
+      Timestamp{now.time_since_epoch() + process.clock_offset + Duration{sequence % 1000}};
+  Chunk* const chunk = size != 0 ? process.pool.allocate(size) : nullptr;
   if (chunk != nullptr) std::memcpy(chunk->data, body_of(sequence, size).data(), size);
   header.sequence = sequence;
-  protocol.send_ahead(header, {chunk != nullptr ? chunk->data : nullptr, size});
   if (!protocol.join_batch(*history.append(header, chunk))) protocol.send_new(now);
   trim();
   return sequence;
@@ -65,19 +62,19 @@ bool Inbox::accept(const ChangeHeader& header, Chunk* chunk) noexcept {
   return true;
 }
 
-Reader::Reader(Station& owner, const ReaderSettings& reader_settings)
-    : station(owner),
+Reader::Reader(Process& owner, const ReaderSettings& reader_settings)
+    : process(owner),
       settings(reader_settings),
       protocol(settings.options, owner.pool, owner.host) {}
 
 Inbox& Reader::add(const RemoteWriter& writer) {
-  protocol.add_writer(writer, inboxes.emplace_back(), station.network.now());
+  protocol.add_writer(writer, inboxes.emplace_back(), process.network.now());
   return inboxes.back();
 }
 
 RemoteWriter Reader::describe(const Writer& writer) const {
   return {.guid = writer.guid(),
-          .path = writer.station.path(),
+          .path = writer.process.path(),
           .reliable = settings.reliable && writer.settings.options.reliable,
           .wants_history = settings.durable,
           .durable = writer.settings.durable};
@@ -85,40 +82,35 @@ RemoteWriter Reader::describe(const Writer& writer) const {
 
 RemoteReader Reader::description() const {
   return {.guid = guid(),
-          .path = station.path(),
+          .path = process.path(),
           .reliable = settings.reliable,
           .wants_history = settings.durable,
-          .receive_buffer = static_cast<std::uint32_t>(station.host.limits.receive_buffer / 2)};
+          .receive_buffer = static_cast<std::uint32_t>(process.host.limits.receive_buffer / 2)};
 }
 
-Station::Station(Network& simulated, std::uint32_t number, Host* existing)
+Process::Process(Network& simulated, std::uint32_t number, Host* existing)
     : network(simulated), host(existing != nullptr ? *existing : simulated.add_host()) {
   prefix[0] = 0x5e;
   std::memcpy(prefix.data() + 8, &number, sizeof number);
   host.attach(this);
 }
 
-Writer& Station::add_writer(WriterSettings settings) {
+Writer& Process::add_writer(WriterSettings settings) {
   settings.options.guid = {prefix, EntityId{++entities_ << 8 | 0x03}};
   return *(writers[settings.options.guid.entity] = std::make_unique<Writer>(*this, settings));
 }
 
-Reader& Station::add_reader(ReaderSettings settings) {
+Reader& Process::add_reader(ReaderSettings settings) {
   settings.options.guid = {prefix, EntityId{++entities_ << 8 | 0x04}};
   return *(readers[settings.options.guid.entity] = std::make_unique<Reader>(*this, settings));
 }
 
-void Station::receive(Bytes datagram, Instant now) {
+void Process::receive(Bytes datagram, Instant now) {
   const auto visit = [&](const Submessage& submessage) { dispatch(submessage, now); };
-  SampleRun run(datagram, prefix);
-  if (run.item() == SampleRun::Item::sample) {
-    const auto named = readers.find(run.reader());
-    if (named != readers.end()) named->second->protocol.receive(run);
-  }
-  if (run.item() != SampleRun::Item::end && !run.parse_rest(prefix, visit)) ++malformed;
+  if (!parse_message(datagram, prefix, visit)) ++malformed;
 }
 
-void Station::dispatch(const Submessage& submessage, Instant now) {
+void Process::dispatch(const Submessage& submessage, Instant now) {
   if (!submessage.to_writer()) {
     for (const auto& [entity, reader] : readers) {
       if (submessage.reader == entity || submessage.reader == EntityId::unknown) {
@@ -131,7 +123,7 @@ void Station::dispatch(const Submessage& submessage, Instant now) {
   }
 }
 
-void Station::on_timer(Instant now) {
+void Process::on_timer(Instant now) {
   for (const auto& [entity, writer] : writers) {
     writer->protocol.on_timer(now);
     writer->trim();
@@ -139,7 +131,7 @@ void Station::on_timer(Instant now) {
   for (const auto& [entity, reader] : readers) reader->protocol.on_timer(now);
 }
 
-Instant Station::next_deadline() const {
+Instant Process::next_deadline() const {
   Instant next = never;
   for (const auto& [entity, writer] : writers)
     next = std::min(next, writer->protocol.next_deadline());
@@ -150,7 +142,7 @@ Instant Station::next_deadline() const {
 
 Inbox& match(Writer& writer, Reader& reader) {
   Inbox& inbox = reader.add(writer);
-  writer.protocol.add_reader(reader.description(), writer.station.network.now());
+  writer.protocol.add_reader(reader.description(), writer.process.network.now());
   return inbox;
 }
 

@@ -13,7 +13,7 @@
 
 namespace gannet::simulation {
 
-class Station;
+class Process;
 
 // The body of a writer's change: it follows from the sequence number and the size alone.
 core::Bytes body_of(core::SequenceNumber sequence, std::size_t size);
@@ -27,16 +27,16 @@ struct WriterSettings {
 
 class Writer {
  public:
-  Writer(Station& owner, const WriterSettings& writer_settings);
+  Writer(Process& owner, const WriterSettings& writer_settings);
 
   // `header` gives all but the number, the size and the timestamp. Returns the number.
   core::SequenceNumber write(std::size_t size, core::ChangeHeader header = {});
   // Drops what the settings do not keep.
   void trim();
-  bool settled() const { return protocol.needed_from() == history.next_sequence(); }
+  bool acknowledged() const { return protocol.needed_from() == history.next_sequence(); }
   const core::Guid& guid() const { return settings.options.guid; }
 
-  Station& station;
+  Process& process;
   WriterSettings settings;
   core::WriterHistory history;
   core::WriterProtocol protocol;
@@ -71,7 +71,7 @@ struct ReaderSettings {
 
 class Reader {
  public:
-  Reader(Station& owner, const ReaderSettings& reader_settings);
+  Reader(Process& owner, const ReaderSettings& reader_settings);
 
   // This side of a match. The inbox lasts as long as the reader.
   Inbox& add(const core::RemoteWriter& writer);
@@ -81,19 +81,19 @@ class Reader {
   core::RemoteReader description() const;
   const core::Guid& guid() const { return settings.options.guid; }
 
-  Station& station;
+  Process& process;
   ReaderSettings settings;
   std::list<Inbox> inboxes;
   core::ReaderProtocol protocol;
 };
 
-class Station : public Node {
+class Process : public Node {
  public:
   // `number` makes the GUID prefix. With no `existing` host it takes a new one.
-  Station(Network& simulated, std::uint32_t number, Host* existing = nullptr);
-  Station(const Station&) = delete;
-  Station& operator=(const Station&) = delete;
-  virtual ~Station() { host.attach(nullptr); }
+  Process(Network& simulated, std::uint32_t number, Host* existing = nullptr);
+  Process(const Process&) = delete;
+  Process& operator=(const Process&) = delete;
+  virtual ~Process() { host.attach(nullptr); }
 
   // These give the endpoint its GUID.
   Writer& add_writer(WriterSettings settings = {});
