@@ -1,1 +1,1 @@
-target_sources(gannet_core PRIVATE descriptor.cpp guid.cpp limit_log.cpp log.cpp)
+target_sources(gannet_core PRIVATE descriptor.cpp fork.cpp guid.cpp limit_log.cpp log.cpp)

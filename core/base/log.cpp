@@ -3,9 +3,12 @@
 #include <array>
 #include <atomic>
 #include <cstdio>
+#include <memory>
 #include <mutex>
 #include <string>
 #include <utility>
+
+#include "core/base/fork.hpp"
 
 namespace gannet {
 namespace {
@@ -21,6 +24,10 @@ LogState& log_state() {
   static auto* const state = new LogState;
   return *state;
 }
+
+// Made at once, or a child could be forked while another thread is making it.
+[[maybe_unused]] const bool log_survives_forks =
+    (log_state(), core::in_forked_child([]() noexcept { std::construct_at(&log_state().mutex); }));
 
 std::string escape_controls(std::string_view message) {
   constexpr std::string_view digits = "0123456789abcdef";

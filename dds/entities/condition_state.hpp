@@ -74,6 +74,7 @@ class ConditionState final : public Object {
   void add_watcher(Watcher& watcher);
   void remove_watcher(Watcher& watcher) noexcept;
   void wake_watchers() noexcept;
+  void inherit() noexcept override { std::construct_at(&watchers_mutex_); }
 
   const dds::sub::AnyDataReader entity;  // only an Entity, unless this is a read condition
   std::atomic<bool> raised{false};

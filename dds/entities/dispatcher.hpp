@@ -38,6 +38,7 @@ class Dispatcher {
   // Calls the listeners of all that has changed. False if there was nothing.
   bool run_pending();
   void stop() noexcept;
+  void inherit() noexcept;
 
  private:
   struct Source {

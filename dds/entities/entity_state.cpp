@@ -4,23 +4,26 @@
 
 #include "dds/entities/condition_state.hpp"
 #include "dds/entities/dispatcher.hpp"
+#include "dds/entities/inheritance.hpp"
 #include "dds/entities/states.hpp"
 
 namespace gannet::detail {
 namespace {
 
 constinit std::mutex graph_mutex;
+[[maybe_unused]] const bool graph_survives_forks =
+    core::in_forked_child([]() noexcept { abandon(graph_mutex); });
 
 bool is_shortage(const std::error_code& code) {
   return code == std::errc::not_enough_memory || code == std::errc::too_many_files_open ||
          code == std::errc::too_many_files_open_in_system || code == std::errc::no_buffer_space ||
-         code == std::errc::no_space_on_device || code == std::errc::resource_unavailable_try_again;
+         code == std::errc::file_too_large || code == std::errc::no_space_on_device ||
+         code == std::errc::resource_unavailable_try_again;
 }
 
 }  // namespace
 
-GraphLock::GraphLock() { graph_mutex.lock(); }
-GraphLock::~GraphLock() { graph_mutex.unlock(); }
+GraphLock::GraphLock() : lock_(graph_mutex) {}
 
 void translate_errors(core::FunctionRef<void()> action) {
   try {
@@ -54,6 +57,7 @@ Link EntityState::open(const std::shared_ptr<EntityState>& entity, const Listeni
   entity->handles_ = link.object;
   translate_errors([&] {
     const GraphLock lock;
+    bequeath(entity);
     EntityState* const parent = entity->parent.get();
     if (parent != nullptr) {
       if (parent->closing_) fail(Error::closed, "create an entity");
@@ -86,6 +90,7 @@ void EntityState::enable() {
 }
 
 void EntityState::close() noexcept {
+  if (origin_.inherited()) return;
   const std::shared_ptr<Object> self = shared_from_this();
   std::vector<std::shared_ptr<EntityState>> contained;
   std::shared_ptr<Dispatcher> dispatcher;

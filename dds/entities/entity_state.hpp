@@ -9,6 +9,7 @@
 #include <mutex>
 #include <vector>
 
+#include "core/base/fork.hpp"
 #include "core/base/function_ref.hpp"
 #include "core/history/selection.hpp"
 #include "dds/core/Entity.hpp"
@@ -26,7 +27,11 @@ class GraphLock {
   GraphLock();
   GraphLock(const GraphLock&) = delete;
   GraphLock& operator=(const GraphLock&) = delete;
-  ~GraphLock();
+  ~GraphLock() = default;
+
+ private:
+  std::scoped_lock<std::mutex> lock_;
+  core::ForkDelay delay_;  // so that a child finds the graph whole
 };
 
 // Runs `action`, and turns what the lower layers throw into the standard's exceptions.
@@ -43,6 +48,8 @@ class Object : public std::enable_shared_from_this<Object> {
   bool is_a(Sort sort) const noexcept;
   // The pointer that a new handle holds.
   virtual std::shared_ptr<Object> share() noexcept { return shared_from_this(); }
+  // In a forked child: see inheritance.hpp.
+  virtual void inherit() noexcept {}
 
   const std::uint32_t kinds;
   const std::type_info* const sample;
@@ -65,6 +72,7 @@ class EntityState : public Object {
   void close() noexcept;
   void listen(const Listening& replacement);
   std::shared_ptr<Object> share() noexcept override;
+  void inherit() noexcept override;
 
   bool enabled() const noexcept { return phase_ == Phase::enabled; }
   bool closed() const noexcept { return phase_ == Phase::closed; }
@@ -108,6 +116,7 @@ class EntityState : public Object {
   std::weak_ptr<Object> handles_;
   std::atomic<Phase> phase_{Phase::created};
   bool closing_ = false;
+  const core::Origin origin_;
 };
 
 [[noreturn]] void fail_nil();

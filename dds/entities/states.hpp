@@ -52,6 +52,7 @@ class ParticipantState final : public EntityState {
   std::weak_ptr<Object> builtin_subscriber;
 
  private:
+  void inherit() noexcept override;
   void join() override;
   void start() override;
   void leave() noexcept override;
@@ -99,6 +100,7 @@ class TopicState final : public EntityState {
   Feed::Factory make_feed = nullptr;  // for a built-in topic
 
  private:
+  void inherit() noexcept override;
   void join() override;
   void start() override {}
 };
@@ -203,6 +205,7 @@ class WriterState final : public EndpointState {
   void store_qos(core::Qos& into) const override { store_all(qos, into); }
   void start() override;
   void leave() noexcept override;
+  void inherit() noexcept override;
 };
 
 class ReaderState final : public EndpointState {
@@ -232,6 +235,7 @@ class ReaderState final : public EndpointState {
   void store_qos(core::Qos& into) const override { store_all(qos, into); }
   void start() override;
   void leave() noexcept override;
+  void inherit() noexcept override;
 
   std::unique_ptr<Feed> feed_;
 };

@@ -91,7 +91,7 @@ inline void RawLoan::hold(const WriterState& state, engine::Writer& writer,
   const Held held = std::exchange(held_, {});
   if (pool_) {
     std::exchange(pool_, nullptr)->give_back(held.object);
-  } else {
+  } else if (!held.writer->origin.inherited()) {
     held.writer->return_loan(*held.chunk);
   }
 }

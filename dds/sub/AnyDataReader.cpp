@@ -22,7 +22,8 @@ void RawSamples::give_back() noexcept {
   if (holders_.load(std::memory_order_relaxed) != nullptr) [[unlikely]]
     return give_back_shared();
   held_.size = 0;
-  held_.reader->give_back(std::exchange(held_.batch, nullptr));
+  engine::Batch* const batch = std::exchange(held_.batch, nullptr);
+  if (!held_.reader->origin.inherited()) held_.reader->give_back(batch);
 }
 
 [[gnu::noinline]] void RawSamples::give_back_shared() noexcept {
@@ -30,7 +31,7 @@ void RawSamples::give_back() noexcept {
   Count* const holders = holders_.exchange(nullptr, std::memory_order_relaxed);
   if (--*holders != 0) return;
   delete holders;
-  held.reader->give_back(held.batch);
+  if (!held.reader->origin.inherited()) held.reader->give_back(held.batch);
 }
 
 }  // namespace gannet::detail

@@ -17,6 +17,7 @@
 #include "common/error.hpp"
 #include "common/statistics.hpp"
 #include "common/status.hpp"
+#include "core/base/fork.hpp"
 #include "core/base/function_ref.hpp"
 #include "core/discovery/records.hpp"
 #include "core/history/change.hpp"
@@ -51,6 +52,8 @@ class Endpoint {
 
   virtual std::vector<Connection> connections() = 0;
   virtual std::vector<Mismatch> mismatches() = 0;
+
+  const core::Origin origin;  // a forked child calls nothing of an endpoint that it inherits
 };
 
 struct WriteOptions {

@@ -360,6 +360,7 @@ class LocalParticipant final : public Participant,
 std::shared_ptr<Participant> Participant::create(const ParticipantSetup& setup) {
   // The log is the process's, so only a participant that asks for a change makes one.
   if (setup.config.log != Config{}.log) set_log_level(setup.config.log);
+  shm::require_kernel();
   return std::make_shared<LocalParticipant>(setup);
 }
 

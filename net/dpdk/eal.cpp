@@ -35,6 +35,9 @@ std::string advice_for(int cause, const std::vector<std::string>& arguments) {
 }  // namespace
 
 void start_eal(const std::vector<std::string>& arguments) {
+  static const core::Origin origin;
+  if (origin.inherited())
+    throw_system_error("DPDK belongs to the process that forked this one", EBUSY);
   static bool failed = false;
   if (failed) throw_system_error("DPDK did not start: " + advice_for(EALREADY, {}), EALREADY);
   if (rte_lcore_count() > 0) return;

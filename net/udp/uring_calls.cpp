@@ -45,6 +45,9 @@ class Ring {
       io_uring_queue_exit(&ring_);
       throw_system_error("io_uring before Linux 5.11", ENOSYS);
     }
+    // A forked child that had the ring would keep its sockets bound.
+    file_ = Descriptor(ring_.ring_fd);
+    io_uring_ring_dontfork(&ring_);
     if (io_uring_register_files(&ring_, sockets.data(), static_cast<unsigned>(sockets.size())) ==
         0) {
       registered_.assign(sockets.begin(), sockets.end());
@@ -55,6 +58,7 @@ class Ring {
   ~Ring() {
     // A ring is torn down in the background, and would keep the ports bound until then.
     if (!registered_.empty()) io_uring_unregister_files(&ring_);
+    file_.release();
     io_uring_queue_exit(&ring_);
   }
 
@@ -96,6 +100,7 @@ class Ring {
  private:
   SendBuffers* const buffers_;
   io_uring ring_{};
+  Descriptor file_;
   std::vector<int> registered_;
 };
 

@@ -39,8 +39,25 @@ void Channel::flush() {
   while (!backlog_.empty() && try_send(backlog_.front())) backlog_.pop_front();
 }
 
+std::vector<Message> Channel::give_up_offers() {
+  std::vector<Message> offers;
+  if (refusal_ == 0 ||
+      std::chrono::steady_clock::now() - refused_since_ < std::chrono::seconds(1)) {
+    return offers;
+  }
+  for (Parcel& parcel : backlog_) {
+    parcel.files.clear();  // a hello does without
+    if (parcel.message.kind == Message::Kind::offer)
+      offers.emplace_back(parcel.message).error = refusal_;
+  }
+  std::erase_if(backlog_,
+                [](const Parcel& parcel) { return parcel.message.kind == Message::Kind::offer; });
+  refusal_ = 0;
+  return offers;
+}
+
 // True unless trying again later could help.
-bool Channel::try_send(const Parcel& parcel) const noexcept {
+bool Channel::try_send(const Parcel& parcel) noexcept {
   Envelope envelope(parcel.message);
   if (!parcel.files.empty()) {
     envelope.make_room_for(parcel.files.size());
@@ -53,15 +70,27 @@ bool Channel::try_send(const Parcel& parcel) const noexcept {
       std::memcpy(CMSG_DATA(rights) + index * sizeof number, &number, sizeof number);
     }
   }
-  return sendmsg(socket_.get(), &envelope.header, MSG_DONTWAIT | MSG_NOSIGNAL) >= 0 ||
-         errno == EPIPE || errno == ECONNRESET;
+  const auto attempt = [&] {
+    return sendmsg(socket_.get(), &envelope.header, MSG_DONTWAIT | MSG_NOSIGNAL) >= 0 ? 0 : errno;
+  };
+  int error = attempt();
+  if (error == ETOOMANYREFS && raise_descriptor_limit()) error = attempt();
+  const bool done = error == 0 || error == EPIPE || error == ECONNRESET;
+  if (refusal_ == 0) refused_since_ = std::chrono::steady_clock::now();
+  refusal_ = done || error == EAGAIN || parcel.files.empty() ? 0 : error;
+  return done;
 }
 
 Channel::Reading Channel::receive(Parcel& parcel) {
   parcel.files.clear();
   Envelope envelope(parcel.message);
   envelope.make_room_for(max_files);
-  const ssize_t size = recvmsg(socket_.get(), &envelope.header, MSG_DONTWAIT | MSG_CMSG_CLOEXEC);
+  const core::ForkDelay delay;
+  const auto attempt = [&] {
+    return recvmsg(socket_.get(), &envelope.header, MSG_DONTWAIT | MSG_CMSG_CLOEXEC);
+  };
+  ssize_t size = attempt();
+  if (size < 0 && errno == ECONNRESET) size = attempt();  // its last words come after that
   if (size < 0 && (errno == EAGAIN || errno == EINTR || errno == ENOMEM)) return Reading::nothing;
   if (size <= 0) return Reading::closed;
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <chrono>
 #include <cstdint>
 #include <deque>
 #include <memory>
@@ -22,7 +23,7 @@ struct Message {
     offer,     // from the writer: the files of a link
     withdraw,  // from the writer: it has unmatched the reader
     accept,    // from the reader: it has matched the writer and reads the link
-    refuse,    // from the reader: it cannot use the link; `error` says why
+    refuse,    // from the reader: it cannot use the link, or before its hello any; `error` says why
     drop,      // from the reader: it has unmatched the writer, and may match it again
     nudge,     // each way: the receiver's endpoint should look at its links
   };
@@ -57,6 +58,9 @@ class Channel {
   // Queues what the socket has no room for, until `flush`.
   void send(Parcel parcel);
   void flush();
+  // If the kernel has refused to pass files for a second, takes the offers that wait out of the
+  // queue. Each has the cause as its `error`.
+  std::vector<Message> give_up_offers();
   bool has_backlog() const noexcept { return !backlog_.empty(); }
   // A parcel whose files did not fit this process's limit comes without them. One that makes no
   // sense has the version 0.
@@ -72,11 +76,13 @@ class Channel {
   }
 
  private:
-  bool try_send(const Parcel& parcel) const noexcept;
+  bool try_send(const Parcel& parcel) noexcept;
 
   Descriptor socket_;
   std::shared_ptr<const Descriptor> nudges_;
   std::deque<Parcel> backlog_;
+  int refusal_ = 0;  // why the first parcel's files cannot go
+  std::chrono::steady_clock::time_point refused_since_;
   std::optional<BellPage> bells_;
   std::optional<Event> poller_;
 };

@@ -47,9 +47,16 @@ struct SocketAddress {
   socklen_t size = 0;
 };
 
+// A child that was forked before the socket had its owner would hide this process's end.
 Descriptor open_unix_socket() {
+  const core::ForkDelay delay;
   return Descriptor(socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC | SOCK_NONBLOCK, 0),
                     "opening a Unix socket");
+}
+
+Descriptor accept_socket(const Descriptor& listener) {
+  const core::ForkDelay delay;
+  return Descriptor(accept4(listener.get(), nullptr, nullptr, SOCK_CLOEXEC | SOCK_NONBLOCK));
 }
 
 void watch_socket(const Descriptor& epoll, const Descriptor& socket, std::uint32_t events) {
@@ -101,7 +108,8 @@ Exchange::Exchange(const ExchangeOptions& options, const Event& poller, Exchange
       poller_(poller),
       events_(events),
       epoll_(Descriptor(epoll_create1(EPOLL_CLOEXEC), "creating an epoll set")),
-      listener_(open_unix_socket()) {
+      listener_(open_unix_socket()),
+      spare_(duplicate(epoll_)) {
   const bool named = !options_.directory.empty();
   const std::string path = path_of(options_.self);
   // A socket in a directory gets its name once it listens, so that nobody takes it for a dead one.
@@ -140,10 +148,11 @@ void Exchange::reach(const core::GuidPrefix& peer) {
     throw_system_error("connecting to its socket");
   }
   if (const auto objection = admission_.objection(socket)) throw std::runtime_error(*objection);
-  add(std::move(socket), peer, true);
+  add(socket, peer, true);
 }
 
-void Exchange::add(Descriptor socket, const core::GuidPrefix& peer, bool outbound) {
+// It takes the socket, unless it throws std::system_error.
+void Exchange::add(Descriptor& socket, const core::GuidPrefix& peer, bool outbound) {
   Parcel hello{.message = {.sender = options_.self}};
   if (!admission_.objection(socket)) {
     hello.files.push_back(duplicate(BellPage::own().file()));
@@ -180,10 +189,7 @@ void Exchange::listen_for_nudges(Channel& channel, Descriptor socket, bool outbo
 void Exchange::process() {
   if (std::exchange(backlogged_, false)) {
     accept_connections();
-    for (const auto& [socket, connection] : connections_) {
-      connection.channel->flush();
-      backlogged_ |= connection.channel->has_backlog();
-    }
+    flush_backlogs();
   }
   std::array<epoll_event, 64> ready{};
   const int count = epoll_wait(epoll_.get(), ready.data(), static_cast<int>(ready.size()), 0);
@@ -197,12 +203,27 @@ void Exchange::process() {
   }
 }
 
+void Exchange::flush_backlogs() {
+  std::vector<std::pair<LinkName, int>> given_up;
+  for (const auto& [socket, connection] : connections_) {
+    for (const Message& offer : connection.channel->give_up_offers()) {
+      given_up.emplace_back(name_in(connection, offer), offer.error);
+    }
+    connection.channel->flush();
+    backlogged_ |= connection.channel->has_backlog();
+  }
+  for (const auto& [name, error] : given_up) {
+    events_.refused(name, describe_failure("passing shared memory to it", error));
+  }
+}
+
 void Exchange::accept_connections() {
   for (;;) {
-    Descriptor socket(accept4(listener_.get(), nullptr, nullptr, SOCK_CLOEXEC | SOCK_NONBLOCK));
+    Descriptor socket = accept_socket(listener_);
     if (!socket) {
+      if ((errno == EMFILE || errno == ENFILE) && turn_away_next(errno)) continue;
       backlogged_ |= errno != EAGAIN;
-      return;
+      break;
     }
     // Closing before the hello sends the writer to UDP.
     if (connections_.size() >= 2 * options_.max_peers) {
@@ -210,11 +231,27 @@ void Exchange::accept_connections() {
       continue;
     }
     try {
-      add(std::move(socket), {}, false);
-    } catch (const std::system_error&) {
-      continue;
+      add(socket, {}, false);
+    } catch (const std::system_error& error) {
+      turn_away(socket, error.code().value());
     }
   }
+}
+
+// Sets `errno` if there was no connection to turn away.
+bool Exchange::turn_away_next(int error) {
+  spare_ = {};
+  Descriptor socket = accept_socket(listener_);
+  const int failure = socket ? 0 : errno;
+  if (socket) turn_away(std::exchange(socket, {}), error);
+  spare_ = Descriptor(fcntl(epoll_.get(), F_DUPFD_CLOEXEC, 0));
+  errno = failure;
+  return failure == 0;
+}
+
+void Exchange::turn_away(const Descriptor& socket, int error) const noexcept {
+  const Message refusal{.kind = Message::Kind::refuse, .sender = options_.self, .error = error};
+  ::send(socket.get(), &refusal, sizeof refusal, MSG_DONTWAIT | MSG_NOSIGNAL);
 }
 
 void Exchange::read(int socket) {
@@ -236,9 +273,14 @@ void Exchange::read(int socket) {
 bool Exchange::handle(Connection& connection, Parcel& parcel) {
   using enum Message::Kind;
   const Message& message = parcel.message;
-  if (message.version != layout_version || connection.greeted == (message.kind == hello)) {
-    return false;
+  if (message.version != layout_version) return false;
+  if (!connection.greeted && message.kind == Message::Kind::refuse) {
+    for (const Message& early : std::exchange(connection.early_offers, {})) {
+      events_.refused(name_in(connection, early),
+                      describe_failure("it could not take the connection", message.error));
+    }
   }
+  if (connection.greeted == (message.kind == hello)) return false;
   if (message.kind == hello) {
     const int socket = connection.channel->socket().get();
     if (!connection.outbound) {
@@ -250,14 +292,13 @@ bool Exchange::handle(Connection& connection, Parcel& parcel) {
       }
     }
     connection.greeted = true;
+    connection.early_offers = std::vector<Message>();
     connection.channel->adopt_bells(std::move(parcel.files));
     return true;
   }
 
   const bool outbound = connection.outbound;
-  const LinkName name{{outbound ? options_.self : connection.peer, message.writer},
-                      {outbound ? connection.peer : options_.self, message.reader},
-                      message.link};
+  const LinkName name = name_in(connection, message);
   if (message.kind == nudge) {
     events_.nudged(outbound ? message.writer : message.reader);
   } else if (!outbound && message.kind == Message::Kind::offer) {
@@ -268,8 +309,7 @@ bool Exchange::handle(Connection& connection, Parcel& parcel) {
     events_.accepted(name,
                      std::make_shared<ChannelRinger>(connection.channel, message_for(name, nudge)));
   } else if (outbound && message.kind == Message::Kind::refuse) {
-    events_.refused(name,
-                    "it could not map the pool: " + std::generic_category().message(message.error));
+    events_.refused(name, describe_failure("it could not map the pool", message.error));
   } else if (outbound && message.kind == Message::Kind::drop) {
     events_.dropped(name);
   } else {
@@ -283,7 +323,7 @@ void Exchange::take_offer(const Connection& connection, const LinkName& name, Pa
   std::string problem;
   try {
     if (parcel.files.size() != 3) {
-      throw std::system_error(EMFILE, std::generic_category(), "receiving the writer's pool");
+      throw_system_error("receiving the writer's pool", EMFILE);
     }
     link = std::make_unique<InboundLink>(
         LinkFiles{std::move(parcel.files[0]), std::move(parcel.files[1]),
@@ -323,6 +363,12 @@ void Exchange::refuse(const LinkName& name, int error) {
   send(name, std::move(refusal));
 }
 
+LinkName Exchange::name_in(const Connection& connection, const Message& message) const {
+  return {{connection.outbound ? options_.self : connection.peer, message.writer},
+          {connection.outbound ? connection.peer : options_.self, message.reader},
+          message.link};
+}
+
 Message Exchange::message_for(const LinkName& name, Message::Kind kind) const {
   return {.kind = kind,
           .sender = options_.self,
@@ -339,7 +385,11 @@ void Exchange::send(const LinkName& name, Parcel parcel) {
   const bool outbound = name.writer.prefix == options_.self;
   const auto found = sockets_.find({outbound ? name.reader.prefix : name.writer.prefix, outbound});
   if (found == sockets_.end()) return;
-  Channel& channel = *connections_.at(found->second).channel;
+  Connection& connection = connections_.at(found->second);
+  if (!connection.greeted && parcel.message.kind == Message::Kind::offer) {
+    connection.early_offers.push_back(parcel.message);
+  }
+  Channel& channel = *connection.channel;
   channel.send(std::move(parcel));
   backlogged_ |= channel.has_backlog();
 }

@@ -93,17 +93,22 @@ class Exchange {
     bool outbound = false;  // our writers, its readers
     bool greeted = false;
     bool broken = false;
+    std::vector<Message> early_offers;  // made before its hello
   };
   using Connections = std::map<int, Connection>;
 
   std::string path_of(const core::GuidPrefix& participant) const;
+  void flush_backlogs();
   void accept_connections();
-  void add(Descriptor socket, const core::GuidPrefix& peer, bool outbound);
+  bool turn_away_next(int error);
+  void turn_away(const Descriptor& socket, int error) const noexcept;
+  void add(Descriptor& socket, const core::GuidPrefix& peer, bool outbound);
   void listen_for_nudges(Channel& channel, Descriptor socket, bool outbound);
   void read(int socket);
   bool handle(Connection& connection, Parcel& parcel);
   void take_offer(const Connection& connection, const LinkName& name, Parcel& parcel);
   void remove(int socket);
+  LinkName name_in(const Connection& connection, const Message& message) const;
   Message message_for(const LinkName& name, Message::Kind kind) const;
   void tell(const LinkName& name, Message::Kind kind);
   void send(const LinkName& name, Parcel parcel);
@@ -115,6 +120,7 @@ class Exchange {
   Descriptor epoll_;
   Nudges nudges_;
   Descriptor listener_;
+  Descriptor spare_;  // makes room to tell a writer that descriptors have run out
   std::string place_;
   Connections connections_;
   std::map<std::pair<core::GuidPrefix, bool>, int> sockets_;  // by peer and `outbound`

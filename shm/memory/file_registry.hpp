@@ -17,12 +17,14 @@ template <class Object>
 class FileRegistry {
  public:
   static FileRegistry& own() {
+    const core::ForkDelay delay;
     static auto* const registry = new FileRegistry;  // threads may use it while the process exits
     return *registry;
   }
 
   std::shared_ptr<Object> find(const Descriptor& file) {
     const Identity identity = identity_of(file);
+    const core::ForkDelay delay;
     const std::scoped_lock lock(mutex_);
     const auto found = objects_.find(identity);
     return found != objects_.end() ? found->second.lock() : nullptr;
@@ -30,12 +32,22 @@ class FileRegistry {
 
   void add(const Descriptor& file, const std::shared_ptr<Object>& object) {
     const Identity identity = identity_of(file);
+    const core::ForkDelay delay;
     const std::scoped_lock lock(mutex_);
     if (objects_.size() >= sweep_at_) {
       std::erase_if(objects_, [](const auto& entry) { return entry.second.expired(); });
       sweep_at_ = 2 * objects_.size() + 16;
     }
     objects_[identity] = object;
+  }
+
+  // For a forked child, while it has one thread: visits the parent's objects, and forgets them.
+  template <class Visitor>
+  void disinherit(Visitor visit) noexcept {
+    for (const auto& [identity, entry] : objects_) {
+      if (const auto object = entry.lock()) visit(*object);
+    }
+    std::construct_at(&objects_);  // not every allocator may be called yet
   }
 
  private:

@@ -40,6 +40,7 @@ PoolFile::~PoolFile() {
 
 std::shared_ptr<PoolFile> PoolFile::create(std::size_t capacity, bool huge_pages) {
   auto pool = std::make_shared<PoolFile>(create_file("gannet-pool", huge_pages), capacity);
+  pool->writable_ = true;
   if (huge_pages) {
     if (!allocate_range(pool->file_, 0, pool->page_size_)) {
       throw_system_error("allocating a huge page (raise vm.nr_hugepages)");
@@ -54,7 +55,7 @@ std::shared_ptr<PoolFile> PoolFile::create(std::size_t capacity, bool huge_pages
   }
   if (huge_pages || pool->window(1).empty()) pool->map_whole();
   seal(pool->file_, Access::read);
-  FileRegistry<PoolFile>::own().add(pool->file_, pool);
+  enrol(pool);
   return pool;
 }
 
@@ -69,7 +70,7 @@ void PoolFile::map_whole() {
       windows_[window_order(capacity_)] = static_cast<std::byte*>(data);
       return;
     }
-    if (capacity_ <= std::max(least_capacity, page_size_)) throw_system_error("mapping a pool");
+    if (capacity_ <= std::max(least_capacity, page_size_)) throw_mapping_error();
   }
 }
 
@@ -80,8 +81,33 @@ std::shared_ptr<PoolFile> PoolFile::open(Descriptor file, std::size_t capacity) 
   }
   if (auto known = FileRegistry<PoolFile>::own().find(file)) return known;
   auto pool = std::make_shared<PoolFile>(std::move(file), capacity);
-  FileRegistry<PoolFile>::own().add(pool->file_, pool);
+  enrol(pool);
   return pool;
+}
+
+void PoolFile::enrol(const std::shared_ptr<PoolFile>& pool) {
+  const core::ForkDelay delay;
+  [[maybe_unused]] static const bool registered = core::in_forked_child([]() noexcept {
+    FileRegistry<PoolFile>::own().disinherit([](PoolFile& each) { each.make_private(); });
+  });
+  FileRegistry<PoolFile>::own().add(pool->file_, pool);
+}
+
+// A child may still read the samples and fill the loans that it inherits, but not for its parent.
+void PoolFile::make_private() noexcept {
+  if (!writable_) return;
+  for (std::size_t order = 0; order < windows_.size(); ++order) {
+    std::byte* const data = windows_[order].load();
+    if (data == nullptr) continue;
+    // Strict overcommit and kernels before 5.5 refuse a copy for writing.
+    for (const int protection : {PROT_READ | PROT_WRITE, PROT_READ}) {
+      if (mmap(data, window_size(order), protection, MAP_PRIVATE | MAP_FIXED | MAP_NORESERVE,
+               file_.get(), 0) != MAP_FAILED) {
+        break;
+      }
+    }
+    madvise(data, window_size(order), MADV_DONTDUMP);
+  }
 }
 
 std::size_t PoolFile::window_size(std::size_t order) const noexcept {

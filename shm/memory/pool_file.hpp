@@ -46,10 +46,13 @@ class PoolFile {
   std::size_t window_size(std::size_t order) const noexcept;
   std::byte* map(std::size_t size) const noexcept;
   void map_whole();
+  static void enrol(const std::shared_ptr<PoolFile>& pool);
+  void make_private() noexcept;
 
   Descriptor file_;
   std::size_t page_size_;
   std::size_t capacity_;
+  bool writable_ = false;
   Mapping seed_;  // the writer's: the first page, mapped before the file was sealed
   std::array<std::atomic<std::byte*>, 26> windows_{};  // each twice as wide as the last
 };

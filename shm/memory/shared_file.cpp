@@ -2,7 +2,9 @@
 
 #include <fcntl.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
+#include <sys/utsname.h>
 
 #include <cerrno>
 #include <system_error>
@@ -16,8 +18,34 @@ Mapping::Mapping(const Descriptor& file, std::size_t size, Access access, Prefau
   const int protection = access == Access::write ? PROT_READ | PROT_WRITE : PROT_READ;
   const int flags = MAP_SHARED | MAP_NORESERVE | (prefault == Prefault::yes ? MAP_POPULATE : 0);
   void* const address = mmap(nullptr, size, protection, flags, file.get(), 0);
-  if (address == MAP_FAILED) throw_system_error("mapping shared memory");
+  if (address == MAP_FAILED) throw_mapping_error();
   data_.reset(static_cast<std::byte*>(address), [size](std::byte* data) { munmap(data, size); });
+}
+
+// The seal is the newest thing that has no substitute. Vendors backport, so a version says little.
+void require_kernel() {
+  const Descriptor file(memfd_create("gannet-probe", MFD_CLOEXEC | MFD_ALLOW_SEALING));
+  if (file && fcntl(file.get(), F_ADD_SEALS, F_SEAL_FUTURE_WRITE) == 0) return;
+  const int cause = errno;
+  if (cause != EINVAL && cause != ENOSYS) throw_system_error("creating shared memory", cause);
+  utsname system{};
+  uname(&system);
+  throw_system_error(std::string("Gannet needs Linux 5.1 or newer, and this kernel, ") +
+                         system.release + ", cannot seal shared memory against writing",
+                     ENOSYS);
+}
+
+void throw_mapping_error() {
+  const int cause = errno;
+  const char* const limits = cause == ENOMEM   ? " (see ulimit -v and vm.max_map_count)"
+                             : cause == EAGAIN ? " (see ulimit -l)"
+                                               : "";
+  throw_system_error(std::string("mapping shared memory") + limits, cause);
+}
+
+std::size_t file_size_limit() noexcept {
+  rlimit limit{};
+  return getrlimit(RLIMIT_FSIZE, &limit) == 0 ? limit.rlim_cur : SIZE_MAX;
 }
 
 Descriptor create_file(const char* name, bool huge_pages) {
@@ -33,6 +61,10 @@ std::size_t page_size_of(const Descriptor& file) {
 }
 
 bool allocate_range(const Descriptor& file, std::size_t offset, std::size_t size) noexcept {
+  if (offset + size > file_size_limit()) {
+    errno = EFBIG;  // which the kernel would send with a signal
+    return false;
+  }
   while (fallocate(file.get(), 0, static_cast<off_t>(offset), static_cast<off_t>(size)) != 0) {
     if (errno != EINTR) return false;
   }

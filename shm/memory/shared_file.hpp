@@ -35,6 +35,13 @@ class Mapping {
   std::size_t size_ = 0;
 };
 
+// Throws unless the kernel has all that Gannet needs.
+void require_kernel();
+// For an `mmap` that has just failed.
+[[noreturn]] void throw_mapping_error();
+// The most that a file may grow to: `ulimit -f`.
+std::size_t file_size_limit() noexcept;
+
 Descriptor create_file(const char* name, bool huge_pages = false);
 std::size_t page_size_of(const Descriptor& file);
 // Allocates the pages of a range, growing the file to cover it. Sets `errno` if it cannot.

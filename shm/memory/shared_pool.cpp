@@ -64,7 +64,7 @@ void SharedPool::give_back(std::span<std::byte> block) noexcept {
 PoolView::PoolView(Descriptor file, std::size_t capacity)
     : file_(PoolFile::open(std::move(file), capacity)) {
   file_size_ = std::min(guaranteed_size(file_->descriptor()), file_->capacity());
-  if (!map_to(file_size_)) throw_system_error("mapping the writer's pool");
+  if (!map_to(file_size_)) throw_mapping_error();
 }
 
 bool PoolView::follow(std::uint64_t offset, std::uint32_t size) noexcept {

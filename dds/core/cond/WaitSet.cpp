@@ -5,6 +5,7 @@
 #include <thread>
 
 #include "dds/entities/condition_state.hpp"
+#include "dds/entities/inheritance.hpp"
 
 namespace gannet::detail {
 namespace {
@@ -12,8 +13,12 @@ namespace {
 // `attached_` is under the GraphLock. The probes belong to the thread that has the turn.
 class WaitSetState final : public Object, private Watcher {
  public:
-  WaitSetState() {
-    translate_errors([this] { waiter_ = engine::Waiter::create(); });
+  static Link open() {
+    const auto state = std::make_shared<WaitSetState>();
+    state->create_waiter();
+    const GraphLock lock;
+    bequeath(state);
+    return {state};
   }
   ~WaitSetState() override {
     for (const auto& condition : attached_) condition->remove_watcher(*this);
@@ -110,10 +115,28 @@ class WaitSetState final : public Object, private Watcher {
     WaitSetState& state_;
   };
 
-  void wake() noexcept override { waiter_->wake(); }
+  void create_waiter() {
+    translate_errors([this] { waiter_ = engine::Waiter::create(); });
+    has_waiter_ = true;
+  }
+  // It goes on working, with a new waiter from its next wait on.
+  void inherit() noexcept override {
+    for (const auto& condition : attached_) condition->inherit();
+    abandon(waiter_);
+    abandon(watched_);
+    abandon(probes_);
+    abandon(triggered_);
+    has_waiter_ = false;
+    stale_ = true;
+    use_ = Use::idle;
+  }
+
+  void wake() noexcept override {
+    if (has_waiter_) waiter_->wake();
+  }
   void invalidate() noexcept override {
     stale_ = true;
-    waiter_->wake();
+    wake();
   }
 
   bool scan() noexcept {
@@ -142,6 +165,7 @@ class WaitSetState final : public Object, private Watcher {
 
   // Returns the former probes, whose end may close entities.
   std::vector<Probe> refresh() {
+    if (!has_waiter_) create_waiter();
     std::vector<Probe> probes;
     std::vector<std::shared_ptr<ConditionState>> before;
     {
@@ -188,6 +212,7 @@ class WaitSetState final : public Object, private Watcher {
 
   std::unique_ptr<engine::Waiter> waiter_;
   std::vector<std::shared_ptr<ConditionState>> attached_;
+  std::atomic<bool> has_waiter_{false};
   std::atomic<bool> stale_{false};
   std::atomic<Use> use_{Use::idle};
   std::vector<Probe> probes_;
@@ -205,7 +230,7 @@ using gannet::detail::Probe;
 using gannet::detail::state_of;
 using gannet::detail::WaitSetState;
 
-WaitSet::WaitSet() : Reference(gannet::detail::Link{std::make_shared<WaitSetState>()}) {}
+WaitSet::WaitSet() : Reference(WaitSetState::open()) {}
 
 WaitSet::ConditionSeq WaitSet::wait(const Duration& timeout) {
   ConditionSeq triggered;
