@@ -21,7 +21,7 @@ class Alarm {
     return static_cast<std::uint32_t>(endpoint) % groups;
   }
 
-  Alarm() noexcept {
+  Alarm() {
     for (std::atomic<Instant>& due : due_by_group_) due.store(core::never);
   }
 
