@@ -51,14 +51,14 @@ gannet_export(xtypes PRIVATE gannet::xtypes
 gannet_export(dds PUBLIC "" dds)
 gannet_export(dds PUBLIC gannet
   Config policy discovered_type set_log_handler set_log_level to_string)
-gannet_export(dds PUBLIC gannet::core log log_enabled to_string)
 gannet_export(dds PUBLIC gannet::detail
   AnnouncedEndpoint AnnouncedTopic AnyFilteredTopic Incompatible RawLoan RawSamples
   await_topic call_subscriber_listener choose fail find_endpoints find_topic named_type
-  open_discovered_topic run_time_type topic_qos_of)
+  open_discovered_topic run_time_type to_string topic_qos_of)
 gannet_export(dds PRIVATE gannet
   Descriptor throw_system_error net::address_text net::to_locator
-  core::check_qos core::check_types core::decode_record core::encode_record core::partitions_match
+  core::check_qos core::check_types core::decode_record core::encode_record core::log
+  core::log_enabled core::partitions_match
   engine::Participant::create engine::Waiter::create
   detail::apply_qos_element detail::qos_kind_of detail::verify)
 

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "core/base/log.hpp"
+#include "common/log.hpp"
 
 namespace gannet {
 

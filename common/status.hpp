@@ -4,8 +4,8 @@
 #include <array>
 #include <cstdint>
 
-#include "core/history/selection.hpp"
-#include "core/qos/qos.hpp"
+#include "common/guid.hpp"
+#include "common/policy_id.hpp"
 
 namespace gannet::engine {
 
@@ -23,6 +23,10 @@ inline constexpr std::uint32_t liveliness_lost = 1U << 11;
 inline constexpr std::uint32_t liveliness_changed = 1U << 12;
 inline constexpr std::uint32_t publication_matched = 1U << 13;
 inline constexpr std::uint32_t subscription_matched = 1U << 14;
+
+// Those that an arriving sample can cause.
+inline constexpr std::uint32_t caused_by_data =
+    data_available | sample_rejected | sample_lost | liveliness_changed | requested_deadline_missed;
 }  // namespace status
 
 struct CountStatus {
@@ -33,23 +37,23 @@ struct CountStatus {
 struct MatchedStatus : CountStatus {
   std::int32_t current = 0;
   std::int32_t current_change = 0;
-  core::InstanceHandle last = 0;
+  detail::InstanceHandle last = 0;
 };
 
 struct DeadlineStatus : CountStatus {
-  core::InstanceHandle last = 0;
+  detail::InstanceHandle last = 0;
 };
 
 struct IncompatibleQosStatus : CountStatus {
-  core::PolicyId last = core::PolicyId::invalid;
-  std::array<std::int32_t, core::policy_id_count> by_policy{};
+  detail::PolicyId last = detail::PolicyId::invalid;
+  std::array<std::int32_t, detail::policy_id_count> by_policy{};
 };
 
 enum class Rejection : std::uint8_t { none, instances_limit, samples_limit, per_instance_limit };
 
 struct RejectedStatus : CountStatus {
   Rejection reason = Rejection::none;
-  core::InstanceHandle last = 0;
+  detail::InstanceHandle last = 0;
 };
 
 struct LivelinessStatus {
@@ -57,7 +61,7 @@ struct LivelinessStatus {
   std::int32_t not_alive = 0;
   std::int32_t alive_change = 0;
   std::int32_t not_alive_change = 0;
-  core::InstanceHandle last = 0;
+  detail::InstanceHandle last = 0;
 };
 
 }  // namespace gannet::engine

@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-namespace gannet::core {
+namespace gannet::detail {
 
 std::string to_string(const Guid& guid) {
   constexpr std::string_view digits = "0123456789abcdef";
@@ -18,4 +18,4 @@ std::string to_string(const Guid& guid) {
   return text;
 }
 
-}  // namespace gannet::core
+}  // namespace gannet::detail

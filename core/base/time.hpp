@@ -1,26 +1,16 @@
-// The two kinds of time. The core is told both and reads no clock.
+// The core is told both kinds of time, and reads no clock.
 #pragma once
 
-#include <chrono>
+#include "common/time.hpp"
 
 namespace gannet::core {
 
-using Duration = std::chrono::nanoseconds;
-// Monotonic: every timer uses it.
-using Instant = std::chrono::time_point<std::chrono::steady_clock, Duration>;
-// Wall-clock: only the timestamps of samples use it.
-using Timestamp = std::chrono::time_point<std::chrono::system_clock, Duration>;
-
-inline constexpr Duration forever = Duration::max();
-inline constexpr Instant never = Instant::max();
-inline constexpr Timestamp no_timestamp = Timestamp::min();
-
-// Saturates, so that a wait of `forever` ends at `never`.
-template <class TimePoint>
-constexpr TimePoint after(TimePoint start, Duration wait) noexcept {
-  const Duration since = start.time_since_epoch();
-  const bool overflows = since > Duration::zero() && wait > Duration::max() - since;
-  return wait == forever || overflows ? TimePoint::max() : start + wait;
-}
+using gannet::detail::after;
+using gannet::detail::Duration;
+using gannet::detail::forever;
+using gannet::detail::Instant;
+using gannet::detail::never;
+using gannet::detail::no_timestamp;
+using gannet::detail::Timestamp;
 
 }  // namespace gannet::core

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 
+#include "common/sample.hpp"
 #include "core/base/guid.hpp"
 #include "core/base/time.hpp"
 #include "xtypes/support/payload.hpp"
@@ -22,18 +23,7 @@ enum class ChangeKind : std::uint8_t {
 constexpr bool disposes(ChangeKind kind) noexcept { return (static_cast<int>(kind) & 1) != 0; }
 constexpr bool unregisters(ChangeKind kind) noexcept { return (static_cast<int>(kind) & 2) != 0; }
 
-// The in-line QoS that few changes carry. Zero means absent.
-struct ChangeExtras {
-  SequenceNumber coherent_set = 0;        // the set's first change (RTPS 8.7.6)
-  SequenceNumber group_sequence = 0;      // the publisher's own count (8.7.5)
-  SequenceNumber group_coherent_set = 0;  // the group sequence number that began the set
-  std::uint32_t writer_group_digest = 0;
-  Guid directed_to;      // 8.7.7
-  Guid original_writer;  // 8.7.9
-  SequenceNumber original_sequence = 0;
-  Guid related_writer;  // with the next, the request that a reply answers (DDS-RPC)
-  SequenceNumber related_sequence = 0;
-};
+using gannet::detail::ChangeExtras;
 
 struct ChangeHeader {
   SequenceNumber sequence = 0;

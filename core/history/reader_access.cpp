@@ -156,7 +156,7 @@ void ReaderCache::finish_batch(const Selection& selection, std::span<Sample> sam
   const std::uint64_t batch = ++batches_;
   for (std::size_t index = samples.size(); index-- > 0;) {
     SampleInfo& info = samples[index].info;
-    CachedSample* const cached = samples[index].held;
+    auto* const cached = static_cast<CachedSample*>(samples[index].held);
     ReaderInstance& instance = *cached->instance;
     const std::int32_t generation = info.disposed_generation + info.no_writers_generation;
     if (instance.batch != batch) {
@@ -210,7 +210,8 @@ bool ReaderCache::decode(Passage& passage) noexcept {
 
 [[gnu::flatten]] void ReaderCache::release(std::span<const Sample> samples) noexcept {
   for (const Sample& sample : samples) {
-    if (--sample.held->loans == 0 && sample.held->instance == nullptr) destroy(sample.held);
+    auto* const cached = static_cast<CachedSample*>(sample.held);
+    if (--cached->loans == 0 && cached->instance == nullptr) destroy(cached);
   }
 }
 

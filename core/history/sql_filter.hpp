@@ -15,6 +15,7 @@ class SqlFilter : public PayloadFilter {
   bool passes(const xtypes::Payload& payload) const noexcept final {
     return filter_.matches(payload);
   }
+  bool names_only_keys() const noexcept final { return filter_.names_only_keys(); }
   bool ordered() const noexcept final { return filter_.ordered(); }
   int compare(const xtypes::Payload& left, const xtypes::Payload& right) const noexcept final {
     return filter_.compare(left, right);

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "common/policy_id.hpp"
 #include "core/base/time.hpp"
 #include "xtypes/assignability/consistency.hpp"
 #include "xtypes/support/payload.hpp"
@@ -22,22 +23,8 @@ enum class Ownership : std::uint8_t { shared, exclusive };
 enum class DestinationOrder : std::uint8_t { by_reception, by_source };
 enum class AccessScope : std::uint8_t { instance, topic, group };
 
-// The standard's QosPolicyId_t.
-enum class PolicyId : std::uint32_t {
-  invalid = 0,
-  durability = 2,
-  presentation = 3,
-  deadline = 4,
-  latency_budget = 5,
-  ownership = 6,
-  liveliness = 8,
-  partition = 10,
-  reliability = 11,
-  destination_order = 12,
-  data_representation = 23,
-  type_consistency = 24,
-};
-inline constexpr std::size_t policy_id_count = 25;
+using gannet::detail::policy_id_count;
+using gannet::detail::PolicyId;
 
 inline constexpr std::int32_t unlimited = -1;
 
@@ -117,6 +104,7 @@ struct Qos {
   Memory memory;
   std::size_t batch_size = 0;  // Gannet's own: the bytes that end a latency budget's wait, if set
   bool multicast = false;      // Gannet's own: a reader that asks for its data by multicast
+  bool unshared = false;       // Gannet's own: a reader that only the application enters
 
   static Qos writer_defaults() {
     Qos qos;

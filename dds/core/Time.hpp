@@ -1,7 +1,7 @@
 // A moment on the wall clock, counted from 1970.
 #pragma once
 
-#include "core/base/time.hpp"
+#include "common/time.hpp"
 #include "dds/core/Duration.hpp"
 
 namespace dds::core {
@@ -10,13 +10,13 @@ class Time {
  public:
   constexpr Time() noexcept = default;
   constexpr explicit Time(std::int64_t sec, std::uint32_t nanosec = 0) noexcept
-      : moment_(sec < 0 ? gannet::core::no_timestamp
+      : moment_(sec < 0 ? gannet::detail::no_timestamp
                 : sec >= INT64_MAX / billion - 5
                     ? Moment::max()
                     : Moment(std::chrono::nanoseconds(sec * billion + nanosec))) {}
-  constexpr Time(gannet::core::Timestamp moment) noexcept : moment_(moment) {}
+  constexpr Time(gannet::detail::Timestamp moment) noexcept : moment_(moment) {}
 
-  static constexpr Time invalid() noexcept { return gannet::core::no_timestamp; }
+  static constexpr Time invalid() noexcept { return gannet::detail::no_timestamp; }
   static constexpr Time zero() noexcept { return {}; }
   static constexpr Time from_microsecs(std::int64_t count) noexcept {
     return Time(count / 1'000'000, static_cast<std::uint32_t>(count % 1'000'000 * 1'000));
@@ -39,7 +39,7 @@ class Time {
   constexpr std::int64_t to_millisecs() const noexcept { return count() / 1'000'000; }
   constexpr std::int64_t to_microsecs() const noexcept { return count() / 1'000; }
   constexpr double to_secs() const noexcept { return static_cast<double>(count()) / 1e9; }
-  constexpr gannet::core::Timestamp to_chrono() const noexcept { return moment_; }
+  constexpr gannet::detail::Timestamp to_chrono() const noexcept { return moment_; }
 
   constexpr int compare(const Time& other) const noexcept {
     return (moment_ > other.moment_) - (moment_ < other.moment_);
@@ -47,7 +47,7 @@ class Time {
   friend constexpr auto operator<=>(const Time&, const Time&) = default;
 
   constexpr Time& operator+=(const Duration& length) noexcept {
-    if (valid()) moment_ = gannet::core::after(moment_, length.to_chrono());
+    if (valid()) moment_ = gannet::detail::after(moment_, length.to_chrono());
     return *this;
   }
   constexpr Time& operator-=(const Duration& length) noexcept {
@@ -68,10 +68,10 @@ class Time {
   }
 
  private:
-  using Moment = gannet::core::Timestamp;
+  using Moment = gannet::detail::Timestamp;
   static constexpr std::int64_t billion = 1'000'000'000;
 
-  constexpr bool valid() const noexcept { return moment_ != gannet::core::no_timestamp; }
+  constexpr bool valid() const noexcept { return moment_ != gannet::detail::no_timestamp; }
   constexpr std::int64_t count() const noexcept { return moment_.time_since_epoch().count(); }
 
   Moment moment_;

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <ostream>
 
+#include "common/sample.hpp"
 #include "dds/core/Exception.hpp"
 #include "dds/core/status/Status.hpp"
 #include "dds/gannet/Policy.hpp"
@@ -57,7 +58,7 @@ std::ostream& operator<<(std::ostream& stream, const InstanceHandle& handle) {
 
 namespace dds::topic {
 
-BuiltinTopicKey::BuiltinTopicKey(const gannet::core::Guid& guid) noexcept {
+BuiltinTopicKey::BuiltinTopicKey(const gannet::detail::Guid& guid) noexcept {
   std::ranges::copy(guid.prefix, value_.begin());
   auto entity = static_cast<std::uint32_t>(guid.entity);
   for (std::size_t i = value_.size(); i-- > guid.prefix.size(); entity >>= 8) {
@@ -65,21 +66,21 @@ BuiltinTopicKey::BuiltinTopicKey(const gannet::core::Guid& guid) noexcept {
   }
 }
 
-gannet::core::Guid BuiltinTopicKey::guid() const noexcept {
-  gannet::core::Guid made;
+gannet::detail::Guid BuiltinTopicKey::guid() const noexcept {
+  gannet::detail::Guid made;
   std::copy_n(value_.begin(), made.prefix.size(), made.prefix.begin());
   std::uint32_t entity = 0;
   for (std::size_t i = made.prefix.size(); i < value_.size(); ++i) entity = entity << 8 | value_[i];
-  made.entity = static_cast<gannet::core::EntityId>(entity);
+  made.entity = static_cast<gannet::detail::EntityId>(entity);
   return made;
 }
 
 core::InstanceHandle BuiltinTopicKey::handle() const noexcept {
-  return core::InstanceHandle(gannet::core::handle_of(guid()));
+  return core::InstanceHandle(gannet::detail::handle_of(guid()));
 }
 
 std::ostream& operator<<(std::ostream& stream, const BuiltinTopicKey& key) {
-  return stream << gannet::core::to_string(key.guid());
+  return stream << gannet::detail::to_string(key.guid());
 }
 
 }  // namespace dds::topic

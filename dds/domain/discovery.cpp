@@ -3,6 +3,7 @@
 #include <map>
 
 #include "dds/core/xtypes/DynamicData.hpp"
+#include "dds/entities/announcements.hpp"
 #include "dds/entities/states.hpp"
 
 namespace gannet::detail {
@@ -14,7 +15,7 @@ engine::Participant& discovery_of(const dds::core::Reference& participant) {
 
 dds::topic::TopicBuiltinTopicData topic_of(core::EndpointRecord endpoint) {
   endpoint.guid = TopicState::guid_of(endpoint.topic);
-  return dds::topic::TopicBuiltinTopicData(std::move(endpoint));
+  return dds::topic::TopicBuiltinTopicData(announcement_of(std::move(endpoint)));
 }
 
 core::EndpointRecord await_endpoint(const dds::domain::DomainParticipant& participant,
@@ -54,7 +55,7 @@ dds::topic::TopicBuiltinTopicData await_topic(const dds::domain::DomainParticipa
 
 Link open_discovered_topic(const dds::domain::DomainParticipant& participant,
                            const std::string& name, const dds::core::Duration& timeout) {
-  const AnnouncedTopic found(await_endpoint(participant, name, timeout));
+  const AnnouncedTopic found(announcement_of(await_endpoint(participant, name, timeout)));
   const xtypes::DynamicType type =
       discovered_type(participant, found.key().handle(), std::min(timeout, dds::core::Duration(5)));
   return dds::topic::Topic<SerializedSample>(participant, name, found.type_name(), type,
@@ -63,7 +64,7 @@ Link open_discovered_topic(const dds::domain::DomainParticipant& participant,
 }
 
 dds::topic::qos::TopicQos topic_qos_of(const AnnouncedTopic& topic) {
-  return load_all<dds::topic::qos::TopicQos>(topic.record().qos);
+  return load_all<dds::topic::qos::TopicQos>(topic.announced().qos);
 }
 
 }  // namespace gannet::detail
@@ -107,7 +108,7 @@ core::InstanceHandleSeq discovered_participants(const DomainParticipant& partici
 topic::ParticipantBuiltinTopicData discovered_participant_data(const DomainParticipant& participant,
                                                                const core::InstanceHandle& handle) {
   for (auto& record : gannet::detail::discovery_of(participant).participants()) {
-    topic::ParticipantBuiltinTopicData data(std::move(record));
+    topic::ParticipantBuiltinTopicData data(gannet::detail::announcement_of(std::move(record)));
     if (data.key().handle() == handle) return data;
   }
   throw core::PreconditionNotMetError("no participant with this handle has been discovered");

@@ -7,7 +7,7 @@
 
 #include "core/base/log.hpp"
 #include "core/discovery/record_codec.hpp"
-#include "dds/topic/BuiltinTopic.hpp"
+#include "dds/entities/announcements.hpp"
 
 namespace gannet::detail {
 namespace {
@@ -36,7 +36,8 @@ void assign_key(const BuiltinTopicKey& from, xtypes::Key& key) {
 // never written, so the calls of a writer fail.
 template <class Data>
 class BuiltinSupport final : public xtypes::TypeSupport {
-  using Record = std::remove_cvref_t<decltype(Data().record())>;
+  using Record = std::conditional_t<std::is_same_v<Data, ParticipantBuiltinTopicData>,
+                                    core::ParticipantRecord, core::EndpointRecord>;
   using Representation = xtypes::Representation;
 
  public:
@@ -56,16 +57,26 @@ class BuiltinSupport final : public xtypes::TypeSupport {
   bool valid_in_place(const void*) const noexcept override { return false; }
   void* create_sample() const override { return new Data; }
   void destroy_sample(void* sample) const noexcept override { delete static_cast<Data*>(sample); }
+  void reset_sample(void* sample) const override { *static_cast<Data*>(sample) = Data(); }
   std::size_t size_bound(const void*, Representation) const noexcept override { return 0; }
   std::optional<std::size_t> encode_sample(const void*, Representation,
                                            std::span<std::byte>) const noexcept override {
     return {};
   }
 
+  // Unlike the data path, discovery may allocate.
+  bool is_valid(const xtypes::Payload& payload) const noexcept override {
+    try {
+      Record record;
+      return static_cast<bool>(core::decode_record(payload, record));
+    } catch (const std::bad_alloc&) {
+      return false;
+    }
+  }
   bool decode_sample(const xtypes::Payload& payload, void* sample) const override {
     Record record;
     if (!core::decode_record(payload, record)) return false;
-    *static_cast<Data*>(sample) = Data(std::move(record));
+    *static_cast<Data*>(sample) = Data(announcement_of(std::move(record)));
     return true;
   }
   void key_of_sample(const void* sample, xtypes::Key& key) const override {
@@ -87,7 +98,7 @@ class BuiltinSupport final : public xtypes::TypeSupport {
   bool key_to_sample(std::span<const std::byte> key, void* sample) const override {
     Record record;
     name_record(record, guid_from(key));
-    *static_cast<Data*>(sample) = Data(std::move(record));
+    *static_cast<Data*>(sample) = Data(announcement_of(std::move(record)));
     return true;
   }
   xtypes::KeyHash key_hash(std::span<const std::byte> key) const noexcept override {

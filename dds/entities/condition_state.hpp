@@ -4,6 +4,7 @@
 #include "dds/core/cond/Condition.hpp"
 #include "dds/entities/content_filter.hpp"
 #include "dds/entities/entity_state.hpp"
+#include "dds/entities/selection.hpp"
 #include "dds/sub/AnyDataReader.hpp"
 #include "engine/api/engine.hpp"
 

@@ -180,7 +180,7 @@ void Dispatcher::rebuild() {
   if (!waiter_) return;
   std::unordered_set<const EndpointState*> kept;
   for (const Source& source : sources_) {
-    waiter_->watch(source.state->endpoint, (source.causes & engine::status::data_available) != 0);
+    waiter_->watch(source.state->endpoint, (source.causes & engine::status::caused_by_data) != 0);
     kept.insert(source.state.get());
   }
   for (const Source& former : sources) {

@@ -154,6 +154,7 @@ GANNET_MAP_POLICY(policy::Memory,
   GANNET_FIELD(huge_pages, memory.huge_pages))
 GANNET_MAP_POLICY(policy::Batch, GANNET_FIELD(max_bytes, batch_size))
 GANNET_MAP_POLICY(policy::Multicast, GANNET_FIELD(enabled, multicast))
+GANNET_MAP_POLICY(policy::Unshared, GANNET_FIELD(enabled, unshared))
 GANNET_MAP_POLICY(standard::EntityFactory, {})
 GANNET_MAP_POLICY(policy::Property, {})
 // clang-format on

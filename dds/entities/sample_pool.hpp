@@ -17,11 +17,13 @@ class SamplePool {
   SamplePool& operator=(const SamplePool&) = delete;
   ~SamplePool();
 
-  // Null if memory has run out.
+  // A sample with default values. Null if memory has run out.
   void* take() noexcept;
   void give_back(void* sample) noexcept;
 
  private:
+  void* take_idle() noexcept;
+
   std::shared_ptr<const xtypes::TypeSupport> type_;
   std::array<std::atomic<void*>, 64> idle_{};
 };

@@ -19,9 +19,6 @@ namespace gannet {
 template <class T>
 class Builder;
 
-namespace core {
-struct Chunk;
-}
 namespace engine {
 class Writer;
 struct WriteOptions;
@@ -59,10 +56,10 @@ class RawLoan {
   struct Held {
     void* object = nullptr;
     engine::Writer* writer = nullptr;
-    core::Chunk* chunk = nullptr;
+    void* chunk = nullptr;  // of a type that only the library knows
   };
 
-  void hold(const WriterState& state, engine::Writer& writer, core::Chunk& chunk) noexcept;
+  void hold(const WriterState& state, engine::Writer& writer, void* chunk) noexcept;
   Error borrow(const WriterState& state, engine::Writer& writer) noexcept;
   Error write_object(const engine::WriteOptions& options) noexcept;
   void give_back() noexcept;
@@ -73,7 +70,8 @@ class RawLoan {
 
 }  // namespace detail
 
-// A sample to fill and write. It is not cleared: set every member. Dropping it returns it.
+// A sample to fill and write. One that is lent in place is not cleared: set every member. Any other
+// has default values. Dropping it returns it.
 template <class T>
 class Loan {
  public:

@@ -51,6 +51,21 @@ class Multicast {
   bool enabled_;
 };
 
+// A reader that the application owns outright: Gannet's own threads never enter it.
+class Unshared {
+ public:
+  static constexpr detail::PolicyTraits traits{0x8004, "Unshared", false};
+
+  explicit Unshared(bool enabled = false) : enabled_(enabled) {}
+  static Unshared Enabled() { return Unshared(true); }
+
+  GANNET_POLICY_FIELD(Unshared, bool, enabled)
+  bool operator==(const Unshared&) const = default;
+
+ private:
+  bool enabled_;
+};
+
 // A writer that batches within its LatencyBudget sends once it has so many bytes; 0 is the default.
 class Batch {
  public:

@@ -1,5 +1,6 @@
 #include "dds/pub/AnyDataWriter.hpp"
 
+#include "dds/entities/announcements.hpp"
 #include "dds/entities/sample_pool.hpp"
 #include "dds/entities/states.hpp"
 #include "dds/pub/discovery.hpp"
@@ -7,6 +8,8 @@
 
 namespace gannet::detail {
 namespace {
+
+core::Chunk& chunk_at(void* lent) noexcept { return *static_cast<core::Chunk*>(lent); }
 
 template <class Action>
 [[gnu::noinline]] Error with_options(engine::Writer* writer, const WriteOptions* given,
@@ -61,9 +64,8 @@ Error end_instance(const dds::core::Reference& handle, core::ChangeKind kind, co
 
 }  // namespace
 
-inline void RawLoan::hold(const WriterState& state, engine::Writer& writer,
-                          core::Chunk& chunk) noexcept {
-  held_ = {chunk.data + state.object_offset, &writer, &chunk};
+inline void RawLoan::hold(const WriterState& state, engine::Writer& writer, void* chunk) noexcept {
+  held_ = {chunk_at(chunk).data + state.object_offset, &writer, chunk};
 }
 
 // These are out of line so that the short ways, which end in them, need no frame.
@@ -77,7 +79,7 @@ inline void RawLoan::hold(const WriterState& state, engine::Writer& writer,
   }
   core::Chunk* chunk = nullptr;
   const Error error = writer.loan(state.loan_size, chunk);
-  if (error == Error::none) hold(state, writer, *chunk);
+  if (error == Error::none) hold(state, writer, chunk);
   return error;
 }
 
@@ -92,7 +94,7 @@ inline void RawLoan::hold(const WriterState& state, engine::Writer& writer,
   if (pool_) {
     std::exchange(pool_, nullptr)->give_back(held.object);
   } else if (!held.writer->origin.inherited()) {
-    held.writer->return_loan(*held.chunk);
+    held.writer->return_loan(chunk_at(held.chunk));
   }
 }
 
@@ -102,6 +104,7 @@ namespace dds::pub {
 
 using gannet::Error;
 using gannet::detail::approach_writer;
+using gannet::detail::chunk_at;
 using gannet::detail::engine_of;
 using gannet::detail::open_state_of;
 using gannet::detail::state_of;
@@ -132,7 +135,7 @@ Error AnyDataWriter::write_sample(const void* sample, const Options* options) no
     gannet::core::Chunk* const chunk = state.pool ? nullptr : writer.loan_ready(state.loan_size);
     if (chunk == nullptr) [[unlikely]]
       return loan.borrow(state, writer);
-    loan.hold(state, writer, *chunk);
+    loan.hold(state, writer, chunk);
     return Error::none;
   });
 }
@@ -145,7 +148,7 @@ Error AnyDataWriter::write_sample(const void* sample, const Options* options) no
       return Error::bad_parameter;
     if (held.chunk == nullptr) [[unlikely]]
       return loan.write_object(how);
-    const Error error = writer.write_plain_loan(*held.chunk, how);
+    const Error error = writer.write_plain_loan(chunk_at(held.chunk), how);
     if (error == Error::none) held = {};
     return error;
   });
@@ -171,7 +174,7 @@ Error AnyDataWriter::write_sample(const void* sample, const Options* options) no
   return with_writer(*this, options, [&](Writer& writer, const WriteOptions& how) {
     RawLoan::Held& held = loan.held_;
     if (held.writer != &writer) return Error::bad_parameter;
-    const Error error = writer.write_loan(*held.chunk, size, encapsulation, how);
+    const Error error = writer.write_loan(chunk_at(held.chunk), size, encapsulation, how);
     if (error == Error::none) held = {};
     return error;
   });
@@ -271,8 +274,8 @@ core::InstanceHandleSeq matched_subscriptions(const AnyDataWriter& writer) {
 
 topic::SubscriptionBuiltinTopicData matched_subscription_data(const AnyDataWriter& writer,
                                                               const core::InstanceHandle& handle) {
-  return topic::SubscriptionBuiltinTopicData(
-      gannet::detail::enabled_state_of<WriterState>(writer).match(handle));
+  return topic::SubscriptionBuiltinTopicData(gannet::detail::announcement_of(
+      gannet::detail::enabled_state_of<WriterState>(writer).match(handle)));
 }
 
 }  // namespace dds::pub

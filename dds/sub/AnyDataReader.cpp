@@ -1,6 +1,8 @@
 #include "dds/sub/AnyDataReader.hpp"
 
+#include "dds/entities/announcements.hpp"
 #include "dds/entities/content_filter.hpp"
+#include "dds/entities/selection.hpp"
 #include "dds/entities/states.hpp"
 #include "dds/sub/discovery.hpp"
 
@@ -65,7 +67,13 @@ Error AnyDataReader::access(gannet::detail::Access how, const gannet::detail::Ch
 
   gannet::core::Selection selection;
   if (choice != nullptr) {
-    selection = choice->selection;
+    using Instances = gannet::detail::Choice::Instances;
+    // To the engine, nil would mean any.
+    if (choice->instances == Instances::one && choice->instance.is_nil()) return Error::none;
+    gannet::detail::select_states(choice->states, selection);
+    selection.instance = choice->instance.value();
+    selection.next_instance = choice->instances == Instances::next;
+    selection.max_samples = choice->max_samples;
     selection.query = choice->filter.get();
   } else {
     const ReaderState::States states = state->default_states.load(std::memory_order_relaxed);
@@ -182,8 +190,8 @@ core::InstanceHandleSeq matched_publications(const AnyDataReader& reader) {
 
 topic::PublicationBuiltinTopicData matched_publication_data(const AnyDataReader& reader,
                                                             const core::InstanceHandle& handle) {
-  return topic::PublicationBuiltinTopicData(
-      gannet::detail::enabled_state_of<ReaderState>(reader).match(handle));
+  return topic::PublicationBuiltinTopicData(gannet::detail::announcement_of(
+      gannet::detail::enabled_state_of<ReaderState>(reader).match(handle)));
 }
 
 }  // namespace dds::sub

@@ -17,7 +17,12 @@ struct Access {
 
 // What a selector has been told.
 struct Choice {
-  core::Selection selection;
+  enum class Instances : std::uint8_t { all, one, next };
+
+  dds::sub::status::DataState states;
+  Instances instances = Instances::all;
+  dds::core::InstanceHandle instance;  // the one, or the one before the next
+  std::size_t max_samples = SIZE_MAX;
   std::shared_ptr<const ContentFilter> filter;
 };
 

@@ -20,11 +20,16 @@ void choose(const dds::sub::AnyDataReader& reader, const dds::sub::cond::ReadCon
 template <class Self, class Reader>
 class Chooser {
  public:
-  Self& instance(const dds::core::InstanceHandle& handle) { return from(handle, false); }
+  // Nil, which `lookup_instance` gives for an unknown key, selects nothing.
+  Self& instance(const dds::core::InstanceHandle& handle) {
+    return from(handle, Choice::Instances::one);
+  }
   // The instance with the least handle above this one that has matching samples. Nil comes first.
-  Self& next_instance(const dds::core::InstanceHandle& handle) { return from(handle, true); }
+  Self& next_instance(const dds::core::InstanceHandle& handle) {
+    return from(handle, Choice::Instances::next);
+  }
   Self& state(const dds::sub::status::DataState& states) {
-    select_states(states, choice_.selection);
+    choice_.states = states;
     return self();
   }
   Self& content(const dds::sub::Query& query) {
@@ -37,7 +42,7 @@ class Chooser {
     return self();
   }
   Self& max_samples(std::uint32_t count) {
-    choice_.selection.max_samples = count;
+    choice_.max_samples = count;
     return self();
   }
 
@@ -49,9 +54,9 @@ class Chooser {
   }
 
   Self& self() noexcept { return static_cast<Self&>(*this); }
-  Self& from(const dds::core::InstanceHandle& handle, bool next) {
-    choice_.selection.instance = handle.value();
-    choice_.selection.next_instance = next;
+  Self& from(const dds::core::InstanceHandle& handle, Choice::Instances instances) {
+    choice_.instance = handle;
+    choice_.instances = instances;
     return self();
   }
 
@@ -203,7 +208,7 @@ class DataReader<T>::Selector : public gannet::detail::Chooser<Selector, DataRea
   template <class Iterator>
   std::uint32_t copy(bool take, Iterator output, std::size_t limit) {
     gannet::detail::Choice choice = this->choice_;
-    choice.selection.max_samples = std::min(choice.selection.max_samples, limit);
+    choice.max_samples = std::min(choice.max_samples, limit);
     const auto samples = this->reader_.template fetch<LoanedSamples<T>>({take}, &choice);
     for (const auto& sample : samples) *output++ = Sample<T>(sample.data(), sample.info());
     return samples.length();

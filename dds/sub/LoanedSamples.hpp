@@ -40,7 +40,7 @@ class RawSamples {
   }
 
  protected:
-  const core::Sample* samples() const noexcept { return held_.samples; }
+  const Sample* samples() const noexcept { return held_.samples; }
 
  private:
   friend class dds::sub::AnyDataReader;
@@ -49,7 +49,7 @@ class RawSamples {
   struct Held {
     engine::Reader* reader = nullptr;
     engine::Batch* batch = nullptr;
-    const core::Sample* samples = nullptr;
+    const Sample* samples = nullptr;
     std::size_t size = 0;
   };
 
@@ -80,7 +80,7 @@ class SampleIterator {
   using reference = const Element;  // constant, so that `auto&` binds to it
 
   SampleIterator() = default;
-  explicit SampleIterator(const core::Sample* position) noexcept : position_(position) {}
+  explicit SampleIterator(const Sample* position) noexcept : position_(position) {}
 
   reference operator*() const noexcept { return Element(*position_); }
   Arrow operator->() const noexcept { return {**this}; }
@@ -110,7 +110,7 @@ class SampleIterator {
   auto operator<=>(const SampleIterator&) const = default;
 
  private:
-  const core::Sample* position_ = nullptr;
+  const Sample* position_ = nullptr;
 };
 
 template <class Element>

@@ -65,7 +65,7 @@ void choose(const dds::sub::AnyDataReader& reader, const dds::sub::cond::ReadCon
             Choice& choice) {
   const auto& state = state_of<ConditionState>(condition);
   require_same_reader(reader, state.entity);
-  select_states(state.states, choice.selection);
+  choice.states = state.states;
   choice.filter = state.query ? filter_of(*state.query) : nullptr;
 }
 

@@ -34,7 +34,7 @@ class SampleRef {
  public:
   using DataType = T;
 
-  explicit SampleRef(const gannet::core::Sample& sample) noexcept : sample_(&sample) {}
+  explicit SampleRef(const gannet::detail::Sample& sample) noexcept : sample_(&sample) {}
 
   const T& data() const noexcept { return *static_cast<const T*>(sample_->data); }
   // A constant value, so that `auto&` binds to it as it does to other vendors' reference.
@@ -45,7 +45,7 @@ class SampleRef {
   const gannet::xtypes::Payload& payload() const noexcept { return sample_->payload; }
 
  private:
-  const gannet::core::Sample* sample_;
+  const gannet::detail::Sample* sample_;
 };
 
 }  // namespace dds::sub
@@ -56,15 +56,19 @@ namespace gannet {
 template <class T>
 class SampleView {
  public:
-  explicit SampleView(const core::Sample& sample) noexcept : sample_(&sample) {}
+  explicit SampleView(const detail::Sample& sample) noexcept : sample_(&sample) {}
 
   // False for a sample that is not valid, or whose bytes are malformed.
-  View<T> data() const noexcept { return View<T>(sample_->payload); }
+  View<T> data() const noexcept {
+    // No view reads XML, whereas an empty XCDR body can be a whole sample.
+    return View<T>(sample_->info.valid ? sample_->payload
+                                       : xtypes::Payload{{}, xtypes::Encapsulation::xml});
+  }
   dds::sub::SampleInfo info() const noexcept { return dds::sub::SampleInfo(*sample_); }
   const xtypes::Payload& payload() const noexcept { return sample_->payload; }
 
  private:
-  const core::Sample* sample_;
+  const detail::Sample* sample_;
 };
 
 }  // namespace gannet

@@ -1,7 +1,7 @@
 // What a reader knows about a sample.
 #pragma once
 
-#include "core/history/change.hpp"
+#include "common/sample.hpp"
 #include "dds/core/InstanceHandle.hpp"
 #include "dds/gannet/WriteOptions.hpp"
 #include "dds/sub/status/DataState.hpp"
@@ -43,7 +43,7 @@ class Rank {
 class SampleInfo {
  public:
   SampleInfo() = default;
-  explicit SampleInfo(const gannet::core::Sample& sample) noexcept : values_(sample.info) {
+  explicit SampleInfo(const gannet::detail::Sample& sample) noexcept : values_(sample.info) {
     if (sample.extras == nullptr) return;
     original_ = {sample.extras->original_writer, sample.extras->original_sequence};
     related_ = {sample.extras->related_writer, sample.extras->related_sequence};
@@ -82,11 +82,11 @@ class SampleInfo {
       return gannet::SampleIdentity{topic::BuiltinTopicKey(writer), sequence};
     }
 
-    gannet::core::Guid writer;
-    gannet::core::SequenceNumber sequence = 0;
+    gannet::detail::Guid writer;
+    gannet::detail::SequenceNumber sequence = 0;
   };
 
-  gannet::core::SampleInfo values_;
+  gannet::detail::SampleInfo values_;
   Change original_;
   Change related_;
 };

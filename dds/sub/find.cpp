@@ -3,6 +3,7 @@
 #include <unordered_map>
 
 #include "dds/entities/builtin_topics.hpp"
+#include "dds/entities/selection.hpp"
 
 namespace gannet::detail {
 

@@ -1,20 +1,27 @@
-// The samples of the built-in topics (DDS 2.2.5). `record()` is Gannet's: all that was announced.
+// The samples of the built-in topics (DDS 2.2.5).
 #pragma once
 
-#include "core/discovery/records.hpp"
+#include <memory>
+
 #include "dds/gannet/Policy.hpp"
 #include "dds/topic/BuiltinTopicKey.hpp"
+#include "dds/topic/Filter.hpp"
 #include "dds/topic/TopicTraits.hpp"
 
 namespace gannet::detail {
 
+// Only the library sees inside these.
+struct EndpointAnnouncement;
+struct ParticipantAnnouncement;
+
 class AnnouncedTopic {
  public:
   AnnouncedTopic() = default;
-  explicit AnnouncedTopic(core::EndpointRecord record) : record_(std::move(record)) {}
+  explicit AnnouncedTopic(std::shared_ptr<const EndpointAnnouncement> announced)
+      : announced_(std::move(announced)) {}
 
-  dds::topic::BuiltinTopicKey key() const { return dds::topic::BuiltinTopicKey(record_.guid); }
-  const std::string& type_name() const noexcept { return record_.type_name; }
+  dds::topic::BuiltinTopicKey key() const;
+  const std::string& type_name() const noexcept;
   dds::core::policy::Durability durability() const;
   dds::core::policy::DurabilityService durability_service() const;
   dds::core::policy::Deadline deadline() const;
@@ -29,26 +36,32 @@ class AnnouncedTopic {
   dds::core::policy::Ownership ownership() const;
   dds::core::policy::TopicData topic_data() const;
   dds::core::policy::DataRepresentation representation() const;
+  bool operator==(const AnnouncedTopic& other) const;
 
-  const core::EndpointRecord& record() const noexcept { return record_; }
-  bool operator==(const AnnouncedTopic&) const = default;
+  // For the library.
+  const EndpointAnnouncement& announced() const noexcept;
+
+ protected:
+  const std::string& topic() const noexcept;
 
  private:
-  core::EndpointRecord record_;
+  std::shared_ptr<const EndpointAnnouncement> announced_;
 };
 
 class AnnouncedEndpoint : public AnnouncedTopic {
  public:
   using AnnouncedTopic::AnnouncedTopic;
 
-  dds::topic::BuiltinTopicKey participant_key() const {
-    return dds::topic::BuiltinTopicKey({record().guid.prefix, core::EntityId::participant});
-  }
-  const std::string& topic_name() const noexcept { return record().topic; }
+  dds::topic::BuiltinTopicKey participant_key() const;
+  const std::string& topic_name() const noexcept { return topic(); }
   dds::core::policy::UserData user_data() const;
   dds::core::policy::Presentation presentation() const;
   dds::core::policy::Partition partition() const;
   dds::core::policy::GroupData group_data() const;
+
+  // Gannet's additions. Each is an address with its port. With none, it uses its participant's.
+  dds::core::StringSeq unicast_locators() const;
+  dds::core::StringSeq multicast_locators() const;
 };
 
 }  // namespace gannet::detail
@@ -58,26 +71,35 @@ namespace dds::topic {
 class ParticipantBuiltinTopicData {
  public:
   ParticipantBuiltinTopicData() = default;
-  explicit ParticipantBuiltinTopicData(gannet::core::ParticipantRecord record)
-      : record_(std::move(record)) {}
+  explicit ParticipantBuiltinTopicData(
+      std::shared_ptr<const gannet::detail::ParticipantAnnouncement> announced)
+      : announced_(std::move(announced)) {}
 
-  BuiltinTopicKey key() const {
-    return BuiltinTopicKey({record_.prefix, gannet::core::EntityId::participant});
-  }
-  core::policy::UserData user_data() const { return core::policy::UserData(record_.user_data); }
+  BuiltinTopicKey key() const;
+  core::policy::UserData user_data() const;
+  bool operator==(const ParticipantBuiltinTopicData& other) const;
+
+  // Gannet's additions.
   gannet::policy::Property property() const;
+  const std::string& name() const noexcept;
+  std::array<std::uint8_t, 2> vendor_id() const noexcept;
+  std::array<std::uint8_t, 2> protocol_version() const noexcept;
+  core::Duration lease_duration() const noexcept;
+  // Where it takes samples: each is an address with its port.
+  core::StringSeq unicast_locators() const;
+  core::StringSeq multicast_locators() const;
 
-  const gannet::core::ParticipantRecord& record() const noexcept { return record_; }
-  bool operator==(const ParticipantBuiltinTopicData&) const = default;
+  // For the library.
+  const gannet::detail::ParticipantAnnouncement& announced() const noexcept;
 
  private:
-  gannet::core::ParticipantRecord record_;
+  std::shared_ptr<const gannet::detail::ParticipantAnnouncement> announced_;
 };
 
 // A topic is known from its endpoints, and has the policies of the first.
 struct TopicBuiltinTopicData : gannet::detail::AnnouncedTopic {
   using AnnouncedTopic::AnnouncedTopic;
-  const std::string& name() const noexcept { return record().topic; }
+  const std::string& name() const noexcept { return topic(); }
 };
 
 struct PublicationBuiltinTopicData : gannet::detail::AnnouncedEndpoint {
@@ -89,6 +111,8 @@ struct SubscriptionBuiltinTopicData : gannet::detail::AnnouncedEndpoint {
   using AnnouncedEndpoint::AnnouncedEndpoint;
   core::policy::TimeBasedFilter time_based_filter() const;
   core::policy::TypeConsistencyEnforcement type_consistency() const;
+  // Gannet's addition.
+  std::optional<Filter> content_filter() const;
 };
 
 inline std::string participant_topic_name() { return "DCPSParticipant"; }

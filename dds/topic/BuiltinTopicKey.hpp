@@ -3,7 +3,7 @@
 
 #include <iosfwd>
 
-#include "core/base/guid.hpp"
+#include "common/guid.hpp"
 #include "dds/core/InstanceHandle.hpp"
 
 namespace dds::topic {
@@ -13,14 +13,14 @@ class BuiltinTopicKey {
   using Bytes = std::array<std::uint8_t, 16>;
 
   BuiltinTopicKey() = default;
-  explicit BuiltinTopicKey(const gannet::core::Guid& guid) noexcept;
+  explicit BuiltinTopicKey(const gannet::detail::Guid& guid) noexcept;
 
   const Bytes& value() const noexcept { return value_; }
   void value(const Bytes& bytes) noexcept { value_ = bytes; }
   friend auto operator<=>(const BuiltinTopicKey&, const BuiltinTopicKey&) = default;
 
   // Gannet's additions.
-  gannet::core::Guid guid() const noexcept;
+  gannet::detail::Guid guid() const noexcept;
   // The entity's handle, which is the same in every participant.
   core::InstanceHandle handle() const noexcept;
 

@@ -299,6 +299,7 @@ constexpr XmlField xml_fields[] = {
     {for_endpoints, "memory", "huge_pages", GANNET_INTO(qos.memory.huge_pages)},
     {for_writer, "batch", "max_bytes", GANNET_INTO(qos.batch_size)},
     {for_reader, "multicast", "enabled", GANNET_INTO(qos.multicast)},
+    {for_reader, "unshared", "enabled", GANNET_INTO(qos.unshared)},
 };
 
 #undef GANNET_INTO

@@ -14,6 +14,8 @@
 #include <string_view>
 #include <utility>
 
+#include "core/base/log.hpp"
+
 namespace gannet {
 namespace {
 

@@ -19,6 +19,7 @@
 #include "common/status.hpp"
 #include "core/base/fork.hpp"
 #include "core/base/function_ref.hpp"
+#include "core/base/log.hpp"
 #include "core/discovery/records.hpp"
 #include "core/history/change.hpp"
 #include "core/history/selection.hpp"

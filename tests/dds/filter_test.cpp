@@ -34,8 +34,9 @@ TEST_P(Behaviour, AFilteredTopicPassesWhatMatchesItsCurrentParameters) {
     EXPECT_THROW(topics[side].filter_parameters({"many", ""}), dds::core::InvalidArgumentError);
     topics[side].filter_parameters({"2", "b"});
     ASSERT_EVENTUALLY(matched_subscription_data(out, in[side].instance_handle())
-                          .record()
-                          .filter->parameters.at(0) == "2");
+                          .content_filter()
+                          .value()
+                          .begin()[0] == "2");
   }
   out << Reading{2, 6, "b"} << Reading{4, 3, "c"};
   for (Reader& reader : in) EXPECT_EQ(take(reader, 1), "4=3");

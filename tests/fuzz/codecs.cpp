@@ -156,6 +156,7 @@ void decode_everywhere(const Subject& subject, const Payload& payload) {
   if (has_key) use_key(subject, key, sample.get());
 
   const bool accepted = generated.deserialize(payload, sample.get());
+  require(generated.is_valid(payload) == accepted);
   if (payload.encapsulation != Encapsulation::xml) {
     subject.check_view(payload, accepted ? sample.get() : nullptr);
   }

@@ -4,6 +4,7 @@
 // its flags, a length, and that many bytes of payload.
 #include <deque>
 
+#include "core/base/time.hpp"
 #include "readings.xrce.hpp"
 #include "tests/fuzz/support/fuzzer.hpp"
 #include "xrce/agent/agent.hpp"

@@ -29,6 +29,8 @@ inline const char* disagreement_on(const xtypes::TypeSupport& generated,
       return "the dynamic codec does not read its own bytes";
     }
     if (!generated.deserialize(sent.payload(), sample)) return "the generated codec refuses it";
+    if (!generated.is_valid(sent.payload()) || !dynamic.is_valid(sent.payload()))
+      return "it is not held valid";
     std::vector<std::byte> body(generated.size_bound(sample, representation));
     const std::optional<std::size_t> size = generated.serialize(sample, representation, body);
     if (!size) return "the generated codec cannot write it";

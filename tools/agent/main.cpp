@@ -7,6 +7,7 @@
 #include <csignal>
 #include <cstdio>
 
+#include "core/base/log.hpp"
 #include "xrce/posix/transports.hpp"
 #include "xrce/server/server.hpp"
 

@@ -5,7 +5,7 @@
 #include <memory>
 #include <optional>
 
-#include "core/base/time.hpp"
+#include "common/time.hpp"
 #include "xrce/agent/link.hpp"
 #include "xrce/agent/options.hpp"
 
@@ -19,20 +19,20 @@ class Agent {
   Agent& operator=(const Agent&) = delete;
   ~Agent();
 
-  void receive(const Address& from, Bytes bytes, core::Instant now);
+  void receive(const Address& from, Bytes bytes, gannet::detail::Instant now);
   // Call it after each run of `receive`: one acknowledgement then covers them all.
   void acknowledge();
   // Answers a client that looks for agents, and nothing else. The result lasts until the next call.
   std::optional<Bytes> answer_discovery(Bytes bytes, const Locators& locators);
 
-  core::Instant deadline() const noexcept;
-  void advance(core::Instant now);
+  gannet::detail::Instant deadline() const noexcept;
+  void advance(gannet::detail::Instant now);
 
   // When this is readable, call `poll`: it lets DDS do its work, and passes samples on.
   int descriptor() const noexcept;
-  void poll(core::Instant now);
+  void poll(gannet::detail::Instant now);
   // Passes samples on, as when the link is no longer congested.
-  void deliver(core::Instant now);
+  void deliver(gannet::detail::Instant now);
 
   // Whether a client was last heard from there.
   bool has_client_at(const Address& address) const;

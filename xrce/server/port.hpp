@@ -3,6 +3,7 @@
 
 #include <sys/epoll.h>
 
+#include "core/base/time.hpp"
 #include "xrce/agent/agent.hpp"
 #include "xrce/posix/transports.hpp"
 #include "xrce/server/server.hpp"

@@ -4,6 +4,7 @@
 #include <cstdlib>
 #include <system_error>
 
+#include "core/base/log.hpp"
 #include "xrce/server/port.hpp"
 
 namespace gannet::xrce {

@@ -5,6 +5,8 @@
 
 #include <cstring>
 
+#include "core/base/log.hpp"
+
 namespace gannet::xrce {
 namespace {
 

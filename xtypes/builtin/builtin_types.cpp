@@ -77,6 +77,13 @@ bool Codec<::DDS::String>::read(Reader& in, Value& value) {
          in.end_delimited(frame);
 }
 
+bool Codec<::DDS::String>::check(Reader& in) noexcept {
+  Frame frame;
+  return in.begin_delimited(frame) &&
+         check_appended<String<>>(in, frame) &&
+         in.end_delimited(frame);
+}
+
 void Codec<::DDS::String>::reset(Value& value) {
   String<>::reset(value.value());
 }
@@ -99,6 +106,14 @@ bool Codec<::DDS::KeyedString>::read(Reader& in, Value& value) {
   return in.begin_delimited(frame) &&
          read_appended<String<>>(in, frame, value.key()) &&
          read_appended<String<>>(in, frame, value.value()) &&
+         in.end_delimited(frame);
+}
+
+bool Codec<::DDS::KeyedString>::check(Reader& in) noexcept {
+  Frame frame;
+  return in.begin_delimited(frame) &&
+         check_appended<String<>>(in, frame) &&
+         check_appended<String<>>(in, frame) &&
          in.end_delimited(frame);
 }
 
@@ -127,6 +142,13 @@ bool Codec<::DDS::Bytes>::read(Reader& in, Value& value) {
          in.end_delimited(frame);
 }
 
+bool Codec<::DDS::Bytes>::check(Reader& in) noexcept {
+  Frame frame;
+  return in.begin_delimited(frame) &&
+         check_appended<Sequence<Primitive<std::uint8_t>>>(in, frame) &&
+         in.end_delimited(frame);
+}
+
 void Codec<::DDS::Bytes>::reset(Value& value) {
   Sequence<Primitive<std::uint8_t>>::reset(value.value());
 }
@@ -152,6 +174,14 @@ bool Codec<::DDS::KeyedBytes>::read(Reader& in, Value& value) {
          in.end_delimited(frame);
 }
 
+bool Codec<::DDS::KeyedBytes>::check(Reader& in) noexcept {
+  Frame frame;
+  return in.begin_delimited(frame) &&
+         check_appended<String<>>(in, frame) &&
+         check_appended<Sequence<Primitive<std::uint8_t>>>(in, frame) &&
+         in.end_delimited(frame);
+}
+
 void Codec<::DDS::KeyedBytes>::reset(Value& value) {
   String<>::reset(value.key());
   Sequence<Primitive<std::uint8_t>>::reset(value.value());
@@ -169,6 +199,7 @@ struct KeyCodec<::DDS::KeyedString, ::DDS::KeyedString> : Codec<::DDS::KeyedStri
   static constexpr std::size_t block_alignment = 0;
   static bool write(Writer& out, const Value& value) noexcept;
   static bool read(Reader& in, Value& value);
+  static bool check(Reader& in) noexcept;
 };
 
 bool KeyCodec<::DDS::KeyedString, ::DDS::KeyedString>::write(Writer& out,
@@ -180,12 +211,17 @@ bool KeyCodec<::DDS::KeyedString, ::DDS::KeyedString>::read(Reader& in, Value& v
   return String<>::read(in, value.key());
 }
 
+bool KeyCodec<::DDS::KeyedString, ::DDS::KeyedString>::check(Reader& in) noexcept {
+  return check_value<String<>>(in);
+}
+
 template <>
 struct KeyCodec<::DDS::KeyedBytes, ::DDS::KeyedBytes> : Codec<::DDS::KeyedBytes> {
   static constexpr std::size_t min_size = 0;
   static constexpr std::size_t block_alignment = 0;
   static bool write(Writer& out, const Value& value) noexcept;
   static bool read(Reader& in, Value& value);
+  static bool check(Reader& in) noexcept;
 };
 
 bool KeyCodec<::DDS::KeyedBytes, ::DDS::KeyedBytes>::write(Writer& out,
@@ -195,6 +231,10 @@ bool KeyCodec<::DDS::KeyedBytes, ::DDS::KeyedBytes>::write(Writer& out,
 
 bool KeyCodec<::DDS::KeyedBytes, ::DDS::KeyedBytes>::read(Reader& in, Value& value) {
   return String<>::read(in, value.key());
+}
+
+bool KeyCodec<::DDS::KeyedBytes, ::DDS::KeyedBytes>::check(Reader& in) noexcept {
+  return check_value<String<>>(in);
 }
 
 }  // namespace gannet::xtypes::cdr

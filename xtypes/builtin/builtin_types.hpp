@@ -110,6 +110,7 @@ template <>
 struct Codec<::DDS::String> : AggregateTraits<::DDS::String, 4> {
   static bool write(Writer& out, const Value& value) noexcept;
   static bool read(Reader& in, Value& value);
+  static bool check(Reader& in) noexcept;
   static void reset(Value& value);
   static std::size_t size(Nesting& nesting, const Value& value) noexcept;
 };
@@ -118,6 +119,7 @@ template <>
 struct Codec<::DDS::KeyedString> : AggregateTraits<::DDS::KeyedString, 4> {
   static bool write(Writer& out, const Value& value) noexcept;
   static bool read(Reader& in, Value& value);
+  static bool check(Reader& in) noexcept;
   static void reset(Value& value);
   static std::size_t size(Nesting& nesting, const Value& value) noexcept;
 };
@@ -126,6 +128,7 @@ template <>
 struct Codec<::DDS::Bytes> : AggregateTraits<::DDS::Bytes, 4> {
   static bool write(Writer& out, const Value& value) noexcept;
   static bool read(Reader& in, Value& value);
+  static bool check(Reader& in) noexcept;
   static void reset(Value& value);
   static std::size_t size(Nesting& nesting, const Value& value) noexcept;
 };
@@ -134,6 +137,7 @@ template <>
 struct Codec<::DDS::KeyedBytes> : AggregateTraits<::DDS::KeyedBytes, 4> {
   static bool write(Writer& out, const Value& value) noexcept;
   static bool read(Reader& in, Value& value);
+  static bool check(Reader& in) noexcept;
   static void reset(Value& value);
   static std::size_t size(Nesting& nesting, const Value& value) noexcept;
 };

@@ -2,6 +2,7 @@
 //
 //   Value         the C++ type
 //   write, read   as Writer and Reader define success
+//   check         does what `read` does to the Reader, and keeps no value; a scalar needs none
 //   size          at least what `write` takes in any format, padding included
 //   reset         gives the default value, and keeps capacity
 //
@@ -21,6 +22,16 @@ namespace gannet::xtypes::cdr {
 
 // Padding and a length or a DHEADER, at worst.
 inline constexpr std::size_t word_overhead = 7;
+
+template <class C>
+GANNET_CDR_INLINE bool check_value(Reader& in) noexcept {
+  if constexpr (requires { C::check(in); }) {
+    return C::check(in);
+  } else {
+    typename C::Value value{};
+    return C::read(in, value);
+  }
+}
 
 template <class T>
 struct Scalar : CodecTraits<T> {
@@ -112,6 +123,10 @@ struct String : Growing<std::string> {
     }
     return true;
   }
+  GANNET_CDR_INLINE static bool check(Reader& in) noexcept {
+    std::string_view text;
+    return in.text(text, Bound, Trim);
+  }
   static std::size_t size(Nesting&, const std::string& value) noexcept {
     return word_overhead + value.size() + 1;
   }
@@ -123,6 +138,7 @@ struct WideString : Growing<std::wstring> {
     return out.wide_text(value, Bound);
   }
   static bool read(Reader& in, std::wstring& value) { return in.wide_text(&value, Bound, Trim); }
+  static bool check(Reader& in) noexcept { return in.wide_text(nullptr, Bound, Trim); }
   static std::size_t size(Nesting&, const std::wstring& value) noexcept {
     return word_overhead + 4 * value.size();
   }
@@ -157,17 +173,32 @@ inline constexpr std::size_t even_size = C::block_alignment != 0 ? sizeof(typena
                                          : C::min_size == 2                   ? 4
                                                                               : C::min_size;
 
+template <class C>
+GANNET_CDR_INLINE bool check_elements(Reader& in, std::size_t count) noexcept {
+  constexpr std::size_t alignment =
+      std::is_same_v<C, Primitive<long double>> ? 8 : C::block_alignment;
+  if constexpr (alignment != 0) {
+    const std::byte* skipped = nullptr;
+    return count == 0 || in.take(alignment, count * sizeof(typename C::Value), skipped);
+  } else {
+    for (; count > 0; --count) {
+      if (!check_value<C>(in)) return false;
+    }
+    return true;
+  }
+}
+
 // Reads past the elements beyond a bound, which no longer matter to the sample.
 template <class... Parts>
-[[gnu::noinline]] bool drop_elements(Reader& in, const Frame& frame, std::uint32_t count) {
+[[gnu::noinline]] bool drop_elements(Reader& in, const Frame& frame, std::uint32_t count) noexcept {
   if (frame.outer_end) return true;
   const bool was_rejected = in.rejected;
-  const auto drop = [&]<class C>(C*) {
-    const auto scratch = std::make_unique<typename C::Value>();
-    return C::read(in, *scratch);
-  };
-  for (; count > 0; --count) {
-    if (!(drop(static_cast<Parts*>(nullptr)) && ...)) return false;
+  if constexpr (sizeof...(Parts) == 1) {
+    if (!check_elements<Parts...>(in, count)) return false;
+  } else {
+    for (; count > 0; --count) {
+      if (!(check_value<Parts>(in) && ...)) return false;
+    }
   }
   in.rejected = was_rejected;
   return true;
@@ -199,15 +230,17 @@ struct Sequence : Growing<std::vector<typename C::Value>> {
   GANNET_CDR_INLINE static bool read(Reader& in, std::vector<Element>& value) {
     Frame frame;
     std::uint32_t count = 0;
-    if (!begin_collection<C>(in, frame) || !in.length(count, C::min_size)) return false;
-    if (C::block_alignment == 0 && !in.afford(count, sizeof(Element))) return false;
+    if (!open(in, frame, count)) return false;
     const std::uint32_t kept = in.within(count, Bound, Trim);
     if (value.size() != kept) value.resize(kept);
-    if (!read_elements(in, value)) return false;
-    if constexpr (Bound != 0) {
-      if (kept != count && !drop_elements<C>(in, frame, count - kept)) return false;
-    }
-    return in.end_delimited(frame);
+    return read_elements(in, value) && close(in, frame, count - kept);
+  }
+  GANNET_CDR_INLINE static bool check(Reader& in) noexcept {
+    Frame frame;
+    std::uint32_t count = 0;
+    if (!open(in, frame, count)) return false;
+    const std::uint32_t kept = in.within(count, Bound, Trim);
+    return check_elements<C>(in, kept) && close(in, frame, count - kept);
   }
 
   static std::size_t size(Nesting& nesting, const std::vector<Element>& value) noexcept {
@@ -221,6 +254,17 @@ struct Sequence : Growing<std::vector<typename C::Value>> {
   }
 
  private:
+  GANNET_CDR_INLINE static bool open(Reader& in, Frame& frame, std::uint32_t& count) noexcept {
+    return begin_collection<C>(in, frame) && in.length(count, C::min_size) &&
+           (C::block_alignment != 0 || in.afford(count, sizeof(Element)));
+  }
+  GANNET_CDR_INLINE static bool close(Reader& in, const Frame& frame,
+                                      [[maybe_unused]] std::uint32_t excess) noexcept {
+    if constexpr (Bound != 0) {
+      if (excess != 0 && !drop_elements<C>(in, frame, excess)) return false;
+    }
+    return in.end_delimited(frame);
+  }
   GANNET_CDR_INLINE static bool read_elements(Reader& in, std::vector<Element>& value) {
     if constexpr (C::block_alignment != 0) {
       if (copies_as_block<C>(in.format()))
@@ -297,6 +341,11 @@ struct Array : CodecTraits<typename Rows<C, Dimensions...>::Value> {
     }
     return Elements::read(in, value) && in.end_delimited(frame);
   }
+  GANNET_CDR_INLINE static bool check(Reader& in) noexcept {
+    Frame frame;
+    return begin_collection<C>(in, frame) && check_elements<C>(in, (Dimensions * ...)) &&
+           in.end_delimited(frame);
+  }
   static std::size_t size(Nesting& nesting, const Value& value) noexcept {
     if constexpr (even_size<C> != 0) {
       return 2 * word_overhead + (even_size<C> * ... * Dimensions);
@@ -328,11 +377,7 @@ struct Map : Growing<std::map<typename K::Value, typename C::Value>> {
   static bool read(Reader& in, Value& value) {
     Frame frame;
     std::uint32_t count = 0;
-    if (!begin_collection<C, K::category>(in, frame) ||
-        !in.length(count, K::min_size + C::min_size) ||
-        !in.afford(count, sizeof(typename Value::value_type))) {
-      return false;
-    }
+    if (!open(in, frame, count)) return false;
     const std::uint32_t kept = in.within(count, Bound, Trim);
     // The old nodes are filled again, so that a reused sample allocates nothing.
     Value spare;
@@ -343,10 +388,17 @@ struct Map : Growing<std::map<typename K::Value, typename C::Value>> {
       value.erase(node.key());
       value.insert(value.end(), std::move(node));
     }
-    if constexpr (Bound != 0) {
-      if (kept != count && !drop_elements<K, C>(in, frame, count - kept)) return false;
+    return close(in, frame, count - kept);
+  }
+  static bool check(Reader& in) noexcept {
+    Frame frame;
+    std::uint32_t count = 0;
+    if (!open(in, frame, count)) return false;
+    const std::uint32_t kept = in.within(count, Bound, Trim);
+    for (std::uint32_t i = 0; i < kept; ++i) {
+      if (!check_value<K>(in) || !check_value<C>(in)) return false;
     }
-    return in.end_delimited(frame);
+    return close(in, frame, count - kept);
   }
 
   static std::size_t size(Nesting& nesting, const Value& value) noexcept {
@@ -354,6 +406,20 @@ struct Map : Growing<std::map<typename K::Value, typename C::Value>> {
     for (const auto& entry : value)
       total += K::size(nesting, entry.first) + C::size(nesting, entry.second);
     return total;
+  }
+
+ private:
+  static bool open(Reader& in, Frame& frame, std::uint32_t& count) noexcept {
+    return begin_collection<C, K::category>(in, frame) &&
+           in.length(count, K::min_size + C::min_size) &&
+           in.afford(count, sizeof(typename Value::value_type));
+  }
+  static bool close(Reader& in, const Frame& frame,
+                    [[maybe_unused]] std::uint32_t excess) noexcept {
+    if constexpr (Bound != 0) {
+      if (excess != 0 && !drop_elements<K, C>(in, frame, excess)) return false;
+    }
+    return in.end_delimited(frame);
   }
 };
 
@@ -374,6 +440,9 @@ struct Boxed : Wrapper<C, External<typename C::Value>> {
   static bool read(Reader& in, Value& value) {
     return in.afford(1, sizeof(typename C::Value)) && C::read(in, *value);
   }
+  static bool check(Reader& in) noexcept {
+    return in.afford(1, sizeof(typename C::Value)) && check_value<C>(in);
+  }
   static std::size_t size(Nesting& nesting, const Value& value) noexcept {
     return C::size(nesting, *value);
   }
@@ -391,6 +460,12 @@ struct OrDefault : C {
     const bool was_rejected = std::exchange(in.rejected, false);
     if (!C::read(in, value)) return false;
     if (std::exchange(in.rejected, was_rejected)) C::reset(value);
+    return true;
+  }
+  static bool check(Reader& in) noexcept {
+    const bool was_rejected = std::exchange(in.rejected, false);
+    if (!check_value<C>(in)) return false;
+    in.rejected = was_rejected;
     return true;
   }
 };

@@ -32,6 +32,7 @@ struct Optional : Wrapper<C, std::optional<typename C::Value>> {
   static bool read(Reader& in, Value& value) {
     return C::read(in, value ? *value : value.emplace());
   }
+  static bool check(Reader& in) noexcept { return check_value<C>(in); }
   static std::size_t size(Nesting& nesting, const Value& value) noexcept {
     return value ? C::size(nesting, *value) : 0;
   }
@@ -56,6 +57,12 @@ struct Flagged : Optional<C> {
     if (!present) value.reset();
     return (!present || Optional<C>::read(in, value)) && in.end_member(header);
   }
+  static bool check(Reader& in) noexcept {
+    MemberHeader header;
+    bool present = false;
+    return in.begin_optional(header, present) && (!present || check_value<C>(in)) &&
+           in.end_member(header);
+  }
 };
 
 // A member of an appendable structure, which an older writer lacks.
@@ -68,16 +75,32 @@ GANNET_CDR_INLINE bool read_appended(Reader& in, const Frame& frame, typename C:
   return C::read(in, value);
 }
 
+template <class C>
+GANNET_CDR_INLINE bool check_appended(Reader& in, const Frame& frame) noexcept {
+  return in.lacks(frame, C::min_size) || check_value<C>(in);
+}
+
+// Reads a member into `value`, or without one only checks it.
+template <class C, class... Value>
+GANNET_CDR_INLINE bool read_or_check(Reader& in, Value&... value) {
+  if constexpr (sizeof...(Value) == 0) {
+    return check_value<C>(in);
+  } else {
+    return C::read(in, value...);
+  }
+}
+
 // Reads a mutable structure of `Count` members: first in the order of declaration, with `expect`,
 // and from the first surprise on by id, with `next` and `read`. A failure shows at `end`.
+// Given no values, it only checks.
 template <std::size_t Count>
 class MemberList {
  public:
   GANNET_CDR_INLINE explicit MemberList(Reader& in) noexcept
       : in_(in), ok_(in.begin_delimited(frame_)) {}
 
-  template <class C>
-  GANNET_CDR_INLINE bool expect(std::uint32_t id, typename C::Value& value) {
+  template <class C, class... Value>
+  GANNET_CDR_INLINE bool expect(std::uint32_t id, Value&... value) {
     if (!ok_) return false;
     if (!in_.expect_member(id, C::length_code)) {
       // An optional member may be absent, or come later. Which, `complete` settles.
@@ -88,9 +111,10 @@ class MemberList {
     ++in_order_;
     if constexpr (C::length_code == length_follows) {
       Frame extent;
-      return ok_ = in_.begin_delimited(extent) && C::read(in_, value) && in_.end_delimited(extent);
+      return ok_ = in_.begin_delimited(extent) && read_or_check<C>(in_, value...) &&
+                   in_.end_delimited(extent);
     } else {
-      return ok_ = C::read(in_, value);
+      return ok_ = read_or_check<C>(in_, value...);
     }
   }
   // After every `expect` has passed: whether that was all.
@@ -106,10 +130,10 @@ class MemberList {
     return next == Next::member;
   }
   std::uint32_t id() const noexcept { return header_.id; }
-  template <class C>
-  GANNET_CDR_INLINE void read(std::size_t index, typename C::Value& value) {
+  template <class C, class... Value>
+  GANNET_CDR_INLINE void read(std::size_t index, Value&... value) {
     seen_[index] = true;
-    ok_ = C::read(in_, value);
+    ok_ = read_or_check<C>(in_, value...);
   }
   void skip() noexcept { ok_ = !header_.must_understand; }
 
@@ -172,6 +196,10 @@ class UnionReader {
     } else {
       C::reset(value);
     }
+  }
+  template <class C>
+  void check() noexcept {
+    if (begin_case(C::min_size)) end_case(check_value<C>(in_));
   }
   bool end() noexcept;
 

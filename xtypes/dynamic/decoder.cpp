@@ -173,10 +173,12 @@ class NodeDecoder {
     for (std::size_t i = 0; i < shape.fields.size(); ++i) node.children[i].present = false;
     bool constructed = true;
     std::size_t expected = 0;
+    DefaultsOwed owed(shape);
     for (MemberHeader header; in_.next_member(header);) {
       const auto outside = in_.enter(header);
       if (const Field* place = shape.field_by_id(header.id, expected); place && place->serialized) {
         expected = shape.index_of(*place) + 1;
+        owed.found(expected - 1);
         Node& child = node.children[expected - 1];
         // XCDR1 also has the form of an absent optional member that other types use.
         const bool absent = header.size == 0 && !place->shape->weightless && place->optional;
@@ -187,10 +189,10 @@ class NodeDecoder {
       }
       in_.leave(outside);
     }
+    if (!afford(owed.total())) return false;
     for (const Field& place : shape.fields) {
-      if (Node& child = node.children[shape.index_of(place)]; !child.present) {
-        take_default(place, child);
-      }
+      if (Node& child = node.children[shape.index_of(place)]; !child.present)
+        reset_field(place, child);
     }
     return constructed;
   }

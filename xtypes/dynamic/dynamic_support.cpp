@@ -103,6 +103,11 @@ class DynamicSupport final : public DescribedSupport<DynamicData> {
   explicit DynamicSupport(const DynamicType& type) : DescribedSupport(type.name(), type) {}
 
   void* create_sample() const override { return new DynamicData(type_); }
+  void reset_sample(void* sample) const override {
+    DynamicData& data = sample_at(sample);
+    reset_value(type_.shape().self, data.begin_filling());
+    data.end_filling(type_);
+  }
 
   std::size_t size_bound(const void* sample,
                          Representation representation) const noexcept override {
@@ -117,6 +122,20 @@ class DynamicSupport final : public DescribedSupport<DynamicData> {
 
   bool decode_sample(const Payload& payload, void* sample) const override {
     return static_cast<bool>(decode(type_, payload, sample_at(sample)));
+  }
+
+  bool is_valid(const Payload& payload) const noexcept override {
+    const Shape& shape = type_.shape();
+    if (payload.encapsulation != Encapsulation::xml) {
+      return fits_encapsulation(shape, payload.encapsulation) &&
+             check_node({payload.body, format_for(shape, StreamFormat::of(payload))}, shape);
+    }
+    try {
+      DynamicData data;
+      return decode_sample(payload, &data);
+    } catch (const std::exception&) {
+      return false;
+    }
   }
 
   void key_of_sample(const void* sample, Key& key) const override {
@@ -157,6 +176,12 @@ bool keep_payload(const Payload& payload, SerializedSample& sample) {
   return true;
 }
 
+void empty_serialized(SerializedSample& sample) {
+  std::vector<std::byte> body = std::move(sample.body);
+  body.clear();
+  sample = {.body = std::move(body)};
+}
+
 class SerializedSupport final : public DescribedSupport<SerializedSample> {
  public:
   using DescribedSupport::DescribedSupport;
@@ -183,6 +208,8 @@ class SerializedSupport final : public DescribedSupport<SerializedSample> {
   bool decode_sample(const Payload& payload, void* sample) const override {
     return keep_payload(payload, sample_at(sample));
   }
+  bool is_valid(const Payload&) const noexcept override { return true; }
+  void reset_sample(void* sample) const override { empty_serialized(sample_at(sample)); }
 
   void key_of_sample(const void* sample, Key& key) const override {
     if (!key_of_payload(sample_at(sample).payload(), key)) key.clear();
@@ -237,6 +264,8 @@ class OpaqueSupport final : public IndirectSupport<SerializedSample> {
   bool decode_sample(const Payload& payload, void* sample) const override {
     return keep_payload(payload, sample_at(sample));
   }
+  bool is_valid(const Payload&) const noexcept override { return true; }
+  void reset_sample(void* sample) const override { empty_serialized(sample_at(sample)); }
 
   // Its one instance has the empty key.
   void key_of_sample(const void*, Key& key) const override { key.clear(); }

@@ -9,6 +9,21 @@
 namespace gannet::xtypes {
 namespace {
 
+bool step_stays_in_key(const PathStep& step) {
+  const Shape& owner = *step.owner;
+  if (owner.kind == TypeKind::union_) return step.index == 0 || !owner.fields[0].key;
+  return owner.kind != TypeKind::structure || std::ranges::count(owner.key_order, step.index) != 0;
+}
+
+bool reads_only_keys(const FilterCondition& condition) {
+  const auto in_key = [](const MemberPath& path) {
+    // Only below a key member does a type that marks no key count whole.
+    return path.empty() || (path[0].field.key && std::ranges::all_of(path, step_stays_in_key));
+  };
+  return in_key(condition.left.path) && in_key(condition.right.path) &&
+         std::ranges::all_of(condition.parts, reads_only_keys);
+}
+
 class FilterCompiler {
  public:
   explicit FilterCompiler(FilterProgram& program)
@@ -31,6 +46,7 @@ class FilterCompiler {
       ordering();
     }
     if (!here().empty()) expected("AND, OR or the end");
+    program_.names_only_keys = reads_only_keys(program_.condition);
   }
 
  private:

@@ -121,6 +121,8 @@ bool Filter::matches(const Payload& payload) const noexcept {
   return condition_holds(program_->condition, input) && !input.malformed;
 }
 
+bool Filter::names_only_keys() const noexcept { return program_->names_only_keys; }
+
 bool Filter::ordered() const noexcept { return !program_->order.empty(); }
 
 int Filter::compare(const Payload& left, const Payload& right) const noexcept {

@@ -43,6 +43,9 @@ class Filter {
   // where the filter looks does not match. Neither this nor `compare` allocates for XCDR.
   bool matches(const Payload& payload) const noexcept;
 
+  // Whether every member that decides a match is part of the key. ORDER BY does not count.
+  bool names_only_keys() const noexcept;
+
   // Whether the expression has ORDER BY.
   bool ordered() const noexcept;
   // Negative if `left` sorts before `right`, positive if after, else 0: a strict weak order.

@@ -63,6 +63,7 @@ struct FilterProgram {
 
   FilterCondition condition;
   std::vector<FilterOrder> order;
+  bool names_only_keys = true;
 };
 
 // Fills in the condition and the order. Throws FilterError.

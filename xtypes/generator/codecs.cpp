@@ -81,7 +81,7 @@ class AggregateWriter {
     }
     code_.add(
         "static bool write(Writer& out, const Value& value) noexcept;\nstatic bool read(Reader& "
-        "in, Value& value);");
+        "in, Value& value);\nstatic bool check(Reader& in) noexcept;");
     if (!topic_) {
       code_.add("static void reset(Value& value);");
       code_.add(
@@ -103,8 +103,13 @@ class AggregateWriter {
       if (member->non_serialized && !topic_) add_reset(*member);
     }
     is_union                                    ? read_union()
-    : extensibility_ == Extensibility::mutable_ ? read_by_id()
+    : extensibility_ == Extensibility::mutable_ ? read_by_id(true)
                                                 : read_in_order();
+    code_.add("}");
+    begin("bool $0::check(Reader& in) noexcept {", "in.nesting", "false");
+    is_union                                    ? check_union()
+    : extensibility_ == Extensibility::mutable_ ? read_by_id(false)
+                                                : check_in_order();
     code_.add("}");
     if (topic_) return;
     reset();
@@ -179,7 +184,22 @@ class AggregateWriter {
       return substitute(appendable ? "read_appended<$0>(in, frame, $1)" : "$0::read(in, $1)",
                         {codec(field), access(field)});
     });
-    if (appendable) {
+    return_in_order(std::move(all));
+  }
+
+  void check_in_order() {
+    const bool appendable = extensibility_ == Extensibility::appendable;
+    std::vector<std::string> all;
+    all.reserve(fields_.size());
+    for (const Field* field : fields_) {
+      all.push_back(substitute(appendable ? "check_appended<$0>(in, frame)" : "check_value<$0>(in)",
+                               {codec(*field)}));
+    }
+    return_in_order(std::move(all));
+  }
+
+  void return_in_order(std::vector<std::string> all) {
+    if (extensibility_ == Extensibility::appendable) {
       code_.add("Frame frame;");
       all.insert(all.begin(), "in.begin_delimited(frame)");
       all.emplace_back("in.end_delimited(frame)");
@@ -188,22 +208,22 @@ class AggregateWriter {
     code_.add_return(all);
   }
 
-  void read_by_id() {
+  void read_by_id(bool keeps_values) {
     const auto for_each_member = [&](std::string_view pattern) {
       for (std::size_t i = 0; i < fields_.size(); ++i) {
-        code_.add(pattern, {codec(*fields_[i]), access(*fields_[i]),
+        code_.add(pattern, {codec(*fields_[i]), keeps_values ? ", " + access(*fields_[i]) : "",
                             std::to_string(fields_[i]->id()), std::to_string(i)});
       }
     };
     code_.add("MemberList<$0> members(in);\nconst bool in_order =",
               {std::to_string(fields_.size())});
-    for_each_member("    members.expect<$0>($2, $1) &&");
+    for_each_member("    members.expect<$0>($2$1) &&");
     code_.add(
         "    members.exhausted();\nif (in_order) return members.end();\nwhile (members.next()) "
         "{\nswitch (members.id()) {");
-    for_each_member("case $2: members.read<$0>($3, $1); break;");
+    for_each_member("case $2: members.read<$0>($3$1); break;");
     code_.add("default: members.skip();\n}\n}");
-    for_each_member("members.complete<$0>($3, $1);");
+    if (keeps_values) for_each_member("members.complete<$0>($3$1);");
     code_.add("return members.end();");
   }
 
@@ -229,6 +249,18 @@ class AggregateWriter {
         "if (!cases.select<$1>(discriminator)) return cases.end();\nvalue._d(discriminator);",
         {extensibility_name(), codec(shape_.discriminator)});
     for_each_case("cases.read<$0>($1);");
+    code_.add("return cases.end();");
+  }
+
+  void check_union() {
+    code_.add(
+        "UnionReader cases(in, Extensibility::$0);\n$2 discriminator{};\n"
+        "if (!cases.select<$1>(discriminator)) return cases.end();\n"
+        "[[maybe_unused]] const std::size_t index = Value::_select(discriminator);",
+        {extensibility_name(), codec(shape_.discriminator),
+         map_.type(*shape_.type->discriminator.type)});
+    for (const Field* field : fields_)
+      code_.add("if (index == $0) cases.check<$1>();", {case_index(*field), codec(*field)});
     code_.add("return cases.end();");
   }
 

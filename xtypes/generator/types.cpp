@@ -212,8 +212,9 @@ class TypeWriter {
     for (const Member& member : type.members) cases.push_back(map_.type(member));
     header_.add(
         "\n// The position of the selected case, from 1, or 0 if there is none.\n"
-        "std::size_t _index() const { return _value.index(); }\n\n"
-        "private:\nstatic std::size_t _select($0 value);\n\n$0 _discriminator{};\nstd::variant<$1> "
+        "std::size_t _index() const { return _value.index(); }\n"
+        "// The same for the case that a discriminator selects.\n"
+        "static std::size_t _select($0 value);\n\nprivate:\n$0 _discriminator{};\nstd::variant<$1> "
         "_value;",
         {discriminator, join(cases, ", ")});
     source_.add("\n$0::$0() { _d($1); }", {name_, map_.label(default_label(type), type)});

@@ -186,6 +186,24 @@ bool GeneratedSupport::decode_sample(const Payload& payload, void* sample) const
   return functions_.read(in, sample) && !in.rejected;
 }
 
+bool GeneratedSupport::is_valid(const Payload& payload) const noexcept {
+  if (payload.encapsulation == Encapsulation::xml) [[unlikely]]
+    return is_valid_xml(payload);
+  cdr::Format format;
+  if (!find_format(payload, format)) return false;
+  cdr::Reader in(payload.body, format);
+  return functions_.check(in) && !in.rejected;
+}
+
+[[gnu::noinline]] bool GeneratedSupport::is_valid_xml(const Payload& payload) const noexcept {
+  try {
+    const std::optional<SerializedSample> binary = convert(payload, Representation::xcdr2);
+    return binary && is_valid(binary->payload());
+  } catch (const std::exception&) {
+    return false;
+  }
+}
+
 void GeneratedSupport::key_of_sample(const void* sample, Key& key) const {
   if (!keyed()) return key.clear();
   cdr::write_growing(key, cdr::key_format, keys_.likely_size(),

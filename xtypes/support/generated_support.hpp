@@ -54,11 +54,13 @@ class GeneratedSupport final : public TypeSupport {
 
   void* create_sample() const override { return functions_.create(); }
   void destroy_sample(void* sample) const noexcept override { functions_.destroy(sample); }
+  void reset_sample(void* sample) const override { functions_.reset(sample); }
 
   std::size_t size_bound(const void* sample, Representation representation) const noexcept override;
   std::optional<std::size_t> encode_sample(const void* sample, Representation representation,
                                            std::span<std::byte> body) const noexcept override;
   bool decode_sample(const Payload& payload, void* sample) const override;
+  bool is_valid(const Payload& payload) const noexcept override;
 
   void key_of_sample(const void* sample, Key& key) const override;
   bool key_of_payload(const Payload& payload, Key& key) const override;
@@ -100,6 +102,7 @@ class GeneratedSupport final : public TypeSupport {
   std::size_t write_any(const Facts& known, const void* sample,
                         std::span<std::byte> body) const noexcept;
   bool decode_any(const Payload& payload, void* sample) const;
+  bool is_valid_xml(const Payload& payload) const noexcept;
   bool copy_in(const PlainLayout& layout, std::span<const std::byte> body,
                void* sample) const noexcept;
 

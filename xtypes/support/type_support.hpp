@@ -54,6 +54,8 @@ class TypeSupport {
 
   virtual void* create_sample() const = 0;
   virtual void destroy_sample(void* sample) const noexcept = 0;
+  // Gives every member its default, and keeps the capacity of the sample's containers.
+  virtual void reset_sample(void* sample) const = 0;
 
   // At least what `serialize` writes, and cheap to compute.
   virtual std::size_t size_bound(const void* sample,
@@ -76,6 +78,8 @@ class TypeSupport {
     std::memcpy(sample, payload.body.data(), copy.size);
     return true;
   }
+  // Whether `deserialize` would succeed. It steps over sequences of numbers without reading them.
+  virtual bool is_valid(const Payload& payload) const noexcept = 0;
 
   virtual void key_of_sample(const void* sample, Key& key) const = 0;
   // Reads no more of a whole sample than its key needs. False for malformed bytes.

@@ -195,7 +195,7 @@ class WaitSetState final : public Object, private Watcher {
         Interest& interest = wanted[endpoint.get()];
         interest.endpoint = endpoint;
         interest.for_data = interest.for_data || probe.for_samples ||
-                            (probe.statuses & engine::status::data_available) != 0;
+                            (probe.statuses & engine::status::caused_by_data) != 0;
       }
     }
     for (const auto& [address, interest] : wanted) {

@@ -14,7 +14,7 @@ class DataReaderQos
           core::policy::Ownership, core::policy::DataRepresentation, core::policy::UserData,
           core::policy::TimeBasedFilter, core::policy::ReaderDataLifecycle,
           core::policy::TypeConsistencyEnforcement, gannet::policy::Memory,
-          gannet::policy::Multicast> {
+          gannet::policy::Multicast, gannet::policy::Unshared> {
  public:
   DataReaderQos() = default;
   // Both take the policies that a topic has too, and leave the others.

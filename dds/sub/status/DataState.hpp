@@ -1,6 +1,7 @@
 // The states of a sample, of a reader's view of its instance, and of the instance (DDS 2.2.2.5.1).
 #pragma once
 
+#include "common/sample.hpp"
 #include "dds/core/status/State.hpp"
 
 namespace dds::sub::status {
@@ -9,8 +10,8 @@ class SampleState : public gannet::detail::Mask<SampleState> {
  public:
   using Mask::Mask;
 
-  static SampleState read() { return SampleState(gannet::core::state::read); }
-  static SampleState not_read() { return SampleState(gannet::core::state::not_read); }
+  static SampleState read() { return SampleState(gannet::detail::state::read); }
+  static SampleState not_read() { return SampleState(gannet::detail::state::not_read); }
   static SampleState any() { return read() | not_read(); }
 };
 
@@ -18,8 +19,8 @@ class ViewState : public gannet::detail::Mask<ViewState> {
  public:
   using Mask::Mask;
 
-  static ViewState new_view() { return ViewState(gannet::core::state::is_new); }
-  static ViewState not_new_view() { return ViewState(gannet::core::state::not_new); }
+  static ViewState new_view() { return ViewState(gannet::detail::state::is_new); }
+  static ViewState not_new_view() { return ViewState(gannet::detail::state::not_new); }
   static ViewState any() { return new_view() | not_new_view(); }
 };
 
@@ -27,10 +28,12 @@ class InstanceState : public gannet::detail::Mask<InstanceState> {
  public:
   using Mask::Mask;
 
-  static InstanceState alive() { return InstanceState(gannet::core::state::alive); }
-  static InstanceState not_alive_disposed() { return InstanceState(gannet::core::state::disposed); }
+  static InstanceState alive() { return InstanceState(gannet::detail::state::alive); }
+  static InstanceState not_alive_disposed() {
+    return InstanceState(gannet::detail::state::disposed);
+  }
   static InstanceState not_alive_no_writers() {
-    return InstanceState(gannet::core::state::no_writers);
+    return InstanceState(gannet::detail::state::no_writers);
   }
   static InstanceState not_alive_mask() { return not_alive_disposed() | not_alive_no_writers(); }
   static InstanceState any() { return alive() | not_alive_mask(); }
@@ -79,14 +82,3 @@ class DataState {
 };
 
 }  // namespace dds::sub::status
-
-namespace gannet::detail {
-
-inline void select_states(const dds::sub::status::DataState& state,
-                          core::Selection& selection) noexcept {
-  selection.sample_states = static_cast<std::uint8_t>(state.sample_state().bits());
-  selection.view_states = static_cast<std::uint8_t>(state.view_state().bits());
-  selection.instance_states = static_cast<std::uint8_t>(state.instance_state().bits());
-}
-
-}  // namespace gannet::detail

@@ -152,7 +152,7 @@ TEST_F(Limits, ConnectionsWithinTheHost) {
   start({"GANNET_MAX_PARTICIPANTS=10"});
   const auto echo = dds::pub::matched_subscription_data(
       honest->writer, dds::pub::matched_subscriptions(honest->writer).at(0));
-  const std::string name = '\0' + ("gannet-" + core::to_string(echo.record().guid).substr(0, 26));
+  const std::string name = '\0' + ("gannet-" + core::to_string(echo.key().guid()).substr(0, 26));
   sockaddr_un address{.sun_family = AF_UNIX};
   name.copy(address.sun_path, name.size());
   std::deque<Descriptor> sockets;

@@ -37,7 +37,7 @@ class Subject final : dds::sub::NoOpDataReaderListener<Load> {
     std::size_t most = 0;
     for (const auto& writer : dds::sub::matched_publications(load_)) {
       const auto data = dds::sub::matched_publication_data(load_, writer);
-      most = std::max(most, data.record().unicast.size());
+      most = std::max(most, data.unicast_locators().size());
     }
     std::cout << most << '\n';
   }

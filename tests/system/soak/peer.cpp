@@ -82,8 +82,7 @@ class Lane {
     if (status.total_count_change() == 0) return;
     for (const auto& handle : dds::pub::matched_subscriptions(writer)) {
       try {
-        const auto label =
-            dds::pub::matched_subscription_data(writer, handle).record().qos.user_data;
+        const auto label = dds::pub::matched_subscription_data(writer, handle).user_data().value();
         owed_from.try_emplace(std::stoul(std::string(label.begin(), label.end())), next);
       } catch (const dds::core::InvalidArgumentError&) {
         continue;  // it left between the two calls

@@ -30,6 +30,22 @@ DynamicData track_sample(const DynamicType& type) {
     "pairs":[["a","b"],["c","d"]],"limits":{"a":1,"b":2},"names":{"-1":"m","4":"f"},"nan":"NaN"})");
 }
 
+TEST(Filter, KnowsWhetherItNamesOnlyKeys) {
+  const DynamicType type = last_type(R"(
+    struct Whole { long a; }; struct Part { @key long a; long b; };
+    union Tagged switch (@key long) { case 1: long a; };
+    struct Track { @key long id; @key Whole whole; @key Part part; @key Tagged tagged; Part other; long x; };)");
+  for (const char* keys : {"", "id = 1", "whole.a = id OR NOT part.a = 2", "tagged._d = 1",
+                           "id BETWEEN 1 AND 2 ORDER BY x"}) {
+    EXPECT_TRUE(Filter(type, keys, {}, Filter::Kind::query).names_only_keys()) << keys;
+  }
+  for (const char* more :
+       {"x = 1", "id = x", "id = 1 AND NOT x = 2", "part.b = 1", "other.a = 1", "tagged.a = 1"}) {
+    EXPECT_FALSE(Filter(type, more).names_only_keys()) << more;
+  }
+  EXPECT_FALSE(Filter(last_type("struct Keyless { long a; };"), "a = 1").names_only_keys());
+}
+
 TEST(Filter, EvaluatesEveryConstructInEveryEncoding) {
   const std::vector<const char*> holding{"",
                                          "id = -7",

@@ -1,0 +1,17 @@
+// Where the process-wide log goes, and how much it says.
+#pragma once
+
+#include <functional>
+#include <string_view>
+
+namespace gannet {
+
+enum class LogLevel { off, error, warning, info, debug };
+
+using LogHandler = std::function<void(LogLevel level, std::string_view message)>;
+
+void set_log_level(LogLevel level) noexcept;
+// An empty handler restores the default, which writes to standard error.
+void set_log_handler(LogHandler handler);
+
+}  // namespace gannet
