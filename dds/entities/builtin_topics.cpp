@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cstring>
 #include <map>
-#include <set>
 
 #include "core/base/log.hpp"
 #include "core/discovery/record_codec.hpp"
@@ -117,6 +116,20 @@ class BuiltinSupport final : public xtypes::TypeSupport {
   const char* name_;
 };
 
+core::EndpointRecord topic_part_of(const core::EndpointRecord& endpoint) {
+  core::EndpointRecord topic{.guid = TopicState::guid_of(endpoint.topic),
+                             .topic = endpoint.topic,
+                             .type_name = endpoint.type_name};
+  store_all(load_all<dds::topic::qos::TopicQos>(endpoint.qos), topic.qos);
+  return topic;
+}
+
+struct KnownTopic {
+  std::map<core::Guid, core::EndpointRecord> users;  // with what each says of the topic
+  core::Guid speaker;
+  std::optional<core::EndpointRecord> shown;
+};
+
 // Leaves out the participant's own entities (DDS 2.2.5). The engine's lock guards it.
 template <class Data>
 class BuiltinFeed final : public Feed, private engine::Observer {
@@ -147,18 +160,29 @@ class BuiltinFeed final : public Feed, private engine::Observer {
     }
   }
 
-  // A topic comes with its first endpoint and goes with its last.
-  void topic_changed(core::EndpointRecord record, bool present) {
-    std::set<core::Guid>& users = topics_[record.topic];
-    const bool was_used = !users.empty();
+  // A topic comes with its first endpoint and goes with its last. It shows what one of them says:
+  // the first, until that leaves or another changes what it says.
+  void topic_changed(const core::EndpointRecord& record, bool present) {
+    KnownTopic& topic = topics_[record.topic];
+    core::EndpointRecord said = topic_part_of(record);
     if (present) {
-      users.insert(record.guid);
+      const auto [user, added] = topic.users.try_emplace(record.guid, said);
+      if (added ? topic.users.size() == 1 : user->second != said) topic.speaker = record.guid;
+      user->second = std::move(said);
     } else {
-      users.erase(record.guid);
+      topic.users.erase(record.guid);
     }
-    record.guid = TopicState::guid_of(record.topic);
-    if (was_used == users.empty()) inject(record, present);
-    if (users.empty()) topics_.erase(record.topic);
+    if (topic.users.empty()) {
+      if (topic.shown) inject(*topic.shown, false);
+      topics_.erase(record.topic);
+      return;
+    }
+    if (!topic.users.contains(topic.speaker)) topic.speaker = topic.users.begin()->first;
+    if (const core::EndpointRecord& current = topic.users.at(topic.speaker);
+        topic.shown != current) {
+      topic.shown = current;
+      inject(current, true);
+    }
   }
 
   template <class Record>
@@ -179,7 +203,7 @@ class BuiltinFeed final : public Feed, private engine::Observer {
   engine::Participant& participant_;
   const core::GuidPrefix own_;
   engine::Reader& reader_;
-  std::map<std::string, std::set<core::Guid>> topics_;
+  std::map<std::string, KnownTopic> topics_;
 };
 
 // A built-in entity lasts as long as its participant, and does not keep that open.

@@ -4,6 +4,7 @@
 #include <unordered_set>
 
 #include "core/base/log.hpp"
+#include "core/base/signals.hpp"
 
 namespace gannet::detail {
 namespace {
@@ -62,6 +63,49 @@ void call_guarded(const ListenerRoute& route) noexcept {
 
 }  // namespace
 
+// Says that this thread is about to wait for a dispatcher, unless that could never end: the
+// dispatcher's call is this thread's own, or waits for it by way of other listeners.
+class Dispatcher::Wait {
+ public:
+  // `call` is the value of `calls_` whose end is awaited; without one, the thread's end is.
+  Wait(const Dispatcher& awaited, std::optional<std::uint32_t> call) noexcept
+      : awaited_(awaited), call_(call) {
+    const GraphLock lock;
+    const Wait* wait = this;
+    while (wait != nullptr && wait->awaited_.caller_ != thread_) wait = wait->blocker();
+    can_end_ = wait == nullptr;
+    if (can_end_) next_ = std::exchange(waits_, this);
+  }
+  Wait(const Wait&) = delete;
+  Wait& operator=(const Wait&) = delete;
+  ~Wait() {
+    if (!can_end_) return;
+    const GraphLock lock;
+    Wait** place = &waits_;
+    while (*place != this) place = &(*place)->next_;
+    *place = next_;
+  }
+
+  bool can_end() const noexcept { return can_end_; }
+
+ private:
+  // What the awaited call waits for in its turn. A wait whose call has ended is as good as over.
+  const Wait* blocker() const noexcept {
+    const std::thread::id caller = awaited_.caller_;
+    for (const Wait* wait = waits_; wait != nullptr; wait = wait->next_) {
+      if (wait->thread_ == caller && (!wait->call_ || wait->awaited_.calls_ == *wait->call_))
+        return wait;
+    }
+    return nullptr;
+  }
+
+  Wait* next_ = nullptr;
+  const std::thread::id thread_ = std::this_thread::get_id();
+  const Dispatcher& awaited_;
+  const std::optional<std::uint32_t> call_;
+  bool can_end_ = false;
+};
+
 bool inside_listener() noexcept { return calling_listener; }
 
 ListenerRoute find_listener(EntityState& subject, std::uint32_t status) {
@@ -83,10 +127,11 @@ std::shared_ptr<Dispatcher> Dispatcher::start(ParticipantState& participant) {
   const Config& config = participant.engine->config();
   if (!config.threads) return dispatcher;
   dispatcher->waiter_ = engine::Waiter::create();
-  dispatcher->thread_ = std::thread([dispatcher, settings = config.listener_thread] {
-    engine::configure_thread("gannet-listener", settings);
-    dispatcher->run();
-  });
+  dispatcher->thread_ =
+      start_without_signals<std::thread>([dispatcher, settings = config.listener_thread] {
+        engine::configure_thread("gannet-listener", settings);
+        dispatcher->run();
+      });
   return dispatcher;
 }
 
@@ -103,11 +148,11 @@ void Dispatcher::stop() noexcept {
   }
   if (!waiter_) {
     run_pending();  // empties the table, which holds the participant
-  } else if (thread_.get_id() == std::this_thread::get_id()) {
-    thread_.detach();
-  } else {
-    thread_.join();
+    return;
   }
+  const Wait wait(*this, std::nullopt);
+  wait.can_end() && thread_.get_id() != std::this_thread::get_id() ? thread_.join()
+                                                                   : thread_.detach();
 }
 
 void Dispatcher::run() {
@@ -154,10 +199,10 @@ bool Dispatcher::call(const Source& source, const ListenerRoute& route) {
 }
 
 void Dispatcher::await(const EntityState& entity, bool also_subject) const noexcept {
-  if (caller_ == std::this_thread::get_id()) return;
   const std::uint32_t calls = calls_;
   if (calls % 2 == 0) return;
-  if (called_owner_ == &entity || (also_subject && called_endpoint_ == &entity)) calls_.wait(calls);
+  if (called_owner_ != &entity && !(also_subject && called_endpoint_ == &entity)) return;
+  if (const Wait wait(*this, calls); wait.can_end()) calls_.wait(calls);
 }
 
 void Dispatcher::rebuild() {

@@ -31,7 +31,7 @@ class Dispatcher {
   void routes_changed() noexcept;
 
   // After `routes_changed`: wait for a call in progress to that entity's listener, or also about
-  // that entity. From within a call, they return at once.
+  // that entity. They return at once from within that call, or from one that it waits for.
   void await_listener(const EntityState& entity) const noexcept { await(entity, false); }
   void await_call(const EntityState& entity) const noexcept { await(entity, true); }
 
@@ -41,6 +41,8 @@ class Dispatcher {
   void inherit() noexcept;
 
  private:
+  class Wait;
+
   struct Source {
     std::shared_ptr<EndpointState> state;
     std::uint32_t causes = 0;
@@ -52,6 +54,9 @@ class Dispatcher {
   void rebuild();
   bool call(const Source& source, const ListenerRoute& route);
   void await(const EntityState& entity, bool also_subject) const noexcept;
+
+  // Those of the whole process, under the GraphLock. They form no cycle.
+  static inline Wait* waits_ = nullptr;
 
   ParticipantState* participant_ = nullptr;  // under the GraphLock; null once stopped
   std::unique_ptr<engine::Waiter> waiter_;   // null without threads

@@ -59,6 +59,7 @@ Link EntityState::open(const std::shared_ptr<EntityState>& entity, const Listeni
     const GraphLock lock;
     bequeath(entity);
     EntityState* const parent = entity->parent.get();
+    entity->check_announcement();
     if (parent != nullptr) {
       if (parent->closing_) fail(Error::closed, "create an entity");
       entity->kept_open.push_back(parent->share());

@@ -89,6 +89,8 @@ class EntityState : public Object {
 
   virtual core::InstanceHandle handle() const = 0;
   virtual bool enables_children() const { return true; }
+  // Throws if the domain could not be told of it as it now stands. It changes nothing.
+  virtual void check_announcement() const = 0;
   // Tells the domain of a change in its QoS.
   virtual void announce() = 0;
   // The endpoints whose statuses make up its own.

@@ -64,6 +64,7 @@ void ReaderState::inherit() noexcept {
 void Dispatcher::inherit() noexcept {
   participant_ = nullptr;
   stale_ = true;
+  waits_ = nullptr;
   abandon(waiter_);
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <condition_variable>
 
+#include "core/discovery/record_codec.hpp"
 #include "dds/entities/content_filter.hpp"
 #include "dds/entities/dispatcher.hpp"
 #include "dds/entities/sample_pool.hpp"
@@ -86,6 +87,11 @@ bool ParticipantState::enables_children() const {
   return qos.policy<dds::core::policy::EntityFactory>().autoenable_created_entities();
 }
 
+void ParticipantState::check_announcement() const {
+  core::encode_record(
+      core::ParticipantRecord{.user_data = qos.policy<dds::core::policy::UserData>().value()});
+}
+
 void ParticipantState::announce() {
   engine->set_user_data(qos.policy<dds::core::policy::UserData>().value());
 }
@@ -146,8 +152,7 @@ TopicState::TopicState(TopicState& topic, std::string filter_name, core::Content
       type_name(topic.type_name),
       support(topic.support),
       related(hold(topic)),
-      filter_text(std::move(text)),
-      filter(std::move(compiled)) {}
+      filter{std::move(text), std::move(compiled)} {}
 
 core::Guid TopicState::guid_of(const std::string& name) {
   constexpr auto topic_kind = static_cast<core::EntityId>(0x0a);
@@ -164,6 +169,10 @@ void TopicState::join() {
   if (!related) return;
   related->require_open();
   kept_open.push_back(related->share());
+}
+
+void TopicState::check_announcement() const {
+  for (const EndpointState* endpoint : endpoints) endpoint->check_announcement();
 }
 
 void TopicState::announce() {
@@ -184,6 +193,10 @@ std::uint32_t TopicState::status_changes() {
     return user->enabled() && source_statuses(user->endpoint->status_changes()) != 0;
   });
   return changed || inconsistent.total_change != 0 ? engine::status::inconsistent_topic : 0;
+}
+
+void GroupState::check_announcement() const {
+  for (const EntityState* child : children) child->check_announcement();
 }
 
 void GroupState::announce() {
@@ -221,6 +234,15 @@ EndpointState::EndpointState(Sort::Kind kind, GroupState& owner, TopicState& sub
     throw dds::core::PreconditionNotMetError("topic '" + subject.name +
                                              "' belongs to another participant");
   }
+}
+
+void EndpointState::check_announcement() const {
+  // RTPS table 9.1: only the kind matters here.
+  const auto kind = static_cast<core::EntityId>(is_a({Sort::writer}) ? 3 : 4);
+  core::EndpointRecord record{
+      .guid = {{}, kind}, .topic = topic.name, .type_name = topic.type_name, .qos = setup().qos};
+  if (description->filter.compiled) record.filter = description->filter.text;
+  core::encode_record(record);
 }
 
 void EndpointState::announce() {
@@ -324,7 +346,8 @@ std::uint32_t ReaderState::status_changes() {
 }
 
 void ReaderState::apply_filter(engine::Reader& reader) const {
-  if (description->filter) reader.set_filter(description->filter_text, description->filter);
+  const auto& [text, compiled] = description->filter;
+  if (compiled) reader.set_filter(text, compiled);
 }
 
 void ReaderState::start() {

@@ -34,6 +34,7 @@ class ParticipantState final : public EntityState {
 
   core::InstanceHandle handle() const override { return core::handle_of(engine->guid()); }
   bool enables_children() const override;
+  void check_announcement() const override;
   void announce() override;
   void start_dispatcher();
   // Waits, without the GraphLock, until discovery makes `done` true. False at the timeout.
@@ -66,6 +67,11 @@ class Feed {
   virtual ~Feed() = default;
 };
 
+struct TopicFilter {
+  core::ContentFilter text;
+  std::shared_ptr<const ContentFilter> compiled;
+};
+
 // A topic, or a filtered topic, which has a `related` one.
 class TopicState final : public EntityState {
  public:
@@ -78,6 +84,7 @@ class TopicState final : public EntityState {
   static core::Guid guid_of(const std::string& name);
 
   core::InstanceHandle handle() const override { return core::handle_of(guid_of(name)); }
+  void check_announcement() const override;
   void announce() override;
   std::vector<EndpointState*> status_sources() override { return endpoints; }
   std::uint32_t source_statuses(std::uint32_t mask) const override {
@@ -95,8 +102,7 @@ class TopicState final : public EntityState {
   dds::topic::qos::TopicQos qos;
   std::vector<EndpointState*> endpoints;  // a topic's include those of its filtered topics
   engine::CountStatus inconsistent;
-  core::ContentFilter filter_text;
-  std::shared_ptr<const ContentFilter> filter;
+  TopicFilter filter;                 // of a filtered topic
   Feed::Factory make_feed = nullptr;  // for a built-in topic
 
  private:
@@ -111,6 +117,7 @@ class GroupState : public EntityState {
       : EntityState(Sort::entity | kind, nullptr, hold(owner), owner) {}
 
   core::InstanceHandle handle() const override { return core::handle_of(group->guid()); }
+  void check_announcement() const override;
   void announce() override;
   virtual void store_qos(core::Qos& into) const = 0;
   std::vector<EndpointState*> endpoints() const;
@@ -157,6 +164,7 @@ class EndpointState : public EntityState {
   EndpointState(Sort::Kind kind, GroupState& owner, TopicState& subject);
 
   core::InstanceHandle handle() const override { return core::handle_of(endpoint->guid()); }
+  void check_announcement() const override;
   void announce() override;
   std::vector<EndpointState*> status_sources() override { return {this}; }
   std::uint32_t source_statuses(std::uint32_t mask) const override {
@@ -253,7 +261,9 @@ auto& engine_of(const dds::core::Reference& handle) {
 template <class State>
 Error key_of_instance(const dds::core::Reference& handle, const dds::core::InstanceHandle& instance,
                       void* key) {
-  const Error error = engine_of<State>(handle).key_value(instance.value(), key);
+  auto& endpoint = engine_of<State>(handle);
+  const Error error =
+      instance.is_nil() ? Error::unknown_instance : endpoint.key_value(instance.value(), key);
   if (error == Error::unknown_instance) {
     throw dds::core::InvalidArgumentError("key_value: the handle names no instance");
   }
@@ -279,21 +289,32 @@ void change_default_qos(const dds::core::Reference& handle, Member member, const
   open_state_of<State>(handle).*member = verified(qos);
 }
 
-// A change that is refused changes nothing.
+// Gives a part of an entity's state a new value, and has `apply` pass it on. A change that is
+// refused changes nothing. Needs the GraphLock.
+template <class Part, class Value>
+void change_announced(const EntityState& entity, Part& part, Value value,
+                      core::FunctionRef<void()> apply) {
+  Value former = part;
+  part = std::move(value);
+  bool applying = false;
+  try {
+    entity.check_announcement();
+    applying = true;
+    apply();
+  } catch (...) {
+    part = std::move(former);
+    if (applying) apply();
+    throw;
+  }
+}
+
 template <class State, class Qos>
 void change_qos(const dds::core::Reference& handle, const Qos& qos) {
   translate_errors([&] {
     const GraphLock lock;
     auto& state = open_state_of<State>(handle);
     if (state.enabled()) require_changeable(state.qos, qos);
-    Qos former = std::exchange(state.qos, verified(qos));
-    try {
-      state.announce();
-    } catch (...) {
-      state.qos = std::move(former);
-      state.announce();
-      throw;
-    }
+    change_announced(state, state.qos, verified(qos), [&] { state.announce(); });
   });
 }
 

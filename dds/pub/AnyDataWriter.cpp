@@ -16,6 +16,8 @@ template <class Action>
                                      Action action) noexcept {
   engine::WriteOptions options{given->timestamp.to_chrono(), given->instance.value()};
   if (!given->directed_to && !given->original && !given->related) return action(*writer, options);
+  // On the wire, the nil key would mean every reader.
+  if (given->directed_to == dds::topic::BuiltinTopicKey()) return Error::bad_parameter;
   core::ChangeExtras extras;
   if (given->directed_to) extras.directed_to = given->directed_to->guid();
   if (given->original) {
@@ -58,6 +60,7 @@ Error end_instance(const dds::core::Reference& handle, core::ChangeKind kind, co
                    const WriteOptions& given) noexcept {
   return with_writer(handle, &given,
                      [&](engine::Writer& writer, const engine::WriteOptions& options) {
+                       if (key == nullptr && options.instance == 0) return Error::unknown_instance;
                        return writer.end_instance(kind, key, options);
                      });
 }

@@ -65,8 +65,8 @@ void choose(const dds::sub::AnyDataReader& reader, const dds::sub::cond::ReadCon
             Choice& choice) {
   const auto& state = state_of<ConditionState>(condition);
   require_same_reader(reader, state.entity);
-  choice.states = state.states;
   choice.filter = state.query ? filter_of(*state.query) : nullptr;
+  choice.states = state.states;
 }
 
 }  // namespace gannet::detail

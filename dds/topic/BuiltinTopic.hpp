@@ -96,7 +96,7 @@ class ParticipantBuiltinTopicData {
   std::shared_ptr<const gannet::detail::ParticipantAnnouncement> announced_;
 };
 
-// A topic is known from its endpoints, and has the policies of the first.
+// A topic is known from its endpoints, and has the policies of one of them.
 struct TopicBuiltinTopicData : gannet::detail::AnnouncedTopic {
   using AnnouncedTopic::AnnouncedTopic;
   const std::string& name() const noexcept { return topic(); }

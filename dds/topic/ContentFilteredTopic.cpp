@@ -21,11 +21,11 @@ AnyFilteredTopic::AnyFilteredTopic(const dds::topic::AnyTopic& topic, const std:
           {name, filter.expression(), dds::core::StringSeq(filter.begin(), filter.end())})) {}
 
 const std::string& AnyFilteredTopic::filter_expression() const {
-  return state_of<TopicState>(*this).filter_text.expression;
+  return state_of<TopicState>(*this).filter.text.expression;
 }
 
 dds::core::StringSeq AnyFilteredTopic::filter_parameters() const {
-  return read_member<TopicState>(*this, &TopicState::filter_text).parameters;
+  return read_member<TopicState>(*this, &TopicState::filter).text.parameters;
 }
 
 void AnyFilteredTopic::filter_parameters(const dds::core::StringSeq& parameters) {
@@ -33,12 +33,14 @@ void AnyFilteredTopic::filter_parameters(const dds::core::StringSeq& parameters)
   auto compiled = ContentFilter::compile(*state.support, filter_expression(), parameters, false);
   translate_errors([&] {
     const GraphLock lock;
-    state.filter_text.parameters = parameters;
-    state.filter.swap(compiled);
-    for (EndpointState* endpoint : state.endpoints) {
-      const auto& reader = static_cast<ReaderState&>(*endpoint);
-      if (engine::Reader* live = reader.live) reader.apply_filter(*live);
-    }
+    // Not the whole text: `filter_expression` has given out a reference into it.
+    auto parts = std::tie(state.filter.text.parameters, state.filter.compiled);
+    change_announced(state, parts, std::tuple(parameters, compiled), [&] {
+      for (EndpointState* endpoint : state.endpoints) {
+        const auto& reader = static_cast<ReaderState&>(*endpoint);
+        if (engine::Reader* live = reader.live) reader.apply_filter(*live);
+      }
+    });
   });
 }
 

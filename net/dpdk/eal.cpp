@@ -12,6 +12,7 @@
 #include <thread>
 
 #include "core/base/descriptor.hpp"
+#include "core/base/signals.hpp"
 
 namespace gannet::net::dpdk {
 namespace {
@@ -54,8 +55,9 @@ void start_eal(const std::vector<std::string>& arguments) {
                  [](std::string& word) { return word.data(); });
 
   int cause = 0;
-  // On a thread of its own, because it pins its caller.
-  std::thread([&] {
+  // On a thread of its own, because it pins its caller. The threads that it starts inherit the
+  // mask.
+  start_without_signals<std::thread>([&] {
     failed = rte_eal_init(static_cast<int>(words.size()), pointers.data()) < 0;
     cause = rte_errno;
   }).join();

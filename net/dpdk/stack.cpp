@@ -8,6 +8,7 @@
 #include <chrono>
 #include <cstring>
 
+#include "core/base/signals.hpp"
 #include "net/transport/address.hpp"
 
 namespace gannet::net::dpdk {
@@ -56,10 +57,11 @@ Stack::Stack(std::uint16_t port, const Addressing& addressing,
       framing_(addressing, port_.mac(), port_.offloads_checksums()),
       neighbours_(port_, framing_),
       reassembly_(port_),
-      service_([this, prepare_thread](const std::stop_token& stop) {
-        if (prepare_thread) prepare_thread();
-        serve(stop);
-      }) {}
+      service_(
+          start_without_signals<std::jthread>([this, prepare_thread](const std::stop_token& stop) {
+            if (prepare_thread) prepare_thread();
+            serve(stop);
+          })) {}
 
 bool Stack::reaches(const core::Locator& locator) const noexcept {
   return is_destination(locator, core::LocatorKind::udp_v4) && !is_loopback(locator) &&

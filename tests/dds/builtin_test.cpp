@@ -36,6 +36,8 @@ TEST(BuiltinTopics, FollowTheEntitiesOfOtherParticipants) {
   EXPECT_EQ(arrival.data().key(), other.key());
   EXPECT_EQ(arrival.info().instance_handle(), other.instance_handle());
   EXPECT_EQ(arrival.data().property().get("role"), "camera");
+  EXPECT_EQ(arrival.data().lease_duration(), Duration(other.config().lease));
+  EXPECT_NE(arrival.data().unicast_locators().at(0).find(':'), std::string::npos);
   EXPECT_EQ(discovered_participants(watcher), std::vector{other.instance_handle()});
   other.qos(qos << UserData({8}));
   EXPECT_EQ(next_sample(participants).data().user_data(), UserData({8}));
@@ -66,10 +68,43 @@ TEST(BuiltinTopics, FollowTheEntitiesOfOtherParticipants) {
   const auto departure = next_sample(publications);
   EXPECT_EQ(departure.info().state().instance_state(), InstanceState::not_alive_disposed());
   EXPECT_EQ(departure.data().key(), key);
-  EXPECT_TRUE(topics.read().empty());
+  EXPECT_EQ(next_sample(topics).data().durability(), Durability::Volatile());  // the reader's
   other.close();
   EXPECT_FALSE(next_sample(topics).info().valid());
   EXPECT_FALSE(next_sample(participants).info().valid());
+}
+
+TEST(BuiltinTopics, FollowEveryChangeOfQos) {
+  using namespace dds::topic;
+  const DomainParticipant watcher(0, test_config());
+  auto topics = builtin_reader<TopicBuiltinTopicData>(watcher, "DCPSTopic");
+  auto publications = builtin_reader<PublicationBuiltinTopicData>(watcher, "DCPSPublication");
+  auto subscriptions = builtin_reader<SubscriptionBuiltinTopicData>(watcher, "DCPSSubscription");
+  const DomainParticipant first(0, test_config());
+  Topic<Reading> written(first, "topic", qos::TopicQos() << TopicData({1}));
+  Publisher publisher(first);
+  Writer out(publisher, written);
+  EXPECT_EQ(next_sample(topics).data().topic_data(), TopicData({1}));
+  written.qos(written.qos() << TopicData({2}));
+  EXPECT_EQ(next_sample(topics).data().topic_data(), TopicData({2}));
+  out.qos(out.qos() << Lifespan(5s));
+  EXPECT_EQ(next_sample(topics).data().lifespan(), Lifespan(5s));
+  publisher.qos(PublisherQos() << GroupData({3}));
+  while (next_sample(publications).data().group_data() != GroupData({3}))
+    ASSERT_FALSE(HasFailure());
+
+  const DomainParticipant second(0, test_config());
+  Topic<Reading> read(second, "topic");
+  ContentFilteredTopic<Reading> filtered(read, "some", {"id = %0", {"1"}});
+  Reader in(Subscriber(second), filtered);
+  EXPECT_EQ(next_sample(subscriptions).data().content_filter().value().expression(), "id = %0");
+  filtered.filter_parameters({"2"});
+  EXPECT_EQ(*next_sample(subscriptions).data().content_filter().value().begin(), "2");
+  EXPECT_TRUE(topics.read().empty());  // none of that was about the topic
+  read.qos(read.qos() << TopicData({4}));
+  EXPECT_EQ(next_sample(topics).data().topic_data(), TopicData({4}));
+  in.close();
+  EXPECT_EQ(next_sample(topics).data().topic_data(), TopicData({2}));
 }
 
 TEST(BuiltinTopics, DoNotKeepTheirParticipantOpen) {

@@ -223,6 +223,33 @@ TEST_F(Entities, BadQosAndArgumentsAreNamed) {
   EXPECT_EQ(out.qos(), DataWriterQos());
 }
 
+TEST_F(Entities, WhatCannotBeAnnouncedIsRefusedBeforeAnythingChanges) {
+  using dds::core::InvalidArgumentError;
+  const dds::core::ByteSeq huge(100'000);
+  const Writer out(publisher, topic);
+  const Reader in(subscriber, topic);
+  EXPECT_THROW(publisher.qos(PublisherQos() << Partition("other") << GroupData(huge)),
+               InvalidArgumentError);
+  EXPECT_THROW(topic.qos(topic.qos() << TopicData(huge)), InvalidArgumentError);
+  EXPECT_THROW(participant.qos(participant.qos() << UserData(huge)), InvalidArgumentError);
+  EXPECT_EQ(publisher.qos(), PublisherQos());
+  EXPECT_EQ(topic.qos().policy<TopicData>(), TopicData());
+  EXPECT_EQ(participant.qos().policy<UserData>(), UserData());
+  EXPECT_EQ(in.subscription_matched_status().total_count(), 1);
+
+  // Else enabling their publisher would stop half way.
+  const Publisher manual(participant, PublisherQos() << EntityFactory::ManuallyEnable());
+  EXPECT_THROW(Writer(manual, topic, DataWriterQos() << UserData(huge)), InvalidArgumentError);
+  Writer disabled(manual, topic);
+  EXPECT_THROW(disabled.qos(DataWriterQos() << UserData(huge)), InvalidArgumentError);
+}
+
+TEST_F(Entities, UnsharedCannotChange) {
+  Reader in(subscriber, topic);
+  EXPECT_THROW(in.qos(in.qos() << gannet::policy::Unshared::Enabled()),
+               dds::core::ImmutablePolicyError);
+}
+
 TEST(Settings, ABadOneIsNamed) {
   ASSERT_EQ(setenv("GANNET_TRANSPORT", "pigeon", 1), 0);
   const std::string message =

@@ -103,4 +103,19 @@ TEST_P(Behaviour, DynamicDataAndSerializedSamplesMeetGeneratedTypes) {
   for (Reader& reader : in) EXPECT_EQ(take(reader, 1), "2=disposed");
 }
 
+TEST_P(Behaviour, RefusedFilterParametersLeaveTheFormerInForce) {
+  auto out = writer();
+  for (const DomainParticipant& receiver : receivers) {
+    dds::topic::ContentFilteredTopic<Reading> filtered(Topic<Reading>(receiver, "topic"), "some",
+                                                       {"text = %0", {"a"}});
+    Reader reader(Subscriber(receiver), filtered, lossless_reader());
+    match(out, reader);
+    EXPECT_THROW(filtered.filter_parameters({std::string(70'000, 'x')}),
+                 dds::core::InvalidArgumentError);
+    EXPECT_EQ(filtered.filter_parameters(), dds::core::StringSeq{"a"});
+    out << Reading{1, 1, "b"} << Reading{1, 2, "a"};
+    EXPECT_EQ(take(reader, 1), "1=2");
+  }
+}
+
 }  // namespace behaviour

@@ -238,4 +238,37 @@ TEST_P(Behaviour, AKeylessTopicIsOneInstance) {
     ASSERT_EVENTUALLY(!reader.select().state(InstanceState::not_alive_mask()).take().empty());
 }
 
+TEST_P(Behaviour, TheNilHandleNamesNothing) {
+  using dds::core::InvalidArgumentError;
+  using dds::core::PreconditionNotMetError;
+  const InstanceHandle nil;
+  auto out = writer();
+  auto in = readers();
+  match(out, in);
+  out << Reading{1, 10} << Reading{2, 20};
+  EXPECT_THROW(out.dispose_instance(nil), PreconditionNotMetError);
+  EXPECT_THROW(out.unregister_instance(nil), PreconditionNotMetError);
+  Reading key;
+  EXPECT_THROW(out.key_value(key, nil), InvalidArgumentError);
+  EXPECT_THROW(out.write(Reading{3, 30}, {.directed_to = dds::topic::BuiltinTopicKey()}),
+               InvalidArgumentError);
+  EXPECT_THROW(matched_subscription_data(out, nil), InvalidArgumentError);
+  EXPECT_THROW(ignore(sender, nil), InvalidArgumentError);
+  EXPECT_THROW(discovered_participant_data(sender, nil), PreconditionNotMetError);
+  EXPECT_FALSE(sender.contains_entity(nil));
+  settle(out);
+  for (Reader& reader : in) {
+    ASSERT_EQ(reader.lookup_instance(Reading{7}), nil);
+    EXPECT_TRUE(reader.select().instance(nil).take().empty());
+    EXPECT_TRUE(reader.select().instance(nil).take_views().empty());
+    dds::sub::LoanedSamples<Reading> samples;
+    reader >> dds::sub::take >> dds::sub::instance(nil) >> samples;
+    EXPECT_TRUE(samples.empty());
+    EXPECT_THROW(reader.key_value(nil), InvalidArgumentError);
+    EXPECT_THROW(matched_publication_data(reader, nil), InvalidArgumentError);
+    EXPECT_EQ(reader.select().next_instance(nil).read().size(), 1U);
+    EXPECT_EQ(take(reader, 2), "1=10 2=20");
+  }
+}
+
 }  // namespace behaviour

@@ -260,4 +260,34 @@ TEST_P(Behaviour, ABuiltSampleThatIsRefusedCanBeWrittenLater) {
   EXPECT_FALSE(out.lookup_instance({.camera = 2}).is_nil());
 }
 
+TEST_P(Behaviour, ALoanOfAnotherTypeHasDefaultsAndKeepsItsCapacity) {
+  auto out = writer<Frame>();
+  auto loan = out.loan();
+  *loan = {1, {2, 3}, std::string(100, 'x'), std::vector<std::uint8_t>(1000)};
+  out.write(std::move(loan));
+  loan = out.loan();
+  EXPECT_EQ(*loan, Frame());
+  EXPECT_GE(loan->encoding.capacity(), 100U);
+  EXPECT_GE(loan->pixels.capacity(), 1000U);
+  loan->camera = 5;
+  loan.reset();
+  EXPECT_EQ(*out.loan(), Frame());
+}
+
+TEST_P(Behaviour, TheViewOfASampleThatIsNotValidIsFalseAndHasDefaults) {
+  auto out = writer();
+  auto in = readers();
+  match(out, in);
+  out.dispose_instance(Reading{1});
+  for (Reader& reader : in) {
+    const auto views = next_views(reader);
+    ASSERT_FALSE(views[0].info().valid());
+    for (const auto& view : {views[0].data(), gannet::View<Reading>(views[0].payload())}) {
+      EXPECT_FALSE(view);
+      EXPECT_EQ(view.value(), 0);
+      EXPECT_EQ(view.text(), "");
+    }
+  }
+}
+
 }  // namespace behaviour

@@ -37,6 +37,7 @@ constexpr std::string_view profiles = R"(<?xml version="1.0"?>
         <durability><kind>TRANSIENT_LOCAL_DURABILITY_QOS</kind></durability>
         <deadline><period><sec>1</sec><nanosec>500000000</nanosec></period></deadline>
         <type_consistency><kind>DISALLOW_TYPE_COERCION</kind></type_consistency>
+        <unshared><enabled>true</enabled></unshared>
       </datareader_qos>
       <datareader_qos topic_filter="camera/*"><history><kind>KEEP_ALL_HISTORY_QOS</kind></history></datareader_qos>
       <datawriter_qos>
@@ -72,7 +73,8 @@ TEST(QosProvider, ResolvesProfilesInheritanceAndTopicFilters) {
   const QosProvider provider("str://" + std::string(profiles));
   EXPECT_EQ(provider.datareader_qos(), reliable_with(History::KeepLast(4))
                                            << Durability::TransientLocal() << Deadline(1500ms)
-                                           << TypeConsistencyEnforcement::DisallowTypeCoercion());
+                                           << TypeConsistencyEnforcement::DisallowTypeCoercion()
+                                           << gannet::policy::Unshared::Enabled());
   EXPECT_EQ(provider.datareader_qos("Base::Reliable"), reliable_with(History::KeepLast(4)));
   EXPECT_EQ(provider.datareader_qos("State", "camera/left"),
             reliable_with(History::KeepAll().depth(4)));

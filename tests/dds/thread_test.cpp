@@ -1,7 +1,8 @@
-// Each of a participant's threads has CPUs and a priority of its own.
+// Each of a participant's threads has CPUs and a priority of its own, and takes no signal.
 #include <pthread.h>
 #include <sched.h>
 
+#include <csignal>
 #include <filesystem>
 #include <fstream>
 #include <map>
@@ -37,6 +38,21 @@ Placements placements() {
   return found;
 }
 
+// By the name of each thread of Gannet's or DPDK's.
+std::map<std::string, std::uint64_t> blocked_signals() {
+  std::map<std::string, std::uint64_t> masks;
+  for (const auto& task : std::filesystem::directory_iterator("/proc/self/task")) {
+    std::string name;
+    std::ifstream(task.path() / "comm") >> name;
+    if (!name.starts_with("gannet-") && !name.starts_with("eal-")) continue;
+    std::ifstream status(task.path() / "status");
+    for (std::string word; status >> word && word != "SigBlk:";) {
+    }
+    if (std::uint64_t mask = 0; status >> std::hex >> mask) masks[name] = mask;
+  }
+  return masks;
+}
+
 bool may_raise_priority() {
   bool allowed = false;
   std::thread([&] {
@@ -63,6 +79,12 @@ void expect_threads_placed(gannet::Config config, int step) {
   const DomainParticipant participant(0, config);
   const Reader reader(Subscriber(participant), Topic<Reading>(participant, "topic"), {}, &listener);
   if (!eventually([&] { return placements() == wanted; })) EXPECT_EQ(placements(), wanted);
+  const auto masks = blocked_signals();
+  EXPECT_GE(masks.size(), wanted.size());
+  for (const auto& [name, mask] : masks) {
+    for (const int signal : {SIGINT, SIGTERM, SIGUSR1, SIGALRM, SIGCHLD})
+      EXPECT_NE(mask >> (signal - 1) & 1, 0U) << name << " takes signal " << signal;
+  }
 }
 
 TEST(ThreadSettings, EachThreadRunsWhereItIsTold) { expect_threads_placed(test_config(), 0); }

@@ -1,5 +1,6 @@
 // Conditions, wait sets and listeners.
 #include <atomic>
+#include <deque>
 #include <mutex>
 #include <set>
 
@@ -266,6 +267,67 @@ TEST_P(Behaviour, ClosingWaitsForTheListenerWhichKeepsAWorkingReader) {
   ASSERT_EVENTUALLY(entered.load());
   in.clear();
   EXPECT_TRUE(finished);
+}
+
+TEST_P(Behaviour, ARejectionAloneWakesAListenerOrAWaitSet) {
+  struct Listener : dds::sub::NoOpDataReaderListener<Reading> {
+    void on_sample_rejected(Reader&, const status::SampleRejectedStatus&) override { heard = true; }
+    std::atomic<bool> heard = false;
+  };
+  std::deque<Listener> listeners(receivers.size());
+  const DataReaderQos tight = DataReaderQos() << History::KeepAll() << ResourceLimits(1, 1, 1);
+  auto out = writer();
+  auto listened = readers(tight);
+  auto awaited = readers(tight);
+  match(out, listened);
+  match(out, awaited);
+  for (std::size_t side = 0; side < listened.size(); ++side)
+    listened[side].listener(&listeners[side], StatusMask::sample_rejected());
+  const std::jthread writing([&](const std::stop_token& stop) {
+    eventually(
+        [&] { return out.try_write({1, 1}) != gannet::Error::none || stop.stop_requested(); });
+  });
+  for (const Reader& reader : awaited) {
+    const StatusCondition rejected(reader);
+    rejected.enabled_statuses(StatusMask::sample_rejected());
+    EXPECT_TRUE(WaitSet().attach_condition(rejected).try_wait(patience));
+  }
+  for (const Listener& listener : listeners) ASSERT_EVENTUALLY(listener.heard.load());
+}
+
+TEST(Listeners, InARingEachMayCloseOrSilenceTheNext) {
+  struct Member {
+    std::unique_ptr<OnData> listener;
+    DomainParticipant participant{0, test_config()};
+    Topic<Reading> topic{participant, "ring"};
+    Reader reader{participant, topic};
+  };
+  const std::function<void(Member&)> actions[] = {
+      [](Member& next) { next.reader.close(); },
+      [](Member& next) { next.reader.listener(nullptr, StatusMask::none()); },
+      [](Member& next) { next.participant.close(); }};
+  for (const std::size_t size : {2, 3}) {
+    for (const auto& action : actions) {
+      std::atomic<std::size_t> inside = 0;
+      std::atomic<std::size_t> returned = 0;
+      std::deque<Member> ring(size);
+      const DomainParticipant source(0, test_config());
+      Writer out(source, Topic<Reading>(source, "ring"));
+      for (std::size_t i = 0; i < size; ++i) {
+        ring[i].listener = std::make_unique<OnData>([&, i](Reader&) {
+          ++inside;
+          EXPECT_TRUE(eventually([&] { return inside == size; }));
+          action(ring[(i + 1) % size]);
+          ++returned;
+        });
+        ring[i].reader.listener(ring[i].listener.get(), StatusMask::data_available());
+        ASSERT_EVENTUALLY(matched_publications(ring[i].reader).size() == 1);
+      }
+      ASSERT_EVENTUALLY(matched_subscriptions(out).size() == size);
+      out.write({1, 1});
+      ASSERT_EVENTUALLY(returned == size);
+    }
+  }
 }
 
 }  // namespace behaviour
