@@ -4,7 +4,7 @@
 #include <type_traits>
 
 #include "dds/core/policy/CorePolicy.hpp"
-#include "dds/gannet/Policy.hpp"
+#include "dds/core/policy/GannetPolicy.hpp"
 
 namespace gannet::detail {
 

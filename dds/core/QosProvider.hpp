@@ -2,11 +2,11 @@
 #pragma once
 
 #include "dds/core/Reference.hpp"
-#include "dds/domain/qos/DomainParticipantQos.hpp"
-#include "dds/pub/qos/DataWriterQos.hpp"
-#include "dds/pub/qos/PublisherQos.hpp"
-#include "dds/sub/qos/DataReaderQos.hpp"
-#include "dds/sub/qos/SubscriberQos.hpp"
+#include "dds/core/qos/DataReaderQos.hpp"
+#include "dds/core/qos/DataWriterQos.hpp"
+#include "dds/core/qos/DomainParticipantQos.hpp"
+#include "dds/core/qos/PublisherQos.hpp"
+#include "dds/core/qos/SubscriberQos.hpp"
 
 namespace dds::core {
 

@@ -5,9 +5,9 @@
 #include <memory>
 #include <typeinfo>
 
+#include "common/error.hpp"
 #include "dds/core/Exception.hpp"
 #include "dds/core/types.hpp"
-#include "dds/gannet/Error.hpp"
 
 namespace gannet::detail {
 

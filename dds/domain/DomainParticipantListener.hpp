@@ -1,7 +1,7 @@
 // Hears the statuses that no listener of a contained entity takes.
 #pragma once
 
-#include "dds/domain/DomainParticipant.hpp"
+#include "dds/participant/DomainParticipant.hpp"
 #include "dds/pub/PublisherListener.hpp"
 #include "dds/sub/SubscriberListener.hpp"
 #include "dds/topic/TopicListener.hpp"

@@ -1,4 +1,4 @@
 // The standard's name for part of this header.
 #pragma once
 
-#include "dds/domain/DomainParticipant.hpp"
+#include "dds/participant/DomainParticipant.hpp"

@@ -1,8 +1,8 @@
 // Everything that can be said about one write.
 #pragma once
 
+#include "dds/core/BuiltinTopicKey.hpp"
 #include "dds/core/Time.hpp"
-#include "dds/topic/BuiltinTopicKey.hpp"
 
 namespace gannet {
 

@@ -1,8 +1,8 @@
 // A group of writers that share partitions and presentation.
 #pragma once
 
-#include "dds/domain/DomainParticipant.hpp"
-#include "dds/pub/qos/DataWriterQos.hpp"
+#include "dds/core/qos/DataWriterQos.hpp"
+#include "dds/participant/DomainParticipant.hpp"
 
 namespace dds::pub {
 

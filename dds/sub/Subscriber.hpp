@@ -1,8 +1,8 @@
 // A group of readers that share partitions and presentation.
 #pragma once
 
-#include "dds/domain/DomainParticipant.hpp"
-#include "dds/sub/qos/DataReaderQos.hpp"
+#include "dds/core/qos/DataReaderQos.hpp"
+#include "dds/participant/DomainParticipant.hpp"
 
 namespace dds::sub {
 

@@ -2,8 +2,9 @@
 #pragma once
 
 #include "dds/core/found.hpp"
-#include "dds/domain/discovery.hpp"
+#include "dds/participant/ignore.hpp"
 #include "dds/sub/AnyDataReader.hpp"
+#include "dds/topic/BuiltinTopic.hpp"
 
 namespace dds::sub {
 

@@ -3,8 +3,8 @@
 
 #include <memory>
 
-#include "dds/gannet/Policy.hpp"
-#include "dds/topic/BuiltinTopicKey.hpp"
+#include "dds/core/BuiltinTopicKey.hpp"
+#include "dds/core/policy/GannetPolicy.hpp"
 #include "dds/topic/Filter.hpp"
 #include "dds/topic/TopicTraits.hpp"
 

@@ -1,7 +1,7 @@
 // What a reader subscribes to: a topic, or a filtered one.
 #pragma once
 
-#include "dds/domain/DomainParticipant.hpp"
+#include "dds/participant/DomainParticipant.hpp"
 
 namespace dds::topic {
 

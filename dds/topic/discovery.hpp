@@ -1,7 +1,8 @@
 // Finding the topics of a participant and of its domain.
 #pragma once
 
-#include "dds/domain/discovery.hpp"
+#include "dds/participant/ignore.hpp"
+#include "dds/topic/BuiltinTopic.hpp"
 #include "dds/topic/Topic.hpp"
 
 namespace gannet::detail {

@@ -1,8 +1,13 @@
 // Types that a program meets at run time.
 #pragma once
 
-#include "dds/domain/DomainParticipant.hpp"
+#include "dds/core/Duration.hpp"
+#include "dds/core/InstanceHandle.hpp"
 #include "xtypes/dynamic/dynamic_type.hpp"
+
+namespace dds::domain {
+class DomainParticipant;
+}
 
 namespace dds::core::xtypes {
 

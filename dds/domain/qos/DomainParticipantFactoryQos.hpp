@@ -1,11 +1,4 @@
-// The policies of the process, as the factory of participants.
+// The standard's name for this header.
 #pragma once
 
-#include "dds/core/EntityQos.hpp"
-
-namespace dds::domain::qos {
-
-class DomainParticipantFactoryQos
-    : public gannet::detail::EntityQos<DomainParticipantFactoryQos, core::policy::EntityFactory> {};
-
-}  // namespace dds::domain::qos
+#include "dds/core/qos/DomainParticipantFactoryQos.hpp"

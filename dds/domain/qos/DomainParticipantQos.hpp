@@ -1,12 +1,4 @@
-// The policies of a participant.
+// The standard's name for this header.
 #pragma once
 
-#include "dds/core/EntityQos.hpp"
-
-namespace dds::domain::qos {
-
-class DomainParticipantQos
-    : public gannet::detail::EntityQos<DomainParticipantQos, core::policy::UserData,
-                                       core::policy::EntityFactory, gannet::policy::Property> {};
-
-}  // namespace dds::domain::qos
+#include "dds/core/qos/DomainParticipantQos.hpp"

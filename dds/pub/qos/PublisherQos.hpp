@@ -1,13 +1,4 @@
-// The policies of a publisher.
+// The standard's name for this header.
 #pragma once
 
-#include "dds/core/EntityQos.hpp"
-
-namespace dds::pub::qos {
-
-class PublisherQos
-    : public gannet::detail::EntityQos<PublisherQos, core::policy::Presentation,
-                                       core::policy::Partition, core::policy::GroupData,
-                                       core::policy::EntityFactory> {};
-
-}  // namespace dds::pub::qos
+#include "dds/core/qos/PublisherQos.hpp"

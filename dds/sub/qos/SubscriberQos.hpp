@@ -1,13 +1,4 @@
-// The policies of a subscriber.
+// The standard's name for this header.
 #pragma once
 
-#include "dds/core/EntityQos.hpp"
-
-namespace dds::sub::qos {
-
-class SubscriberQos
-    : public gannet::detail::EntityQos<SubscriberQos, core::policy::Presentation,
-                                       core::policy::Partition, core::policy::GroupData,
-                                       core::policy::EntityFactory> {};
-
-}  // namespace dds::sub::qos
+#include "dds/core/qos/SubscriberQos.hpp"

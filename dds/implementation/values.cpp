@@ -3,10 +3,10 @@
 #include <ostream>
 
 #include "common/sample.hpp"
+#include "dds/core/BuiltinTopicKey.hpp"
 #include "dds/core/Exception.hpp"
+#include "dds/core/policy/GannetPolicy.hpp"
 #include "dds/core/status/Status.hpp"
-#include "dds/gannet/Policy.hpp"
-#include "dds/topic/BuiltinTopicKey.hpp"
 
 namespace gannet::detail {
 

@@ -1,4 +1,4 @@
-#include "dds/domain/DomainParticipant.hpp"
+#include "dds/participant/DomainParticipant.hpp"
 
 #include <algorithm>
 

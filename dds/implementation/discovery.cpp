@@ -3,6 +3,7 @@
 #include <map>
 
 #include "dds/core/xtypes/DynamicData.hpp"
+#include "dds/domain/discovery.hpp"
 #include "dds/entities/announcements.hpp"
 #include "dds/entities/states.hpp"
 

@@ -1,1 +1,0 @@
-target_sources(gannet_dds PRIVATE DomainParticipant.cpp discovery.cpp)

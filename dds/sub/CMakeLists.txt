@@ -1,1 +1,0 @@
-target_sources(gannet_dds PRIVATE AnyDataReader.cpp Query.cpp Subscriber.cpp find.cpp)

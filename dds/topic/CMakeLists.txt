@@ -1,1 +1,0 @@
-target_sources(gannet_dds PRIVATE AnyTopic.cpp BuiltinTopic.cpp ContentFilteredTopic.cpp)
