@@ -51,6 +51,7 @@ BuiltinTopic::~BuiltinTopic() {
 void BuiltinTopic::listen_to(const Peer& peer, Instant now) {
   if (!peer.path || (peer.record.builtin_endpoints & ids_.writer_bit) == 0) return;
   const GuidPrefix& prefix = peer.record.prefix;
+  if (!listens_to(prefix)) behind_.insert(prefix);
   Sink& sink = sinks_.try_emplace(prefix, *this, prefix).first->second;
   // Even without durability we take all that is on offer: it may have been sent before we matched.
   reader_.add_writer({.guid = {prefix, ids_.writer},
@@ -86,6 +87,7 @@ void BuiltinTopic::forget(const GuidPrefix& peer) {
   stop_talking_to(peer);
   if (sinks_.contains(peer)) reader_.remove_writer({peer, ids_.writer});
   sinks_.erase(peer);
+  behind_.erase(peer);
   trim();
 }
 

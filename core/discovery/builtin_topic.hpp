@@ -61,6 +61,8 @@ class BuiltinTopic {
   // Asks for all that the peer's writer holds, as if nothing had come yet.
   void listen_anew(const Peer& peer, Instant now);
   bool listens_to(const GuidPrefix& peer) const { return sinks_.contains(peer); }
+  // Whether it has all that each peer held when they met.
+  bool caught_up() const noexcept { return behind_.empty(); }
   bool durable() const noexcept { return durable_; }
   bool talks_to(const GuidPrefix& peer) const { return audience_.contains(peer); }
   void stop_talking_to(const GuidPrefix& peer);
@@ -100,6 +102,7 @@ class BuiltinTopic {
    public:
     Sink(BuiltinTopic& topic, const GuidPrefix& source) : topic_(topic), source_(source) {}
     bool accept(const ChangeHeader& header, Chunk* chunk) noexcept override;
+    void caught_up() noexcept override { topic_.behind_.erase(source_); }
 
    private:
     BuiltinTopic& topic_;
@@ -113,6 +116,7 @@ class BuiltinTopic {
   bool durable_;
   bool has_new_ = false;
   std::map<GuidPrefix, Sink> sinks_;
+  std::set<GuidPrefix> behind_;
   std::set<GuidPrefix> audience_;
   std::vector<Arrival> arrivals_;
   std::size_t delivered_ = 0;

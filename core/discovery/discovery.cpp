@@ -85,6 +85,14 @@ class Discovery::Parts final : public PeerEvents {
     for (const Guid& endpoint : types.take_news()) endpoints.type_arrived(endpoint, now);
   }
 
+  // As things stand. The shorter time covers three announcements.
+  Instant first_round_end() noexcept {
+    using namespace std::chrono_literals;
+    const bool complete = publications.topic().caught_up() && subscriptions.topic().caught_up() &&
+                          types.next_deadline() == never;
+    return after(first_announced, complete ? 200ms : 3s);
+  }
+
   // Most pairs never look up a type. Other vendors expect the endpoints for it from the start.
   static bool on_demand(const BuiltinTopic& topic, const Peer& peer) noexcept {
     return !topic.durable() && peer.record.vendor == own_vendor;
@@ -117,9 +125,9 @@ class Discovery::Parts final : public PeerEvents {
     endpoints.retire_all_of(peer.record.prefix, now);
   }
 
-  void left(const Peer& peer) override {
+  void left(const Peer& peer, bool orderly) override {
     for (BuiltinTopic* const topic : topics) topic->forget(peer.record.prefix);
-    endpoints.remove_all_of(peer.record.prefix);
+    endpoints.remove_all_of(peer.record.prefix, orderly);
     context.forget(peer.record.prefix);
     context.sender.forget(peer.record.prefix);
     context.host.participant_changed(peer.record, false);
@@ -133,6 +141,8 @@ class Discovery::Parts final : public PeerEvents {
   EndpointDiscovery subscriptions{context, endpoints, false};
   LivelinessProtocol liveliness;
   Instant retries_resume{};
+  Instant first_announced = never;
+  bool first_round_over = false;
   // Readers are announced first, so that a reply's path is matched before the request's.
   const std::array<BuiltinTopic*, 5> topics{&subscriptions.topic(), &publications.topic(),
                                             &liveliness.topic(), &types.requests(),
@@ -167,14 +177,14 @@ void Discovery::put_endpoint(EndpointRecord endpoint, std::shared_ptr<const xtyp
   parts_->match_arrived_types(now);
 }
 
-void Discovery::remove_endpoint(EntityId endpoint, Instant /*now*/) {
+void Discovery::remove_endpoint(EntityId endpoint, Instant /*now*/, SequenceNumber last_sequence) {
   const Guid guid{self().prefix, endpoint};
   const EndpointRecord* const record = find_endpoint(guid);
   if (record == nullptr) return;
   EndpointDiscovery& announcer = parts_->announcer_of(*record);
   parts_->liveliness.remove_writer(endpoint);
   parts_->endpoints.remove(guid);
-  announcer.retract(endpoint);
+  announcer.retract(endpoint, last_sequence);
 }
 
 void Discovery::assert_liveliness(Instant now) { parts_->liveliness.assert_manually(now); }
@@ -185,14 +195,17 @@ void Discovery::remove_participant(const GuidPrefix& participant, Instant now) {
 
 void Discovery::ignore(const Guid& guid, Instant now) {
   if (guid.entity == EntityId::participant && guid.prefix != self().prefix) {
-    parts_->participants.ignore(guid.prefix);
-  } else {
-    parts_->endpoints.ignore(guid, now);
+    return parts_->participants.ignore(guid.prefix, now);
+  }
+  parts_->endpoints.ignore(guid, now);
+  if (guid.prefix != self().prefix && EndpointRecord{.guid = guid}.is_writer()) {
+    parts_->participants.announce_ignored(guid, now);
   }
 }
 
-void Discovery::ignore_topic(const std::string& topic, Instant /*now*/) {
+void Discovery::ignore_topic(const std::string& topic, Instant now) {
   parts_->endpoints.ignore_topic(topic);
+  parts_->participants.announce_ignored(topic, now);
 }
 
 void Discovery::leave(Instant now) {
@@ -220,6 +233,8 @@ void Discovery::on_timer(Instant now) {
   parts_->send_new(now);
   if (now >= parts_->retries_resume) parts_->retry(now);
   parts_->context.sender.flush();
+  parts_->first_announced = std::min(parts_->first_announced, now);
+  if (now >= parts_->first_round_end()) parts_->first_round_over = true;
 }
 
 Instant Discovery::next_deadline() const noexcept {
@@ -229,7 +244,13 @@ Instant Discovery::next_deadline() const noexcept {
   for (const BuiltinTopic* const topic : parts_->topics) {
     next = std::min(next, std::max(topic->next_deadline(), parts_->retries_resume));
   }
-  return next;
+  return parts_->first_round_over ? next : std::min(next, parts_->first_round_end());
+}
+
+bool Discovery::first_round_over() const noexcept { return parts_->first_round_over; }
+
+Parting Discovery::parting_of(const Guid& other) const {
+  return parts_->endpoints.parting_of(other);
 }
 
 const ParticipantRecord& Discovery::self() const noexcept { return parts_->context.self; }

@@ -67,8 +67,9 @@ class Discovery {
   void update_self(ParticipantRecord self, std::vector<Locator> announce_to, Instant now);
   // Adds a local endpoint or changes it. Local matches are reported before it returns.
   void put_endpoint(EndpointRecord endpoint, std::shared_ptr<const xtypes::Type> type, Instant now);
-  // Reports each of its matches as unmatched, on both sides if both are local.
-  void remove_endpoint(EntityId endpoint, Instant now);
+  // Reports each of its matches as unmatched, on both sides if both are local. A writer gives
+  // its last sequence number, by which its readers can count a tail that was lost.
+  void remove_endpoint(EntityId endpoint, Instant now, SequenceNumber last_sequence = 0);
   // Asserts the writers that are MANUAL_BY_PARTICIPANT. Automatic ones need no call.
   void assert_liveliness(Instant now);
   // Forgets a participant that is known to be dead, without waiting for its lease.
@@ -84,6 +85,12 @@ class Discovery {
   // What the other calls have to say waits for this one, to share datagrams. It is due at once.
   void on_timer(Instant now);
   Instant next_deadline() const noexcept;
+
+  // For good, from the `on_timer` that finds it so: the first announcements have had time to be
+  // answered, and those who answered have told of their endpoints, or have had time to.
+  bool first_round_over() const noexcept;
+  // Inside `DiscoveryHost::unmatched`.
+  Parting parting_of(const Guid& other) const;
 
   // These know local and remote entities alike. A pointer lasts until the next change.
   const ParticipantRecord& self() const noexcept;

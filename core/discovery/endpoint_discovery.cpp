@@ -26,7 +26,7 @@ void EndpointDiscovery::announce(EntityId endpoint, Bytes body) {
   announcements_[endpoint] = change;
 }
 
-void EndpointDiscovery::retract(EntityId endpoint) {
+void EndpointDiscovery::retract(EntityId endpoint, SequenceNumber last_sequence) {
   const auto old = announcements_.extract(endpoint);
   if (old.empty()) return;
   topic_.withdraw(old.mapped());
@@ -34,7 +34,8 @@ void EndpointDiscovery::retract(EntityId endpoint) {
   ChangeHeader header = header_for(endpoint);
   header.kind = ChangeKind::disposed_unregistered;
   header.key_only = true;
-  goodbyes_.push_back(topic_.publish(header, encode_record_key({context_.self.prefix, endpoint})));
+  goodbyes_.push_back(
+      topic_.publish(header, encode_record_key({context_.self.prefix, endpoint}, last_sequence)));
   while (goodbyes_.size() > goodbyes_kept && topic_.acknowledged(*goodbyes_.front())) {
     topic_.withdraw(goodbyes_.front());
     goodbyes_.pop_front();
@@ -44,7 +45,7 @@ void EndpointDiscovery::retract(EntityId endpoint) {
 void EndpointDiscovery::take(const BuiltinSample& sample, const Peer& source, Instant now) {
   if (sample.header.kind == ChangeKind::marker) return;
   if (sample.header.kind != ChangeKind::alive) {
-    take_goodbye(sample, now);
+    take_goodbye(sample, source, now);
     return;
   }
   EndpointRecord record;
@@ -65,13 +66,14 @@ void EndpointDiscovery::take(const BuiltinSample& sample, const Peer& source, In
   }
 }
 
-void EndpointDiscovery::take_goodbye(const BuiltinSample& sample, Instant now) {
+void EndpointDiscovery::take_goodbye(const BuiltinSample& sample, const Peer& source, Instant now) {
   const std::optional<Guid> guid = key_of(sample);
   if (!guid || guid->prefix != sample.source) {
     context_.malformed(sample.source, "a goodbye names none of its endpoints", now);
     return;
   }
-  table_.retire(*guid, now);
+  const bool native = source.record.vendor == own_vendor;
+  table_.retire(*guid, now, native ? decode_last_sequence(sample.payload) : 0);
 }
 
 }  // namespace gannet::core

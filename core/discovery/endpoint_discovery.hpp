@@ -21,12 +21,12 @@ class EndpointDiscovery {
 
   // `body` is the encoded record.
   void announce(EntityId endpoint, Bytes body);
-  void retract(EntityId endpoint);
+  void retract(EntityId endpoint, SequenceNumber last_sequence);
   void take(const BuiltinSample& sample, const Peer& source, Instant now);
 
  private:
   ChangeHeader header_for(EntityId endpoint) const;
-  void take_goodbye(const BuiltinSample& sample, Instant now);
+  void take_goodbye(const BuiltinSample& sample, const Peer& source, Instant now);
 
   DiscoveryContext& context_;
   EndpointTable& table_;

@@ -78,7 +78,10 @@ void EndpointTable::remove(const Guid& guid) {
   retiring_.set(guid, never);
 
   const auto node = endpoints_.extract(found);
-  if (endpoint.local) return;
+  if (endpoint.local) {
+    for (auto& [peer, writers] : ignored_by_) writers.erase(node.key().entity);
+    return;
+  }
   --remote_count_;
   context_.release(endpoint.size);
   if (endpoint.announced != nullptr) types_.release(*endpoint.announced, node.key());
@@ -94,14 +97,21 @@ std::vector<Guid> EndpointTable::guids_of(const GuidPrefix& participant) const {
   return guids;
 }
 
-void EndpointTable::remove_all_of(const GuidPrefix& participant) {
-  for (const Guid& guid : guids_of(participant)) remove(guid);
+void EndpointTable::remove_all_of(const GuidPrefix& participant, bool orderly) {
+  for (const Guid& guid : guids_of(participant)) {
+    endpoints_.at(guid).parting.orderly = orderly || retiring_.contains(guid);
+    remove(guid);
+  }
+  ignored_by_.erase(participant);
 }
 
-void EndpointTable::retire(const Guid& guid, Instant now) {
-  const EndpointRecord* const record = find(guid);
-  if (record == nullptr || retiring_.contains(guid)) return;
-  if (record->is_writer()) {
+void EndpointTable::retire(const Guid& guid, Instant now, SequenceNumber last_sequence) {
+  const auto found = endpoints_.find(guid);
+  if (found == endpoints_.end()) return;
+  // Its participant's goodbye may have come first.
+  if (last_sequence != 0) found->second.parting.last_sequence = last_sequence;
+  if (retiring_.contains(guid)) return;
+  if (found->second.record.is_writer()) {
     retiring_.set(guid, now + goodbye_delay);
   } else {
     remove(guid);
@@ -180,6 +190,17 @@ void EndpointTable::match(Endpoint& endpoint, Instant now) {
   });
 }
 
+bool EndpointTable::is_ignored_by(const Endpoint& writer, const ParticipantRecord& peer) {
+  const Guid& guid = writer.record.guid;
+  if (std::ranges::count(peer.ignored, guid) != 0 ||
+      std::ranges::count(peer.ignored, Guid{guid.prefix, EntityId::participant}) != 0 ||
+      std::ranges::count(peer.ignored_topics, writer.record.topic) != 0) {
+    ignored_by_[peer.prefix].insert(guid.entity);
+  }
+  const auto known = ignored_by_.find(peer.prefix);
+  return known != ignored_by_.end() && known->second.contains(guid.entity);
+}
+
 EndpointTable::Verdict EndpointTable::judge(const Endpoint& writer, const Endpoint& reader,
                                             Instant now) {
   if (writer.local && reader.local &&
@@ -187,6 +208,7 @@ EndpointTable::Verdict EndpointTable::judge(const Endpoint& writer, const Endpoi
        ignored_.contains({context_.self.prefix, EntityId::participant}))) {
     return {};
   }
+  if (!reader.local && is_ignored_by(writer, *reader.owner)) return {};
   if (auto refusal = check_qos(writer.record.qos, reader.record.qos)) {
     return {false, std::move(refusal)};
   }
@@ -243,6 +265,11 @@ bool EndpointTable::tell(Endpoint& local, const Endpoint& other, const Verdict& 
 const EndpointRecord* EndpointTable::find(const Guid& guid) const {
   const auto found = endpoints_.find(guid);
   return found != endpoints_.end() ? &found->second.record : nullptr;
+}
+
+Parting EndpointTable::parting_of(const Guid& guid) const {
+  const auto found = endpoints_.find(guid);
+  return found != endpoints_.end() ? found->second.parting : Parting{};
 }
 
 void EndpointTable::for_each(FunctionRef<void(const EndpointRecord&)> visit) const {

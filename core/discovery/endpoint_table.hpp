@@ -21,9 +21,9 @@ class EndpointTable {
   // `size` is that of the announcement. `owner` lasts until `remove_all_of` it.
   void put_remote(EndpointRecord record, std::size_t size, const Peer& owner, Instant now);
   void remove(const Guid& guid);
-  void remove_all_of(const GuidPrefix& participant);
+  void remove_all_of(const GuidPrefix& participant, bool orderly);
   // After a goodbye. A reader goes at once, and a writer after `goodbye_delay`.
-  void retire(const Guid& guid, Instant now);
+  void retire(const Guid& guid, Instant now, SequenceNumber last_sequence = 0);
   void retire_all_of(const GuidPrefix& participant, Instant now);
   // Reports the participant's matches again.
   void refresh_all_of(const GuidPrefix& participant, Instant now);
@@ -37,6 +37,7 @@ class EndpointTable {
   Instant next_deadline() const noexcept { return retiring_.next(); }
 
   const EndpointRecord* find(const Guid& guid) const;
+  Parting parting_of(const Guid& guid) const;
   void for_each(FunctionRef<void(const EndpointRecord&)> visit) const;
   std::shared_ptr<const xtypes::Type> resolve_type(const Guid& guid, Instant now);
 
@@ -61,6 +62,7 @@ class EndpointTable {
     RemoteType* announced = nullptr;
     bool type_wanted = false;
     std::size_t size = 0;
+    Parting parting;
   };
 
   using Side = std::map<Guid, Endpoint*>;
@@ -73,6 +75,7 @@ class EndpointTable {
   void for_each_opposite(Endpoint& endpoint, FunctionRef<void(Endpoint&, Endpoint&)> visit);
   std::vector<Guid> guids_of(const GuidPrefix& participant) const;
   void match(Endpoint& endpoint, Instant now);
+  bool is_ignored_by(const Endpoint& writer, const ParticipantRecord& peer);
   Verdict judge(const Endpoint& writer, const Endpoint& reader, Instant now);
   // True if the pair has a new refusal.
   bool apply_verdict(Endpoint& writer, Endpoint& reader, const Verdict& verdict);
@@ -86,6 +89,8 @@ class EndpointTable {
   Schedule<Guid> retiring_;
   std::set<Guid> ignored_;
   std::set<std::string> ignored_topics_;
+  // The local writers that each peer ignores. Its announcements name only the latest.
+  std::map<GuidPrefix, std::set<EntityId>> ignored_by_;
 };
 
 }  // namespace gannet::core

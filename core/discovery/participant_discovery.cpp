@@ -21,6 +21,16 @@ constexpr std::size_t spare_announcements = 4;
 // Announcements travel by several routes, so one can arrive after the goodbye.
 constexpr Duration stale_after_departure = std::chrono::seconds(1);
 
+// Of each kind, an announcement names this many. A peer remembers those that concern it.
+constexpr std::size_t most_ignored_announced = 16;
+
+template <class Item>
+void keep_latest(std::vector<Item>& items, const Item& item) {
+  std::erase(items, item);
+  if (items.size() == most_ignored_announced) items.erase(items.begin());
+  items.push_back(item);
+}
+
 // Three announcements fall within a lease, before a peer of ours starts to probe.
 Duration announcement_period(Duration lease) {
   return std::clamp<Duration>(lease / 4, std::chrono::milliseconds(5), std::chrono::seconds(30));
@@ -36,8 +46,7 @@ Duration probing_time(const ParticipantRecord& record) { return lease_of(record)
 
 }  // namespace
 
-void ParticipantDiscovery::set_self(ParticipantRecord self, std::vector<Locator> announce_to,
-                                    Instant now) {
+void ParticipantDiscovery::adopt(ParticipantRecord self) {
   std::vector<std::byte> announcement = encode_record(self);
   // Peers do not reassemble announcements.
   if (announcement.size() + announcement_overhead > max_datagram_size) {
@@ -48,6 +57,13 @@ void ParticipantDiscovery::set_self(ParticipantRecord self, std::vector<Locator>
   if (announcement != announcement_) ++sequence_;
   announcement_ = std::move(announcement);
   context_.self = std::move(self);
+}
+
+void ParticipantDiscovery::set_self(ParticipantRecord self, std::vector<Locator> announce_to,
+                                    Instant now) {
+  self.ignored = context_.self.ignored;
+  self.ignored_topics = context_.self.ignored_topics;
+  adopt(std::move(self));
   announce_to_ = {announce_to.begin(), announce_to.end()};
   next_announcement_ = now;
   interval_ = first_interval;
@@ -74,22 +90,53 @@ void ParticipantDiscovery::leave() {
 
 void ParticipantDiscovery::remove(const GuidPrefix& prefix, Instant now) {
   if (peers_.contains(prefix)) departed_.set(prefix, now + stale_after_departure);
-  drop(prefix, "has died");
+  drop(prefix, "has died", false);
 }
 
-void ParticipantDiscovery::ignore(const GuidPrefix& prefix) {
+void ParticipantDiscovery::ignore(const GuidPrefix& prefix, Instant now) {
   ignored_.insert(prefix);
-  drop(prefix, "is ignored");
+  announce_ignored(Guid{prefix, EntityId::participant}, now);
+  drop(prefix, "is ignored", true);
 }
 
-void ParticipantDiscovery::drop(const GuidPrefix& prefix, std::string_view why) {
+void ParticipantDiscovery::announce_ignored(const Guid& guid, Instant now) {
+  ParticipantRecord self = context_.self;
+  keep_latest(self.ignored, guid);
+  amend(std::move(self), now);
+  // At once, since more may be ignored before the next announcement than that can name.
+  const Peer* const peer = find(guid.prefix);
+  if (peer == nullptr || !peer->path || !announced_) return;
+  destinations_.assign(1, peer->path->locator);
+  send(ChangeKind::alive, announcement_, &guid.prefix);
+}
+
+void ParticipantDiscovery::announce_ignored(const std::string& topic, Instant now) {
+  ParticipantRecord self = context_.self;
+  keep_latest(self.ignored_topics, topic);
+  amend(std::move(self), now);
+  if (announced_) announce(now);
+}
+
+void ParticipantDiscovery::amend(ParticipantRecord self, Instant now) {
+  try {
+    adopt(std::move(self));
+  } catch (const std::invalid_argument& error) {
+    context_.warn(std::string("writers cannot be told that they are ignored: ") + error.what(),
+                  now);
+    return;
+  }
+  interval_ = first_interval;
+  if (announced_) next_announcement_ = std::min(next_announcement_, now + first_interval);
+}
+
+void ParticipantDiscovery::drop(const GuidPrefix& prefix, std::string_view why, bool orderly) {
   const auto found = peers_.find(prefix);
   if (found == peers_.end()) return;
   log(LogLevel::info, participant_name(prefix) + " " + std::string(why));
   leases_.set(prefix, never);
   greetings_.set(prefix, never);
   context_.release(found->second.announcement.size());
-  events_.left(found->second);
+  events_.left(found->second, orderly);
   peers_.erase(found);
 }
 
@@ -216,13 +263,20 @@ void ParticipantDiscovery::renew(Known& peer, Instant now) {
 
 void ParticipantDiscovery::lease_due(Known& peer, Instant now) {
   const GuidPrefix prefix = peer.record.prefix;
-  if (peer.stage == Stage::alive) {
-    // Counted from now: if it was this process that stood still, the peer gets its chance.
+  const Duration probing = probing_time(peer.record);
+  // If it was this process that stood still, the peer gets its chance: the probe counts from now,
+  // and is repeated once if the standstill fell within it.
+  const bool stood_still = peer.stage == Stage::silent && !peer.probed_again &&
+                           now - peer.probed > probing + probing / 2;
+  if (peer.stage == Stage::alive || stood_still) {
     peer.stage = Stage::silent;
-    leases_.set(prefix, after(now, probing_time(peer.record)));
+    peer.probed = now;
+    peer.probed_again = stood_still;
+    leases_.set(prefix, after(now, probing));
     events_.silent(peer, now);
   } else {
-    drop(prefix, peer.stage == Stage::leaving ? "has left" : "has let its lease expire");
+    const bool orderly = peer.stage == Stage::leaving;
+    drop(prefix, orderly ? "has left" : "has let its lease expire", orderly);
   }
 }
 

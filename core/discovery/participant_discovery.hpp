@@ -19,7 +19,8 @@ class PeerEvents {
   virtual void silent(const Peer& peer, Instant now) = 0;
   // It said goodbye; `left` follows after `goodbye_delay`.
   virtual void leaving(const Peer& peer, Instant now) = 0;
-  virtual void left(const Peer& peer) = 0;
+  // Not `orderly` after its death or the end of its lease.
+  virtual void left(const Peer& peer, bool orderly) = 0;
 
  protected:
   ~PeerEvents() = default;
@@ -34,7 +35,10 @@ class ParticipantDiscovery {
   void set_self(ParticipantRecord self, std::vector<Locator> announce_to, Instant now);
   void leave();
   void remove(const GuidPrefix& prefix, Instant now);
-  void ignore(const GuidPrefix& prefix);
+  void ignore(const GuidPrefix& prefix, Instant now);
+  // Tell the peers whose writers would otherwise wait for this participant's readers.
+  void announce_ignored(const Guid& guid, Instant now);
+  void announce_ignored(const std::string& topic, Instant now);
 
   // A submessage of a peer's SPDP writer.
   void receive(const Submessage& submessage, Instant now);
@@ -55,6 +59,8 @@ class ParticipantDiscovery {
     std::vector<std::byte> announcement;  // as it came, to know a repetition without decoding it
     Stage stage = Stage::alive;
     Instant renewed{};
+    Instant probed{};
+    bool probed_again = false;
     bool confirmed = false;
     int greetings = 0;
   };
@@ -65,7 +71,10 @@ class ParticipantDiscovery {
   std::optional<Path> path_to(const ParticipantRecord& record) const;
   void renew(Known& peer, Instant now);
   void lease_due(Known& peer, Instant now);
-  void drop(const GuidPrefix& prefix, std::string_view why);
+  void drop(const GuidPrefix& prefix, std::string_view why, bool orderly);
+  // Throws std::invalid_argument if it is too large.
+  void adopt(ParticipantRecord self);
+  void amend(ParticipantRecord self, Instant now);
   void greet(Known& peer, Instant now);
   void announce(Instant now);
   void address_all(std::size_t spare);

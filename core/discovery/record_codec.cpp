@@ -12,6 +12,9 @@ namespace {
 using Pid = ParameterId;
 
 constexpr Pid fast_dds_product_version{0x8000};
+constexpr Pid own_ignored{0x8a01};
+constexpr Pid own_ignored_topics{0x8a02};
+constexpr Pid own_last_sequence{0x8a03};
 constexpr std::string_view sql_filter_class = "DDSSQL";
 
 struct Field {
@@ -62,6 +65,12 @@ void optional_participant_fields(Visit&& visit) {
   visit({Pid::entity_name, "the participant's name"}, &Record::name);
   visit({Pid::user_data, "USER_DATA"}, &Record::user_data);
   visit({Pid::property_list, "the property list"}, &Record::properties);
+}
+
+template <class Visit>
+void own_participant_fields(Visit&& visit) {
+  visit({own_ignored, "the ignored entities"}, &ParticipantRecord::ignored);
+  visit({own_ignored_topics, "the ignored topics"}, &ParticipantRecord::ignored_topics);
 }
 
 template <class Visit>
@@ -124,6 +133,7 @@ struct ValueWriter {
   void operator()(std::uint32_t value) const { out.u32(value); }
   void operator()(Duration value) const { out.duration(value); }
   void operator()(const std::array<std::uint8_t, 2>& value) const { out.raw(value); }
+  void operator()(const Guid& value) const { out.guid(value); }
   void operator()(const std::string& value) const { out.string(value); }
   void operator()(const Octets& value) const { out.octets(std::as_bytes(std::span(value))); }
   void operator()(xtypes::Representation value) const {
@@ -157,6 +167,7 @@ struct ValueReader {
   void operator()(std::uint32_t& value) const { value = in.u32(); }
   void operator()(Duration& value) const { value = in.duration(); }
   void operator()(std::array<std::uint8_t, 2>& value) const { value = {in.u8(), in.u8()}; }
+  void operator()(Guid& value) const { value = in.guid(); }
   void operator()(std::string& value) const { value = in.string(); }
   void operator()(Octets& value) const {
     const Bytes bytes = in.octets();
@@ -304,6 +315,7 @@ std::vector<std::byte> encode_record(const ParticipantRecord& participant) {
   writer.add_guid(Pid::participant_guid, {participant.prefix, EntityId::participant});
   writer.add_locators(participant, participant_locators);
   optional_participant_fields(writer.members_of(participant, &empty));
+  own_participant_fields(writer.members_of(participant, &empty));
   return writer.finish();
 }
 
@@ -340,10 +352,14 @@ std::vector<std::byte> encode_record(const EndpointRecord& endpoint) {
   return writer.finish();
 }
 
-std::vector<std::byte> encode_record_key(const Guid& guid) {
+std::vector<std::byte> encode_record_key(const Guid& guid, SequenceNumber last_sequence) {
   RecordWriter writer;
   writer.add_guid(guid.entity == EntityId::participant ? Pid::participant_guid : Pid::endpoint_guid,
                   guid);
+  if (last_sequence != 0) {
+    writer.add({own_last_sequence, "the last number"},
+               [&](ByteWriter& out) { out.sequence(last_sequence); });
+  }
   return writer.finish();
 }
 
@@ -364,6 +380,7 @@ DecodeResult decode_record(const xtypes::Payload& payload, ParticipantRecord& pa
     ByteReader& value = reader.parameter.value;
     participant_fields(reader.members_of(participant));
     optional_participant_fields(reader.members_of(participant));
+    if (participant.vendor == own_vendor) own_participant_fields(reader.members_of(participant));
     reader.locators(participant, participant_locators, max_locators);
     if (reader.is(Pid::participant_guid, "the GUID")) participant.prefix = value.guid().prefix;
     if (participant.vendor == fast_dds_vendor && reader.is(fast_dds_product_version, "a version")) {
@@ -414,6 +431,16 @@ std::optional<Guid> decode_record_key(const xtypes::Payload& payload) {
     if (parameter->id == Pid::endpoint_guid) break;
   }
   return key;
+}
+
+SequenceNumber decode_last_sequence(const xtypes::Payload& payload) {
+  ParameterListReader list(payload.body, payload.encapsulation);
+  while (auto parameter = list.next()) {
+    if (parameter->id != own_last_sequence) continue;
+    const SequenceNumber last = parameter->value.sequence();
+    return parameter->value.ok() && last > 0 && last <= max_sequence ? last : 0;
+  }
+  return 0;
 }
 
 }  // namespace gannet::core

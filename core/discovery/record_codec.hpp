@@ -17,8 +17,8 @@ inline constexpr xtypes::Encapsulation record_encapsulation =
 // Both throw std::invalid_argument, naming it, for a value beyond a parameter's 65,532 bytes.
 std::vector<std::byte> encode_record(const ParticipantRecord& participant);
 std::vector<std::byte> encode_record(const EndpointRecord& endpoint);
-// The GUID alone, which is the key of both records.
-std::vector<std::byte> encode_record_key(const Guid& guid);
+// The GUID alone, which is the key of both records. A writer's goodbye adds its last number.
+std::vector<std::byte> encode_record_key(const Guid& guid, SequenceNumber last_sequence = 0);
 
 struct DecodeResult {
   std::string_view subject;   // what is at fault
@@ -37,5 +37,7 @@ DecodeResult decode_record(const xtypes::Payload& payload, EndpointRecord& endpo
                            std::size_t max_locators = SIZE_MAX);
 // The GUID in a key or in a whole record.
 std::optional<Guid> decode_record_key(const xtypes::Payload& payload);
+// Of a Gannet's goodbye, or 0.
+SequenceNumber decode_last_sequence(const xtypes::Payload& payload);
 
 }  // namespace gannet::core

@@ -32,6 +32,9 @@ struct ParticipantRecord {
   std::uint32_t builtin_endpoints = 0;
   Octets user_data;
   Properties properties;
+  // A Gannet's: what it has begun to ignore lately, so that those writers do not wait for it.
+  std::vector<Guid> ignored;  // writers and participants
+  std::vector<std::string> ignored_topics;
 
   friend bool operator==(const ParticipantRecord&, const ParticipantRecord&) = default;
 };
@@ -64,6 +67,14 @@ struct EndpointRecord {
   std::uint32_t kind() const noexcept { return static_cast<std::uint32_t>(guid.entity) & 0x3f; }
 
   friend bool operator==(const EndpointRecord&, const EndpointRecord&) = default;
+};
+
+// How a match ended.
+struct Parting {
+  bool orderly = true;  // else the other side vanished: its process died, or its lease ended
+  SequenceNumber last_sequence = 0;  // of a writer that has closed, if it said
+
+  friend bool operator==(const Parting&, const Parting&) = default;
 };
 
 // Why a writer and a reader of one topic name do not match.

@@ -27,10 +27,11 @@ void ReaderProtocol::add_writer(const RemoteWriter& writer, ChangeSink& sink, In
   if (proxy.deadline() != before) follow_deadline(proxy, before);
 }
 
-void ReaderProtocol::remove_writer(const Guid& writer) {
+SequenceNumber ReaderProtocol::remove_writer(const Guid& writer, SequenceNumber last) {
   latest_ = nullptr;
-  writers_.erase(writer);
+  const auto removed = writers_.extract(writer);
   find_deadline();
+  return removed ? removed.mapped()->report_rest(last) : 0;
 }
 
 void ReaderProtocol::set_filter(const std::optional<FilterSignature>& signature) noexcept {

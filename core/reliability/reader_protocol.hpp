@@ -45,6 +45,11 @@ struct RemoteWriter {
   bool reliable = false;       // of the pair
   bool wants_history = false;  // this reader is durable
   bool durable = false;        // the writer is: some vendors then offer every reader their history
+  // From an earlier match. The changes up to this one were taken then, and are not offered again.
+  SequenceNumber resume_after = 0;
+  // If that match was cut off, what its `remove_writer` returned: all from there on is either
+  // delivered or counted as lost. With 0 the count begins where this match does.
+  SequenceNumber lost_from = 0;
 };
 
 struct ReaderProtocolOptions {
@@ -73,7 +78,9 @@ class ReaderProtocol {
 
   // These may allocate. Adding a writer again updates its path. `sink` outlives the match.
   void add_writer(const RemoteWriter& writer, ChangeSink& sink, Instant now);
-  void remove_writer(const Guid& writer);
+  // Reports as lost what the writer has sent or announced and the sink has not taken, and all up
+  // to `last`. Returns the first number that is not accounted for, or 0 if that is unknown.
+  SequenceNumber remove_writer(const Guid& writer, SequenceNumber last = 0);
   // A change that its writer marks as having failed this content filter is skipped unread.
   void set_filter(const std::optional<FilterSignature>& signature) noexcept;
 

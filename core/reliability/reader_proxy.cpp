@@ -23,6 +23,7 @@ ReaderProxy::ReaderProxy(const RemoteReader& reader, bool reliable_writer, const
     : reliable(reader.reliable && reliable_writer),
       held(reliable && !reader.wants_history && reader.vendor == cyclone_vendor),
       matched_at(backlog.next_sequence()),
+      history_end(reliable ? 0 : matched_at),
       acknowledged(reader.wants_history ? backlog.first_sequence() : matched_at),
       cursor{reliable ? matched_at : acknowledged},
       asked{acknowledged} {
@@ -100,6 +101,12 @@ void ReaderProxy::note_greeting() noexcept {
   unresponsive = false;
 }
 
+void ReaderProxy::restart_history(const Backlog& backlog) noexcept {
+  cursor = std::min(cursor, Position{backlog.first_sequence()});
+  history_end = backlog.next_sequence();
+  overdue_below = untold_gap = 0;
+}
+
 // An answer does not name its heartbeat. So only one that follows a timeout counts, when no older
 // one should be on its way, and it takes two of those.
 void ReaderProxy::note_group_news() noexcept {
@@ -167,7 +174,7 @@ void ReaderProxy::after_sending(const Backlog& backlog, Instant now) noexcept {
     } else if (probe_at == never) {
       probe_at = now + probe_interval(now);
     }
-  } else if (cursor.sequence >= due_end) {
+  } else if (cursor.sequence >= due_end || is_sent_history()) {
     overdue_at_ = never;
   } else if (overdue_at_ == never || now >= overdue_at_) {
     if (overdue_at_ != never) overdue_below = overdue_next_;

@@ -43,6 +43,9 @@ struct ReaderProxy {
   // A heartbeat asked it to answer for all before the cursor.
   void note_question(Instant now) noexcept;
   void note_greeting() noexcept;
+  // Best effort: it has only now learned of the match, and has missed all that was sent.
+  void restart_history(const Backlog& backlog) noexcept;
+  bool is_sent_history() const noexcept { return cursor.sequence < history_end; }
   // It has yet to hear the group's newest sequence number.
   void note_group_news() noexcept;
   // It has all below `base`, and has spoken of all before `position`.
@@ -65,6 +68,7 @@ struct ReaderProxy {
   std::size_t max_datagram = 0;
 
   SequenceNumber matched_at;
+  SequenceNumber history_end;  // best effort: what is below it is paced, and never skipped
   SequenceNumber acknowledged;
   SequenceNumber overdue_below = 0;  // best effort: what has waited too long is skipped
   SequenceNumber untold_gap = 0;     // where a run of filtered changes up to the cursor begins

@@ -61,7 +61,7 @@ void Transmission::push_together(ReaderProxy& reader) noexcept {
   const SequenceNumber end = stream_.backlog.due_end();
   while (reader.cursor.sequence < end) {
     // Whoever listens hears a shared datagram, so it must hold nothing from before any match.
-    bool shareable = reader.cursor.sequence >= stream_.newest_match;
+    bool shareable = reader.cursor.sequence >= stream_.newest_match && !stream_.history_under_way;
     for (const ReaderProxy* other = reader.sibling; other != &reader; other = other->sibling) {
       shareable = shareable && !other->held && !other->rewind && other->cursor <= reader.cursor;
     }
@@ -177,7 +177,7 @@ Transmission::Stop Transmission::put_from_cursor(ReaderProxy& lead, const Form& 
                                                  std::int64_t cost_limit) noexcept {
   Position& cursor = lead.cursor;
   // A small best-effort change goes as it is written: to hold it back would be to lose it.
-  const bool waits = lead.reliable || form.fragments != 0 || cursor.sequence < lead.matched_at;
+  const bool waits = lead.reliable || form.fragments != 0 || lead.is_sent_history();
   windowed_ = windowed_ || waits;
   if (cursor.fragment >= form.fragments) cursor.fragment = 0;
   do {
@@ -298,6 +298,32 @@ bool Transmission::resend(ReaderProxy& reader, const Form& form, std::uint32_t f
 void Transmission::heartbeat(ReaderProxy& reader, Beat beat) noexcept {
   address(reader, false);
   put_heartbeat(reader, beat);
+}
+
+void Transmission::announce_start(ReaderProxy& reader) noexcept {
+  if (reader.reliable || !reader.native) return;
+  address(reader, false);
+  outbox_.put(entities_, Heartbeat{.first = reader.acknowledged,
+                                   .last = reader.matched_at - 1,
+                                   .count = next_count(reader),
+                                   .final = false});
+}
+
+void Transmission::announce_end(ReaderProxy& reader) noexcept {
+  announce_start(reader);
+  address(reader, false);
+  tell_gap(reader);
+  const SequenceNumber end = stream_.backlog.next_sequence();
+  if (reader.cursor.sequence < end) {
+    Gap unsent{.start = reader.cursor.sequence, .list = {.base = end}, .filtered = 0};
+    for (const Change* change = stream_.backlog.first_from(unsent.start); change != nullptr;
+         change = stream_.backlog.first_from(change->header.sequence + 1)) {
+      if (!reader.wants(*change)) ++*unsent.filtered;
+    }
+    outbox_.put(entities_, unsent);
+    reader.cursor = {end};
+  }
+  put_heartbeat(reader, Beat::plain);
 }
 
 Transmission::Form Transmission::form_of(const ReaderProxy& reader, const Change& change) noexcept {

@@ -36,7 +36,9 @@ struct WriterStream {
   SequenceNumber group_current = 0;          // the publisher's number, as last announced
   SequenceNumber group_end = 0;              // the history's next one at that time
   SequenceNumber first_kept = max_sequence;  // by any reader
-  xtypes::Key key;                           // these two are scratch space
+  // A best-effort reader would skip the rest of its history on hearing a shared datagram.
+  bool history_under_way = false;
+  xtypes::Key key;  // these two are scratch space
   std::vector<std::byte> key_payload;
 };
 
@@ -51,6 +53,10 @@ class Transmission {
   void repair(ReaderProxy& reader, const NumberSet& missing) noexcept;
   void repair(ReaderProxy& reader, const NackFragment& nack) noexcept;
   void heartbeat(ReaderProxy& reader, Beat beat) noexcept;
+  // Tells a best-effort Gannet where its match began.
+  void announce_start(ReaderProxy& reader) noexcept;
+  // Gives up what the reader has not been sent, and tells it so.
+  void announce_end(ReaderProxy& reader) noexcept;
   void finish() noexcept;
 
  private:

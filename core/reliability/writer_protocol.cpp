@@ -67,6 +67,7 @@ void WriterProtocol::add_reader(const RemoteReader& remote, Instant now) {
   if (reader.reliable && (behind || !known)) {
     out.heartbeat(reader, behind ? Beat::question : Beat::plain);
   }
+  if (!known) out.announce_start(reader);
   out.push(reader);
   finish_for(place, out, now);
 }
@@ -136,6 +137,13 @@ void WriterProtocol::assert_liveliness(Instant now) noexcept {
   finish(out, now);
 }
 
+void WriterProtocol::announce_end(Instant now) noexcept {
+  flush(now);
+  Transmission out(*stream_, now);
+  for (const auto& reader : readers_) out.announce_end(*reader);
+  finish(out, now);
+}
+
 void WriterProtocol::announce_group(SequenceNumber current, Instant now) noexcept {
   if (current <= stream_->group_current) return;
   stream_->group_current = current;
@@ -152,9 +160,11 @@ void WriterProtocol::announce_group(SequenceNumber current, Instant now) noexcep
 void WriterProtocol::receive(const Submessage& submessage, Instant now) noexcept {
   const Guid guid{submessage.source, submessage.reader};
   const auto place = place_of(guid);
-  if (place == readers_.end() || (*place)->remote.guid != guid || !(*place)->reliable) return;
+  if (place == readers_.end() || (*place)->remote.guid != guid) return;
   Transmission out(*stream_, now);
-  if (submessage.kind == SubmessageKind::acknack) {
+  if (!(*place)->reliable) {
+    welcome(out, **place, submessage);
+  } else if (submessage.kind == SubmessageKind::acknack) {
     acknowledge(out, **place, submessage, now);
   } else if (submessage.kind == SubmessageKind::nack_fragment) {
     repair_fragments(out, **place, submessage, now);
@@ -236,6 +246,19 @@ void WriterProtocol::acknowledge(Transmission& out, ReaderProxy& reader,
   }
 }
 
+// A best-effort Gannet greets its writer until it has heard where the match began.
+void WriterProtocol::welcome(Transmission& out, ReaderProxy& reader,
+                             const Submessage& submessage) noexcept {
+  AckNack acknack;
+  if (!reader.native || submessage.kind != SubmessageKind::acknack ||
+      !decode(submessage, acknack) || !is_greeting(acknack)) {
+    return;
+  }
+  if (reader.remote.wants_history) reader.restart_history(stream_->backlog);
+  out.announce_start(reader);
+  out.push(reader);
+}
+
 void WriterProtocol::repair_fragments(Transmission& out, ReaderProxy& reader,
                                       const Submessage& submessage, Instant now) noexcept {
   NackFragment nack;
@@ -281,18 +304,21 @@ void WriterProtocol::summarize() noexcept {
 }
 
 inline WriterProtocol::Summary WriterProtocol::Summary::of(const ReaderProxy& reader) noexcept {
-  return {reader.needed_from(), reader.first_kept(), std::min(reader.probe_at, reader.resume_at)};
+  return {reader.needed_from(), reader.first_kept(), std::min(reader.probe_at, reader.resume_at),
+          reader.is_sent_history()};
 }
 
 inline void WriterProtocol::Summary::include(const Summary& other) noexcept {
   needed_from = std::min(needed_from, other.needed_from);
   first_kept = std::min(first_kept, other.first_kept);
   deadline = std::min(deadline, other.deadline);
+  history_under_way = history_under_way || other.history_under_way;
 }
 
 inline void WriterProtocol::adopt(const Summary& all) noexcept {
   needed_from_ = all.needed_from;
   stream_->first_kept = all.first_kept;
+  stream_->history_under_way = all.history_under_way;
   deadline_ = all.deadline;
 }
 

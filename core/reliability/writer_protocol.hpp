@@ -78,6 +78,9 @@ class WriterProtocol {
   // Flushes, and asks every reliable reader to acknowledge at once: the owner is waiting.
   void request_acknowledgments(Instant now) noexcept;
   void assert_liveliness(Instant now) noexcept;
+  // A closing writer's last call. It flushes and tells every reader where the stream ends, so that
+  // each can count what it lacks.
+  void announce_end(Instant now) noexcept;
   // The publisher's group sequence numbers have reached `current`, and all of this writer's changes
   // up to it are in the history (8.7.5). Heartbeats say so, until each reliable reader has heard
   // it.
@@ -104,12 +107,14 @@ class WriterProtocol {
     SequenceNumber needed_from = max_sequence;
     SequenceNumber first_kept = max_sequence;
     Instant deadline = never;
+    bool history_under_way = false;
   };
 
   Readers::iterator place_of(const Guid& reader) noexcept;
   void join_siblings(Readers::iterator place) noexcept;
   void acknowledge(Transmission& out, ReaderProxy& reader, const Submessage& submessage,
                    Instant now) noexcept;
+  void welcome(Transmission& out, ReaderProxy& reader, const Submessage& submessage) noexcept;
   void repair_fragments(Transmission& out, ReaderProxy& reader, const Submessage& submessage,
                         Instant now) noexcept;
   void assert_for_unsent(Transmission& out, Instant now) noexcept;

@@ -1,4 +1,4 @@
-// The receiving half of WriterProxy. The asking half is in writer_proxy_requests.cpp.
+// The receiving half of WriterProxy. It asks in writer_proxy_requests.cpp and counts in losses.cpp.
 #include "core/reliability/writer_proxy.hpp"
 
 #include <algorithm>
@@ -15,10 +15,22 @@ constexpr std::size_t most_best_effort_partials = 4;
 
 }  // namespace
 
+WriterProxy::WriterProxy(ReaderContext& context, const RemoteWriter& writer,
+                         ChangeSink& sink) noexcept
+    : context_(context),
+      remote_(writer),
+      sink_(&sink),
+      pending_(context.memory),
+      expected_(writer.resume_after + 1),
+      counted_from_(writer.lost_from != 0 ? writer.lost_from : unknown),
+      frontier_{expected_},
+      synchronized_(!writer.reliable && !native()),
+      caught_up_(!writer.reliable) {}
+
 void WriterProxy::update(const Path& path, ChangeSink& sink, Instant now) noexcept {
   remote_.path = path;
   sink_ = &sink;
-  if (remote_.reliable && !synchronized_) greet(now);
+  if (!synchronized_) greet(now);
 }
 
 [[gnu::flatten]] void WriterProxy::receive(const Submessage& submessage, Instant now) noexcept {
@@ -89,9 +101,10 @@ bool WriterProxy::on_data(const Submessage& submessage, Instant now) noexcept {
   const std::uint32_t fragments_end = data.first_fragment + data.fragment_count;
   const bool ends_change = fragments_end == 0 || fragments_end == Reassembly::fragments_in(data);
   note_sent(position, ends_change ? Position{sequence + 1} : Position{sequence, fragments_end});
-  if (!remote_.reliable && !synchronized_) {
-    synchronized_ = caught_up_ = true;
-    live_from_ = sequence;
+  // A reliable reader has asked for nothing yet, so what a Gannet sends it is new.
+  if (sequence < counted_from_ && !knows_start_ &&
+      (remote_.reliable ? native() && submessage.reader != EntityId::unknown : overtakes())) {
+    count_from(sequence);
   }
 
   const std::uint32_t padding = data.fragment_count != 0 ? std::min(data.header.size, 3U) : 0;
@@ -118,9 +131,8 @@ bool WriterProxy::on_data(const Submessage& submessage, Instant now) noexcept {
     deliver();
   if (skipped || expected_ <= sequence) sink_->asserted();
   // A Gannet's lone sample may come without a heartbeat.
-  if (reveals_hole && remote_.reliable && data.fragment_count == 0 &&
-      remote_.vendor == own_vendor && synchronized_ && requested_at_ == never &&
-      misses_something()) {
+  if (reveals_hole && remote_.reliable && data.fragment_count == 0 && native() && synchronized_ &&
+      requested_at_ == never && misses_something()) {
     answer(now);
   }
   return true;
@@ -177,7 +189,7 @@ bool WriterProxy::store(const Data& data) noexcept {
     if (data.first_fragment == 0) entry->describe(data.header);
     if (entry->reassembly->complete()) pending_.complete(*entry);
   }
-  if (remote_.reliable) return true;
+  if (!overtakes()) return true;
   if (entry->state == PendingState::complete) {
     gone_below_ = std::max(gone_below_, sequence);
   } else if (pending_.size() > most_best_effort_partials) {
@@ -230,6 +242,7 @@ bool WriterProxy::on_gap(const Submessage& submessage) noexcept {
       first = gap.list.next_member(end);
     }
   };
+  if (!knows_start_ && overtakes()) count_from(std::max(gap.start, expected_));
   // A writer that gives no count does not say that any was lost. With one, it does not say which.
   std::int64_t lost = 0;
   if (gap.filtered) {
@@ -250,7 +263,7 @@ bool WriterProxy::on_gap(const Submessage& submessage) noexcept {
 void WriterProxy::skip(SequenceNumber first, SequenceNumber end, PendingState state) noexcept {
   first = std::max(first, expected_);
   if (first >= end) return;
-  if (!remote_.reliable) gone_below_ = std::max(gone_below_, first);
+  if (overtakes()) gone_below_ = std::max(gone_below_, first);
   for (Pending* entry = pending_.first_from(first); first < end;) {
     if (entry == nullptr || entry->first > first) {
       const SequenceNumber to = entry != nullptr ? std::min(entry->first, end) : end;
@@ -280,9 +293,13 @@ bool WriterProxy::on_heartbeat(const Submessage& submessage, Instant now) noexce
   if (!decode(submessage, heartbeat)) return false;
   if (std::exchange(heartbeat_count_, heartbeat.count) == heartbeat.count) return true;
   if (heartbeat.liveliness) sink_->asserted();
-  if (!remote_.reliable) return true;
+  const bool addressed = submessage.reader != EntityId::unknown;
+  if (!remote_.reliable) {
+    if (addressed && native()) follow_best_effort(heartbeat);
+    return true;
+  }
 
-  if (!synchronized_) synchronize(heartbeat);
+  if (!synchronized_) synchronize(heartbeat, addressed);
   note_sent({heartbeat.last + 1}, {heartbeat.last + 1});
   gone_below_ = std::max(gone_below_, heartbeat.first);
   if (heartbeat.group && heartbeat.group->current > group_current_) {
@@ -294,17 +311,32 @@ bool WriterProxy::on_heartbeat(const Submessage& submessage, Instant now) noexce
   return true;
 }
 
-void WriterProxy::synchronize(const Heartbeat& heartbeat) noexcept {
-  synchronized_ = true;
+void WriterProxy::synchronize(const Heartbeat& heartbeat, bool addressed) noexcept {
+  synchronized_ = knows_start_ = true;
   live_from_ = heartbeat.last + 1;
+  // A Gannet offers a volatile reader only what was written for it.
+  count_from(addressed && native() && !remote_.wants_history ? heartbeat.first : live_from_);
   deadline_ = never;
   fruitless_requests_ = 0;
   // Gannet and Fast DDS keep a durable writer's history from a volatile reader. Others leave it to
   // the reader, for which the live changes begin with the first that came unasked.
-  if (remote_.durable && !remote_.wants_history && remote_.vendor != own_vendor &&
-      remote_.vendor != fast_dds_vendor && expected_ == 1) {
+  if (remote_.durable && !remote_.wants_history && !native() && remote_.vendor != fast_dds_vendor &&
+      expected_ == 1) {
     gone_below_ = std::min(live_from_, pending_.empty() ? live_from_ : pending_.front()->first);
   }
+}
+
+// One that is not final says where the match began, and for a durable reader that the history
+// follows. The others only tell what has been sent.
+void WriterProxy::follow_best_effort(const Heartbeat& heartbeat) noexcept {
+  note_sent({heartbeat.last + 1}, {heartbeat.last + 1});
+  if (heartbeat.final) return;
+  if (awaits_history()) {
+    while (!pending_.empty()) pending_.erase(pending_.back());
+  }
+  synchronized_ = knows_start_ = true;
+  deadline_ = never;
+  count_from(heartbeat.last + 1);
 }
 
 bool WriterProxy::on_heartbeat_fragment(const Submessage& submessage, Instant now) noexcept {
@@ -313,7 +345,7 @@ bool WriterProxy::on_heartbeat_fragment(const Submessage& submessage, Instant no
   const Position sent{heartbeat.sequence, heartbeat.last_fragment};
   note_sent(sent, sent);
   // A Gannet's is followed by a heartbeat.
-  if (remote_.vendor != own_vendor && synchronized_ && news_ && misses_something()) answer(now);
+  if (!native() && synchronized_ && news_ && misses_something()) answer(now);
   return true;
 }
 
@@ -357,10 +389,5 @@ void WriterProxy::deliver() noexcept {
 }
 
 void WriterProxy::stall(bool& cause) noexcept { cause = context_.any_stalled = true; }
-
-void WriterProxy::report_lost(SequenceNumber first, SequenceNumber end) noexcept {
-  first = std::max(first, live_from_);
-  if (first < end) sink_->lost(static_cast<std::uint64_t>(end - first));
-}
 
 }  // namespace gannet::core

@@ -29,8 +29,7 @@ struct ReaderContext {
 
 class WriterProxy {
  public:
-  WriterProxy(ReaderContext& context, const RemoteWriter& writer, ChangeSink& sink) noexcept
-      : context_(context), remote_(writer), sink_(&sink), pending_(context.memory) {}
+  WriterProxy(ReaderContext& context, const RemoteWriter& writer, ChangeSink& sink) noexcept;
 
   const Guid& guid() const noexcept { return remote_.guid; }
   Instant deadline() const noexcept { return deadline_; }
@@ -44,8 +43,18 @@ class WriterProxy {
   void on_timer(Instant now) noexcept;
   // Drops all that is pending if nothing has moved since the last call.
   void evict_if_stalled(Instant now) noexcept;
+  // As `ReaderProtocol::remove_writer`.
+  SequenceNumber report_rest(SequenceNumber last) noexcept;
 
  private:
+  static constexpr SequenceNumber unknown = INT64_MAX;
+
+  bool native() const noexcept { return remote_.vendor == own_vendor; }
+  // Best effort: a change that is delivered now would shut out the history that is still to come.
+  bool awaits_history() const noexcept { return remote_.wants_history && !synchronized_; }
+  // Whether a change does not wait for those before it.
+  bool overtakes() const noexcept { return !remote_.reliable && !awaits_history(); }
+
   // Each returns false for an invalid submessage.
   bool on_data(const Submessage& submessage, Instant now) noexcept;
   [[gnu::noinline]] bool on_gap(const Submessage& submessage) noexcept;
@@ -61,17 +70,21 @@ class WriterProxy {
   [[gnu::noinline]] Pending* admit(Pending* place, const Data& data) noexcept;
   [[gnu::noinline]] void skip(SequenceNumber first, SequenceNumber end,
                               Pending::State state) noexcept;
-  void synchronize(const Heartbeat& heartbeat) noexcept;
+  void synchronize(const Heartbeat& heartbeat, bool addressed) noexcept;
+  void follow_best_effort(const Heartbeat& heartbeat) noexcept;
   // The writer has sent what lies between the two.
   void note_sent(Position from, Position to) noexcept;
   [[gnu::noinline]] void deliver() noexcept;
   void stall(bool& cause) noexcept;
+  // The changes from `first` on were meant for this reader.
+  [[gnu::noinline]] void count_from(SequenceNumber first) noexcept;
   void report_lost(SequenceNumber first, SequenceNumber end) noexcept;
   std::size_t memory_limit(SequenceNumber sequence) const noexcept;
 
   bool misses_something() const noexcept;
   [[gnu::noinline]] void schedule(Instant now) noexcept;
   void greet(Instant now) noexcept;
+  void stop_greeting() noexcept;
   [[gnu::noinline]] void answer(Instant now) noexcept;
   bool list_missing(Outbox& message, NumberSet& missing) noexcept;
   bool list_fragments(Outbox& message, SequenceNumber sequence,
@@ -85,16 +98,18 @@ class WriterProxy {
   ChangeSink* sink_;
   PendingChanges pending_;
 
-  SequenceNumber expected_ = 1;
-  SequenceNumber gone_below_ = 1;                // what is missing below it will not come
-  SequenceNumber live_from_ = max_sequence + 1;  // what is missing below it does not count as lost
-  SequenceNumber refused_from_ = INT64_MAX;      // what found no memory is not asked for yet
-  Position frontier_{1};                         // all before it is known to have been sent
+  SequenceNumber expected_;
+  SequenceNumber gone_below_ = 1;            // what is missing below it will not come
+  SequenceNumber live_from_ = unknown;       // the end of the history
+  SequenceNumber counted_from_;              // what is missing below it does not count as lost
+  SequenceNumber refused_from_ = INT64_MAX;  // what found no memory is not asked for yet
+  Position frontier_;                        // all before it is known to have been sent
   SequenceNumber group_current_ = 0;
   SequenceNumber group_due_at_ = INT64_MAX;  // it is reported when `expected_` gets there
   std::optional<std::uint32_t> heartbeat_count_;
-  bool synchronized_ = false;  // by a first heartbeat, or for best effort a first change
-  bool caught_up_ = false;
+  bool synchronized_;         // by a first heartbeat. With best effort only a Gannet sends one
+  bool knows_start_ = false;  // until then the count begins with the earliest change seen
+  bool caught_up_;
   bool blocked_ = false;  // the sink refused the first pending change
   bool starved_ = false;  // the expected change found no memory
   bool resumed_ = false;  // by `redeliver`, since the last `retry`

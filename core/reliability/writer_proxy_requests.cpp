@@ -11,6 +11,7 @@ namespace gannet::core {
 namespace {
 
 constexpr Duration first_greeting_interval = 50 * timer_tick;
+constexpr int most_best_effort_greetings = 5;
 constexpr int requests_before_backoff = 2;
 constexpr std::size_t largest_answer = 1200;  // fits any path
 // A full NACK_FRAG, a report of progress and a full ACKNACK.
@@ -20,6 +21,8 @@ constexpr std::size_t room_for_one_more = 64 + 32 + 60;
 
 void WriterProxy::on_timer(Instant now) noexcept {
   if (!news_ || !synchronized_) fruitless_requests_ = std::min(fruitless_requests_ + 1, 64);
+  if (!remote_.reliable && fruitless_requests_ >= most_best_effort_greetings)
+    return stop_greeting();
   if (!synchronized_) return greet(now);
   starved_ = false;
   answer(now);
@@ -60,6 +63,17 @@ void WriterProxy::greet(Instant now) noexcept {
   message.send();
   news_ = false;
   deadline_ = now + RoundTrip::back_off(first_greeting_interval, fruitless_requests_);
+}
+
+// A best-effort reader goes on with what it has.
+void WriterProxy::stop_greeting() noexcept {
+  deadline_ = never;
+  const bool waited = awaits_history();
+  synchronized_ = true;
+  if (!waited || pending_.empty()) return;
+  count_from(pending_.front()->first);
+  gone_below_ = std::max(gone_below_, pending_.back()->first);
+  deliver();
 }
 
 void WriterProxy::answer(Instant now) noexcept {
@@ -109,7 +123,7 @@ bool WriterProxy::list_missing(Outbox& message, NumberSet& missing) noexcept {
     asks |= list_fragments(message, end, begun ? newest->reassembly : nullptr);
   }
   // An ACKNACK cannot say how far a change has come. An empty NACK_FRAG past its last fragment can.
-  if (remote_.vendor == own_vendor) {
+  if (native()) {
     message.put(entities(),
                 NackFragment{
                     end, {.base = frontier_.fragment + std::int64_t{1}}, ++context_.request_count});

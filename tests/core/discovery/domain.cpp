@@ -106,6 +106,7 @@ void Member::matched(EntityId local, const EndpointRecord& other, const Particip
 
 void Member::unmatched(EntityId local, const Guid& other) {
   EXPECT_EQ(pairs.erase({local, other}), 1U);
+  partings[other] = discovery->parting_of(other);
 }
 
 void Member::refused(EntityId local, const EndpointRecord& other, const Refusal& refusal) {

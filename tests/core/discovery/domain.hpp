@@ -51,6 +51,7 @@ class Member final : public simulation::Node, public DiscoveryHost, public Datag
   std::map<GuidPrefix, ParticipantRecord> participants;
   std::map<Guid, EndpointRecord> endpoints;
   std::set<std::pair<EntityId, Guid>> pairs;
+  std::map<Guid, Parting> partings;
   std::vector<Refusal> refusals;
   std::vector<EntityId> match_calls;
   std::map<Liveliness, std::vector<Instant>> assertions;

@@ -213,6 +213,75 @@ TEST_F(Endpoints, IgnoredOnesStayUnmatched) {
   EXPECT_EQ(reading.pairs, (std::set{std::pair(reader.entity, welcome)}));
 }
 
+TEST_F(Endpoints, AWriterLetsGoOfTheReadersThatIgnoreIt) {
+  std::vector<Guid> pests(40);  // more than one announcement names
+  for (Guid& pest : pests) pest = writing.add_writer("pose");
+  const Guid welcome = writing.add_writer("pose");
+  writing.add_writer("noise");
+  const Guid reader = reading.add_reader("pose");
+  reading.add_reader("noise");
+  network.run_for(1s);
+  ASSERT_EQ(writing.pairs.size(), 42U);
+  for (const Guid& pest : pests) reading.discovery->ignore(pest, network.now());
+  reading.discovery->ignore_topic("noise", network.now());
+  network.run_for(1ms);
+  EXPECT_EQ(writing.pairs, (std::set{std::pair(welcome.entity, reader)}));
+
+  writing.add_writer("noise");
+  const Guid later = reading.add_reader("pose");
+  network.run_for(1s);
+  EXPECT_EQ(writing.pairs,
+            (std::set{std::pair(welcome.entity, reader), std::pair(welcome.entity, later)}));
+
+  network.partition(writing.host, reading.host);
+  reading.discovery->ignore({writing.record.prefix, EntityId::participant}, network.now());
+  network.run_for(1ms);
+  network.heal();
+  network.run_for(100ms);
+  EXPECT_TRUE(writing.pairs.empty());
+}
+
+TEST_F(Endpoints, TheHostLearnsHowEachMatchEnded) {
+  const Guid closed = writing.add_writer("pose");
+  const Guid cut_off = writing.add_writer("pose");
+  Member& dying = join();
+  const Guid dead = dying.add_writer("pose");
+  Member& leaving = join();
+  const Guid left = leaving.add_writer("pose");
+  reading.add_reader("pose");
+  network.run_for(1s);
+  writing.discovery->remove_endpoint(closed.entity, network.now(), 77);
+  leaving.discovery->leave(network.now());
+  reading.discovery->remove_participant(dying.record.prefix, network.now());
+  network.run_for(100ms);
+  network.partition(writing.host, reading.host);
+  network.run_for(11s);
+  EXPECT_EQ(
+      reading.partings,
+      (std::map<Guid, Parting>{
+          {closed, {true, 77}}, {cut_off, {false, 0}}, {dead, {false, 0}}, {left, {true, 0}}}));
+}
+
+TEST_F(Endpoints, TheFirstRoundEndsWhenAllThatAnsweredHaveToldOfTheirs) {
+  const Guid writer = writing.add_writer("pose");
+  network.run_for(1s);
+  const auto first_round = [&](Member& member) {
+    const Instant start = network.now();
+    EXPECT_TRUE(network.run_until([&] { return member.discovery->first_round_over(); }));
+    return network.now() - start;
+  };
+  EXPECT_EQ(first_round(join()), 200ms);
+
+  network.conditions.latency = 80ms;
+  Member& distant = join();
+  const Guid reader = distant.add_reader("pose");
+  EXPECT_LT(first_round(distant), 1s);
+  EXPECT_TRUE(distant.matches(reader, writer));
+
+  drop_if([](const Submessage& each) { return each.kind == SubmessageKind::heartbeat; });
+  EXPECT_EQ(first_round(join()), 3s);
+}
+
 TEST_F(Endpoints, TheirNumberAndSizeAreLimited) {
   Member& few = add();
   few.limits.endpoints = 3;

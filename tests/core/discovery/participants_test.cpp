@@ -122,6 +122,21 @@ TEST_F(Participants, ChangedUserDataIsAnnounced) {
   EXPECT_EQ(one.discovery->self().user_data.size(), 3U);
 }
 
+TEST_F(Participants, OneThatWasStoppedWhileProbingAsksAgainBeforeItGivesUp) {
+  Member& one = join();
+  Member& other = join();
+  network.run_for(1s);
+  network.partition(one.host, other.host);
+  network.run_for(8500ms);
+  one.host.stop_until(network.now() + 20s);
+  network.run_for(20s - 1ms);
+  network.heal();
+  network.run_for(10s);
+  EXPECT_EQ(one.departures, 0U);
+  EXPECT_EQ(other.departures, 1U);
+  EXPECT_TRUE(other.knows(one));
+}
+
 TEST_F(Participants, AnIgnoredOneNeverComesBack) {
   Member& one = join();
   Member& other = join();

@@ -125,6 +125,14 @@ void Network::carry(Host& from, const core::Locator& destination, core::Bytes da
 
 void Network::arrive(Packet packet) {
   Host& host = *packet.to;
+  if (now_ < host.stopped_until_) {
+    constexpr std::size_t most_held = 200;
+    if (packet.buffered || ++host.held_while_stopped_ <= most_held) {
+      packets_.emplace(host.stopped_until_, std::move(packet));
+    }
+    return;
+  }
+  host.held_while_stopped_ = 0;
   const std::size_t charge = packet.bytes->size() + buffer_overhead;
   if (packet.buffered) {
     host.buffered_ -= charge;
@@ -146,7 +154,8 @@ bool Network::step(Instant end) {
   Instant next = packets_.empty() ? core::never : packets_.begin()->first;
   Node* due = nullptr;
   for (const auto& host : hosts_) {
-    const Instant deadline = host->node_ != nullptr ? host->node_->next_deadline() : core::never;
+    if (host->node_ == nullptr) continue;
+    const Instant deadline = std::max(host->node_->next_deadline(), host->stopped_until_);
     if (deadline < next) {
       next = deadline;
       due = host->node_;

@@ -84,6 +84,8 @@ class Host final : public core::DatagramSender {
 
   // Null, as after a crash, drops whatever arrives.
   void attach(Node* node) noexcept { node_ = node; }
+  // As SIGSTOP and SIGCONT: no timer fires, and a few datagrams wait.
+  void stop_until(core::Instant end) noexcept { stopped_until_ = end; }
   void join(const core::Locator& group) { groups_.insert(group); }
   core::Locator locator(std::uint32_t port = 7411) const noexcept;
 
@@ -102,6 +104,8 @@ class Host final : public core::DatagramSender {
   core::Instant link_free_{};
   core::Instant receiver_free_{};
   std::size_t buffered_ = 0;
+  core::Instant stopped_until_{};
+  std::size_t held_while_stopped_ = 0;
 };
 
 class Network {

@@ -59,7 +59,12 @@ Reader& Participant::subscribe(const std::string& topic, const ReaderSettings& s
 }
 
 void Participant::withdraw(EntityId endpoint) {
-  discovery_.remove_endpoint(endpoint, network.now());
+  SequenceNumber last = 0;
+  if (const auto writer = writers.find(endpoint); writer != writers.end()) {
+    writer->second->protocol.announce_end(network.now());
+    last = writer->second->history.next_sequence() - 1;
+  }
+  discovery_.remove_endpoint(endpoint, network.now(), last);
   relations.erase(endpoint);
   writers.erase(endpoint);
   readers.erase(endpoint);
@@ -100,11 +105,14 @@ void Participant::matched(EntityId local, const EndpointRecord& other,
                                             .path = route,
                                             .reliable = reader.settings.reliable,
                                             .wants_history = reader.settings.durable,
-                                            .durable = other.qos.durable()}));
+                                            .durable = other.qos.durable(),
+                                            .resume_after = relation.resume_after,
+                                            .lost_from = relation.lost_from}));
     return;
   }
   Writer& writer = *writers.at(local);
   relation.matched_at = writer.history.next_sequence();
+  if (relation.first_matched_at == 0) relation.first_matched_at = relation.matched_at;
   writer.protocol.add_reader({.guid = other.guid,
                               .path = route,
                               .multicast = choose_path(other.multicast),
@@ -114,11 +122,17 @@ void Participant::matched(EntityId local, const EndpointRecord& other,
 }
 
 void Participant::unmatched(EntityId local, const Guid& other) {
-  relations[local][other].matched = false;
+  Relation& relation = relations[local][other];
+  relation.matched = false;
   if (const auto found = writers.find(local); found != writers.end()) {
-    found->second->protocol.remove_reader(other);
-  } else {
-    readers.at(local)->protocol.remove_writer(other);
+    return found->second->protocol.remove_reader(other);
+  }
+  Reader& reader = *readers.at(local);
+  relation.parting = discovery_.parting_of(other);
+  const SequenceNumber next = reader.protocol.remove_writer(other, relation.parting.last_sequence);
+  relation.lost_from = relation.parting.orderly || forgets_parted_writers ? 0 : next;
+  if (!reader.settings.durable) {
+    relation.resume_after = std::max(relation.resume_after, relation.inboxes.back()->last.sequence);
   }
 }
 

@@ -19,7 +19,11 @@ class Participant final : public Process, private core::DiscoveryHost {
   struct Relation {
     bool matched = false;
     core::SequenceNumber matched_at = 0;  // a writer's next number at its latest match
-    std::vector<Inbox*> inboxes;          // a reader's, one a match
+    core::SequenceNumber first_matched_at = 0;
+    core::SequenceNumber resume_after = 0;  // a reader's
+    core::SequenceNumber lost_from = 0;
+    core::Parting parting;
+    std::vector<Inbox*> inboxes;  // a reader's, one a match
   };
 
   Participant(Network& simulated, std::uint32_t number, Host* existing = nullptr);
@@ -35,7 +39,8 @@ class Participant final : public Process, private core::DiscoveryHost {
 
   std::map<core::EntityId, std::map<core::Guid, Relation>> relations;
   std::set<core::Guid> heard_shared;  // the writers that sent to no reader in particular
-  bool deaf_to_endpoints = false;     // a planted fault
+  bool deaf_to_endpoints = false;     // planted faults
+  bool forgets_parted_writers = false;
 
  private:
   core::ParticipantRecord describe() const;

@@ -50,7 +50,10 @@ void Writer::trim() {
 }
 
 bool Inbox::accept(const ChangeHeader& header, Chunk* chunk) noexcept {
-  if (sequences.size() >= capacity) return false;
+  if (sequences.size() >= capacity) {
+    ++refusals;
+    return false;
+  }
   if (header.size != 0 &&
       std::memcmp(chunk->data, body_of(header.sequence, header.size).data(), header.size) != 0) {
     ++damaged;

@@ -59,6 +59,7 @@ struct Inbox final : core::ChangeSink {
   std::size_t capacity = SIZE_MAX;  // it refuses when it has that many
   std::uint64_t damaged = 0;
   std::uint64_t lost_count = 0;
+  std::uint64_t refusals = 0;
   std::uint64_t assertions = 0;
   std::vector<std::size_t> caught_up_at;  // how many it had each time
 };

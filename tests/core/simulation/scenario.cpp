@@ -49,6 +49,11 @@ class Scenario {
     }
     recover();
     for_each_pair([&](const auto& from, const auto& to) { check_delivery(from, to); });
+    for_each_pair([&](const Publication& from, const Subscription& to) {
+      check_sum(from.writer->guid(), writers_view(from, to), to,
+                from.writer->history.next_sequence());
+    });
+    for (const Subscription& each : subscriptions_) check_closed_writers(each);
     for (const auto& participant : participants_) stop(*participant);
   }
 
@@ -61,6 +66,7 @@ class Scenario {
   std::unique_ptr<Participant> start(Host* host) {
     auto participant = std::make_unique<Participant>(network_, ++started_, host);
     participant->deaf_to_endpoints = fault_ == Fault::ignore_endpoint_announcements;
+    participant->forgets_parted_writers = fault_ == Fault::forget_parted_writers;
     if (random_.chance(0.2)) participant->max_datagram = random_.chance(0.5) ? 1232 : 65'000;
     HostLimits& limits = participant->host.limits = {};
     if (random_.chance(0.3)) limits = {.bits_per_second = 200'000'000, .send_buffer = 60'000};
@@ -122,8 +128,11 @@ class Scenario {
   void act() {
     const std::uint64_t dice = random_.below(100);
     auto& participant = pick(participants_);
-    if (dice < 64) {
+    if (dice < 61) {
       if (!publications_.empty()) write_burst(*pick(publications_).writer);
+    } else if (dice < 64) {
+      participant->host.stop_until(network_.now() + random_.up_to(2 * Participant::lease));
+      network_.run_for(random_.up_to(2 * Participant::lease));
     } else if (dice < 70) {
       change_weather();
     } else if (dice < 76) {
@@ -156,7 +165,9 @@ class Scenario {
     if (endpoints.empty()) return;
     std::swap(pick(endpoints), endpoints.back());
     for (const auto& [entity, reader] : endpoints.back().owner->readers) check_order(*reader);
-    endpoints.back().owner->withdraw((endpoints.back().*member)->guid().entity);
+    const Guid guid = (endpoints.back().*member)->guid();
+    closed_[guid] = endpoints.back().owner->relations[guid.entity];
+    endpoints.back().owner->withdraw(guid.entity);
     endpoints.pop_back();
   }
 
@@ -241,7 +252,8 @@ class Scenario {
     network_.heal();
     network_.conditions = {};
     for (const Subscription& each : subscriptions_) set_room(*each.reader, 1U << 30);
-    network_.run_for(Participant::lease);  // so that no lease is about to end
+    network_.run_for(
+        3 * Participant::lease);  // so that nobody is stopped, and no lease is about to end
     wait_for(&Scenario::converged, "discovery does not converge");
     wait_for(&Scenario::discovery_pools_balance, "discovery's pools do not balance");
     wait_for(&Scenario::idle, "a stream does not come to rest");
@@ -294,6 +306,48 @@ class Scenario {
     }
   }
 
+  void check_closed_writers(const Subscription& to) {
+    for (const auto& [writer, relation] : to.owner->relations[to.reader->guid().entity]) {
+      const SequenceNumber last = relation.parting.last_sequence;
+      if (last != 0) check_sum(writer, closed_.at(writer)[to.reader->guid()], to, last + 1);
+    }
+  }
+
+  // From the first new sample that a reader had, each up to `end` is delivered or counted: as lost,
+  // or with best effort as rejected.
+  static void check_sum(const Guid& writer, const Participant::Relation& sent,
+                        const Subscription& to, SequenceNumber end) {
+    const Reader& reader = *to.reader;
+    const std::vector<Inbox*>& inboxes = to.owner->relations[reader.guid().entity][writer].inboxes;
+    const bool durable = reader.settings.durable;
+    const bool overheard = to.owner->heard_shared.contains(writer);
+    // What it overhears, or is sent as history, may have been written while it was not matched.
+    const SequenceNumber matched_at =
+        overheard || durable ? sent.matched_at : sent.first_matched_at;
+    std::set<SequenceNumber> had;
+    SequenceNumber first = end;
+    SequenceNumber lost = 0;
+    for (const Inbox* const inbox : inboxes) {
+      lost += static_cast<SequenceNumber>(inbox->lost_count);
+      if (!reader.settings.reliable) lost += static_cast<SequenceNumber>(inbox->refusals);
+      std::size_t history = 0;
+      if ((durable || overheard) && reader.settings.reliable) {
+        history = inbox->caught_up_at.empty() ? SIZE_MAX : inbox->caught_up_at.front();
+      }
+      for (std::size_t index = 0; index != inbox->sequences.size(); ++index) {
+        const SequenceNumber sequence = inbox->sequences[index];
+        require(had.insert(sequence).second || durable, "a sample came twice", reader.guid());
+        if (index >= history && sequence >= matched_at) first = std::min(first, sequence);
+      }
+    }
+    require(std::distance(had.lower_bound(first), had.end()) + lost >= end - first,
+            "a loss is not counted", reader.guid());
+    if (durable || overheard || sent.first_matched_at == 0) return;
+    // What was counted when a lease ended may still have come afterwards.
+    const SequenceNumber counted = lost + (inboxes.size() == 1 ? std::ssize(had) : 0);
+    require(counted <= end - matched_at, "too much is counted as lost", reader.guid());
+  }
+
   void plant_fault();
 
   Network network_;
@@ -304,6 +358,7 @@ class Scenario {
   std::vector<std::unique_ptr<Participant>> participants_;
   std::vector<Publication> publications_;
   std::vector<Subscription> subscriptions_;
+  std::map<Guid, std::map<Guid, Participant::Relation>> closed_;
 };
 
 void Scenario::plant_fault() {

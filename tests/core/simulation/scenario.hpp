@@ -1,6 +1,6 @@
 // One seeded random run of discovery and reliability: up to 20 participants write under loss,
-// duplication, reordering, partitions, restarts and steps of the wall clock. Then the network
-// heals, and what every reader has had is checked.
+// duplication, reordering, partitions, stops, closes, restarts and steps of the wall clock. Then
+// the network heals, and what every reader has had is checked.
 #pragma once
 
 #include <cstdint>
@@ -14,6 +14,7 @@ enum class Fault {
   corrupt_payloads,
   forge_acknowledgments,
   forget_what_was_delivered,
+  forget_parted_writers,
   ignore_endpoint_announcements,
   leak_chunks,
   strand_announcements,

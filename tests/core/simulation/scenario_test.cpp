@@ -33,6 +33,7 @@ TEST(Simulation, PlantedFaultsAreFoundAndReplay) {
       {Fault::corrupt_payloads, "a sample is damaged"},
       {Fault::forge_acknowledgments, "a reliable sample is missing"},
       {Fault::forget_what_was_delivered, "a sample came twice"},
+      {Fault::forget_parted_writers, "a loss is not counted"},
       {Fault::ignore_endpoint_announcements, "discovery does not converge"},
       {Fault::leak_chunks, "the pool does not balance"},
       {Fault::strand_announcements, "discovery's pools do not balance"},
