@@ -39,7 +39,9 @@ TEST_P(Behaviour, LoansWaitsAndQueriesDoNotAllocate) {
     loan->id = loan->value = 1;
     loan->text = "too long for a small string";
     out.write(std::move(loan));
-    out.write(std::move(*out.try_loan()), {.timestamp = Time(5)});
+    loan = *out.try_loan();
+    loan->id = loan->value = 1;
+    out.write(std::move(loan), {.timestamp = Time(5)});
     waitset.wait(triggered, patience);
     for (taken = 0; taken < 2 * in.size();) waitset.dispatch(patience);
   }));
