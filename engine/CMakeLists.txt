@@ -5,21 +5,37 @@ target_link_libraries(gannet_engine PUBLIC gannet_core PRIVATE gannet_net gannet
 target_sources(gannet_engine PRIVATE
   api/config.cpp
   api/error.cpp
-  endpoint/groups.cpp
   endpoint/local_endpoint.cpp
-  endpoint/local_reader.cpp
-  endpoint/local_writer.cpp
-  endpoint/reader_upkeep.cpp
-  endpoint/writer_instances.cpp
-  endpoint/writer_upkeep.cpp
-  participant/discovery_loop.cpp participant/event_set.cpp participant/identity.cpp
+  endpoint/statuses.cpp
+  participant/discovery_loop.cpp
+  participant/event_set.cpp
+  participant/identity.cpp
   participant/local_participant.cpp
   participant/service_loop.cpp
   participant/wiring.cpp
+  reader/local_reader.cpp
+  reader/reader_changes.cpp
+  reader/reader_life.cpp
+  reader/reader_matches.cpp
+  reader/reader_presentation.cpp
+  reader/reader_statuses.cpp
+  reader/reader_timers.cpp
+  reader/subscriber_group.cpp
   runtime/dispatcher.cpp
-  runtime/lookahead.cpp
+  runtime/lock.cpp
   runtime/sleeper.cpp
-  runtime/station.cpp
+  runtime/strand.cpp
   runtime/threads.cpp
-  runtime/turn.cpp
-  runtime/waiter.cpp)
+  runtime/waiter.cpp
+  runtime/watchers.cpp
+  writer/change_queue.cpp
+  writer/linger.cpp
+  writer/local_delivery.cpp
+  writer/local_writer.cpp
+  writer/publisher_group.cpp
+  writer/writer_history.cpp
+  writer/writer_instances.cpp
+  writer/writer_life.cpp
+  writer/writer_matches.cpp
+  writer/writer_presentation.cpp
+  writer/writer_timers.cpp)

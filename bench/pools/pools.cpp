@@ -27,7 +27,10 @@ void record_queue(benchmark::State& state) {
   const std::vector<std::byte> record(static_cast<std::size_t>(state.range(0)));
   for ([[maybe_unused]] auto iteration : state) {
     queue.push(record, {});
-    queue.drain([](auto bytes) { benchmark::DoNotOptimize(bytes); });
+    queue.drain(queue.end(), [](auto bytes) {
+      benchmark::DoNotOptimize(bytes);
+      return true;
+    });
   }
 }
 BENCHMARK(record_queue)->Arg(64)->Arg(1400);

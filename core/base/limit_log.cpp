@@ -44,6 +44,7 @@ const char* limit_name(Limit limit) {
       return "shared memory offered by writers that are not matched";
     case Limit::connections:
       return "connections within the host (twice GANNET_MAX_PARTICIPANTS)";
+    case Limit::unreadable_sample:
     case Limit::memory:
       break;
   }
@@ -83,6 +84,13 @@ void LimitLog::report_news(Instant now) noexcept {
     entry.quiet_until = now + std::chrono::seconds(10);
     const auto limit = static_cast<Limit>(index);
     try {
+      if (limit == Limit::unreadable_sample) {
+        log(LogLevel::warning,
+            offender_name(source) +
+                " sends samples that are malformed or do not fit a reader's type: " +
+                std::to_string(count(limit)) + " discarded so far");
+        continue;
+      }
       // An inbox overflows by this process's own delay, and the protocol repairs that.
       log(limit == Limit::inbox ? LogLevel::info : LogLevel::warning,
           offender_name(source) + " exceeds the limit on " + limit_name(limit) + ": " +

@@ -26,6 +26,7 @@ enum class Limit {
   reader_bytes,
   instances,
   coherent_changes,
+  unreadable_sample,
   inbox,
   link_offers,
   connections,

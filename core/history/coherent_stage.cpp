@@ -10,9 +10,16 @@ bool StageRoom::is_left() noexcept {
   return change != nullptr;
 }
 
-CoherentStage::~CoherentStage() {
+std::size_t CoherentStage::clear() noexcept {
   abandon_set();
   while (!ended_.empty()) discard_first(ended_);
+  return std::exchange(discarded_, 0);
+}
+
+void CoherentStage::cut_off(Ended ended) noexcept {
+  if (open_set_ == 0) return;
+  abandon_set();
+  end_set(ended);
 }
 
 bool CoherentStage::needs_room_for(const ChangeHeader& header) const noexcept {

@@ -47,7 +47,7 @@ class CoherentStage {
   explicit CoherentStage(StageRoom& room) noexcept : room_(room) {}
   CoherentStage(const CoherentStage&) = delete;
   CoherentStage& operator=(const CoherentStage&) = delete;
-  ~CoherentStage();
+  ~CoherentStage() { clear(); }
 
   bool empty() const noexcept { return open_set_ == 0 && ended_.empty(); }
   std::size_t open_changes() const noexcept { return open_.size(); }
@@ -60,6 +60,10 @@ class CoherentStage {
   void add(const ChangeHeader& header, const Body& body, Ended ended) noexcept;
   // Discards what has come of the open set, and what is still to come.
   void abandon_set() noexcept;
+  // Ends the open set as one that is not whole.
+  void cut_off(Ended ended) noexcept;
+  // Discards all. Returns how many changes were discarded since the last `release`.
+  std::size_t clear() noexcept;
   // Passes on, in order, all that is decided. Returns how many changes were discarded since the
   // last call.
   std::size_t release(Judge judge, Deliver deliver) noexcept;

@@ -36,8 +36,6 @@ class InstanceTable {
     });
   }
 
-  void prefetch(std::span<const std::byte> key) const noexcept { keys_.prefetch(hash_bytes(key)); }
-
   Instance* find(InstanceHandle handle) const noexcept {
     return handles_.find(handle, [&](const Instance& other) { return other.handle == handle; });
   }

@@ -2,29 +2,32 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 
+#include "core/history/arbitration.hpp"
 #include "core/history/body.hpp"
 #include "core/history/change.hpp"
+#include "core/history/clock_lag.hpp"
 #include "core/history/selection.hpp"
 #include "core/memory/hash_index.hpp"
 #include "core/memory/intrusive_list.hpp"
+#include "core/memory/timer_heap.hpp"
 
 namespace gannet::core {
 
 struct ReaderInstance;
 struct Source;
 
-// It lives while it is in the cache or in a batch that the application holds.
+// It lives while it is in the cache or in a batch that the application holds. One that is not
+// `valid` is a notice: it only tells of the end of its instance.
 struct CachedSample {
   Body body;
   xtypes::Payload payload;
-  const void* data = nullptr;  // once decoded: `object`, or a plain type where it lies
+  const void* data = nullptr;  // a plain type where it lies, or once decoded `object`
   void* object = nullptr;
   ReaderInstance* instance = nullptr;  // null once out of the cache
   ListHook<CachedSample> of_instance;
-  ListHook<CachedSample> by_arrival;
   Timestamp source_timestamp;
-  Instant expires = never;
   SequenceNumber sequence = 0;
   ChangeExtras* extras = nullptr;
   InstanceHandle publication = 0;
@@ -34,22 +37,15 @@ struct CachedSample {
   std::uint32_t loans = 0;
   std::uint8_t state = state::not_read;
   bool valid = false;
-};
-
-// The way around an empty cache, for one sample at a time. What the samples of one writer have in
-// common is filled in when it is opened, which a polling reader does while it has nothing else to
-// do.
-struct Passage {
-  Sample sample;
-  BodyOwner* owner = nullptr;
-  std::uint64_t ticket = 0;
-  void* object = nullptr;  // if the sample had to be decoded
+  TimerHook expiry;
+  ListHook<CachedSample> by_arrival;  // under ordered access
 };
 
 // Says that a writer has written an instance and not unregistered it.
 struct Registration {
   Source* source = nullptr;
   ReaderInstance* instance = nullptr;
+  Instant written{};  // what its claim's deadline counts from; `never` after a dispose
   ListHook<Registration> of_source;
   ListHook<Registration> of_instance;
 };
@@ -62,42 +58,46 @@ struct Source {
   std::int32_t strength = 0;
   Duration lifespan = forever;
   xtypes::Dialect dialect = xtypes::Dialect::standard;
+  std::optional<ClockLag> clock_lag;  // unless it is known to share this host's clock
   IntrusiveList<Registration, &Registration::of_source> registrations;  // the cache's
 };
 
 struct ReaderInstance {
+  // What every sample needs comes first.
   xtypes::Key key;
-  InstanceHandle handle = 0;
   HashHook<ReaderInstance> by_key;
-  HashHook<ReaderInstance> by_handle;
-  HashHook<ReaderInstance> by_key_hash;
-  xtypes::KeyHash key_hash{};  // as its writers last sent it
-
+  InstanceHandle handle = 0;
   IntrusiveList<CachedSample, &CachedSample::of_instance> samples;
-  std::size_t valid_samples = 0;  // all but a last one that only tells of a change of state
   IntrusiveList<Registration, &Registration::of_instance> writers;
-  Source* owner = nullptr;
+  ListHook<ReaderInstance> with_samples;
+  std::uint32_t valid_samples = 0;  // all but a notice, which comes last
   std::int32_t disposed_generation = 0;
   std::int32_t no_writers_generation = 0;
   std::uint8_t view = state::is_new;
   std::uint8_t liveness = state::alive;
-
-  Timestamp newest = no_timestamp;  // of the last change accepted, and its writer
-  Guid newest_writer;
-  Timestamp last_passed = no_timestamp;  // the time-based filter's
-  CachedSample* withheld = nullptr;      // the newest sample that it stopped
-
-  Instant updated{};  // what its deadline, or once not alive its purge delay, counts from
-  Instant withheld_at{};
-  ListHook<ReaderInstance> with_samples;
-  ListHook<ReaderInstance> by_timer;  // in the list that belongs to `liveness`, if `timed`
-  ListHook<ReaderInstance> by_withheld;
-  bool timed = false;
+  bool end_unseen = false;  // no sample has shown the application that it is not alive
 
   // Scratch for the ranks of one batch.
   std::uint64_t batch = 0;
   std::int32_t batch_count = 0;
   std::int32_t batch_generation = 0;
+
+  Instant updated{};  // what its deadline, or once not alive its purge delay, counts from
+  TimerHook timer;    // no later than the next of those and the release of `withheld`
+  Instant last_passed = Instant::min();  // the time-based filter's
+  CachedSample* withheld = nullptr;      // the newest sample that it stopped
+  Instant withheld_expires = never;
+  SourceOrder order;
+
+  struct End {
+    Timestamp timestamp;
+    InstanceHandle publication = 0;
+    InstanceHandle publisher = 0;
+  } end;  // for a notice
+
+  HashHook<ReaderInstance> by_handle;
+  HashHook<ReaderInstance> by_key_hash;
+  xtypes::KeyHash key_hash{};  // as its writers last sent it
 };
 
 }  // namespace gannet::core

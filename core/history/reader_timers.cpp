@@ -2,129 +2,107 @@
 #include <algorithm>
 #include <utility>
 
-#include "core/history/reader_cache.hpp"
+#include "core/history/reader_lists.hpp"
 
 namespace gannet::core {
 
-Duration ReaderCache::period_of(std::uint8_t liveness) const noexcept {
-  if (liveness == state::alive) return qos_.deadline;
-  return liveness == state::disposed ? qos_.purge_disposed_delay : qos_.purge_no_writers_delay;
+bool ReaderCache::needs_time() const noexcept {
+  return qos_.deadline != forever || qos_.minimum_separation != Duration::zero() ||
+         qos_.purge_disposed_delay != forever || qos_.purge_no_writers_delay != forever;
 }
 
-void ReaderCache::start_timer(ReaderInstance& instance) noexcept {
-  stop_timer(instance);
-  const Duration period = period_of(instance.liveness);
-  if (period == forever) return;
-  instance.updated = clock_.now();
-  instance.timed = true;
-  timers_of(instance.liveness).push_back(&instance);
-  next_deadline_ = std::min(next_deadline_, after(instance.updated, period));
+Duration ReaderCache::period_of(const Qos& qos, std::uint8_t liveness) noexcept {
+  if (liveness == state::alive) return qos.deadline;
+  return liveness == state::disposed ? qos.purge_disposed_delay : qos.purge_no_writers_delay;
 }
 
-void ReaderCache::stop_timer(ReaderInstance& instance) noexcept {
-  if (std::exchange(instance.timed, false)) timers_of(instance.liveness).erase(&instance);
+Instant ReaderCache::release_time(const ReaderInstance& instance) const noexcept {
+  return instance.withheld != nullptr ? after(instance.last_passed, qos_.minimum_separation)
+                                      : never;
 }
 
-void ReaderCache::restart_timers() noexcept {
-  find_simple_depth();
-  instances_.for_each([&](ReaderInstance& instance) { start_timer(instance); });
-  next_deadline_ = clock_.now();
+Instant ReaderCache::due_time(const ReaderInstance& instance) const noexcept {
+  return std::min(after(instance.updated, period_of(qos_, instance.liveness)),
+                  release_time(instance));
 }
 
-// Measured on source timestamps, so that the result does not depend on when the reader looks.
-bool ReaderCache::too_soon(ReaderInstance& instance, CachedSample* sample) noexcept {
-  drop_withheld(instance);
-  const Timestamp stamp = sample->source_timestamp;
-  if (instance.last_passed == no_timestamp || stamp < instance.last_passed ||
-      stamp >= after(instance.last_passed, qos_.minimum_separation)) {
-    instance.last_passed = stamp;
-    return false;
-  }
+// A timer that is too early stays, so that a steady stream moves it once a period.
+void ReaderCache::start_period(ReaderInstance& instance) noexcept {
+  instance.updated = now_;
+  timers_.set(&instance, std::min(instance.timer.due, due_time(instance)));
+}
+
+void ReaderCache::restart_timers(const Qos& former) noexcept {
+  instances_.for_each([&](ReaderInstance& instance) {
+    if (period_of(former, instance.liveness) != period_of(qos_, instance.liveness)) {
+      instance.updated = now_;
+    }
+    timers_.set(&instance, due_time(instance));
+    if (former.deadline != forever) return;
+    // Without a deadline the times of writes may not have been kept.
+    for (auto* writer = instance.writers.front(); writer != nullptr;
+         writer = writer->of_instance.next) {
+      writer->written = std::max(writer->written, now_);
+    }
+  });
+}
+
+Instant ReaderCache::expiry_of(const Arrival& arrival) const noexcept {
+  Source& source = arrival.source;
+  const Instant end =
+      clock_.instant_of(end_of_life(arrival.header.source_timestamp, source.lifespan));
+  return source.clock_lag ? source.clock_lag->correct(end, now_, source.lifespan) : end;
+}
+
+// A reliable reader still gets the last value when the separation ends (DDS 2.2.3.12).
+void ReaderCache::withhold(ReaderInstance& instance, CachedSample* sample,
+                           Instant expires) noexcept {
   ++counts_.filtered;
-  if (!qos_.reliable()) {
-    destroy(sample);
-    return true;
-  }
-  // A reliable reader still gets the last value once the writer falls quiet (DDS 2.2.3.12).
+  if (!qos_.reliable()) return destroy(sample);
+  drop_withheld(instance);
   instance.withheld = sample;
-  instance.withheld_at = clock_.now();
-  withholding_.push_back(&instance);
-  next_deadline_ = std::min(next_deadline_, after(instance.withheld_at, qos_.minimum_separation));
-  return true;
+  instance.withheld_expires = expires;
+  timers_.set(&instance, due_time(instance));
 }
 
 void ReaderCache::drop_withheld(ReaderInstance& instance) noexcept {
-  if (instance.withheld == nullptr) return;
-  withholding_.erase(&instance);
-  destroy(std::exchange(instance.withheld, nullptr));
+  if (instance.withheld != nullptr) destroy(std::exchange(instance.withheld, nullptr));
 }
 
 void ReaderCache::deliver_withheld(ReaderInstance& instance) noexcept {
-  if (instance.withheld == nullptr || room_in(instance) != Admission::done) {
-    drop_withheld(instance);
-    return;
+  if (instance.withheld == nullptr || instance.withheld_expires <= now_ ||
+      room_in(instance) != Admission::done) {
+    return drop_withheld(instance);
   }
-  withholding_.erase(&instance);
   --counts_.filtered;
-  instance.last_passed = instance.withheld->source_timestamp;
-  store(instance, std::exchange(instance.withheld, nullptr));
+  instance.last_passed = now_;
+  store(instance, std::exchange(instance.withheld, nullptr), instance.withheld_expires);
 }
 
-void ReaderCache::drop_expired(Instant now) noexcept {
-  if (now < next_expiry_) return;
-  next_expiry_ = never;
-  for (CachedSample* sample = arrivals_.front(); sample != nullptr;) {
-    CachedSample* const next = ArrivalList::next(sample);
-    if (sample->expires <= now) {
-      ReaderInstance& instance = *sample->instance;
-      ++counts_.expired;
-      unlink(sample);
-      remove_if_unused(instance);
-    } else {
-      next_expiry_ = std::min(next_expiry_, sample->expires);
+void ReaderCache::run_timer(Instant horizon, DeadlineMissed missed) noexcept {
+  const Instant due = next_timer();
+  set_time(due);
+  if (expiry_.next_due() == due) {
+    ++counts_.expired;
+    return discard(expiry_.front());
+  }
+  ReaderInstance& instance = *timers_.front();
+  if (release_time(instance) <= now_) deliver_withheld(instance);
+  const Duration period = period_of(qos_, instance.liveness);
+  if (after(instance.updated, period) <= now_) {
+    if (instance.liveness != state::alive) {
+      while (!instance.samples.empty()) unlink(instance.samples.front());
+      instance.end_unseen = false;
+      instance.updated = never;
+      timers_.set(&instance, never);
+      return remove_if_unused(instance);
     }
-    sample = next;
+    // All that it misses before the next change at once, so that a tiny period costs no more.
+    const auto periods = (std::max(horizon, now_) - instance.updated) / period;
+    instance.updated += periods * period;
+    missed(instance.handle, static_cast<std::uint64_t>(periods));
   }
-}
-
-void ReaderCache::purge(ReaderInstance& instance) noexcept {
-  stop_timer(instance);
-  while (!instance.samples.empty()) unlink(instance.samples.front());
-  remove_if_unused(instance);
-}
-
-void ReaderCache::on_timer(Instant now,
-                           FunctionRef<void(InstanceHandle)> deadline_missed) noexcept {
-  if (now < next_deadline_) return;
-  while (ReaderInstance* const instance = withholding_.front()) {
-    if (after(instance->withheld_at, qos_.minimum_separation) > now) break;
-    deliver_withheld(*instance);
-  }
-  drop_expired(now);
-
-  // Reading drops expired samples on time. The timer only frees them, and need not hurry.
-  constexpr auto sweep_interval = std::chrono::milliseconds(10);
-  Instant next = std::max(next_expiry_, now + sweep_interval);
-  if (!withholding_.empty()) {
-    next = std::min(next, after(withholding_.front()->withheld_at, qos_.minimum_separation));
-  }
-  for (const std::uint8_t liveness : {state::alive, state::disposed, state::no_writers}) {
-    TimerList& timers = timers_of(liveness);
-    const Duration period = period_of(liveness);
-    for (std::size_t left = timers.size(); left != 0; --left) {
-      ReaderInstance& instance = *timers.front();
-      if (after(instance.updated, period) > now) break;
-      if (liveness != state::alive) {
-        purge(instance);
-        continue;
-      }
-      deadline_missed(instance.handle);
-      instance.owner = nullptr;  // an owner that misses its deadline gives way (DDS 2.2.3.9.2)
-      start_timer(instance);
-    }
-    if (!timers.empty()) next = std::min(next, after(timers.front()->updated, period));
-  }
-  next_deadline_ = next;
+  timers_.set(&instance, due_time(instance));
 }
 
 }  // namespace gannet::core

@@ -1,106 +1,126 @@
 #include "core/history/writer_cache.hpp"
 
-#include <algorithm>
+#include "core/history/arbitration.hpp"
 
 namespace gannet::core {
 
-bool WriterCache::revive(std::span<const std::byte> key) noexcept {
-  WriterInstance* const instance = find_or_register(key);
-  if (instance == nullptr) return false;
-  instance->disposed = false;
-  live_.insert(key);
-  revived_ = true;
-  return true;
+WriterInstance* WriterCache::find(const xtypes::KeyHash& key_hash) const noexcept {
+  return instances_.find(hash_bytes(key_hash),
+                         [&](const WriterInstance& other) { return other.key_hash == key_hash; });
 }
 
-WriterInstance* WriterCache::find_or_register(std::span<const std::byte> key) noexcept {
-  // Many instances are mostly written in the same order each time round. The next one then lies
-  // beside the last, whereas its place in a large hash table is in no cache.
-  WriterInstance* const next = latest_ != nullptr ? InstanceList::next(latest_) : nullptr;
-  if (in_turn_ && next != nullptr && std::ranges::equal(next->key, key)) return latest_ = next;
-  WriterInstance* instance = instances_.find(key);
-  in_turn_ = instance == next;
-  if (instance != nullptr && instance->registered) return latest_ = instance;
-  if (reaches(registered_.size(), qos_.limits.max_instances)) return nullptr;
-  if (instance != nullptr) {
-    leaving_.erase(instance);
-  } else {
-    instance = instances_.add(key);
-    if (instance == nullptr) return nullptr;
-    if (type_.keyed()) instance->key_hash = type_.key_hash(key);
-  }
-  instance->registered = true;
-  registered_.push_back(instance);
-  if (type_.keyed()) live_.reserve(registered_.size(), key);
+WriterInstance* WriterCache::find_or_add(const xtypes::KeyHash& key_hash) noexcept {
+  WriterInstance* instance = find(key_hash);
+  if (instance != nullptr) return instance;
+  instance = records_.take();
+  if (instance == nullptr) return nullptr;
+  *instance = {.key_hash = key_hash};
+  instances_.insert(instance, hash_bytes(key_hash));
   return instance;
 }
 
-bool WriterCache::make_room(WriterInstance& instance, std::size_t size,
-                            SequenceNumber held_from) noexcept {
-  const auto droppable = [&](const Change* change) {
-    return change != nullptr && change->header.sequence < held_from;
+void WriterCache::remove_if_unused(WriterInstance& instance) noexcept {
+  if (!instance.changes.empty() || deadlines_.contains(&instance)) return;
+  leaving_.erase_if_present(&instance);
+  instances_.erase(&instance);
+  records_.give_back(&instance);
+}
+
+// The record goes with its last change.
+void WriterCache::forget(WriterInstance& instance) noexcept {
+  for (std::size_t left = instance.changes.size(); left != 0; --left) {
+    remove(instance.changes.front());
+  }
+}
+
+bool WriterCache::over_limit(const ChangeHeader& header) const noexcept {
+  if (header.kind != ChangeKind::alive) return false;
+  const WriterInstance* const instance = find(header.key_hash);
+  const std::size_t own = instance != nullptr ? instance->samples : 0;
+  if (!qos_.keeps_all() && reaches(own, qos_.history.depth)) return false;
+  return reaches(own, qos_.limits.max_samples_per_instance) ||
+         reaches(samples_, qos_.limits.max_samples);
+}
+
+bool WriterCache::make_room(const ChangeHeader& header, SequenceNumber held_from) noexcept {
+  const auto drop = [&](Change* change) {
+    const bool droppable = change != nullptr && change->header.sequence < held_from;
+    if (droppable) remove(change);
+    return droppable;
   };
   // The instance being written gives way first, so that a flood on one key spares the others.
-  while (over_limit(instance)) {
-    const bool own_limit = reaches(instance.samples, qos_.limits.max_samples_per_instance);
-    const bool own = own_limit || (instance.samples != 0 && droppable(instance.changes.front()));
-    Change* const victim = own ? instance.changes.front() : history_.oldest();
-    if (!droppable(victim)) return false;
-    remove(victim);
+  const auto drop_own = [&](const WriterInstance* instance) {
+    return instance != nullptr && instance->samples != 0 && drop(instance->changes.front());
+  };
+  while (over_limit(header)) {
+    const WriterInstance* const instance = find(header.key_hash);
+    if (drop_own(instance)) continue;
+    const bool own_limit =
+        instance != nullptr && reaches(instance->samples, qos_.limits.max_samples_per_instance);
+    if (own_limit || !drop(history_.oldest())) return false;
   }
-  if (!over_window(size)) return true;
+  if (!over_window(header.size)) return true;
   if (qos_.durable()) {
-    return static_cast<std::size_t>(history_.next_sequence() - held_from) < window_samples;
+    return static_cast<std::size_t>(history_.next_sequence() - held_from) < window_changes;
   }
   // Only readers that may not hold a writer back are behind, unless the oldest change is held.
-  if (!droppable(history_.oldest())) return false;
-  if (droppable(instance.changes.front())) remove(instance.changes.front());
+  if (history_.first_sequence() >= held_from) return false;
+  drop_own(find(header.key_hash));
   return true;
 }
 
-Change* WriterCache::append(const ChangeHeader& header, Chunk* chunk,
-                            WriterInstance* instance) noexcept {
-  Change* const change = history_.append(header, chunk);
-  if (change == nullptr) return nullptr;
+const Change* WriterCache::append(const Change& written, InstanceHandle handle) noexcept {
+  const ChangeHeader& header = written.header;
+  const bool marker = header.kind == ChangeKind::marker;
+  WriterInstance* const instance = marker ? nullptr : find_or_add(header.key_hash);
+  history_.skip_to(header.sequence);
+  Change* const change =
+      marker || instance != nullptr ? history_.append(header, written.chunk) : nullptr;
+  if (change == nullptr) [[unlikely]] {
+    history_.skip_to(header.sequence + 1);
+    if (written.chunk != nullptr) history_.pool().release(written.chunk);
+    if (instance != nullptr) remove_if_unused(*instance);
+    return nullptr;
+  }
+  change->written = written.written;
   change->instance = instance;
   change->of_instance = {};
-  if (instance == nullptr) {
-    const Change* const before = history_.first_from(change->header.sequence - 1);
+  if (marker) {
+    const Change* const before = history_.first_from(header.sequence - 1);
     if (before == change || before->instance == nullptr) lone_markers_.push_back(change);
-    return change;
-  }
-
-  if (header.kind == ChangeKind::alive) {
-    if (!qos_.keeps_all() && reaches(instance->samples, qos_.history.depth)) {
-      drop_oldest_sample(*instance);
-    }
-    ++instance->samples;
-    ++samples_;
-    instance->disposed = false;
   } else {
-    // A dispose never pushes out data; it replaces only an earlier one that says the same.
-    Change* const newest = instance->changes.back();
-    if (newest != nullptr && newest->header.kind == header.kind) remove(newest);
-    deadlines_.erase_if_present(instance);
-    live_.erase(instance->key);
-    instance->disposed |= disposes(header.kind);
-    if (unregisters(header.kind)) {
-      instance->registered = false;
-      if (instance == latest_) latest_ = nullptr;
-      registered_.erase(instance);
-      leaving_.push_back(instance);
-    }
+    instance->handle = handle;
+    add_to(*instance, change);
   }
-  instance->changes.push_back(change);
   return change;
+}
+
+void WriterCache::add_to(WriterInstance& instance, Change* change) noexcept {
+  const ChangeKind kind = change->header.kind;
+  Change* const newest = instance.changes.back();
+  instance.changes.push_back(change);
+  leaving_.erase_if_present(&instance);
+  if (kind != ChangeKind::alive || qos_.deadline != forever) deadlines_.erase_if_present(&instance);
+  if (kind != ChangeKind::alive) {
+    // A dispose never pushes out data; it replaces only an earlier one that says the same.
+    if (newest != nullptr && newest->header.kind == kind) remove(newest);
+    if (unregisters(kind)) leaving_.push_back(&instance);
+    return;
+  }
+  ++instance.samples;
+  ++samples_;
+  while (!qos_.keeps_all() && reaches(instance.samples - 1, qos_.history.depth)) {
+    remove(instance.changes.front());
+  }
+  if (qos_.deadline != forever) {
+    instance.written = change->written;
+    deadlines_.push_back(&instance);
+  }
 }
 
 [[gnu::flatten]] void WriterCache::trim(SequenceNumber needed_from, std::size_t most) noexcept {
   needed_from_ = needed_from;
-  if (!qos_.durable()) {
-    for (; most != 0 && history_.first_sequence() < needed_from && history_.size() != 0; --most) {
-      remove(history_.oldest());
-    }
+  while (most-- != 0 && shed(needed_from)) {
   }
   // A late joiner needs the last marker to know that this writer had no part in earlier sets.
   const std::size_t markers_kept = qos_.durable() ? 1 : 0;
@@ -108,13 +128,21 @@ Change* WriterCache::append(const ChangeHeader& header, Chunk* chunk,
          lone_markers_.front()->header.sequence < needed_from) {
     remove(lone_markers_.front());
   }
-  while (WriterInstance* const instance = leaving_.front()) {
-    const Change* const last = instance->changes.back();
-    if (last != nullptr && last->header.sequence >= needed_from) break;
-    while (!instance->changes.empty()) remove(instance->changes.front());
-    leaving_.erase(instance);
-    instances_.remove(instance);
+  if (!leaving_.empty()) limit_leaving(0, needed_from);
+}
+
+void WriterCache::limit_leaving(std::size_t kept, SequenceNumber held_from) noexcept {
+  while (leaving_.size() > kept && leaving_.front()->changes.back()->header.sequence < held_from) {
+    forget(*leaving_.front());
   }
+}
+
+bool WriterCache::shed(SequenceNumber held_from) noexcept {
+  if (qos_.durable() || history_.size() == 0 || history_.first_sequence() >= held_from) {
+    return false;
+  }
+  remove(history_.oldest());
+  return true;
 }
 
 Duration WriterCache::expire(Timestamp now) noexcept {
@@ -122,7 +150,7 @@ Duration WriterCache::expire(Timestamp now) noexcept {
   while (change != nullptr) {
     const SequenceNumber sequence = change->header.sequence;
     if (change->header.kind == ChangeKind::alive) {
-      const Timestamp end = after(change->header.source_timestamp, qos_.lifespan);
+      const Timestamp end = end_of_life(change->header.source_timestamp, qos_.lifespan);
       if (end > now) return end == Timestamp::max() ? forever : end - now;
       remove(change);
     }
@@ -131,44 +159,55 @@ Duration WriterCache::expire(Timestamp now) noexcept {
   return forever;
 }
 
-void WriterCache::renew_deadline(WriterInstance& instance, Instant now) noexcept {
-  deadlines_.erase_if_present(&instance);
-  instance.written = now;
-  deadlines_.push_back(&instance);
+void WriterCache::expire_all(Timestamp now) noexcept {
+  for (Change* change = history_.oldest(); change != nullptr;) {
+    const ChangeHeader header = change->header;
+    if (header.kind == ChangeKind::alive &&
+        end_of_life(header.source_timestamp, qos_.lifespan) <= now) {
+      remove(change);
+    }
+    change = history_.first_from(header.sequence + 1);
+  }
+}
+
+void WriterCache::renew_deadline(const xtypes::KeyHash& key_hash, InstanceHandle handle,
+                                 Instant now) noexcept {
+  WriterInstance* const instance = find_or_add(key_hash);
+  if (instance == nullptr) return;
+  deadlines_.erase_if_present(instance);
+  instance->handle = handle;
+  instance->written = now;
+  deadlines_.push_back(instance);
 }
 
 Instant WriterCache::check_deadlines(Instant now,
                                      FunctionRef<void(InstanceHandle)> missed) noexcept {
   for (std::size_t left = deadlines_.size(); left != 0; --left) {
-    WriterInstance* const instance = deadlines_.front();
-    if (after(instance->written, qos_.deadline) > now) break;
-    missed(instance->handle);
-    renew_deadline(*instance, now);
+    const WriterInstance& instance = *deadlines_.front();
+    if (after(instance.written, qos_.deadline) > now) break;
+    missed(instance.handle);
+    renew_deadline(instance.key_hash, instance.handle, now);
   }
   return deadlines_.empty() ? never : after(deadlines_.front()->written, qos_.deadline);
 }
 
-void WriterCache::restart_deadlines(Instant now) noexcept {
-  for (auto* instance = any_registered(); instance != nullptr;
-       instance = InstanceList::next(instance)) {
-    if (!instance->disposed) renew_deadline(*instance, now);
+void WriterCache::stop_deadlines() noexcept {
+  while (WriterInstance* const instance = deadlines_.front()) {
+    deadlines_.erase(instance);
+    remove_if_unused(*instance);
   }
-}
-
-void WriterCache::drop_oldest_sample(WriterInstance& instance) noexcept {
-  const std::size_t before = instance.samples;
-  while (instance.samples == before) remove(instance.changes.front());
 }
 
 void WriterCache::remove(Change* change) noexcept {
   const SequenceNumber sequence = change->header.sequence;
   const bool coherent = change->header.extras != nullptr && change->extras.coherent_set != 0;
-  if (change->instance != nullptr) {
-    change->instance->changes.erase(change);
+  if (WriterInstance* const instance = change->instance) {
+    instance->changes.erase(change);
     if (change->header.kind == ChangeKind::alive) {
-      --change->instance->samples;
+      --instance->samples;
       --samples_;
     }
+    remove_if_unused(*instance);
   } else {
     lone_markers_.erase_if_present(change);
   }

@@ -2,6 +2,7 @@
 // repairs from here. One thread at a time owns it.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <span>
 #include <vector>
@@ -17,7 +18,8 @@ struct WriterInstance;
 
 struct Change {
   ChangeHeader header;
-  Chunk* chunk = nullptr;              // null if there is no body
+  Chunk* chunk = nullptr;  // null if there is no body
+  Instant written{};
   WriterInstance* instance = nullptr;  // the owner's, as is `of_instance`
   ListHook<Change> of_instance;
   std::size_t position = 0;  // the history's
@@ -46,8 +48,8 @@ class WriterHistory {
   // Numbers the change and takes over the caller's reference to `chunk`. Null if memory ran out,
   // and then the reference is still the caller's.
   Change* append(const ChangeHeader& header, Chunk* chunk) noexcept;
-  // Uses up a number, for a change that no reader needs kept.
-  void skip() noexcept { ++next_; }
+  // Uses up the numbers below `next`, for changes that no reader needs kept.
+  void skip_to(SequenceNumber next) noexcept { next_ = std::max(next_, next); }
   // Any change may go, which leaves a gap in the numbers.
   void remove(Change* change) noexcept;
   bool reserve(std::size_t changes) noexcept;
@@ -62,7 +64,6 @@ class WriterHistory {
     return count_ != 0 ? at(begin_).sequence : next_;
   }
   SequenceNumber next_sequence() const noexcept { return next_; }
-  const void* counter() const noexcept { return &next_; }  // its place, to be prefetched
   std::size_t size() const noexcept { return count_; }
   std::size_t bytes() const noexcept { return bytes_; }
   ChunkPool& pool() const noexcept { return pool_; }

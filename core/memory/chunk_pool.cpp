@@ -75,20 +75,17 @@ std::span<std::byte> ChunkPool::add_chunks(std::size_t size_class, std::size_t c
   while (std::gcd(stride, count) != 1) ++stride;
   // From a different place in each pool, so that many pools do not share a few cache sets.
   const std::size_t start = hash_word(reinterpret_cast<std::uintptr_t>(this)) % count;
-  // The quick ones end up on top, so a pair that keeps up never gets to the others.
-  for (const bool quick : {false, true}) {
-    for (std::size_t step = count; step-- > 0;) {
-      std::byte* const data = block + (start + step * stride) % count * spacing + offset_;
-      if (is_quick(data) != quick) continue;
-      Chunk* const chunk = records_.take();
-      *chunk = {.data = data,
-                .offset = block_offset + static_cast<std::uint64_t>(data - block),
-                .capacity = static_cast<std::uint32_t>(chunk_size - offset_),
-                .size_class = static_cast<std::uint32_t>(size_class),
-                .block = entry,
-                .next = free_[size_class]};
-      free_[size_class] = chunk;
-    }
+  for (std::size_t step = count; step-- > 0;) {
+    std::byte* const data = block + (start + step * stride) % count * spacing + offset_;
+    *data = {};  // so that the first use of a small chunk meets no page fault
+    Chunk* const chunk = records_.take();
+    *chunk = {.data = data,
+              .offset = block_offset + static_cast<std::uint64_t>(data - block),
+              .capacity = static_cast<std::uint32_t>(chunk_size - offset_),
+              .size_class = static_cast<std::uint32_t>(size_class),
+              .block = entry,
+              .next = free_[size_class]};
+    free_[size_class] = chunk;
   }
   created_[size_class] += static_cast<std::uint32_t>(count);
   reserved_ += spacing * count;

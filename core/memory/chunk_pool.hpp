@@ -85,23 +85,10 @@ class ChunkPool {
   Chunk* allocate_without_growing(std::size_t size) noexcept {
     return size <= max_chunk_size ? take_from(free_[class_of(size + offset_)]) : nullptr;
   }
-  // The same, of the size of another chunk of this pool.
-  Chunk* allocate_like(const Chunk& other) noexcept { return take_from(free_[other.size_class]); }
-  // What that will give next, if anything.
-  const Chunk* upcoming(const Chunk& like) const noexcept { return free_[like.size_class]; }
-
-  // Claims the first lines of the next `count` chunks of that size, and asks for as many more.
-  void claim_ahead(const Chunk& like, std::uint32_t count) const noexcept {
-    const Chunk* chunk = upcoming(like);
-    for (std::uint32_t step = 0; step < 2 * count && chunk != nullptr;
-         ++step, chunk = chunk->next) {
-      step < count ? claim_line(chunk->data) : prefetch_to_write(chunk->data);
-    }
-  }
 
   // Asks for the first `size` bytes of the next chunk of that size, and for the record after it.
   void prefetch_next(const Chunk& like, std::size_t size) const noexcept {
-    const Chunk* const chunk = upcoming(like);
+    const Chunk* const chunk = free_[like.size_class];
     if (chunk == nullptr) return;
     prefetch_to_write(chunk->next);
     for (std::size_t offset = 0; offset < size; offset += cache_line)
@@ -141,6 +128,7 @@ class ChunkPool {
   void reclaim_beyond(std::size_t bytes) noexcept { reclaim_beyond_ = bytes; }
 
   std::size_t chunks_in_use() const noexcept { return in_use_; }
+  std::size_t bytes_in_use() const noexcept { return bytes_in_use_; }
   std::size_t bytes_reserved() const noexcept { return reserved_; }
 
  private:
@@ -176,6 +164,7 @@ class ChunkPool {
     chunk->next = free_[chunk->size_class];
     free_[chunk->size_class] = chunk;
     --in_use_;
+    bytes_in_use_ -= chunk->capacity;
   }
   Chunk* take_from(Chunk*& head) noexcept {
     Chunk* const chunk = head;
@@ -183,6 +172,7 @@ class ChunkPool {
     head = chunk->next;
     chunk->references = 1;
     ++in_use_;
+    bytes_in_use_ += chunk->capacity;
     return chunk;
   }
   Chunk* allocate_slowly(std::size_t size) noexcept;
@@ -197,6 +187,7 @@ class ChunkPool {
   Region& region_;
   std::uint32_t offset_;
   std::size_t in_use_ = 0;
+  std::size_t bytes_in_use_ = 0;
   std::size_t reserved_ = 0;
   std::array<Chunk*, class_count> free_{};
   std::array<std::uint32_t, class_count> created_{};

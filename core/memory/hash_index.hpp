@@ -10,8 +10,6 @@
 #include <span>
 #include <vector>
 
-#include "core/base/processor.hpp"
-
 namespace gannet::core {
 
 constexpr std::uint64_t hash_word(std::uint64_t word) noexcept {
@@ -53,10 +51,6 @@ class HashIndex {
       element = (element->*hook).next;
     }
     return element;
-  }
-
-  void prefetch(std::uint64_t hash) const noexcept {
-    prefetch_to_write(static_cast<const void*>(&buckets_[hash & (buckets_.size() - 1)]));
   }
 
   // `visit` must not add or remove.

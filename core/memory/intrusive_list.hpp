@@ -51,9 +51,6 @@ class IntrusiveList {
     --size_;
   }
 
-  // Leaves the hooks as they are, so `contains` no longer tells of those elements.
-  void forget_all() noexcept { *this = {}; }
-
   void erase_if_present(T* element) noexcept {
     if (contains(element)) erase(element);
   }

@@ -35,20 +35,21 @@ bool RecordQueue::push(std::span<const std::byte> head, std::span<const std::byt
   return true;
 }
 
-void RecordQueue::drain(FunctionRef<void(std::span<const std::byte>)> visit) noexcept {
-  const std::size_t written = written_.load(std::memory_order_acquire);  // Acquire (records).
-  for (std::size_t read = read_.load(std::memory_order_relaxed); read != written;) {
+bool RecordQueue::drain(std::size_t until,
+                        FunctionRef<bool(std::span<const std::byte>)> visit) noexcept {
+  for (std::size_t read = read_.load(std::memory_order_relaxed); read < until;) {
     const std::size_t offset = read & (capacity_ - 1);
     std::uint64_t size = 0;
     std::memcpy(&size, &storage_[offset], sizeof size);
     if (size == wrap_mark) {
       read += capacity_ - offset;
     } else {
-      visit({storage_.get() + offset + sizeof size, size});
+      if (!visit({storage_.get() + offset + sizeof size, size})) return false;
       read += record_footprint(size);
     }
     read_.store(read, std::memory_order_release);  // Release (space).
   }
+  return true;
 }
 
 }  // namespace gannet::core

@@ -18,8 +18,10 @@ class RecordQueue {
 
   // Appends `head` and `tail` as one record, or returns false if there is no room.
   bool push(std::span<const std::byte> head, std::span<const std::byte> tail) noexcept;
-  // Visits and removes the records that were there when it began.
-  void drain(FunctionRef<void(std::span<const std::byte>)> visit) noexcept;
+  // The place after the last record, for any thread. Places only rise. Acquire (records).
+  std::size_t end() const noexcept { return written_.load(std::memory_order_acquire); }
+  // Visits and removes the records before `until`. False if `visit` refused one, which then stays.
+  bool drain(std::size_t until, FunctionRef<bool(std::span<const std::byte>)> visit) noexcept;
 
  private:
   std::unique_ptr<std::byte[]> storage_;

@@ -191,6 +191,18 @@ void WriterProtocol::on_timer(Instant now) noexcept {
   finish(out, now);
 }
 
+WriterProtocol::Progress WriterProtocol::progress_of(const Guid& guid) const noexcept {
+  const auto place = std::ranges::partition_point(
+      readers_, [&](const auto& proxy) { return proxy->remote.guid < guid; });
+  if (place == readers_.end() || (*place)->remote.guid != guid) return {};
+  const ReaderProxy& reader = **place;
+  // Within a large change, fragments go out only as the reader makes room for them.
+  const auto whole = static_cast<std::uint64_t>(reader.needed_from());
+  const bool within = reader.cursor.sequence == reader.needed_from();
+  return {reader.needed_from() >= history_.next_sequence(),
+          (whole << 24) + (within ? reader.cursor.fragment : 0), reader.acknack_count.value_or(0)};
+}
+
 const WriterProtocolStatistics& WriterProtocol::statistics() const noexcept {
   return stream_->statistics;
 }

@@ -94,6 +94,13 @@ class WriterProtocol {
   SequenceNumber needed_from() const noexcept {
     return std::min(needed_from_, history_.next_sequence());
   }
+  // How far a reader has got, for an owner that waits for it.
+  struct Progress {
+    bool has_all = true;
+    std::uint64_t position = 0;  // changes whenever it gets on
+    std::uint64_t answers = 0;   // changes whenever it answers
+  };
+  Progress progress_of(const Guid& reader) const noexcept;
   const WriterProtocolStatistics& statistics() const noexcept;
 
  private:

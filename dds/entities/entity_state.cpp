@@ -92,7 +92,21 @@ void EntityState::enable() {
 
 void EntityState::close() noexcept {
   if (origin_.inherited()) return;
-  const std::shared_ptr<Object> self = shared_from_this();
+  std::vector<Detached> detached;
+  detach(detached);
+  // Readers first, so that no writer lingers for one of them; and the writers wait together.
+  const auto is_reader = [](const Detached& each) { return each.entity->is_a({Sort::reader}); };
+  for (const Detached& each : detached) {
+    if (is_reader(each)) each.entity->stop();
+  }
+  for (const Detached& each : detached) each.entity->begin_stopping();
+  for (const Detached& each : detached) {
+    if (!is_reader(each)) each.entity->stop();
+  }
+}
+
+void EntityState::detach(std::vector<Detached>& detached) noexcept {
+  const std::shared_ptr<EntityState> self = hold(*this);
   std::vector<std::shared_ptr<EntityState>> contained;
   std::shared_ptr<Dispatcher> dispatcher;
   bool first = false;
@@ -105,7 +119,7 @@ void EntityState::close() noexcept {
   }
   for (const bool topics : {false, true}) {
     for (const auto& child : contained) {
-      if (child->is_a({Sort::description}) == topics) child->close();
+      if (child->is_a({Sort::description}) == topics) child->detach(detached);
     }
   }
   // A listener that is running finishes with an entity that still works.
@@ -121,7 +135,7 @@ void EntityState::close() noexcept {
     conditions_changed();
     released.swap(kept_open);
   }
-  stop();
+  detached.push_back({self, std::move(released)});
 }
 
 void EntityState::listen(const Listening& replacement) {

@@ -112,9 +112,19 @@ class EntityState : public Object {
   virtual void start() = 0;
   virtual void leave() noexcept {}
   // After `leave`, without the lock, since a writer lingers.
+  virtual void begin_stopping() noexcept {}
   virtual void stop() noexcept {}
 
  private:
+  // Out of the graph, and yet to be stopped.
+  struct Detached {
+    std::shared_ptr<EntityState> entity;
+    std::vector<std::shared_ptr<Object>> kept_open;
+  };
+
+  // What it contains comes first.
+  void detach(std::vector<Detached>& detached) noexcept;
+
   std::weak_ptr<Object> handles_;
   std::atomic<Phase> phase_{Phase::created};
   bool closing_ = false;

@@ -320,9 +320,7 @@ void EndpointState::sources_changed() const {
 }
 
 void WriterState::start() {
-  engine::EndpointSetup made = setup();
-  made.entrance = &live;
-  const std::shared_ptr<engine::Writer> writer = participant.engine->create_writer(made);
+  const std::shared_ptr<engine::Writer> writer = participant.engine->create_writer(setup());
   launch(writer, [&] {
     representation = writer->representation();
     if (const auto plain = topic.support->plain_layout(representation)) {
@@ -334,6 +332,10 @@ void WriterState::start() {
     writer->enable();
   });
   live.store(writer.get(), std::memory_order_release);
+}
+
+void WriterState::begin_stopping() noexcept {
+  if (endpoint) static_cast<engine::Writer&>(*endpoint).begin_closing();
 }
 
 void WriterState::leave() noexcept {

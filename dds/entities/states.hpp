@@ -214,6 +214,7 @@ class WriterState final : public EndpointState {
   void start() override;
   void leave() noexcept override;
   void inherit() noexcept override;
+  void begin_stopping() noexcept override;
 };
 
 class ReaderState final : public EndpointState {

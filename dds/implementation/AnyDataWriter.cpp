@@ -4,7 +4,6 @@
 #include "dds/entities/sample_pool.hpp"
 #include "dds/entities/states.hpp"
 #include "dds/pub/discovery.hpp"
-#include "engine/runtime/lookahead.hpp"
 
 namespace gannet::detail {
 namespace {
@@ -46,16 +45,6 @@ template <class Action>
   return given == nullptr ? action(*writer, defaults) : with_options(writer, given, action);
 }
 
-// The same for the call with which a sample begins.
-template <class Action>
-[[gnu::always_inline]] inline Error approach_writer(const dds::core::Reference& handle,
-                                                    const WriteOptions* given,
-                                                    Action action) noexcept {
-  if (const auto* state = static_cast<const WriterState*>(handle.object()))
-    engine::Lookahead::approach(&state->live);
-  return with_writer(handle, given, action);
-}
-
 Error end_instance(const dds::core::Reference& handle, core::ChangeKind kind, const void* key,
                    const WriteOptions& given) noexcept {
   return with_writer(handle, &given,
@@ -71,8 +60,7 @@ inline void RawLoan::hold(const WriterState& state, engine::Writer& writer, void
   held_ = {chunk_at(chunk).data + state.object_offset, &writer, chunk};
 }
 
-// These are out of line so that the short ways, which end in them, need no frame.
-[[gnu::noinline]] Error RawLoan::borrow(const WriterState& state, engine::Writer& writer) noexcept {
+inline Error RawLoan::borrow(const WriterState& state, engine::Writer& writer) noexcept {
   if (state.pool) {
     void* const sample = state.pool->take();
     if (sample == nullptr) return Error::out_of_resources;
@@ -106,7 +94,6 @@ inline void RawLoan::hold(const WriterState& state, engine::Writer& writer, void
 namespace dds::pub {
 
 using gannet::Error;
-using gannet::detail::approach_writer;
 using gannet::detail::chunk_at;
 using gannet::detail::engine_of;
 using gannet::detail::open_state_of;
@@ -127,19 +114,14 @@ AnyDataWriter::AnyDataWriter(const Publisher& publisher, const topic::AnyTopic& 
           listening)) {}
 
 Error AnyDataWriter::write_sample(const void* sample, const Options* options) noexcept {
-  return approach_writer(*this, options, [&](Writer& writer, const WriteOptions& how) {
+  return with_writer(*this, options, [&](Writer& writer, const WriteOptions& how) {
     return writer.write(sample, how);
   });
 }
 
 [[gnu::flatten]] Error AnyDataWriter::lend_sample(RawLoan& loan) noexcept {
-  return approach_writer(*this, nullptr, [&](Writer& writer, const WriteOptions&) {
-    const auto& state = static_cast<const WriterState&>(*object());
-    gannet::core::Chunk* const chunk = state.pool ? nullptr : writer.loan_ready(state.loan_size);
-    if (chunk == nullptr) [[unlikely]]
-      return loan.borrow(state, writer);
-    loan.hold(state, writer, chunk);
-    return Error::none;
+  return with_writer(*this, nullptr, [&](Writer& writer, const WriteOptions&) {
+    return loan.borrow(static_cast<const WriterState&>(*object()), writer);
   });
 }
 
@@ -159,7 +141,7 @@ Error AnyDataWriter::write_sample(const void* sample, const Options* options) no
 
 [[gnu::flatten]] Error AnyDataWriter::lend_bytes(
     std::size_t& capacity, RawLoan& loan, gannet::xtypes::Representation& representation) noexcept {
-  return approach_writer(*this, nullptr, [&](Writer& writer, const WriteOptions&) {
+  return with_writer(*this, nullptr, [&](Writer& writer, const WriteOptions&) {
     gannet::core::Chunk* chunk = nullptr;
     const Error error = writer.loan(capacity, chunk);
     if (error == Error::none) {

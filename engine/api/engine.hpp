@@ -4,7 +4,6 @@
 // journal.
 #pragma once
 
-#include <atomic>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -71,20 +70,7 @@ class Writer : public Endpoint {
   virtual Error write(const void* sample, const WriteOptions& options) noexcept = 0;
 
   // If the type is plain in this writer's representation, `data + prefix_size` is aligned for it.
-  Error loan(std::size_t size, core::Chunk*& chunk) noexcept {
-    chunk = loan_ready(size);
-    return chunk != nullptr ? Error::none : loan_from_pool(size, chunk);
-  }
-  // Its short way alone: the chunk that was set aside, if it suits. Else null.
-  core::Chunk* loan_ready(std::size_t size) noexcept {
-    core::Chunk* chunk = ready_.load(std::memory_order_acquire);  // Acquire (ready).
-    if (chunk == nullptr || size > chunk->capacity ||
-        chunk->capacity > 2 * size + core::cache_line ||
-        !ready_.compare_exchange_strong(chunk, nullptr, std::memory_order_acquire)) [[unlikely]] {
-      return nullptr;
-    }
-    return chunk;
-  }
+  virtual Error loan(std::size_t size, core::Chunk*& chunk) noexcept = 0;
   // Publishes the first `size` bytes of a loan. The loan is used up only if this succeeds.
   virtual Error write_loan(core::Chunk& chunk, std::size_t size,
                            xtypes::Encapsulation encapsulation,
@@ -101,19 +87,14 @@ class Writer : public Endpoint {
   virtual InstanceHandle lookup_instance(const void* key_sample) noexcept = 0;
   virtual Error key_value(InstanceHandle handle, void* key_sample) noexcept = 0;
 
+  // Starts what `close` waits for, so that several writers can wait together.
+  virtual void begin_closing() noexcept = 0;
   virtual void flush() noexcept = 0;
   virtual Error wait_for_acknowledgments(core::Duration timeout) noexcept = 0;
   virtual void assert_liveliness() noexcept = 0;
 
   virtual CountStatus take_liveliness_lost_status() noexcept = 0;
   virtual WriterStatistics statistics() noexcept = 0;
-
- protected:
-  virtual Error loan_from_pool(std::size_t size, core::Chunk*& chunk) noexcept = 0;
-
-  // A chunk like the last one written, set aside after that write so that the next loan needs no
-  // turn. It counts as lent already.
-  std::atomic<core::Chunk*> ready_{nullptr};
 };
 
 // The result of one read or take. The holder may reorder `samples`.
@@ -125,15 +106,7 @@ class Reader : public Endpoint {
  public:
   // Leaves `batch` null if nothing matches. Clears the data-available status.
   virtual Error access(const core::Selection& selection, Batch*& batch) noexcept = 0;
-  void give_back(Batch* batch) noexcept {
-    Batch* none = nullptr;
-    // Release (parked): the application has finished with the sample.
-    if (batch->samples.size() != 1 ||
-        !parked_.compare_exchange_strong(none, batch, std::memory_order_release,
-                                         std::memory_order_relaxed)) {
-      release_at_once(batch);
-    }
-  }
+  virtual void give_back(Batch* batch) noexcept = 0;
   virtual bool has_samples(const core::Selection& selection) noexcept = 0;
   // Clears the data-available status and returns what it was, for a listener about to be called.
   virtual bool take_data_available() noexcept = 0;
@@ -152,14 +125,6 @@ class Reader : public Endpoint {
   virtual RejectedStatus take_sample_rejected_status() noexcept = 0;
   virtual LivelinessStatus take_liveliness_changed_status() noexcept = 0;
   virtual ReaderStatistics statistics() noexcept = 0;
-
- protected:
-  virtual void release_at_once(Batch* batch) noexcept = 0;
-
-  // A batch of one sample that the application has given back. Releasing it waits for the next
-  // call, so that it does not come between that sample and the answer to it. Only the holder of the
-  // turn replaces a value other than null.
-  std::atomic<Batch*> parked_{nullptr};
 };
 
 // What a publisher's writers, or a subscriber's readers, share.
@@ -179,7 +144,7 @@ class Group {
 };
 
 // Takes a reader's changes in place of its cache, in order and before they are acknowledged. It
-// runs on any thread, with the reader's turn held, and must not throw. False refuses the change for
+// runs on any thread, with the reader's lock held, and must not throw. False refuses the change for
 // now.
 using Journal = std::function<bool(const core::Guid& writer, const core::ChangeHeader& header,
                                    const xtypes::Payload& payload)>;
@@ -192,7 +157,6 @@ struct EndpointSetup {
   std::shared_ptr<Group> group;
   bool announced = true;  // false for the reader of a built-in topic
   Journal journal;
-  const void* entrance = nullptr;  // what the API reads on its way to a writer, to be prefetched
 };
 
 // Hears of every participant and endpoint, local ones too. It is called with the participant's

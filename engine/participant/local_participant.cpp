@@ -1,16 +1,15 @@
 // A participant: it owns the parts, and passes discovery's news to the wiring and the observers.
-#include <pthread.h>
-
 #include <algorithm>
-#include <csignal>
 #include <set>
 #include <stdexcept>
 #include <thread>
 
-#include "engine/endpoint/groups.hpp"
+#include "core/base/signals.hpp"
 #include "engine/participant/identity.hpp"
 #include "engine/participant/service_loop.hpp"
+#include "engine/reader/subscriber_group.hpp"
 #include "engine/runtime/limits.hpp"
+#include "engine/writer/publisher_group.hpp"
 
 namespace gannet::engine {
 namespace {
@@ -67,13 +66,6 @@ class LocalParticipant final : public Participant,
       runtime_->drive = [this](Instant deadline) { service_loop_.run_once(deadline); };
       return;
     }
-    // The application's signals are for its own threads.
-    sigset_t all;
-    sigset_t before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    const std::shared_ptr<void> restore(
-        nullptr, [&](void*) { pthread_sigmask(SIG_SETMASK, &before, nullptr); });
     service_thread_ = start_thread("gannet-service", config().service_thread, service_loop_);
     discovery_thread_ = start_thread("gannet-discover", config().discovery_thread, discovery_loop_);
   }
@@ -91,7 +83,13 @@ class LocalParticipant final : public Participant,
       if (std::exchange(closing_, true)) return;
       open = wiring_->endpoints();
     }
-    for (const auto& endpoint : open) endpoint->close();
+    const auto writers = std::ranges::find_if(open, [](const auto& endpoint) {
+      return dynamic_cast<const Writer*>(endpoint.get()) != nullptr;
+    });
+    std::for_each(open.begin(), writers, [](const auto& reader) { reader->close(); });
+    std::for_each(writers, open.end(),
+                  [](const auto& writer) { static_cast<Writer&>(*writer).begin_closing(); });
+    std::for_each(writers, open.end(), [](const auto& writer) { writer->close(); });
     stopping_.store(true);
     runtime_->alarm.wake();
     discovery_loop_.wake();
@@ -209,10 +207,25 @@ class LocalParticipant final : public Participant,
             .udp_backend = std::string(net::to_string(runtime_->transport->backend()))};
   }
 
-  void announce(LocalEndpoint& endpoint) override {
+  void announce(LocalEndpoint& endpoint, core::EndpointRecord record) override {
+    std::vector<std::shared_ptr<Strand>> linked;
+    {
+      const Change change(*this);
+      if (closed_ || wiring_->find(endpoint.id().entity) == nullptr) return;
+      put_endpoint(endpoint, std::move(record));
+      linked = wiring_->take_linked();
+    }
+    // A match within the participant holds for the next write, which would not wait for it.
+    for (const auto& writer : linked) const Strand::Guard guard(*writer);
+  }
+
+  void retract(LocalEndpoint& endpoint) noexcept override {
     const Change change(*this);
-    if (closed_ || wiring_->find(endpoint.id().entity) == nullptr) return;
-    core::EndpointRecord record = endpoint.describe();
+    if (!closed_) forget(endpoint.id().entity);
+  }
+
+ private:
+  void put_endpoint(LocalEndpoint& endpoint, core::EndpointRecord record) {
     if (record.qos.multicast && !record.is_writer()) {
       record.multicast = runtime_->transport->multicast_locators(net::Channel::data);
       if (record.multicast.empty()) {
@@ -225,12 +238,6 @@ class LocalParticipant final : public Participant,
     endpoint_changed(*discovery_.find_endpoint(endpoint.id()), true);
   }
 
-  void retract(LocalEndpoint& endpoint) noexcept override {
-    const Change change(*this);
-    if (!closed_) forget(endpoint.id().entity);
-  }
-
- private:
   // The lock, for a call that may give discovery an earlier deadline than the loop knows of.
   class Change {
    public:
@@ -245,7 +252,7 @@ class LocalParticipant final : public Participant,
 
   template <class Loop>
   std::thread start_thread(const char* name, const ThreadSettings& settings, Loop& loop) {
-    return std::thread([this, name, settings, &loop] {
+    return start_without_signals<std::thread>([this, name, settings, &loop] {
       configure_thread(name, settings);
       while (!stopping_.load()) loop.run_once(core::never);
     });
@@ -323,7 +330,7 @@ class LocalParticipant final : public Participant,
     wiring_->matched(local, other, owner);
   }
   void unmatched(core::EntityId local, const core::Guid& other) override {
-    wiring_->unmatched(local, other);
+    wiring_->unmatched(local, other, true);
   }
   void refused(core::EntityId local, const core::EndpointRecord& other,
                const core::Refusal& refusal) override {
@@ -343,7 +350,7 @@ class LocalParticipant final : public Participant,
   std::thread service_thread_;
   std::thread discovery_thread_;
 
-  std::mutex mutex_;  // taken before any endpoint's turn; guards all below
+  std::mutex mutex_;  // guards all below. Under it nobody waits for an endpoint
   bool enabled_ = false;
   bool closing_ = false;
   bool closed_ = false;

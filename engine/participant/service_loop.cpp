@@ -14,7 +14,10 @@ ServiceLoop::ServiceLoop(Runtime& runtime, Wiring& wiring, DiscoveryLoop& discov
 
 void ServiceLoop::run_once(Instant deadline) {
   std::uint32_t ready = events_.wait(deadline);
-  if ((ready & data_socket) != 0) runtime_.dispatcher.service_poll();
+  // What waits in the socket may have come before the samples and timers below.
+  if ((ready & data_socket) != 0 || runtime_.keeps_arrival_times.load()) {
+    runtime_.dispatcher.service_poll();
+  }
   if ((ready & nudges) != 0) {
     wiring_.exchange()->nudges().process([&](core::EntityId local) { wiring_.nudged(local); });
   }
@@ -27,6 +30,7 @@ void ServiceLoop::run_once(Instant deadline) {
   runtime_.alarm.check_due(now,
                            [&](std::size_t group) { return wiring_.check_timers(group, now); });
   if ((ready & discovery_loop) != 0) discovery_.run_once(now);
+  runtime_.spent_commands.clear();
   plan();
 }
 

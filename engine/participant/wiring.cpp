@@ -26,18 +26,18 @@ std::uint32_t number_property(const core::ParticipantRecord& participant, const 
 // Within a participant the other end is a call away.
 class LocalRinger final : public shm::Ringer {
  public:
-  explicit LocalRinger(const std::shared_ptr<Station>& station) : station_(station) {}
+  explicit LocalRinger(const std::shared_ptr<Strand>& strand) : strand_(strand) {}
 
   void ring(shm::WakeTarget target) noexcept override {
     if (target < shm::bell_count) {
       bells_.ring(target);
-    } else if (const auto station = station_.lock()) {
-      station->request_service();
+    } else if (const auto strand = strand_.lock()) {
+      strand->request_service();
     }
   }
 
  private:
-  const std::weak_ptr<Station> station_;
+  const std::weak_ptr<Strand> strand_;
   const shm::BellPage& bells_ = shm::BellPage::own();
 };
 
@@ -244,6 +244,7 @@ void Wiring::offer_link(const std::shared_ptr<LocalWriter>& writer, WriterPair& 
                                                    std::make_shared<LocalRinger>(writer));
     pair.link = name.serial;
     offered(name, std::move(link), {});
+    linked_.push_back(writer);
   } catch (const std::runtime_error& error) {
     writer->remove_link(name.reader, true);
     pair.link = 0;
@@ -268,8 +269,7 @@ void Wiring::write_by_network(const std::shared_ptr<LocalWriter>& writer, const 
   }
   core::log(LogLevel::info, subject + " is reached over the network: " + pair.reason);
   runtime_.dispatcher.add_route(reader, writer);
-  writer->add_network_reader(pair.reader);
-  writer->report_match(reader, network_route(), pair.reason);
+  writer->add_network_reader(pair.reader, network_route(), pair.reason);
 }
 
 void Wiring::match_reader(const std::shared_ptr<LocalReader>& reader,
@@ -278,6 +278,7 @@ void Wiring::match_reader(const std::shared_ptr<LocalReader>& reader,
   const auto [place, added] = reader_pairs_.try_emplace(key);
   ReaderPair& pair = place->second;
   pair.vendor = owner.vendor;
+  pair.neighbour = is_neighbour(owner) || (exchange_ && owner.prefix == runtime_.prefix);
   pair.path = path_to(other, owner);
   if (added) pair.reason = objection_to(owner);
   if (pair.reason.empty()) pair.reason = "the writer has not offered shared memory";
@@ -296,7 +297,8 @@ void Wiring::read_by_network(const std::shared_ptr<LocalReader>& reader, const c
                              const ReaderPair& pair) {
   if (!pair.path) return;
   runtime_.dispatcher.add_route(writer, reader);
-  reader->use_network(writer, pair.vendor, *pair.path, network_route(), pair.reason);
+  reader->use_network(
+      {writer, pair.vendor, *pair.path, network_route(), pair.reason, pair.neighbour});
 }
 
 void Wiring::take_link(const shm::LinkName& name, ReaderPair& pair,
@@ -312,30 +314,23 @@ void Wiring::take_link(const shm::LinkName& name, ReaderPair& pair,
   }
 }
 
-void Wiring::unmatched(core::EntityId local, const core::Guid& other) {
+void Wiring::unmatched(core::EntityId local, const core::Guid& other, bool orderly) {
   const core::Guid self{runtime_.prefix, local};
   const bool remote = other.prefix != runtime_.prefix;
   if (const auto pair = writer_pairs_.extract({other, local})) {
-    LocalWriter& writer = *writers_.at(local);
-    if (pair.mapped().link != 0) {
-      writer.remove_link(other, false);
-      if (remote) exchange_->withdraw({self, other, pair.mapped().link});
-    } else {
-      writer.remove_network_reader(other);
-    }
+    writers_.at(local)->remove_reader(other);
+    if (pair.mapped().link != 0 && remote) exchange_->withdraw({self, other, pair.mapped().link});
   }
   if (const auto pair = reader_pairs_.extract({other, local})) {
     // The writer's last samples may still be in the socket, if the service thread is behind.
     for (int round = 0; pair.mapped().link == 0 && round < 32; ++round) {
       if (runtime_.dispatcher.poll() == 0) break;
     }
-    readers_.at(local)->remove_writer(other);
+    readers_.at(local)->remove_writer(other, orderly);
     if (pair.mapped().link != 0 && remote) exchange_->drop({other, self, pair.mapped().link});
   }
-  if (LocalEndpoint* const endpoint = find(local)) {
+  if (LocalEndpoint* const endpoint = find(local))
     runtime_.dispatcher.remove_route(other, *endpoint);
-    endpoint->report_unmatch(other);
-  }
 }
 
 void Wiring::liveliness_asserted(const core::GuidPrefix& participant, core::Liveliness kind) {
@@ -389,9 +384,7 @@ Wiring::WriterPair* Wiring::linked_pair(const shm::LinkName& name) {
 
 void Wiring::accepted(const shm::LinkName& name, std::shared_ptr<shm::Ringer> ringer) {
   if (linked_pair(name) == nullptr) return;
-  LocalWriter& writer = *writers_.at(name.writer.entity);
-  writer.connect_link(name.reader, std::move(ringer));
-  writer.report_match(name.reader, Route::shared_memory, {});
+  writers_.at(name.writer.entity)->connect_link(name.reader, std::move(ringer));
 }
 
 void Wiring::refused(const shm::LinkName& name, const std::string& problem) {

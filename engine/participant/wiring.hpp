@@ -14,8 +14,8 @@
 
 #include "core/base/function_ref.hpp"
 #include "core/discovery/schedule.hpp"
-#include "engine/endpoint/local_reader.hpp"
-#include "engine/endpoint/local_writer.hpp"
+#include "engine/reader/local_reader.hpp"
+#include "engine/writer/local_writer.hpp"
 #include "shm/exchange/exchange.hpp"
 
 namespace gannet::engine {
@@ -40,7 +40,9 @@ class Wiring final : private shm::ExchangeEvents {
 
   void matched(core::EntityId local, const core::EndpointRecord& other,
                const core::ParticipantRecord& owner);
-  void unmatched(core::EntityId local, const core::Guid& other);
+  void unmatched(core::EntityId local, const core::Guid& other, bool orderly);
+  // The writers that have been given a link within the participant since the last call.
+  std::vector<std::shared_ptr<Strand>> take_linked() noexcept { return std::exchange(linked_, {}); }
   void liveliness_asserted(const core::GuidPrefix& participant, core::Liveliness kind);
 
   // Null where shared memory is not used.
@@ -64,6 +66,7 @@ class Wiring final : private shm::ExchangeEvents {
   struct ReaderPair {
     core::VendorId vendor{};
     std::optional<core::Path> path;
+    bool neighbour = false;  // its participant is this one, or has this one's place
     std::uint64_t link = 0;
     std::string reason;
   };
@@ -110,6 +113,7 @@ class Wiring final : private shm::ExchangeEvents {
   std::map<PairKey, Offer> offers_;
   std::map<core::GuidPrefix, int> hang_ups_;  // of each neighbour that is being watched
   std::vector<core::GuidPrefix> dead_;
+  std::vector<std::shared_ptr<Strand>> linked_;
   core::RateLimit warnings_{256, std::chrono::seconds(1)};
   std::uint64_t links_made_ = 0;
   std::optional<shm::Exchange> exchange_;

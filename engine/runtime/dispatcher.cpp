@@ -4,7 +4,7 @@
 #include <array>
 #include <span>
 
-#include "engine/runtime/station.hpp"
+#include "engine/runtime/strand.hpp"
 
 namespace gannet::engine {
 namespace {
@@ -22,10 +22,10 @@ core::Guid sender_of(const core::Submessage& submessage) {
   return {submessage.source, submessage.to_writer() ? submessage.reader : submessage.writer};
 }
 
-bool addressed_to(const core::Submessage& submessage, const Station& station) {
+bool addressed_to(const core::Submessage& submessage, const Strand& strand) {
   const core::EntityId target = submessage.to_writer() ? submessage.writer : submessage.reader;
-  return station.is_writer() == submessage.to_writer() &&
-         (target == core::EntityId::unknown || target == station.id().entity);
+  return strand.is_writer() == submessage.to_writer() &&
+         (target == core::EntityId::unknown || target == strand.id().entity);
 }
 
 }  // namespace
@@ -120,18 +120,21 @@ void Dispatcher::service_poll() noexcept {
   count_one(datagrams_);
 }
 
-// Submessages that follow each other to one endpoint share one turn and one look-up.
+// Submessages that follow each other to one endpoint share one hold of its lock and one look-up.
 bool Dispatcher::deliver(const Routes& routes, core::Bytes datagram) noexcept {
   const Instant now = monotonic_now();
-  Station* entered = nullptr;
-  const auto hand_over = [&](const core::Submessage& submessage, Station& station) {
-    if (entered != &station) {
-      if (entered != nullptr) entered->end_delivery(now);
-      entered = station.try_begin_delivery() ? &station : nullptr;
+  const core::Timestamp stamp = transport_.arrival();
+  const Instant arrival =
+      stamp != core::no_timestamp ? now - std::max(wall_now() - stamp, Duration::zero()) : now;
+  Strand* entered = nullptr;
+  const auto hand_over = [&](const core::Submessage& submessage, Strand& strand) {
+    if (entered != &strand) {
+      if (entered != nullptr) entered->end_delivery();
+      entered = strand.try_begin_delivery(arrival) ? &strand : nullptr;
     }
     if (entered != nullptr) {
-      station.receive(submessage, now);
-    } else if (!station.defer(submessage)) {
+      strand.receive(submessage, now);
+    } else if (!strand.defer(submessage, arrival)) {
       limit_log_.note(core::Limit::inbox, sender_of(submessage));
     }
   };
@@ -148,26 +151,26 @@ bool Dispatcher::deliver(const Routes& routes, core::Bytes datagram) noexcept {
       }
     }
   });
-  if (entered != nullptr) entered->end_delivery(now);
+  if (entered != nullptr) entered->end_delivery();
   return valid;
 }
 
 void Dispatcher::deliver_stray(const core::Submessage& submessage, Instant now) noexcept {
   for (const Route& route : Table::find(table_.entries(), sender_of(submessage))) {
-    if (addressed_to(submessage, *route.local) && route.local->try_begin_delivery()) {
+    if (addressed_to(submessage, *route.local) && route.local->try_begin_delivery(now)) {
       route.local->receive(submessage, now);
-      route.local->end_delivery(now);
+      route.local->end_delivery();
     }
   }
 }
 
-void Dispatcher::add_route(const core::Guid& remote, const std::shared_ptr<Station>& local) {
+void Dispatcher::add_route(const core::Guid& remote, const std::shared_ptr<Strand>& local) {
   local->open_inbox();
   table_.add(remote, local);
   table_.drop_old_snapshots(role_.load());
 }
 
-void Dispatcher::remove_route(const core::Guid& remote, const Station& local) {
+void Dispatcher::remove_route(const core::Guid& remote, const Strand& local) {
   table_.remove(remote, local);
   table_.drop_old_snapshots(role_.load());
 }

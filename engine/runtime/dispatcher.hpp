@@ -16,7 +16,7 @@
 
 namespace gannet::engine {
 
-class Station;
+class Strand;
 
 class Dispatcher final : private core::DatagramReceiver {
  public:
@@ -39,8 +39,8 @@ class Dispatcher final : private core::DatagramReceiver {
   void service_poll() noexcept;
 
   // Under the participant's lock.
-  void add_route(const core::Guid& remote, const std::shared_ptr<Station>& local);
-  void remove_route(const core::Guid& remote, const Station& local);
+  void add_route(const core::Guid& remote, const std::shared_ptr<Strand>& local);
+  void remove_route(const core::Guid& remote, const Strand& local);
   // Ends a burst of those calls.
   void settle_routes();
   // Whether a receiver still read older routes then. They keep their endpoints until a later call.
@@ -52,7 +52,7 @@ class Dispatcher final : private core::DatagramReceiver {
   std::uint64_t malformed() const noexcept { return malformed_.load(std::memory_order_relaxed); }
 
  private:
-  using Table = RouteTable<Station>;
+  using Table = RouteTable<Strand>;
   using Route = Table::Entry;
   using Routes = Table::Snapshot;
 

@@ -18,7 +18,6 @@ class RouteTable {
   struct Entry {
     core::Guid remote;
     std::shared_ptr<Local> local;
-    bool sole = false;  // no other settled entry has that remote endpoint
   };
   using Entries = std::vector<Entry>;  // sorted by remote endpoint
 
@@ -63,10 +62,6 @@ class RouteTable {
 
   void settle() {
     if (!unsettled_) return;
-    for (std::size_t at = 0; at < entries_.size(); ++at) {
-      entries_[at].sole = at == 0 || entries_[at - 1].remote != entries_[at].remote;
-      if (!entries_[at].sole) entries_[at - 1].sole = false;
-    }
     const auto bulk = std::make_shared<const Entries>(entries_);
     publish({*bulk, {}, bulk});
     unsettled_ = false;

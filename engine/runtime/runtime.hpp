@@ -10,7 +10,9 @@
 #include "common/config.hpp"
 #include "core/base/limit_log.hpp"
 #include "engine/runtime/alarm.hpp"
+#include "engine/runtime/command.hpp"
 #include "engine/runtime/dispatcher.hpp"
+#include "engine/runtime/silent_peers.hpp"
 #include "net/transport/transport.hpp"
 
 namespace gannet::engine {
@@ -36,6 +38,16 @@ struct Runtime {
     alarm.wake();
   }
 
+  // The service loop destroys it.
+  void dispose(std::unique_ptr<Command> command) noexcept {
+    spent_commands.push(command.release());
+    alarm.wake();
+  }
+  // From now on, datagrams tell when they reached the host.
+  void keep_arrival_times() noexcept {
+    if (!keeps_arrival_times.exchange(true)) transport->stamp_arrivals();
+  }
+
   const Config config;
   const core::GuidPrefix prefix;
   const std::unique_ptr<net::Transport> transport;
@@ -45,6 +57,9 @@ struct Runtime {
   shm::Event poller;              // wakes the leader, where a peer on this host must be able to
   bool poller_signalled = false;  // the leader's: it may need clearing
   ManualAssertion manual;
+  std::atomic<bool> keeps_arrival_times{false};
+  CommandStack spent_commands;
+  SilentPeers silent_peers;
 
   // Without threads: runs the service loop once, waiting until the deadline at most. Whoever holds
   // the mutex may call it, unless it is empty.

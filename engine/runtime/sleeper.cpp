@@ -31,15 +31,15 @@ class AtExit {
 
 void Sleeper::add(Watch& watch) noexcept {
   watch.sleeper = this;
-  const std::scoped_lock lock(turn_);
+  const std::scoped_lock lock(lock_);
   watches_.push_back(&watch);
-  watch.station->add_watch(watch);
+  watch.strand->watchers().add(watch);
 }
 
 void Sleeper::remove(Watch& watch) noexcept {
-  const std::scoped_lock lock(turn_);
+  const std::scoped_lock lock(lock_);
   watches_.erase(&watch);
-  watch.station->remove_watch(watch);
+  watch.strand->watchers().remove(watch);
 }
 
 // Flattened: after a sleep the processor has forgotten where each call returns to.
@@ -79,14 +79,14 @@ void Sleeper::remove(Watch& watch) noexcept {
 }
 
 void Sleeper::survey() noexcept {
-  const std::scoped_lock lock(turn_);
-  const Station* chosen = nullptr;
+  const std::scoped_lock lock(lock_);
+  const Strand* chosen = nullptr;
   network_ = links_ = false;
   for (const Watch* watch = watches_.front(); watch != nullptr; watch = watch->of_sleeper.next) {
-    const bool network = watch->for_data && watch->station->uses_network();
-    if (chosen == nullptr || (network && !network_)) chosen = watch->station;
+    const bool network = watch->for_data && watch->strand->uses_network();
+    if (chosen == nullptr || (network && !network_)) chosen = watch->strand;
     network_ |= network;
-    links_ |= watch->for_data && watch->station->uses_links();
+    links_ |= watch->for_data && watch->strand->uses_links();
   }
   if (chosen == nullptr || chosen->runtime() == home_) return;
   while (wakers_.load() != 0) std::this_thread::yield();
@@ -138,15 +138,15 @@ bool Sleeper::sleep(core::FunctionRef<bool()> ready, Instant deadline) {
 }
 
 void Sleeper::arm(Place place) noexcept {
-  const std::scoped_lock lock(turn_);
+  const std::scoped_lock lock(lock_);
   for (const Watch* watch = watches_.front(); watch != nullptr; watch = watch->of_sleeper.next) {
     if (!watch->for_data) continue;
-    const bool at_home = watch->station->runtime() == home_;
-    // Where a peer cannot reach this sleeper, the station's own service loop passes the news on.
+    const bool at_home = watch->strand->runtime() == home_;
+    // Where a peer cannot reach this sleeper, the strand's own service loop passes the news on.
     shm::WakeTarget target = shm::wake_service;
     if (place == Place::bell) target = bell_;
     if (place == Place::socket_and_poller && at_home) target = shm::wake_poller;
-    watch->station->arm(target);
+    watch->strand->arm(target);
     armed_ = true;
   }
 }
@@ -176,10 +176,14 @@ void Sleeper::drive(Instant deadline, std::uint32_t seen) {
   bells_.sleep(bell_, seen, std::min(deadline, monotonic_now() + 1ms));
 }
 
+// A link wakes one target. When that sleeper leaves, any other must ask again.
 void Sleeper::pass_on() noexcept {
-  const std::scoped_lock lock(turn_);
+  const std::scoped_lock lock(lock_);
   for (const Watch* watch = watches_.front(); watch != nullptr; watch = watch->of_sleeper.next) {
-    watch->station->pass_on(*watch);
+    Watchers& watchers = watch->strand->watchers();
+    if (watch->for_data && watchers.of_data() > 1 && watch->strand->uses_links()) {
+      watchers.wake(News::data);
+    }
   }
 }
 

@@ -1,12 +1,12 @@
-// How one thread waits for stations: it spins, receives from the network, and sleeps where both the
-// network and the peers on this host can wake it.
+// How one thread waits for endpoints: it spins, receives from the network, and sleeps where both
+// the network and the peers on this host can wake it.
 #pragma once
 
 #include <atomic>
 #include <memory>
 
 #include "core/base/function_ref.hpp"
-#include "engine/runtime/station.hpp"
+#include "engine/runtime/strand.hpp"
 
 namespace gannet::engine {
 
@@ -16,7 +16,7 @@ class Sleeper {
   Sleeper(const Sleeper&) = delete;
   Sleeper& operator=(const Sleeper&) = delete;
 
-  // The caller owns the watch and keeps its station alive. It must not have that station's turn.
+  // The caller owns the watch and keeps its strand alive. It must not have that strand's lock.
   void add(Watch& watch) noexcept;
   void remove(Watch& watch) noexcept;
 
@@ -38,7 +38,7 @@ class Sleeper {
   const shm::WakeTarget bell_;
   std::atomic<Place> place_{Place::awake};
   std::atomic<int> wakers_{0};  // that may be using `home_`
-  Turn turn_;                   // guards the list; taken before a station's
+  Lock lock_;                   // guards the list; taken before a strand's
   core::IntrusiveList<Watch, &Watch::of_sleeper> watches_;
 
   // The waiting thread's. `home_` is the participant whose settings and network it uses.

@@ -20,8 +20,8 @@ class EndpointWaiter final : public Waiter {
     Entry& entry = place->second;
     if (!added) sleeper_.remove(entry.watch);
     entry.endpoint = endpoint;
-    entry.watch.station = &dynamic_cast<Station&>(*endpoint);
-    entry.watch.for_data = for_data && !entry.watch.station->is_writer();
+    entry.watch.strand = &dynamic_cast<Strand&>(*endpoint);
+    entry.watch.for_data = for_data && !entry.watch.strand->is_writer();
     sleeper_.add(entry.watch);
     sleeper_.wake();
   }

@@ -36,16 +36,15 @@ struct Message {
   std::int32_t error = 0;
   std::uint64_t link = 0;  // tells a link from an earlier one of the same pair
   std::uint64_t pool_capacity = 0;
-  std::uint64_t quota = 0;
 };
-static_assert(sizeof(Message) == 56);
+static_assert(sizeof(Message) == 48);
 
 struct Parcel {
   Message message;
   std::vector<Descriptor> files;
 };
 
-// The exchange owns all but `ring` and `word_of`, which the links' threads call once the peer's
+// The exchange owns all but `ring`, which the links' threads call once the peer's
 // hello has come. Links keep the socket open: a writer may reuse a reader's chunks once it has
 // closed.
 class Channel {
@@ -71,9 +70,6 @@ class Channel {
   void adopt_nudge_socket(std::shared_ptr<const Descriptor> socket) { nudges_ = std::move(socket); }
   const Descriptor* nudge_socket() const noexcept { return nudges_.get(); }
   void ring(WakeTarget target, const Message& nudge) const noexcept;
-  const void* word_of(WakeTarget target) const noexcept {
-    return target < bell_count && bells_ ? &bells_->word(target) : nullptr;
-  }
 
  private:
   bool try_send(const Parcel& parcel) noexcept;

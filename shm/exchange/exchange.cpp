@@ -23,9 +23,6 @@ class ChannelRinger final : public Ringer {
   ChannelRinger(std::shared_ptr<Channel> channel, const Message& nudge)
       : channel_(std::move(channel)), nudge_(nudge) {}
   void ring(WakeTarget target) noexcept override { channel_->ring(target, nudge_); }
-  const void* word_of(WakeTarget target) const noexcept override {
-    return channel_->word_of(target);
-  }
 
  private:
   std::shared_ptr<Channel> channel_;
@@ -327,7 +324,7 @@ void Exchange::take_offer(const Connection& connection, const LinkName& name, Pa
     }
     link = std::make_unique<InboundLink>(
         LinkFiles{std::move(parcel.files[0]), std::move(parcel.files[1]),
-                  std::move(parcel.files[2]), parcel.message.pool_capacity, parcel.message.quota},
+                  std::move(parcel.files[2]), parcel.message.pool_capacity},
         std::make_shared<ChannelRinger>(connection.channel,
                                         message_for(name, Message::Kind::nudge)));
   } catch (const std::system_error& error) {
@@ -350,7 +347,6 @@ void Exchange::remove(int socket) {
 void Exchange::offer(const LinkName& name, LinkFiles files) {
   Parcel parcel{message_for(name, Message::Kind::offer)};
   parcel.message.pool_capacity = files.pool_capacity;
-  parcel.message.quota = files.quota;
   for (Descriptor* const file : {&files.pool, &files.forward, &files.backward}) {
     parcel.files.push_back(std::move(*file));
   }

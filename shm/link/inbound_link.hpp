@@ -1,19 +1,17 @@
 // The reader's end of a link. It lends out the writer's chunks as bodies, and must outlive them.
-// The thread that has the reader's turn owns it.
+// The thread that has the reader's lock owns it.
 //
-// Telling the writer of progress means a store to a line that the writer reads, and the fence that
-// ends the reader's turn would wait for it. So progress is published when the reader has nothing
-// better to do, when much has gathered, or when the writer may be waiting for it.
+// Telling the writer of progress means a store to a line that the writer reads, and releasing the
+// reader's lock would wait for it. So progress is reported when the reader has nothing better to
+// do, when much has gathered, or when the writer may be waiting for it.
 #pragma once
 
-#include <algorithm>
+#include <array>
 #include <cstdint>
-#include <cstring>
 #include <memory>
 
 #include "core/base/processor.hpp"
 #include "core/history/body.hpp"
-#include "core/history/change.hpp"
 #include "shm/link/layout.hpp"
 #include "shm/memory/shared_pool.hpp"
 
@@ -22,8 +20,7 @@ namespace gannet::shm {
 struct Delivery {
   core::ChangeHeader header;
   core::Body body;
-  std::uint32_t lost = 0;
-  bool must_copy = false;  // keeping it in place would take the reader past half its quota
+  bool must_copy = false;  // keeping it in place would take the reader past half its allowance
 };
 
 class InboundLink final : public core::BodyOwner {
@@ -32,93 +29,51 @@ class InboundLink final : public core::BodyOwner {
   InboundLink(LinkFiles files, std::shared_ptr<Ringer> ringer);
   ~InboundLink();
 
-  bool has_news() const noexcept { return is_filled(consumed_); }
-  // For a reader that has found no news.
-  void rest() noexcept {
-    if (unpublished_ == 0) return;
-    core::prefetch_to_read(&forward_.slot(consumed_ + 1));  // for the next sample's look
-    publish();
+  bool has_news() const noexcept {
+    // Acquire (slot).
+    return forward_.slot(consumed_).stamp.load(std::memory_order_acquire) == consumed_ + 1;
   }
-
-  // The same for one that will probably look again at once. Its report waits for its place in the
-  // round, or for a few more looks.
-  void rest_briefly() noexcept {
-    if (unpublished_ == 0) return;
-    const std::uint32_t wait = Round::until(Round::idle_report, consumed_);
-    if (wait == 0 || unpublished_ >= 2 * Round::slots || waking_.wanted() ||
-        ++idle_looks_ >= patient_looks) {
-      return rest();
-    }
-    core::prefetch_to_read(&forward_.slot(consumed_ + 1));
-    if (wait == 1) {
-      core::prefetch_to_write(&backward_.consumed);
-      core::prefetch_to_write(&backward_.tickets[published_returns_ % ticket_count]);
-    }
-  }
-
-  // Offers each waiting change to `accept`, which takes over its body or returns false.
-  template <class Accept>
-  void drain(Accept accept) noexcept {
-    if (!has_news()) return rest();
-    const bool was_stalled = std::exchange(stalled_, false);
-    // Bounded, so that a writer that never pauses cannot keep the reader here.
-    for (std::uint32_t left = ring_slots; left != 0 && !stalled_ && has_news(); --left) {
-      Delivery& delivery = delivery_;
-      if (open_slot(delivery) && !accept(delivery)) {
-        unhold(delivery.body);
-        stalled_ = true;
-      } else {
-        close_slot();
-      }
-    }
-    if (unpublished_ >= publish_weight ||
-        (unpublished_ != 0 && (was_stalled || waking_.wanted()))) {
-      publish();
-    }
-  }
-
-  // The short way: offers the next change if it is an ordinary sample that may stay where it is,
-  // and no other waits. Unless it is taken, nothing has changed.
-  enum class Lone { none, taken, left };
-  template <class Accept>
-  Lone offer_lone(Accept accept) noexcept {
-    const std::uint32_t position = consumed_;
-    const volatile SlotContent& slot = forward_.slot(position).content;  // each field is read once
-    const Slot& next = forward_.slot(position + 1);
-    const bool has_room = !stalled_ && held_count_ < ticket_count / 2;
-    if (!is_filled(position)) return Lone::none;
+  // Of the news. The writer's word, so it may be any time.
+  core::Instant arrival() const noexcept {
     order_.acquire();
-    const std::uint32_t size = slot.size;
-    const std::byte* const data = pool_.find_known(slot.offset, size);
-    core::prefetch_to_read(data);
-    const std::uint64_t footprint = slot.footprint;
-    const core::SequenceNumber sequence = slot.sequence;
-    if (data == nullptr || footprint == 0 || (slot.kind | slot.key_only | slot.lost) != 0 ||
-        sequence <= extras_for_ || sequence == INT64_MAX || !has_room ||
-        next.stamp.load(std::memory_order_relaxed) == position + 2 ||
-        held_bytes_ + footprint > quota_ / 2) [[unlikely]] {
-      return Lone::left;
-    }
-    const core::ChangeHeader header{sequence,
-                                    core::Timestamp(core::Duration(std::int64_t{slot.timestamp})),
-                                    size, static_cast<xtypes::Encapsulation>(slot.encapsulation)};
-    if (!accept(header, core::Body{data, this, footprint << footprint_shift | slot.ticket}))
-        [[unlikely]]
-      return Lone::left;
-    ++held_count_;
-    held_bytes_ += footprint;
-    close_slot();
-    idle_looks_ = 0;
-    const bool due =
-        Round::until(Round::busy_report, consumed_) == 0 && unpublished_ >= Round::slots;
-    if (due || waking_.wanted()) [[unlikely]]
-      publish();
-    return Lone::taken;
+    return instant(forward_.slot(consumed_).content.arrival);
   }
+  // For a writer whose clock is ahead, as in another time namespace: its news arrived at `now`.
+  void correct_clock(core::Instant now) noexcept { clock_lead_ += bits(arrival()) - bits(now); }
+  // Offers the news to `accept`, which takes over its body or returns false, as this then does.
+  template <class Accept>
+  bool deliver(Accept accept) noexcept {
+    Delivery& delivery = delivery_;
+    if (open_slot(delivery) && !accept(delivery)) [[unlikely]] {
+      unhold(delivery.body);
+      return false;
+    }
+    consumed_ += delivery.header.extras != nullptr ? 1 + extras_slots : 1;
+    ++unreported_;
+    idle_looks_ = 0;
+    return true;
+  }
+  // The changes that will never come, since the last call.
+  std::uint64_t take_lost() noexcept { return std::exchange(lost_, 0); }
+  // Gives up what is still in the ring or has yet to reach it, as lost.
+  void abandon() noexcept;
 
   void release(std::uint64_t ticket) noexcept override;
+  // After deliveries.
+  void report_if_due() noexcept {
+    if (unreported_ >= most_unreported || waking_.wanted()) report();
+  }
+  // After a look that found nothing. The reader will probably look again at once.
+  void rest() noexcept {
+    if (unreported_ == 0) return;
+    if (unreported_ >= most_unreported / 4 || ++idle_looks_ >= patient_looks || waking_.wanted()) {
+      report();
+    }
+  }
   // Reports any progress, and then wakes the writer if it waits for some.
-  void publish() noexcept;
+  void report() noexcept;
+  // Shows the writer that this process runs.
+  void answer() noexcept { backward_.answers.store(++answers_, std::memory_order_relaxed); }
   void request_wake(WakeTarget target) noexcept { waking_.request(target); }
 
   bool idle() const noexcept { return held_count_ == 0; }
@@ -127,25 +82,30 @@ class InboundLink final : public core::BodyOwner {
   core::SequenceNumber group_progress() const noexcept {
     return forward_.group_progress.load(std::memory_order_acquire);  // Acquire (group).
   }
-  // Whether the writer has asserted its liveliness since the last call.
-  bool take_assertion() noexcept;
+  // The writer's last unbroken run of assertions of its liveliness.
+  struct Assertions {
+    core::Instant first;
+    core::Instant last;
+  };
+  Assertions assertions() const noexcept;
   std::uint64_t faults() const noexcept { return faults_; }
 
  private:
-  static constexpr std::uint32_t publish_weight = 128;
+  static constexpr std::uint32_t most_unreported = 128;
   static constexpr std::uint32_t patient_looks = 32;  // about a microsecond of polling
   // A body's ticket is the slot's, with its footprint above it.
   static constexpr int footprint_shift = 16;
 
-  bool is_filled(std::uint32_t position) const noexcept {
-    return forward_.slot(position).stamp.load(std::memory_order_acquire) ==
-           position + 1;  // Acquire (slot).
+  static std::uint64_t bits(core::Instant time) noexcept {
+    return static_cast<std::uint64_t>(time.time_since_epoch().count());
+  }
+  core::Instant instant(std::int64_t writers) const noexcept {
+    return core::Instant(core::Duration(
+        static_cast<std::int64_t>(static_cast<std::uint64_t>(writers) - clock_lead_)));
   }
   bool open_slot(Delivery& delivery) noexcept;
-  void close_slot() noexcept {
-    ++consumed_;
-    ++unpublished_;
-  }
+  [[gnu::noinline]] void pass_over(const SlotContent& slot, const core::Body& body) noexcept;
+  [[gnu::noinline]] const core::ChangeExtras* read_extras() noexcept;
   void unhold(const core::Body& body) noexcept;
 
   PoolView pool_;
@@ -156,23 +116,21 @@ class InboundLink final : public core::BodyOwner {
   Waking waking_;
   [[no_unique_address]] const StampOrder order_;
   const std::shared_ptr<Ringer> ringer_;
-  const std::uint64_t quota_;
-  const std::uint64_t large_;  // a footprint that the writer should not miss for long
 
   std::uint32_t consumed_ = 0;
   std::uint32_t returned_ = 0;
-  std::uint32_t published_returns_ = 0;
-  std::uint32_t unpublished_ = 0;  // a weight: one a slot or small chunk, more for a large chunk
-  std::uint32_t idle_looks_ = 0;   // since the last lone sample
+  std::uint32_t reported_returns_ = 0;
+  std::uint32_t unreported_ = 0;  // a weight: one a slot or small chunk, more for a large chunk
+  std::uint32_t idle_looks_ = 0;  // since the last change
   std::uint32_t held_count_ = 0;
-  std::uint32_t assertions_ = 0;
+  std::uint32_t answers_ = 0;
   std::uint64_t held_bytes_ = 0;
+  std::uint64_t clock_lead_ = 0;
+  std::uint64_t lost_ = 0;
   std::uint64_t faults_ = 0;
-  bool stalled_ = false;
   Delivery delivery_;  // reused, because clearing one costs as much as filling it
-  core::SequenceNumber extras_for_ = 0;
+  std::array<std::uint16_t, most_unreported> returns_{};  // those not yet reported
   core::ChangeExtras extras_;
-  std::array<std::uint16_t, publish_weight> returns_{};  // those not yet published
 };
 
 // False for a slot that holds nothing for the cache.
@@ -189,31 +147,23 @@ class InboundLink final : public core::BodyOwner {
                      std::uint64_t{slot.footprint} << footprint_shift | slot.ticket};
     core::prefetch_to_read(delivery.body.data);
     held_bytes_ += slot.footprint;
-    delivery.must_copy = ++held_count_ > ticket_count / 2 || held_bytes_ > quota_ / 2;
+    delivery.must_copy = ++held_count_ > ticket_count / 2 ||
+                         held_bytes_ > forward_.allowance.load(std::memory_order_relaxed) / 2;
   }
-  const bool has_bytes = delivery.body.data != nullptr;
-  if (slot.kind == extras_kind && has_bytes && slot.size == sizeof extras_) [[unlikely]] {
-    std::memcpy(&extras_, delivery.body.data, sizeof extras_);
-    extras_for_ = std::max<core::SequenceNumber>(slot.sequence, 0);
-    delivery.body.release();
-    return false;
-  }
-  if ((slot.size != 0 && !has_bytes) || slot.sequence <= 0 || slot.sequence == INT64_MAX ||
-      slot.kind > static_cast<std::uint8_t>(core::ChangeKind::marker)) [[unlikely]] {
-    ++faults_;
-    delivery.body.release();
-    return false;
-  }
-
   core::ChangeHeader& header = delivery.header;
+  header.extras = slot.has_extras != 0 ? read_extras() : nullptr;
+  if ((slot.size != 0 && delivery.body.data == nullptr) || slot.sequence <= 0 ||
+      slot.sequence == INT64_MAX || slot.kind > static_cast<std::uint8_t>(core::ChangeKind::marker))
+      [[unlikely]] {
+    pass_over(slot, delivery.body);
+    return false;
+  }
   header.sequence = slot.sequence;
   header.source_timestamp = core::Timestamp(core::Duration(slot.timestamp));
   header.size = slot.size;
   header.encapsulation = static_cast<xtypes::Encapsulation>(slot.encapsulation);
   header.kind = static_cast<core::ChangeKind>(slot.kind);
   header.key_only = slot.key_only != 0;
-  header.extras = extras_for_ == slot.sequence ? &extras_ : nullptr;
-  delivery.lost = slot.lost;
   return true;
 }
 

@@ -14,7 +14,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "core/base/processor.hpp"
+#include "core/history/change.hpp"
 #include "shm/wake/bell.hpp"
 
 #ifdef __has_feature
@@ -27,69 +27,50 @@
 
 namespace gannet::shm {
 
-inline constexpr std::uint32_t layout_version = 3;
+inline constexpr std::uint32_t layout_version = 4;
 inline constexpr std::uint32_t ring_slots = 512;
 // How many chunks a reader may have of one writer, in the ring and out of it.
 inline constexpr std::uint32_t ticket_count = 4096;
-
-// A pair that keeps up passes chunks back once in a round of slots. The two sides touch the
-// backward block at different steps of it, and each asks for those lines a step early, so that
-// neither waits. This is timing only: either side may act at any step.
-struct Round {
-  static constexpr std::uint32_t slots = 8;
-  static constexpr std::uint32_t idle_report = 7;  // by a reader that polls between samples
-  static constexpr std::uint32_t busy_report = 0;  // by one that finds a sample each time
-  static constexpr std::uint32_t reclaim = 2;
-
-  // How far the step is from `position`: 0 if it is there.
-  static constexpr std::uint32_t until(std::uint32_t step, std::uint32_t position) noexcept {
-    return (step - position) % slots;
-  }
-};
 
 struct SlotContent {
   std::uint64_t offset;  // in the pool
   std::int64_t sequence;
   std::int64_t timestamp;
+  std::int64_t arrival;  // when it was written, by the host's monotonic clock
   std::uint32_t size;
   std::uint32_t footprint;  // what it counts against the reader's quota; 0 if there is no chunk
-  std::uint32_t lost;       // changes that the writer dropped before this one
   std::uint16_t ticket;     // names the chunk when it is returned
   std::uint16_t encapsulation;
   std::uint8_t kind;
   std::uint8_t key_only;
+  std::uint8_t has_extras;  // the next `extras_slots` hold its ChangeExtras as their content
 };
 
-// The kind of a slot whose chunk holds the ChangeExtras of the next one.
-inline constexpr std::uint8_t extras_kind = 0x80;
+// The kind of a slot that only says that `offset` changes were dropped before the next.
+inline constexpr std::uint8_t gap_kind = 0x80;
+inline constexpr std::uint32_t extras_slots = 2;
 
 struct alignas(64) Slot {
   std::atomic<std::uint32_t> stamp;  // its position in the stream plus one, once it is filled
   SlotContent content;
 };
 
-// Fills a quick stretch, and leaves the slow one after it unused.
-struct alignas(2 * core::quick_stretch) SlotGroup {
-  static constexpr std::uint32_t size = core::quick_stretch / sizeof(Slot);
-  std::array<Slot, size> slots;
-};
-
 // Written by the writer; sealed against the reader.
 struct ForwardBlock {
-  Slot& slot(std::uint32_t position) noexcept {
-    return groups[position % ring_slots / SlotGroup::size].slots[position % SlotGroup::size];
-  }
-  const Slot& slot(std::uint32_t position) const noexcept {
-    return groups[position % ring_slots / SlotGroup::size].slots[position % SlotGroup::size];
-  }
+  Slot& slot(std::uint32_t position) noexcept { return slots[position % ring_slots]; }
+  const Slot& slot(std::uint32_t position) const noexcept { return slots[position % ring_slots]; }
 
   alignas(128) std::atomic<std::uint32_t> wake_request;
-  std::atomic<std::uint32_t> assertions;    // of liveliness, without a sample
   std::atomic<std::uint32_t> history_done;  // one more than the position at which history ends
+  std::atomic<std::uint64_t> allowance;     // the reader holds at most half of these bytes in place
   // Its publisher has counted this far, and all of the writer's changes up to there are in the
   // ring.
   std::atomic<std::int64_t> group_progress;
-  std::array<SlotGroup, ring_slots / SlotGroup::size> groups;
+  // The last assertion of manual liveliness, and the first since its lease last ran out.
+  alignas(128) std::atomic<std::int64_t> asserted_at;
+  std::atomic<std::int64_t> alive_since;
+  std::atomic<std::uint64_t> unsent;  // changes that wait for room: lost, if the writer ends now
+  alignas(128) std::array<Slot, ring_slots> slots;
 };
 
 // Written by the reader.
@@ -98,13 +79,15 @@ struct BackwardBlock {
   std::atomic<std::uint32_t> released;  // the reader will touch no chunk again
   alignas(128) std::atomic<std::uint32_t> consumed;
   std::atomic<std::uint32_t> returned;
+  std::atomic<std::uint32_t> answers;  // changes while the reader's process runs and is asked
   alignas(128) std::array<std::atomic<std::uint16_t>, ticket_count> tickets;
 };
 
 static_assert(sizeof(Slot) == 64 && sizeof(SlotContent) == 48);
-static_assert(sizeof(ForwardBlock) == 512 + 128 * ring_slots);
+static_assert(sizeof(core::ChangeExtras) == extras_slots * sizeof(SlotContent));
+static_assert(sizeof(ForwardBlock) == 256 + 64 * ring_slots);
 static_assert(sizeof(BackwardBlock) == 256 + 2 * ticket_count);
-static_assert(std::atomic<std::uint32_t>::is_always_lock_free);
+static_assert(std::atomic<std::uint64_t>::is_always_lock_free);
 
 // One side's end of the waking protocol. A request is a count and a target, so that the side that
 // serves it need not write to its peer's memory.
@@ -113,21 +96,19 @@ class Waking {
   Waking(std::atomic<std::uint32_t>& own, const std::atomic<std::uint32_t>& peers) noexcept
       : own_(own), peers_(peers) {}
 
-  // The caller fences, then looks for work.
+  // For one thread at a time. The caller fences, then looks for work.
   void request(WakeTarget target) noexcept {
     own_.store(++requests_ << target_bits | target, std::memory_order_relaxed);
   }
 
-  bool wanted() const noexcept { return peers_.load(std::memory_order_relaxed) != served_; }
-
-  WakeTarget last_served() const noexcept { return served_ & ((1U << target_bits) - 1); }
-
-  // The caller has fenced since it made the work.
+  bool wanted() const noexcept {
+    return peers_.load(std::memory_order_relaxed) != served_.load(std::memory_order_relaxed);
+  }
+  // For any thread that has fenced since it made the work.
   void serve(Ringer& ringer) noexcept {
     const std::uint32_t request = peers_.load(std::memory_order_relaxed);
-    if (request == served_) return;
-    served_ = request;
-    ringer.ring(last_served());
+    if (served_.exchange(request, std::memory_order_relaxed) == request) return;
+    ringer.ring(request & ((1U << target_bits) - 1));
   }
 
  private:
@@ -136,7 +117,7 @@ class Waking {
   std::atomic<std::uint32_t>& own_;
   const std::atomic<std::uint32_t>& peers_;
   std::uint32_t requests_ = 0;
-  std::uint32_t served_ = 0;
+  std::atomic<std::uint32_t> served_{0};
 };
 
 // Tells ThreadSanitizer what a slot's stamp orders. It cannot see that by itself, because the two
@@ -168,7 +149,6 @@ struct LinkFiles {
   Descriptor forward;
   Descriptor backward;
   std::uint64_t pool_capacity = 0;
-  std::uint64_t quota = 0;  // the bytes of the pool that the reader may have at once
 };
 
 }  // namespace gannet::shm

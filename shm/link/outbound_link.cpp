@@ -5,200 +5,214 @@
 #include <algorithm>
 #include <cstring>
 
-#include "core/base/processor.hpp"
-
 namespace gannet::shm {
 namespace {
 
-constexpr std::uint32_t tickets_at_once = 64;
-// No more than this were lent so lately that their records are still in the cache.
-constexpr std::uint32_t few_tickets = 16;
-
+// With its pages mapped, so that no write meets a page fault there.
 template <class Block>
 Mapping create_block(const char* name, Access peers, Descriptor& file) {
-  // Links move in step, and at one offset in their pages they would all share a few cache sets. The
-  // last page of each block has this much to spare.
-  constexpr std::size_t places = (4096 - sizeof(Block) % 4096) / alignof(Block) + 1;
-  static std::atomic<std::size_t> made{0};
-  const std::size_t place = made.fetch_add(1, std::memory_order_relaxed) * 7 % places;
-  SharedBlock block(name, place * alignof(Block) + sizeof(Block), peers);
+  SharedBlock block(name, sizeof(Block), peers, Prefault::yes);
   file = std::move(block.file);
   return std::move(block.mapping);
 }
 
 }  // namespace
 
-OutboundLink::OutboundLink(const SharedPool& memory, core::ChunkPool& pool,
-                           const core::WriterHistory& history, core::SequenceNumber first,
-                           std::uint64_t quota, LinkFiles& files)
+OutboundLink::OutboundLink(const SharedPool& memory, core::ChunkPool& pool, std::uint64_t quota,
+                           LinkFiles& files)
     : pool_(pool),
-      history_(history),
-      quota_(static_cast<std::int64_t>(quota)),
       forward_mapping_(create_block<ForwardBlock>("gannet-ring", Access::read, files.forward)),
       backward_mapping_(
           create_block<BackwardBlock>("gannet-returns", Access::write, files.backward)),
       order_(files.forward),
-      history_end_(history.next_sequence()),
       forward_(*forward_mapping_.last<ForwardBlock>()),
       backward_(*backward_mapping_.last<BackwardBlock>()),
       waking_(forward_.wake_request, backward_.wake_request),
-      next_(first) {
+      quota_(quota) {
+  std::fill_n(tickets_.begin(), ring_slots, Ticket{1});
+  set_allowance(quota);
   files.pool = Descriptor(fcntl(memory.file().get(), F_DUPFD_CLOEXEC, 0), "sharing a pool");
   files.pool_capacity = memory.capacity();
-  files.quota = quota;
 }
 
 OutboundLink::~OutboundLink() {
-  for (std::uint32_t ticket = 0; ticket < tickets_made_; ++ticket) {
-    if (core::Chunk* const chunk = tickets_[ticket].chunk) pool_.release(chunk);
+  for (const Ticket ticket : std::span(tickets_).first(tickets_made_)) {
+    if (ticket % 2 == 0) pool_.return_share(reinterpret_cast<core::Chunk*>(ticket));
   }
 }
 
+void OutboundLink::start(const core::WriterHistory* history) noexcept {
+  if (history == nullptr || history->size() == 0) {
+    forward_.history_done.store(1, std::memory_order_relaxed);
+  } else {
+    history_end_ = history->next_sequence();
+  }
+  if (history == nullptr) return;
+  next_ = history->first_sequence();
+  unconsumed_from_.store(next_, std::memory_order_relaxed);
+  needed_.store(next_, std::memory_order_relaxed);
+}
+
 void OutboundLink::connect(std::shared_ptr<Ringer> ringer) noexcept {
-  ringer_ = std::move(ringer);
+  if (connected()) return;
+  kept_ringer_ = std::move(ringer);
+  ringer_.store(kept_ringer_.get(), std::memory_order_release);  // Release (ringer).
   std::atomic_thread_fence(std::memory_order_seq_cst);
   wake_reader();
 }
 
-void OutboundLink::pump() noexcept {
+bool OutboundLink::try_to_get_ready(core::SequenceNumber sequence) noexcept {
+  if (!in_step_) {
+    core::SequenceNumber needed = needed_from();
+    if ((needed != sequence && needed != next_written) ||
+        !needed_.compare_exchange_strong(needed, taken, std::memory_order_acquire)) {
+      return false;
+    }
+    next_ = sequence;
+  }
+  reclaim();
+  in_step_ = has_room();
+  if (in_step_) return true;
   reveal();
-  if (!behind() && history_end_ == 0) return;
-  if (!has_room()) reclaim();
-  for (;;) {
-    const core::Change* const change = history_.first_from(next_);
-    const auto sequence = change != nullptr ? change->header.sequence : history_.next_sequence();
+  needed_.store(sequence, std::memory_order_release);
+  return false;
+}
+
+bool OutboundLink::catch_up(const core::WriterHistory& history, const core::ChangeFilter* filter,
+                            Reminder reminder) noexcept {
+  const core::SequenceNumber end = history.next_sequence();
+  core::SequenceNumber needed = needed_from();
+  if (needed >= end || !needed_.compare_exchange_strong(needed, taken, std::memory_order_acquire)) {
+    return false;
+  }
+  reclaim(false);
+  while (next_ != end && has_room()) {
+    const core::Change* const change = history.first_from(next_);
+    const core::SequenceNumber sequence = change != nullptr ? change->header.sequence : end;
     // What was dropped before the match was never this reader's to lose.
     const core::SequenceNumber owed_from = std::max(next_, history_end_);
-    if (sequence > owed_from) lost_ += static_cast<std::uint32_t>(sequence - owed_from);
-    next_ = sequence;
+    if (sequence > owed_from) put_gap(static_cast<std::uint64_t>(sequence - owed_from));
+    next_ = change != nullptr ? sequence + 1 : end;
+    if (change != nullptr && (filter == nullptr || filter->passes(*change))) {
+      if (change->chunk != nullptr) change->chunk->shares().fetch_add(1, std::memory_order_relaxed);
+      put(*change, false);
+    }
     if (history_end_ != 0 && next_ >= history_end_) {
       forward_.history_done.store(pushed_ + 1, std::memory_order_relaxed);
       history_end_ = 0;
     }
-    if (change == nullptr || !push(*change)) return;
   }
-}
-
-bool OutboundLink::push(const core::Change& change) noexcept {
-  if (!has_room()) return false;
-  const core::ChangeHeader& header = change.header;
-  if (filter_ == nullptr || filter_->passes(change)) {
-    if (header.extras != nullptr) [[unlikely]] {
-      core::Chunk* const extras = pool_.allocate(sizeof change.extras);
-      if (extras == nullptr) return false;
-      std::memcpy(extras->data, &change.extras, sizeof change.extras);
-      const std::uint32_t lost = lost_;
-      put({.sequence = header.sequence,
-           .size = sizeof change.extras,
-           .kind = core::ChangeKind{extras_kind}},
-          extras, true);
-      lost_ = lost;
-      pool_.release(extras);
-    }
-    put(header, change.chunk, true);
-  }
-  next_ = header.sequence + 1;
+  forward_.unsent.store(static_cast<std::uint64_t>(end - std::max(next_, history_end_)),
+                        std::memory_order_relaxed);
+  if (reminder == Reminder::if_filling) nudge_if_filling();
+  if (reminder == Reminder::if_behind && next_ != end) nudge_once();
+  needed_.store(next_, std::memory_order_release);
   return true;
 }
 
-void OutboundLink::claim_ahead(std::uint32_t count) noexcept {
-  const std::uint32_t room = ring_slots - (pushed_ - consumed_);
-  const std::uint32_t first = pushed_;
-  for (std::uint32_t step = 0; step < std::min(count, room); ++step)
-    core::claim_line(&forward_.slot(first + step).content.key_only);
-  for (std::uint32_t step = count; step < std::min(2 * count, room); ++step)
-    core::prefetch_to_write(&forward_.slot(first + step));
-}
-
-void OutboundLink::reclaim() noexcept {
-  reclaim_at_ = pushed_ + 1 + Round::until(Round::reclaim, pushed_ + 1);
-  // Acquire (consumed): the reader has finished with these slots.
-  const std::uint32_t consumed = backward_.consumed.load(std::memory_order_acquire);
-  if (consumed - consumed_ <= pushed_ - consumed_) {
-    consumed_ = consumed;
-  } else {
-    ++faults_;
-  }
-  // Acquire (returned): the tickets are written, and the reader has finished with their chunks.
-  const std::uint32_t returned = backward_.returned.load(std::memory_order_acquire);
-  if (returned - returned_ > lent_count_) {
-    ++faults_;
-    return;
-  }
-  while (returned_ != returned) free_tickets(std::min(returned - returned_, tickets_at_once));
-}
-
-inline std::uint16_t OutboundLink::returned_ticket(std::uint32_t index) const noexcept {
-  return backward_.tickets[(returned_ + index) % ticket_count].load(std::memory_order_relaxed);
-}
-
-// Each step has a loop of its own, in which the waits for many lines overlap.
-inline void OutboundLink::prefetch_tickets(std::uint32_t count) const noexcept {
-  for (std::uint32_t index = 0; index < count; ++index)
-    core::prefetch_to_read(&tickets_[returned_ticket(index) % ticket_count]);
-  for (std::uint32_t index = 0; index < count; ++index) {
-    const std::uint16_t ticket = returned_ticket(index);
-    if (ticket < tickets_made_) core::prefetch_to_read(tickets_[ticket].chunk);
+void OutboundLink::put_extras(const core::ChangeExtras& extras) noexcept {
+  const auto* bytes = reinterpret_cast<const std::byte*>(&extras);
+  for (std::uint32_t part = 0; part < extras_slots; ++part, ++pushed_) {
+    std::memcpy(&forward_.slot(pushed_).content, bytes + part * sizeof(SlotContent),
+                sizeof(SlotContent));
+    stamp(pushed_, pushed_ + 1);
   }
 }
 
-inline void OutboundLink::free_tickets(std::uint32_t count) noexcept {
-  if (count > few_tickets) prefetch_tickets(count);
-  for (std::uint32_t index = 0; index < count; ++index) {
-    const std::uint16_t ticket = returned_ticket(index);
-    core::Chunk* const chunk = ticket < tickets_made_ ? tickets_[ticket].chunk : nullptr;
-    if (chunk == nullptr) [[unlikely]] {
-      ++faults_;
-      continue;
-    }
-    tickets_[ticket] = {nullptr, std::exchange(first_free_, ticket)};
-    --lent_count_;
-    quota_left_ += chunk->capacity;
-    // In `write` this wait would hold up a sample. A stream claims its lines as it goes.
-    if (chunk->references == 1 && !batching_) core::prefetch_to_write(chunk->data);
-    pool_.release(chunk);
-  }
-  returned_ += count;
+void OutboundLink::put_gap(std::uint64_t count) noexcept {
+  forward_.slot(pushed_).content = {.offset = count, .sequence = next_, .kind = gap_kind};
+  stamp(pushed_, pushed_ + 1);
+  ++pushed_;
 }
 
-// The slots are sealed against the reader, so they still say what was put in them.
-bool OutboundLink::is_heavy() const noexcept {
-  constexpr std::int64_t many_bytes = std::int64_t{64} << 20;
-  // A reader that keeps up leaves one sample unconsumed, and one more unreported.
-  if (quota_ - quota_left_ < many_bytes || pushed_ - consumed_ <= 2) return false;
-  std::int64_t bytes = 0;
-  for (std::uint32_t position = consumed_; position != pushed_; ++position)
-    bytes += forward_.slot(position).content.footprint;
-  return bytes >= many_bytes;
+// The slot cannot be used again before this, since the reader cannot pass it.
+bool OutboundLink::reveal() noexcept {
+  if (hidden_.load(std::memory_order_relaxed) == 0) return false;
+  const std::uint64_t hidden = hidden_.exchange(0);  // Acquire (hidden).
+  if (hidden != 0)
+    stamp(static_cast<std::uint32_t>(hidden - 1), static_cast<std::uint32_t>(hidden));
+  return hidden != 0;
 }
 
-bool OutboundLink::filling() const noexcept {
-  const std::uint32_t waiting = pushed_ - consumed_;
-  const bool already_told = nudged_at_ - consumed_ - 1 < waiting;
-  return !already_told && (waiting >= ring_slots / 2 || is_heavy());
+// Whoever reveals a batch comes here again.
+void OutboundLink::serve_reader() noexcept {
+  Ringer* const ringer = ringer_.load(std::memory_order_acquire);  // Acquire (ringer).
+  if (ringer != nullptr && hidden_.load(std::memory_order_relaxed) == 0) waking_.serve(*ringer);
 }
 
 void OutboundLink::nudge() noexcept {
-  if (!connected() || nudged_at_ == pushed_) return;
-  reveal();  // or the reader would stop short of what it is taken to have been told of
-  nudged_at_ = pushed_;
-  ringer_->ring(wake_service);
+  // Acquire (ringer).
+  if (Ringer* const ringer = ringer_.load(std::memory_order_acquire)) ringer->ring(wake_service);
 }
 
-void OutboundLink::assert_liveliness() noexcept {
-  forward_.assertions.store(++assertions_, std::memory_order_relaxed);
+void OutboundLink::reclaim(bool owns_pool) noexcept {
+  reclaimed_at_ = pushed_;
+  core::prefetch_to_read(&backward_.tickets[returned_ % ticket_count]);
+  // Acquire (consumed): the reader has finished with these slots.
+  const std::uint32_t consumed = backward_.consumed.load(std::memory_order_acquire);
+  // Acquire (returned): the tickets are written, and the reader has finished with their chunks.
+  const std::uint32_t returned = backward_.returned.load(std::memory_order_acquire);
+  if (consumed - consumed_ > pushed_ - consumed_ || returned - returned_ > lent_count_) {
+    faults_.fetch_add(1, std::memory_order_relaxed);
+    return;
+  }
+  consumed_ = consumed;
+  // The slots are sealed against the reader, so they still say what was put in them.
+  const core::SequenceNumber first =
+      consumed == pushed_ ? next_ : std::min(next_, forward_.slot(consumed).content.sequence);
+  if (next_ != 0) unconsumed_from_.store(first, std::memory_order_relaxed);
+
+  for (; returned_ != returned; ++returned_) {
+    const std::uint16_t ticket =
+        backward_.tickets[returned_ % ticket_count].load(std::memory_order_relaxed);
+    if (ticket >= tickets_made_ || tickets_[ticket] % 2 != 0) [[unlikely]] {
+      faults_.fetch_add(1, std::memory_order_relaxed);
+      continue;
+    }
+    auto* const chunk = reinterpret_cast<core::Chunk*>(tickets_[ticket]);
+    tickets_[ticket] = Ticket{std::exchange(first_free_, ticket)} << 1 | 1;
+    --lent_count_;
+    lent_bytes_ -= chunk->capacity;
+    if (owns_pool) core::prefetch_to_write(chunk->data);  // from its last reader
+    owns_pool ? pool_.release_share(chunk) : pool_.return_share(chunk);
+  }
+}
+
+bool OutboundLink::is_heavy() const noexcept {
+  constexpr std::uint64_t many_bytes = std::uint64_t{64} << 20;
+  // A reader that keeps up leaves one sample unconsumed, and one more unreported.
+  if (lent_bytes_ < many_bytes || pushed_ - consumed_ <= 2) return false;
+  std::uint64_t bytes = 0;
+  for (std::uint32_t position = consumed_; position - consumed_ < pushed_ - consumed_; ++position) {
+    const SlotContent& content = forward_.slot(position).content;
+    bytes += content.footprint;
+    if (content.has_extras != 0) position += extras_slots;
+  }
+  return bytes >= many_bytes;
+}
+
+void OutboundLink::nudge_if_filling() noexcept {
+  const std::uint32_t waiting = pushed_ - consumed_;
+  const bool already_told = nudged_at_ - consumed_ - 1 < waiting;
+  if (!already_told && (waiting >= ring_slots / 2 || is_heavy())) nudge_once();
+}
+
+void OutboundLink::nudge_once() noexcept {
+  if (nudged_at_ == pushed_ || !connected()) return;
+  nudged_at_ = pushed_;
+  reveal();  // or the reader would stop short of what it is taken to have been told of
+  nudge();
+}
+
+void OutboundLink::set_allowance(std::uint64_t bytes) noexcept {
+  allowance_.store(std::min(bytes, quota_), std::memory_order_relaxed);
+  forward_.allowance.store(std::min(bytes, quota_), std::memory_order_relaxed);
 }
 
 void OutboundLink::announce_group(core::SequenceNumber current) noexcept {
-  if (behind() || !connected() ||
-      forward_.group_progress.load(std::memory_order_relaxed) == current)
-    return;
+  if (!connected() || forward_.group_progress.load(std::memory_order_relaxed) == current) return;
   forward_.group_progress.store(current, std::memory_order_release);  // Release (group).
-  ringer_->ring(wake_service);
-}
-
-bool OutboundLink::released() const noexcept {
-  return backward_.released.load(std::memory_order_acquire) != 0;  // Acquire (released).
+  nudge();
 }
 
 }  // namespace gannet::shm

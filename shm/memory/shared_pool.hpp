@@ -55,11 +55,6 @@ class PoolView {
     return within(offset, size, mapped_size_) || follow(offset, size) ? start_ + offset : nullptr;
   }
 
-  // The same, but null too in a part of the pool that `find` has yet to see.
-  const std::byte* find_known(std::uint64_t offset, std::uint32_t size) const noexcept {
-    return within(offset, size, mapped_size_) ? start_ + offset : nullptr;
-  }
-
   // After `find` gave null: whether the range is sound, and this process lacks the address space.
   bool cannot_map(std::uint64_t offset, std::uint32_t size) const noexcept {
     return within(offset, size, file_size_);

@@ -65,8 +65,6 @@ class Ringer {
  public:
   virtual ~Ringer() = default;
   virtual void ring(WakeTarget target) noexcept = 0;
-  // The shared memory that ringing writes to, if any.
-  virtual const void* word_of(WakeTarget /*target*/) const noexcept { return nullptr; }
 };
 
 }  // namespace gannet::shm

@@ -4,7 +4,7 @@ target_link_libraries(behaviour_fixture PUBLIC behaviour_types gannet_test_main 
 target_compile_options(behaviour_fixture PRIVATE $<$<CONFIG:Release>:-O0>)
 
 gannet_test(dds_test CONCURRENT
-  SOURCES builtin_test.cpp delivery_test.cpp entity_test.cpp filter_test.cpp
+  SOURCES arrival_test.cpp builtin_test.cpp delivery_test.cpp entity_test.cpp filter_test.cpp
     instance_test.cpp loan_test.cpp policy_test.cpp provider_test.cpp thread_test.cpp waiting_test.cpp
   LIBRARIES behaviour_fixture)
 gannet_test(dds_allocation_test SOURCES allocation_test.cpp

@@ -86,14 +86,18 @@ class Participant final : public ExchangeEvents {
 
   void read(std::uint8_t room) {
     if (!link_) return;
-    link_->drain([&](const Delivery& delivery) {
+    const auto accept = [&](const Delivery& delivery) {
       if (room == 0) return false;
       --room;
       touch({delivery.body.data, delivery.header.size});
       delivery.body.release();
       return true;
-    });
-    link_->publish();
+    };
+    while (link_->has_news() && link_->deliver(accept)) {
+    }
+    if (room == 1) link_->abandon();
+    link_->report();
+    link_->assertions();
     link_->caught_up();
     require(link_->idle());
   }
@@ -108,12 +112,13 @@ class Participant final : public ExchangeEvents {
 
 // A real writer, whose blocks the peer can also change behind its back.
 struct Writer {
+  Writer() { link->start(&history); }
+
   SharedPool memory{pool_size, {}};
   core::ChunkPool pool{memory};
   core::WriterHistory history{pool};
   LinkFiles files;
-  std::unique_ptr<OutboundLink> link =
-      std::make_unique<OutboundLink>(memory, pool, history, 1, quota, files);
+  std::unique_ptr<OutboundLink> link = std::make_unique<OutboundLink>(memory, pool, quota, files);
   Mapping backward = map_peer_block<BackwardBlock>(files.backward, Access::write);
 };
 
@@ -125,6 +130,7 @@ class Peer {
   ~Peer() {
     if (!writer_) return;
     writer_->link.reset();
+    writer_->pool.collect_returned();
     require(writer_->pool.chunks_in_use() == 0);
   }
 
@@ -208,10 +214,11 @@ class Peer {
   void write(std::uint32_t size) {
     auto& [memory, pool, history, files, link, backward] = writer();
     const core::ChangeExtras extras;
-    history.append({.size = size, .extras = size % 4 == 1 ? &extras : nullptr},
-                   pool.allocate(size + 1));
+    core::Chunk* const chunk = pool.allocate(size + 1);
+    if (chunk != nullptr) chunk->shares().store(1);
+    history.append({.size = size, .extras = size % 4 == 1 ? &extras : nullptr}, chunk);
     link->reclaim();
-    link->pump();
+    link->catch_up(history, nullptr, OutboundLink::Reminder::if_filling);
     history.remove(history.oldest());
   }
 
@@ -230,7 +237,7 @@ class Peer {
     for (std::size_t index = 0; index < 4; ++index)
       block.tickets[index] = input.take<std::uint16_t>();
     writer().link->reclaim();
-    writer().link->filling();
+    writer().link->nudge_if_filling();
   }
 
   Descriptor listener_ = socket_for(prefix(2), bind);
@@ -253,8 +260,7 @@ Seeds make_seeds() {
   using enum Message::Kind;
   const auto message = [](int side, Message::Kind kind, File first = {}, File second = {},
                           File third = {}) {
-    return choices(side) +
-           value(Message{.kind = kind, .sender = {2}, .pool_capacity = pool_size, .quota = quota}) +
+    return choices(side) + value(Message{.kind = kind, .sender = {2}, .pool_capacity = pool_size}) +
            choices(first, second, third);
   };
   const auto slot = [](const SlotContent& content) {
@@ -267,10 +273,8 @@ Seeds make_seeds() {
           choices(Step::write, 8, Step::write, 9) + reading + choices(Step::write, 0) +
           message(0, nudge) + message(0, withdraw) + choices(Step::hang_up),
       greeting + message(0, offer, File::forged, File::forged, File::backward) +
-          slot({.sequence = 1,
-                .size = sizeof(core::ChangeExtras),
-                .footprint = 64,
-                .kind = extras_kind}) +
+          slot({.offset = 3, .sequence = 1, .kind = gap_kind}) +
+          slot({.sequence = 4, .has_extras = 1}) + slot({}) + slot({}) +
           slot({.offset = 64, .sequence = 1, .size = 8, .footprint = 64}) + reading,
       message(128, hello, File::forged, File::event) + message(128, Message::Kind::accept) +
           message(128, nudge) + message(128, refuse) + message(128, drop),

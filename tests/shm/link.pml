@@ -1,13 +1,21 @@
-/* A model of one link: the ring, the returns, the reader's lazy publishing, and the waking of both
+/* A model of one link: the ring, the returns, the reader's lazy reports, and the waking of both
  * sides. Stores to shared words wait in a store buffer until a fence or until they drift out, which
  * is the reordering that the fences of shm/link/layout.hpp exist to forbid.
  *
  * A lost wake-up is an invalid end state. Reuse of a held chunk fails an assertion.
+ * With RELAYED the writer cannot reach the sleeper, and wakes the reader's service loop in its
+ * place: it is another user's, or the sleeper waits on another participant's socket. With FILTERED
+ * the reader drops every other sample.
  * Each FAULT_ macro plants a fault that the search must find. */
 
 #define SLOTS 2
 #define CHUNKS 2
 #define SAMPLES 4
+#ifdef FILTERED
+#define VISIBLE(count) ((count) / 2)
+#else
+#define VISIBLE(count) (count)
+#endif
 
 /* Shared words, as the other side sees them. */
 byte pushed_seen, writer_request_seen;
@@ -54,9 +62,22 @@ inline reclaim() {
   }
 }
 
+inline wake_reader() {
+  if
+  :: atomic { reader_request_seen != served -> served = reader_request_seen };
+#ifdef RELAYED
+     nudge = true
+#else
+     reader_bell = true
+#endif
+  :: else
+  fi
+}
+
 active proctype writer() {
   byte consumed, returned, served, nudged_at, chunk;
   bool lent[CHUNKS];
+  wake_reader();  /* on connecting, with nothing to show */
   do
   :: pushed == SAMPLES -> break
   :: pushed < SAMPLES && HAS_ROOM ->
@@ -68,10 +89,7 @@ active proctype writer() {
 #ifndef FAULT_NO_WRITER_FENCE
      writer_fence();
 #endif
-     if
-     :: atomic { reader_request_seen != served -> served = reader_request_seen }; reader_bell = true
-     :: else
-     fi
+     wake_reader()
   :: pushed < SAMPLES && !HAS_ROOM ->
      writer_bell = false;
      writer_request = (writer_request + 1) % 8;
@@ -84,8 +102,8 @@ active proctype writer() {
   od
 }
 
-/* The reader's turn is shared by the application and the service loop. */
-bool turn;
+/* The reader's lock is shared by the application and the service loop. */
+bool locked;
 byte consumed_now, returned_now, reader_served, pending[CHUNKS];
 
 inline report_progress() {
@@ -106,7 +124,7 @@ inline report_progress() {
   fi
 }
 
-inline publish() {
+inline report() {
   if
   :: consumed_published != consumed_now || returned_published != returned_now -> report_progress()
   :: else
@@ -131,31 +149,39 @@ inline give_back(chunk) {
 inline keep_within_quota() { if :: held[0] && held[1] -> give_back(1) :: else fi }
 
 active proctype service() {
+  byte before;
 end:
   do
-  :: atomic { nudge && !turn -> turn = true; nudge = false };
-     drain(); keep_within_quota(); publish();
-     atomic { reader_bell = true; turn = false }
+  :: atomic { nudge && !locked -> locked = true; nudge = false; before = consumed_now };
+     drain(); keep_within_quota(); report();
+     atomic {
+#ifdef FAULT_WAKE_ONLY_FOR_NEWS
+       reader_bell = reader_bell || VISIBLE(before) != VISIBLE(consumed_now);
+#else
+       reader_bell = true;
+#endif
+       before = 0; locked = false
+     }
   od
 }
 
 active proctype application() {
   byte taken;
   do
-  :: taken == SAMPLES -> break
-  :: taken < SAMPLES ->
+  :: taken == VISIBLE(SAMPLES) -> break
+  :: taken < VISIBLE(SAMPLES) ->
      reader_bell = false;
-     atomic { !turn -> turn = true };
+     atomic { !locked -> locked = true };
      reader_request = (reader_request + 1) % 8;
 #ifndef FAULT_NO_READER_FENCE
      reader_fence();
 #endif
      drain(); keep_within_quota();
      if :: held[0] -> give_back(0) :: held[1] -> give_back(1) :: true fi;
-     if :: publish() :: true fi;
+     if :: report() :: true fi;
      if
-     :: atomic { taken != consumed_now -> taken = consumed_now; turn = false }
-     :: else -> turn = false; reader_bell
+     :: atomic { taken != VISIBLE(consumed_now) -> taken = VISIBLE(consumed_now); locked = false }
+     :: else -> locked = false; reader_bell
      fi
   od
 }

@@ -8,7 +8,6 @@
 #include <algorithm>
 #include <cstring>
 #include <random>
-#include <set>
 
 #include "shm/exchange/exchange.hpp"
 #include "shm/link/inbound_link.hpp"
@@ -29,53 +28,68 @@ class LinkTest : public ::testing::Test {
   static constexpr std::uint64_t quota = 1 << 20;
 
   void SetUp() override {
-    writer.emplace(memory, pool, history, 1, quota, files);
+    writer.emplace(memory, pool, quota, files);
+    writer->start(nullptr);
     writer->connect(to_reader);
-    reader.emplace(LinkFiles{copy_of(files.pool), copy_of(files.forward), copy_of(files.backward),
-                             files.pool_capacity, quota},
+    join(files.forward);
+  }
+
+  void join(const Descriptor& forward) {
+    reader.emplace(LinkFiles{copy_of(files.pool), copy_of(forward), copy_of(files.backward),
+                             files.pool_capacity},
                    to_writer);
   }
 
-  // The history keeps the change only if the link could not take it.
-  void write(std::uint32_t size = 8) {
-    core::Chunk* const chunk = pool.allocate(size);
-    std::memset(chunk->data, static_cast<int>(history.next_sequence()), size);
-    history.append({.size = size}, chunk);
-    writer->pump();
+  // As a writer does: the history gets the change only if the link cannot take it.
+  void write(std::uint32_t size = 8, bool batching = false,
+             const core::ChangeExtras* extras = nullptr) {
+    const core::Change change{{.sequence = history.next_sequence(), .size = size, .extras = extras},
+                              pool.allocate(size)};
+    std::memset(change.chunk->data, static_cast<int>(change.header.sequence), size);
+    change.chunk->shares().store(1);
+    if (writer->is_ready_for(change.header.sequence)) {
+      writer->append(change, batching);
+      history.skip_to(change.header.sequence + 1);
+    } else {
+      history.append(change.header, change.chunk);
+      catch_up();
+    }
     writer->wake_reader();
-    while (history.size() != 0 && history.first_sequence() < writer->unsent_from()) {
+  }
+
+  void catch_up() {
+    writer->catch_up(history, nullptr, OutboundLink::Reminder::none);
+    while (history.size() != 0 && history.first_sequence() < writer->needed_from()) {
       history.remove(history.oldest());
     }
   }
 
-  std::vector<Delivery> drain() {
+  std::vector<Delivery> drain(bool reports = true) {
     std::vector<Delivery> deliveries;
-    reader->drain([&](const Delivery& delivery) {
-      deliveries.push_back(delivery);
-      return true;
-    });
+    while (reader->has_news()) {
+      reader->deliver([&](const Delivery& delivery) {
+        deliveries.push_back(delivery);
+        return true;
+      });
+    }
+    if (reports) reader->report();
     return deliveries;
   }
 
   // Takes the one sample that waits, and gives it back.
-  void take_lone() {
-    core::Body held;
-    const auto lone = reader->offer_lone([&](const core::ChangeHeader&, const core::Body& body) {
-      held = body;
-      return true;
-    });
-    // The first finds that the pool has grown.
-    if (lone == InboundLink::Lone::left) held = drain().at(0).body;
-    held.release();
+  void take_one() { drain(false).at(0).body.release(); }
+
+  std::size_t chunks_in_use() {
+    if (writer) writer->reclaim();
+    pool.collect_returned();
+    return pool.chunks_in_use();
   }
 
   // Gives the reader a ring that the test fills, over a pool with one large chunk.
   SharedBlock forge_ring() {
     write(100'000);
     SharedBlock forward("garbage", sizeof(ForwardBlock), Access::read);
-    reader.emplace(LinkFiles{copy_of(files.pool), copy_of(forward.file), copy_of(files.backward),
-                             files.pool_capacity, quota},
-                   to_writer);
+    join(forward.file);
     return forward;
   }
 
@@ -92,7 +106,7 @@ class LinkTest : public ::testing::Test {
 TEST_F(LinkTest, AReaderThatFallsBehindCatchesUpFromTheHistory) {
   constexpr int total = 3 * ring_slots;
   for (int count = 0; count < total; ++count) write();
-  EXPECT_TRUE(writer->behind());
+  EXPECT_FALSE(writer->in_step());
   history.remove(history.first_from(1000));
 
   core::SequenceNumber expected = 1;
@@ -100,13 +114,34 @@ TEST_F(LinkTest, AReaderThatFallsBehindCatchesUpFromTheHistory) {
     const auto deliveries = drain();
     ASSERT_FALSE(deliveries.empty());
     for (const Delivery& delivery : deliveries) {
-      EXPECT_EQ(delivery.lost, expected == 1000 ? 1U : 0U);
-      expected += delivery.lost;
+      if (expected == 1000) ++expected;
       ASSERT_EQ(delivery.header.sequence, expected);
       EXPECT_EQ(delivery.body.data[7], static_cast<std::byte>(expected++));
       delivery.body.release();
     }
-    writer->pump();
+    catch_up();
+  }
+  EXPECT_EQ(reader->take_lost(), 1U);
+  write();
+  EXPECT_TRUE(writer->in_step());
+}
+
+TEST_F(LinkTest, AReaderThatIsLeftBehindCountsAllThatItNeverGot) {
+  for (int count = 0; count < 2000; ++count) write();
+  reader->abandon();
+  EXPECT_EQ(reader->take_lost(), 2000U);
+  EXPECT_TRUE(reader->idle());
+}
+
+TEST_F(LinkTest, ExtrasComeWithTheirChangeWhereverItLiesInTheRing) {
+  for (core::SequenceNumber number = 1; number <= ring_slots; ++number) {
+    const core::ChangeExtras extras{.coherent_set = number, .related_sequence = -number};
+    write(8, false, &extras);
+    const auto deliveries = drain();
+    ASSERT_EQ(deliveries.size(), 1U);
+    EXPECT_EQ(deliveries[0].header.extras->coherent_set, number);
+    EXPECT_EQ(deliveries[0].header.extras->related_sequence, -number);
+    deliveries[0].body.release();
   }
 }
 
@@ -122,7 +157,7 @@ TEST_F(LinkTest, AHeldChunkIsNotReusedAndComesBackWhenTheReaderDies) {
   EXPECT_EQ(held.body.data[0], std::byte{1});
   EXPECT_EQ(pool.bytes_reserved(), reserved);
   writer.reset();
-  EXPECT_EQ(pool.chunks_in_use(), 0U);
+  EXPECT_EQ(chunks_in_use(), 0U);
 }
 
 TEST_F(LinkTest, ChunksArriveWholeWhileThePoolGrows) {
@@ -141,55 +176,47 @@ TEST_F(LinkTest, ChunksArriveWholeWhileThePoolGrows) {
 TEST_F(LinkTest, FewChunksGoRoundForAReaderThatKeepsUpAndIsNeverIdle) {
   for (int count = 0; count < 1000; ++count) {
     write();
-    take_lone();
-    writer->reclaim();
-    ASSERT_LE(pool.chunks_in_use(), 8U);
+    take_one();
+    reader->report_if_due();
+    ASSERT_LE(chunks_in_use(), 64U);
   }
-}
-
-TEST_F(LinkTest, APollingReaderAndItsWriterPassChunksBackOnceInARound) {
-  std::uint32_t reclaims = 0;
-  for (std::uint32_t count = 0; count < 100 * Round::slots; ++count) {
-    write();
-    if (writer->reclaim_due()) {
-      writer->reclaim();
-      ++reclaims;
-    }
-    take_lone();
-    reader->rest_briefly();
-    ASSERT_LT(pool.chunks_in_use(), 2 * Round::slots);
-  }
-  EXPECT_EQ(reclaims, 100U);
 }
 
 TEST_F(LinkTest, AReaderThatGoesOnPollingSoonReturnsEverything) {
   write();
-  take_lone();
-  reader->rest_briefly();
-  writer->reclaim();
-  EXPECT_EQ(pool.chunks_in_use(), 1U);
-  for (int look = 0; look < 100; ++look) reader->rest_briefly();
-  writer->reclaim();
-  EXPECT_EQ(pool.chunks_in_use(), 0U);
+  take_one();
+  reader->rest();
+  EXPECT_EQ(chunks_in_use(), 1U);
+  for (int look = 0; look < 100; ++look) reader->rest();
+  EXPECT_EQ(chunks_in_use(), 0U);
 }
 
 TEST_F(LinkTest, APollingReaderDoesNotKeepAWaitingWriterWaiting) {
   write();
-  take_lone();
+  take_one();
   writer->request_wake(5);
-  reader->rest_briefly();
+  reader->rest();
   EXPECT_EQ(to_writer->rung, std::vector<WakeTarget>{5});
-  writer->reclaim();
-  EXPECT_EQ(pool.chunks_in_use(), 0U);
+  EXPECT_EQ(chunks_in_use(), 0U);
 }
 
 TEST_F(LinkTest, APollingReaderAtOnceReturnsAChunkThatASmallPoolWouldMiss) {
-  for (std::uint32_t count = 0; count < 2 * Round::slots; ++count) {
+  for (int count = 0; count < 16; ++count) {
     write(quota / 32);
-    take_lone();
-    reader->rest_briefly();
-    writer->reclaim();
-    ASSERT_EQ(pool.chunks_in_use(), 0U);
+    take_one();
+    reader->rest();
+    ASSERT_EQ(chunks_in_use(), 0U);
+  }
+}
+
+TEST_F(LinkTest, BeyondItsAllowanceAReaderGetsOneChangeAtATimeAndCopiesIt) {
+  writer->set_allowance(64 << 10);
+  for (int count = 0; count < 5; ++count) write(64 << 10);
+  for (int count = 0; count < 5; ++count) {
+    const auto deliveries = drain();
+    ASSERT_EQ(deliveries.size(), 1U);
+    EXPECT_TRUE(deliveries[0].must_copy);
+    catch_up();
   }
 }
 
@@ -202,20 +229,24 @@ TEST_F(LinkTest, AHoarderIsToldToCopyAndThenGetsNoMore) {
   EXPECT_EQ(received, 16U);
 }
 
-TEST(OutboundLink, IsFillingWithHalfItsSlotsOrManyBytesUnread) {
+TEST(OutboundLink, NudgesOnceWithHalfItsSlotsOrManyBytesUnread) {
   for (const auto& [size, enough] : {std::pair{64, ring_slots / 2}, {16 << 20, 4}}) {
     SharedPool memory(1 << 30, {});
     core::ChunkPool pool(memory);
-    core::WriterHistory history(pool);
     LinkFiles files;
-    OutboundLink link(memory, pool, history, 1, 1 << 29, files);
-    link.pump();
+    OutboundLink link(memory, pool, 1 << 29, files);
+    const auto ringer = std::make_shared<CountingRinger>();
+    link.connect(ringer);
     core::Chunk* const chunk = pool.allocate(size);
+    chunk->shares().store(enough);
     for (std::uint32_t sequence = 1; sequence <= enough; ++sequence) {
-      EXPECT_FALSE(link.filling()) << sequence;
-      ASSERT_TRUE(link.offer({.sequence = sequence}, chunk, false));
+      EXPECT_TRUE(ringer->rung.empty()) << sequence;
+      ASSERT_TRUE(link.is_ready_for(sequence));
+      link.append({{.sequence = sequence}, chunk}, false);
+      link.nudge_if_filling();
     }
-    EXPECT_TRUE(link.filling()) << size;
+    link.nudge_if_filling();
+    EXPECT_EQ(ringer->rung, std::vector<WakeTarget>{wake_service}) << size;
     EXPECT_EQ(link.unconsumed_from(), 1);
   }
 }
@@ -238,37 +269,28 @@ TEST_F(LinkTest, EachRequestToWakeIsServedOnce) {
 TEST_F(LinkTest, AWriterIsWokenOnlyByProgress) {
   write();
   const Delivery held = drain().at(0);
-  reader->publish();
+  reader->report();
   writer->request_wake(wake_service);
-  reader->publish();
+  reader->report();
   EXPECT_TRUE(to_writer->rung.empty());
   held.body.release();
-  reader->publish();
+  reader->report();
   EXPECT_EQ(to_writer->rung, std::vector<WakeTarget>{wake_service});
 }
 
-TEST_F(LinkTest, ABatchIsHiddenUntilItIsPumpedOrTheReaderIsNudged) {
-  writer->pump();
-  for (const auto end_batch : {&OutboundLink::pump, &OutboundLink::nudge}) {
-    for (int count = 0; count < 3; ++count) {
-      ASSERT_TRUE(writer->offer({.sequence = history.next_sequence()}, nullptr, true));
-      history.skip();
-    }
-    EXPECT_TRUE(drain().empty());
-    (*writer.*end_batch)();
-    EXPECT_EQ(drain().size(), 3U);
-  }
-}
+TEST_F(LinkTest, ABatchIsHiddenUntilItIsRevealedOrFull) {
+  reader->request_wake(7);
+  for (int count = 0; count < 3; ++count) write(8, true);
+  EXPECT_TRUE(drain().empty());
+  EXPECT_TRUE(to_reader->rung.empty());
+  EXPECT_TRUE(writer->reveal());
+  EXPECT_EQ(drain().size(), 3U);
 
-TEST_F(LinkTest, ClaimingAheadSparesSlotsThatWait) {
-  writer->pump();
-  while (writer->offer({.sequence = history.next_sequence(), .key_only = true}, nullptr, false)) {
-    history.skip();
-    writer->claim_ahead(8);
-  }
-  const std::vector<Delivery> deliveries = drain();
-  EXPECT_EQ(deliveries.size(), ring_slots - 1);
-  for (const Delivery& delivery : deliveries) ASSERT_TRUE(delivery.header.key_only);
+  for (int count = 0; count < 127; ++count) write(8, true);
+  EXPECT_TRUE(drain().empty());
+  write(8, true);
+  EXPECT_EQ(drain().size(), 128U);
+  EXPECT_EQ(to_reader->rung, std::vector<WakeTarget>{7});
 }
 
 TEST_F(LinkTest, AReaderCannotWriteToOrShrinkWhatItIsGiven) {
@@ -303,12 +325,12 @@ TEST_F(LinkTest, GarbageFromTheReaderHarmsNoChunk) {
     write();
     scribble(backward, random, round / 2);
     writer->reclaim();
-    writer->nudge();
+    writer->nudge_if_filling();
     ASSERT_LE(writer->unconsumed_from(), history.next_sequence());
   }
   EXPECT_GT(writer->faults(), 0U);
   writer.reset();
-  EXPECT_EQ(pool.chunks_in_use(), history.size());
+  EXPECT_EQ(chunks_in_use(), history.size());
 }
 
 TEST_F(LinkTest, GarbageFromTheWriterNeverPointsOutsideThePool) {
@@ -320,6 +342,7 @@ TEST_F(LinkTest, GarbageFromTheWriterNeverPointsOutsideThePool) {
     for (std::uint32_t index = 0; index < ring_slots; ++index) {
       Slot& slot = forward.mapping.last<ForwardBlock>()->slot(index);
       slot.stamp = round * ring_slots + index + 1;
+      slot.content.has_extras &= static_cast<std::uint8_t>(index + extras_slots < ring_slots);
       if (random() % 2 == 0) slot.content.offset = random() % 200'000;
     }
     for (const Delivery& delivery : drain()) {
@@ -333,60 +356,11 @@ TEST_F(LinkTest, GarbageFromTheWriterNeverPointsOutsideThePool) {
   EXPECT_TRUE(reader->idle());
 }
 
-TEST_F(LinkTest, ALoneSlotOfGarbageNeverPointsOutsideThePool) {
-  const SharedBlock forward = forge_ring();
-  std::mt19937_64 random(6);
-  const auto field = [&](std::uint64_t usual) {
-    return random() % 4 != 0 ? usual : random() >> random() % 64;
-  };
-  std::size_t bytes_read = 0;
-  for (std::uint32_t position = 0; position < 20'000; ++position) {
-    Slot& slot = forward.mapping.last<ForwardBlock>()->slot(position);
-    slot.content = {.offset = field(random() % 100'000),
-                    .sequence = static_cast<std::int64_t>(field(position + 1)),
-                    .size = static_cast<std::uint32_t>(field(random() % 100'000)),
-                    .footprint = static_cast<std::uint32_t>(field(64)),
-                    .ticket = static_cast<std::uint16_t>(random()),
-                    .kind = static_cast<std::uint8_t>(field(0))};
-    slot.stamp = position + 1;
-    core::Body held;
-    const auto lone =
-        reader->offer_lone([&](const core::ChangeHeader& header, const core::Body& body) {
-          EXPECT_GT(header.sequence, 0);
-          if (header.size != 0)
-            bytes_read += 1 + static_cast<std::size_t>(body.data[header.size - 1]);
-          held = body;
-          return true;
-        });
-    held.release();
-    ASSERT_EQ(reader->has_news(), lone == InboundLink::Lone::left);
-    for (const Delivery& delivery : drain()) delivery.body.release();
-  }
-  EXPECT_GT(bytes_read, 0U);
-  EXPECT_TRUE(reader->idle());
-}
-
-TEST_F(LinkTest, EverySlotHasAQuickLineOfItsOwnWhereverItsRingStarts) {
-  std::set<std::size_t> sizes;
-  for (int link = 0; link < 8; ++link) {
-    LinkFiles more;
-    const OutboundLink another(memory, pool, history, 1, quota, more);
-    const Mapping mapping = map_peer_block<ForwardBlock>(more.forward, Access::read);
-    sizes.insert(mapping.size());
-    std::set<const Slot*> slots;
-    for (std::uint32_t position = 0; position < 2 * ring_slots; ++position)
-      slots.insert(&mapping.last<ForwardBlock>()->slot(position));
-    EXPECT_EQ(slots.size(), ring_slots);
-    EXPECT_TRUE(std::ranges::all_of(slots, core::is_quick));
-  }
-  EXPECT_EQ(sizes.size(), 8U);
-}
-
 TEST_F(LinkTest, MemoryThatCouldShrinkIsRefused) {
   Descriptor unsealed = create_file("unsealed");
   ASSERT_TRUE(allocate_range(unsealed, 0, sizeof(ForwardBlock)));
   EXPECT_THROW(InboundLink({copy_of(files.pool), std::move(unsealed), copy_of(files.backward),
-                            files.pool_capacity, quota},
+                            files.pool_capacity},
                            to_writer),
                std::system_error);
 }

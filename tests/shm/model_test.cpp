@@ -23,17 +23,22 @@ class LinkModel : public ::testing::Test {
 };
 
 TEST_F(LinkModel, NoWakeUpIsLostAndNoHeldChunkIsReused) {
-  const std::string report = check_model("");
-  EXPECT_NE(report.find("errors: 0"), std::string::npos) << report;
-  EXPECT_EQ(report.find("Search not completed"), std::string::npos) << report;
-  EXPECT_EQ(report.find("depth too small"), std::string::npos) << report;
+  for (const char* const variant : {"", "-DRELAYED", "-DRELAYED -DFILTERED"}) {
+    const std::string report = check_model(variant);
+    EXPECT_NE(report.find("errors: 0"), std::string::npos) << variant << '\n' << report;
+    EXPECT_EQ(report.find("Search not completed"), std::string::npos) << report;
+    EXPECT_EQ(report.find("depth too small"), std::string::npos) << report;
+  }
 }
 
 TEST_F(LinkModel, EachPlantedFaultIsFound) {
-  for (const auto& [fault, finding] : {std::pair{"NO_WRITER_FENCE", "pan:1: invalid end state"},
-                                       {"NO_READER_FENCE", "pan:1: invalid end state"},
-                                       {"NO_NUDGE", "pan:1: invalid end state"},
-                                       {"REUSE_ON_CONSUME", "pan:1: assertion violated"}}) {
+  for (const auto& [fault, finding] :
+       {std::pair{"NO_WRITER_FENCE", "pan:1: invalid end state"},
+        {"NO_READER_FENCE", "pan:1: invalid end state"},
+        {"NO_NUDGE", "pan:1: invalid end state"},
+        {"WAKE_ONLY_FOR_NEWS -DRELAYED", "pan:1: invalid end state"},
+        {"WAKE_ONLY_FOR_NEWS -DRELAYED -DFILTERED", "pan:1: invalid end state"},
+        {"REUSE_ON_CONSUME", "pan:1: assertion violated"}}) {
     const std::string report = check_model(std::string("-DFAULT_") + fault);
     EXPECT_NE(report.find(finding), std::string::npos) << fault << '\n' << report;
   }

@@ -20,8 +20,11 @@ const xtypes::TypeSupport& gauge_type() { return xtypes::TopicTraits<Gauge>::sup
 
 class CacheTest : public ::testing::Test, public Clock {
  protected:
-  Instant now() const noexcept override { return Instant(time); }
-  Timestamp wall() const noexcept override { return Timestamp(time); }
+  Instant now() const { return Instant(time); }
+  Timestamp wall() const { return Timestamp(time) - writers_lag; }
+  Instant instant_of(Timestamp stamp) const noexcept override {
+    return Instant(stamp.time_since_epoch());
+  }
 
   void TearDown() override {
     cache.reset();
@@ -30,6 +33,7 @@ class CacheTest : public ::testing::Test, public Clock {
 
   Admission offer(Gauge gauge, ChangeKind kind = ChangeKind::alive, std::size_t writer = 0) {
     if (!cache) cache.emplace(gauge_type(), qos, *this, 1000);
+    cache->set_time(now());
     Chunk* const chunk = pool.allocate(sizeof gauge);
     std::memcpy(chunk->data, &gauge, sizeof gauge);
     const Body body = lender.lend(chunk);
@@ -58,16 +62,24 @@ class CacheTest : public ::testing::Test, public Clock {
   int advance(Duration step) {
     time += step;
     int missed = 0;
-    cache->on_timer(now(), [&](InstanceHandle) { ++missed; });
+    while (cache->next_timer() <= now()) {
+      cache->run_timer(now(), [&](InstanceHandle, std::uint64_t periods) { missed += periods; });
+    }
     return missed;
   }
 
+  void withdraw(std::size_t writer) {
+    while (cache->withdraw_one(sources.at(writer), wall())) {
+    }
+  }
+
   Duration time = 100s;
+  Duration writers_lag{};
   Qos qos;
   HeapRegion region;
   ChunkPool pool{region};
   ChunkLender lender{pool};
-  std::array<Source, 2> sources;
+  std::array<Source, 3> sources;
   SequenceNumber sequence = 0;
   std::optional<ReaderCache> cache;
   std::vector<SampleInfo> infos;
@@ -124,9 +136,9 @@ TEST_F(CacheTest, EndedInstancesAreReportedOnceAndForgotten) {
   offer({1, 1});
   offer({1, 2}, ChangeKind::alive, 1);
   take();
-  cache->withdraw(sources[0]);
+  withdraw(0);
   EXPECT_TRUE(cache->empty());
-  cache->withdraw(sources[1]);
+  withdraw(1);
   EXPECT_EQ(take(), Values{});
   ASSERT_EQ(infos.size(), 1U);
   EXPECT_EQ(infos[0].instance_state, state::no_writers);
@@ -154,32 +166,104 @@ TEST_F(CacheTest, TheTimeFilterLetsAReliableReaderHaveTheLastValue) {
     offer({1, value});
     advance(100ms);
   }
-  EXPECT_EQ(take(), (Values{0, 10}));
+  EXPECT_EQ(take(), (Values{0, 9}));
   advance(1s);
   EXPECT_EQ(take(), Values{14});
 }
 
-TEST_F(CacheTest, SamplesExpireWithoutATimer) {
+TEST_F(CacheTest, SamplesExpireEachAtItsTime) {
   sources[0].lifespan = 1s;
   offer({1, 1});
-  time += 500ms;
+  advance(500ms);
   offer({2, 2});
-  time += 500ms;
+  advance(500ms);
   EXPECT_EQ(take(), Values{2});
+}
+
+TEST_F(CacheTest, TheEndOfAnInstanceOutlivesItsLastSample) {
+  sources[0].lifespan = 1s;
+  offer({1, 1});
+  offer({1}, ChangeKind::disposed_unregistered);
+  advance(2s);
+  EXPECT_EQ(take(), Values{});
+  ASSERT_EQ(infos.size(), 1U);
+  EXPECT_EQ(infos[0].instance_state, state::disposed);
+}
+
+TEST_F(CacheTest, AHungOwnerIsNotElectedAgain) {
+  qos.ownership = Ownership::exclusive;
+  qos.deadline = 1s;
+  sources[0].strength = 9;
+  sources[1].strength = 5;
+  offer({1, 1});
+  advance(1500ms);
+  offer({1, 2}, ChangeKind::alive, 1);
+  offer({1, 3}, ChangeKind::alive, 2);
+  EXPECT_EQ(take(), Values{2});
+  offer({1}, ChangeKind::unregistered, 1);
+  offer({1, 4}, ChangeKind::alive, 2);
+  EXPECT_EQ(take(), Values{4});
+}
+
+TEST_F(CacheTest, ATinyDeadlineIsCountedInOneStep) {
+  qos.deadline = 1us;
+  offer({1, 1});
+  EXPECT_EQ(advance(1000s), 1'000'000'000);
+}
+
+TEST_F(CacheTest, LifespanCountsFromReceptionWhileARemoteClockIsPlainlyBehind) {
+  sources[0].lifespan = 1s;
+  sources[0].clock_lag.emplace();
+  writers_lag = 10s;
+  offer({1, 1});
+  advance(600ms);
+  offer({2, 2});
+  advance(600ms);
+  EXPECT_EQ(take(), Values{2});
+
+  // Once the clocks have agreed, one late sample is just late.
+  writers_lag = {};
+  offer({1, 3});
+  writers_lag = 10s;
+  offer({2, 4});
+  EXPECT_EQ(take(), Values{3});
+  advance(1s);
+  offer({2, 5});
+  EXPECT_EQ(take(), Values{5});
+}
+
+TEST_F(CacheTest, AWalkOverInstancesVisitsEachOnceInOrderOfHandle) {
+  constexpr std::uint32_t count = 100'000;  // too many for a quadratic walk
+  qos.limits.max_instances = count;
+  for (std::uint32_t id = 0; id < count; ++id) offer({id, id});
+  std::vector<Sample> samples;
+  InstanceHandle last = 0;
+  for (std::uint32_t id = 0; id < count; ++id) {
+    // Both usual ways: from the last one, and from the start again.
+    cache->collect({.take = true, .next_instance = true, .instance = id % 2 == 0 ? last : 0},
+                   samples);
+    ASSERT_EQ(samples.size(), 1U);
+    ASSERT_GT(samples[0].info.instance, last);
+    last = samples[0].info.instance;
+    cache->release(samples);
+  }
+  EXPECT_TRUE(cache->empty());
 }
 
 class WriterCacheTest : public ::testing::Test {
  protected:
   bool write(std::uint32_t id, SequenceNumber held_from, ChangeKind kind = ChangeKind::alive) {
-    WriterInstance* const instance = cache.register_instance(std::as_bytes(std::span(&id, 1)));
-    return (kind != ChangeKind::alive || cache.make_room(*instance, 8, held_from)) &&
-           cache.append({.size = 8, .kind = kind}, pool.allocate(8), instance) != nullptr;
+    Change change{{.sequence = cache.history().next_sequence(), .size = 8, .kind = kind}};
+    std::memcpy(change.header.key_hash.data(), &id, sizeof id);
+    if (!cache.make_room(change.header, held_from)) return false;
+    change.chunk = pool.allocate(8);
+    return cache.append(change, id) != nullptr;
   }
 
   Qos qos = Qos::writer_defaults();
   HeapRegion region;
   ChunkPool pool{region};
-  WriterCache cache{pool, gauge_type(), qos};
+  WriterCache cache{pool, qos};
 };
 
 TEST_F(WriterCacheTest, KeepAllRefusesOnlyWhileAReaderHoldsTheOldest) {
@@ -203,7 +287,7 @@ TEST_F(WriterCacheTest, ADurableHistoryForgetsAnInstanceOnceItsEndIsDelivered) {
   EXPECT_EQ(cache.history().size(), 3U);
   cache.trim(4);
   EXPECT_EQ(cache.history().size(), 1U);
-  EXPECT_EQ(cache.instances().size(), 1U);
+  EXPECT_EQ(cache.leaving(), 0U);
   EXPECT_EQ(pool.chunks_in_use(), 1U);
 }
 
@@ -256,28 +340,16 @@ TEST(CoherentStage, DeliversOnlySetsWithNoGap) {
   EXPECT_EQ(stage.open_changes(), 1U);
 }
 
-TEST(WriterCache, FindsInstancesInAnyOrderAndAfterOneHasLeft) {
-  HeapRegion region;
-  ChunkPool pool(region);
-  const Qos qos = Qos::writer_defaults();
-  WriterCache cache(pool, gauge_type(), qos);
-  const auto look_up = [&](std::uint8_t id) {
-    const std::array key{std::byte{}, std::byte{}, std::byte{}, std::byte{id}};
-    WriterInstance* const instance = cache.register_instance(key);
-    EXPECT_TRUE(instance->registered && std::ranges::equal(instance->key, key));
-    return instance;
-  };
-  for (const std::uint8_t id : {1, 2, 3, 4, 1, 2, 3, 4, 1, 2, 4, 3, 3, 1, 2}) look_up(id);
-  EXPECT_EQ(cache.instances().size(), 4U);
-
-  // Those that are leaving are listed through the same hook.
-  WriterInstance* const fourth = look_up(4);
-  look_up(1);
-  cache.append({.kind = ChangeKind::unregistered}, nullptr, look_up(2));
-  cache.append({.kind = ChangeKind::unregistered}, nullptr, fourth);
-  EXPECT_EQ(look_up(4), fourth);
-  cache.trim(cache.next_sequence());
-  EXPECT_EQ(cache.instances().size(), 3U);
+TEST_F(WriterCacheTest, ForgetsTheInstancesThatLeftFirst) {
+  for (std::uint32_t id = 1; id <= 10; ++id) {
+    write(id, 1);
+    write(id, 1, ChangeKind::unregistered);
+  }
+  write(1, 1);
+  cache.limit_leaving(2, 100);
+  EXPECT_EQ(cache.leaving(), 2U);
+  EXPECT_EQ(cache.history().first_from(3)->header.sequence, 17);
+  EXPECT_EQ(pool.chunks_in_use(), cache.history().size());
 }
 
 }  // namespace

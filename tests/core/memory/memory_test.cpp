@@ -11,6 +11,7 @@
 #include "core/memory/chunk_pool.hpp"
 #include "core/memory/hash_index.hpp"
 #include "core/memory/record_queue.hpp"
+#include "core/memory/timer_heap.hpp"
 
 namespace gannet::core {
 namespace {
@@ -43,28 +44,42 @@ TEST(ChunkPool, ChunksFitNeverOverlapAndAreReused) {
   }
 }
 
-TEST(ChunkPool, ABlocksQuickChunksGoFirst) {
-  for (const std::size_t size : {32, 100, 180, 8192}) {
-    HeapRegion region;
-    ChunkPool pool(region);
-    ASSERT_TRUE(pool.reserve(size, 64));
-    std::vector<bool> quick(64);
-    for (auto&& each : quick) each = is_quick(pool.allocate_without_growing(size)->data);
-    EXPECT_EQ(std::ranges::count(quick, true), 32) << size;
-    EXPECT_TRUE(std::ranges::is_sorted(quick, std::greater{})) << size;
+TEST(ChunkPool, AChunkIsFreeOnceAllItsSharesAreBack) {
+  HeapRegion region;
+  ChunkPool pool(region);
+  for (int round = 0; round < 200; ++round) {
+    Chunk* const chunk = pool.allocate(100);
+    chunk->shares().store(3);
+    ChunkPool::retain(chunk);
+    {
+      const std::jthread history([&] {
+        pool.release(chunk);
+        pool.release(chunk);
+      });
+      pool.release_share(chunk);
+    }
+    pool.collect_returned();
+    ASSERT_EQ(pool.chunks_in_use(), 1U);
+    round % 2 == 0 ? pool.release_share(chunk) : pool.return_share(chunk);
+    pool.collect_returned();
+    ASSERT_EQ(pool.bytes_in_use(), 0U);
   }
 }
 
-TEST(ChunkPool, ClaimingAheadSparesChunksInUse) {
-  HeapRegion region;
-  ChunkPool pool(region);
-  std::vector<Chunk*> held;
-  while (held.empty() || !pool.short_of(*held.back())) {
-    held.push_back(pool.allocate(1));
-    *held.back()->data = std::byte{1};
-    pool.claim_ahead(*held.back(), 8);
+TEST(TimerHeap, AgreesWithASearchUnderRandomChanges) {
+  struct Timed {
+    TimerHook timer;
+  };
+  std::array<Timed, 50> elements;
+  TimerHeap<Timed, &Timed::timer> heap;
+  ASSERT_TRUE(heap.reserve(elements.size()));
+  std::mt19937 random(7);
+  for (int step = 0; step < 10'000; ++step) {
+    const Instant due = random() % 4 == 0 ? never : Instant(Duration(random() % 100));
+    heap.set(&elements.at(random() % elements.size()), due);
+    const auto due_of = [](const Timed& timed) { return timed.timer.due; };
+    ASSERT_EQ(heap.next_due(), due_of(std::ranges::min(elements, {}, due_of)));
   }
-  for (const Chunk* const chunk : held) ASSERT_EQ(*chunk->data, std::byte{1});
 }
 
 // Instances with short keys are told apart by their hashes alone.
@@ -110,7 +125,10 @@ TEST(RecordQueue, RefusesWhatDoesNotFit) {
   EXPECT_TRUE(queue.push(bytes, {}));
   EXPECT_TRUE(queue.push({}, bytes));
   EXPECT_FALSE(queue.push({}, {}));
-  queue.drain([](auto record) { EXPECT_EQ(record.size(), 24U); });
+  queue.drain(queue.end(), [](auto record) {
+    EXPECT_EQ(record.size(), 24U);
+    return true;
+  });
   EXPECT_TRUE(queue.push(bytes, bytes));
 }
 
@@ -124,12 +142,13 @@ TEST(RecordQueue, RecordsCrossThreadsWholeAndInOrder) {
     }
   });
   for (std::uint32_t expected = 0; expected < total; std::this_thread::yield()) {
-    queue.drain([&](std::span<const std::byte> record) {
+    queue.drain(queue.end(), [&](std::span<const std::byte> record) {
       std::uint32_t number = 0;
       std::memcpy(&number, record.data(), sizeof number);
       EXPECT_EQ(number, expected++);
       EXPECT_EQ(std::ranges::count(record.subspan(4), static_cast<std::byte>(number)),
                 number % 301);
+      return true;
     });
   }
 }

@@ -1,4 +1,4 @@
-// The other process of the system tests: system_peer write|read|hoard|wait [USER]
+// The other process of the system tests: system_peer write|step|read|hoard|wait [USER]
 // It prints "matched ROUTE REASON" and works until its standard input closes, or for ten minutes.
 #include <grp.h>
 #include <poll.h>
@@ -45,6 +45,16 @@ int write_beats(Node<Beat>& node) {
   return 0;
 }
 
+// One sample for each line of its input.
+int step_beats(Node<Beat>& node) {
+  auto writer = node.writer();
+  if (!eventually([&] { return !writer.connections().empty(); })) return 1;
+  announce(writer);
+  for (std::uint64_t number = 1; std::getchar() != EOF; ++number)
+    writer.write(make_beat(1, number));
+  return 0;
+}
+
 int read_beats(Node<Beat>& node, bool hoard) {
   auto reader = node.reader();
   std::vector<dds::sub::LoanedSamples<Beat>> held;
@@ -82,6 +92,7 @@ int main(int argc, char** argv) {
   }
   gannet::testing::Node<Beat> node;
   if (arguments.at(0) == "write") return gannet::testing::write_beats(node);
+  if (arguments[0] == "step") return gannet::testing::step_beats(node);
   if (arguments[0] == "wait") return gannet::testing::await_beat(node);
   return gannet::testing::read_beats(node, arguments[0] == "hoard");
 }

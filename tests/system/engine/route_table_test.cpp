@@ -45,8 +45,6 @@ TEST(RouteTable, ANewRouteIsSeenAtOnceHoweverLargeTheTable) {
   EXPECT_EQ(snapshot.settled.size(), expected.size());
   for (const auto& [remote, local] : expected) {
     EXPECT_EQ(times_routed(snapshot, remote, local), 1);
-    const auto alike = Table::find(snapshot.settled, remote);
-    for (const Table::Entry& entry : alike) EXPECT_EQ(entry.sole, alike.size() == 1);
   }
 }
 

@@ -1,0 +1,54 @@
+// What a reader knows of one writer, on either transport.
+#pragma once
+
+#include <memory>
+
+#include "core/history/coherent_stage.hpp"
+#include "core/history/reader_records.hpp"
+#include "core/qos/qos.hpp"
+#include "core/reliability/reader_protocol.hpp"
+#include "shm/link/inbound_link.hpp"
+
+namespace gannet::engine {
+
+class LocalReader;
+
+struct Match final : core::ChangeSink {
+  Match(LocalReader& owner, core::StageRoom& room) noexcept : reader(owner), stage(room) {}
+
+  // From the network.
+  bool accept(const core::ChangeHeader& header, core::Chunk* chunk) noexcept override;
+  void lost(std::uint64_t count) noexcept override;
+  void asserted() noexcept override;
+  void caught_up() noexcept override;
+  void group_progress(core::SequenceNumber current) noexcept override;
+
+  LocalReader& reader;
+  std::shared_ptr<shm::InboundLink> link;
+  core::SequenceNumber last_accepted = 0;
+  core::Duration lease = core::forever;
+  bool stalled = false;  // its next change waits for room, and for its turn
+  bool refused = false;  // the network has offered a change in vain since its turn began
+  core::Source source;
+  core::CoherentStage stage;
+
+  core::SequenceNumber last_rejected = 0;
+  core::SequenceNumber group_received = 0;
+  core::SequenceNumber group_reported = 0;  // once its stage had passed all on
+  core::Liveliness liveliness = core::Liveliness::automatic;
+  core::Instant renewed{};
+  bool alive = true;
+  bool durable = false;
+  bool on_network = false;
+  bool owes_history = false;
+  bool foreign = false;     // another vendor's, whose GUID may come back in a new process
+  bool link_ended = false;  // the link goes once it is empty
+  bool cut_off = false;     // some of its last changes may never have come
+  // A writer that has gone stays until the reader has had all that came from it.
+  enum class Presence : std::uint8_t { matched, gone, exhausted, withdrawn } presence{};
+
+  core::ListHook<Match> by_stall;
+  core::ListHook<Match> by_withdrawal;
+};
+
+}  // namespace gannet::engine

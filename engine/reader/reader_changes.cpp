@@ -1,0 +1,227 @@
+// Where the transports meet: what becomes of each change, and of those that find no room.
+#include <algorithm>
+
+#include "engine/reader/local_reader.hpp"
+
+namespace gannet::engine {
+
+static_assert(static_cast<int>(Rejection::per_instance_limit) ==
+              static_cast<int>(core::Admission::per_instance_limit));
+
+void LocalReader::receive(const core::Submessage& submessage, Instant now) noexcept {
+  if (!std::exchange(expects_datagrams_, true)) update_routes();
+  protocol_.receive(submessage, now);
+}
+
+[[gnu::flatten]] bool Match::accept(const core::ChangeHeader& header, core::Chunk* chunk) noexcept {
+  // A stalled writer passes one change in its turn, and first those that are left in its link.
+  if (stalled && reader.has_turn_ != this) [[unlikely]] {
+    refused = true;
+    return false;
+  }
+  core::Body body;
+  if (chunk != nullptr) {
+    core::ChunkPool::retain(chunk);
+    body = reader.lender_.lend(chunk);
+  }
+  if (reader.accept(*this, header, body)) [[likely]] {
+    if (stalled) reader.has_turn_ = nullptr;
+    return true;
+  }
+  body.release();
+  refused = true;
+  reader.stall(*this);
+  return false;
+}
+
+void Match::lost(std::uint64_t count) noexcept {
+  cut_off = cut_off || presence != Presence::matched;
+  reader.report_lost(count);
+}
+
+void Match::asserted() noexcept { reader.renew(*this, reader.cache_.now()); }
+
+void Match::caught_up() noexcept {
+  owes_history = false;
+  reader.notify(News::data);
+}
+
+void Match::group_progress(core::SequenceNumber current) noexcept {
+  reader.advance_group(*this, current);
+}
+
+bool LocalReader::accept_copy(Match& match, const shm::Delivery& delivery) noexcept {
+  core::Body copy;
+  if (!copy_body({delivery.body.data, delivery.header.size}, copy)) {
+    return accept(match, delivery.header, delivery.body);
+  }
+  const bool accepted = accept(match, delivery.header, copy);
+  (accepted ? delivery.body : copy).release();
+  if (accepted) ++counts_.copied;
+  return accepted;
+}
+
+bool LocalReader::copy_body(std::span<const std::byte> bytes, core::Body& body) noexcept {
+  core::Chunk* const chunk = pool_.allocate(bytes.size());
+  if (chunk == nullptr) return false;
+  std::ranges::copy(bytes, chunk->data);
+  body = lender_.lend(chunk);
+  return true;
+}
+
+// These take over the body, unless they return false for no room.
+
+bool LocalReader::accept(Match& match, const core::ChangeHeader& header,
+                         const core::Body& body) noexcept {
+  if (header.sequence <= match.last_accepted) [[unlikely]] {
+    ++counts_.dropped_duplicate;  // sent again after the writer changed transports
+    body.release();
+    return true;
+  }
+  // A change that has waited says nothing of the present.
+  if (match.lease != core::forever && !match.stalled) renew(match, cache_.now());
+  const bool staged = coherent_ && (!match.stage.empty() || header.extras != nullptr);
+  if (!(staged ? stage(match, header, body) : admit(match, header, body))) return false;
+  match.last_accepted = header.sequence;
+  if (header.extras != nullptr) [[unlikely]]
+    advance_group(match, header.extras->group_sequence);
+  return true;
+}
+
+bool LocalReader::admit(Match& match, const core::ChangeHeader& header,
+                        const core::Body& body) noexcept {
+  const bool for_another = header.extras != nullptr && header.extras->directed_to != core::Guid{} &&
+                           header.extras->directed_to != id();
+  if (header.kind == core::ChangeKind::marker || for_another) [[unlikely]] {
+    body.release();
+    return true;
+  }
+  const auto store = [&](const core::ChangeHeader& stamped) {
+    return durable_service_ ? admit_durably(match, stamped, body)
+                            : admit_to_cache(match, stamped, body);
+  };
+  if (header.source_timestamp == core::no_timestamp) [[unlikely]] {
+    core::ChangeHeader stamped = header;
+    stamped.source_timestamp = wall_now();
+    return store(stamped);
+  }
+  return store(header);
+}
+
+bool LocalReader::admit_durably(Match& match, const core::ChangeHeader& header,
+                                const core::Body& body) noexcept {
+  const bool relayed = header.extras != nullptr && header.extras->original_sequence > 0;
+  const core::Guid origin = relayed ? header.extras->original_writer : match.source.guid;
+  const auto sequence = relayed ? header.extras->original_sequence : header.sequence;
+  if (origins_.contains(origin, sequence)) {
+    ++counts_.dropped_duplicate;
+  } else if (!journal_) {
+    if (!admit_to_cache(match, header, body)) return false;
+    origins_.add(origin, sequence);
+    return true;
+  } else if (journal_(match.source.guid, header,
+                      {{body.data, header.size}, header.encapsulation, match.source.dialect})) {
+    origins_.add(origin, sequence);
+  } else if (qos_.reliable()) {
+    schedule(monotonic_now() + std::chrono::milliseconds(100));
+    return false;
+  }
+  body.release();
+  return true;
+}
+
+bool LocalReader::admit_to_cache(Match& match, const core::ChangeHeader& header,
+                                 const core::Body& body) noexcept {
+  const core::Admission admission = cache_.admit(match.source, header, body);
+  return admission == core::Admission::done || refuse(match, header, body, admission);
+}
+
+bool LocalReader::refuse(Match& match, const core::ChangeHeader& header, const core::Body& body,
+                         core::Admission cause) noexcept {
+  if (cause == core::Admission::malformed) {
+    ++counts_.dropped_malformed;
+    runtime()->limit_log.note(core::Limit::unreadable_sample, match.source.guid);
+    report_lost(1);
+    body.release();
+    return true;
+  }
+  const std::size_t instances = cache_.instances().size();
+  if (std::exchange(match.last_rejected, header.sequence) != header.sequence) {
+    rejected_.reason = static_cast<Rejection>(cause);
+    rejected_.last = cache_.last_rejected();
+    statuses_.count(rejected_, status::sample_rejected);
+    // The reader's own RESOURCE_LIMITS are flow control, and no news to its application.
+    if (cause == core::Admission::instances_limit && qos_.limits.max_instances == core::unlimited) {
+      const bool by_number = instances >= runtime()->config.max_instances;
+      runtime()->limit_log.note(by_number ? core::Limit::instances : core::Limit::reader_bytes,
+                                match.source.guid);
+    }
+  }
+  // If only this writer could free an instance, it would wait for its own later changes.
+  const bool in_vain =
+      cause == core::Admission::instances_limit && match.source.registrations.size() == instances;
+  if (holds_back_ && !in_vain) return false;
+  ++counts_.dropped_over_limit;
+  body.release();
+  return true;
+}
+
+void LocalReader::stall(Match& match) noexcept {
+  if (match.source.clock_lag) match.source.clock_lag->excuse_delay();
+  if (std::exchange(match.stalled, true)) return;
+  stalled_.push_back(&match);
+  unsettled_ = true;
+}
+
+// The stalled writers pass one change each, in turn, so that a busy one cannot starve the others.
+void LocalReader::retry_stalled(Budget& budget) noexcept {
+  if (stalled_.empty()) return;
+  const Instant now = monotonic_now();
+  std::size_t left = stalled_.size() * 32 * shm::ring_slots;
+  for (std::size_t refusals = 0; refusals < stalled_.size() && left-- != 0;) {
+    Match& match = *stalled_.front();
+    bool passed = false;
+    bool waits = false;
+    if (match.link != nullptr && match.link->has_news()) {
+      passed = pull(match);
+      waits = !passed || match.link->has_news() || match.refused;
+      if (!passed || !waits) match.link->report_if_due();
+    } else if (match.on_network) {
+      has_turn_ = &match;
+      match.refused = false;
+      protocol_.retry(match.source.guid, now);
+      passed = std::exchange(has_turn_, nullptr) == nullptr;
+      waits = match.refused;
+    }
+    stalled_.erase(&match);
+    match.stalled = waits;
+    if (waits) stalled_.push_back(&match);
+    refusals = passed ? 0 : refusals + waits;
+    if (passed && !budget.spend()) break;
+  }
+  protocol_.retry(now);
+}
+
+void LocalReader::report_lost(std::uint64_t count) noexcept {
+  counts_.lost += count;
+  statuses_.count(lost_, status::sample_lost, count);
+}
+
+void LocalReader::inject(core::ChangeKind kind, std::span<const std::byte> key,
+                         InstanceHandle handle, const xtypes::Payload& payload) {
+  const core::ChangeHeader header{.source_timestamp = wall_now(),
+                                  .size = static_cast<std::uint32_t>(payload.body.size()),
+                                  .encapsulation = payload.encapsulation,
+                                  .kind = kind};
+  post([this, header, handle, name = xtypes::Key(key.begin(), key.end()),
+        bytes = std::vector(payload.body.begin(), payload.body.end())] {
+    core::Body body;
+    if (phase_ == Phase::closed) return;
+    if (!copy_body(bytes, body)) return report_lost(1);
+    if (cache_.admit(injected_, header, body, name, handle) == core::Admission::done) return;
+    body.release();
+    report_lost(1);
+  });
+}
+
+}  // namespace gannet::engine

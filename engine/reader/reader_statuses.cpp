@@ -1,0 +1,83 @@
+// What a reader tells of itself. Each call first brings it up to date.
+#include "engine/reader/local_reader.hpp"
+#include "engine/runtime/sleeper.hpp"
+
+namespace gannet::engine {
+
+std::uint32_t LocalReader::status_changes() noexcept {
+  const Look look(*this);
+  return statuses_.changes();
+}
+
+DeadlineStatus LocalReader::take_deadline_status() noexcept {
+  const Look look(*this);
+  return statuses_.take_deadline();
+}
+
+CountStatus LocalReader::take_sample_lost_status() noexcept {
+  const Look look(*this);
+  return statuses_.take(lost_, status::sample_lost);
+}
+
+RejectedStatus LocalReader::take_sample_rejected_status() noexcept {
+  const Look look(*this);
+  return statuses_.take(rejected_, status::sample_rejected);
+}
+
+LivelinessStatus LocalReader::take_liveliness_changed_status() noexcept {
+  const Look look(*this);
+  statuses_.clear(status::liveliness_changed);
+  const LivelinessStatus taken = liveliness_;
+  liveliness_.alive_change = liveliness_.not_alive_change = 0;
+  return taken;
+}
+
+Error LocalReader::wait_for_historical_data(Duration timeout) noexcept {
+  Error error = Error::none;
+  const auto done = [&] {
+    const Look look(*this);
+    if (phase_ != Phase::enabled) {
+      error = phase_error();
+      return true;
+    }
+    bool complete = true;
+    for (const auto& [guid, match] : matches_) {
+      if (match->link != nullptr && match->link->caught_up()) match->owes_history = false;
+      complete = complete && !match->owes_history;
+    }
+    return complete;
+  };
+  Sleeper sleeper(bells_);
+  Watch watch{.strand = this, .for_data = true};
+  sleeper.add(watch);
+  const bool finished = sleeper.wait(done, timeout);
+  sleeper.remove(watch);
+  return finished ? error : Error::timeout;
+}
+
+ReaderStatistics LocalReader::statistics() noexcept {
+  const Look look(*this);
+  const core::ReaderCacheCounts& cached = cache_.counts();
+  const core::ReaderProtocolStatistics& network = protocol_.statistics();
+  ReaderStatistics result = counts_;
+  result.samples = cached.samples;
+  result.bytes = cached.bytes;
+  result.repair_requests = network.repair_requests;
+  result.dropped_duplicate += network.duplicates;
+  result.dropped_malformed += network.malformed + cached.malformed;
+  for (const Match* const match : local_.matches()) {
+    result.dropped_malformed += match->link->faults();
+  }
+  result.dropped_over_limit += network.over_limit;
+  result.rejected = static_cast<std::uint64_t>(rejected_.total);
+  result.dropped_filtered = cached.filtered;
+  result.dropped_replaced = cached.replaced;
+  result.dropped_expired = cached.expired;
+  result.history_samples = cache_.size();
+  result.instances = cache_.instances().size();
+  result.pool_chunks_in_use = pool_.chunks_in_use();
+  result.pool_bytes = pool_.bytes_reserved();
+  return result;
+}
+
+}  // namespace gannet::engine

@@ -1,0 +1,126 @@
+// A reader's timers, its writers' leases, and what it does while the application does not look.
+#include <algorithm>
+
+#include "engine/reader/local_reader.hpp"
+
+namespace gannet::engine {
+
+Instant LocalReader::instant_of(core::Timestamp time) const noexcept {
+  const core::Timestamp wall = wall_now();
+  // A peer's timestamp may be anything.
+  constexpr Duration century = std::chrono::years(100);
+  return monotonic_now() + (std::clamp(time, wall - century, wall + century) - wall);
+}
+
+bool LocalReader::service(Instant now, Budget& budget) noexcept {
+  if (phase_ != Phase::enabled) return true;
+  if (stalled_.empty()) protocol_.retry(now);  // what found no memory
+  if (protocol_.next_deadline() <= now) protocol_.on_timer(now);
+  // With no thread of its own to do it, or none that takes, it must hear of each sample.
+  if (journal_ || !runtime()->config.threads) request_wakes(shm::wake_service);
+  const bool done = advance(monotonic_now(), budget);
+  if (ordered_in_group_) follow_group_progress(budget);
+  for (const Match* const match : local_.matches()) {
+    match->link->answer();
+    match->link->report();
+  }
+  drop_idle_links();
+  if (offer_again_.exchange(false) && !cache_.empty()) statuses_.raise(status::data_available);
+  conclude();
+  // A writer may have spent a sleeper's request on waking this thread, where it cannot reach the
+  // sleeper itself. The sleeper must ask again, even if there was nothing for it.
+  if (uses_links()) watchers().wake(News::data);
+  return done;
+}
+
+// The caller then looks at the rings.
+void LocalReader::request_wakes(shm::WakeTarget target) noexcept {
+  for (const Match* const match : local_.matches()) match->link->request_wake(target);
+  std::atomic_thread_fence(std::memory_order_seq_cst);
+}
+
+bool LocalReader::run_timers(Instant until, Budget& budget) noexcept {
+  const auto missed = [&](InstanceHandle instance, std::uint64_t periods) {
+    statuses_.report_missed_deadline(instance, periods);
+  };
+  for (;;) {
+    if (!withdraw(budget)) return false;
+    if (std::min(cache_.next_timer(), leases_due_) > until) break;
+    if (!budget.spend()) return false;
+    if (cache_.next_timer() < leases_due_) {
+      cache_.run_timer(std::min(until, leases_due_), missed);
+    } else {
+      cache_.set_time(leases_due_);
+      check_leases();
+    }
+  }
+  cache_.set_time(until);
+  return true;
+}
+
+// A look finds what is due by itself. These are for those who wait, and to free what has expired.
+void LocalReader::schedule_timers() noexcept {
+  constexpr Duration finest = std::chrono::microseconds(100);
+  constexpr Duration sweep_interval = std::chrono::milliseconds(10);
+  schedule(
+      std::min(std::max(std::min(cache_.next_urgent_timer(), leases_due_), cache_.now() + finest),
+               std::max(cache_.next_timer(), cache_.now() + sweep_interval)));
+}
+
+void LocalReader::liveliness_asserted(const core::GuidPrefix& participant, core::Liveliness kind) {
+  post([=, this] {
+    for (auto place = matches_.lower_bound({participant});
+         place != matches_.end() && place->first.prefix == participant; ++place) {
+      if (place->second->liveliness <= kind) renew(*place->second, cache_.now());
+    }
+  });
+}
+
+void LocalReader::renew(Match& match, Instant time) noexcept {
+  if (match.lease == core::forever || match.presence != Match::Presence::matched) return;
+  match.renewed = std::max(match.renewed, time);
+  leases_due_ = std::min(leases_due_, core::after(match.renewed, match.lease));
+  if (!std::exchange(match.alive, true)) count_liveliness(match, 1, -1);
+}
+
+void LocalReader::check_leases() noexcept {
+  leases_due_ = core::never;
+  for (const auto& [guid, match] : matches_) {
+    if (!match->alive || match->lease == core::forever) continue;
+    if (match->link != nullptr) {
+      const auto [first, last] = match->link->assertions();
+      if (first <= core::after(match->renewed, match->lease)) {
+        match->renewed = std::max(match->renewed, last);
+      }
+    }
+    const Instant end = core::after(match->renewed, match->lease);
+    if (end > cache_.now()) {
+      leases_due_ = std::min(leases_due_, end);
+      continue;
+    }
+    match->alive = false;
+    if (!withdrawing_.contains(match.get())) withdrawing_.push_back(match.get());
+    unsettled_ = true;
+    count_liveliness(*match, -1, 1);
+  }
+}
+
+// By an assertion or a filtered write, which leave nothing in the ring.
+void LocalReader::revive_linked(Instant until) noexcept {
+  for (Match* const match : local_.matches()) {
+    if (match->alive) continue;
+    const auto [first, last] = match->link->assertions();
+    if (last > match->renewed && first <= until) renew(*match, last);
+  }
+}
+
+void LocalReader::count_liveliness(const Match& match, int alive, int not_alive) noexcept {
+  liveliness_.alive += alive;
+  liveliness_.alive_change += alive;
+  liveliness_.not_alive += not_alive;
+  liveliness_.not_alive_change += not_alive;
+  liveliness_.last = match.source.handle;
+  statuses_.raise(status::liveliness_changed);
+}
+
+}  // namespace gannet::engine
