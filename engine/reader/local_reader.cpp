@@ -20,6 +20,8 @@ namespace gannet::engine {
   if (cache_.empty()) cache_.take_news();  // nothing is left to wake anyone for
   conclude();
   statuses_.clear(status::data_available);
+  // Another thread may be waiting for samples that are read, or for instances that are not new.
+  if (batch != nullptr && !cache_.empty()) notify(News::data);
   if (unsettled_ && batch != nullptr && selection.take) [[unlikely]] {
     catch_up(until);  // there is room now
     conclude();
