@@ -23,6 +23,7 @@ void ServiceLoop::run_once(Instant deadline) {
   }
   const Instant now = monotonic_now();
   if (runtime_.manual.announce_by.load() <= now) {
+    runtime_.manual.announced.store(now);
     runtime_.manual.announce_by.store(core::never);
     discovery_.assert_liveliness();
     if (!runtime_.config.threads) ready |= discovery_loop;

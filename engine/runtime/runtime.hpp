@@ -21,6 +21,7 @@ namespace gannet::engine {
 struct ManualAssertion {
   std::atomic<Duration> shortest_lease{core::forever};
   std::atomic<Instant> last{};
+  std::atomic<Instant> announced{Instant::min()};
   std::atomic<Instant> announce_by{core::never};  // the service loop does, and resets this
 };
 
@@ -34,7 +35,9 @@ struct Runtime {
   void assert_manual_liveliness(Instant now) noexcept {
     manual.last.store(now, std::memory_order_relaxed);
     if (manual.announce_by.load(std::memory_order_relaxed) != core::never) return;
-    manual.announce_by.store(core::after(now, manual.shortest_lease.load() / 8));
+    // At once, unless that has just been done. A delay could then not make a lease run out.
+    manual.announce_by.store(
+        core::after(manual.announced.load(), manual.shortest_lease.load() / 8));
     alarm.wake();
   }
 
