@@ -37,6 +37,13 @@ class Clock {
 // After any but the first, the cache is as it was and the body is still the caller's.
 enum class Admission { done, instances_limit, samples_limit, per_instance_limit, malformed };
 
+// Samples that the time filter withheld, and that found no room when their time came.
+struct Overflow {
+  std::uint64_t count = 0;
+  Admission cause = Admission::done;  // of the last
+  InstanceHandle instance = 0;
+};
+
 struct ReaderCacheCounts {
   std::uint64_t samples = 0;
   std::uint64_t bytes = 0;
@@ -94,6 +101,8 @@ class ReaderCache {
   bool empty() const noexcept { return with_samples_.empty(); }
   std::size_t size() const noexcept { return valid_samples_; }
   InstanceHandle last_rejected() const noexcept { return last_rejected_; }
+  bool has_overflow() const noexcept { return overflow_.count != 0; }
+  Overflow take_overflow() noexcept { return std::exchange(overflow_, {}); }
   const ReaderCacheCounts& counts() const noexcept { return counts_; }
 
  private:
@@ -184,6 +193,7 @@ class ReaderCache {
   std::size_t valid_samples_ = 0;
   std::uint64_t batches_ = 0;
   ReaderCacheCounts counts_;
+  Overflow overflow_;
   xtypes::Key key_;
   ObjectPool<CachedSample> samples_;
   InstanceTable<ReaderInstance> instances_;

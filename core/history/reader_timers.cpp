@@ -70,11 +70,14 @@ void ReaderCache::drop_withheld(ReaderInstance& instance) noexcept {
 }
 
 void ReaderCache::deliver_withheld(ReaderInstance& instance) noexcept {
-  if (instance.withheld == nullptr || instance.withheld_expires <= now_ ||
-      room_in(instance) != Admission::done) {
+  if (instance.withheld == nullptr || instance.withheld_expires <= now_) {
     return drop_withheld(instance);
   }
   --counts_.filtered;
+  if (const Admission room = room_in(instance); room != Admission::done) {
+    overflow_ = {overflow_.count + 1, room, instance.handle};
+    return drop_withheld(instance);
+  }
   instance.last_passed = now_;
   store(instance, std::exchange(instance.withheld, nullptr), instance.withheld_expires);
 }

@@ -108,7 +108,10 @@ inline Error LocalReader::collect(const core::Selection& selection, Batch*& batc
 }
 
 void LocalReader::conclude() noexcept {
-  if (timed_) schedule_timers();
+  if (timed_) {
+    schedule_timers();
+    if (cache_.has_overflow()) report_overflow();
+  }
   schedule(protocol_.next_deadline());
   if (cache_.take_news()) statuses_.raise(status::data_available, News::data);
 }

@@ -127,6 +127,7 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
                       const core::Body& body) noexcept;
   [[gnu::noinline]] bool refuse(Match& match, const core::ChangeHeader& header,
                                 const core::Body& body, core::Admission cause) noexcept;
+  [[gnu::noinline]] void report_overflow() noexcept;
   [[gnu::noinline]] void stall(Match& match) noexcept;
   [[gnu::noinline]] void retry_stalled(Budget& budget) noexcept;
   [[gnu::noinline]] void report_lost(std::uint64_t count) noexcept;

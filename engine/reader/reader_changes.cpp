@@ -145,6 +145,7 @@ bool LocalReader::refuse(Match& match, const core::ChangeHeader& header, const c
     body.release();
     return true;
   }
+  if (cache_.has_overflow()) report_overflow();
   const std::size_t instances = cache_.instances().size();
   if (std::exchange(match.last_rejected, header.sequence) != header.sequence) {
     rejected_.reason = static_cast<Rejection>(cause);
@@ -164,6 +165,14 @@ bool LocalReader::refuse(Match& match, const core::ChangeHeader& header, const c
   ++counts_.dropped_over_limit;
   body.release();
   return true;
+}
+
+void LocalReader::report_overflow() noexcept {
+  const core::Overflow overflow = cache_.take_overflow();
+  rejected_.reason = static_cast<Rejection>(overflow.cause);
+  rejected_.last = overflow.instance;
+  statuses_.count(rejected_, status::sample_rejected, overflow.count);
+  counts_.dropped_over_limit += overflow.count;
 }
 
 void LocalReader::stall(Match& match) noexcept {
