@@ -1,6 +1,7 @@
 // A reader's part in coherent sets and in its subscriber's order.
 #include <algorithm>
 
+#include "core/history/arbitration.hpp"
 #include "engine/reader/local_reader.hpp"
 #include "engine/reader/subscriber_group.hpp"
 
@@ -9,6 +10,12 @@ namespace gannet::engine {
 bool LocalReader::stage(Match& match, const core::ChangeHeader& header,
                         const core::Body& body) noexcept {
   if (match.stage.needs_room_for(header) && !make_stage_room(match)) return false;
+  // The time that a sample spends here says nothing of its writer's clock.
+  if (auto& lag = match.source.clock_lag;
+      lag && match.source.lifespan != core::forever && header.kind == core::ChangeKind::alive) {
+    lag->correct(instant_of(core::end_of_life(header.source_timestamp, match.source.lifespan)),
+                 cache_.now(), match.source.lifespan);
+  }
   match.stage.add(header, body, [&](core::SequenceNumber set, bool whole) {
     if (coherent_in_group_) subscriber_->part_ended(match.source, set, whole);
   });
@@ -40,7 +47,10 @@ void LocalReader::release_stage(Match& match) noexcept {
                                   : core::CoherentStage::Verdict::deliver;
       },
       [&](const core::ChangeHeader& header, const core::Body& body) {
-        return admit(match, header, body);
+        const auto lag = match.source.clock_lag;
+        const bool admitted = admit(match, header, body);
+        match.source.clock_lag = lag;
+        return admitted;
       });
   if (discarded != 0) report_lost(discarded);
   advance_group(match, 0);
