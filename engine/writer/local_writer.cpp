@@ -90,15 +90,30 @@ Error LocalWriter::publish(const Content& content, const WriteOptions& options) 
   // Readers rely on this to tell a clock that is wrong: see ClockLag.
   if (options.timestamp != core::no_timestamp && content.kind == ChangeKind::alive &&
       core::end_of_life(options.timestamp, qos_.lifespan) <= wall_now()) [[unlikely]] {
-    pool_.release(content.chunk);
-    renew_liveliness(local_.readers(), monotonic_now());
-    return Error::none;
+    return publish_expired(content, options);
   }
   Admitted admitted;
   const Error error = admit(content, options, admitted);
   if (error == Error::none) [[likely]]
     send(admitted, options);
   return error;
+}
+
+// It is sent to nobody, but registers its instance and asserts liveliness as any write does.
+Error LocalWriter::publish_expired(const Content& content, const WriteOptions& options) noexcept {
+  const RegisteredInstance* const instance = instances_.find(key_);
+  if (options.instance != 0 && (instance == nullptr || instance->handle != options.instance)) {
+    return Error::unknown_instance;
+  }
+  if (instance == nullptr &&
+      instances_.add(key_, keyed_ ? type_->key_hash(key_) : xtypes::KeyHash{}) == nullptr) {
+    return Error::out_of_resources;
+  }
+  pool_.release(content.chunk);
+  const Instant now = monotonic_now();
+  renew_liveliness(local_.readers(), now);
+  if (liveliness_.applies() && !assertion_due_.exchange(true)) schedule(now);
+  return Error::none;
 }
 
 // All that can fail. Other threads may use the writer during a wait, so it starts again after one.

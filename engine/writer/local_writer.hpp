@@ -99,6 +99,8 @@ class LocalWriter final : public EndpointOf<Writer> {
   core::Chunk* allocate(std::size_t size) noexcept;
   [[gnu::noinline]] core::Chunk* allocate_slowly(std::size_t size) noexcept;
   Error publish(const Content& content, const WriteOptions& options) noexcept;
+  [[gnu::noinline]] Error publish_expired(const Content& content,
+                                          const WriteOptions& options) noexcept;
   Error admit(const Content& content, const WriteOptions& options, Admitted& admitted) noexcept;
   void send(const Admitted& admitted, const WriteOptions& options) noexcept;
   [[gnu::noinline]] void hand_over(const Admitted& admitted) noexcept;
@@ -173,6 +175,7 @@ class LocalWriter final : public EndpointOf<Writer> {
   std::atomic<bool> keeps_history_{false};
   ChangeQueue queue_;
   ManualLiveliness liveliness_;
+  std::atomic<bool> assertion_due_{false};  // to the readers on the network
 
   // The service half.
   bool suspended_ = false;

@@ -8,6 +8,7 @@ namespace gannet::engine {
 
 bool LocalWriter::service(Instant now, Budget& /*budget*/) noexcept {
   if (phase_ != Phase::enabled) return true;
+  if (assertion_due_.exchange(false) && !remote_.empty()) remote_.protocol().assert_liveliness(now);
   Instant next = check_timed_policies(now);
   if (remote_.protocol().next_deadline() <= now) remote_.protocol().on_timer(now);
   next = std::min({next, catch_up_links(now), core::after(now, local_.tidy())});
