@@ -52,19 +52,25 @@ inline void LocalReader::catch_up(Instant until) noexcept {
 bool LocalReader::advance(Instant until, Budget& budget) noexcept {
   if (unsettled_) [[unlikely]] {
     if (!withdraw(budget)) return false;
-    retry_stalled(budget);
+    resume_stalled(timed_ ? cache_.now() : core::never, budget);
   }
-  const bool drained = local_.drain(until, budget, [&](Match& match, Instant arrival) {
-    return (!timed_ || run_timers(arrival, budget)) && pull(match);
-  });
-  if (!drained) return false;
-  if (timed_) {
-    if (liveliness_.not_alive != 0) revive_linked(until);
-    if (!run_timers(until, budget)) return false;
-  }
+  // The merge starts again when a writer that was stalled has later changes to take part with.
+  do {
+    rejoined_ = false;
+    const bool drained = local_.drain(until, budget, [&](Match& match, Instant arrival) {
+      if (rejoined_ || (timed_ && !run_timers(arrival, budget)) || !pull(match)) return false;
+      if (unsettled_) [[unlikely]]
+        resume_stalled(arrival, budget);
+      return true;
+    });
+    if (!drained) return false;
+    if (timed_ && !rejoined_) {
+      if (liveliness_.not_alive != 0) revive_linked(until);
+      if (!run_timers(until, budget) && !rejoined_) return false;
+    }
+  } while (rejoined_);
   if (!unsettled_) [[likely]]
     return true;
-  if (timed_) retry_stalled(budget);
   if (coherent_) release_stages();
   return finish_departures(budget) && !budget.is_spent();
 }

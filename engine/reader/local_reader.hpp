@@ -129,7 +129,8 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
                                 const core::Body& body, core::Admission cause) noexcept;
   [[gnu::noinline]] void report_overflow() noexcept;
   [[gnu::noinline]] void stall(Match& match) noexcept;
-  [[gnu::noinline]] void retry_stalled(Budget& budget) noexcept;
+  [[gnu::noinline]] void resume_stalled(Instant time, Budget& budget) noexcept;
+  void retry_stalled(Instant until, Budget& budget) noexcept;
   [[gnu::noinline]] void report_lost(std::uint64_t count) noexcept;
 
   // reader_presentation.cpp
@@ -193,6 +194,9 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
 
   core::IntrusiveList<Match, &Match::by_stall> stalled_;  // in the order of their turns
   const Match* has_turn_ = nullptr;  // of those, the one that may pass a change
+  bool rejoined_ = false;            // one of them has caught up, and has later changes in its link
+  Instant stall_expires_ =
+      core::never;  // the first end of a lifespan that one of them waits behind
   core::IntrusiveList<Match, &Match::by_withdrawal> withdrawing_;
   bool expects_datagrams_ = false;  // of any writer so far
   std::size_t ended_links_ = 0;

@@ -1,6 +1,7 @@
 // Where the transports meet: what becomes of each change, and of those that find no room.
 #include <algorithm>
 
+#include "core/history/arbitration.hpp"
 #include "engine/reader/local_reader.hpp"
 
 namespace gannet::engine {
@@ -161,7 +162,14 @@ bool LocalReader::refuse(Match& match, const core::ChangeHeader& header, const c
   // If only this writer could free an instance, it would wait for its own later changes.
   const bool in_vain =
       cause == core::Admission::instances_limit && match.source.registrations.size() == instances;
-  if (holds_back_ && !in_vain) return false;
+  if (holds_back_ && !in_vain) {
+    if (match.source.lifespan != core::forever) {
+      const Instant end =
+          instant_of(core::end_of_life(header.source_timestamp, match.source.lifespan));
+      if (end > cache_.now()) stall_expires_ = std::min(stall_expires_, end);
+    }
+    return false;
+  }
   ++counts_.dropped_over_limit;
   body.release();
   return true;
@@ -182,8 +190,14 @@ void LocalReader::stall(Match& match) noexcept {
   unsettled_ = true;
 }
 
+// After whatever may have made room at that time, so that it does not matter when the reader looks.
+void LocalReader::resume_stalled(Instant time, Budget& budget) noexcept {
+  if (coherent_ && holds_back_) release_stages();
+  retry_stalled(time, budget);
+}
+
 // The stalled writers pass one change each, in turn, so that a busy one cannot starve the others.
-void LocalReader::retry_stalled(Budget& budget) noexcept {
+void LocalReader::retry_stalled(Instant until, Budget& budget) noexcept {
   if (stalled_.empty()) return;
   const Instant now = monotonic_now();
   std::size_t left = stalled_.size() * 32 * shm::ring_slots;
@@ -191,7 +205,10 @@ void LocalReader::retry_stalled(Budget& budget) noexcept {
     Match& match = *stalled_.front();
     bool passed = false;
     bool waits = false;
-    if (match.link != nullptr && match.link->has_news()) {
+    const bool has_news = match.link != nullptr && match.link->has_news();
+    if (has_news && !match.refused && match.link->arrival() > until) {
+      rejoined_ = true;
+    } else if (has_news) {
       passed = pull(match);
       waits = !passed || match.link->has_news() || match.refused;
       if (!passed || !waits) match.link->report_if_due();

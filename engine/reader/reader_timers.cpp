@@ -39,19 +39,27 @@ void LocalReader::request_wakes(shm::WakeTarget target) noexcept {
   std::atomic_thread_fence(std::memory_order_seq_cst);
 }
 
+// False if the budget ran out, or if a writer has `rejoined_`, whose changes may come first.
 bool LocalReader::run_timers(Instant until, Budget& budget) noexcept {
   const auto missed = [&](InstanceHandle instance, std::uint64_t periods) {
     statuses_.report_missed_deadline(instance, periods);
   };
-  for (;;) {
+  for (bool ran = false;; ran = true) {
     if (!withdraw(budget)) return false;
-    if (std::min(cache_.next_timer(), leases_due_) > until) break;
+    if (ran && unsettled_) resume_stalled(cache_.now(), budget);
+    const Instant other = std::min(leases_due_, stall_expires_);
+    const Instant next = std::min(cache_.next_timer(), other);
+    if (rejoined_) return false;
+    if (next > until) break;
     if (!budget.spend()) return false;
-    if (cache_.next_timer() < leases_due_) {
-      cache_.run_timer(std::min(until, leases_due_), missed);
+    if (next < other) {
+      // Any timer may let a stalled change in.
+      const Instant soon = holds_back_ && unsettled_ ? next + std::chrono::milliseconds(1) : until;
+      cache_.run_timer(std::min({until, other, soon}), missed);
     } else {
-      cache_.set_time(leases_due_);
-      check_leases();
+      cache_.set_time(next);
+      if (next == stall_expires_) stall_expires_ = core::never;
+      if (next == leases_due_) check_leases();
     }
   }
   cache_.set_time(until);
@@ -62,9 +70,9 @@ bool LocalReader::run_timers(Instant until, Budget& budget) noexcept {
 void LocalReader::schedule_timers() noexcept {
   constexpr Duration finest = std::chrono::microseconds(100);
   constexpr Duration sweep_interval = std::chrono::milliseconds(10);
-  schedule(
-      std::min(std::max(std::min(cache_.next_urgent_timer(), leases_due_), cache_.now() + finest),
-               std::max(cache_.next_timer(), cache_.now() + sweep_interval)));
+  schedule(std::min(std::max(std::min({cache_.next_urgent_timer(), leases_due_, stall_expires_}),
+                             cache_.now() + finest),
+                    std::max(cache_.next_timer(), cache_.now() + sweep_interval)));
 }
 
 void LocalReader::liveliness_asserted(const core::GuidPrefix& participant, core::Liveliness kind) {
