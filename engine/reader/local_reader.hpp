@@ -187,6 +187,7 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
   std::shared_ptr<const core::PayloadFilter> filter_;
   core::ReaderCache cache_;
   core::StageRoom stage_room_;
+  core::Guid last_released_;  // the writer whose stage last passed a change on
   std::map<core::Guid, std::unique_ptr<Match>> matches_;
   std::vector<std::unique_ptr<Match>> departed_;
   core::ReaderProtocol protocol_;

@@ -50,6 +50,7 @@ void LocalReader::release_stage(Match& match) noexcept {
         const auto lag = match.source.clock_lag;
         const bool admitted = admit(match, header, body);
         match.source.clock_lag = lag;
+        if (admitted) last_released_ = match.source.guid;
         return admitted;
       });
   if (discarded != 0) report_lost(discarded);
@@ -60,7 +61,12 @@ void LocalReader::release_stages() noexcept {
   for (const auto& match : departed_) {
     if (match->presence != Match::Presence::withdrawn) release_stage(*match);
   }
-  for (const auto& [guid, match] : matches_) release_stage(*match);
+  // The writer that last got room comes last, so that it cannot starve the others.
+  auto place = matches_.upper_bound(last_released_);
+  for (std::size_t left = matches_.size(); left != 0; --left) {
+    if (place == matches_.end()) place = matches_.begin();
+    release_stage(*place++->second);
+  }
 }
 
 // Nothing more will come from the writer, so a set that it has left open is lost whole.
