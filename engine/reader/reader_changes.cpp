@@ -134,7 +134,12 @@ bool LocalReader::admit_durably(Match& match, const core::ChangeHeader& header,
 bool LocalReader::admit_to_cache(Match& match, const core::ChangeHeader& header,
                                  const core::Body& body) noexcept {
   const core::Admission admission = cache_.admit(match.source, header, body);
-  return admission == core::Admission::done || refuse(match, header, body, admission);
+  if (admission != core::Admission::done) [[unlikely]]
+    return refuse(match, header, body, admission);
+  // The change has waited for longer than its writer's lease.
+  if (!match.alive && !withdrawing_.contains(&match)) [[unlikely]]
+    cache_.withdraw_one(match.source, wall_now());
+  return true;
 }
 
 bool LocalReader::refuse(Match& match, const core::ChangeHeader& header, const core::Body& body,
@@ -192,6 +197,7 @@ void LocalReader::stall(Match& match) noexcept {
 
 // After whatever may have made room at that time, so that it does not matter when the reader looks.
 void LocalReader::resume_stalled(Instant time, Budget& budget) noexcept {
+  if (holds_back_ && liveliness_.not_alive != 0) revive_linked(time);
   if (coherent_ && holds_back_) release_stages();
   retry_stalled(time, budget);
 }
