@@ -13,6 +13,8 @@ foreach(target behaviour_fixture dds_test dds_allocation_test)
   gannet_test_uses_dpdk(${target})
 endforeach()
 
+add_subdirectory(model)
+
 if(NOT GANNET_BUILD_EXAMPLES OR NOT GANNET_BUILD_TOOLS)
   return()
 endif()
