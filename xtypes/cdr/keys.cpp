@@ -128,12 +128,7 @@ Keys::Keys(const Shape& shape)
   const std::uint64_t largest = Extents(key_format, Form::key).after(shape, 0);
   digested_ = largest > KeyHash().size();
   likely_size_ = std::min<std::uint64_t>(largest, 128);
-  if (shape.kind == TypeKind::structure && shape.type->extensibility != Extensibility::mutable_ &&
-      shape.members(Form::key) == std::vector<std::uint32_t>{0}) {
-    const Field& first = shape.fields[0];
-    if (first.shape->holder != TypeKind::none && !first.has_range())
-      leading_number_ = first.shape->block_alignment;
-  }
+  fixed_ = FixedKey::of(shape);
 }
 
 bool Keys::convert(const Payload& payload, Form form, Key& key) const {
@@ -143,20 +138,8 @@ bool Keys::convert(const Payload& payload, Form form, Key& key) const {
     key.clear();
     return true;
   }
+  if (fixed_ && form == Form::sample && fixed_->read(payload.body, *format, key)) return true;
   Reader in(payload.body, *format);
-  if (leading_number_ != 0 && form == Form::sample) {
-    Reader ahead = in;
-    Frame frame;
-    const std::byte* number = nullptr;
-    if ((shape_.type->extensibility == Extensibility::final || ahead.begin_delimited(frame)) &&
-        ahead.take(1, leading_number_, number)) {
-      key.resize(leading_number_);
-      for (std::size_t i = 0; i < leading_number_; ++i) {
-        key[i] = number[format->swapped == key_format.swapped ? i : leading_number_ - 1 - i];
-      }
-      return true;
-    }
-  }
   return write_growing(key, key_format, likely_size_, [&](Writer& out) {
     return KeyCopier{out, form, Form::key}.aggregate(in, shape_, true);
   });

@@ -1,6 +1,7 @@
 // Keys out of serialized samples, key-only payloads, and key hashes, for any valid type.
 #pragma once
 
+#include "xtypes/cdr/fixed_key.hpp"
 #include "xtypes/cdr/shape.hpp"
 #include "xtypes/support/type_support.hpp"
 
@@ -37,8 +38,7 @@ class Keys {
   bool ros2_;
   bool digested_ = false;
   std::size_t likely_size_ = 0;
-  // Not 0 in the commonest case: the key is the first member alone, a number of this size.
-  std::size_t leading_number_ = 0;
+  std::optional<FixedKey> fixed_;
 };
 
 }  // namespace gannet::xtypes::cdr
