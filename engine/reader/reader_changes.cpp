@@ -112,17 +112,17 @@ bool LocalReader::admit(Match& match, const core::ChangeHeader& header,
 bool LocalReader::admit_durably(Match& match, const core::ChangeHeader& header,
                                 const core::Body& body) noexcept {
   const bool relayed = header.extras != nullptr && header.extras->original_sequence > 0;
-  const core::Guid origin = relayed ? header.extras->original_writer : match.source.guid;
+  const core::Guid author = relayed ? header.extras->original_writer : match.source.guid;
   const auto sequence = relayed ? header.extras->original_sequence : header.sequence;
-  if (origins_.contains(origin, sequence)) {
+  if (origins_.contains(author, sequence)) {
     ++counts_.dropped_duplicate;
   } else if (!journal_) {
     if (!admit_to_cache(match, header, body)) return false;
-    origins_.add(origin, sequence);
+    origins_.add(author, sequence);
     return true;
   } else if (journal_(match.source.guid, header,
                       {{body.data, header.size}, header.encapsulation, match.source.dialect})) {
-    origins_.add(origin, sequence);
+    origins_.add(author, sequence);
   } else if (qos_.reliable()) {
     schedule(monotonic_now() + std::chrono::milliseconds(100));
     return false;
