@@ -16,6 +16,7 @@ enum class Error : std::uint8_t {
   precondition_not_met,
   not_enabled,
   closed,
+  not_kept,  // a timeout: no durability service has acknowledged the samples
 };
 
 std::string_view to_string(Error error) noexcept;

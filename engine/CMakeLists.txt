@@ -4,6 +4,7 @@ target_link_libraries(gannet_engine PUBLIC gannet_core PRIVATE gannet_net gannet
 
 target_sources(gannet_engine PRIVATE
   api/config.cpp
+  api/durability_service.cpp
   api/error.cpp
   endpoint/local_endpoint.cpp
   endpoint/statuses.cpp
@@ -33,6 +34,7 @@ target_sources(gannet_engine PRIVATE
   writer/local_delivery.cpp
   writer/local_writer.cpp
   writer/publisher_group.cpp
+  writer/writer_durability.cpp
   writer/writer_history.cpp
   writer/writer_instances.cpp
   writer/writer_life.cpp

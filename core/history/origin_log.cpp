@@ -12,6 +12,12 @@ bool OriginLog::contains(const Guid& writer, SequenceNumber sequence) const noex
   return after != origin->second.ranges.begin() && std::prev(after)->second >= sequence;
 }
 
+bool OriginLog::contains_later(const Guid& writer, SequenceNumber sequence) const noexcept {
+  const auto origin = origins_.find(writer);
+  return origin != origins_.end() && !origin->second.ranges.empty() &&
+         origin->second.ranges.rbegin()->second > sequence;
+}
+
 void OriginLog::add(const Guid& writer, SequenceNumber sequence) noexcept try {
   if (origins_.size() >= max_writers && !origins_.contains(writer)) {
     origins_.erase(std::ranges::min_element(

@@ -17,6 +17,7 @@ class OriginLog {
   static constexpr std::size_t max_ranges = 65'536;
 
   bool contains(const Guid& writer, SequenceNumber sequence) const noexcept;
+  bool contains_later(const Guid& writer, SequenceNumber sequence) const noexcept;
   // Allocates only for a new writer or after a gap. Without memory it notes nothing.
   void add(const Guid& writer, SequenceNumber sequence) noexcept;
 

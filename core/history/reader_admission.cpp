@@ -245,6 +245,21 @@ void ReaderCache::unregister_writer(Registration* registration, Timestamp timest
   }
 }
 
+void ReaderCache::drop_unread_copy(std::span<const std::byte> key, const Guid& writer,
+                                   SequenceNumber sequence) noexcept {
+  ReaderInstance* const instance = instances_.find(key);
+  if (instance == nullptr) return;
+  for (auto* sample = instance->samples.front(); sample != nullptr;
+       sample = sample->of_instance.next) {
+    const ChangeExtras* const extras = sample->extras;
+    const bool same =
+        extras != nullptr && extras->original_sequence > 0
+            ? extras->original_writer == writer && extras->original_sequence == sequence
+            : sample->publication == handle_of(writer) && sample->sequence == sequence;
+    if (same && sample->valid && sample->state == state::not_read) return unlink(sample);
+  }
+}
+
 bool ReaderCache::withdraw_one(Source& source, Timestamp timestamp) noexcept {
   Registration* const registration = source.registrations.front();
   if (registration == nullptr) return false;

@@ -71,6 +71,9 @@ class ReaderCache {
   // The same, where the caller knows the key, and the handle that the instance must have.
   Admission admit(Source& source, const ChangeHeader& header, const Body& body,
                   std::span<const std::byte> key, InstanceHandle handle) noexcept;
+  // Before a change is admitted a second time, by its original writer and number.
+  void drop_unread_copy(std::span<const std::byte> key, const Guid& writer,
+                        SequenceNumber sequence) noexcept;
   // A writer that is gone or no longer alive gives up one instance. False if it had none.
   bool withdraw_one(Source& source, Timestamp timestamp) noexcept;
   // Drops every sample that is not on loan.

@@ -200,7 +200,8 @@ WriterProtocol::Progress WriterProtocol::progress_of(const Guid& guid) const noe
   const auto whole = static_cast<std::uint64_t>(reader.needed_from());
   const bool within = reader.cursor.sequence == reader.needed_from();
   return {reader.needed_from() >= history_.next_sequence(),
-          (whole << 24) + (within ? reader.cursor.fragment : 0), reader.acknack_count.value_or(0)};
+          (whole << 24) + (within ? reader.cursor.fragment : 0), reader.acknack_count.value_or(0),
+          reader.needed_from()};
 }
 
 const WriterProtocolStatistics& WriterProtocol::statistics() const noexcept {

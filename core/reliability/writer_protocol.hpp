@@ -97,8 +97,9 @@ class WriterProtocol {
   // How far a reader has got, for an owner that waits for it.
   struct Progress {
     bool has_all = true;
-    std::uint64_t position = 0;  // changes whenever it gets on
-    std::uint64_t answers = 0;   // changes whenever it answers
+    std::uint64_t position = 0;                 // changes whenever it gets on
+    std::uint64_t answers = 0;                  // changes whenever it answers
+    std::optional<SequenceNumber> needed_from;  // nothing for an unknown reader
   };
   Progress progress_of(const Guid& reader) const noexcept;
   const WriterProtocolStatistics& statistics() const noexcept;

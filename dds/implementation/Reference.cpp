@@ -8,6 +8,7 @@ void fail(Error error, const char* operation) {
   const std::string message = std::string(operation) + ": " + std::string(to_string(error));
   switch (error) {
     case Error::timeout:
+    case Error::not_kept:
       throw dds::core::TimeoutError(message);
     case Error::out_of_resources:
       throw dds::core::OutOfResourcesError(message);

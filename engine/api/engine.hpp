@@ -25,6 +25,10 @@
 #include "core/memory/chunk_pool.hpp"
 #include "xtypes/support/type_support.hpp"
 
+namespace gannet::core {
+class ChangeFilter;
+}
+
 namespace gannet::engine {
 
 using core::InstanceHandle;
@@ -90,7 +94,11 @@ class Writer : public Endpoint {
   // Starts what `close` waits for, so that several writers can wait together.
   virtual void begin_closing() noexcept = 0;
   virtual void flush() noexcept = 0;
+  // A TRANSIENT or PERSISTENT writer also waits for a durability service.
   virtual Error wait_for_acknowledgments(core::Duration timeout) noexcept = 0;
+  virtual core::SequenceNumber next_sequence() noexcept = 0;
+  // Whether a durable reader has had the changes below that number, or is not matched.
+  virtual bool has_delivered(const core::Guid& reader, core::SequenceNumber below) noexcept = 0;
   virtual void assert_liveliness() noexcept = 0;
 
   virtual CountStatus take_liveliness_lost_status() noexcept = 0;
@@ -157,6 +165,7 @@ struct EndpointSetup {
   std::shared_ptr<Group> group;
   bool announced = true;  // false for the reader of a built-in topic
   Journal journal;
+  bool holds_durable_readers = false;  // a writer that matches each only on `release_reader`
 };
 
 // Hears of every participant and endpoint, local ones too. It is called with the participant's
@@ -208,6 +217,12 @@ class Participant {
   virtual std::optional<core::EndpointRecord> find_endpoint(InstanceHandle handle) = 0;
   // Null while the peer is being asked; observers hear of the endpoint again when it has answered.
   virtual std::shared_ptr<const xtypes::Type> resolve_type(const core::Guid& endpoint) = 0;
+
+  // For a writer that `holds_durable_readers`. Observers hear of a reader when it comes to be held.
+  virtual std::vector<core::Guid> held_readers(const Writer& writer) = 0;
+  // It gets only the changes that pass `filter`, if there is one.
+  virtual void release_reader(const Writer& writer, const core::Guid& reader,
+                              std::shared_ptr<const core::ChangeFilter> filter) = 0;
 
   // Without threads: waits up to `timeout` for work, and does all that is due.
   virtual void poll(core::Duration timeout) = 0;

@@ -22,6 +22,9 @@ std::string_view to_string(Error error) noexcept {
       return "the entity is not enabled";
     case Error::closed:
       return "the entity is closed";
+    case Error::not_kept:
+      return "timed out before a durability service had the samples; TRANSIENT and PERSISTENT "
+             "writers need `gannet keep`";
   }
   return "unknown error";
 }

@@ -62,6 +62,7 @@ class LocalParticipant final : public Participant,
   void enable() override {
     const std::scoped_lock lock(runtime_->drive_mutex, mutex_);
     if (std::exchange(enabled_, true) || closed_) return;
+    runtime_->enabled_at.store(monotonic_now());
     if (!config().threads) {
       runtime_->drive = [this](Instant deadline) { service_loop_.run_once(deadline); };
       return;
@@ -185,6 +186,16 @@ class LocalParticipant final : public Participant,
   std::shared_ptr<const xtypes::Type> resolve_type(const core::Guid& endpoint) override {
     const Change change(*this);
     return closed_ ? nullptr : discovery_.resolve_type(endpoint, monotonic_now());
+  }
+
+  std::vector<core::Guid> held_readers(const Writer& writer) override {
+    const std::scoped_lock lock(mutex_);
+    return closed_ ? std::vector<core::Guid>() : wiring_->held_readers(writer.guid().entity);
+  }
+  void release_reader(const Writer& writer, const core::Guid& reader,
+                      std::shared_ptr<const core::ChangeFilter> filter) override {
+    const Change change(*this);
+    if (!closed_) wiring_->release_reader(writer.guid().entity, reader, std::move(filter));
   }
 
   void poll(Duration timeout) override {
@@ -311,6 +322,7 @@ class LocalParticipant final : public Participant,
     return runtime_->transport->choose_path(offered);
   }
   void participant_changed(const core::ParticipantRecord& participant, bool present) override {
+    if (wiring_) wiring_->participant_changed(participant, present);
     for (Observer* const observer : observers_) observer->participant_changed(participant, present);
   }
   void endpoint_changed(const core::EndpointRecord& endpoint, bool present) override {
@@ -328,6 +340,7 @@ class LocalParticipant final : public Participant,
   void matched(core::EntityId local, const core::EndpointRecord& other,
                const core::ParticipantRecord& owner) override {
     wiring_->matched(local, other, owner);
+    if (wiring_->holds(local, other.guid)) endpoint_changed(other, true);
   }
   void unmatched(core::EntityId local, const core::Guid& other) override {
     wiring_->unmatched(local, other, true);

@@ -6,6 +6,7 @@
 #include <exception>
 
 #include "core/discovery/discovery.hpp"
+#include "engine/api/durability_service.hpp"
 #include "xtypes/filter/filter.hpp"
 
 namespace gannet::engine {
@@ -68,6 +69,33 @@ std::shared_ptr<const core::ChangeFilter> compile_filter(
   }
 }
 
+class BothFilters final : public core::ChangeFilter {
+ public:
+  using Filter = std::shared_ptr<const core::ChangeFilter>;
+
+  // Either may be null.
+  static Filter of(const Filter& first, const Filter& second) {
+    if (first == nullptr || second == nullptr) return first != nullptr ? first : second;
+    return std::make_shared<BothFilters>(first, second);
+  }
+  BothFilters(Filter first, Filter second) : first_(std::move(first)), second_(std::move(second)) {}
+
+  bool passes(const core::Change& change) const noexcept override {
+    return first_->passes(change) && second_->passes(change);
+  }
+
+ private:
+  Filter first_;
+  Filter second_;
+};
+
+// Other vendors' services do not say what they are.
+bool is_keeper(const core::EndpointRecord& reader, const core::ParticipantRecord& owner,
+               bool reliable_writer) {
+  if (reliable_writer && !reader.qos.reliable()) return false;
+  return is_durability_service(owner) || (owner.vendor != core::own_vendor && reader.qos.durable());
+}
+
 }  // namespace
 
 Wiring::Wiring(Runtime& runtime) : runtime_(runtime) {
@@ -92,6 +120,7 @@ core::Properties Wiring::properties() const {
 
 void Wiring::add(std::shared_ptr<LocalWriter> writer) {
   const core::EntityId entity = writer->id().entity;
+  expect_keeper(*writer);
   const std::scoped_lock lock(roster_mutex_);
   writers_[entity] = std::move(writer);
   timer_groups_[Alarm::group_of(entity)].push_back(find(entity));
@@ -215,13 +244,64 @@ void Wiring::match_writer(const std::shared_ptr<LocalWriter>& writer,
   reader.expects_inline_qos = other.expects_inline_qos;
   reader.receive_buffer = number_property(owner, buffer_property);
   if (std::exchange(pair.filter, other.filter) != other.filter) {
-    reader.filter = compile_filter(other.filter, writer->type());
+    reader.filter =
+        BothFilters::of(compile_filter(other.filter, writer->type()), pair.release_filter);
     reader.filter_signature = signature_of(other.filter, other.topic);
   }
 
-  if (added) pair.reason = objection_to(owner);
+  if (added) {
+    pair.reason = objection_to(owner);
+    pair.held = writer->holds_durable_readers() && other.qos.durable();
+  }
+  if (!pair.held) connect(writer, pair);
+  if (added && writer->needs_keeper() && is_keeper(other, owner, writer->is_reliable())) {
+    writer->add_keeper(other.guid);
+  }
+}
+
+void Wiring::participant_changed(const core::ParticipantRecord& participant, bool present) {
+  if (!is_durability_service(participant)) return;
+  if (present) {
+    durability_services_[participant.prefix] = participant;
+  } else {
+    durability_services_.erase(participant.prefix);
+  }
+  for (const auto& [entity, writer] : writers_) expect_keeper(*writer);
+}
+
+void Wiring::expect_keeper(LocalWriter& writer) const {
+  if (!writer.needs_keeper()) return;
+  writer.expect_keeper(std::ranges::any_of(durability_services_, [&](const auto& service) {
+    return keeps_topic(service.second, writer.topic());
+  }));
+}
+
+bool Wiring::holds(core::EntityId writer, const core::Guid& reader) const {
+  const auto pair = writer_pairs_.find({reader, writer});
+  return pair != writer_pairs_.end() && pair->second.held;
+}
+
+std::vector<core::Guid> Wiring::held_readers(core::EntityId writer) const {
+  std::vector<core::Guid> readers;
+  for (const auto& [key, pair] : writer_pairs_) {
+    if (pair.held && key.second == writer) readers.push_back(key.first);
+  }
+  return readers;
+}
+
+void Wiring::release_reader(core::EntityId writer, const core::Guid& reader,
+                            std::shared_ptr<const core::ChangeFilter> filter) {
+  if (!holds(writer, reader)) return;
+  WriterPair& pair = writer_pairs_.at({reader, writer});
+  pair.held = false;
+  pair.reader.filter = BothFilters::of(pair.reader.filter, filter);
+  pair.release_filter = std::move(filter);
+  connect(writers_.at(writer), pair);
+}
+
+void Wiring::connect(const std::shared_ptr<LocalWriter>& writer, WriterPair& pair) {
   if (pair.link != 0) {
-    writer->filter_link(other.guid, reader.filter);
+    writer->filter_link(pair.reader.guid, pair.reader.filter);
   } else if (pair.reason.empty()) {
     offer_link(writer, pair);
   } else {

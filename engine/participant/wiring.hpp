@@ -41,6 +41,11 @@ class Wiring final : private shm::ExchangeEvents {
   void matched(core::EntityId local, const core::EndpointRecord& other,
                const core::ParticipantRecord& owner);
   void unmatched(core::EntityId local, const core::Guid& other, bool orderly);
+  void participant_changed(const core::ParticipantRecord& participant, bool present);
+  bool holds(core::EntityId writer, const core::Guid& reader) const;
+  std::vector<core::Guid> held_readers(core::EntityId writer) const;
+  void release_reader(core::EntityId writer, const core::Guid& reader,
+                      std::shared_ptr<const core::ChangeFilter> filter);
   // The writers that have been given a link within the participant since the last call.
   std::vector<std::shared_ptr<Strand>> take_linked() noexcept { return std::exchange(linked_, {}); }
   void liveliness_asserted(const core::GuidPrefix& participant, core::Liveliness kind);
@@ -57,6 +62,8 @@ class Wiring final : private shm::ExchangeEvents {
   struct WriterPair {
     core::RemoteReader reader;
     std::optional<core::ContentFilter> filter;
+    std::shared_ptr<const core::ChangeFilter> release_filter;
+    bool held = false;
     bool reachable = false;  // by UDP
     bool keeps_all = false;
     bool neighbour = false;  // it has this participant's place
@@ -88,6 +95,8 @@ class Wiring final : private shm::ExchangeEvents {
                     const core::ParticipantRecord& owner);
   void match_reader(const std::shared_ptr<LocalReader>& reader, const core::EndpointRecord& other,
                     const core::ParticipantRecord& owner);
+  void connect(const std::shared_ptr<LocalWriter>& writer, WriterPair& pair);
+  void expect_keeper(LocalWriter& writer) const;
   void offer_link(const std::shared_ptr<LocalWriter>& writer, WriterPair& pair);
   void write_by_network(const std::shared_ptr<LocalWriter>& writer, const WriterPair& pair);
   void read_by_network(const std::shared_ptr<LocalReader>& reader, const core::Guid& writer,
@@ -111,6 +120,7 @@ class Wiring final : private shm::ExchangeEvents {
   std::map<PairKey, WriterPair> writer_pairs_;
   std::map<PairKey, ReaderPair> reader_pairs_;
   std::map<PairKey, Offer> offers_;
+  std::map<core::GuidPrefix, core::ParticipantRecord> durability_services_;
   std::map<core::GuidPrefix, int> hang_ups_;  // of each neighbour that is being watched
   std::vector<core::GuidPrefix> dead_;
   std::vector<std::shared_ptr<Strand>> linked_;

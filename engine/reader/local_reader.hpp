@@ -13,6 +13,7 @@
 #include "core/history/parted_writers.hpp"
 #include "core/history/reader_cache.hpp"
 #include "engine/endpoint/local_endpoint.hpp"
+#include "engine/reader/history_order.hpp"
 #include "engine/reader/local_reception.hpp"
 #include "engine/reader/private_region.hpp"
 
@@ -123,6 +124,7 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
   bool admit(Match& match, const core::ChangeHeader& header, const core::Body& body) noexcept;
   [[gnu::noinline]] bool admit_durably(Match& match, const core::ChangeHeader& header,
                                        const core::Body& body) noexcept;
+  bool find_key(const core::ChangeHeader& header, const xtypes::Payload& payload) noexcept;
   bool admit_to_cache(Match& match, const core::ChangeHeader& header,
                       const core::Body& body) noexcept;
   [[gnu::noinline]] bool refuse(Match& match, const core::ChangeHeader& header,
@@ -171,9 +173,8 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
   const bool coherent_;
   const bool coherent_in_group_;
   const bool ordered_in_group_;
-  const bool durable_service_;  // it keeps a journal, or may hear a change from two writers
-  bool timed_ = false;          // a policy, its own or a writer's, needs the time
-  bool unsettled_ = false;      // there are stages, stalls, departures or withdrawals to see to
+  bool timed_ = false;      // a policy, its own or a writer's, needs the time
+  bool unsettled_ = false;  // there are stages, stalls, departures or withdrawals to see to
   // Datagrams must be ordered among timers or the links' changes. Read without the lock.
   std::atomic<bool> orders_datagrams_{false};
   const Journal journal_;
@@ -207,6 +208,8 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
 
   core::Source injected_;
   core::OriginLog origins_;
+  HistoryOrder history_order_;
+  xtypes::Key kept_key_;
   core::PartedWriters parted_;
   core::ObjectPool<Collected> batches_;
   xtypes::Key key_;

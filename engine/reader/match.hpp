@@ -39,6 +39,7 @@ struct Match final : core::ChangeSink {
   core::Instant renewed{};
   bool alive = true;
   bool durable = false;
+  bool kept = false;  // a durability service may send its changes too, or it is such a service's
   bool on_network = false;
   bool owes_history = false;
   bool foreign = false;     // another vendor's, whose GUID may come back in a new process

@@ -98,8 +98,7 @@ bool LocalReader::admit(Match& match, const core::ChangeHeader& header,
     return true;
   }
   const auto store = [&](const core::ChangeHeader& stamped) {
-    return durable_service_ ? admit_durably(match, stamped, body)
-                            : admit_to_cache(match, stamped, body);
+    return match.kept ? admit_durably(match, stamped, body) : admit_to_cache(match, stamped, body);
   };
   if (header.source_timestamp == core::no_timestamp) [[unlikely]] {
     core::ChangeHeader stamped = header;
@@ -114,14 +113,25 @@ bool LocalReader::admit_durably(Match& match, const core::ChangeHeader& header,
   const bool relayed = header.extras != nullptr && header.extras->original_sequence > 0;
   const core::Guid author = relayed ? header.extras->original_writer : match.source.guid;
   const auto sequence = relayed ? header.extras->original_sequence : header.sequence;
+  const xtypes::Payload payload{
+      {body.data, header.size}, header.encapsulation, match.source.dialect};
+  const bool historical =
+      (match.owes_history && (match.link == nullptr || !match.link->caught_up())) ||
+      origins_.contains_later(author, sequence);
+  const bool ordered =
+      !journal_ && (historical || !history_order_.empty()) && find_key(header, payload);
   if (origins_.contains(author, sequence)) {
+    if (ordered && history_order_.is_set_back_by(kept_key_, match.source.guid)) {
+      cache_.drop_unread_copy(kept_key_, author, sequence);
+      return admit_to_cache(match, header, body);
+    }
     ++counts_.dropped_duplicate;
   } else if (!journal_) {
     if (!admit_to_cache(match, header, body)) return false;
     origins_.add(author, sequence);
+    if (ordered) history_order_.note(kept_key_, match.source.guid, historical);
     return true;
-  } else if (journal_(match.source.guid, header,
-                      {{body.data, header.size}, header.encapsulation, match.source.dialect})) {
+  } else if (journal_(match.source.guid, header, payload)) {
     origins_.add(author, sequence);
   } else if (qos_.reliable()) {
     schedule(monotonic_now() + std::chrono::milliseconds(100));
@@ -129,6 +139,17 @@ bool LocalReader::admit_durably(Match& match, const core::ChangeHeader& header,
   }
   body.release();
   return true;
+}
+
+// Leaves it in `kept_key_`. An unregister changes no value, so it has no part in the order.
+bool LocalReader::find_key(const core::ChangeHeader& header,
+                           const xtypes::Payload& payload) noexcept try {
+  if (header.kind == core::ChangeKind::unregistered) return false;
+  if (!type_->keyed()) return true;
+  return !payload.body.empty() && (header.key_only ? type_->key_of_key_payload(payload, kept_key_)
+                                                   : type_->key_of_payload(payload, kept_key_));
+} catch (const std::bad_alloc&) {
+  return false;
 }
 
 bool LocalReader::admit_to_cache(Match& match, const core::ChangeHeader& header,

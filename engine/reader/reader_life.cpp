@@ -23,7 +23,6 @@ LocalReader::LocalReader(const EndpointContext& context, const EndpointSetup& se
                          qos_.presentation.scope == core::AccessScope::group),
       ordered_in_group_(subscriber_ != nullptr && qos_.presentation.ordered &&
                         qos_.presentation.scope == core::AccessScope::group),
-      durable_service_(setup.journal || qos_.durability >= core::Durability::transient),
       unsettled_(coherent_),
       journal_(setup.journal),
       bells_(shm::BellPage::own()),

@@ -59,6 +59,7 @@ void LocalReader::add_match(const core::EndpointRecord& writer, xtypes::Dialect 
   match.source.dialect = dialect;
   match.last_accepted = parted_.take(writer.guid);
   match.durable = writer.qos.durable();
+  match.kept = journal_ || writer.qos.durability >= core::Durability::transient;
   match.owes_history = qos_.durable() && qos_.reliable();
   match.liveliness = writer.qos.liveliness;
   const bool own_life =
@@ -151,6 +152,7 @@ bool LocalReader::finish_departure(Match& match, bool at_once) {
     retire_link(match);
     if (std::exchange(match.stalled, false)) stalled_.erase(&match);
     if (coherent_) end_stage(match);
+    history_order_.forget(match.source.guid);
     // A durable reader wants the history again, which brings its instances back to life.
     if (!match.foreign && !qos_.durable() && match.last_accepted != 0) {
       parted_.add(match.source.guid, match.last_accepted);

@@ -16,6 +16,7 @@
 #include "core/history/writer_cache.hpp"
 #include "engine/endpoint/local_endpoint.hpp"
 #include "engine/writer/change_queue.hpp"
+#include "engine/writer/keepers.hpp"
 #include "engine/writer/linger.hpp"
 #include "engine/writer/local_delivery.hpp"
 #include "engine/writer/manual_liveliness.hpp"
@@ -52,6 +53,8 @@ class LocalWriter final : public EndpointOf<Writer> {
 
   void flush() noexcept override;
   Error wait_for_acknowledgments(Duration timeout) noexcept override;
+  core::SequenceNumber next_sequence() noexcept override;
+  bool has_delivered(const core::Guid& reader, core::SequenceNumber below) noexcept override;
   void assert_liveliness() noexcept override;
   std::uint32_t status_changes() noexcept override { return statuses_.changes(); }
   DeadlineStatus take_deadline_status() noexcept override;
@@ -66,6 +69,12 @@ class LocalWriter final : public EndpointOf<Writer> {
   void remove_link(const core::Guid& reader, bool never_used);
   void remove_reader(const core::Guid& reader);
   void forget_links_to(const core::GuidPrefix& dead);
+  bool holds_durable_readers() const noexcept { return holds_durable_readers_; }
+  bool is_reliable() const noexcept { return reliable_; }
+  // The next two are only for a writer that `needs_keeper`.
+  bool needs_keeper() const noexcept { return keepers_ != nullptr; }
+  void expect_keeper(bool announced);
+  void add_keeper(const core::Guid& reader);
 
   // For the publisher.
   void end_coherent_set(core::SequenceNumber group_set) noexcept;
@@ -121,6 +130,8 @@ class LocalWriter final : public EndpointOf<Writer> {
   void request_wakes(shm::WakeTarget target) noexcept override;
   void keep(const WrittenChange& written) noexcept;
   core::SequenceNumber needed_from() const noexcept;
+  std::optional<core::SequenceNumber> undelivered_from(const core::Guid& reader) const noexcept;
+  core::SequenceNumber kept_below() noexcept;
   void update_routes() noexcept;
   void drop_expired() noexcept;
   Instant catch_up_links(Instant now) noexcept;
@@ -134,6 +145,7 @@ class LocalWriter final : public EndpointOf<Writer> {
   void apply_qos(Duration former_deadline);
   void flush_all() noexcept;
   Instant linger_deadline(bool gives_up) noexcept;
+  Instant keeper_deadline(Instant now, bool gives_up);
 
   // The first lets go of the application's lock meanwhile, and the others need no lock.
   [[gnu::noinline]] bool wait_for_room(core::ChangeHeader header, Instant& deadline) noexcept;
@@ -150,6 +162,8 @@ class LocalWriter final : public EndpointOf<Writer> {
   const bool limited_;
   const bool may_block_;  // reliable, and with KEEP_ALL or a limit
   const bool of_group_;   // its changes are numbered with those of its publisher's other writers
+  const bool reliable_;
+  const bool holds_durable_readers_;
   const std::shared_ptr<PublisherGroup> publisher_;  // null unless its changes carry any such thing
   const std::shared_ptr<PublisherGroup> owner_;
   shm::BellPage& bells_;
@@ -180,6 +194,7 @@ class LocalWriter final : public EndpointOf<Writer> {
   // The service half.
   bool suspended_ = false;
   core::WriterCache cache_;
+  const std::unique_ptr<Keepers> keepers_;  // null unless a service is to keep its changes
   RemoteDelivery remote_;
   LocalDelivery local_;  // partly the application's
   core::SequenceNumber kept_at_service_ = 1;

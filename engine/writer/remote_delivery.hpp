@@ -48,6 +48,9 @@ class RemoteDelivery {
   core::SequenceNumber needed_from() const noexcept {
     return empty() ? core::max_sequence : protocol_.needed_from();
   }
+  std::optional<core::SequenceNumber> needed_by(const core::Guid& reader) const noexcept {
+    return protocol_.progress_of(reader).needed_from;
+  }
   void for_each_progress(core::FunctionRef<void(const ReaderProgress&)> visit) const {
     for (const core::Guid& reader : readers_) {
       const core::WriterProtocol::Progress progress = protocol_.progress_of(reader);

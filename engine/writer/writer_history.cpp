@@ -64,7 +64,9 @@ void LocalWriter::thin_queue() noexcept {
 }
 
 core::SequenceNumber LocalWriter::needed_from() const noexcept {
-  return std::min(remote_.needed_from(), local_.needed_from(limited_));
+  const core::SequenceNumber first = std::min(remote_.needed_from(), local_.needed_from(limited_));
+  if (!needs_keeper()) return first;
+  return std::min(first, keepers_->needed_from(cache_.history().next_sequence()));
 }
 
 void LocalWriter::conclude() noexcept {
@@ -110,10 +112,12 @@ bool LocalWriter::make_room(const core::ChangeHeader& header) noexcept {
   local_.reclaim_all();
   local_.flush(false);
   cache_.trim(needed_from());
-  return cache_.make_room(header,
-                          std::min({cache_.history().next_sequence(),
-                                    qos_.reliable() ? remote_.needed_from() : core::max_sequence,
-                                    local_.unconsumed_from(&LinkedReader::may_hold_back)}));
+  return cache_.make_room(
+      header,
+      std::min({cache_.history().next_sequence(),
+                qos_.reliable() ? remote_.needed_from() : core::max_sequence,
+                needs_keeper() && qos_.keeps_all() ? keepers_->held_from() : core::max_sequence,
+                local_.unconsumed_from(&LinkedReader::may_hold_back)}));
 }
 
 bool LocalWriter::wait_for_room(core::ChangeHeader header, Instant& deadline) noexcept {
@@ -180,11 +184,17 @@ void LocalWriter::flush() noexcept {
 
 Error LocalWriter::wait_for_acknowledgments(Duration timeout) noexcept {
   core::SequenceNumber written = 0;  // what other threads write meanwhile is not waited for
+  Error error = Error::none;
   const auto done = [&] {
     local_.reclaim_all();
     local_.flush(false);
-    return (remote_.empty() || remote_.needed_from() >= written) &&
-           local_.unconsumed_from(&LinkedReader::reliable) >= written;
+    const bool acknowledged = (remote_.empty() || remote_.needed_from() >= written) &&
+                              local_.unconsumed_from(&LinkedReader::reliable) >= written;
+    const bool kept = !needs_keeper() || kept_below() >= written;
+    // A reader that lags is named first, unless it may be the service.
+    error =
+        !kept && (acknowledged || !keepers_->readers.empty()) ? Error::not_kept : Error::timeout;
+    return acknowledged && kept;
   };
   {
     const BothHalves both(*this);
@@ -192,7 +202,7 @@ Error LocalWriter::wait_for_acknowledgments(Duration timeout) noexcept {
     written = next_sequence_;
     if (!qos_.reliable() || done()) return Error::none;
   }
-  return block_until(done, core::after(monotonic_now(), timeout)) ? Error::none : Error::timeout;
+  return block_until(done, core::after(monotonic_now(), timeout)) ? Error::none : error;
 }
 
 }  // namespace gannet::engine

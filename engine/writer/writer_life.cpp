@@ -22,6 +22,8 @@ LocalWriter::LocalWriter(const EndpointContext& context, const EndpointSetup& se
       may_block_(qos_.reliable() &&
                  (qos_.keeps_all() || qos_.limits.max_samples != core::unlimited)),
       of_group_(setup.group != nullptr && qos_.presentation.scope == core::AccessScope::group),
+      reliable_(qos_.reliable()),
+      holds_durable_readers_(setup.holds_durable_readers),
       publisher_(of_group_ || qos_.presentation.coherent
                      ? std::static_pointer_cast<PublisherGroup>(setup.group)
                      : nullptr),
@@ -32,6 +34,10 @@ LocalWriter::LocalWriter(const EndpointContext& context, const EndpointSetup& se
       pool_(memory_, body_offset(*type_, representation_)),
       liveliness_(qos_, runtime()->manual),
       cache_(pool_, qos_),
+      // A service's own writers serve what is kept already.
+      keepers_(qos_.durability >= core::Durability::transient && !holds_durable_readers_
+                   ? std::make_unique<Keepers>()
+                   : nullptr),
       remote_(protocol_options(), cache_.history(), *runtime()->transport),
       local_(application_, cache_.history(), memory_.capacity()) {
   if (const std::size_t samples = qos_.memory.samples; samples != 0) {
@@ -133,6 +139,7 @@ Instant LocalWriter::linger_deadline(bool gives_up) noexcept {
   try {
     local_.for_each_progress(observe);
     remote_.for_each_progress(observe);
+    if (needs_keeper()) deadline = std::max(deadline, keeper_deadline(now, gives_up));
   } catch (const std::bad_alloc&) {
     runtime()->limit_log.note(core::Limit::memory);
   }

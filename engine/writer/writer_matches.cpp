@@ -63,6 +63,10 @@ void LocalWriter::remove_link(const core::Guid& reader, bool never_used) {
 
 void LocalWriter::remove_reader(const core::Guid& reader) {
   post([=, this] {
+    if (needs_keeper()) {
+      kept_below();
+      keepers_->readers.erase(reader);
+    }
     remote_.remove(reader);
     local_.remove(reader, false);
     cache_.trim(needed_from());

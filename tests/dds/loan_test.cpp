@@ -56,6 +56,14 @@ TEST_P(Behaviour, APlainLoanIsTheChunkThatEveryLocalReaderSees) {
 }
 
 TEST_P(Behaviour, NoPolicyCostsALocalReaderACopy) {
+  const auto lacks_only_a_service = [](dds::pub::AnyDataWriter& out) {
+    try {
+      out.wait_for_acknowledgments(1ms);
+      return false;
+    } catch (const dds::core::TimeoutError& error) {
+      return std::string_view(error.what()).find("gannet keep") != std::string_view::npos;
+    }
+  };
   const auto check = [&](const char* name, const DataWriterQos& offered, const DataReaderQos& asked,
                          const Presentation& presentation = {}) {
     SCOPED_TRACE(name);
@@ -71,7 +79,12 @@ TEST_P(Behaviour, NoPolicyCostsALocalReaderACopy) {
       out.write(std::move(loan));
     }
     for (auto& reader : in) ASSERT_EVENTUALLY(!reader.read().empty());
-    settle(out);  // so that the network has finished with the chunk
+    // So that the network has finished with the chunk.
+    if (offered.policy<Durability>() == Durability::Transient()) {
+      ASSERT_EVENTUALLY(lacks_only_a_service(out));
+    } else {
+      settle(out);
+    }
     for (std::size_t side = 0; side < in.size(); ++side) {
       const auto samples = in[side].take();
       const auto& seen = reinterpret_cast<const std::uint8_t&>(samples[0].data().samples[29]);

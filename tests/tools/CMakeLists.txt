@@ -17,13 +17,16 @@ add_library(failing_sync MODULE failing_sync.cpp)
 target_compile_options(failing_sync PRIVATE -fno-sanitize=all)
 target_link_options(failing_sync PRIVATE -fno-sanitize=all)
 
+add_executable(short_lived short_lived.cpp)
+target_link_libraries(short_lived PRIVATE behaviour_types Gannet::dds)
+
 gannet_test(commands_test
   SOURCES gannet_parts_test.cpp gannet_program_test.cpp keep_test.cpp store_test.cpp
   LIBRARIES gannet_tools_fixtures gannet_commands behaviour_types)
-add_dependencies(commands_test gannet failing_sync)
+add_dependencies(commands_test gannet failing_sync short_lived)
 target_compile_definitions(commands_test PRIVATE GANNET_PROGRAM="$<TARGET_FILE:gannet>"
   FORMAT_1_STORE="${CMAKE_CURRENT_SOURCE_DIR}/data/keep-format-1.db"
-  FAILING_SYNC="$<TARGET_FILE:failing_sync>")
+  SHORT_LIVED="$<TARGET_FILE:short_lived>" FAILING_SYNC="$<TARGET_FILE:failing_sync>")
 if(TARGET interop_cyclone_peer)
   add_dependencies(commands_test interop_cyclone_peer interop_fastdds_peer)
   target_compile_definitions(commands_test PRIVATE

@@ -3,6 +3,8 @@
 
 #include <algorithm>
 #include <csignal>
+#include <filesystem>
+#include <map>
 
 #include "tests/support/isolation.hpp"
 #include "tests/tools/fixtures.hpp"
@@ -234,6 +236,22 @@ TEST_F(Gannet, KeepServesWhatItAcknowledgedAfterBeingKilled) {
   EXPECT_EQ(keeper.wait(), 0) << keeper.errors();
 }
 
+// In that store a pose's second version has the newest value of 1, and its first those of 2 and 3.
+TEST_F(Gannet, KeepServesTheNewestOfEachVersionFromAStoreOfFormat1) {
+  std::filesystem::copy_file(FORMAT_1_STORE, scratch.path("kept.db"));
+  const Process keeper = start_keeper();
+  for (const std::string version : {"v1", "v2"}) {
+    std::map<double, double> last;
+    for (const std::string& sample :
+         data_of(finish("spy pose --json -n 4 --idl " + version + ".idl").output)) {
+      last[number_at(sample, "/id")] = number_at(sample, "/x");
+    }
+    EXPECT_EQ(last, (std::map<double, double>{{1, 3.5}, {2, 2.5}, {3, 5.5}})) << version;
+  }
+  EXPECT_EQ(data_of(finish("spy count --json -n 3").output),
+            (Words{R"({"value":2})", R"({"value":3})", R"({"value":4})"}));
+}
+
 TEST_F(Gannet, NoReaderSeesAKeptSampleTwice) {
   const Process keeper = start_keeper();
   Process early = start("spy pose --json -n 3");
@@ -334,6 +352,36 @@ TEST_F(Gannet, KeepCarriesASampleFromOneCycloneProgramToTheNext) {
   // Cyclone 0.10 asks for history only as TRANSIENT_LOCAL.
   reader.write("reader r topic=t type=Named durable=1\n");
   EXPECT_EQ(reader.wait_for_line("r sample"), "r sample" + fields);
+}
+
+TEST_F(Gannet, KeepGivesALateCycloneReaderTheNewestValueLast) {
+  GANNET_REQUIRE_CYCLONE();
+  const Process keeper = start_keeper();
+  // Each depth makes another kind of writer.
+  for (const auto& [depth, value] : {std::pair{"1", "1"}, {"2", "2"}, {"1", "3"}}) {
+    const Completed published =
+        finish("pub t --wait 0 --durability persistent --type interop::Named --idl " PEER_IDL,
+               {"--depth", depth, std::string(R"({"name":"kite","value":)") + value + '}'});
+    ASSERT_EQ(published.status, 0) << published.errors;
+  }
+  Process reader({CYCLONE_PEER});
+  reader.write("reader r topic=t type=Named durable=1\n");
+  EXPECT_EQ(reader.wait_for_line("r sample"), "r sample 'kite' 2");
+  EXPECT_EQ(reader.wait_for_line("r sample"), "r sample 'kite' 3");
+}
+
+TEST_F(Gannet, AnotherVendorsReaderCountsAsAServiceIfItIsDurable) {
+  GANNET_REQUIRE_CYCLONE();
+  Process cyclone({CYCLONE_PEER});
+  cyclone.write(
+      "reader r topic=lasting type=Named durable=3\nreader v topic=fleeting type=Named\n");
+  options.environment = {"GANNET_LINGER=10ms"};
+  const Words sample{R"({"name":"kite","value":42})"};
+  const Completed kept = finish("pub lasting --durability persistent", sample);
+  EXPECT_EQ(kept.status, 0) << kept.errors;
+  const Completed refused = finish("pub fleeting --durability persistent --timeout 1", sample);
+  EXPECT_EQ(refused.status, 1);
+  EXPECT_TRUE(contains(refused.errors, "need `gannet keep`"));
 }
 
 TEST_F(Gannet, SpyAsksForIdlWhereAPeerOffersNoType) {

@@ -32,10 +32,10 @@ Config make_config(const CommonOptions& options) {
   return config;
 }
 
-Domain::Domain(const CommonOptions& options)
+Domain::Domain(const CommonOptions& options, const core::Properties& properties)
     : waiter_(engine::Waiter::create()),
-      participant_(
-          engine::Participant::create({.domain = options.domain, .config = make_config(options)})) {
+      participant_(engine::Participant::create(
+          {.domain = options.domain, .config = make_config(options), .properties = properties})) {
   participant_->add_observer(*this);
   participant_->enable();
 }

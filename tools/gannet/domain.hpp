@@ -40,7 +40,7 @@ class Domain final : private engine::Observer {
  public:
   using TopicTest = core::FunctionRef<bool(const std::string& topic)>;
 
-  explicit Domain(const CommonOptions& options);
+  explicit Domain(const CommonOptions& options, const core::Properties& properties = {});
   Domain(const Domain&) = delete;
   Domain& operator=(const Domain&) = delete;
   ~Domain();

@@ -10,11 +10,13 @@
 #include <set>
 #include <utility>
 
+#include "engine/api/durability_service.hpp"
 #include "tools/common/interrupt.hpp"
 #include "tools/common/output.hpp"
 #include "tools/common/text.hpp"
 #include "tools/gannet/describe.hpp"
 #include "tools/gannet/domain.hpp"
+#include "tools/gannet/handover.hpp"
 #include "tools/gannet/json_text.hpp"
 #include "tools/gannet/origins.hpp"
 #include "tools/gannet/type_files.hpp"
@@ -27,8 +29,21 @@ namespace {
 constexpr std::string_view keeper_mark = "gannet.keep";
 constexpr std::size_t max_queued_bytes = std::size_t{64} << 20;
 constexpr std::size_t max_streams = 4096;
+constexpr core::Duration handover_check = std::chrono::milliseconds(2);
 
 core::Timestamp wall_time() { return std::chrono::system_clock::now(); }
+
+// What `selects_topic` selects, as patterns for the names that writers have.
+std::vector<std::string> topic_patterns(const std::vector<std::string>& given) {
+  if (given.empty()) return {"*"};
+  std::vector<std::string> patterns = given;
+  for (const std::string& pattern : given) {
+    if (pattern.find_first_of("/*?[") != 0) continue;  // it is no name of ROS 2
+    patterns.insert(patterns.end(),
+                    {"rt" + pattern, "rq" + pattern + "Request", "rr" + pattern + "Reply"});
+  }
+  return patterns;
+}
 
 class Keeper {
  public:
@@ -39,7 +54,7 @@ class Keeper {
         path_(options.store.empty() ? fmt::format("gannet-keep-{}.db", common.domain)
                                     : options.store),
         persistent_(path_, options.sync),
-        domain_(common) {}
+        domain_(common, {engine::kept_topics_property(topic_patterns(options.topics))}) {}
 
   int run() {
     restore();
@@ -47,8 +62,11 @@ class Keeper {
            fmt::format("ready in domain {}, with the store {}", common_.domain, path_));
     for (Clock::time_point next_cleaning; !interrupted();) {
       if (domain_.changed()) {
-        follow_writers(domain_.survey(
-            [&](const std::string& topic) { return selects_topic(options_.topics, topic); }));
+        const Clock::time_point surveyed = Clock::now();
+        const Survey survey = domain_.survey(
+            [&](const std::string& topic) { return selects_topic(options_.topics, topic); });
+        follow_writers(survey, surveyed);
+        handover_.follow(survey, shelves_);
       }
       for (Shelf& shelf : shelves_) {
         if (shelf.reader) tend_reader(shelf);
@@ -60,7 +78,9 @@ class Keeper {
         next_cleaning = Clock::now() + std::chrono::seconds(1);
       }
       for (auto& [shelf, change] : take_queue()) serve(*shelf, change);
-      domain_.wait([&] { return domain_.changed() || queued_bytes_ != 0 || liveliness_changed(); });
+      hand_over();
+      domain_.wait([&] { return domain_.changed() || queued_bytes_ != 0 || liveliness_changed(); },
+                   handover_.is_busy() ? handover_check : core::forever);
     }
     const std::lock_guard lock(mutex_);
     return failing_ ? exit_failure : 0;
@@ -68,6 +88,15 @@ class Keeper {
 
  private:
   using Queue = std::vector<std::pair<Shelf*, KeptChange>>;
+
+  struct EarlyChange {
+    Shelf* listener;
+    core::Guid from;
+    core::ChangeHeader header;
+    core::ChangeExtras extras;
+    xtypes::SerializedSample sample;
+    Clock::time_point heard;
+  };
 
   void report(const JsonObject& event, const std::string& text) {
     output_.write((common_.json ? event.str() : printable(text)) + '\n');
@@ -114,7 +143,7 @@ class Keeper {
     return shelf;
   }
 
-  void follow_writers(const Survey& survey) {
+  void follow_writers(const Survey& survey, Clock::time_point surveyed) {
     std::vector<Shelf*> in_use;
     std::unique_lock lock(mutex_);
     origins_.mark_departed(Clock::now());
@@ -135,6 +164,7 @@ class Keeper {
         complain(fmt::format("cannot keep '{}': {}", writer.topic, error.what()));
       }
     }
+    store_early_changes(survey, surveyed);
     lock.unlock();
     for (Shelf* shelf : in_use) {
       if (!shelf->reader) listen(*shelf);
@@ -171,7 +201,7 @@ class Keeper {
   void listen(Shelf& shelf) {
     const core::EndpointRecord& writer = shelf.stream.writer;
     core::Qos qos{.reliability = writer.qos.reliability,
-                  .durability = writer.qos.durability,
+                  .durability = core::Durability::transient,  // which either kind of writer offers
                   .history = {core::HistoryKind::keep_all},
                   .latency_budget = core::forever,
                   .ownership = writer.qos.ownership,
@@ -212,12 +242,59 @@ class Keeper {
   }
 
   // Whether the change may be acknowledged. It goes to its writer's shelf, whichever reader had it.
-  bool journal(const Shelf& listener, const core::Guid& from, const core::ChangeHeader& header,
+  bool journal(Shelf& listener, const core::Guid& from, const core::ChangeHeader& header,
                const xtypes::Payload& payload) noexcept {
     if (from.prefix == self_ || header.kind == core::ChangeKind::marker) return true;
     std::unique_lock lock(mutex_);
+    if (queued_bytes_ > max_queued_bytes) return false;
+    const bool early = !listener.qos().reliable() && origins_.find(from) == nullptr;
+    const bool done =
+        early ? set_aside(listener, from, header, payload) : store(listener, from, header, payload);
+    lock.unlock();
+    if (done) domain_.wake();
+    return done;
+  }
+
+  // A best-effort writer may be heard before it has a shelf, and does not repeat itself.
+  bool set_aside(Shelf& listener, const core::Guid& from, const core::ChangeHeader& header,
+                 const xtypes::Payload& payload) noexcept try {
+    if (early_bytes_ > max_queued_bytes) return false;
+    early_.push_back(
+        {&listener,
+         from,
+         header,
+         header.extras != nullptr ? *header.extras : core::ChangeExtras{},
+         {payload.encapsulation, {payload.body.begin(), payload.body.end()}, payload.dialect},
+         Clock::now()});
+    early_bytes_ += sizeof(EarlyChange) + payload.body.size();
+    return true;
+  } catch (const std::bad_alloc&) {
+    return false;
+  }
+
+  // With the mutex held, as is the next.
+  void store_early_changes(const Survey& survey, Clock::time_point surveyed) {
+    std::erase_if(early_, [&](EarlyChange& early) {
+      if (origins_.find(early.from) == nullptr) {
+        const auto is_its_writer = [&](const auto& other) {
+          return other.record.guid == early.from;
+        };
+        if (early.heard >= surveyed || std::ranges::any_of(survey.endpoints, is_its_writer))
+          return false;
+        // It has come and gone between two surveys, but it matched this shelf's reader.
+        origins_.put({.guid = early.from, .qos = early.listener->qos()}, early.listener);
+      }
+      early.header.extras = &early.extras;
+      store(*early.listener, early.from, early.header, early.sample.payload());
+      early_bytes_ -= sizeof early + early.sample.body.size();
+      return true;
+    });
+  }
+
+  bool store(const Shelf& listener, const core::Guid& from, const core::ChangeHeader& header,
+             const xtypes::Payload& payload) noexcept {
     Origin* const origin = origins_.find(from);
-    if (origin == nullptr || queued_bytes_ > max_queued_bytes) return false;
+    if (origin == nullptr) return false;
     Shelf* const shelf = origin->shelf;
     // A best-effort reader may skip changes, which the reliable one could then no longer add.
     if (shelf == nullptr || listener.qos().reliability < shelf->qos().reliability) return true;
@@ -249,8 +326,6 @@ class Keeper {
                            error.what()));
       return false;
     }
-    lock.unlock();
-    domain_.wake();
     return true;
   }
 
@@ -303,6 +378,15 @@ class Keeper {
     }
   }
 
+  void hand_over() {
+    try {
+      handover_.advance();
+    } catch (const StoreError& error) {
+      const std::lock_guard lock(mutex_);
+      complain(error.what());
+    }
+  }
+
   void open_writer(Shelf& shelf, xtypes::Encapsulation encapsulation) {
     const core::EndpointRecord& original = shelf.stream.writer;
     core::Qos qos = original.qos;
@@ -318,7 +402,8 @@ class Keeper {
          .type = shelf.stream.idl.empty()
                      ? xtypes::make_serialized_support(original.type_name, encapsulation)
                      : shelf.support,
-         .qos = qos});
+         .qos = qos,
+         .holds_durable_readers = true});
   }
 
   void serve(Shelf& shelf, KeptChange& change) {
@@ -357,6 +442,8 @@ class Keeper {
   std::deque<Shelf> shelves_;  // only the main thread adds to it
   Origins origins_;
   core::Timestamp last_stored_;  // it rises even if the clock is set back
+  std::vector<EarlyChange> early_;
+  std::size_t early_bytes_ = 0;
   Queue queue_;
   std::atomic<std::size_t> queued_bytes_{0};
   std::set<std::string> complaints_;
@@ -364,6 +451,7 @@ class Keeper {
 
   Domain domain_;  // after all that its threads use
   const core::GuidPrefix self_ = domain_.participant().guid().prefix;
+  Handover handover_{domain_.participant(), mutex_};
 };
 
 }  // namespace

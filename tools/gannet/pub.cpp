@@ -6,6 +6,7 @@
 #include <array>
 #include <system_error>
 
+#include "engine/api/durability_service.hpp"
 #include "tools/common/interrupt.hpp"
 #include "tools/common/output.hpp"
 #include "tools/gannet/describe.hpp"
@@ -276,15 +277,26 @@ class Publication {
     }
   }
 
+  // The writer may be TRANSIENT only because a reader asks for that.
+  bool needs_service() {
+    return options_.durability >= core::Durability::transient ||
+           std::ranges::any_of(domain_.participant().participants(), [&](const auto& other) {
+             return engine::keeps_topic(other, topic_);
+           });
+  }
+
   bool await_acknowledgments() {
     const auto end = Clock::now() + seconds(options_.timeout);
     for (const Outlet& outlet : outlets_) {
-      while (outlet.writer && !stalled_ &&
-             outlet.writer->wait_for_acknowledgments(std::chrono::milliseconds(100)) !=
-                 Error::none) {
+      while (outlet.writer && !stalled_) {
+        const Error error = outlet.writer->wait_for_acknowledgments(std::chrono::milliseconds(100));
+        if (error == Error::none || (error == Error::not_kept && !needs_service())) break;
         if (interrupted()) return false;
         stalled_ = Clock::now() >= end;
-        if (stalled_) note(fmt::format("a reader did not acknowledge in {} s", options_.timeout));
+        if (!stalled_) continue;
+        note(error == Error::not_kept
+                 ? std::string(to_string(error))
+                 : fmt::format("a reader did not acknowledge in {} s", options_.timeout));
       }
     }
     return !stalled_;

@@ -63,6 +63,24 @@ std::string key_json(const xtypes::Type& type, const std::string& sample) {
   return key.str();
 }
 
+// The cache groups by instance. This restores each writer's own order, and merges the writers by
+// their timestamps.
+void restore_order(std::span<core::Sample> samples) {
+  const auto place_of = [](const core::Sample& sample) {
+    return std::tuple(!sample.info.valid, sample.info.publication, sample.info.sequence);
+  };
+  std::ranges::sort(samples, {}, place_of);
+  std::multimap<core::Timestamp, core::Sample> timed;
+  std::map<core::InstanceHandle, core::Timestamp> latest;
+  for (const core::Sample& sample : samples) {
+    core::Timestamp& time = latest[sample.info.publication];
+    time =
+        sample.info.valid ? std::max(time, sample.info.source_timestamp) : core::Timestamp::max();
+    timed.emplace_hint(timed.end(), time, sample);
+  }
+  std::ranges::transform(timed, samples.begin(), [](const auto& entry) { return entry.second; });
+}
+
 class Spy {
  public:
   Spy(const CommonOptions& common, const SpyOptions& options)
@@ -195,10 +213,7 @@ class Spy {
     const auto give_back = [&](engine::Batch* batch) { tap.reader->give_back(batch); };
     const std::unique_ptr<engine::Batch, decltype(give_back)> batch(taken, give_back);
 
-    // The cache groups by instance. Restore each writer's own order.
-    std::ranges::sort(batch->samples, {}, [](const core::Sample& sample) {
-      return std::tuple(!sample.info.valid, sample.info.publication, sample.info.sequence);
-    });
+    restore_order(batch->samples);
     const core::Duration now = std::chrono::system_clock::now().time_since_epoch();
     for (const core::Sample& sample : batch->samples) {
       if (satisfied() || interrupted()) break;

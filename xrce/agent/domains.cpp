@@ -11,6 +11,11 @@ namespace {
 constexpr std::chrono::milliseconds retirement_check{10};
 constexpr std::size_t max_retired = 1024;
 
+bool is_unacknowledged(engine::Writer& writer) {
+  const Error error = writer.wait_for_acknowledgments({});
+  return error == Error::timeout || error == Error::not_kept;
+}
+
 }  // namespace
 
 Domain::Domain(const DomainSettings& settings, const Config& config, int poller)
@@ -79,7 +84,7 @@ std::shared_ptr<Domains::Audience> Domains::audience(const std::string& topic) {
 }
 
 void Domains::retire(std::shared_ptr<Domain> domain, std::shared_ptr<engine::Writer> writer) {
-  if (writer->wait_for_acknowledgments({}) != Error::timeout || retired_.size() >= max_retired) {
+  if (!is_unacknowledged(*writer) || retired_.size() >= max_retired) {
     return writer->close();
   }
   retired_.push_back(
@@ -89,8 +94,7 @@ void Domains::retire(std::shared_ptr<Domain> domain, std::shared_ptr<engine::Wri
 
 void Domains::advance() {
   for (Retired& retired : retired_) {
-    if (runtime_.now < retired.until &&
-        retired.writer->wait_for_acknowledgments({}) == Error::timeout) {
+    if (runtime_.now < retired.until && is_unacknowledged(*retired.writer)) {
       continue;
     }
     retired.writer->close();
