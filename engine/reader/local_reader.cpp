@@ -94,11 +94,13 @@ inline Error LocalReader::collect(const core::Selection& selection, Batch*& batc
   Collected* const filled = batches_.take();
   if (filled == nullptr) return Error::out_of_resources;
   try {
-    core::Selection chosen = selection;
-    // Each entry of the subscriber's list of readers stands for one sample.
-    if (ordered_in_group_ && subscriber_->accessing()) [[unlikely]]
-      chosen.max_samples = std::min<std::size_t>(chosen.max_samples, 1);
-    cache_.collect(chosen, filled->storage);
+    if (ordered_in_group_ && subscriber_->accessing()) [[unlikely]] {
+      core::Selection one = selection;  // each entry of the list of readers stands for one sample
+      one.max_samples = std::min<std::size_t>(one.max_samples, 1);
+      cache_.collect(one, filled->storage);
+    } else {
+      cache_.collect(selection, filled->storage);
+    }
   } catch (const std::bad_alloc&) {
     batches_.give_back(filled);
     return Error::out_of_resources;

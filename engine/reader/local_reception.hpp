@@ -27,14 +27,21 @@ class LocalReception {
   // had come before the rings were looked at: whatever was written before it is then in sight.
   template <class Pull>
   bool drain(Instant until, Budget& budget, Pull pull) noexcept {
+    if (!gather()) return true;
     // The first changes in sight tell such a time, which spares a sparse stream the clock.
     bool by_clock = until != core::never;
-    if (!by_clock && !find_newest_head(until)) return true;
-    for (;; by_clock = true, until = monotonic_now()) {
+    if (!by_clock) {
+      until = heads_.front().arrival;
+      for (const Head& head : heads_) until = std::max(until, head.arrival);
+      if (heads_.size() != linked_.size()) gather();
+    }
+    for (;; by_clock = true) {
       merge(until, budget, pull);
       if (budget.is_spent()) return false;
       if (heads_.empty()) return true;
       if (by_clock) break;
+      until = monotonic_now();
+      gather();
     }
     correct_clocks();
     return true;
@@ -47,45 +54,50 @@ class LocalReception {
     bool operator<(const Head& other) const noexcept { return arrival > other.arrival; }
   };
 
-  bool find_newest_head(Instant& newest) const noexcept {
-    bool found = false;
-    for (const Match* const match : linked_) {
-      if (match->stalled || !match->link->has_news()) {
-        match->link->rest();
+  // Finds the links that have news, and returns whether any has.
+  bool gather() noexcept {
+    heads_.clear();
+    for (Match* const match : linked_) {
+      shm::InboundLink& link = *match->link;
+      if (match->stalled || !link.has_news()) {
+        link.rest();
         continue;
       }
-      const Instant arrival = match->link->arrival();
-      if (!std::exchange(found, true) || arrival > newest) newest = arrival;
+      heads_.push_back({link.arrival(), match});
+      link.prefetch_news();
     }
-    return found;
+    return !heads_.empty();
   }
 
   // Leaves in `heads_` the links that have more.
   template <class Pull>
   void merge(Instant until, Budget& budget, Pull pull) noexcept {
-    heads_.clear();
-    for (Match* const match : linked_) {
-      if (match->stalled || !match->link->has_news()) {
-        match->link->rest();
-        continue;
-      }
-      heads_.push_back({match->link->arrival(), match});
-      if (heads_.size() > 1) std::push_heap(heads_.begin(), heads_.end());
-    }
+    if (heads_.size() > 1) make_heap();
     // Bounded, so that a writer that lies about its times cannot keep the reader here.
     for (std::size_t left = heads_.size() * 32 * shm::ring_slots;
          left != 0 && !heads_.empty() && heads_.front().arrival <= until && budget.spend();
          --left) {
-      std::pop_heap(heads_.begin(), heads_.end());
-      Head& head = heads_.back();
+      Head& head = heads_.front();
       shm::InboundLink& link = *head.match->link;
       if (pull(*head.match, head.arrival) && link.has_news()) {
         head.arrival = link.arrival();
-        std::push_heap(heads_.begin(), heads_.end());
+        link.prefetch_news();
       } else {
         link.report_if_due();
+        head = heads_.back();
         heads_.pop_back();
       }
+      if (heads_.size() > 1) replace_oldest();
+    }
+  }
+
+  [[gnu::noinline]] void make_heap() noexcept { std::make_heap(heads_.begin(), heads_.end()); }
+  // After the first of the heap has changed.
+  [[gnu::noinline]] void replace_oldest() noexcept {
+    for (std::size_t at = 0, child = 1; child < heads_.size(); at = child, child = 2 * at + 1) {
+      if (child + 1 < heads_.size() && heads_[child] < heads_[child + 1]) ++child;
+      if (!(heads_[at] < heads_[child])) break;
+      std::swap(heads_[at], heads_[child]);
     }
   }
 

@@ -43,6 +43,9 @@ class LocalDelivery {
     seen_.store(list->version, std::memory_order_release);  // Release (seen).
     return list->readers;
   }
+  static void prefetch(Readers readers) noexcept {
+    for (const LinkedReader& reader : readers) reader.link->prefetch_slot();
+  }
   // Whether all of them can take the change with this number directly.
   static bool prepare(Readers readers, core::SequenceNumber sequence) noexcept {
     bool all = true;

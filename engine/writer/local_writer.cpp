@@ -165,6 +165,8 @@ inline void LocalWriter::send(const Admitted& admitted, const WriteOptions& opti
   core::ChangeHeader& header = change.header;
   core::Chunk* const chunk = change.chunk;
   const Instant now = change.written = monotonic_now();
+  // Just ahead of the stores: asked for much earlier, the line would go back to its reader.
+  LocalDelivery::prefetch(admitted.readers);
   header.source_timestamp =
       options.timestamp != core::no_timestamp ? options.timestamp : wall_now();
   header.sequence = next_sequence_++;

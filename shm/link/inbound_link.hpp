@@ -38,6 +38,7 @@ class InboundLink final : public core::BodyOwner {
     order_.acquire();
     return instant(forward_.slot(consumed_).content.arrival);
   }
+  void prefetch_news() const noexcept { pool_.prefetch(forward_.slot(consumed_).content.offset); }
   // For a writer whose clock is ahead, as in another time namespace: its news arrived at `now`.
   void correct_clock(core::Instant now) noexcept { clock_lead_ += bits(arrival()) - bits(now); }
   // Offers the news to `accept`, which takes over its body or returns false, as this then does.
@@ -145,7 +146,6 @@ class InboundLink final : public core::BodyOwner {
   if (slot.footprint != 0) {
     delivery.body = {pool_.find(slot.offset, slot.size), this,
                      std::uint64_t{slot.footprint} << footprint_shift | slot.ticket};
-    core::prefetch_to_read(delivery.body.data);
     held_bytes_ += slot.footprint;
     delivery.must_copy = ++held_count_ > ticket_count / 2 ||
                          held_bytes_ > forward_.allowance.load(std::memory_order_relaxed) / 2;

@@ -32,6 +32,10 @@ class OutboundLink {
   bool is_ready_for(core::SequenceNumber sequence) noexcept {
     return (in_step_ && has_room()) || try_to_get_ready(sequence);
   }
+  // A spinning reader has the next slot's line. Asking for it early overlaps that wait with work.
+  void prefetch_slot() const noexcept {
+    if (in_step_) core::prefetch_to_write(&forward_.slot(pushed_));
+  }
   bool in_step() const noexcept { return in_step_; }
   // The caller gives it a share of the chunk. Returns whether a batch has begun, which stays hidden
   // until it is full or revealed, so that the reader does not chase each slot.

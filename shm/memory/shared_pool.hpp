@@ -55,6 +55,10 @@ class PoolView {
     return within(offset, size, mapped_size_) || follow(offset, size) ? start_ + offset : nullptr;
   }
 
+  void prefetch(std::uint64_t offset) const noexcept {
+    if (offset < mapped_size_) core::prefetch_to_read(start_ + offset);
+  }
+
   // After `find` gave null: whether the range is sound, and this process lacks the address space.
   bool cannot_map(std::uint64_t offset, std::uint32_t size) const noexcept {
     return within(offset, size, file_size_);

@@ -10,6 +10,7 @@ std::optional<FixedKey> FixedKey::of(const Shape& shape) {
   }
   const auto aligned = [](std::size_t offset, std::size_t to) { return (offset + to - 1) / to * to; };
   FixedKey fixed;
+  fixed.xcdr2_form_ = 3 + static_cast<unsigned>(shape.type->extensibility);
   fixed.delimited_ = shape.type->extensibility != Extensibility::final;
   std::vector<std::array<std::size_t, 2>> places;
   for (const Field& field : std::span(shape.fields).first(std::ranges::max(keys) + 1)) {

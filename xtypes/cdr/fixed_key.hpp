@@ -15,30 +15,34 @@ class FixedKey {
  public:
   static std::optional<FixedKey> of(const Shape& shape);
 
-  // False if the sample ends before its key does, as one of an older type may.
-  bool read(std::span<const std::byte> body, const Format& format, Key& key) const {
-    const std::size_t version = format.xcdr2 ? 1 : 0;
-    if (delimited_ && format.xcdr2) {
-      if (body.size() < 4 || load<std::uint32_t>(body.data(), format.swapped) > body.size() - 4) {
-        return false;
-      }
-      body = body.subspan(4, load<std::uint32_t>(body.data(), format.swapped));
+  // False if the sample is in another form, or ends before its key does, as an older type's may.
+  bool read(const Payload& payload, Key& key) const {
+    const auto code = static_cast<unsigned>(payload.encapsulation);
+    const std::size_t version = code / 2 == xcdr2_form_ ? 1 : 0;
+    if (version == 0 && code / 2 != 0) return false;
+    const bool little = code % 2 == 1;
+    std::span<const std::byte> body = payload.body;
+    if (delimited_ && version == 1) {
+      if (body.size() < 4) return false;
+      const auto size =
+          load<std::uint32_t>(body.data(), little != (std::endian::native == std::endian::little));
+      if (size > body.size() - 4) return false;
+      body = body.subspan(4, size);
     }
     if (body.size() < ends_[version]) return false;
     if (key.size() != size_ || padded_) key.assign(size_, std::byte{});
-    const bool swaps = format.swapped != (std::endian::native != std::endian::big);
-    for (const Number& number : numbers_) {
+    for (const Number& number : numbers_) {  // a key is big-endian
       const std::byte* const from = body.data() + number.in_sample[version];
       std::byte* const to = key.data() + number.in_key;
       switch (number.size) {
         case 8:
-          store(to, load<std::uint64_t>(from, false), swaps);
+          store(to, load<std::uint64_t>(from, false), little);
           break;
         case 4:
-          store(to, load<std::uint32_t>(from, false), swaps);
+          store(to, load<std::uint32_t>(from, false), little);
           break;
         case 2:
-          store(to, load<std::uint16_t>(from, false), swaps);
+          store(to, load<std::uint16_t>(from, false), little);
           break;
         default:
           *to = *from;
@@ -57,6 +61,7 @@ class FixedKey {
   std::vector<Number> numbers_;
   std::array<std::size_t, 2> ends_{};
   std::size_t size_ = 0;
+  unsigned xcdr2_form_ = 0;  // its encapsulation, without the byte order
   bool delimited_ = false;
   bool padded_ = false;
 };

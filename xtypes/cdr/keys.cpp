@@ -138,15 +138,10 @@ bool Keys::convert(const Payload& payload, Form form, Key& key) const {
     key.clear();
     return true;
   }
-  if (fixed_ && form == Form::sample && fixed_->read(payload.body, *format, key)) return true;
   Reader in(payload.body, *format);
   return write_growing(key, key_format, likely_size_, [&](Writer& out) {
     return KeyCopier{out, form, Form::key}.aggregate(in, shape_, true);
   });
-}
-
-bool Keys::from_payload(const Payload& payload, Key& key) const {
-  return convert(payload, Form::sample, key);
 }
 
 bool Keys::from_key_payload(const Payload& payload, Key& key) const {

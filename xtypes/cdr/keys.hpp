@@ -24,7 +24,9 @@ class Keys {
   // Room for the whole key, unless it can be long.
   std::size_t likely_size() const noexcept { return likely_size_; }
 
-  bool from_payload(const Payload& payload, Key& key) const;
+  bool from_payload(const Payload& payload, Key& key) const {
+    return (fixed_ && fixed_->read(payload, key)) || convert(payload, Form::sample, key);
+  }
   bool from_key_payload(const Payload& payload, Key& key) const;
   Encapsulation to_payload(Dialect reader, std::span<const std::byte> key,
                            Representation representation, std::vector<std::byte>& body) const;
