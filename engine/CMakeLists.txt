@@ -17,7 +17,7 @@ target_sources(gannet_engine PRIVATE
   reader/local_reader.cpp
   reader/reader_changes.cpp
   reader/reader_life.cpp
-  reader/reader_matches.cpp
+  reader/reader_matches.cpp reader/reader_memory.cpp
   reader/reader_presentation.cpp
   reader/reader_statuses.cpp
   reader/reader_timers.cpp

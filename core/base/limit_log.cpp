@@ -37,7 +37,8 @@ const char* limit_name(Limit limit) {
     case Limit::instances:
       return "instances (GANNET_MAX_INSTANCES)";
     case Limit::coherent_changes:
-      return "unfinished coherent sets (GANNET_MAX_COHERENT_CHANGES or the process's cap)";
+      return "unfinished coherent sets (GANNET_MAX_COHERENT_CHANGES, GANNET_MAX_READER_BYTES or "
+             "the process's cap)";
     case Limit::inbox:
       return "datagrams that wait for a busy endpoint";
     case Limit::link_offers:
@@ -45,6 +46,10 @@ const char* limit_name(Limit limit) {
     case Limit::connections:
       return "connections within the host (twice GANNET_MAX_PARTICIPANTS)";
     case Limit::unreadable_sample:
+    case Limit::writer_pool:
+      return "a writer's pool (its Memory policy, ulimit -v, ulimit -l or the host's memory)";
+    case Limit::file_size:
+      return "the size of a file, such as a writer's pool (ulimit -f)";
     case Limit::memory:
       break;
   }

@@ -30,6 +30,8 @@ enum class Limit {
   inbox,
   link_offers,
   connections,
+  writer_pool,
+  file_size,
   memory,
 };
 

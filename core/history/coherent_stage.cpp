@@ -4,6 +4,19 @@
 
 namespace gannet::core {
 
+StageRoom::StageRoom(std::size_t limit, MemoryLimit* memory) noexcept
+    : limit_(limit), memory_(memory) {
+  if (memory != nullptr) changes_.limit_step(memory->step() / sizeof(StagedChange));
+}
+
+StagedChange* StageRoom::take() noexcept {
+  if (changes_.in_use() >= limit_) return nullptr;
+  if (memory_ == nullptr) return changes_.take();
+  // It leaves room for the changes to become samples.
+  const std::size_t growth = changes_.idle().empty() ? sizeof(StagedChange) : 0;
+  return memory_->permits(growth, memory_->headroom(0)) ? changes_.take() : nullptr;
+}
+
 bool StageRoom::is_left() noexcept {
   StagedChange* const change = take();
   if (change != nullptr) give_back(change);

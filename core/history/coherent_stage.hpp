@@ -8,6 +8,7 @@
 #include "core/history/body.hpp"
 #include "core/history/change.hpp"
 #include "core/memory/intrusive_list.hpp"
+#include "core/memory/memory_limit.hpp"
 #include "core/memory/object_pool.hpp"
 
 namespace gannet::core {
@@ -22,15 +23,21 @@ struct StagedChange {
 // What the stages of one reader may hold together.
 class StageRoom {
  public:
-  explicit StageRoom(std::size_t limit) noexcept : limit_(limit) {}
+  explicit StageRoom(std::size_t limit, MemoryLimit* memory = nullptr) noexcept;
 
   // False at the limit, and without memory.
   bool is_left() noexcept;
-  StagedChange* take() noexcept { return changes_.in_use() < limit_ ? changes_.take() : nullptr; }
+  StagedChange* take() noexcept;
   void give_back(StagedChange* change) noexcept { changes_.give_back(change); }
+
+  std::size_t footprint() const noexcept {
+    return changes_.created() * ObjectPool<StagedChange>::record_bytes;
+  }
+  void trim() noexcept { changes_.trim(); }
 
  private:
   std::size_t limit_;
+  MemoryLimit* memory_;
   ObjectPool<StagedChange> changes_;
 };
 

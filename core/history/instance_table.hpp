@@ -26,7 +26,12 @@ class InstanceTable {
  public:
   std::size_t size() const noexcept { return keys_.size(); }
 
-  void limit_key_bytes(std::size_t bytes) noexcept { max_key_bytes_ = bytes; }
+  std::size_t records() const noexcept { return pool_.created(); }
+  std::size_t key_bytes() const noexcept { return key_bytes_; }
+  void limit_step(std::size_t records) noexcept { pool_.limit_step(records); }
+  void trim() noexcept {
+    pool_.trim([this](const Instance& instance) { key_bytes_ -= instance.key.capacity(); });
+  }
 
   Instance* find(std::span<const std::byte> key) const noexcept {
     // A short key is told by its hash, which saves fetching its bytes.
@@ -75,7 +80,7 @@ class InstanceTable {
     const std::size_t before = key.capacity();
     const std::size_t total = key_bytes_ - before + size;
     const bool next_megabyte = total >> 20 != key_bytes_ >> 20;
-    if (total > max_key_bytes_ || (next_megabyte && !may_grow(key_bytes_, size))) return false;
+    if (next_megabyte && !may_grow(key_bytes_, size)) return false;
     try {
       key.reserve(size);
     } catch (const std::bad_alloc&) {
@@ -91,7 +96,6 @@ class InstanceTable {
   HashIndex<Instance, &Instance::by_handle> handles_;
   InstanceHandle next_handle_ = first_instance_handle();
   std::size_t key_bytes_ = 0;
-  std::size_t max_key_bytes_ = SIZE_MAX;
 };
 
 }  // namespace gannet::core

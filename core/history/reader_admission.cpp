@@ -117,6 +117,8 @@ Admission ReaderCache::admit_to(ReaderInstance& instance, const Arrival& arrival
   if (const Admission room = room_in(instance); room != Admission::done && wanted && !too_soon) {
     return room;
   }
+  if (wanted && !has_memory_for(instance, arrival)) [[unlikely]]
+    return Admission::samples_limit;
   CachedSample* const sample = samples_.take();
   if (sample == nullptr) [[unlikely]]
     return Admission::samples_limit;
@@ -142,6 +144,7 @@ Admission ReaderCache::admit_to(ReaderInstance& instance, const Arrival& arrival
   sample->publication = source.handle;
   sample->publisher = source.publisher;
   sample->valid = true;
+  if (arrival.in_place == nullptr) objects_.expect(header.size);
   if (header.extras != nullptr) [[unlikely]] {
     sample->extras = extras_.take();
     if (sample->extras != nullptr) *sample->extras = *header.extras;
@@ -157,6 +160,16 @@ Admission ReaderCache::admit_to(ReaderInstance& instance, const Arrival& arrival
     store(instance, sample, arrival.expires);
   }
   return Admission::done;
+}
+
+// A reader that holds no sample admits any, or its writer would wait for nothing.
+bool ReaderCache::has_memory_for(const ReaderInstance& instance, const Arrival& arrival) noexcept {
+  if (memory_ == nullptr) return true;
+  const std::size_t size = arrival.header.size;
+  const std::size_t spare = instance.valid_samples >= depth_ ? 0 : memory_->headroom(size);
+  const std::size_t growth = (samples_.idle().empty() ? sample_bytes : 0) +
+                             (arrival.in_place == nullptr ? objects_.growth_for(size) : 0);
+  return memory_->permits(growth, spare) || samples_.in_use() == 0;
 }
 
 // `key` is empty for a keyed topic if only the hash is known.
@@ -226,6 +239,10 @@ Registration* ReaderCache::register_writer(ReaderInstance& instance, Source& sou
   Registration* registration = registration_of(instance, source);
   if (registration != nullptr) [[likely]]
     return registration;
+  if (memory_ != nullptr && registrations_.idle().empty() && !instance.writers.empty() &&
+      !memory_->permits(sizeof(Registration))) {
+    return nullptr;
+  }
   registration = registrations_.take();
   if (registration == nullptr) return nullptr;
   *registration = {.source = &source, .instance = &instance};

@@ -36,6 +36,32 @@ void ReaderCache::reserve(std::size_t samples, std::size_t size) {
   if (!in_place_[0] && !in_place_[1]) objects_.reserve(samples, size);
 }
 
+void ReaderCache::limit_memory(MemoryLimit& limit) noexcept {
+  memory_ = &limit;
+  samples_.limit_step(limit.step() / sample_bytes);
+  instances_.limit_step(limit.step() / instance_bytes);
+  registrations_.limit_step(limit.step() / ObjectPool<Registration>::record_bytes);
+  extras_.limit_step(limit.step() / ObjectPool<ChangeExtras>::record_bytes);
+}
+
+// A notice is never refused, so each instance counts as having one, with its key decoded.
+std::size_t ReaderCache::footprint() const noexcept {
+  const std::size_t samples = std::max(samples_.created(), valid_samples_ + instances_.size());
+  return samples * sample_bytes + objects_.bytes() + instances_.records() * instance_bytes +
+         2 * instances_.key_bytes() +
+         registrations_.created() * ObjectPool<Registration>::record_bytes +
+         extras_.created() * ObjectPool<ChangeExtras>::record_bytes;
+}
+
+void ReaderCache::trim() noexcept {
+  samples_.trim();
+  instances_.trim();
+  registrations_.trim();
+  extras_.trim();
+  objects_.trim();
+  key_objects_.trim();
+}
+
 void ReaderCache::clear() noexcept {
   instances_.for_each([&](ReaderInstance& instance) { drop_withheld(instance); });
   while (!empty()) unlink(with_samples_.front()->samples.front());
@@ -44,6 +70,10 @@ void ReaderCache::clear() noexcept {
 ReaderInstance* ReaderCache::add_instance(std::span<const std::byte> key,
                                           InstanceHandle handle) noexcept {
   if (instances_.size() >= instance_limit_ || !timers_.reserve(instances_.size() + 1)) {
+    return nullptr;
+  }
+  if (memory_ != nullptr && instances_.size() != 0 &&
+      !memory_->permits(instance_bytes + sample_bytes + 2 * key.size(), memory_->headroom(0))) {
     return nullptr;
   }
   ReaderInstance* const instance = instances_.add(key, handle);

@@ -20,6 +20,7 @@
 #include "core/history/instance_table.hpp"
 #include "core/history/reader_records.hpp"
 #include "core/history/sample_objects.hpp"
+#include "core/memory/memory_limit.hpp"
 #include "core/qos/qos.hpp"
 
 namespace gannet::core {
@@ -63,7 +64,11 @@ class ReaderCache {
   ~ReaderCache();
 
   void reserve(std::size_t samples, std::size_t size);
-  void limit_key_bytes(std::size_t bytes) noexcept { instances_.limit_key_bytes(bytes); }
+  // For the limit, which outlives the cache: what the records take, with all that they lead to.
+  void limit_memory(MemoryLimit& limit) noexcept;
+  std::size_t footprint() const noexcept;
+  void trim() noexcept;
+  std::size_t sample_records() const noexcept { return samples_.created(); }
   void set_filter(const PayloadFilter* filter) noexcept { filter_ = filter; }
 
   // Takes over `body` if the result is `done`, whether it kept the change or not.
@@ -113,6 +118,13 @@ class ReaderCache {
   using SampleList = IntrusiveList<CachedSample, &CachedSample::of_instance>;
   using ArrivalList = IntrusiveList<CachedSample, &CachedSample::by_arrival>;
 
+  // A record in the cache, among the timers, and in a batch whose storage doubles.
+  static constexpr std::size_t sample_bytes =
+      ObjectPool<CachedSample>::record_bytes + 2 * sizeof(void*) + 2 * sizeof(Sample);
+  // A record in three hash tables, the timers and `order_`, and the object of its notice.
+  static constexpr std::size_t instance_bytes =
+      ObjectPool<ReaderInstance>::record_bytes + 20 * sizeof(void*) + SampleObjects::overhead;
+
   struct Arrival {
     Source& source;
     const ChangeHeader& header;
@@ -134,6 +146,7 @@ class ReaderCache {
                                                  InstanceHandle handle) noexcept;
   void note_key_hash(ReaderInstance& instance, const ChangeHeader& header) noexcept;
   Admission room_in(const ReaderInstance& instance) const noexcept;
+  bool has_memory_for(const ReaderInstance& instance, const Arrival& arrival) noexcept;
   bool prevails(const ReaderInstance& instance, const Arrival& arrival) const noexcept;
   Registration* register_writer(ReaderInstance& instance, Source& source) noexcept;
   void unregister_writer(Registration* registration, Timestamp timestamp) noexcept;
@@ -184,6 +197,7 @@ class ReaderCache {
   const bool arbitrates_;  // by OWNERSHIP or DESTINATION_ORDER
   bool news_ = false;
   const PayloadFilter* filter_ = nullptr;
+  MemoryLimit* memory_ = nullptr;
   // For XCDR1 and XCDR2: the encapsulation in which the type can be read where it lies.
   struct InPlace {
     xtypes::Encapsulation encapsulation;

@@ -24,6 +24,8 @@ inline void ReaderCache::link(ReaderInstance& instance, CachedSample* sample) no
 
 inline void ReaderCache::destroy(CachedSample* sample) noexcept {
   sample->body.release();
+  const bool in_place = sample->data != nullptr && sample->object == nullptr;
+  if (sample->valid && !in_place) objects_.forget(sample->payload.body.size());
   if (sample->object != nullptr) {
     (sample->valid ? objects_ : key_objects_)
         .give_back(std::exchange(sample->object, nullptr), sample->payload.body.size());

@@ -130,6 +130,14 @@ class ChunkPool {
   std::size_t chunks_in_use() const noexcept { return in_use_; }
   std::size_t bytes_in_use() const noexcept { return bytes_in_use_; }
   std::size_t bytes_reserved() const noexcept { return reserved_; }
+  std::size_t record_bytes() const noexcept {
+    return records_.created() * ObjectPool<Chunk>::record_bytes;
+  }
+  // Frees all that is unused. Not for its region to call.
+  void trim() noexcept {
+    reclaim();
+    records_.trim();
+  }
 
  private:
   static constexpr std::size_t class_count = 96;

@@ -36,6 +36,16 @@ struct Pending {
 struct PendingMemory {
   explicit PendingMemory(ChunkPool& pool) noexcept : chunks(pool) {}
 
+  // Apart from the chunks.
+  std::size_t footprint() const noexcept {
+    return entries.created() * ObjectPool<Pending>::record_bytes +
+           reassemblies.created() * ObjectPool<Reassembly>::record_bytes;
+  }
+  void trim() noexcept {
+    entries.trim();
+    reassemblies.trim();
+  }
+
   ChunkPool& chunks;
   ObjectPool<Pending> entries;
   ObjectPool<Reassembly> reassemblies;

@@ -74,6 +74,8 @@ void ReaderProtocol::on_timer(Instant now) noexcept {
   find_deadline();
 }
 
+PendingMemory& ReaderProtocol::memory() const noexcept { return context_->memory; }
+
 const ReaderProtocolStatistics& ReaderProtocol::statistics() const noexcept {
   return context_->statistics;
 }

@@ -18,6 +18,8 @@
 
 namespace gannet::core {
 
+struct PendingMemory;
+
 // Takes one writer's changes, in order. It never calls back into the protocol.
 class ChangeSink {
  public:
@@ -94,6 +96,7 @@ class ReaderProtocol {
   Instant next_deadline() const noexcept { return deadline_; }
 
   const ReaderProtocolStatistics& statistics() const noexcept;
+  PendingMemory& memory() const noexcept;
 
  private:
   bool select_writer(const Guid& writer) noexcept;

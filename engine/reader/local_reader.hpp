@@ -46,7 +46,9 @@ struct NetworkWriter {
 std::optional<core::FilterSignature> signature_of(const std::optional<core::ContentFilter>& filter,
                                                   const std::string& topic);
 
-class LocalReader final : public EndpointOf<Reader>, private core::Clock {
+class LocalReader final : public EndpointOf<Reader>,
+                          private core::Clock,
+                          private core::MemoryLimit {
  public:
   LocalReader(const EndpointContext& context, const EndpointSetup& setup);
   ~LocalReader() override;
@@ -134,6 +136,10 @@ class LocalReader final : public EndpointOf<Reader>, private core::Clock {
   [[gnu::noinline]] void resume_stalled(Instant time, Budget& budget) noexcept;
   void retry_stalled(Instant until, Budget& budget) noexcept;
   [[gnu::noinline]] void report_lost(std::uint64_t count) noexcept;
+
+  // reader_memory.cpp
+  std::size_t footprint() const noexcept override;
+  void trim() noexcept override;
 
   // reader_presentation.cpp
   [[gnu::noinline]] bool stage(Match& match, const core::ChangeHeader& header,

@@ -178,6 +178,10 @@ bool LocalReader::refuse(Match& match, const core::ChangeHeader& header, const c
     rejected_.reason = static_cast<Rejection>(cause);
     rejected_.last = cache_.last_rejected();
     statuses_.count(rejected_, status::sample_rejected);
+    if (cause == core::Admission::samples_limit &&
+        !core::reaches(cache_.size(), qos_.limits.max_samples)) {
+      runtime()->limit_log.note(core::Limit::reader_bytes, match.source.guid);
+    }
     // The reader's own RESOURCE_LIMITS are flow control, and no news to its application.
     if (cause == core::Admission::instances_limit && qos_.limits.max_instances == core::unlimited) {
       const bool by_number = instances >= runtime()->config.max_instances;

@@ -16,6 +16,7 @@ std::optional<core::FilterSignature> signature_of(const std::optional<core::Cont
 
 LocalReader::LocalReader(const EndpointContext& context, const EndpointSetup& setup)
     : EndpointOf(context, setup, setup.qos.unshared ? Role::unshared_reader : Role::reader),
+      MemoryLimit(runtime()->config.max_reader_bytes),
       subscriber_(std::static_pointer_cast<SubscriberGroup>(setup.group)),
       holds_back_(qos_.reliable() && qos_.keeps_all()),
       coherent_(qos_.presentation.coherent),
@@ -26,15 +27,15 @@ LocalReader::LocalReader(const EndpointContext& context, const EndpointSetup& se
       unsettled_(coherent_),
       journal_(setup.journal),
       bells_(shm::BellPage::own()),
-      memory_(qos_.memory, runtime()->config.max_reader_bytes),
+      memory_(qos_.memory, *this),
       pool_(memory_, body_offset(*type_, type_->default_representation())),
       lender_(pool_),
       cache_(*type_, qos_, *this, runtime()->config.max_instances),
-      stage_room_(runtime()->config.max_coherent_changes),
+      stage_room_(runtime()->config.max_coherent_changes, this),
       protocol_(reader_options(id(), runtime()->config, runtime()->limit_log), pool_,
                 *runtime()->transport) {
   pool_.reclaim_beyond(reader_pool_budget(runtime()->config));
-  cache_.limit_key_bytes(runtime()->config.max_reader_bytes);
+  cache_.limit_memory(*this);
   if (const std::size_t samples = qos_.memory.samples; samples != 0) {
     const auto size = reserved_sample_size(qos_.memory, *type_, type_->default_representation());
     errno = ENOMEM;

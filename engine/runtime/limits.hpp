@@ -29,7 +29,7 @@ inline core::ReaderProtocolOptions reader_options(const core::Guid& reader, cons
                                                   core::LimitLog& log) {
   return {.guid = reader,
           .max_sample_size = config.max_sample_size,
-          .max_pending_bytes = pending_bytes(config),
+          .max_pending_bytes = std::min(pending_bytes(config), config.max_reader_bytes / 4),
           .limit_log = &log};
 }
 

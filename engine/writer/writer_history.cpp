@@ -97,6 +97,7 @@ core::Chunk* LocalWriter::allocate_slowly(std::size_t size) noexcept {
     if (core::Chunk* const chunk = pool_.allocate(size)) return chunk;
   } while (cache_.shed(held_from));
   for (const LinkedReader& reader : local_.current()) reader.link->nudge_once();  // for later calls
+  runtime()->limit_log.note(memory_.limit(), id());
   return nullptr;
 }
 

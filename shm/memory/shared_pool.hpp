@@ -6,6 +6,7 @@
 #include <memory>
 #include <vector>
 
+#include "core/base/limit_log.hpp"
 #include "core/memory/chunk_pool.hpp"
 #include "core/qos/qos.hpp"
 #include "shm/memory/pool_file.hpp"
@@ -26,6 +27,11 @@ class SharedPool final : public core::Region {
   void give_back(std::span<std::byte> block) noexcept override;
   std::uint64_t offset_of(const std::byte* block) const noexcept override {
     return file_->offset_of(block);
+  }
+
+  // What is most likely to keep it from growing.
+  core::Limit limit() const noexcept {
+    return file_size_limit() < capacity() ? core::Limit::file_size : core::Limit::writer_pool;
   }
 
   const Descriptor& file() const noexcept { return file_->descriptor(); }

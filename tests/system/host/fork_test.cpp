@@ -19,7 +19,7 @@ TEST(Fork, WhatAChildDoesWithItsInheritanceNeverReachesTheParent) {
   writer.write(Tick{1});
   dds::sub::LoanedSamples<Tick> held;
   ASSERT_TRUE(comes_true([&] { return (held = reader.take()).length() == 1; }));
-  ASSERT_EQ(writer.connections().at(0).route, Route::shared_memory);
+  ASSERT_EQ(connection_of(writer).route, Route::shared_memory);
   auto loan = writer.loan();
   loan->number = 2;
 
@@ -119,7 +119,7 @@ TEST(Fork, AChildMakesItsOwnParticipantWhateverOtherThreadsWereDoing) {
       wait_set += dds::sub::cond::ReadCondition(reader, dds::sub::status::DataState::any());
       EXPECT_EQ(wait_set.wait().size(), 1U);
       EXPECT_TRUE(receives(reader, 7));
-      EXPECT_EQ(reader.connections().at(0).route, Route::shared_memory);
+      EXPECT_EQ(connection_of(reader).route, Route::shared_memory);
     }));
   }
 }
@@ -127,7 +127,7 @@ TEST(Fork, AChildMakesItsOwnParticipantWhateverOtherThreadsWereDoing) {
 TEST(Fork, AChildMayReturnFromTheListenerThatForkedIt) {
   struct Forker : dds::sub::NoOpDataReaderListener<Tick> {
     void on_data_available(dds::sub::DataReader<Tick>& reader) override {
-      if (reader.take().length() != 0) child = fork();
+      if (!reader.take().empty()) child = fork();
     }
     pid_t child = -1;
   } forker;

@@ -60,6 +60,13 @@ inline bool receives(dds::sub::DataReader<Tick>& reader, std::uint64_t number) {
   });
 }
 
+// A writer may hear of its match after the reader has had a sample.
+template <class Endpoint>
+Connection connection_of(const Endpoint& endpoint) {
+  comes_true([&] { return !endpoint.connections().empty(); });
+  return endpoint.connections().at(0);
+}
+
 // Runs `body` in a child, whose failed expectations count as its status.
 inline Process in_child(const std::function<void()>& body) {
   return Process::fork(

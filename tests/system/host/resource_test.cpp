@@ -43,7 +43,7 @@ TEST(AddressSpace, FiveHundredWritersAndTheirReadersFitInFourGigabytes) {
       dds::sub::DataReader<Bytes> reader(subscriber, topic);
       writer.write(Bytes(std::vector<std::uint8_t>(1000)));
       ASSERT_TRUE(comes_true([&] { return reader.take().length() == 1; }));
-      ASSERT_EQ(writer.connections().at(0).route, Route::shared_memory);
+      ASSERT_EQ(connection_of(writer).route, Route::shared_memory);
       writer.retain();
       reader.retain();
     }
@@ -85,16 +85,21 @@ TEST(FileSize, TooLittleForARingMeansUdp) {
     auto reader = Node().reader();
     writer.write(Tick{1});
     ASSERT_TRUE(receives(reader, 1));
-    EXPECT_PRED2(mentions, writer.connections().at(0).reason, "ulimit -f");
+    EXPECT_PRED2(mentions, connection_of(writer).reason, "ulimit -f");
   }));
 }
 
 TEST(FileSize, ASampleBeyondItFailsAndTheWriterGoesOn) {
   expect_success(in_child([] {
     set_limit(RLIMIT_FSIZE, 1 << 20);
+    static std::atomic<bool> named = false;
+    set_log_handler([](LogLevel, std::string_view line) {
+      if (line.find("ulimit -f") != line.npos) named = true;
+    });
     auto writer = Node<Bytes>().writer();
     EXPECT_EQ(writer.try_write(Bytes(std::vector<std::uint8_t>(2 << 20))), Error::out_of_resources);
     EXPECT_EQ(writer.try_write(Bytes(std::vector<std::uint8_t>(200'000))), Error::none);
+    EXPECT_TRUE(comes_true([] { return Node().writer(), named.load(); }));
   }));
 }
 
@@ -128,7 +133,7 @@ void echo_short_of_descriptors(int left, bool writer_first) {
     wait_set += dds::sub::cond::ReadCondition(reader, dds::sub::status::DataState::any());
     wait_set.wait(dds::core::Duration(60));
     if (!writer_first) send();
-    const Connection connection = writer.connections().at(0);
+    const Connection connection = connection_of(writer);
     if (connection.route != Route::shared_memory) {
       EXPECT_PRED2(mentions, connection.reason, "ulimit -n");
     }
@@ -162,8 +167,7 @@ TEST(Descriptors, RunningOutAtAnyPointIsAnErrorOrMeansUdp) {
       bool shared = false;
       if (mentions(outcome, "done by")) {
         ASSERT_TRUE(receives(reader, 1));
-        ASSERT_TRUE(comes_true([&] { return !writer.connections().empty(); }));
-        const Connection connection = writer.connections().at(0);
+        const Connection connection = connection_of(writer);
         if (connection.route != Route::shared_memory) {
           EXPECT_PRED2(mentions, connection.reason, "ulimit -n");
         }
@@ -202,7 +206,7 @@ TEST(Descriptors, TooManyInTransitMeansUdp) {
     auto reader = Node().reader();
     writer.write(Tick{1});
     ASSERT_TRUE(receives(reader, 1));
-    EXPECT_PRED2(mentions, writer.connections().at(0).reason, "in transit");
+    EXPECT_PRED2(mentions, connection_of(writer).reason, "in transit");
   }));
 }
 

@@ -74,8 +74,8 @@ TEST_F(Limits, TheKeysOfInstances) {
     mock->send_load(writer, std::to_string(number) + std::string(60'000, 'k'), 8);
     mock->settle();
   }
-  EXPECT_GT(figures().instances, 60U);
-  EXPECT_LT(figures().instances, 72U);
+  EXPECT_GT(figures().instances, 25U);  // each counts twice
+  EXPECT_LT(figures().instances, 36U);
   expect_logged("GANNET_MAX_READER_BYTES");
 }
 
