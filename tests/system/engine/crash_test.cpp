@@ -53,6 +53,7 @@ TEST(Crash, SurvivorsLoseNothingAndGetEverythingBack) {
   const int sockets = lines_with("/proc/thread-self/net/unix", "gannet-");
 
   std::map<std::uint64_t, std::uint64_t> next_number{{0, 0}};
+  std::map<std::uint64_t, std::uint64_t> taken;
   std::uint64_t written = 0;
   std::size_t largest_take = 0;
   const auto take_all = [&] {
@@ -65,6 +66,7 @@ TEST(Crash, SurvivorsLoseNothingAndGetEverythingBack) {
       auto& next = next_number.try_emplace(beat.writer, beat.number).first->second;
       ASSERT_TRUE(intact(beat));
       ASSERT_EQ(beat.number, next++);
+      ++taken[beat.writer];
     }
   };
   const auto load = [&] {
@@ -91,9 +93,10 @@ TEST(Crash, SurvivorsLoseNothingAndGetEverythingBack) {
     return heap_in_use();
   };
   std::size_t heap_halfway = 0;
+  std::map<std::uint64_t, std::uint64_t> reported;  // by the victims that wrote
   for (int kill = 0; kill < kills; ++kill) {
     if (kill == kills / 2) heap_halfway = heap_after_leases();
-    const std::array modes{"write", "read", "hoard"};
+    const std::array modes{"report", "read", "hoard"};
     Process victim({SYSTEM_PEER, modes.at(kill % 3)}, long_lease());
     // Most die under load, some in the middle of discovery or of the handshake.
     if (random() % 4 != 0) {
@@ -105,6 +108,9 @@ TEST(Crash, SurvivorsLoseNothingAndGetEverythingBack) {
     const bool linked = victim.output().starts_with("matched shm");
     ASSERT_TRUE(victim.running()) << victim.errors();
     victim.kill();
+    if (const auto at = victim.output().rfind("wrote "); at != std::string::npos) {
+      reported[victim.id()] = std::stoull(victim.output().substr(at + 6));
+    }
     if (!linked) continue;
     const auto killed = std::chrono::steady_clock::now();
     ASSERT_TRUE(eventually([&] { return writer.connections().size() == 1; }));
@@ -114,6 +120,13 @@ TEST(Crash, SurvivorsLoseNothingAndGetEverythingBack) {
 
   ASSERT_TRUE(eventually([&] { return take_all(), next_number[0] == written; }));
   EXPECT_GT(next_number.size(), 1U);
+  EXPECT_FALSE(reported.empty());
+  EXPECT_TRUE(eventually([&] {
+    take_all();
+    std::uint64_t missing = 0;
+    for (const auto& [victim, count] : reported) missing += count - std::min(count, taken[victim]);
+    return missing <= std::uint64_t(reader.sample_lost_status().total_count());
+  })) << "what a victim wrote is neither delivered nor counted";
   EXPECT_TRUE(eventually([&] { return take_all(), writer.statistics().pool_chunks_in_use == 0; }));
   // The first count may include a descriptor that a thread had open for a moment.
   EXPECT_TRUE(eventually([&] { return take_all(), entries_in("/proc/self/fd") <= descriptors; }));

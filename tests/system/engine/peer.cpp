@@ -1,5 +1,6 @@
-// The other process of the system tests: system_peer write|step|read|hoard|wait [USER]
+// The other process of the system tests: system_peer write|report|step|read|hoard|wait [USER]
 // It prints "matched ROUTE REASON" and works until its standard input closes, or for ten minutes.
+// With "report" it writes, and prints "wrote COUNT" after each burst.
 #include <grp.h>
 #include <poll.h>
 #include <unistd.h>
@@ -31,7 +32,7 @@ void announce(const Endpoint& endpoint) {
       connection.reason);
 }
 
-int write_beats(Node<Beat>& node) {
+int write_beats(Node<Beat>& node, bool reports) {
   auto writer = node.writer();
   if (!eventually([&] { return !writer.connections().empty(); })) return 1;
   announce(writer);
@@ -41,6 +42,7 @@ int write_beats(Node<Beat>& node) {
       fill(*beat, static_cast<std::uint64_t>(getpid()), number++);
       writer.write(std::move(beat));
     }
+    if (reports) say("wrote " + std::to_string(number));
   }
   return 0;
 }
@@ -91,7 +93,9 @@ int main(int argc, char** argv) {
     if (setgroups(0, nullptr) != 0 || setgid(user) != 0 || setuid(user) != 0) return 2;
   }
   gannet::testing::Node<Beat> node;
-  if (arguments.at(0) == "write") return gannet::testing::write_beats(node);
+  if (arguments.at(0) == "write" || arguments[0] == "report") {
+    return gannet::testing::write_beats(node, arguments[0] == "report");
+  }
   if (arguments[0] == "step") return gannet::testing::step_beats(node);
   if (arguments[0] == "wait") return gannet::testing::await_beat(node);
   return gannet::testing::read_beats(node, arguments[0] == "hoard");

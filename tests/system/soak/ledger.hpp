@@ -5,6 +5,7 @@
 #include <array>
 #include <cstdint>
 #include <map>
+#include <set>
 #include <stdexcept>
 #include <string>
 #include <utility>
@@ -22,9 +23,24 @@ class Ledger {
  public:
   explicit Ledger(std::string topic) : topic_(std::move(topic)) {}
 
+  // With best effort, or after a stop past a lease, samples may be missing if they are counted.
+  // A durable writer that is matched again also repeats its latest.
+  void excuse(std::uint64_t writer) { excused_.insert(writer); }
+  void excuse_all() { all_excused_ = true; }
+
+  void check_counted(std::uint64_t lost_or_rejected) const {
+    if (missed_ <= lost_or_rejected) return;
+    throw std::runtime_error("'" + topic_ + "' missed " + std::to_string(missed_) +
+                             " samples, but counted only " + std::to_string(lost_or_rejected));
+  }
+
   // For a topic that keeps all, where each number must follow the one before.
   void enter_next(std::uint64_t writer, std::uint64_t number) {
     Promise& had = accounts_.try_emplace(writer, Account{{number, number}}).first->second.had;
+    if (number > had.to && is_excused(writer)) {
+      missed_ += number - had.to;
+      had.to = number;
+    }
     if (number != had.to) {
       fail(writer, std::string(number > had.to ? "lost samples: " : "repeated a sample: ") +
                        std::to_string(number) + " came in place of " + std::to_string(had.to));
@@ -52,7 +68,8 @@ class Ledger {
 
   void enter_latest(std::uint64_t writer, std::uint64_t number) {
     std::uint64_t& beyond = accounts_[writer].beyond.at(lot_of(number));
-    if (number < beyond) fail(writer, "went back to " + std::to_string(number));
+    if (number + (is_excused(writer) ? 1 : 0) < beyond)
+      fail(writer, "went back to " + std::to_string(number));
     beyond = number + 1;
   }
 
@@ -68,6 +85,7 @@ class Ledger {
 
   void forget_from(std::uint64_t writer) {
     accounts_.erase(accounts_.lower_bound(writer), accounts_.end());
+    excused_.erase(excused_.lower_bound(writer), excused_.end());
   }
 
   [[noreturn]] void fail(std::uint64_t writer, const std::string& what) const {
@@ -80,7 +98,12 @@ class Ledger {
     std::array<std::uint64_t, lots> beyond{};
   };
 
+  bool is_excused(std::uint64_t writer) const { return all_excused_ || excused_.contains(writer); }
+
   std::string topic_;
+  std::set<std::uint64_t> excused_;
+  bool all_excused_ = false;
+  std::uint64_t missed_ = 0;
   std::map<std::uint64_t, Account> accounts_;
 };
 

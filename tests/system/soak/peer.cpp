@@ -1,10 +1,11 @@
-// One process of the soak. It writes and reads three topics, checks all that it reads, and answers
+// One process of the soak. It writes and reads four topics, checks all that it reads, and answers
 // each line of its input with one of output as soon as it can. A broken promise ends it.
 //
 //   soak_peer NUMBER SEED [PLANTED-FAULT]
 //
 //   promise READER           the ranges that READER is owed, once it is matched
 //   expect WRITER RANGES     "ok", once they have arrived
+//   excuse PEER              "ok"; that peer, which may be this one, will outlive its lease
 //   rest RESIDENTS           its figures, once only the peers below that number are matched
 //   leave                    the ends of its ranges; it then closes
 #include <dds/dds.hpp>
@@ -57,7 +58,7 @@ Tick make_tick(std::uint64_t writer, std::uint64_t number) {
 bool whole(const Parcel& got) { return got == make_parcel(got.writer, got.lot, got.number); }
 bool whole(const Tick& got) { return got == make_tick(got.writer, got.number); }
 
-// A peer's reliable writer and reader of one topic. The reader's user data is the peer's number.
+// A peer's writer and reader of one topic. The reader's user data is the peer's number.
 template <class T>
 class Lane {
  public:
@@ -118,6 +119,8 @@ class Lane {
     }
     std::ranges::sort(batch);
     for (const auto& [from, number] : batch) (ledger.*enter)(from, number);
+    ledger.check_counted(std::uint64_t(reader.sample_lost_status().total_count()) +
+                         reader.sample_rejected_status().total_count());
     taken += batch.size();
     if (!batch.empty() && held_.empty()) held_ = samples;
   }
@@ -161,8 +164,10 @@ class Peer {
         random_(scramble(number, seed)),
         parcels_(participant_, "parcels", number, History::KeepAll()),
         ticks_(participant_, "ticks", number, History::KeepAll(), LatencyBudget(5ms)),
-        states_(participant_, "states", number, History::KeepLast(1),
-                Durability::TransientLocal()) {}
+        states_(participant_, "states", number, History::KeepLast(1), Durability::TransientLocal()),
+        pulses_(participant_, "pulses", number, History::KeepAll(), Reliability::BestEffort()) {
+    pulses_.ledger.excuse_all();
+  }
 
   void run() {
     dds::core::cond::WaitSet arrivals;
@@ -173,6 +178,8 @@ class Peer {
                                               [this] { ticks_.take(&Ledger::enter_next); });
     arrivals += dds::sub::cond::ReadCondition(states_.reader, any,
                                               [this] { states_.take(&Ledger::enter_latest); });
+    arrivals += dds::sub::cond::ReadCondition(pulses_.reader, any,
+                                              [this] { pulses_.take(&Ledger::enter_next); });
     while (!leaving_) {
       const auto due = Clock::now() + period;
       for (auto now = Clock::now(); now < due; now = Clock::now()) arrivals.try_dispatch(due - now);
@@ -192,6 +199,7 @@ class Peer {
     function(parcels_);
     function(ticks_);
     function(states_);
+    function(pulses_);
   }
 
   void write_some() {
@@ -207,6 +215,8 @@ class Peer {
       states_.count(fault_ == "history" && number == 0 ? Error::none
                                                        : states_.writer.try_write(state));
     }
+    pulses_.count(pulses_.writer.try_write(make_tick(number_, pulses_.next)));
+    if (fault_ == "uncounted") ++pulses_.next;
     if (fault_ == "descriptors") dup(STDIN_FILENO);
     if (fault_ == "memory") hoard_.emplace_back().reserve(std::size_t{8} << 20);
   }
@@ -249,11 +259,19 @@ class Peer {
     request >> verb >> peer;
     if (verb == "promise") return promise(peer, reply);
     if (verb == "expect") return expect(peer, request, reply);
+    if (verb == "excuse") return excuse(peer, reply);
     if (verb == "rest") return rest(peer, reply);
     if (fault_ == "tail") ++parcels_.next;
     // Closing disposes of the states, which replaces them, so none is promised.
     reply << parcels_.next << ' ' << ticks_.next << " 0";
     leaving_ = true;
+    return true;
+  }
+
+  bool excuse(std::uint64_t peer, std::ostream& reply) {
+    each_lane(
+        [&](auto& lane) { peer == number_ ? lane.ledger.excuse_all() : lane.ledger.excuse(peer); });
+    reply << "ok";
     return true;
   }
 
@@ -306,6 +324,7 @@ class Peer {
   Lane<Parcel> parcels_;
   Lane<Tick> ticks_;
   Lane<Parcel> states_;
+  Lane<Tick> pulses_;
   std::uint32_t open_lot_ = 0;
   std::string input_;
   std::deque<std::string> hoard_;

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <csignal>
 #include <cstdio>
 #include <filesystem>
 #include <fstream>
@@ -64,6 +65,7 @@ class Soak {
     for (Member& resident : members_) audit(resident);
     at_first_ = measure();
     for (unsigned round = 1; round <= plan_.rounds; ++round) {
+      if (plan_.stop != 0ms) stop_a_visitor();
       receive_visitors();
       for (Member& resident : members_) audit(resident);
       result_.rounds.push_back(measure());
@@ -108,6 +110,23 @@ class Soak {
       check_alive();
       std::this_thread::sleep_for(20ms);
     }
+  }
+
+  // Afterwards all must flow again, and the peers check that each gap was counted.
+  void stop_a_visitor() {
+    start(plan_.visitors.at(random_() % plan_.visitors.size()), "");
+    Member& visitor = members_.back();
+    audit(visitor);
+    for (Member& member : members_) {
+      member.process.write("excuse " + std::to_string(visitor.number) + '\n');
+      reply(member, "does not answer", patience);
+    }
+    visitor.process.signal(SIGSTOP);
+    std::this_thread::sleep_for(plan_.stop);
+    visitor.process.signal(SIGCONT);
+    audit(visitor);
+    members_.pop_back();
+    ++result_.killed;
   }
 
   // In turn: it leaves, is killed at whatever it is doing, leaves, is killed after an audit.

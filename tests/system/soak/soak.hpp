@@ -24,7 +24,8 @@ struct SoakPlan {
   std::chrono::milliseconds round{0};
   std::chrono::milliseconds longest_stay{500};
   bool kills = true;
-  std::string resident_fault;  // planted in the first resident
+  std::chrono::milliseconds stop{0};  // if set, a visitor is stopped for that long in each round
+  std::string resident_fault;         // planted in the first resident
   std::string visitor_fault;
   std::chrono::milliseconds time_to_arrive = 3 * patience;  // for promised samples
   std::chrono::milliseconds time_to_close = patience;       // for descriptors and mappings

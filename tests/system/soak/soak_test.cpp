@@ -35,6 +35,7 @@ TEST(Soak, NothingIsLostAndNothingGrows) {
   plan.rounds = std::max<unsigned>(2, length / 3min);
   plan.round = length / plan.rounds;
   plan.longest_stay = std::min<std::chrono::milliseconds>(plan.round / 2, 6s);
+  if (length >= 10s) plan.stop = length < 1min ? 6s : 12s;  // longer than a visitor's lease
   const std::string ring = io_uring_works() ? "GANNET_UDP=io_uring" : "GANNET_UDP=socket";
   plan.residents = {
       {&hosts[0], {ring}}, {&hosts[0], {"GANNET_UDP=socket"}}, {&hosts[1], {"GANNET_THREADS=off"}}};
@@ -93,6 +94,7 @@ TEST_P(SoakFinds, APlantedFault) {
 INSTANTIATE_TEST_SUITE_P(
     , SoakFinds,
     ::testing::Values(Planted{"skip", true, "lost samples"},
+                      Planted{"uncounted", true, "but counted only"},
                       Planted{"repeat", true, "repeated a sample"},
                       Planted{"damage", true, "is damaged"},
                       Planted{"history", true, "never got all", &SoakPlan::time_to_arrive},
