@@ -101,6 +101,7 @@ TEST_P(Losses, AReaderStoppedPastItsLeaseCountsWhatItMissed) {
   for (const char* const reliability : {"reliable", "best-effort"}) {
     auto writer = node.writer();
     Process peer = start("read", reliability, "1s");
+    ASSERT_EQ(peer.read_line(), "matched");
     ASSERT_TRUE(connected(writer, 1, route()));
     std::uint64_t written = 0;
     const auto write = [&](int count) {
@@ -125,6 +126,7 @@ TEST_P(Losses, AReaderStoppedPastItsLeaseCountsWhatItMissed) {
 TEST_P(Losses, TheTailOfAWriterThatClosesIsDeliveredOrCounted) {
   auto writer = node.writer(Reliability::BestEffort());
   Process peer = start("read", "best-effort", "3600s");
+  ASSERT_EQ(peer.read_line(), "matched");
   ASSERT_TRUE(connected(writer, 1, route()));
   writer.write(make_beat(1, 0));
   tally(peer, 1);

@@ -2,7 +2,8 @@
 // It answers each number on its input with a line.
 //
 //   write  stops itself, then writes that many samples and says "acknowledged"
-//   read   takes until it has accounted for that many, and says "END TAKEN LOST"
+//   read   says "matched" first. It takes until it has accounted for that many, and says "END TAKEN
+//   LOST"
 #include <unistd.h>
 
 #include <csignal>
@@ -30,6 +31,8 @@ int write_after_stops(Node<Beat>& node, const Reliability& reliability) {
 
 int read_and_count(Node<Beat>& node, const Reliability& reliability) {
   auto reader = node.reader(reliability);
+  if (!eventually([&] { return !reader.connections().empty(); })) return 1;
+  std::cout << "matched\n" << std::flush;
   std::uint64_t end = 0;
   std::uint64_t taken = 0;
   const auto lost = [&] { return std::uint64_t(reader.sample_lost_status().total_count()); };
