@@ -16,22 +16,28 @@ class PartedWriters {
   // Beyond these, the one that was lost first is forgotten.
   static constexpr std::size_t most = 1024;
 
-  void add(const Guid& writer, SequenceNumber last) {
+  struct Progress {
+    SequenceNumber last_accepted = 0;
+    SequenceNumber lost_from = 0;  // if the match was cut off, the first change not accounted for
+  };
+
+  void add(const Guid& writer, Progress progress) {
+    if (progress.last_accepted == 0 && progress.lost_from == 0) return;
     if (writers_.size() == most) writers_.erase(writers_.begin());
-    writers_.emplace_back(writer, last);
+    writers_.emplace_back(writer, progress);
   }
 
-  // Forgets the writer. 0 if it is not here.
-  SequenceNumber take(const Guid& writer) noexcept {
+  // Forgets the writer. Zeros if it is not here.
+  Progress take(const Guid& writer) noexcept {
     const auto found = std::ranges::find(writers_, writer, &Entry::first);
-    if (found == writers_.end()) return 0;
-    const SequenceNumber last = found->second;
+    if (found == writers_.end()) return {};
+    const Progress progress = found->second;
     writers_.erase(found);
-    return last;
+    return progress;
   }
 
  private:
-  using Entry = std::pair<Guid, SequenceNumber>;
+  using Entry = std::pair<Guid, Progress>;
   std::vector<Entry> writers_;
 };
 

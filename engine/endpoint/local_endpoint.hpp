@@ -35,6 +35,8 @@ class LocalEndpoint : public Strand {
 
   const xtypes::TypeSupport& type() const noexcept { return *type_; }
   const std::string& topic() const noexcept { return topic_; }
+  // Of a writer that has closed, for the thread that retracts it.
+  core::SequenceNumber last_sequence() const noexcept { return last_sequence_; }
 
   // For the participant. Like all its calls on an endpoint, these only post a command.
   void report_refusal(const core::Guid& other, const core::Refusal& refusal);
@@ -63,6 +65,7 @@ class LocalEndpoint : public Strand {
   const std::shared_ptr<const xtypes::TypeSupport> type_;
   Phase phase_ = Phase::created;
   std::size_t loans_ = 0;
+  core::SequenceNumber last_sequence_ = 0;
   Statuses statuses_{*this};
   core::Qos qos_;
   std::optional<core::ContentFilter> filter_description_;

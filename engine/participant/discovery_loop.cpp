@@ -53,6 +53,9 @@ Instant DiscoveryLoop::work(std::uint32_t ready) {
     parts_.wiring.liveliness_asserted(runtime.prefix, core::Liveliness::manual_by_participant);
   }
   if (discovery.next_deadline() <= now) discovery.on_timer(now);
+  if (discovery.first_round_over() && !runtime.first_round_over.exchange(true)) {
+    parts_.wiring.end_first_round();
+  }
   runtime.dispatcher.settle_routes();
 
   if (parts_.wiring.has_dead()) return now;

@@ -312,7 +312,9 @@ class LocalParticipant final : public Participant,
     if (const core::EndpointRecord* const known =
             discovery_.find_endpoint({runtime_->prefix, endpoint})) {
       const core::EndpointRecord record = *known;
-      discovery_.remove_endpoint(endpoint, monotonic_now());
+      const LocalEndpoint* const local = wiring_->find(endpoint);
+      discovery_.remove_endpoint(endpoint, monotonic_now(),
+                                 local != nullptr ? local->last_sequence() : 0);
       endpoint_changed(record, false);
     }
     wiring_->remove(endpoint);
@@ -343,7 +345,7 @@ class LocalParticipant final : public Participant,
     if (wiring_->holds(local, other.guid)) endpoint_changed(other, true);
   }
   void unmatched(core::EntityId local, const core::Guid& other) override {
-    wiring_->unmatched(local, other, true);
+    wiring_->unmatched(local, other, discovery_.parting_of(other));
   }
   void refused(core::EntityId local, const core::EndpointRecord& other,
                const core::Refusal& refusal) override {

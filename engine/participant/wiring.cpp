@@ -382,9 +382,10 @@ void Wiring::read_by_network(const std::shared_ptr<LocalReader>& reader, const c
 }
 
 void Wiring::take_link(const shm::LinkName& name, ReaderPair& pair,
-                       std::unique_ptr<shm::InboundLink> link) {
+                       std::shared_ptr<shm::InboundLink> link) {
   const std::shared_ptr<LocalReader>& reader = readers_.at(name.reader.entity);
   pair.link = name.serial;
+  pair.inbound = link;
   runtime_.dispatcher.remove_route(name.writer, *reader);
   reader->use_link(name.writer, std::move(link));
   if (name.writer.prefix == runtime_.prefix) {
@@ -394,7 +395,12 @@ void Wiring::take_link(const shm::LinkName& name, ReaderPair& pair,
   }
 }
 
-void Wiring::unmatched(core::EntityId local, const core::Guid& other, bool orderly) {
+void Wiring::end_first_round() {
+  for (const auto& [entity, reader] : readers_) reader->end_first_round();
+}
+
+void Wiring::unmatched(core::EntityId local, const core::Guid& other,
+                       const core::Parting& parting) {
   const core::Guid self{runtime_.prefix, local};
   const bool remote = other.prefix != runtime_.prefix;
   if (const auto pair = writer_pairs_.extract({other, local})) {
@@ -406,8 +412,17 @@ void Wiring::unmatched(core::EntityId local, const core::Guid& other, bool order
     for (int round = 0; pair.mapped().link == 0 && round < 32; ++round) {
       if (runtime_.dispatcher.poll() == 0) break;
     }
-    readers_.at(local)->remove_writer(other, orderly);
-    if (pair.mapped().link != 0 && remote) exchange_->drop({other, self, pair.mapped().link});
+    // A writer that has outlived its lease may go on writing to its link. Until it is matched
+    // again, that waits like an offer, and nothing in it is acknowledged.
+    const std::uint64_t serial = pair.mapped().link;
+    std::shared_ptr<shm::InboundLink> kept;
+    if (serial != 0 && !parting.orderly) kept = pair.mapped().inbound.lock();
+    readers_.at(local)->remove_writer(other, parting, kept != nullptr);
+    if (kept != nullptr) {
+      offers_[{other, local}] = {serial, std::move(kept)};
+    } else if (serial != 0 && remote) {
+      exchange_->drop({other, self, serial});
+    }
   }
   if (LocalEndpoint* const endpoint = find(local))
     runtime_.dispatcher.remove_route(other, *endpoint);
@@ -499,6 +514,10 @@ void Wiring::disconnected(const core::GuidPrefix& peer, bool readers, bool greet
   if (greeted) dead_.push_back(peer);
   if (!readers) {
     std::erase_if(offers_, [&](const auto& offer) { return offer.first.first.prefix == peer; });
+    for (auto place = reader_pairs_.lower_bound({{peer}, {}});
+         place != reader_pairs_.end() && place->first.first.prefix == peer; ++place) {
+      place->second.inbound.reset();
+    }
     return;
   }
   for (auto place = writer_pairs_.lower_bound({{peer}, {}});

@@ -40,12 +40,13 @@ class Wiring final : private shm::ExchangeEvents {
 
   void matched(core::EntityId local, const core::EndpointRecord& other,
                const core::ParticipantRecord& owner);
-  void unmatched(core::EntityId local, const core::Guid& other, bool orderly);
   void participant_changed(const core::ParticipantRecord& participant, bool present);
   bool holds(core::EntityId writer, const core::Guid& reader) const;
   std::vector<core::Guid> held_readers(core::EntityId writer) const;
   void release_reader(core::EntityId writer, const core::Guid& reader,
                       std::shared_ptr<const core::ChangeFilter> filter);
+  void unmatched(core::EntityId local, const core::Guid& other, const core::Parting& parting);
+  void end_first_round();
   // The writers that have been given a link within the participant since the last call.
   std::vector<std::shared_ptr<Strand>> take_linked() noexcept { return std::exchange(linked_, {}); }
   void liveliness_asserted(const core::GuidPrefix& participant, core::Liveliness kind);
@@ -76,10 +77,11 @@ class Wiring final : private shm::ExchangeEvents {
     bool neighbour = false;  // its participant is this one, or has this one's place
     std::uint64_t link = 0;
     std::string reason;
+    std::weak_ptr<shm::InboundLink> inbound;
   };
   struct Offer {
     std::uint64_t serial = 0;
-    std::unique_ptr<shm::InboundLink> link;
+    std::shared_ptr<shm::InboundLink> link;
   };
 
   void offered(const shm::LinkName& name, std::unique_ptr<shm::InboundLink> link,
@@ -102,7 +104,7 @@ class Wiring final : private shm::ExchangeEvents {
   void read_by_network(const std::shared_ptr<LocalReader>& reader, const core::Guid& writer,
                        const ReaderPair& pair);
   void take_link(const shm::LinkName& name, ReaderPair& pair,
-                 std::unique_ptr<shm::InboundLink> link);
+                 std::shared_ptr<shm::InboundLink> link);
   bool is_neighbour(const core::ParticipantRecord& peer) const;
   bool still_listens(const core::GuidPrefix& neighbour);
   WriterPair* linked_pair(const shm::LinkName& name);

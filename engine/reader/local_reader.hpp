@@ -83,8 +83,9 @@ class LocalReader final : public EndpointOf<Reader>,
   void use_network(const NetworkWriter& writer);
   void use_link(const core::Guid& writer, std::shared_ptr<shm::InboundLink> link);
   void drop_link(const core::Guid& writer);
-  // Not `orderly` if it vanished with its participant.
-  void remove_writer(const core::Guid& writer, bool orderly);
+  // With `link_kept`, its link may be given to `use_link` again.
+  void remove_writer(const core::Guid& writer, const core::Parting& parting, bool link_kept);
+  void end_first_round();
   void liveliness_asserted(const core::GuidPrefix& participant, core::Liveliness kind);
 
   // For the subscriber.
@@ -166,7 +167,7 @@ class LocalReader final : public EndpointOf<Reader>,
   template <class Action>
   void post_for(const core::Guid& writer, Action action);
   void add_match(const core::EndpointRecord& writer, xtypes::Dialect dialect);
-  void leave_network(Match& match);
+  void leave_network(Match& match, core::SequenceNumber last = 0);
   void retire_link(Match& match);
   [[gnu::noinline]] bool finish_departures(Budget& budget) noexcept;
   bool finish_departure(Match& match, bool at_once);

@@ -26,6 +26,8 @@ struct Match final : core::ChangeSink {
   LocalReader& reader;
   std::shared_ptr<shm::InboundLink> link;
   core::SequenceNumber last_accepted = 0;
+  // After an outage: the first change not accounted for, until the next link or proxy takes over.
+  core::SequenceNumber lost_from = 0;
   core::Duration lease = core::forever;
   bool stalled = false;  // its next change waits for room, and for its turn
   bool refused = false;  // the network has offered a change in vain since its turn began
@@ -44,7 +46,9 @@ struct Match final : core::ChangeSink {
   bool owes_history = false;
   bool foreign = false;     // another vendor's, whose GUID may come back in a new process
   bool link_ended = false;  // the link goes once it is empty
-  bool cut_off = false;     // some of its last changes may never have come
+  bool link_kept = false;   // it waits, as it is, for the writer to be matched again
+  bool vanished = false;
+  bool cut_off = false;  // some of its last changes may never have come
   // A writer that has gone stays until the reader has had all that came from it.
   enum class Presence : std::uint8_t { matched, gone, exhausted, withdrawn } presence{};
 

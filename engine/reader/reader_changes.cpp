@@ -84,6 +84,11 @@ bool LocalReader::accept(Match& match, const core::ChangeHeader& header,
   const bool staged = coherent_ && (!match.stage.empty() || header.extras != nullptr);
   if (!(staged ? stage(match, header, body) : admit(match, header, body))) return false;
   match.last_accepted = header.sequence;
+  if (match.lost_from != 0) [[unlikely]] {
+    // The protocol counts for itself; a new link knows nothing of the last.
+    const core::SequenceNumber from = std::exchange(match.lost_from, 0);
+    if (!match.on_network && header.sequence > from) report_lost(header.sequence - from);
+  }
   if (header.extras != nullptr) [[unlikely]]
     advance_group(match, header.extras->group_sequence);
   return true;

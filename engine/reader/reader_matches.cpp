@@ -57,7 +57,9 @@ void LocalReader::add_match(const core::EndpointRecord& writer, xtypes::Dialect 
   match.source.handle = core::handle_of(writer.guid);
   match.source.publisher = core::handle_of({writer.guid.prefix, writer.group});
   match.source.dialect = dialect;
-  match.last_accepted = parted_.take(writer.guid);
+  const core::PartedWriters::Progress progress = parted_.take(writer.guid);
+  match.last_accepted = progress.last_accepted;
+  match.lost_from = progress.lost_from;
   match.durable = writer.qos.durable();
   match.kept = journal_ || writer.qos.durability >= core::Durability::transient;
   match.owes_history = qos_.durable() && qos_.reliable();
@@ -79,7 +81,9 @@ void LocalReader::use_network(const NetworkWriter& writer) {
                           .path = writer.path,
                           .reliable = qos_.reliable(),
                           .wants_history = qos_.durable(),
-                          .durable = match.durable},
+                          .durable = match.durable,
+                          .resume_after = match.link == nullptr ? match.last_accepted : 0,
+                          .lost_from = match.link == nullptr ? match.lost_from : 0},
                          match, monotonic_now());
     on_network_ += !std::exchange(match.on_network, true);
     match.foreign = writer.vendor != core::own_vendor;
@@ -107,13 +111,16 @@ void LocalReader::drop_link(const core::Guid& writer) {
   });
 }
 
-void LocalReader::remove_writer(const core::Guid& writer, bool orderly) {
+void LocalReader::remove_writer(const core::Guid& writer, const core::Parting& parting,
+                                bool link_kept) {
   post_for(writer, [=, this](Match& match) {
     departed_.push_back(std::move(matches_.at(writer)));
     matches_.erase(writer);
     match.presence = Presence::gone;
-    match.cut_off = match.cut_off || !orderly;
-    leave_network(match);
+    match.cut_off = match.cut_off || !parting.orderly;
+    match.vanished = !parting.orderly;
+    match.link_kept = link_kept;
+    leave_network(match, parting.last_sequence);
     count_liveliness(match, match.alive ? -1 : 0, match.alive ? 0 : -1);
     statuses_.report_unmatch(writer);
     unsettled_ = true;
@@ -121,11 +128,15 @@ void LocalReader::remove_writer(const core::Guid& writer, bool orderly) {
   });
 }
 
-void LocalReader::leave_network(Match& match) {
+void LocalReader::end_first_round() {
+  post([this] { notify(News::data); });
+}
+
+void LocalReader::leave_network(Match& match, core::SequenceNumber last) {
   if (!std::exchange(match.on_network, false)) return;
   --on_network_;
   match.refused = false;
-  protocol_.remove_writer(match.source.guid);
+  match.lost_from = std::max(match.lost_from, protocol_.remove_writer(match.source.guid, last));
 }
 
 // What is still in it is lost.
@@ -135,10 +146,14 @@ void LocalReader::retire_link(Match& match) {
   const std::shared_ptr<shm::InboundLink> link = std::move(match.link);
   local_.remove(match);
   ended_links_ -= std::exchange(match.link_ended, false);
-  link->abandon();
+  if (!match.link_kept) link->abandon();
   link->report();
   counts_.dropped_malformed += link->faults();
-  if (const std::uint64_t lost = link->take_lost(); lost != 0) {
+  const std::uint64_t lost = link->take_lost();
+  if (!match.link_kept && match.last_accepted != 0) {
+    match.lost_from = match.last_accepted + 1 + static_cast<core::SequenceNumber>(lost);
+  }
+  if (lost != 0) {
     match.cut_off = true;
     report_lost(lost);
   }
@@ -154,9 +169,8 @@ bool LocalReader::finish_departure(Match& match, bool at_once) {
     if (coherent_) end_stage(match);
     history_order_.forget(match.source.guid);
     // A durable reader wants the history again, which brings its instances back to life.
-    if (!match.foreign && !qos_.durable() && match.last_accepted != 0) {
-      parted_.add(match.source.guid, match.last_accepted);
-    }
+    parted_.add(match.source.guid, {match.foreign || qos_.durable() ? 0 : match.last_accepted,
+                                    match.vanished && !match.link_kept ? match.lost_from : 0});
     match.presence = Presence::exhausted;
   }
   if (match.presence == Presence::exhausted) {

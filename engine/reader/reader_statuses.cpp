@@ -35,12 +35,14 @@ LivelinessStatus LocalReader::take_liveliness_changed_status() noexcept {
 Error LocalReader::wait_for_historical_data(Duration timeout) noexcept {
   Error error = Error::none;
   const auto done = [&] {
+    // Before the look, which takes in the matches of that round.
+    bool complete = runtime()->first_round_over.load();
     const Look look(*this);
     if (phase_ != Phase::enabled) {
       error = phase_error();
       return true;
     }
-    bool complete = true;
+    complete = complete || !qos_.durable();
     for (const auto& [guid, match] : matches_) {
       if (match->link != nullptr && match->link->caught_up()) match->owes_history = false;
       complete = complete && !match->owes_history;

@@ -62,6 +62,7 @@ struct Runtime {
   ManualAssertion manual;
   std::atomic<bool> keeps_arrival_times{false};
   std::atomic<Instant> enabled_at{};  // when discovery began
+  std::atomic<bool> first_round_over{false};  // of discovery
   CommandStack spent_commands;
   SilentPeers silent_peers;
 

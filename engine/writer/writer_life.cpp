@@ -172,7 +172,11 @@ void LocalWriter::close() noexcept {
   {
     const BothHalves both(*this);
     if (phase_ == Phase::closed) return;
-    if (phase_ == Phase::enabled) linger_deadline(true);
+    if (phase_ == Phase::enabled) {
+      linger_deadline(true);
+      remote_.protocol().announce_end(monotonic_now());
+      last_sequence_ = cache_.history().next_sequence() - 1;
+    }
     finish_closing();
   }
   if (owner_ != nullptr) owner_->remove(*this);
