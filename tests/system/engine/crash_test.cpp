@@ -8,6 +8,8 @@
 #include <fstream>
 #include <map>
 #include <random>
+#include <set>
+#include <sstream>
 
 #include "tests/support/heap.hpp"
 #include "tests/support/process.hpp"
@@ -27,6 +29,18 @@ int lines_with(const char* path, const std::string& text) {
   int count = 0;
   for (std::string line; std::getline(file, line);) count += line.find(text) != line.npos ? 1 : 0;
   return count;
+}
+
+// Files, not mappings: a pool gains mappings as it grows.
+std::size_t shared_files() {
+  std::ifstream maps("/proc/self/maps");
+  std::set<std::string> inodes;
+  for (std::string line; std::getline(maps, line);) {
+    std::string field;
+    std::istringstream(line) >> field >> field >> field >> field >> field;
+    if (line.find("memfd:gannet") != line.npos) inodes.insert(field);
+  }
+  return inodes.size();
 }
 
 // With an hour's lease, only the closing of its socket can tell of a peer's death.
@@ -49,7 +63,7 @@ TEST(Crash, SurvivorsLoseNothingAndGetEverythingBack) {
       dds::topic::Topic<Beat>(writing.participant, "back"));
   ASSERT_TRUE(connected(back, 1, Route::shared_memory));
   const auto descriptors = entries_in("/proc/self/fd");
-  const int mappings = lines_with("/proc/self/maps", "memfd:gannet");
+  const std::size_t files = shared_files();
   const int sockets = lines_with("/proc/thread-self/net/unix", "gannet-");
 
   std::map<std::uint64_t, std::uint64_t> next_number{{0, 0}};
@@ -130,8 +144,7 @@ TEST(Crash, SurvivorsLoseNothingAndGetEverythingBack) {
   EXPECT_TRUE(eventually([&] { return take_all(), writer.statistics().pool_chunks_in_use == 0; }));
   // The first count may include a descriptor that a thread had open for a moment.
   EXPECT_TRUE(eventually([&] { return take_all(), entries_in("/proc/self/fd") <= descriptors; }));
-  EXPECT_TRUE(
-      eventually([&] { return lines_with("/proc/self/maps", "memfd:gannet") == mappings; }));
+  EXPECT_TRUE(eventually([&] { return shared_files() == files; }));
   EXPECT_TRUE(
       eventually([&] { return lines_with("/proc/thread-self/net/unix", "gannet-") == sockets; }));
   // Pools keep their highest mark: the writer's window, and the reader's longest backlog.

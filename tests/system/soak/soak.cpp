@@ -10,6 +10,7 @@
 #include <list>
 #include <map>
 #include <random>
+#include <set>
 #include <sstream>
 #include <stdexcept>
 #include <thread>
@@ -47,11 +48,15 @@ void read_process(const Member& member, Figures& figures) {
   std::uint64_t pages = 0;
   std::ifstream(folder / "statm") >> pages >> pages;
   figures.resident_bytes = pages * sysconf(_SC_PAGESIZE);
-  figures.shared_mappings = 0;
+  // Files, not mappings: a pool gains mappings as it grows.
+  std::set<std::string> inodes;
   std::ifstream maps(folder / "maps");
   for (std::string line; std::getline(maps, line);) {
-    figures.shared_mappings += line.find("/memfd:") != std::string::npos;
+    std::string field;
+    std::istringstream(line) >> field >> field >> field >> field >> field;
+    if (line.find("/memfd:") != std::string::npos) inodes.insert(field);
   }
+  figures.shared_files = inodes.size();
 }
 
 class Soak {
@@ -231,12 +236,12 @@ class Soak {
   void await_closing(const Member& resident, Figures& now) const {
     const Figures& first = at_first_[resident.number];
     const auto end = Clock::now() + plan_.time_to_close;
-    while (now.descriptors > first.descriptors || now.shared_mappings > first.shared_mappings) {
+    while (now.descriptors > first.descriptors || now.shared_files > first.shared_files) {
       if (Clock::now() > end) {
         fail(resident, "went from " + std::to_string(first.descriptors) + " descriptors and " +
-                           std::to_string(first.shared_mappings) + " shared mappings to " +
+                           std::to_string(first.shared_files) + " shared files to " +
                            std::to_string(now.descriptors) + " and " +
-                           std::to_string(now.shared_mappings));
+                           std::to_string(now.shared_files));
       }
       std::this_thread::sleep_for(20ms);
       read_process(resident, now);

@@ -41,7 +41,7 @@ struct Figures {
   std::string backend;
   std::uint64_t resident_bytes = 0;
   std::uint64_t descriptors = 0;
-  std::uint64_t shared_mappings = 0;
+  std::uint64_t shared_files = 0;
 };
 
 struct SoakResult {
