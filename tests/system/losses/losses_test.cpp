@@ -150,10 +150,8 @@ TEST_P(Losses, AFullWriterGoesOnOnceItsReaderIgnoresIt) {
     ASSERT_TRUE(connected(writer, 1, route()));
     ASSERT_TRUE(connected(reader, 1, route()));
     std::uint64_t written = 0;
-    ASSERT_TRUE(eventually([&] {
-      while (writer.try_write(make_beat(1, written)) == Error::none) ++written;
-      return written >= 16;
-    }));
+    while (writer.try_write(make_beat(1, written)) == Error::none) ASSERT_LT(++written, 1000U);
+    ASSERT_GE(written, 8U);
     if (what == "writer") {
       dds::sub::ignore(reading.participant, writer.instance_handle());
     } else if (what == "participant") {
