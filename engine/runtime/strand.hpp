@@ -24,7 +24,11 @@ class Budget {
   static Budget for_application() noexcept { return Budget(SIZE_MAX); }
   static Budget for_others() noexcept { return Budget(256); }
 
-  bool spend() noexcept { return steps_ != 0 && (--steps_, true); }
+  bool spend() noexcept {
+    if (steps_ == 0) return false;
+    --steps_;
+    return true;
+  }
   bool is_spent() const noexcept { return steps_ == 0; }
 
  private:

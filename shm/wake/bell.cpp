@@ -12,6 +12,7 @@
 #include <mutex>
 #include <system_error>
 
+#include "core/base/fork.hpp"
 #include "core/base/system_call.hpp"
 
 namespace gannet::shm {
@@ -27,6 +28,7 @@ BellPage& BellPage::own() {
   static std::mutex mutex;
   static BellPage* page = nullptr;
   static pid_t process = 0;
+  const core::ForkDelay delay;
   const std::scoped_lock lock(mutex);
   if (process != getpid()) {
     page = new BellPage;
