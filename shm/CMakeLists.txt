@@ -4,10 +4,10 @@ target_link_libraries(gannet_shm PUBLIC gannet_core)
 target_sources(gannet_shm PRIVATE
   exchange/admission.cpp
   exchange/channel.cpp
-  exchange/exchange.cpp exchange/nudges.cpp
+  exchange/exchange.cpp exchange/notifications.cpp
   link/inbound_link.cpp
   link/outbound_link.cpp
   memory/pool_file.cpp
   memory/shared_file.cpp
   memory/shared_pool.cpp
-  wake/bell.cpp)
+  wake/doorbell.cpp)

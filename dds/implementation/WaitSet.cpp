@@ -10,7 +10,7 @@
 namespace gannet::detail {
 namespace {
 
-// `attached_` is under the GraphLock. The probes belong to the thread that has the turn.
+// `attached_` is under the GraphLock. The probes belong to the thread that has claimed it.
 class WaitSetState final : public Object, private Watcher {
  public:
   static Link open() {
@@ -28,7 +28,7 @@ class WaitSetState final : public Object, private Watcher {
   // Waits, and then hands each triggered condition's probe to `visit`. False at the timeout.
   template <class Visitor>
   bool wait(core::Duration timeout, Visitor&& visit) {
-    const Turn turn(*this);
+    const Claim claim(*this);
     if (!await(timeout)) return false;
     for (const Probe* probe : triggered_) visit(*probe);
     return true;
@@ -92,9 +92,9 @@ class WaitSetState final : public Object, private Watcher {
   };
 
   // Its acquire and release pass the probes from one thread to the next.
-  class Turn {
+  class Claim {
    public:
-    explicit Turn(WaitSetState& state) : state_(state) {
+    explicit Claim(WaitSetState& state) : state_(state) {
       for (Use seen = Use::idle;
            !state.use_.compare_exchange_strong(seen, Use::waiting, std::memory_order_acquire);
            seen = Use::idle) {
@@ -104,9 +104,9 @@ class WaitSetState final : public Object, private Watcher {
         std::this_thread::yield();
       }
     }
-    Turn(const Turn&) = delete;
-    Turn& operator=(const Turn&) = delete;
-    ~Turn() {
+    Claim(const Claim&) = delete;
+    Claim& operator=(const Claim&) = delete;
+    ~Claim() {
       if (state_.stale_) state_.refresh();
       state_.use_.store(Use::idle, std::memory_order_release);
     }

@@ -56,7 +56,7 @@ Instant DiscoveryLoop::work(std::uint32_t ready) {
   if (discovery.first_round_over() && !runtime.first_round_over.exchange(true)) {
     parts_.wiring.end_first_round();
   }
-  runtime.dispatcher.settle_routes();
+  runtime.dispatcher.consolidate_routes();
 
   if (parts_.wiring.has_dead()) return now;
   runtime.limit_log.report(now);

@@ -104,7 +104,8 @@ class LocalParticipant final : public Participant,
     if (enabled_) discovery_.leave(monotonic_now());
     // Routes keep endpoints, which keep the runtime, so none may be left.
     Dispatcher& dispatcher = runtime_->dispatcher;
-    for (dispatcher.settle_routes(); dispatcher.keeps_old_routes(); dispatcher.settle_routes()) {
+    for (dispatcher.consolidate_routes(); dispatcher.keeps_old_routes();
+         dispatcher.consolidate_routes()) {
       std::this_thread::sleep_for(std::chrono::microseconds(100));
     }
     wiring_.reset();

@@ -7,7 +7,7 @@ namespace gannet::engine {
 ServiceLoop::ServiceLoop(Runtime& runtime, Wiring& wiring, DiscoveryLoop& discovery)
     : runtime_(runtime), wiring_(wiring), discovery_(discovery), events_(runtime.alarm) {
   if (shm::Exchange* const peers = wiring.exchange()) {
-    events_.watch(peers->nudges().descriptor(), nudges);
+    events_.watch(peers->notifications().descriptor(), notifications);
   }
   if (!runtime.config.threads) events_.watch(discovery.descriptor(), discovery_loop);
 }
@@ -18,8 +18,9 @@ void ServiceLoop::run_once(Instant deadline) {
   if ((ready & data_socket) != 0 || runtime_.keeps_arrival_times.load()) {
     runtime_.dispatcher.service_poll();
   }
-  if ((ready & nudges) != 0) {
-    wiring_.exchange()->nudges().process([&](core::EntityId local) { wiring_.nudged(local); });
+  if ((ready & notifications) != 0) {
+    wiring_.exchange()->notifications().process(
+        [&](core::EntityId local) { wiring_.notified(local); });
   }
   const Instant now = monotonic_now();
   if (runtime_.manual.announce_by.load() <= now) {

@@ -1,6 +1,6 @@
-// What keeps samples moving where no application call does: the endpoints' timers, nudges from this
-// host, and the data socket while nobody else reads it. It never takes the participant's lock, so
-// discovery cannot hold it up. One thread at a time runs it.
+// What keeps samples moving where no application call does: the endpoints' timers, notifications
+// from this host, and the data socket while nobody else reads it. It never takes the participant's
+// lock, so discovery cannot hold it up. One thread at a time runs it.
 #pragma once
 
 #include "engine/participant/discovery_loop.hpp"
@@ -17,7 +17,7 @@ class ServiceLoop {
   void run_once(Instant deadline);
 
  private:
-  enum Source : std::uint32_t { data_socket = 1, nudges = 2, discovery_loop = 4 };
+  enum Source : std::uint32_t { data_socket = 1, notifications = 2, discovery_loop = 4 };
 
   void plan();
 

@@ -30,8 +30,8 @@ class LocalRinger final : public shm::Ringer {
   explicit LocalRinger(const std::shared_ptr<Strand>& strand) : strand_(strand) {}
 
   void ring(shm::WakeTarget target) noexcept override {
-    if (target < shm::bell_count) {
-      bells_.ring(target);
+    if (target < shm::doorbell_count) {
+      doorbells_.ring(target);
     } else if (const auto strand = strand_.lock()) {
       strand->request_service();
     }
@@ -39,7 +39,7 @@ class LocalRinger final : public shm::Ringer {
 
  private:
   const std::weak_ptr<Strand> strand_;
-  const shm::BellPage& bells_ = shm::BellPage::own();
+  const shm::DoorbellPage& doorbells_ = shm::DoorbellPage::own();
 };
 
 class WriterSideFilter final : public core::ChangeFilter {
@@ -501,7 +501,7 @@ void Wiring::dropped(const shm::LinkName& name) {
   offer_link(writer, *pair);
 }
 
-void Wiring::nudged(core::EntityId local) {
+void Wiring::notified(core::EntityId local) {
   const std::scoped_lock lock(roster_mutex_);
   if (local == core::EntityId::unknown) {
     for_each([](LocalEndpoint& endpoint) { endpoint.request_service(); });

@@ -36,7 +36,7 @@ class Wiring final : private shm::ExchangeEvents {
 
   // For the service loop, without the participant's lock. The first returns when to call it again.
   Instant check_timers(std::size_t group, Instant now);
-  void nudged(core::EntityId local) override;
+  void notified(core::EntityId local) override;
 
   void matched(core::EntityId local, const core::EndpointRecord& other,
                const core::ParticipantRecord& owner);

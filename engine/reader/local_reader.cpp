@@ -22,7 +22,7 @@ namespace gannet::engine {
   statuses_.clear(status::data_available);
   // Another thread may be waiting for samples that are read, or for instances that are not new.
   if (batch != nullptr && !cache_.empty()) notify(News::data);
-  if (unsettled_ && batch != nullptr && selection.take) [[unlikely]] {
+  if (needs_upkeep_ && batch != nullptr && selection.take) [[unlikely]] {
     catch_up(until);  // there is room now
     conclude();
   }
@@ -50,7 +50,7 @@ inline void LocalReader::catch_up(Instant until) noexcept {
 
 // `until` may be `never` only if the reader is not `timed_`.
 bool LocalReader::advance(Instant until, Budget& budget) noexcept {
-  if (unsettled_) [[unlikely]] {
+  if (needs_upkeep_) [[unlikely]] {
     if (!withdraw(budget)) return false;
     resume_stalled(timed_ ? cache_.now() : core::never, budget);
   }
@@ -59,7 +59,7 @@ bool LocalReader::advance(Instant until, Budget& budget) noexcept {
     rejoined_ = false;
     const bool drained = local_.drain(until, budget, [&](Match& match, Instant arrival) {
       if (rejoined_ || (timed_ && !run_timers(arrival, budget)) || !pull(match)) return false;
-      if (unsettled_) [[unlikely]]
+      if (needs_upkeep_) [[unlikely]]
         resume_stalled(arrival, budget);
       return true;
     });
@@ -69,7 +69,7 @@ bool LocalReader::advance(Instant until, Budget& budget) noexcept {
       if (!run_timers(until, budget) && !rejoined_) return false;
     }
   } while (rejoined_);
-  if (!unsettled_) [[likely]]
+  if (!needs_upkeep_) [[likely]]
     return true;
   if (coherent_) release_stages();
   return finish_departures(budget) && !budget.is_spent();

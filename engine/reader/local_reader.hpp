@@ -180,12 +180,12 @@ class LocalReader final : public EndpointOf<Reader>,
   const bool coherent_;
   const bool coherent_in_group_;
   const bool ordered_in_group_;
-  bool timed_ = false;      // a policy, its own or a writer's, needs the time
-  bool unsettled_ = false;  // there are stages, stalls, departures or withdrawals to see to
+  bool timed_ = false;         // a policy, its own or a writer's, needs the time
+  bool needs_upkeep_ = false;  // there are stages, stalls, departures or withdrawals to see to
   // Datagrams must be ordered among timers or the links' changes. Read without the lock.
   std::atomic<bool> orders_datagrams_{false};
   const Journal journal_;
-  shm::BellPage& bells_;
+  shm::DoorbellPage& doorbells_;
 
   // In the order in which they lend to each other, so that they end in the reverse.
   PrivateRegion memory_;

@@ -222,7 +222,7 @@ void LocalReader::stall(Match& match) noexcept {
   if (match.source.clock_lag) match.source.clock_lag->excuse_delay();
   if (std::exchange(match.stalled, true)) return;
   stalled_.push_back(&match);
-  unsettled_ = true;
+  needs_upkeep_ = true;
 }
 
 // After whatever may have made room at that time, so that it does not matter when the reader looks.

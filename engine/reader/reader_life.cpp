@@ -24,9 +24,9 @@ LocalReader::LocalReader(const EndpointContext& context, const EndpointSetup& se
                          qos_.presentation.scope == core::AccessScope::group),
       ordered_in_group_(subscriber_ != nullptr && qos_.presentation.ordered &&
                         qos_.presentation.scope == core::AccessScope::group),
-      unsettled_(coherent_),
+      needs_upkeep_(coherent_),
       journal_(setup.journal),
-      bells_(shm::BellPage::own()),
+      doorbells_(shm::DoorbellPage::own()),
       memory_(qos_.memory, *this),
       pool_(memory_, body_offset(*type_, type_->default_representation())),
       lender_(pool_),

@@ -107,7 +107,7 @@ void LocalReader::use_link(const core::Guid& writer, std::shared_ptr<shm::Inboun
 void LocalReader::drop_link(const core::Guid& writer) {
   post_for(writer, [this](Match& match) {
     if (match.link != nullptr) ended_links_ += !std::exchange(match.link_ended, true);
-    unsettled_ = true;
+    needs_upkeep_ = true;
   });
 }
 
@@ -123,7 +123,7 @@ void LocalReader::remove_writer(const core::Guid& writer, const core::Parting& p
     leave_network(match, parting.last_sequence);
     count_liveliness(match, match.alive ? -1 : 0, match.alive ? 0 : -1);
     statuses_.report_unmatch(writer);
-    unsettled_ = true;
+    needs_upkeep_ = true;
     finish_departure(match, phase_ != Phase::enabled);
   });
 }
@@ -203,7 +203,7 @@ bool LocalReader::finish_departures(Budget& budget) noexcept {
     drop_idle_links();
     update_routes();
   }
-  unsettled_ =
+  needs_upkeep_ =
       coherent_ || !withdrawn || !stalled_.empty() || !departed_.empty() || ended_links_ != 0;
   return withdrawn;
 }

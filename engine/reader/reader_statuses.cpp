@@ -49,7 +49,7 @@ Error LocalReader::wait_for_historical_data(Duration timeout) noexcept {
     }
     return complete;
   };
-  Sleeper sleeper(bells_);
+  Sleeper sleeper(doorbells_);
   Watch watch{.strand = this, .for_data = true};
   sleeper.add(watch);
   const bool finished = sleeper.wait(done, timeout);

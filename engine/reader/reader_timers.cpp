@@ -46,7 +46,7 @@ bool LocalReader::run_timers(Instant until, Budget& budget) noexcept {
   };
   for (bool ran = false;; ran = true) {
     if (!withdraw(budget)) return false;
-    if (ran && unsettled_) resume_stalled(cache_.now(), budget);
+    if (ran && needs_upkeep_) resume_stalled(cache_.now(), budget);
     const Instant other = std::min(leases_due_, stall_expires_);
     const Instant next = std::min(cache_.next_timer(), other);
     if (rejoined_) return false;
@@ -54,7 +54,8 @@ bool LocalReader::run_timers(Instant until, Budget& budget) noexcept {
     if (!budget.spend()) return false;
     if (next < other) {
       // Any timer may let a stalled change in.
-      const Instant soon = holds_back_ && unsettled_ ? next + std::chrono::milliseconds(1) : until;
+      const Instant soon =
+          holds_back_ && needs_upkeep_ ? next + std::chrono::milliseconds(1) : until;
       cache_.run_timer(std::min({until, other, soon}), missed);
     } else {
       cache_.set_time(next);
@@ -108,7 +109,7 @@ void LocalReader::check_leases() noexcept {
     }
     match->alive = false;
     if (!withdrawing_.contains(match.get())) withdrawing_.push_back(match.get());
-    unsettled_ = true;
+    needs_upkeep_ = true;
     count_liveliness(*match, -1, 1);
   }
 }

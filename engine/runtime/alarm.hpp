@@ -9,7 +9,7 @@
 
 #include "core/base/guid.hpp"
 #include "engine/runtime/clock.hpp"
-#include "shm/wake/bell.hpp"
+#include "shm/wake/doorbell.hpp"
 
 namespace gannet::engine {
 

@@ -143,7 +143,7 @@ bool Dispatcher::deliver(const Routes& routes, core::Bytes datagram) noexcept {
   const bool valid = core::parse_message(datagram, self_, [&](const core::Submessage& submessage) {
     if (const core::Guid from = sender_of(submessage); from != sender) {
       sender = from;
-      matches = {Table::find(routes.settled, sender), Table::find(routes.recent, sender)};
+      matches = {Table::find(routes.consolidated, sender), Table::find(routes.recent, sender)};
     }
     for (const std::span<const Route> some : matches) {
       for (const Route& route : some) {
@@ -175,8 +175,8 @@ void Dispatcher::remove_route(const core::Guid& remote, const Strand& local) {
   table_.drop_old_snapshots(role_.load());
 }
 
-void Dispatcher::settle_routes() {
-  table_.settle();
+void Dispatcher::consolidate_routes() {
+  table_.consolidate();
   table_.drop_old_snapshots(role_.load());
 }
 

@@ -42,7 +42,7 @@ class Dispatcher final : private core::DatagramReceiver {
   void add_route(const core::Guid& remote, const std::shared_ptr<Strand>& local);
   void remove_route(const core::Guid& remote, const Strand& local);
   // Ends a burst of those calls.
-  void settle_routes();
+  void consolidate_routes();
   // Whether a receiver still read older routes then. They keep their endpoints until a later call.
   bool keeps_old_routes() const noexcept { return table_.keeps_old_snapshot(); }
   // For user traffic that came to the discovery port.

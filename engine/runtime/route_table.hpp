@@ -23,9 +23,9 @@ class RouteTable {
 
   // Snapshots share the bulk of a large table, so that a burst of discovery seldom copies it.
   struct Snapshot {
-    std::span<const Entry> settled;
+    std::span<const Entry> consolidated;
     Entries recent;
-    std::shared_ptr<const Entries> bulk;  // owns `settled`
+    std::shared_ptr<const Entries> bulk;  // owns `consolidated`
   };
 
   RouteTable() { publish({}); }
@@ -42,29 +42,29 @@ class RouteTable {
 
   void add(const core::Guid& remote, const std::shared_ptr<Local>& local) {
     if (!insert(entries_, remote, local)) return;
-    unsettled_ = true;
-    if (entries_.size() < few || current()->recent.size() >= few) return settle();
+    unconsolidated_ = true;
+    if (entries_.size() < few || current()->recent.size() >= few) return consolidate();
     Snapshot next = *current();
-    if (!holds(next.settled, remote, local)) insert(next.recent, remote, local);
+    if (!holds(next.consolidated, remote, local)) insert(next.recent, remote, local);
     publish(std::move(next));
   }
 
-  // In a large table the route lasts until `settle`.
+  // In a large table the route lasts until `consolidate`.
   void remove(const core::Guid& remote, const Local& local) {
     for (const Entry& entry : find(entries_, remote)) {
       if (entry.local.get() != &local) continue;
       entries_.erase(entries_.begin() + (&entry - entries_.data()));
-      unsettled_ = true;
-      if (entries_.size() < few) settle();
+      unconsolidated_ = true;
+      if (entries_.size() < few) consolidate();
       return;
     }
   }
 
-  void settle() {
-    if (!unsettled_) return;
+  void consolidate() {
+    if (!unconsolidated_) return;
     const auto bulk = std::make_shared<const Entries>(entries_);
     publish({*bulk, {}, bulk});
-    unsettled_ = false;
+    unconsolidated_ = false;
   }
 
   void drop_old_snapshots(const Snapshot* in_use) noexcept {
@@ -94,7 +94,7 @@ class RouteTable {
 
   std::atomic<const Snapshot*> current_{nullptr};
   Entries entries_;
-  bool unsettled_ = false;
+  bool unconsolidated_ = false;
   std::vector<std::unique_ptr<const Snapshot>> snapshots_;
 };
 

@@ -71,7 +71,7 @@ void Sleeper::remove(Watch& watch) noexcept {
       if (spinning) vain_spins_ = 0;
       return true;
     }
-    if (spinning && !home_->config.threads) drive(now, bells_.read(bell_) + 1);
+    if (spinning && !home_->config.threads) drive(now, doorbells_.read(doorbell_) + 1);
     now = monotonic_now();
     if (now >= deadline) return ready();
     survey();
@@ -108,7 +108,7 @@ bool Sleeper::spin(core::FunctionRef<bool()> ready, Instant until) {
 }
 
 bool Sleeper::sleep(core::FunctionRef<bool()> ready, Instant deadline) {
-  Place place = Place::bell;
+  Place place = Place::doorbell;
   if (home_ != nullptr && !home_->config.threads) {
     place = Place::service_loop;
   } else if (network_ && home_->dispatcher.try_lead()) {
@@ -122,11 +122,11 @@ bool Sleeper::sleep(core::FunctionRef<bool()> ready, Instant deadline) {
       place_.store(Place::awake, std::memory_order_relaxed);
       if (place == Place::socket || place == Place::socket_and_poller) {
         home_->dispatcher.stop_leading();
-      } else if (place == Place::bell && network_) {
+      } else if (place == Place::doorbell && network_) {
         home_->dispatcher.stop_following();
       }
     });
-    const std::uint32_t seen = bells_.read(bell_);
+    const std::uint32_t seen = doorbells_.read(doorbell_);
     // Fence (sleep): a waker changes what `ready` reads, fences, and then reads the place.
     place_.store(place);
     std::atomic_thread_fence(std::memory_order_seq_cst);
@@ -144,7 +144,7 @@ void Sleeper::arm(Place place) noexcept {
     const bool at_home = watch->strand->runtime() == home_;
     // Where a peer cannot reach this sleeper, the strand's own service loop passes the news on.
     shm::WakeTarget target = shm::wake_service;
-    if (place == Place::bell) target = bell_;
+    if (place == Place::doorbell) target = doorbell_;
     if (place == Place::socket_and_poller && at_home) target = shm::wake_poller;
     watch->strand->arm(target);
     armed_ = true;
@@ -152,8 +152,8 @@ void Sleeper::arm(Place place) noexcept {
 }
 
 void Sleeper::rest(Place place, std::uint32_t seen, Instant deadline) {
-  if (place == Place::bell) {
-    bells_.sleep(bell_, seen, deadline);
+  if (place == Place::doorbell) {
+    doorbells_.sleep(doorbell_, seen, deadline);
   } else if (place == Place::socket) {
     home_->dispatcher.sleep(-1, deadline);
   } else if (place == Place::socket_and_poller) {
@@ -173,7 +173,7 @@ void Sleeper::drive(Instant deadline, std::uint32_t seen) {
   }
   if (lock.owns_lock()) lock.unlock();
   // Another thread runs the loop, and may stop doing so without notice.
-  bells_.sleep(bell_, seen, std::min(deadline, monotonic_now() + 1ms));
+  doorbells_.sleep(doorbell_, seen, std::min(deadline, monotonic_now() + 1ms));
 }
 
 // A link wakes one target. When that sleeper leaves, any other must ask again.
@@ -200,7 +200,7 @@ void Sleeper::wake() noexcept {
   if (place == Place::socket) home_->transport->interrupt();
   if (place == Place::socket_and_poller) home_->poller.signal();
   if (place == Place::service_loop) home_->alarm.wake();
-  if (place == Place::service_loop || place == Place::bell) bells_.ring(bell_);
+  if (place == Place::service_loop || place == Place::doorbell) doorbells_.ring(doorbell_);
   wakers_.fetch_sub(1);
 }
 

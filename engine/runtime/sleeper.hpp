@@ -12,7 +12,8 @@ namespace gannet::engine {
 
 class Sleeper {
  public:
-  explicit Sleeper(shm::BellPage& bells) noexcept : bells_(bells), bell_(bells.choose()) {}
+  explicit Sleeper(shm::DoorbellPage& doorbells) noexcept
+      : doorbells_(doorbells), doorbell_(doorbells.choose()) {}
   Sleeper(const Sleeper&) = delete;
   Sleeper& operator=(const Sleeper&) = delete;
 
@@ -24,7 +25,7 @@ class Sleeper {
   void wake() noexcept;
 
  private:
-  enum class Place : std::uint8_t { awake, bell, socket, socket_and_poller, service_loop };
+  enum class Place : std::uint8_t { awake, doorbell, socket, socket_and_poller, service_loop };
 
   void survey() noexcept;
   bool spin(core::FunctionRef<bool()> ready, Instant until);
@@ -34,8 +35,8 @@ class Sleeper {
   void drive(Instant deadline, std::uint32_t seen);
   void pass_on() noexcept;
 
-  shm::BellPage& bells_;
-  const shm::WakeTarget bell_;
+  shm::DoorbellPage& doorbells_;
+  const shm::WakeTarget doorbell_;
   std::atomic<Place> place_{Place::awake};
   std::atomic<int> wakers_{0};  // that may be using `home_`
   Lock lock_;                   // guards the list; taken before a strand's

@@ -45,7 +45,7 @@ class EndpointWaiter final : public Waiter {
     Watch watch;
   };
 
-  Sleeper sleeper_{shm::BellPage::own()};
+  Sleeper sleeper_{shm::DoorbellPage::own()};
   std::mutex mutex_;  // guards the map, which waiting does not use
   std::map<const Endpoint*, Entry> entries_;
 };

@@ -78,7 +78,7 @@ class LocalDelivery {
     for (const LinkedReader& reader : readers) {
       if (!reader.link->in_step() || !(urgent || reader.link->reclaim_due())) continue;
       reader.link->reclaim();
-      if (reader.reminded) reader.link->nudge_if_filling();
+      if (reader.reminded) reader.link->notify_if_filling();
     }
   }
   // While over half of the pool is in use, readers that may not hold the writer back get so little

@@ -166,7 +166,7 @@ class LocalWriter final : public EndpointOf<Writer> {
   const bool holds_durable_readers_;
   const std::shared_ptr<PublisherGroup> publisher_;  // null unless its changes carry any such thing
   const std::shared_ptr<PublisherGroup> owner_;
-  shm::BellPage& bells_;
+  shm::DoorbellPage& doorbells_;
 
   // The application's half. The pool's chunks are also released by the other.
   Lock application_;

@@ -31,7 +31,7 @@ class ManualLiveliness {
     if (lapsed) alive_since_ = now;
     for (const LinkedReader& reader : readers) {
       reader.link->assert_liveliness(alive_since_, now);
-      if (lapsed) reader.link->nudge();
+      if (lapsed) reader.link->notify();
     }
     return lapsed;
   }

@@ -64,7 +64,7 @@ bool LocalWriter::has_delivered(const core::Guid& reader, core::SequenceNumber b
   flush_all();
   if (undelivered_from(reader).value_or(below) >= below) return true;
   const auto linked = std::ranges::find(local_.current(), reader, &LinkedReader::guid);
-  if (linked != local_.current().end()) linked->link->nudge_once();
+  if (linked != local_.current().end()) linked->link->notify_once();
   return false;
 }
 

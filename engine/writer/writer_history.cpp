@@ -96,7 +96,8 @@ core::Chunk* LocalWriter::allocate_slowly(std::size_t size) noexcept {
     pool_.collect_returned();
     if (core::Chunk* const chunk = pool_.allocate(size)) return chunk;
   } while (cache_.shed(held_from));
-  for (const LinkedReader& reader : local_.current()) reader.link->nudge_once();  // for later calls
+  for (const LinkedReader& reader : local_.current())
+    reader.link->notify_once();  // for later calls
   runtime()->limit_log.note(memory_.limit(), id());
   return nullptr;
 }
@@ -139,10 +140,11 @@ bool LocalWriter::block_until(core::FunctionRef<bool()> done, Instant deadline) 
     if (!remote_.empty()) remote_.protocol().request_acknowledgments(monotonic_now());
     schedule(remote_.protocol().next_deadline());
   }
-  Sleeper sleeper(bells_);
+  Sleeper sleeper(doorbells_);
   Watch watch{.strand = this, .for_data = true};
   sleeper.add(watch);
-  // A reader that is taking makes room within microseconds, and a nudge would only disturb it.
+  // A reader that is taking makes room within microseconds, and a notification would only disturb
+  // it.
   constexpr int patience = 256;
   int attempts = 0;
   const bool finished = sleeper.wait(
@@ -152,7 +154,7 @@ bool LocalWriter::block_until(core::FunctionRef<bool()> done, Instant deadline) 
         ++attempts;
         for (const LinkedReader& reader : local_.current()) {
           const bool is_local = reader.guid.prefix == id().prefix;
-          if (is_local || attempts > patience) reader.link->nudge_once();
+          if (is_local || attempts > patience) reader.link->notify_once();
         }
         return false;
       },
@@ -166,7 +168,7 @@ bool LocalWriter::block_until(core::FunctionRef<bool()> done, Instant deadline) 
 void LocalWriter::request_wakes(shm::WakeTarget target) noexcept {
   for (const LinkedReader& reader : local_.current()) reader.link->request_wake(target);
   std::atomic_thread_fence(std::memory_order_seq_cst);
-  for (const LinkedReader& reader : local_.current()) reader.link->nudge();
+  for (const LinkedReader& reader : local_.current()) reader.link->notify();
 }
 
 void LocalWriter::flush_all() noexcept {

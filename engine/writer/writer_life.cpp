@@ -28,7 +28,7 @@ LocalWriter::LocalWriter(const EndpointContext& context, const EndpointSetup& se
                      ? std::static_pointer_cast<PublisherGroup>(setup.group)
                      : nullptr),
       owner_(std::static_pointer_cast<PublisherGroup>(setup.group)),
-      bells_(shm::BellPage::own()),
+      doorbells_(shm::DoorbellPage::own()),
       instances_(qos_.limits.max_instances),
       memory_(qos_.memory),
       pool_(memory_, body_offset(*type_, representation_)),

@@ -109,28 +109,29 @@ Channel::Reading Channel::receive(Parcel& parcel) {
   return Reading::parcel;
 }
 
-void Channel::adopt_bells(std::vector<Descriptor> files) {
+void Channel::adopt_doorbells(std::vector<Descriptor> files) {
   if (files.size() != 2) return;
   try {
-    bells_.emplace(files[0]);
+    doorbells_.emplace(files[0]);
     poller_.emplace(std::move(files[1]));
   } catch (const std::system_error&) {
-    bells_.reset();  // the peer's own thread will wake its sleepers instead
+    doorbells_.reset();  // the peer's own thread will wake its sleepers instead
   }
 }
 
-void Channel::ring(WakeTarget target, const Message& nudge) const noexcept {
-  if (target < bell_count && bells_) {
-    bells_->ring(target);
+void Channel::ring(WakeTarget target, const Message& notification) const noexcept {
+  if (target < doorbell_count && doorbells_) {
+    doorbells_->ring(target);
   } else if (target == wake_poller && poller_) {
     poller_->signal();
   } else {
     // If the socket is full, the peer finds so many messages that it looks at every link.
     const auto send_on = [&](const Descriptor& socket) {
-      return ::send(socket.get(), &nudge, sizeof nudge, MSG_DONTWAIT | MSG_NOSIGNAL) >= 0 ||
+      return ::send(socket.get(), &notification, sizeof notification,
+                    MSG_DONTWAIT | MSG_NOSIGNAL) >= 0 ||
              errno == EAGAIN;
     };
-    if (nudges_ == nullptr || !send_on(*nudges_)) send_on(socket_);
+    if (notifications_ == nullptr || !send_on(*notifications_)) send_on(socket_);
   }
 }
 

@@ -18,14 +18,14 @@ namespace gannet::shm {
 
 struct Message {
   enum class Kind : std::uint32_t {
-    hello,     // each way, first: the sender's bells, unless it does not admit the receiver;
-               // and from the writers' side, one end of a socket pair for nudges
+    hello,     // each way, first: the sender's doorbells, unless it does not admit the receiver;
+               // and from the writers' side, one end of a socket pair for notifications
     offer,     // from the writer: the files of a link
     withdraw,  // from the writer: it has unmatched the reader
     accept,    // from the reader: it has matched the writer and reads the link
     refuse,    // from the reader: it cannot use the link, or before its hello any; `error` says why
     drop,      // from the reader: it has unmatched the writer, and may match it again
-    nudge,     // each way: the receiver's endpoint should look at its links
+    notification,  // each way: the receiver's endpoint should look at its links
   };
 
   std::uint32_t version = layout_version;
@@ -65,21 +65,23 @@ class Channel {
   // sense has the version 0.
   Reading receive(Parcel& parcel);
 
-  void adopt_bells(std::vector<Descriptor> files);
-  // Nudges go there from now on, unless the peer has closed its end.
-  void adopt_nudge_socket(std::shared_ptr<const Descriptor> socket) { nudges_ = std::move(socket); }
-  const Descriptor* nudge_socket() const noexcept { return nudges_.get(); }
-  void ring(WakeTarget target, const Message& nudge) const noexcept;
+  void adopt_doorbells(std::vector<Descriptor> files);
+  // Notifications go there from now on, unless the peer has closed its end.
+  void adopt_notification_socket(std::shared_ptr<const Descriptor> socket) {
+    notifications_ = std::move(socket);
+  }
+  const Descriptor* notification_socket() const noexcept { return notifications_.get(); }
+  void ring(WakeTarget target, const Message& notification) const noexcept;
 
  private:
   bool try_send(const Parcel& parcel) noexcept;
 
   Descriptor socket_;
-  std::shared_ptr<const Descriptor> nudges_;
+  std::shared_ptr<const Descriptor> notifications_;
   std::deque<Parcel> backlog_;
   int refusal_ = 0;  // why the first parcel's files cannot go
   std::chrono::steady_clock::time_point refused_since_;
-  std::optional<BellPage> bells_;
+  std::optional<DoorbellPage> doorbells_;
   std::optional<Event> poller_;
 };
 

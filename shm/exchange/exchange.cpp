@@ -20,13 +20,13 @@ namespace {
 
 class ChannelRinger final : public Ringer {
  public:
-  ChannelRinger(std::shared_ptr<Channel> channel, const Message& nudge)
-      : channel_(std::move(channel)), nudge_(nudge) {}
-  void ring(WakeTarget target) noexcept override { channel_->ring(target, nudge_); }
+  ChannelRinger(std::shared_ptr<Channel> channel, const Message& notification)
+      : channel_(std::move(channel)), notification_(notification) {}
+  void ring(WakeTarget target) noexcept override { channel_->ring(target, notification_); }
 
  private:
   std::shared_ptr<Channel> channel_;
-  Message nudge_;
+  Message notification_;
 };
 
 struct SocketAddress {
@@ -152,7 +152,7 @@ void Exchange::reach(const core::GuidPrefix& peer) {
 void Exchange::add(Descriptor& socket, const core::GuidPrefix& peer, bool outbound) {
   Parcel hello{.message = {.sender = options_.self}};
   if (!admission_.objection(socket)) {
-    hello.files.push_back(duplicate(BellPage::own().file()));
+    hello.files.push_back(duplicate(DoorbellPage::own().file()));
     hello.files.push_back(duplicate(poller_.descriptor()));
   }
   std::array<int, 2> pair{-1, -1};
@@ -167,20 +167,20 @@ void Exchange::add(Descriptor& socket, const core::GuidPrefix& peer, bool outbou
   connections_[number] = {.channel = channel, .peer = peer, .outbound = outbound};
   if (outbound) {
     sockets_[{peer, true}] = number;
-    listen_for_nudges(*channel, std::move(own_end), true);
+    listen_for_notifications(*channel, std::move(own_end), true);
   }
   channel->send(std::move(hello));
   backlogged_ |= channel->has_backlog();
 }
 
-void Exchange::listen_for_nudges(Channel& channel, Descriptor socket, bool outbound) {
+void Exchange::listen_for_notifications(Channel& channel, Descriptor socket, bool outbound) {
   const auto shared = std::make_shared<const Descriptor>(std::move(socket));
   try {
-    nudges_.add(shared, outbound);
+    notifications_.add(shared, outbound);
   } catch (const std::system_error&) {
-    return;  // closing it sends both sides' nudges to the channel's own socket
+    return;  // closing it sends both sides' notifications to the channel's own socket
   }
-  channel.adopt_nudge_socket(shared);
+  channel.adopt_notification_socket(shared);
 }
 
 void Exchange::process() {
@@ -264,7 +264,7 @@ void Exchange::read(int socket) {
     // A peer that talks nonsense is no longer heard, but its socket still tells of its end.
     connection.broken = connection.broken || !handle(connection, parcel);
   }
-  events_.nudged(core::EntityId::unknown);
+  events_.notified(core::EntityId::unknown);
 }
 
 bool Exchange::handle(Connection& connection, Parcel& parcel) {
@@ -284,27 +284,27 @@ bool Exchange::handle(Connection& connection, Parcel& parcel) {
       if (!sockets_.try_emplace({message.sender, false}, socket).second) return false;
       connection.peer = message.sender;
       if (parcel.files.size() == 3) {
-        listen_for_nudges(*connection.channel, std::move(parcel.files.back()), false);
+        listen_for_notifications(*connection.channel, std::move(parcel.files.back()), false);
         parcel.files.pop_back();
       }
     }
     connection.greeted = true;
     connection.early_offers = std::vector<Message>();
-    connection.channel->adopt_bells(std::move(parcel.files));
+    connection.channel->adopt_doorbells(std::move(parcel.files));
     return true;
   }
 
   const bool outbound = connection.outbound;
   const LinkName name = name_in(connection, message);
-  if (message.kind == nudge) {
-    events_.nudged(outbound ? message.writer : message.reader);
+  if (message.kind == notification) {
+    events_.notified(outbound ? message.writer : message.reader);
   } else if (!outbound && message.kind == Message::Kind::offer) {
     take_offer(connection, name, parcel);
   } else if (!outbound && message.kind == Message::Kind::withdraw) {
     events_.withdrawn(name);
   } else if (outbound && message.kind == Message::Kind::accept) {
-    events_.accepted(name,
-                     std::make_shared<ChannelRinger>(connection.channel, message_for(name, nudge)));
+    events_.accepted(
+        name, std::make_shared<ChannelRinger>(connection.channel, message_for(name, notification)));
   } else if (outbound && message.kind == Message::Kind::refuse) {
     events_.refused(name, describe_failure("it could not map the pool", message.error));
   } else if (outbound && message.kind == Message::Kind::drop) {
@@ -326,7 +326,7 @@ void Exchange::take_offer(const Connection& connection, const LinkName& name, Pa
         LinkFiles{std::move(parcel.files[0]), std::move(parcel.files[1]),
                   std::move(parcel.files[2]), parcel.message.pool_capacity},
         std::make_shared<ChannelRinger>(connection.channel,
-                                        message_for(name, Message::Kind::nudge)));
+                                        message_for(name, Message::Kind::notification)));
   } catch (const std::system_error& error) {
     problem = error.what();
     refuse(name, error.code().value());
@@ -337,8 +337,8 @@ void Exchange::take_offer(const Connection& connection, const LinkName& name, Pa
 void Exchange::remove(int socket) {
   epoll_ctl(epoll_.get(), EPOLL_CTL_DEL, socket, nullptr);
   const Connection connection = std::move(connections_.extract(socket).mapped());
-  if (const Descriptor* const line = connection.channel->nudge_socket())
-    nudges_.remove(line->get());
+  if (const Descriptor* const line = connection.channel->notification_socket())
+    notifications_.remove(line->get());
   if (!connection.outbound && !connection.greeted) return;
   sockets_.erase({connection.peer, connection.outbound});
   events_.disconnected(connection.peer, connection.outbound, connection.greeted);

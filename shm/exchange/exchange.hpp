@@ -13,7 +13,7 @@
 #include "core/base/limit_log.hpp"
 #include "shm/exchange/admission.hpp"
 #include "shm/exchange/channel.hpp"
-#include "shm/exchange/nudges.hpp"
+#include "shm/exchange/notifications.hpp"
 #include "shm/link/inbound_link.hpp"
 
 namespace gannet::shm {
@@ -36,7 +36,7 @@ class ExchangeEvents {
   virtual void refused(const LinkName& name, const std::string& problem) = 0;
   virtual void dropped(const LinkName& name) = 0;
   // With EntityId::unknown, every endpoint.
-  virtual void nudged(core::EntityId local) = 0;
+  virtual void notified(core::EntityId local) = 0;
   // The peer's readers (or else its writers) have ended, or broke the protocol. If it had
   // `greeted`, and so was a working participant, it is dead or closed.
   virtual void disconnected(const core::GuidPrefix& peer, bool readers, bool greeted) = 0;
@@ -71,8 +71,8 @@ class Exchange {
   void process();
   // Whether `process` should be called again soon, readable or not.
   bool has_backlog() const noexcept { return backlogged_; }
-  // For another thread to read. `nudged` tells only of those that could not go that way.
-  Nudges& nudges() noexcept { return nudges_; }
+  // For another thread to read. `notified` tells only of those that could not go that way.
+  Notifications& notifications() noexcept { return notifications_; }
 
   // Equal for two participants only if each can reach the other's socket while it lives. Empty
   // where that cannot be told.
@@ -103,7 +103,7 @@ class Exchange {
   bool turn_away_next(int error);
   void turn_away(const Descriptor& socket, int error) const noexcept;
   void add(Descriptor& socket, const core::GuidPrefix& peer, bool outbound);
-  void listen_for_nudges(Channel& channel, Descriptor socket, bool outbound);
+  void listen_for_notifications(Channel& channel, Descriptor socket, bool outbound);
   void read(int socket);
   bool handle(Connection& connection, Parcel& parcel);
   void take_offer(const Connection& connection, const LinkName& name, Parcel& parcel);
@@ -118,7 +118,7 @@ class Exchange {
   const Event& poller_;
   ExchangeEvents& events_;
   Descriptor epoll_;
-  Nudges nudges_;
+  Notifications notifications_;
   Descriptor listener_;
   Descriptor spare_;  // makes room to tell a writer that descriptors have run out
   std::string place_;

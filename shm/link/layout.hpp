@@ -15,7 +15,7 @@
 #include <cstdint>
 
 #include "core/history/change.hpp"
-#include "shm/wake/bell.hpp"
+#include "shm/wake/doorbell.hpp"
 
 #ifdef __has_feature
 #if __has_feature(thread_sanitizer)

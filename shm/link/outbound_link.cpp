@@ -104,8 +104,8 @@ bool OutboundLink::catch_up(const core::WriterHistory& history, const core::Chan
   }
   forward_.unsent.store(static_cast<std::uint64_t>(end - std::max(next_, history_end_)),
                         std::memory_order_relaxed);
-  if (reminder == Reminder::if_filling) nudge_if_filling();
-  if (reminder == Reminder::if_behind && next_ != end) nudge_once();
+  if (reminder == Reminder::if_filling) notify_if_filling();
+  if (reminder == Reminder::if_behind && next_ != end) notify_once();
   needed_.store(next_, std::memory_order_release);
   return true;
 }
@@ -140,7 +140,7 @@ void OutboundLink::serve_reader() noexcept {
   if (ringer != nullptr && hidden_.load(std::memory_order_relaxed) == 0) waking_.serve(*ringer);
 }
 
-void OutboundLink::nudge() noexcept {
+void OutboundLink::notify() noexcept {
   // Acquire (ringer).
   if (Ringer* const ringer = ringer_.load(std::memory_order_acquire)) ringer->ring(wake_service);
 }
@@ -191,17 +191,17 @@ bool OutboundLink::is_heavy() const noexcept {
   return bytes >= many_bytes;
 }
 
-void OutboundLink::nudge_if_filling() noexcept {
+void OutboundLink::notify_if_filling() noexcept {
   const std::uint32_t waiting = pushed_ - consumed_;
-  const bool already_told = nudged_at_ - consumed_ - 1 < waiting;
-  if (!already_told && (waiting >= ring_slots / 2 || is_heavy())) nudge_once();
+  const bool already_told = notified_at_ - consumed_ - 1 < waiting;
+  if (!already_told && (waiting >= ring_slots / 2 || is_heavy())) notify_once();
 }
 
-void OutboundLink::nudge_once() noexcept {
-  if (nudged_at_ == pushed_ || !connected()) return;
-  nudged_at_ = pushed_;
+void OutboundLink::notify_once() noexcept {
+  if (notified_at_ == pushed_ || !connected()) return;
+  notified_at_ = pushed_;
   reveal();  // or the reader would stop short of what it is taken to have been told of
-  nudge();
+  notify();
 }
 
 void OutboundLink::set_allowance(std::uint64_t bytes) noexcept {
@@ -212,7 +212,7 @@ void OutboundLink::set_allowance(std::uint64_t bytes) noexcept {
 void OutboundLink::announce_group(core::SequenceNumber current) noexcept {
   if (!connected() || forward_.group_progress.load(std::memory_order_relaxed) == current) return;
   forward_.group_progress.store(current, std::memory_order_release);  // Release (group).
-  nudge();
+  notify();
 }
 
 }  // namespace gannet::shm

@@ -46,9 +46,9 @@ class OutboundLink {
   // While it is in step, or while no other thread can have the history.
   void reclaim() noexcept { reclaim(true); }
   // Likewise. Has a reader that is not taking empty the ring into its cache, if that is due.
-  void nudge_if_filling() noexcept;
+  void notify_if_filling() noexcept;
   // Likewise, unless it has been told since the last change.
-  void nudge_once() noexcept;
+  void notify_once() noexcept;
   void assert_liveliness(core::Instant alive_since, core::Instant now) noexcept {
     forward_.alive_since.store(alive_since.time_since_epoch().count(), std::memory_order_relaxed);
     // Release (assertion).
@@ -89,7 +89,7 @@ class OutboundLink {
     if (waking_.wanted()) serve_reader();
   }
   // Has the reader's own thread look at the link.
-  void nudge() noexcept;
+  void notify() noexcept;
   // A reader that has more than this gets one change at a time, and copies it.
   void set_allowance(std::uint64_t bytes) noexcept;
   // As of the last reclaim.
@@ -155,7 +155,7 @@ class OutboundLink {
   std::uint32_t consumed_ = 0;
   std::uint32_t returned_ = 0;
   std::uint32_t reclaimed_at_ = 0;
-  std::uint32_t nudged_at_ = 0;
+  std::uint32_t notified_at_ = 0;
   std::uint32_t lent_count_ = 0;
   std::uint32_t tickets_made_ = 0;
   std::uint32_t first_free_ = 0;  // the last free ticket leads to `tickets_made_`

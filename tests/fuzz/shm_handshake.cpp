@@ -60,7 +60,7 @@ Descriptor socket_for(const core::GuidPrefix& owner, decltype(&connect) join) {
   return made;
 }
 
-// Takes every link, and rings every bell that it is told of.
+// Takes every link, and rings every doorbell that it is told of.
 class Participant final : public ExchangeEvents {
  public:
   void offered(const LinkName& name, std::unique_ptr<InboundLink> link,
@@ -72,7 +72,7 @@ class Participant final : public ExchangeEvents {
   }
   void withdrawn(const LinkName& name) override { exchange.drop(name); }
   void accepted(const LinkName& name, std::shared_ptr<Ringer> ringer) override {
-    for (const WakeTarget target : {bell_count - 1, wake_poller, wake_service})
+    for (const WakeTarget target : {doorbell_count - 1, wake_poller, wake_service})
       ringer->ring(target);
     exchange.withdraw(name);
   }
@@ -80,7 +80,7 @@ class Participant final : public ExchangeEvents {
     require(!problem.empty());
   }
   void dropped(const LinkName& /*name*/) override {}
-  void nudged(core::EntityId /*local*/) override {}
+  void notified(core::EntityId /*local*/) override {}
   void disconnected(const core::GuidPrefix& /*peer*/, bool /*readers*/, bool /*greeted*/) override {
   }
 
@@ -237,7 +237,7 @@ class Peer {
     for (std::size_t index = 0; index < 4; ++index)
       block.tickets[index] = input.take<std::uint16_t>();
     writer().link->reclaim();
-    writer().link->nudge_if_filling();
+    writer().link->notify_if_filling();
   }
 
   Descriptor listener_ = socket_for(prefix(2), bind);
@@ -271,13 +271,13 @@ Seeds make_seeds() {
   return {
       greeting + message(0, offer, File::pool, File::forward, File::backward) +
           choices(Step::write, 8, Step::write, 9) + reading + choices(Step::write, 0) +
-          message(0, nudge) + message(0, withdraw) + choices(Step::hang_up),
+          message(0, notification) + message(0, withdraw) + choices(Step::hang_up),
       greeting + message(0, offer, File::forged, File::forged, File::backward) +
           slot({.offset = 3, .sequence = 1, .kind = gap_kind}) +
           slot({.sequence = 4, .has_extras = 1}) + slot({}) + slot({}) +
           slot({.offset = 64, .sequence = 1, .size = 8, .footprint = 64}) + reading,
       message(128, hello, File::forged, File::event) + message(128, Message::Kind::accept) +
-          message(128, nudge) + message(128, refuse) + message(128, drop),
+          message(128, notification) + message(128, refuse) + message(128, drop),
       choices(Step::write, 8, Step::write, 8, Step::forge_returns, 2, 2, 1, 0, 0, 0, 0, 0, 0, 0)};
 }
 
@@ -286,7 +286,7 @@ Seeds make_seeds() {
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace gannet::fuzz;
   gannet::set_log_level(gannet::LogLevel::off);
-  gannet::shm::BellPage::own();
+  gannet::shm::DoorbellPage::own();
   const int before = open_descriptors();
   {
     Peer peer;

@@ -24,7 +24,7 @@ byte slot[SLOTS], ticket[CHUNKS], content[CHUNKS];
 /* The same, as their own side does. */
 byte pushed, writer_request;
 byte consumed_published, returned_published, reader_request;
-bool writer_bell, reader_bell, nudge;
+bool writer_doorbell, reader_doorbell, notification;
 bool held[CHUNKS];
 
 inline writer_fence() { d_step { pushed_seen = pushed; writer_request_seen = writer_request } }
@@ -66,16 +66,16 @@ inline wake_reader() {
   if
   :: atomic { reader_request_seen != served -> served = reader_request_seen };
 #ifdef RELAYED
-     nudge = true
+     notification = true
 #else
-     reader_bell = true
+     reader_doorbell = true
 #endif
   :: else
   fi
 }
 
 active proctype writer() {
-  byte consumed, returned, served, nudged_at, chunk;
+  byte consumed, returned, served, notified_at, chunk;
   bool lent[CHUNKS];
   wake_reader();  /* on connecting, with nothing to show */
   do
@@ -91,14 +91,14 @@ active proctype writer() {
 #endif
      wake_reader()
   :: pushed < SAMPLES && !HAS_ROOM ->
-     writer_bell = false;
+     writer_doorbell = false;
      writer_request = (writer_request + 1) % 8;
      writer_fence();
      reclaim();
-#ifndef FAULT_NO_NUDGE
-     if :: nudged_at != pushed -> nudged_at = pushed; nudge = true :: else fi;
+#ifndef FAULT_NO_NOTIFICATION
+     if :: notified_at != pushed -> notified_at = pushed; notification = true :: else fi;
 #endif
-     if :: HAS_ROOM :: else -> writer_bell fi
+     if :: HAS_ROOM :: else -> writer_doorbell fi
   od
 }
 
@@ -119,7 +119,7 @@ inline report_progress() {
   reader_fence();
   if
   :: atomic { writer_request_seen != reader_served -> reader_served = writer_request_seen };
-     writer_bell = true
+     writer_doorbell = true
   :: else
   fi
 }
@@ -152,13 +152,13 @@ active proctype service() {
   byte before;
 end:
   do
-  :: atomic { nudge && !locked -> locked = true; nudge = false; before = consumed_now };
+  :: atomic { notification && !locked -> locked = true; notification = false; before = consumed_now };
      drain(); keep_within_quota(); report();
      atomic {
 #ifdef FAULT_WAKE_ONLY_FOR_NEWS
-       reader_bell = reader_bell || VISIBLE(before) != VISIBLE(consumed_now);
+       reader_doorbell = reader_doorbell || VISIBLE(before) != VISIBLE(consumed_now);
 #else
-       reader_bell = true;
+       reader_doorbell = true;
 #endif
        before = 0; locked = false
      }
@@ -170,7 +170,7 @@ active proctype application() {
   do
   :: taken == VISIBLE(SAMPLES) -> break
   :: taken < VISIBLE(SAMPLES) ->
-     reader_bell = false;
+     reader_doorbell = false;
      atomic { !locked -> locked = true };
      reader_request = (reader_request + 1) % 8;
 #ifndef FAULT_NO_READER_FENCE
@@ -181,7 +181,7 @@ active proctype application() {
      if :: report() :: true fi;
      if
      :: atomic { taken != VISIBLE(consumed_now) -> taken = VISIBLE(consumed_now); locked = false }
-     :: else -> locked = false; reader_bell
+     :: else -> locked = false; reader_doorbell
      fi
   od
 }

@@ -229,7 +229,7 @@ TEST_F(LinkTest, AHoarderIsToldToCopyAndThenGetsNoMore) {
   EXPECT_EQ(received, 16U);
 }
 
-TEST(OutboundLink, NudgesOnceWithHalfItsSlotsOrManyBytesUnread) {
+TEST(OutboundLink, NotifiesOnceWithHalfItsSlotsOrManyBytesUnread) {
   for (const auto& [size, enough] : {std::pair{64, ring_slots / 2}, {16 << 20, 4}}) {
     SharedPool memory(1 << 30, {});
     core::ChunkPool pool(memory);
@@ -243,9 +243,9 @@ TEST(OutboundLink, NudgesOnceWithHalfItsSlotsOrManyBytesUnread) {
       EXPECT_TRUE(ringer->rung.empty()) << sequence;
       ASSERT_TRUE(link.is_ready_for(sequence));
       link.append({{.sequence = sequence}, chunk}, false);
-      link.nudge_if_filling();
+      link.notify_if_filling();
     }
-    link.nudge_if_filling();
+    link.notify_if_filling();
     EXPECT_EQ(ringer->rung, std::vector<WakeTarget>{wake_service}) << size;
     EXPECT_EQ(link.unconsumed_from(), 1);
   }
@@ -325,7 +325,7 @@ TEST_F(LinkTest, GarbageFromTheReaderHarmsNoChunk) {
     write();
     scribble(backward, random, round / 2);
     writer->reclaim();
-    writer->nudge_if_filling();
+    writer->notify_if_filling();
     ASSERT_LE(writer->unconsumed_from(), history.next_sequence());
   }
   EXPECT_GT(writer->faults(), 0U);
@@ -375,10 +375,11 @@ TEST(SharedBlock, APeersMustEndWithinAPageAndBeAligned) {
     EXPECT_THROW(map(size), std::system_error) << size;
 }
 
-TEST(BellPage, APeersOfAnOddSizeIsRefused) {
-  const std::size_t size = guaranteed_size(BellPage::own().file());
-  EXPECT_NO_THROW(BellPage(SharedBlock("bells", size, Access::write).file));
-  EXPECT_THROW(BellPage(SharedBlock("bells", size + 64, Access::write).file), std::system_error);
+TEST(DoorbellPage, APeersOfAnOddSizeIsRefused) {
+  const std::size_t size = guaranteed_size(DoorbellPage::own().file());
+  EXPECT_NO_THROW(DoorbellPage(SharedBlock("doorbells", size, Access::write).file));
+  EXPECT_THROW(DoorbellPage(SharedBlock("doorbells", size + 64, Access::write).file),
+               std::system_error);
 }
 
 TEST(SharedPool, ItsLimitIsAnErrorFromTheCall) {
@@ -397,7 +398,7 @@ struct EventCounter final : ExchangeEvents {
   void accepted(const LinkName&, std::shared_ptr<Ringer>) override {}
   void refused(const LinkName&, const std::string&) override {}
   void dropped(const LinkName&) override {}
-  void nudged(core::EntityId) override {}
+  void notified(core::EntityId) override {}
   void disconnected(const core::GuidPrefix&, bool, bool) override { ++ends; }
 
   int links = 0;

@@ -35,7 +35,7 @@ TEST_F(LinkModel, EachPlantedFaultIsFound) {
   for (const auto& [fault, finding] :
        {std::pair{"NO_WRITER_FENCE", "pan:1: invalid end state"},
         {"NO_READER_FENCE", "pan:1: invalid end state"},
-        {"NO_NUDGE", "pan:1: invalid end state"},
+        {"NO_NOTIFICATION", "pan:1: invalid end state"},
         {"WAKE_ONLY_FOR_NEWS -DRELAYED", "pan:1: invalid end state"},
         {"WAKE_ONLY_FOR_NEWS -DRELAYED -DFILTERED", "pan:1: invalid end state"},
         {"REUSE_ON_CONSUME", "pan:1: assertion violated"}}) {

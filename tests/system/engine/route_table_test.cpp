@@ -16,7 +16,8 @@ core::Guid remote_of(std::size_t number) {
 
 std::ptrdiff_t times_routed(const Table::Snapshot& snapshot, const core::Guid& remote,
                             const std::shared_ptr<int>& local) {
-  return std::ranges::count(Table::find(snapshot.settled, remote), local, &Table::Entry::local) +
+  return std::ranges::count(Table::find(snapshot.consolidated, remote), local,
+                            &Table::Entry::local) +
          std::ranges::count(Table::find(snapshot.recent, remote), local, &Table::Entry::local);
 }
 
@@ -39,10 +40,10 @@ TEST(RouteTable, ANewRouteIsSeenAtOnceHoweverLargeTheTable) {
     table.drop_old_snapshots(nullptr);
   }
 
-  table.settle();
+  table.consolidate();
   const Table::Snapshot& snapshot = *table.current();
   EXPECT_TRUE(snapshot.recent.empty());
-  EXPECT_EQ(snapshot.settled.size(), expected.size());
+  EXPECT_EQ(snapshot.consolidated.size(), expected.size());
   for (const auto& [remote, local] : expected) {
     EXPECT_EQ(times_routed(snapshot, remote, local), 1);
   }

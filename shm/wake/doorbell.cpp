@@ -1,4 +1,4 @@
-#include "shm/wake/bell.hpp"
+#include "shm/wake/doorbell.hpp"
 
 #include <fcntl.h>
 #include <linux/futex.h>
@@ -18,44 +18,46 @@
 namespace gannet::shm {
 namespace {
 
-constexpr std::size_t bell_page_size = bell_count * sizeof(std::uint32_t);
-constexpr std::size_t bell_page_alignment = 128;
+constexpr std::size_t doorbell_page_size = doorbell_count * sizeof(std::uint32_t);
+constexpr std::size_t doorbell_page_alignment = 128;
 
 }  // namespace
 
-BellPage& BellPage::own() {
+DoorbellPage& DoorbellPage::own() {
   // Never destroyed: threads may still sleep while the process exits.
   static std::mutex mutex;
-  static BellPage* page = nullptr;
+  static DoorbellPage* page = nullptr;
   static pid_t process = 0;
   const core::ForkDelay delay;
   const std::scoped_lock lock(mutex);
   if (process != getpid()) {
-    page = new BellPage;
+    page = new DoorbellPage;
     process = getpid();
   }
   return *page;
 }
 
-BellPage::BellPage() {
-  SharedBlock block("gannet-bells", bell_page_size, Access::write);
+DoorbellPage::DoorbellPage() {
+  SharedBlock block("gannet-doorbells", doorbell_page_size, Access::write, Prefault::yes);
   file_ = std::move(block.file);
   mapping_ = std::move(block.mapping);
 }
 
-BellPage::BellPage(const Descriptor& peer_file)
-    : mapping_(map_peer_block(peer_file, bell_page_size, bell_page_alignment, Access::write)) {}
+DoorbellPage::DoorbellPage(const Descriptor& peer_file)
+    : mapping_(map_peer_block(peer_file, doorbell_page_size, doorbell_page_alignment, Access::write,
+                              Prefault::yes)) {}
 
-void BellPage::sleep(WakeTarget bell, std::uint32_t seen, core::Instant deadline) const noexcept {
+void DoorbellPage::sleep(WakeTarget doorbell, std::uint32_t seen,
+                         core::Instant deadline) const noexcept {
   const auto nanoseconds = deadline.time_since_epoch().count();
   const timespec until{nanoseconds / 1'000'000'000, nanoseconds % 1'000'000'000};
-  core::system_call(SYS_futex, &word(bell), FUTEX_WAIT_BITSET, seen,
+  core::system_call(SYS_futex, &word(doorbell), FUTEX_WAIT_BITSET, seen,
                     deadline == core::never ? nullptr : &until, nullptr, FUTEX_BITSET_MATCH_ANY);
 }
 
-void BellPage::ring(WakeTarget bell) const noexcept {
-  word(bell).fetch_add(1);
-  core::system_call(SYS_futex, &word(bell), FUTEX_WAKE, INT_MAX);
+void DoorbellPage::ring(WakeTarget doorbell) const noexcept {
+  word(doorbell).fetch_add(1);
+  core::system_call(SYS_futex, &word(doorbell), FUTEX_WAKE, INT_MAX);
 }
 
 Event::Event()

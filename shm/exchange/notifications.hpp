@@ -1,5 +1,6 @@
-// Nudges keep samples moving, so they must not queue behind handshakes or wait for the thread that
-// does those. Each channel has a second socket for them, and another thread reads these.
+// Notifications keep samples moving, so they must not queue behind handshakes or wait for the
+// thread that does those. Each channel has a second socket for them, and another thread reads
+// these.
 #pragma once
 
 #include <map>
@@ -11,12 +12,12 @@
 
 namespace gannet::shm {
 
-// Well below what fills a socket: after that many messages, a nudge may have found no room.
+// Well below what fills a socket: after that many messages, a notification may have found no room.
 inline constexpr int crowded_socket = 64;
 
-class Nudges {
+class Notifications {
  public:
-  Nudges();
+  Notifications();
 
   // For the exchange. If the socket cannot be watched, this throws std::system_error.
   void add(const std::shared_ptr<const Descriptor>& socket, bool outbound);
@@ -25,7 +26,7 @@ class Nudges {
   // For epoll: readable when `process` has work.
   int descriptor() const noexcept { return epoll_.get(); }
   // Names each local endpoint that should look at its links; EntityId::unknown stands for all.
-  void process(core::FunctionRef<void(core::EntityId)> nudged);
+  void process(core::FunctionRef<void(core::EntityId)> notified);
 
  private:
   struct Line {

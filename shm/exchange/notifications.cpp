@@ -1,4 +1,4 @@
-#include "shm/exchange/nudges.hpp"
+#include "shm/exchange/notifications.hpp"
 
 #include <sys/epoll.h>
 #include <sys/socket.h>
@@ -9,9 +9,10 @@
 
 namespace gannet::shm {
 
-Nudges::Nudges() : epoll_(Descriptor(epoll_create1(EPOLL_CLOEXEC), "creating an epoll set")) {}
+Notifications::Notifications()
+    : epoll_(Descriptor(epoll_create1(EPOLL_CLOEXEC), "creating an epoll set")) {}
 
-void Nudges::add(const std::shared_ptr<const Descriptor>& socket, bool outbound) {
+void Notifications::add(const std::shared_ptr<const Descriptor>& socket, bool outbound) {
   {
     const std::scoped_lock lock(mutex_);
     lines_[socket->get()] = {socket, outbound};
@@ -23,19 +24,19 @@ void Nudges::add(const std::shared_ptr<const Descriptor>& socket, bool outbound)
   throw_system_error("watching a Unix socket", cause);
 }
 
-void Nudges::remove(int socket) noexcept {
+void Notifications::remove(int socket) noexcept {
   epoll_ctl(epoll_.get(), EPOLL_CTL_DEL, socket, nullptr);
   const std::scoped_lock lock(mutex_);
   lines_.erase(socket);
 }
 
-Nudges::Line Nudges::find(int socket) {
+Notifications::Line Notifications::find(int socket) {
   const std::scoped_lock lock(mutex_);
   const auto found = lines_.find(socket);
   return found != lines_.end() ? found->second : Line{};
 }
 
-void Nudges::process(core::FunctionRef<void(core::EntityId)> nudged) {
+void Notifications::process(core::FunctionRef<void(core::EntityId)> notified) {
   std::array<epoll_event, 64> ready{};
   const int count = epoll_wait(epoll_.get(), ready.data(), static_cast<int>(ready.size()), 0);
   for (const epoll_event& event : std::span(ready).first(count > 0 ? count : 0)) {
@@ -43,16 +44,17 @@ void Nudges::process(core::FunctionRef<void(core::EntityId)> nudged) {
     const Line line = find(event.data.fd);
     if (line.socket == nullptr) continue;
     int taken = 0;
-    for (Message nudge; taken < crowded_socket; ++taken) {
-      const ssize_t size = recv(line.socket->get(), &nudge, sizeof nudge, MSG_DONTWAIT);
-      if (size == sizeof nudge) {
-        nudged(line.outbound ? nudge.writer : nudge.reader);
+    for (Message notification; taken < crowded_socket; ++taken) {
+      const ssize_t size =
+          recv(line.socket->get(), &notification, sizeof notification, MSG_DONTWAIT);
+      if (size == sizeof notification) {
+        notified(line.outbound ? notification.writer : notification.reader);
         continue;
       }
       if (size >= 0 || (errno != EAGAIN && errno != EINTR)) remove(line.socket->get());
       break;
     }
-    if (taken == crowded_socket) nudged(core::EntityId::unknown);
+    if (taken == crowded_socket) notified(core::EntityId::unknown);
   }
 }
 

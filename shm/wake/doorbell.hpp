@@ -10,36 +10,36 @@
 
 namespace gannet::shm {
 
-// Below `bell_count` a target is one of the process's futex words.
+// Below `doorbell_count` a target is one of the process's futex words.
 using WakeTarget = std::uint32_t;
-inline constexpr WakeTarget bell_count = 1024;
+inline constexpr WakeTarget doorbell_count = 1024;
 inline constexpr WakeTarget wake_poller = 1024;   // whoever sleeps on the participant's socket
 inline constexpr WakeTarget wake_service = 1025;  // the participant's own thread
 
 // The futex words of one process. Admitted peers map them too, so a word's value means nothing:
 // a sleeper only compares it with what it read before, and garbage wakes it early at worst.
-class BellPage {
+class DoorbellPage {
  public:
   // This process's own, shared by its participants. A forked child makes a new one.
-  static BellPage& own();
-  explicit BellPage(const Descriptor& peer_file);
+  static DoorbellPage& own();
+  explicit DoorbellPage(const Descriptor& peer_file);
 
   const Descriptor& file() const noexcept { return file_; }
   // Sleepers take words in turn. Two that share one wake each other needlessly, no more.
   WakeTarget choose() noexcept {
-    return next_.fetch_add(1, std::memory_order_relaxed) % bell_count;
+    return next_.fetch_add(1, std::memory_order_relaxed) % doorbell_count;
   }
 
-  std::uint32_t read(WakeTarget bell) const noexcept { return word(bell).load(); }
-  // Returns at once if the bell has rung since `read` gave `seen`.
-  void sleep(WakeTarget bell, std::uint32_t seen, core::Instant deadline) const noexcept;
-  void ring(WakeTarget bell) const noexcept;
-  std::atomic<std::uint32_t>& word(WakeTarget bell) const noexcept {
-    return (*mapping_.last<std::array<std::atomic<std::uint32_t>, bell_count>>())[bell];
+  std::uint32_t read(WakeTarget doorbell) const noexcept { return word(doorbell).load(); }
+  // Returns at once if the doorbell has rung since `read` gave `seen`.
+  void sleep(WakeTarget doorbell, std::uint32_t seen, core::Instant deadline) const noexcept;
+  void ring(WakeTarget doorbell) const noexcept;
+  std::atomic<std::uint32_t>& word(WakeTarget doorbell) const noexcept {
+    return (*mapping_.last<std::array<std::atomic<std::uint32_t>, doorbell_count>>())[doorbell];
   }
 
  private:
-  BellPage();
+  DoorbellPage();
 
   Descriptor file_;
   Mapping mapping_;
