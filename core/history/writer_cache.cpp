@@ -1,11 +1,21 @@
 #include "core/history/writer_cache.hpp"
 
+#include <bit>
+
 #include "core/history/arbitration.hpp"
 
 namespace gannet::core {
+namespace {
+
+std::uint64_t hash_of(const xtypes::KeyHash& key_hash) noexcept {
+  const auto words = std::bit_cast<std::array<std::uint64_t, 2>>(key_hash);
+  return hash_word(words[0] + words[1] * 0x9e3779b97f4a7c15U);
+}
+
+}  // namespace
 
 WriterInstance* WriterCache::find(const xtypes::KeyHash& key_hash) const noexcept {
-  return instances_.find(hash_bytes(key_hash),
+  return instances_.find(hash_of(key_hash),
                          [&](const WriterInstance& other) { return other.key_hash == key_hash; });
 }
 
@@ -15,7 +25,7 @@ WriterInstance* WriterCache::find_or_add(const xtypes::KeyHash& key_hash) noexce
   instance = records_.take();
   if (instance == nullptr) return nullptr;
   *instance = {.key_hash = key_hash};
-  instances_.insert(instance, hash_bytes(key_hash));
+  instances_.insert(instance, hash_of(key_hash));
   return instance;
 }
 
@@ -69,7 +79,8 @@ bool WriterCache::make_room(const ChangeHeader& header, SequenceNumber held_from
   return true;
 }
 
-const Change* WriterCache::append(const Change& written, InstanceHandle handle) noexcept {
+[[gnu::flatten]] const Change* WriterCache::append(const Change& written,
+                                                   InstanceHandle handle) noexcept {
   const ChangeHeader& header = written.header;
   const bool marker = header.kind == ChangeKind::marker;
   WriterInstance* const instance = marker ? nullptr : find_or_add(header.key_hash);

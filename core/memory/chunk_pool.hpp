@@ -86,9 +86,9 @@ class ChunkPool {
     return size <= max_chunk_size ? take_from(free_[class_of(size + offset_)]) : nullptr;
   }
 
-  // Asks for the first `size` bytes of the next chunk of that size, and for the record after it.
-  void prefetch_next(const Chunk& like, std::size_t size) const noexcept {
-    const Chunk* const chunk = free_[like.size_class];
+  // Asks for the first `size` bytes of the next chunk of that class, and for the record after it.
+  void prefetch_next(std::uint32_t size_class, std::size_t size) const noexcept {
+    const Chunk* const chunk = free_[size_class];
     if (chunk == nullptr) return;
     prefetch_to_write(chunk->next);
     for (std::size_t offset = 0; offset < size; offset += cache_line)
@@ -99,8 +99,21 @@ class ChunkPool {
 
   void release(Chunk* chunk) noexcept {
     if (--chunk->references != 0) return;
-    chunk->shares().load(std::memory_order_relaxed) == 0 ? recycle(chunk) : return_share(chunk);
+    if (chunk->shares().load(std::memory_order_relaxed) == 0) return recycle(chunk);
+    owner_has_references_ ? release_share(chunk) : return_share(chunk);
   }
+
+  // While it lasts, the thread that has the references is the pool's owner too, and frees at once.
+  class OwnersScope {
+   public:
+    explicit OwnersScope(ChunkPool& pool) noexcept
+        : flag_(pool.owner_has_references_), before_(std::exchange(flag_, true)) {}
+    ~OwnersScope() { flag_ = before_; }
+
+   private:
+    bool& flag_;
+    const bool before_;
+  };
 
   // For the pool's owner.
   void release_share(Chunk* chunk) noexcept {
@@ -194,6 +207,7 @@ class ChunkPool {
 
   Region& region_;
   std::uint32_t offset_;
+  bool owner_has_references_ = false;
   std::size_t in_use_ = 0;
   std::size_t bytes_in_use_ = 0;
   std::size_t reserved_ = 0;

@@ -113,20 +113,21 @@ AnyDataWriter::AnyDataWriter(const Publisher& publisher, const topic::AnyTopic& 
                                         qos != nullptr ? *qos : publisher.default_datawriter_qos()),
           listening)) {}
 
-Error AnyDataWriter::write_sample(const void* sample, const Options* options) noexcept {
+[[gnu::hot]] Error AnyDataWriter::write_sample(const void* sample,
+                                               const Options* options) noexcept {
   return with_writer(*this, options, [&](Writer& writer, const WriteOptions& how) {
     return writer.write(sample, how);
   });
 }
 
-[[gnu::flatten]] Error AnyDataWriter::lend_sample(RawLoan& loan) noexcept {
+[[gnu::hot, gnu::flatten]] Error AnyDataWriter::lend_sample(RawLoan& loan) noexcept {
   return with_writer(*this, nullptr, [&](Writer& writer, const WriteOptions&) {
     return loan.borrow(static_cast<const WriterState&>(*object()), writer);
   });
 }
 
-[[gnu::flatten]] Error AnyDataWriter::write_lent_sample(RawLoan& loan,
-                                                        const Options* options) noexcept {
+[[gnu::hot, gnu::flatten]] Error AnyDataWriter::write_lent_sample(RawLoan& loan,
+                                                                  const Options* options) noexcept {
   return with_writer(*this, options, [&loan](Writer& writer, const WriteOptions& how) {
     RawLoan::Held& held = loan.held_;
     if (held.writer != &writer) [[unlikely]]
@@ -139,7 +140,7 @@ Error AnyDataWriter::write_sample(const void* sample, const Options* options) no
   });
 }
 
-[[gnu::flatten]] Error AnyDataWriter::lend_bytes(
+[[gnu::hot, gnu::flatten]] Error AnyDataWriter::lend_bytes(
     std::size_t& capacity, RawLoan& loan, gannet::xtypes::Representation& representation) noexcept {
   return with_writer(*this, nullptr, [&](Writer& writer, const WriteOptions&) {
     gannet::core::Chunk* chunk = nullptr;
@@ -153,9 +154,9 @@ Error AnyDataWriter::write_sample(const void* sample, const Options* options) no
   });
 }
 
-[[gnu::flatten]] Error AnyDataWriter::write_lent_bytes(RawLoan& loan, std::size_t size,
-                                                       gannet::xtypes::Encapsulation encapsulation,
-                                                       const Options* options) noexcept {
+[[gnu::hot, gnu::flatten]] Error AnyDataWriter::write_lent_bytes(
+    RawLoan& loan, std::size_t size, gannet::xtypes::Encapsulation encapsulation,
+    const Options* options) noexcept {
   return with_writer(*this, options, [&](Writer& writer, const WriteOptions& how) {
     RawLoan::Held& held = loan.held_;
     if (held.writer != &writer) return Error::bad_parameter;

@@ -81,7 +81,7 @@ class LocalReception {
       shm::InboundLink& link = *head.match->link;
       if (pull(*head.match, head.arrival) && link.has_news()) {
         head.arrival = link.arrival();
-        link.prefetch_news();
+        link.prefetch_ahead();
       } else {
         link.report_if_due();
         head = heads_.back();

@@ -10,10 +10,11 @@ namespace gannet::engine {
 
 using core::ChangeKind;
 
-// The entry points are flattened, and what is rare is kept out of line.
+// The entry points are flattened and kept together, and what is rare is out of line: a thread that
+// writes once a cycle finds each page of code gone from its caches.
 
-[[gnu::flatten]] Error LocalWriter::write(const void* sample,
-                                          const WriteOptions& options) noexcept {
+[[gnu::hot, gnu::flatten]] Error LocalWriter::write(const void* sample,
+                                                    const WriteOptions& options) noexcept {
   const std::size_t bound = type_->size_bound(sample, representation_);
   if (bound > max_sample_size_) [[unlikely]]
     return Error::bad_sample;
@@ -34,7 +35,7 @@ using core::ChangeKind;
   return error;
 }
 
-[[gnu::flatten]] Error LocalWriter::loan(std::size_t size, core::Chunk*& chunk) noexcept {
+[[gnu::hot, gnu::flatten]] Error LocalWriter::loan(std::size_t size, core::Chunk*& chunk) noexcept {
   if (size > max_sample_size_) return Error::bad_sample;
   const std::scoped_lock lock(application_);
   if (phase_ != Phase::enabled) return phase_error();
@@ -44,9 +45,9 @@ using core::ChangeKind;
   return Error::none;
 }
 
-[[gnu::flatten]] Error LocalWriter::write_loan(core::Chunk& chunk, std::size_t size,
-                                               xtypes::Encapsulation encapsulation,
-                                               const WriteOptions& options) noexcept {
+[[gnu::hot, gnu::flatten]] Error LocalWriter::write_loan(core::Chunk& chunk, std::size_t size,
+                                                         xtypes::Encapsulation encapsulation,
+                                                         const WriteOptions& options) noexcept {
   if (size > chunk.capacity) [[unlikely]]
     return Error::bad_parameter;
   application_.lock();
@@ -63,7 +64,8 @@ using core::ChangeKind;
   return error;
 }
 
-Error LocalWriter::write_plain_loan(core::Chunk& chunk, const WriteOptions& options) noexcept {
+[[gnu::hot]] Error LocalWriter::write_plain_loan(core::Chunk& chunk,
+                                                 const WriteOptions& options) noexcept {
   if (plain_.prefix_size != 0) {
     const std::uint32_t length = plain_.body_size - plain_.prefix_size;
     std::memcpy(chunk.data, &length, sizeof length);
@@ -124,6 +126,10 @@ inline Error LocalWriter::admit(const Content& content, const WriteOptions& opti
     admitted.written = queue_.draft();
     if (admitted.written == nullptr) [[unlikely]]
       return Error::out_of_resources;
+    admitted.readers = local_.readers();
+    admitted.written->change.written = monotonic_now();
+    // After the clock, whose reading would wait for it.
+    LocalDelivery::prefetch(admitted.readers);
     RegisteredInstance* const instance = of_instance ? instances_.find(key_) : nullptr;
     if (options.instance != 0 && (instance == nullptr || instance->handle != options.instance)) {
       return Error::unknown_instance;
@@ -144,7 +150,6 @@ inline Error LocalWriter::admit(const Content& content, const WriteOptions& opti
     admitted.written->change.chunk = content.chunk;
     admitted.instance = instance;
 
-    admitted.readers = local_.readers();
     admitted.kept = !LocalDelivery::prepare(admitted.readers, next_sequence_) ||
                     keeps_history_.load(std::memory_order_relaxed);
     admitted.entered = admitted.kept && (may_block_ || of_group_);
@@ -164,11 +169,9 @@ inline void LocalWriter::send(const Admitted& admitted, const WriteOptions& opti
   core::Change& change = admitted.written->change;
   core::ChangeHeader& header = change.header;
   core::Chunk* const chunk = change.chunk;
-  const Instant now = change.written = monotonic_now();
-  // Just ahead of the stores: asked for much earlier, the line would go back to its reader.
-  LocalDelivery::prefetch(admitted.readers);
+  const Instant now = change.written;
   header.source_timestamp =
-      options.timestamp != core::no_timestamp ? options.timestamp : wall_now();
+      options.timestamp != core::no_timestamp ? options.timestamp : wall_clock_.at(now);
   header.sequence = next_sequence_++;
   header.extras = options.extras;
   if (publisher_ != nullptr && header.kind != ChangeKind::marker) [[unlikely]]
@@ -177,8 +180,9 @@ inline void LocalWriter::send(const Admitted& admitted, const WriteOptions& opti
 
   // Readers on this host that keep up have it now. What follows is off their path.
   if (!admitted.kept) bypassed_below_.store(next_sequence_, std::memory_order_relaxed);
-  if (chunk != nullptr) pool_.prefetch_next(*chunk, 1);
-  std::atomic_thread_fence(std::memory_order_seq_cst);  // for that store, and for layout.hpp
+  if (!admitted.kept || !admitted.readers.empty()) {
+    std::atomic_thread_fence(std::memory_order_seq_cst);  // for that store, and for layout.hpp
+  }
   const bool kept = admitted.kept || keeps_history_.load(std::memory_order_relaxed);
   if (chunk != nullptr) chunk->shares().store(sent.shares + kept, std::memory_order_relaxed);
   LocalDelivery::wake(admitted.readers);
@@ -189,6 +193,9 @@ inline void LocalWriter::send(const Admitted& admitted, const WriteOptions& opti
     admitted.written->instance = admitted.instance->handle;
     instances_.update(*admitted.instance, header.kind);
   }
+  // The chunk and the change may be another thread's after this.
+  const std::uint32_t size_class = chunk != nullptr ? chunk->size_class : 0;
+  const std::size_t size = header.size;
   const bool short_of_chunks = chunk != nullptr && pool_.short_of(*chunk);
   if (kept) {
     hand_over(admitted);
@@ -200,11 +207,18 @@ inline void LocalWriter::send(const Admitted& admitted, const WriteOptions& opti
   renew_liveliness(admitted.readers, now);
   const bool scarce = local_.ration(admitted.readers, pool_.bytes_in_use());
   LocalDelivery::reclaim(admitted.readers, short_of_chunks || scarce);
+  // In a stream the next sample follows at once. Beyond this size the processor fetches ahead.
+  constexpr std::size_t most_prefetched = 2048;
+  if (chunk != nullptr)
+    pool_.prefetch_next(size_class, batching_ ? std::min(size, most_prefetched) : 1);
 }
 
 void LocalWriter::hand_over(const Admitted& admitted) noexcept {
   if (admitted.entered || try_enter_to_write()) [[likely]] {
-    keep(*admitted.written);
+    {
+      const core::ChunkPool::OwnersScope scope(pool_);
+      keep(*admitted.written);
+    }
     poll_due_ = qos_.reliable() && remote_.expects_acknowledgments();
     leave(data_work);
   } else {

@@ -111,6 +111,7 @@ bool LocalWriter::enter_if_room(const core::ChangeHeader& header) noexcept {
 }
 
 bool LocalWriter::make_room(const core::ChangeHeader& header) noexcept {
+  const core::ChunkPool::OwnersScope scope(pool_);
   local_.reclaim_all();
   local_.flush(false);
   cache_.trim(needed_from());
@@ -160,8 +161,13 @@ bool LocalWriter::block_until(core::FunctionRef<bool()> done, Instant deadline) 
       },
       deadline == core::never ? core::forever : deadline - monotonic_now());
   sleeper.remove(watch);
+  if (!uses_links()) return finished;
   // The sleeper's requests to the readers have replaced the service loop's.
-  if (uses_links()) schedule(monotonic_now() + std::chrono::milliseconds(1));
+  schedule(monotonic_now() + std::chrono::milliseconds(1));
+  if (!finished) {
+    const BothHalves both(*this);  // so that a call that hardly waits succeeds some time
+    for (const LinkedReader& reader : local_.current()) reader.link->notify_once();
+  }
   return finished;
 }
 

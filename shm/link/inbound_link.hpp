@@ -39,6 +39,16 @@ class InboundLink final : public core::BodyOwner {
     return instant(forward_.slot(consumed_).content.arrival);
   }
   void prefetch_news() const noexcept { pool_.prefetch(forward_.slot(consumed_).content.offset); }
+  // In a burst, whose slots and chunks would each be waited for in turn.
+  void prefetch_ahead() const noexcept {
+    core::prefetch_to_read(&forward_.slot(consumed_ + 8));
+    const Slot& slot = forward_.slot(consumed_ + 4);
+    // Acquire (slot).
+    if (slot.stamp.load(std::memory_order_acquire) == consumed_ + 5) {
+      order_.acquire();
+      pool_.prefetch(slot.content.offset);
+    }
+  }
   // For a writer whose clock is ahead, as in another time namespace: its news arrived at `now`.
   void correct_clock(core::Instant now) noexcept { clock_lead_ += bits(arrival()) - bits(now); }
   // Offers the news to `accept`, which takes over its body or returns false, as this then does.

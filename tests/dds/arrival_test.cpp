@@ -126,6 +126,16 @@ TEST_P(Behaviour, AWriteThatFailsHasSentAndRegisteredNothing) {
   }
 }
 
+TEST_P(Behaviour, AWriterThatNeverBlocksGoesOnWhenItsReadersHaveRoom) {
+  const ResourceLimits eight(8, LENGTH_UNLIMITED, 8);
+  Writer out = writer(lossless_writer() << Reliability::Reliable(0ms) << eight);
+  Readers all = readers(lossless_reader() << eight);
+  match(out, all);
+  for (std::int32_t value = 0; value < 16; ++value) {
+    ASSERT_EVENTUALLY(out.try_write({.id = 1, .value = value}) == gannet::Error::none);
+  }
+}
+
 // A debit and a credit in one set of a publisher's.
 struct Transfer {
   Transfer(const DomainParticipant& bank, const DomainParticipant& audit)

@@ -91,8 +91,8 @@ std::optional<SerializedSample> GeneratedSupport::convert(const Payload& payload
   }
 }
 
-std::size_t GeneratedSupport::size_bound(const void* sample,
-                                         Representation representation) const noexcept {
+[[gnu::hot]] std::size_t GeneratedSupport::size_bound(
+    const void* sample, Representation representation) const noexcept {
   if (representation == Representation::xml) [[unlikely]] {
     const std::optional<SerializedSample> text = to_xml(sample);
     return text ? text->body.size() : 0;
@@ -120,7 +120,7 @@ std::optional<std::size_t> GeneratedSupport::encode(const void* sample,
   return size_or_nothing(write(sample, format, body));
 }
 
-std::optional<std::size_t> GeneratedSupport::encode_sample(
+[[gnu::hot]] std::optional<std::size_t> GeneratedSupport::encode_sample(
     const void* sample, Representation representation, std::span<std::byte> body) const noexcept {
   const Facts& known = facts(representation);
   const bool generated = !known.plain && known.encapsulation != Encapsulation::xml;
@@ -204,13 +204,13 @@ bool GeneratedSupport::is_valid(const Payload& payload) const noexcept {
   }
 }
 
-void GeneratedSupport::key_of_sample(const void* sample, Key& key) const {
+[[gnu::hot]] void GeneratedSupport::key_of_sample(const void* sample, Key& key) const {
   if (!keyed()) return key.clear();
   cdr::write_growing(key, cdr::key_format, keys_.likely_size(),
                      [&](cdr::Writer& out) { return functions_.write_key(out, sample); });
 }
 
-bool GeneratedSupport::key_of_payload(const Payload& payload, Key& key) const {
+[[gnu::hot]] bool GeneratedSupport::key_of_payload(const Payload& payload, Key& key) const {
   if (payload.encapsulation != Encapsulation::xml) return keys_.from_payload(payload, key);
   const std::optional<SerializedSample> binary = convert(payload, Representation::xcdr2);
   return binary && keys_.from_payload(binary->payload(), key);
