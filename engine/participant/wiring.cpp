@@ -409,9 +409,7 @@ void Wiring::unmatched(core::EntityId local, const core::Guid& other,
   }
   if (const auto pair = reader_pairs_.extract({other, local})) {
     // The writer's last samples may still be in the socket, if the service thread is behind.
-    for (int round = 0; pair.mapped().link == 0 && round < 32; ++round) {
-      if (runtime_.dispatcher.poll() == 0) break;
-    }
+    if (pair.mapped().link == 0) runtime_.dispatcher.drain();
     // A writer that has outlived its lease may go on writing to its link. Until it is matched
     // again, that waits like an offer, and nothing in it is acknowledged.
     const std::uint64_t serial = pair.mapped().link;

@@ -185,6 +185,7 @@ class LocalReader final : public EndpointOf<Reader>,
   // Datagrams must be ordered among timers or the links' changes. Read without the lock.
   std::atomic<bool> orders_datagrams_{false};
   std::atomic<Instant> heard_at_{};  // the last datagram since the last read or take. Likewise
+  std::atomic<bool> awaits_history_{false};
   const Journal journal_;
   shm::DoorbellPage& doorbells_;
 

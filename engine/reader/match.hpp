@@ -28,6 +28,7 @@ struct Match final : core::ChangeSink {
   core::SequenceNumber last_accepted = 0;
   // After an outage: the first change not accounted for, until the next link or proxy takes over.
   core::SequenceNumber lost_from = 0;
+  core::SequenceNumber last_by_link = -1;  // `last_accepted` when a link ended
   core::Duration lease = core::forever;
   bool stalled = false;  // its next change waits for room, and for its turn
   bool refused = false;  // the network has offered a change in vain since its turn began

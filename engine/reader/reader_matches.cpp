@@ -120,7 +120,11 @@ void LocalReader::remove_writer(const core::Guid& writer, const core::Parting& p
     match.cut_off = match.cut_off || !parting.orderly;
     match.vanished = !parting.orderly;
     match.link_kept = link_kept;
-    leave_network(match, parting.last_sequence);
+    // A closing writer's link ends first, and has counted its losses. What it passed over was
+    // filtered.
+    leave_network(match, match.link != nullptr || match.last_by_link == match.last_accepted
+                             ? 0
+                             : parting.last_sequence);
     count_liveliness(match, match.alive ? -1 : 0, match.alive ? 0 : -1);
     statuses_.report_unmatch(writer);
     needs_upkeep_ = true;
@@ -129,7 +133,7 @@ void LocalReader::remove_writer(const core::Guid& writer, const core::Parting& p
 }
 
 void LocalReader::end_first_round() {
-  post([this] { notify(News::data); });
+  if (awaits_history_.load()) post([this] { notify(News::data); });
 }
 
 void LocalReader::leave_network(Match& match, core::SequenceNumber last) {
@@ -145,6 +149,7 @@ void LocalReader::retire_link(Match& match) {
   retired_.push_back(match.link);
   const std::shared_ptr<shm::InboundLink> link = std::move(match.link);
   local_.remove(match);
+  match.last_by_link = match.last_accepted;
   ended_links_ -= std::exchange(match.link_ended, false);
   if (!match.link_kept) link->abandon();
   link->report();

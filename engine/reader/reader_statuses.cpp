@@ -34,6 +34,7 @@ LivelinessStatus LocalReader::take_liveliness_changed_status() noexcept {
 
 Error LocalReader::wait_for_historical_data(Duration timeout) noexcept {
   Error error = Error::none;
+  awaits_history_.store(true);  // seen by `end_first_round`, unless the round's end is seen here
   const auto done = [&] {
     // Before the look, which takes in the matches of that round.
     bool complete = runtime()->first_round_over.load();

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <span>
+#include <thread>
 
 #include "engine/runtime/strand.hpp"
 
@@ -41,6 +42,19 @@ std::size_t Dispatcher::poll() noexcept {
   give_up_role();
   if (polls % 64 == 0) set_listening(false);
   return count;
+}
+
+void Dispatcher::drain() noexcept {
+  constexpr int most_attempts = 10'000;
+  for (int attempt = 0; !take_role(table_.current()); ++attempt) {
+    // A leader sleeps on the socket, and has had its datagrams as they came.
+    if (led_.load() || attempt == most_attempts) return;
+    std::this_thread::yield();
+  }
+  for (int round = 0; round < 32; ++round) {
+    if (transport_.poll(net::Channel::data, *this) == 0) break;
+  }
+  give_up_role();
 }
 
 bool Dispatcher::try_lead() noexcept {

@@ -25,6 +25,8 @@ class Dispatcher final : private core::DatagramReceiver {
 
   // For application threads. `poll` does nothing while another thread has the role.
   [[gnu::noinline]] std::size_t poll() noexcept;
+  // For discovery. Reads what is in the socket, after a bounded wait for a thread that reads it.
+  void drain() noexcept;
   // A leader keeps the role while it sleeps.
   bool try_lead() noexcept;
   std::size_t sleep(int wake_descriptor, Instant deadline) noexcept;
