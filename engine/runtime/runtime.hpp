@@ -61,7 +61,7 @@ struct Runtime {
   bool poller_signalled = false;  // the leader's: it may need clearing
   ManualAssertion manual;
   std::atomic<bool> keeps_arrival_times{false};
-  std::atomic<Instant> enabled_at{};  // when discovery began
+  std::atomic<Instant> enabled_at{};          // when discovery began
   std::atomic<bool> first_round_over{false};  // of discovery
   CommandStack spent_commands;
   SilentPeers silent_peers;

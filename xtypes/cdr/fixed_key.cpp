@@ -8,7 +8,9 @@ std::optional<FixedKey> FixedKey::of(const Shape& shape) {
       keys.empty()) {
     return std::nullopt;
   }
-  const auto aligned = [](std::size_t offset, std::size_t to) { return (offset + to - 1) / to * to; };
+  const auto aligned = [](std::size_t offset, std::size_t to) {
+    return (offset + to - 1) / to * to;
+  };
   FixedKey fixed;
   fixed.xcdr2_form_ = 3 + static_cast<unsigned>(shape.type->extensibility);
   fixed.delimited_ = shape.type->extensibility != Extensibility::final;
