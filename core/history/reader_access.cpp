@@ -18,7 +18,9 @@ bool selects_instance(const Selection& selection, const ReaderInstance& instance
 void describe(const ReaderInstance& instance, CachedSample& cached, Sample& sample) noexcept {
   sample.data = cached.data;
   sample.payload.body = {cached.payload.body.data(), cached.payload.body.size()};
-  sample.payload.encapsulation = cached.payload.encapsulation;
+  // No view reads XML, whereas an empty XCDR body can be a whole sample.
+  sample.payload.encapsulation =
+      cached.valid ? cached.payload.encapsulation : xtypes::Encapsulation::xml;
   sample.payload.dialect = cached.payload.dialect;
   sample.extras = cached.extras;
   sample.held = &cached;

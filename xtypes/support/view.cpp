@@ -131,9 +131,7 @@ void AggregateView::_open(const TypeSupport& generated, const Payload& payload,
   const Position start{body, body + payload.body.size(), body};
   const bool known = _find_format(generated, payload);
   _label = _shape->default_label;
-  // A sample that is not valid has no body at all, which an appendable type would take for
-  // defaults.
-  if (!known || (body == nullptr && !_shape->fields.empty())) {
+  if (!known) {
     std::ranges::uninitialized_value_construct(positions);
     return;
   }
