@@ -77,9 +77,8 @@ bool has_pending_trap(pid_t thread) {
 
 Parker::Parker() {
   std::array<int, 2> ends{};
-  if (socketpair(AF_UNIX, SOCK_SEQPACKET, 0, ends.data()) != 0 || (child_ = fork()) < 0) {
-    throw std::runtime_error("starting the tracer");
-  }
+  child_ = socketpair(AF_UNIX, SOCK_SEQPACKET, 0, ends.data()) == 0 ? fork() : -1;
+  if (child_ < 0) throw std::runtime_error("starting the tracer");
   close(ends[child_ == 0 ? 0 : 1]);
   if (child_ == 0) trace(ends[1]);
   socket_ = ends[0];
