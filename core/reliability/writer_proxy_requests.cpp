@@ -70,6 +70,7 @@ void WriterProxy::stop_greeting() noexcept {
   deadline_ = never;
   const bool waited = awaits_history();
   synchronized_ = true;
+  if (waited && expected_ != remote_.resume_after + 1) count_from(expected_);  // some came in order
   if (!waited || pending_.empty()) return;
   count_from(pending_.front()->first);
   gone_below_ = std::max(gone_below_, pending_.back()->first);

@@ -28,6 +28,10 @@ TEST(Simulation, RandomRunsKeepEveryPromise) {
   }
 }
 
+TEST(Simulation, ADurableBestEffortReaderThatIsNeverAnsweredCountsItsGaps) {
+  EXPECT_EQ(run_scenario(15131), "");
+}
+
 TEST(Simulation, PlantedFaultsAreFoundAndReplay) {
   const std::pair<Fault, const char*> faults[] = {
       {Fault::corrupt_payloads, "a sample is damaged"},
