@@ -178,6 +178,8 @@ void World::publish(Writer& writer, const std::vector<Change>& changes) {
   expiries_.insert(changes.front().expires);
   for (const Change& change : changes) keep(writer, change);
   if (publisher_of(writer).open_set != 0) {
+    // What has expired already is not sent, and so gives its writer no part in the set.
+    if (changes.front().expires <= now_) return;
     writer.open_set.insert(writer.open_set.end(), changes.begin(), changes.end());
   } else if (writer.matched) {
     tell_readers([&](ReaderModel& reader) {
