@@ -247,6 +247,10 @@ Instant Discovery::next_deadline() const noexcept {
   return parts_->first_round_over ? next : std::min(next, parts_->first_round_end());
 }
 
+bool Discovery::is_writer_due_to_go(Instant now) const noexcept {
+  return parts_->endpoints.next_deadline() <= now;
+}
+
 bool Discovery::first_round_over() const noexcept { return parts_->first_round_over; }
 
 Parting Discovery::parting_of(const Guid& other) const {

@@ -86,6 +86,9 @@ class Discovery {
   void on_timer(Instant now);
   Instant next_deadline() const noexcept;
 
+  // Whether `on_timer` would remove a writer that has said goodbye.
+  bool is_writer_due_to_go(Instant now) const noexcept;
+
   // For good, from the `on_timer` that finds it so: the first announcements have had time to be
   // answered, and those who answered have told of their endpoints, or have had time to.
   bool first_round_over() const noexcept;

@@ -30,7 +30,7 @@ void DiscoveryLoop::assert_liveliness() noexcept {
 }
 
 Instant DiscoveryLoop::work(std::uint32_t ready) {
-  const std::scoped_lock lock(parts_.mutex);
+  std::unique_lock lock(parts_.mutex);
   Runtime& runtime = parts_.runtime;
   core::Discovery& discovery = parts_.discovery;
   shm::Exchange* const peers = parts_.wiring.exchange();
@@ -51,6 +51,12 @@ Instant DiscoveryLoop::work(std::uint32_t ready) {
   if (assertion_due_.exchange(false)) {
     discovery.assert_liveliness(now);
     parts_.wiring.liveliness_asserted(runtime.prefix, core::Liveliness::manual_by_participant);
+  }
+  if (discovery.is_writer_due_to_go(now)) {
+    // Its last samples may still be in the socket, with a thread that has yet to run.
+    lock.unlock();
+    runtime.dispatcher.drain();
+    lock.lock();
   }
   if (discovery.next_deadline() <= now) discovery.on_timer(now);
   if (discovery.first_round_over() && !runtime.first_round_over.exchange(true)) {

@@ -44,17 +44,22 @@ std::size_t Dispatcher::poll() noexcept {
   return count;
 }
 
+bool Dispatcher::try_drain() noexcept {
+  // The role is let go between rounds, so that an application thread can take over.
+  for (int round = 0; round < 32; ++round) {
+    if (!take_role(table_.current())) return false;
+    const std::size_t count = transport_.poll(net::Channel::data, *this);
+    give_up_role();
+    if (count == 0) break;
+  }
+  return true;
+}
+
 void Dispatcher::drain() noexcept {
-  constexpr int most_attempts = 10'000;
-  for (int attempt = 0; !take_role(table_.current()); ++attempt) {
-    // A leader sleeps on the socket, and has had its datagrams as they came.
-    if (led_.load() || attempt == most_attempts) return;
+  // A leader sleeps on the socket, and has had its datagrams as they came.
+  for (int attempts = 10'000; !try_drain() && !led_.load() && attempts != 0; --attempts) {
     std::this_thread::yield();
   }
-  for (int round = 0; round < 32; ++round) {
-    if (transport_.poll(net::Channel::data, *this) == 0) break;
-  }
-  give_up_role();
 }
 
 bool Dispatcher::try_lead() noexcept {
@@ -111,16 +116,7 @@ bool Dispatcher::service_listens(Instant now, Instant& review) noexcept {
 }
 
 void Dispatcher::service_poll() noexcept {
-  // The role is let go between rounds, so that an application thread can take over.
-  for (int round = 0; round < 32; ++round) {
-    if (!take_role(table_.current())) {
-      listening_.store(false);
-      return;
-    }
-    const std::size_t count = transport_.poll(net::Channel::data, *this);
-    give_up_role();
-    if (count == 0) return;
-  }
+  if (!try_drain()) listening_.store(false);
 }
 
 [[gnu::flatten]] void Dispatcher::receive(core::Bytes datagram) noexcept {

@@ -25,7 +25,9 @@ class Dispatcher final : private core::DatagramReceiver {
 
   // For application threads. `poll` does nothing while another thread has the role.
   [[gnu::noinline]] std::size_t poll() noexcept;
-  // For discovery. Reads what is in the socket, after a bounded wait for a thread that reads it.
+  // For discovery. Both read what is in the socket. The first returns false at once if another
+  // thread has the role, and the second gives that thread a bounded time to finish.
+  bool try_drain() noexcept;
   void drain() noexcept;
   // A leader keeps the role while it sleeps.
   bool try_lead() noexcept;
