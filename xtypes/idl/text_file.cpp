@@ -86,6 +86,14 @@ std::string units_to_utf8(std::string_view bytes, TextUnits units, const std::st
 
 }  // namespace
 
+std::size_t utf8_length(std::string_view text) {
+  for (std::string_view rest = text; !rest.empty();) {
+    const std::size_t left = rest.size();
+    if (take_code_point(rest) >= 0x80 && rest.size() == left - 1) return text.size() - left;
+  }
+  return text.size();
+}
+
 void append_utf8(std::string& text, char32_t code_point) {
   if (code_point > 0x10ffff || is_surrogate(code_point)) code_point = replacement_character;
   const int tail = code_point < 0x80 ? 0 : code_point < 0x800 ? 1 : code_point < 0x10000 ? 2 : 3;

@@ -16,6 +16,8 @@ std::string decode_text(std::string_view bytes, const std::string& path = "<text
 // Throws TypeError with the path and the cause.
 std::string read_text_file(const std::string& path);
 
+// How many of the first bytes are UTF-8.
+std::size_t utf8_length(std::string_view text);
 void append_utf8(std::string& text, char32_t code_point);
 // A byte that is not UTF-8 is read as Windows-1252; an unpaired surrogate becomes U+FFFD.
 std::u16string to_utf16(std::string_view text);

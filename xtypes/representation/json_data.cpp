@@ -7,12 +7,36 @@
 namespace gannet::xtypes {
 namespace {
 
+// JSON is Unicode, and a string may hold any bytes but NUL. So one that is not UTF-8 travels as a
+// NUL and the character of that number.
+std::string with_bytes_escaped(std::string_view text) {
+  std::string escaped;
+  for (std::size_t length = 0; (length = utf8_length(text)) != text.size();) {
+    escaped.append(text.substr(0, length)).append(1, '\0');
+    append_utf8(escaped, static_cast<unsigned char>(text[length]));
+    text.remove_prefix(length + 1);
+  }
+  return escaped.append(text);
+}
+
+std::string with_bytes_restored(std::string_view text) {
+  std::string restored;
+  for (; !text.empty(); text.remove_prefix(1)) {
+    if (text.size() >= 3 && text[0] == '\0' && (text[1] == '\xc2' || text[1] == '\xc3')) {
+      restored += static_cast<char>((text[1] & 3) << 6 | (text[2] & 0x3f));
+      text.remove_prefix(2);
+    } else {
+      restored += text[0];
+    }
+  }
+  return restored;
+}
+
 void append_json_string(std::string& json, std::string_view text) {
   constexpr std::string_view plain = "\"\\\n\r\t";
   constexpr std::string_view escaped = "\"\\nrt";
   json += '"';
-  // The way through UTF-16 mends bytes that are not UTF-8.
-  for (const char byte : to_utf8(to_utf16(text))) {
+  for (const char byte : with_bytes_escaped(text)) {
     if (const std::size_t index = plain.find(byte); index != std::string_view::npos) {
       json.append("\\").append(1, escaped[index]);
     } else if (static_cast<unsigned char>(byte) < 0x20) {
@@ -52,9 +76,9 @@ void append_json(std::string& json, const TextTree& tree, unsigned indent, std::
 void require_unicode(std::string_view text, const std::string& source, std::size_t line) {
   // Zero bytes mean UTF-16 or UTF-32.
   if (text.find('\0') != std::string_view::npos) return;
-  const std::string mended = to_utf8(to_utf16(text));
-  if (mended == text) return;
-  line += std::count(text.begin(), std::ranges::mismatch(text, mended).in1, '\n');
+  const std::size_t length = utf8_length(text);
+  if (length == text.size()) return;
+  line += std::ranges::count(text.substr(0, length), '\n');
   throw_at_line(source, line, "the text is not Unicode: save it as UTF-8");
 }
 
@@ -108,12 +132,12 @@ class JsonTreeBuilder {
     std::ranges::replace(text, ',', '.');
     return add(TextTree::Kind::bare, std::move(text));
   }
-  bool string(std::string& text) { return add(TextTree::Kind::string, std::move(text)); }
+  bool string(std::string& text) { return add(TextTree::Kind::string, with_bytes_restored(text)); }
   static bool binary(nlohmann::json::binary_t&) { return false; }
   bool start_object(std::size_t) { return add(TextTree::Kind::object); }
   bool start_array(std::size_t) { return add(TextTree::Kind::list); }
   bool key(std::string& name) {
-    name_ = std::move(name);
+    name_ = with_bytes_restored(name);
     return true;
   }
   bool end_object() { return end_array(); }

@@ -8,7 +8,10 @@ namespace {
 
 // pugixml's writer would let a carriage return through, which every reader turns into a line feed.
 void append_xml_text(std::string& xml, const TextTree& tree) {
-  for (const char byte : to_utf8(to_utf16(tree.text))) {
+  if (utf8_length(tree.text) != tree.text.size()) {
+    throw DataError("member '" + tree.name + "': XML cannot carry bytes that are not UTF-8");
+  }
+  for (const char byte : tree.text) {
     if (byte == '<' || byte == '>' || byte == '&' || byte == '\r') {
       xml += byte == '<' ? "&lt;" : byte == '>' ? "&gt;" : byte == '&' ? "&amp;" : "&#13;";
     } else if (static_cast<unsigned char>(byte) >= 0x20 || byte == '\n' || byte == '\t') {

@@ -52,6 +52,17 @@ TEST(DataText, XmlHasTheFormOfTheSpecification) {
                        "control character 7"));
 }
 
+TEST(DataText, BytesThatAreNotUtf8ReadBackOrAreRefused) {
+  const DynamicType type = last_type("struct T { string text; map<string, long> counts; };");
+  DynamicData data = from_json(type, R"({"counts":{"\u0000\u0080":1}})");
+  data.set("text", "caf\xe9 é \xc3");
+  EXPECT_EQ(to_json(data), R"({"text":"caf\u0000é é \u0000Ã","counts":{"\u0000)"
+                           "\xc2\x80"
+                           R"(":1}})");
+  EXPECT_TRUE(from_json(type, to_json(data)) == data);
+  EXPECT_TRUE(mentions(error_of([&] { to_xml(data); }), "not UTF-8"));
+}
+
 TEST(DataText, KeepsAwkwardValues) {
   const DynamicType type =
       last_type("struct T { float a, b, c; double d; int64 e; string f; char g, h; };");
