@@ -95,6 +95,7 @@ def growth(settings: Settings) -> Targets:
     grown = "{:,} {}: {}".format
     costs = {"topics": {"set-up": "set-up", "memory": "memory"}}
     costs["instances"] = costs["topics"] | {f"a write, {words}": key for key, words in WRITES.items()}
+    costs["instances"]["a walk by `next_instance`"] = "walk"
     with Host(settings.build) as host:
         programs = Programs(settings, host)
         cases: dict[str, Case] = {}

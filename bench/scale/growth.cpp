@@ -91,6 +91,24 @@ class Instances {
   void write(std::size_t index) { writer_.write(scale::Track{.id = index}); }
   void take(Indices run) { take_exactly(reader_, run.size()); }
 
+  // Over `count` instances that have a sample each, one instance a call. The least of a few.
+  double milliseconds_of_a_walk(std::size_t count) {
+    Clock::duration least = Clock::duration::max();
+    for (int round = 0; round < 5; ++round) {
+      for (std::size_t index = 0; index < count; ++index) write(index);
+      while (reader_.read().length() != count) await_next_multiple(std::chrono::milliseconds(1));
+      const Clock::time_point start = Clock::now();
+      dds::core::InstanceHandle last;
+      for (std::size_t left = count; left != 0; --left) {
+        const auto samples = reader_.select().next_instance(last).take();
+        if (samples.length() != 1) throw std::runtime_error("the walk missed an instance");
+        last = samples[0].info().instance_handle();
+      }
+      least = std::min(least, Clock::now() - start);
+    }
+    return std::chrono::duration<double, std::milli>(least).count();
+  }
+
  private:
   dds::pub::DataWriter<scale::Track> writer_;
   dds::sub::DataReader<scale::Track> reader_;
@@ -164,6 +182,7 @@ void measure(std::size_t count) {
     time_writes("shuffled", order);
     time_writes("reshuffled", changing_orders(order, random));
     time_writes("few", Indices(order).first(run_length));
+    std::printf(", \"walk\": {\"milliseconds\": %.3f}", subject.milliseconds_of_a_walk(count));
   }
   std::puts("}");
 }
