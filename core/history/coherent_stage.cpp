@@ -35,17 +35,33 @@ void CoherentStage::cut_off(Ended ended) noexcept {
   end_set(ended);
 }
 
+bool CoherentStage::continues_set(const ChangeHeader& header) const noexcept {
+  return open_set_ != 0 && header.kind != ChangeKind::marker && header.extras != nullptr &&
+         header.extras->coherent_set == open_set_;
+}
+
+bool CoherentStage::is_completed_by(const ChangeHeader& header) const noexcept {
+  return !open_.empty() && !continues_set(header) && header.sequence == expected_;
+}
+
+void CoherentStage::for_each_open(Visit visit) const { for_each(open_, visit); }
+void CoherentStage::for_each_ended(Visit visit) const { for_each(ended_, visit); }
+
+void CoherentStage::for_each(const Changes& changes, Visit visit) {
+  for (const StagedChange* each = changes.front(); each != nullptr; each = each->hook.next) {
+    visit(each->header, each->body);
+  }
+}
+
 bool CoherentStage::needs_room_for(const ChangeHeader& header) const noexcept {
-  const bool of_open_set =
-      open_set_ != 0 && header.extras != nullptr && header.extras->coherent_set == open_set_;
-  return header.kind != ChangeKind::marker && (whole_ || !of_open_set);
+  return header.kind != ChangeKind::marker && (whole_ || !continues_set(header));
 }
 
 void CoherentStage::add(const ChangeHeader& header, const Body& body, Ended ended) noexcept {
   const ChangeExtras extras = header.extras != nullptr ? *header.extras : ChangeExtras{};
   const bool marker = header.kind == ChangeKind::marker;
 
-  if (open_set_ != 0 && (marker || extras.coherent_set != open_set_)) {
+  if (open_set_ != 0 && !continues_set(header)) {
     if (header.sequence != expected_) abandon_set();
     end_set(ended);
   } else if (marker && extras.group_coherent_set != 0) {

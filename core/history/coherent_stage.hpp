@@ -27,6 +27,7 @@ class StageRoom {
 
   // False at the limit, and without memory.
   bool is_left() noexcept;
+  std::size_t in_use() const noexcept { return changes_.in_use(); }
   StagedChange* take() noexcept;
   void give_back(StagedChange* change) noexcept { changes_.give_back(change); }
 
@@ -62,6 +63,12 @@ class CoherentStage {
   // Whether the last `release` stopped because `deliver` had no room.
   bool stalled() const noexcept { return stalled_; }
 
+  // Whether `add` would end the open set with this change, as a whole one.
+  bool is_completed_by(const ChangeHeader& header) const noexcept;
+  using Visit = FunctionRef<void(const ChangeHeader&, const Body&)>;
+  void for_each_open(Visit visit) const;
+  void for_each_ended(Visit visit) const;
+
   bool needs_room_for(const ChangeHeader& header) const noexcept;
   // Takes over the body. A change that finds no room is discarded, and its set with it.
   void add(const ChangeHeader& header, const Body& body, Ended ended) noexcept;
@@ -78,6 +85,8 @@ class CoherentStage {
  private:
   using Changes = IntrusiveList<StagedChange, &StagedChange::hook>;
 
+  static void for_each(const Changes& changes, Visit visit);
+  bool continues_set(const ChangeHeader& header) const noexcept;
   void end_set(Ended ended) noexcept;
   void discard_first(Changes& changes) noexcept;
 

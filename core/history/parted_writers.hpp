@@ -19,10 +19,11 @@ class PartedWriters {
   struct Progress {
     SequenceNumber last_accepted = 0;
     SequenceNumber lost_from = 0;  // if the match was cut off, the first change not accounted for
+    bool vanished = false;
   };
 
   void add(const Guid& writer, Progress progress) {
-    if (progress.last_accepted == 0 && progress.lost_from == 0) return;
+    if (progress.last_accepted == 0 && !progress.vanished) return;
     if (writers_.size() == most) writers_.erase(writers_.begin());
     writers_.emplace_back(writer, progress);
   }

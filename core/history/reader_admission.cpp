@@ -96,7 +96,9 @@ Admission ReaderCache::admit_sample(Arrival& arrival, std::span<const std::byte>
   ReaderInstance* instance = instances_.find(key);
   if (instance == nullptr) [[unlikely]] {
     last_rejected_ = 0;
-    instance = add_instance(key, handle);
+    if (has_room_for_instance() || has_passed_trial(arrival.header)) {
+      instance = add_instance(key, handle);
+    }
     if (instance == nullptr) return Admission::instances_limit;
   }
   const Admission result = admit_to(*instance, arrival);
@@ -114,7 +116,8 @@ Admission ReaderCache::admit_to(ReaderInstance& instance, const Arrival& arrival
   const bool too_soon = qos_.minimum_separation != Duration::zero() &&
                         instance.liveness == state::alive &&
                         now_ < after(instance.last_passed, qos_.minimum_separation);
-  if (const Admission room = room_in(instance); room != Admission::done && wanted && !too_soon) {
+  if (const Admission room = room_in(instance);
+      room != Admission::done && wanted && !too_soon && !has_passed_trial(header)) {
     return room;
   }
   if (wanted && !has_memory_for(instance, arrival)) [[unlikely]]
@@ -184,7 +187,8 @@ void ReaderCache::admit_end(const Arrival& arrival, std::span<const std::byte> k
                                      : instances_.find(key);
   // A filtered reader does not hear of the end of an instance that it was never shown. Nor does one
   // at its limit, where that could wait for ever.
-  if (instance == nullptr && !by_hash && disposes(header.kind) && filter_ == nullptr) {
+  if (instance == nullptr && !by_hash && disposes(header.kind) && filter_ == nullptr &&
+      has_room_for_instance()) {
     instance = add_instance(key, 0);
   }
   if (instance == nullptr) return;

@@ -69,9 +69,7 @@ void ReaderCache::clear() noexcept {
 
 ReaderInstance* ReaderCache::add_instance(std::span<const std::byte> key,
                                           InstanceHandle handle) noexcept {
-  if (instances_.size() >= instance_limit_ || !timers_.reserve(instances_.size() + 1)) {
-    return nullptr;
-  }
+  if (!timers_.reserve(instances_.size() + 1)) return nullptr;
   if (memory_ != nullptr && instances_.size() != 0 &&
       !memory_->permits(instance_bytes + sample_bytes + 2 * key.size(), memory_->headroom(0))) {
     return nullptr;

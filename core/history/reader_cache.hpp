@@ -5,11 +5,13 @@
 // on the way. So what it holds does not depend on when it was told.
 //
 // reader_admission.cpp takes changes in, reader_access.cpp hands samples out, reader_timers.cpp
-// applies the policies that depend on time, and reader_cache.cpp keeps the records.
+// applies the policies that depend on time, reader_trial.cpp tells what would fit, and
+// reader_cache.cpp keeps the records.
 #pragma once
 
 #include <array>
 #include <cstdint>
+#include <map>
 #include <memory_resource>
 #include <optional>
 #include <set>
@@ -76,6 +78,23 @@ class ReaderCache {
   // The same, where the caller knows the key, and the handle that the instance must have.
   Admission admit(Source& source, const ChangeHeader& header, const Body& body,
                   std::span<const std::byte> key, InstanceHandle handle) noexcept;
+  // A coherent set must fit as a whole, which its owner finds out with this. `admit` then holds its
+  // samples to no limit of number.
+  class Trial {
+   public:
+    explicit Trial(ReaderCache& cache) noexcept : cache_(cache) {}
+    void add(Source& source, const ChangeHeader& header, const Body& body);
+    Admission result() const noexcept { return result_; }
+
+   private:
+    ReaderCache& cache_;
+    std::map<xtypes::Key, std::size_t> samples_of_;  // as they would be
+    std::size_t new_instances_ = 0;
+    std::size_t new_samples_ = 0;
+    Admission result_ = Admission::done;
+  };
+  // If so, they need no trial.
+  bool has_room_for_any(std::size_t samples) const noexcept;
   // Before a change is admitted a second time, by its original writer and number.
   void drop_unread_copy(std::span<const std::byte> key, const Guid& writer,
                         SequenceNumber sequence) noexcept;
@@ -104,6 +123,10 @@ class ReaderCache {
   void restart_timers(const Qos& former) noexcept;
 
   const InstanceTable<ReaderInstance>& instances() const noexcept { return instances_; }
+  bool has_writers(std::span<const std::byte> key) const noexcept {
+    const ReaderInstance* const instance = instances_.find(key);
+    return instance != nullptr && !instance->writers.empty();
+  }
   // Whether there has been something new to read since the last call.
   bool take_news() noexcept { return std::exchange(news_, false); }
   bool empty() const noexcept { return with_samples_.empty(); }
@@ -142,6 +165,11 @@ class ReaderCache {
   Admission admit_to(ReaderInstance& instance, const Arrival& arrival) noexcept;
   [[gnu::noinline]] void admit_end(const Arrival& arrival, std::span<const std::byte> key) noexcept;
   void end_instance(ReaderInstance& instance, const Arrival& arrival) noexcept;
+  bool has_passed_trial(const ChangeHeader& header) const noexcept {
+    return qos_.presentation.coherent && header.extras != nullptr &&
+           header.extras->coherent_set != 0;
+  }
+  bool has_room_for_instance() const noexcept { return instances_.size() < instance_limit_; }
   [[gnu::noinline]] ReaderInstance* add_instance(std::span<const std::byte> key,
                                                  InstanceHandle handle) noexcept;
   void note_key_hash(ReaderInstance& instance, const ChangeHeader& header) noexcept;

@@ -146,6 +146,8 @@ class LocalReader final : public EndpointOf<Reader>,
   [[gnu::noinline]] bool stage(Match& match, const core::ChangeHeader& header,
                                const core::Body& body) noexcept;
   bool make_stage_room(Match& match) noexcept;
+  bool make_room_for_set(Match& match) noexcept;
+  core::Admission try_set(Match& match);
   void release_stage(Match& match) noexcept;
   void release_stages() noexcept;
   void end_stage(Match& match) noexcept;

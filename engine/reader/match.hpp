@@ -49,7 +49,8 @@ struct Match final : core::ChangeSink {
   bool link_ended = false;  // the link goes once it is empty
   bool link_kept = false;   // it waits, as it is, for the writer to be matched again
   bool vanished = false;
-  bool cut_off = false;  // some of its last changes may never have come
+  bool returned = false;  // after its lease had ended
+  bool cut_off = false;   // some of its last changes may never have come
   // A writer that has gone stays until the reader has had all that came from it.
   enum class Presence : std::uint8_t { matched, gone, exhausted, withdrawn } presence{};
 

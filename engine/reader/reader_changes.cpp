@@ -127,6 +127,10 @@ bool LocalReader::admit_durably(Match& match, const core::ChangeHeader& header,
   const bool ordered =
       !journal_ && (historical || !history_order_.empty()) && find_key(header, payload);
   if (origins_.contains(author, sequence)) {
+    // As with any durable writer, its history brings back the instances that went with its lease.
+    if (ordered && historical && match.returned && !cache_.has_writers(kept_key_)) {
+      history_order_.note(kept_key_, match.source.guid, true);
+    }
     if (ordered && history_order_.is_set_back_by(kept_key_, match.source.guid)) {
       cache_.drop_unread_copy(kept_key_, author, sequence);
       return admit_to_cache(match, header, body);

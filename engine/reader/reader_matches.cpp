@@ -60,6 +60,7 @@ void LocalReader::add_match(const core::EndpointRecord& writer, xtypes::Dialect 
   const core::PartedWriters::Progress progress = parted_.take(writer.guid);
   match.last_accepted = progress.last_accepted;
   match.lost_from = progress.lost_from;
+  match.returned = progress.vanished;
   match.durable = writer.qos.durable();
   match.kept = journal_ || writer.qos.durability >= core::Durability::transient;
   match.owes_history = qos_.durable() && qos_.reliable();
@@ -174,8 +175,9 @@ bool LocalReader::finish_departure(Match& match, bool at_once) {
     if (coherent_) end_stage(match);
     history_order_.forget(match.source.guid);
     // A durable reader wants the history again, which brings its instances back to life.
-    parted_.add(match.source.guid, {match.foreign || qos_.durable() ? 0 : match.last_accepted,
-                                    match.vanished && !match.link_kept ? match.lost_from : 0});
+    parted_.add(match.source.guid,
+                {match.foreign || qos_.durable() ? 0 : match.last_accepted,
+                 match.vanished && !match.link_kept ? match.lost_from : 0, match.vanished});
     match.presence = Presence::exhausted;
   }
   if (match.presence == Presence::exhausted) {

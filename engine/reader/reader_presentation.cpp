@@ -9,6 +9,7 @@ namespace gannet::engine {
 
 bool LocalReader::stage(Match& match, const core::ChangeHeader& header,
                         const core::Body& body) noexcept {
+  if (match.stage.is_completed_by(header) && !make_room_for_set(match)) return false;
   if (match.stage.needs_room_for(header) && !make_stage_room(match)) return false;
   // The time that a sample spends here says nothing of its writer's clock.
   if (auto& lag = match.source.clock_lag;
@@ -38,6 +39,37 @@ bool LocalReader::make_stage_room(Match& match) noexcept {
   largest->stage.abandon_set();
   release_stage(*largest);
   return true;
+}
+
+// False if the end of the open set should wait until all of it fits. One that is too large even for
+// a reader without samples goes in whole. Any other that does not fit is lost whole.
+bool LocalReader::make_room_for_set(Match& match) noexcept {
+  if (cache_.has_room_for_any(stage_room_.in_use())) return true;
+  core::Admission admission = core::Admission::instances_limit;
+  try {
+    admission = try_set(match);
+  } catch (const std::bad_alloc&) {
+    runtime()->limit_log.note(core::Limit::memory);
+  }
+  if (admission == core::Admission::done) return true;
+  if (holds_back_ && cache_.size() != 0) return false;
+  if (holds_back_ && admission != core::Admission::instances_limit) return true;
+  counts_.dropped_over_limit += match.stage.open_changes();
+  match.stage.abandon_set();
+  return true;
+}
+
+// Together with what waits for the other parts of a publisher's set.
+core::Admission LocalReader::try_set(Match& match) {
+  core::ReaderCache::Trial trial(cache_);
+  Match* owner = nullptr;
+  const auto add = [&](const core::ChangeHeader& header, const core::Body& body) {
+    trial.add(owner->source, header, body);
+  };
+  for (const auto& [guid, each] : matches_) (owner = each.get())->stage.for_each_ended(add);
+  for (const auto& each : departed_) (owner = each.get())->stage.for_each_ended(add);
+  (owner = &match)->stage.for_each_open(add);
+  return trial.result();
 }
 
 void LocalReader::release_stage(Match& match) noexcept {

@@ -310,6 +310,32 @@ TEST(CoherentSets, WaitForASlowReaderInsteadOfOutgrowingItsLimit) {
   }
 }
 
+TEST_P(Behaviour, ACoherentSetThatDoesNotFitWaitsOrIsLostWhole) {
+  const auto coherent = Presentation::TopicAccessScope(true, false);
+  auto out = writer(lossless_writer(), PublisherQos() << coherent);
+  const auto limited = lossless_reader() << ResourceLimits(3, 9, 3);
+  auto waiting = readers(limited, SubscriberQos() << coherent);
+  auto dropping =
+      readers(DataReaderQos(limited) << History::KeepLast(3), SubscriberQos() << coherent);
+  match(out, waiting);
+  match(out, dropping);
+  for (const std::vector<int>& ids : {std::vector{1, 2}, {3, 4}, {5, 6, 7, 8}, {9}}) {
+    const dds::pub::CoherentSet set(out.publisher());
+    for (const int id : ids) out.write({id, 0});
+  }
+  for (Reader& reader : dropping) {
+    ASSERT_EVENTUALLY(reader.read().length() == 3);
+    EXPECT_EQ(describe(reader.take()), "1=0 2=0 9=0");
+    EXPECT_EQ(reader.sample_lost_status().total_count(), 6);
+  }
+  for (Reader& reader : waiting) {
+    EXPECT_EQ(take(reader, 1), "1=0 2=0");
+    EXPECT_EQ(take(reader, 1), "3=0 4=0");
+    EXPECT_EQ(take(reader, 1), "5=0 6=0 7=0 8=0");
+    EXPECT_EQ(take(reader, 1), "9=0");
+  }
+}
+
 TEST_P(Behaviour, TheRestOfAnIncompleteCoherentSetIsReportedLost) {
   const auto coherent = Presentation::TopicAccessScope(true, false);
   auto out = writer(lossless_writer() << Durability::TransientLocal() << History::KeepLast(1),

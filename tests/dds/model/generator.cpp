@@ -74,6 +74,10 @@ class Generator {
       if (policies.max_samples_per_instance == unlimited) policies.max_samples_per_instance = least;
       policies.max_samples = policies.max_samples_per_instance + between(0, 2);
     }
+    // How long a set waits for room, and so which comes first, is open.
+    if (policies.coherent && policies.holds_back()) {
+      policies.max_instances = policies.max_samples = policies.max_samples_per_instance = unlimited;
+    }
     if (feature()) policies.separation = std::min(period(1, 5, 1000), policies.deadline);
     if (feature()) policies.purge_disposed = period(1, 6, 130);
     if (feature()) policies.purge_no_writers = period(1, 6, 130);

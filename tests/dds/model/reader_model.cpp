@@ -73,6 +73,10 @@ std::vector<WriterId> ReaderModel::ready_streams() const {
 
 void ReaderModel::admit_next(WriterId writer) {
   Source& source = sources_.at(writer);
+  if (const Change& next = source.stream.front();
+      next.set != 0 && !next.has_room && !admit_set(writer, next.set)) {
+    return;
+  }
   const Change change = source.stream.front();
   if (waits_for_room(writer, change)) {
     reject(limit_for(change.key));
@@ -117,8 +121,41 @@ Limit ReaderModel::limit_for(int key) const {
   return all >= policies_->max_samples ? Limit::samples : Limit::none;
 }
 
+bool ReaderModel::fits_whole(const std::vector<Change>& changes) const {
+  ReaderModel trial = *this;
+  for (const Change& change : changes) {
+    if (!change.is_sample() || !passes_filter(change) || change.too_long) continue;
+    if (trial.limit_for(change.key) != Limit::none) return false;
+    trial.store(trial.instances_[change.key], {.valid = true});
+  }
+  return true;
+}
+
+// PRESENTATION (2.2.3.6): a set that does not fit is lost whole.
+bool ReaderModel::admit_set(WriterId writer, int set) {
+  const auto is_part = [&](WriterId from, const Change& change) {
+    return change.set == set && (from == writer || policies_->scope == Scope::group);
+  };
+  std::vector<Change> changes;
+  for (auto& [from, source] : sources_) {
+    for (Change& change : source.stream) {
+      if (!is_part(from, change)) continue;
+      change.has_room = true;
+      changes.push_back(change);
+    }
+  }
+  if (fits_whole(changes)) return true;
+  for (const Change& change : changes) lose(change);
+  for (auto& entry : sources_) {
+    std::erase_if(entry.second.stream,
+                  [&](const Change& change) { return is_part(entry.first, change); });
+  }
+  return false;
+}
+
 // A sample that loses to another writer's, or that the time filter stops, needs no room.
 Limit ReaderModel::limit_for(WriterId writer, const Change& change) const {
+  if (change.has_room) return Limit::none;
   if (knows(change.key)) {
     const Instance& instance = instances_.at(change.key);
     if (!prevails(instance, writer, change) || is_too_soon(instance)) return Limit::none;

@@ -23,6 +23,8 @@ struct Change {
   bool too_long = false;
   Seconds timestamp = 0;
   Seconds expires = forever;
+  int set = 0;  // the coherent set that it is part of, which is one writer's below group scope
+  bool has_room = false;  // its set has been found to fit
 
   bool is_sample() const { return !disposes && !unregisters; }
   auto operator<=>(const Change&) const = default;
@@ -174,6 +176,8 @@ class ReaderModel {
   bool is_dropped(const Change& change) const;
   Limit limit_for(int key) const;
   Limit limit_for(WriterId writer, const Change& change) const;
+  bool fits_whole(const std::vector<Change>& changes) const;
+  bool admit_set(WriterId writer, int set);
   bool is_too_soon(const Instance& instance) const;
   bool waits_for_room(WriterId writer, const Change& change) const;
   bool prevails(const Instance& instance, WriterId writer, const Change& change) const;

@@ -158,7 +158,7 @@ void World::apply(const Step& step, const Guid& guid) {
 }
 
 Change World::change_of(const Writer& writer, const Step& step) const {
-  Change change{.key = step.key};
+  Change change{.key = step.key, .set = publishers_.at(writer.settings.publisher).open_set};
   change.unregisters = step.action == Action::unregister;
   // WRITER_DATA_LIFECYCLE (2.2.3.21).
   change.disposes =
@@ -190,10 +190,9 @@ void World::publish(Writer& writer, const std::vector<Change>& changes) {
 
 // A late joiner gets each registered instance's newest samples, with the disposes among them.
 void World::keep(Writer& writer, const Change& change) {
-  std::vector<Kept>& history = writer.history;
-  const int set = publisher_of(writer).open_set;
-  ++writer.set_sizes[set];
-  const auto of_key = [&](const Kept& kept) { return kept.change.key == change.key; };
+  std::vector<Change>& history = writer.history;
+  ++writer.set_sizes[change.set];
+  const auto of_key = [&](const Change& kept) { return kept.key == change.key; };
   if (change.unregisters) {
     writer.registered.erase(change.key);
     std::erase_if(history, of_key);
@@ -202,13 +201,13 @@ void World::keep(Writer& writer, const Change& change) {
   writer.registered.insert(change.key);
   if (!history_->policies.durable || change.expires <= now_) return;
 
-  std::erase_if(history, [&](const Kept& kept) { return kept.change.expires <= now_; });
+  std::erase_if(history, [&](const Change& kept) { return kept.expires <= now_; });
   const auto newest = std::find_if(history.rbegin(), history.rend(), of_key);
-  if (change.disposes && newest != history.rend() && newest->change.disposes) {
+  if (change.disposes && newest != history.rend() && newest->disposes) {
     history.erase(std::next(newest).base());
   }
-  history.push_back({change, set});
-  const auto is_sample = [&](const Kept& kept) { return of_key(kept) && kept.change.is_sample(); };
+  history.push_back(change);
+  const auto is_sample = [&](const Change& kept) { return of_key(kept) && kept.is_sample(); };
   while (std::ranges::count_if(history, is_sample) > writer.settings.depth) {
     history.erase(std::ranges::find_if(history, of_key));
   }
@@ -316,11 +315,11 @@ void World::review_matches() {
 
 // DURABILITY (2.2.3.4). A coherent set comes only if all of it is left.
 void World::send_history(Writer& writer, ReaderModel& reader) const {
-  std::erase_if(writer.history, [&](const Kept& kept) { return kept.change.expires <= now_; });
-  for (const Kept& kept : writer.history) {
-    if (kept.set == 0 ||
-        std::ranges::count(writer.history, kept.set, &Kept::set) == writer.set_sizes.at(kept.set)) {
-      reader.receive(writer.id, kept.change);
+  std::erase_if(writer.history, [&](const Change& kept) { return kept.expires <= now_; });
+  for (const Change& kept : writer.history) {
+    if (kept.set == 0 || std::ranges::count(writer.history, kept.set, &Change::set) ==
+                             writer.set_sizes.at(kept.set)) {
+      reader.receive(writer.id, kept);
     } else {
       reader.miss();
     }

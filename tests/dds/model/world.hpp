@@ -28,18 +28,13 @@ class World {
   bool is_matched(int slot) const { return writers_.contains(slot) && writers_.at(slot).matched; }
 
  private:
-  struct Kept {
-    Change change;
-    int set = 0;  // the coherent set that it is part of
-  };
-
   struct Writer {
     WriterId id = 0;
     Slot settings;
     Guid guid{};
     bool matched = false;
     std::set<int> registered{};
-    std::vector<Kept> history{};
+    std::vector<Change> history{};
     std::vector<Change> open_set{};
     std::map<int, int> set_sizes{};
   };

@@ -119,6 +119,35 @@ TEST(Network, DataResumesAfterAnOutageThatOneSideOrBothNoticed) {
   }
 }
 
+TEST(Network, ADurableWritersInstancesLiveAgainAfterAnOutage) {
+  GANNET_REQUIRE_HOSTS();
+  using namespace dds::core::policy;
+  using dds::sub::status::InstanceState;
+  Network hosts(2);
+  Config config = Config::from_environment();
+  config.lease = std::chrono::milliseconds(600);
+  config.linger = {};
+  for (const Durability& durability : {Durability::TransientLocal(), Durability::Transient()}) {
+    auto writing = hosts[0].run([&] { return Node<Report>(config); });
+    auto reading = hosts[1].run([&] { return Node<Report>(config); });
+    auto writer = writing.writer(durability);
+    auto reader = reading.reader(Durability::TransientLocal(), History::KeepLast(1));
+    for (const std::uint64_t number : {1, 2}) writer.write(make_report(number, 10));
+    const auto shows_newest = [&](const InstanceState& state) {
+      return eventually([&] {
+        const auto samples = reader.read();
+        return !samples.empty() && samples[0].data().number == 2 &&
+               samples[0].info().state().instance_state() == state;
+      });
+    };
+    ASSERT_TRUE(shows_newest(InstanceState::alive()));
+    hosts.drop_packets(1);
+    ASSERT_TRUE(shows_newest(InstanceState::not_alive_no_writers()));
+    hosts.drop_packets(0);
+    EXPECT_TRUE(shows_newest(InstanceState::alive()));
+  }
+}
+
 TEST(Network, AReaderThatGaveUpOnAWriterGetsNothingTwice) {
   GANNET_REQUIRE_HOSTS();
   Network hosts(2);
