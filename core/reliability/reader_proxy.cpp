@@ -12,6 +12,7 @@ constexpr Duration quiet_time = 5 * timer_tick;
 // After a repair, loss is the likelier cause of silence for this long.
 constexpr Duration lossy_time = std::chrono::seconds(1);
 constexpr int probes_before_backoff_if_lossy = 4;
+constexpr int timeouts_before_silent = 6;
 // Other vendors delay their answers, so their windows also drain with time, for this long.
 constexpr Duration trust_time = 50 * timer_tick;
 constexpr Duration best_effort_patience = 250 * timer_tick;
@@ -98,7 +99,7 @@ void ReaderProxy::note_greeting() noexcept {
   // It has only now learned of the match, so its silence meant nothing.
   timed_since_ = silent_since_ = never;
   fruitless_probes_ = 0;
-  unresponsive = false;
+  unresponsive = silent_ = false;
 }
 
 void ReaderProxy::restart_history(const Backlog& backlog) noexcept {
@@ -130,7 +131,7 @@ void ReaderProxy::note_answer(SequenceNumber base, Position position, Instant no
   acknowledged = std::max(acknowledged, base);
   seen_ = std::max(seen_, position);
   silent_since_ = never;
-  unresponsive = held = false;
+  unresponsive = silent_ = held = false;
   if (timed_since_ != never && seen_ >= timed_) {
     round_trip.measure(now - timed_since_, timed_twice_);
     timed_since_ = never;
@@ -151,7 +152,9 @@ void ReaderProxy::note_timeout(Duration unresponsive_after, Instant now) noexcep
   fruitless_probes_ = std::min(fruitless_probes_ + 1, 64);
   timed_twice_ = true;
   repair_credit = window.size() / 2;
-  if (silent_since_ != never && now - silent_since_ >= unresponsive_after) unresponsive = true;
+  const Duration silence = silent_since_ != never ? now - silent_since_ : Duration{};
+  silent_ = silence >= timeouts_before_silent * round_trip.timeout(quiet_time);
+  if (silence >= unresponsive_after) unresponsive = true;
 }
 
 void ReaderProxy::after_sending(const Backlog& backlog, Instant now) noexcept {

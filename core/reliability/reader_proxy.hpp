@@ -31,6 +31,8 @@ struct ReaderProxy {
   // The first sequence number of its heartbeats.
   SequenceNumber first_available(const Backlog& backlog) const noexcept;
   SequenceNumber needed_from() const noexcept;
+  // A writer keeps to the pace of the network for any reliable reader, but not to one that stands.
+  bool holds_back() const noexcept { return reliable && (remote.may_hold_back || !silent_); }
   // Whether a lone DATA tells it all that a heartbeat would: it has heard one, it reports a hole
   // unasked, and nothing that it may lack is gone.
   bool follows_data(const Backlog& backlog) const noexcept {
@@ -96,6 +98,7 @@ struct ReaderProxy {
   Duration probe_interval(Instant now) const noexcept;
 
   Position seen_;
+  bool silent_ = false;  // for several timeouts
   int fruitless_probes_ = 0;
   int group_answers_owed_ = 0;
   Instant progressed_{};

@@ -191,6 +191,14 @@ void WriterProtocol::on_timer(Instant now) noexcept {
   finish(out, now);
 }
 
+SequenceNumber WriterProtocol::held_from() const noexcept {
+  SequenceNumber first = history_.next_sequence();
+  for (const auto& reader : readers_) {
+    if (reader->holds_back()) first = std::min(first, reader->needed_from());
+  }
+  return first;
+}
+
 WriterProtocol::Progress WriterProtocol::progress_of(const Guid& guid) const noexcept {
   const auto place = std::ranges::partition_point(
       readers_, [&](const auto& proxy) { return proxy->remote.guid < guid; });

@@ -21,6 +21,7 @@ struct RemoteReader {
   Path path;
   std::optional<Path> multicast;  // where the reader asked for its data
   bool reliable = false;
+  bool may_hold_back = true;   // if not, it does so only while it keeps answering
   bool wants_history = false;  // else it starts with the next change written
   bool expects_inline_qos = false;
   std::uint32_t receive_buffer = 0;  // what its socket holds of payload, if it said
@@ -94,6 +95,8 @@ class WriterProtocol {
   SequenceNumber needed_from() const noexcept {
     return std::min(needed_from_, history_.next_sequence());
   }
+  // The first change that the owner must keep even if it then has to wait for room.
+  SequenceNumber held_from() const noexcept;
   // How far a reader has got, for an owner that waits for it.
   struct Progress {
     bool has_all = true;

@@ -231,7 +231,6 @@ void Wiring::match_writer(const std::shared_ptr<LocalWriter>& writer,
   WriterPair& pair = place->second;
   const auto path = path_to(other, owner);
   pair.reachable = path.has_value();
-  pair.keeps_all = other.qos.keeps_all();
   pair.neighbour = is_neighbour(owner);
   core::RemoteReader& reader = pair.reader;
   reader.guid = other.guid;
@@ -240,6 +239,8 @@ void Wiring::match_writer(const std::shared_ptr<LocalWriter>& writer,
   reader.path = path.value_or(reader.path);
   reader.multicast = runtime_.transport->choose_path(other.multicast);
   reader.reliable = other.qos.reliable();
+  // Not every vendor announces its HISTORY.
+  reader.may_hold_back = other.qos.keeps_all() || owner.vendor != core::own_vendor;
   reader.wants_history = other.qos.durable();
   reader.expects_inline_qos = other.expects_inline_qos;
   reader.receive_buffer = number_property(owner, buffer_property);
@@ -316,11 +317,11 @@ void Wiring::offer_link(const std::shared_ptr<LocalWriter>& writer, WriterPair& 
   try {
     if (name.reader.prefix != runtime_.prefix) {
       exchange_->reach(name.reader.prefix);
-      exchange_->offer(name, writer->add_link(pair.reader, pair.keeps_all));
+      exchange_->offer(name, writer->add_link(pair.reader));
       pair.link = name.serial;
       return;
     }
-    auto link = std::make_unique<shm::InboundLink>(writer->add_link(pair.reader, pair.keeps_all),
+    auto link = std::make_unique<shm::InboundLink>(writer->add_link(pair.reader),
                                                    std::make_shared<LocalRinger>(writer));
     pair.link = name.serial;
     offered(name, std::move(link), {});
@@ -409,7 +410,7 @@ void Wiring::unmatched(core::EntityId local, const core::Guid& other,
   }
   if (const auto pair = reader_pairs_.extract({other, local})) {
     // The writer's last samples may still be in the socket, if the service thread is behind.
-    if (pair.mapped().link == 0) runtime_.dispatcher.drain();
+    if (pair.mapped().link == 0) runtime_.dispatcher.try_drain();
     // A writer that has outlived its lease may go on writing to its link. Until it is matched
     // again, that waits like an offer, and nothing in it is acknowledged.
     const std::uint64_t serial = pair.mapped().link;

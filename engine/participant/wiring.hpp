@@ -66,7 +66,6 @@ class Wiring final : private shm::ExchangeEvents {
     std::shared_ptr<const core::ChangeFilter> release_filter;
     bool held = false;
     bool reachable = false;  // by UDP
-    bool keeps_all = false;
     bool neighbour = false;  // it has this participant's place
     std::uint64_t link = 0;  // its serial number, if there is one
     std::string reason;      // why there is none

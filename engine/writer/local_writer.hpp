@@ -63,7 +63,7 @@ class LocalWriter final : public EndpointOf<Writer> {
 
   // For the participant. Adding a network reader again updates it.
   void add_network_reader(const core::RemoteReader& reader, Route route, const std::string& reason);
-  shm::LinkFiles add_link(const core::RemoteReader& reader, bool keeps_all);
+  shm::LinkFiles add_link(const core::RemoteReader& reader);
   void connect_link(const core::Guid& reader, std::shared_ptr<shm::Ringer> ringer);
   void filter_link(const core::Guid& reader, std::shared_ptr<const core::ChangeFilter> filter);
   void remove_link(const core::Guid& reader, bool never_used);

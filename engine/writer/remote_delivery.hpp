@@ -48,6 +48,7 @@ class RemoteDelivery {
   core::SequenceNumber needed_from() const noexcept {
     return empty() ? core::max_sequence : protocol_.needed_from();
   }
+  core::SequenceNumber held_from() const noexcept { return protocol_.held_from(); }
   std::optional<core::SequenceNumber> needed_by(const core::Guid& reader) const noexcept {
     return protocol_.progress_of(reader).needed_from;
   }

@@ -90,7 +90,7 @@ core::Chunk* LocalWriter::allocate_slowly(std::size_t size) noexcept {
   local_.tidy();
   cache_.trim(needed_from());
   const core::SequenceNumber held_from =
-      std::min(may_block_ ? remote_.needed_from() : core::max_sequence,
+      std::min(may_block_ ? remote_.held_from() : core::max_sequence,
                local_.unconsumed_from(&LinkedReader::may_hold_back));
   do {
     pool_.collect_returned();
@@ -117,8 +117,7 @@ bool LocalWriter::make_room(const core::ChangeHeader& header) noexcept {
   cache_.trim(needed_from());
   return cache_.make_room(
       header,
-      std::min({cache_.history().next_sequence(),
-                qos_.reliable() ? remote_.needed_from() : core::max_sequence,
+      std::min({remote_.held_from(),
                 needs_keeper() && qos_.keeps_all() ? keepers_->held_from() : core::max_sequence,
                 local_.unconsumed_from(&LinkedReader::may_hold_back)}));
 }

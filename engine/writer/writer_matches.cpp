@@ -24,15 +24,16 @@ void LocalWriter::add_network_reader(const core::RemoteReader& reader, Route rou
   });
 }
 
-shm::LinkFiles LocalWriter::add_link(const core::RemoteReader& reader, bool keeps_all) {
+shm::LinkFiles LocalWriter::add_link(const core::RemoteReader& reader) {
   shm::LinkFiles files;
   LinkedReader linked{
       .link = std::make_shared<shm::OutboundLink>(memory_, pool_, local_.quota(), files),
       .filter = reader.filter,
       .guid = reader.guid,
-      .reliable = reader.reliable};
-  post([this, linked, keeps_all, wants_history = reader.wants_history]() mutable {
-    linked.may_hold_back = linked.reliable && keeps_all && qos_.keeps_all();
+      .reliable = reader.reliable,
+      .may_hold_back = reader.reliable && reader.may_hold_back};
+  post([this, linked, wants_history = reader.wants_history]() mutable {
+    linked.may_hold_back = linked.may_hold_back && qos_.keeps_all();
     linked.reminded = !linked.may_hold_back || linked.guid.prefix == id().prefix;
     drop_expired();
     local_.add(std::move(linked), wants_history);

@@ -167,6 +167,33 @@ TEST_P(Losses, AFullWriterGoesOnOnceItsReaderIgnoresIt) {
   }
 }
 
+TEST_P(Losses, AReaderThatStandsStillHoldsAWriterBackOnlyIfItIsReliableAndKeepsAll) {
+  Config driven = config();
+  driven.threads = false;
+  Node<Beat> writing(config(), "standing");
+  Node<Beat> standing(driven, "standing");
+  // Far less than the time after which a writer gives up on any reader.
+  auto writer = writing.writer(Reliability::Reliable(dds::core::Duration(10)));
+  auto keeps_last = standing.reader(History::KeepLast(1));
+  const auto best_effort = standing.reader(Reliability::BestEffort());
+  ASSERT_TRUE(eventually([&] {
+    standing.participant.poll();
+    return writer.connections().size() == 2 && keeps_last.connections().size() == 1;
+  }));
+  constexpr std::uint64_t written = 20'000;
+  for (std::uint64_t number = 1; number <= written; ++number) {
+    ASSERT_EQ(writer.try_write(make_beat(1, number)), Error::none) << number;
+  }
+  ASSERT_TRUE(eventually([&] {
+    standing.participant.poll();
+    const auto samples = keeps_last.read();
+    return !samples.empty() && samples[0].data().number == written;
+  }));
+  const ReaderStatistics counts = keeps_last.statistics();
+  EXPECT_GT(counts.lost, 0U);
+  EXPECT_EQ(counts.samples + counts.lost, written);
+}
+
 TEST_P(Losses, ABestEffortDurableReaderGetsTheHistory) {
   auto writer = node.writer(Durability::TransientLocal());
   for (std::uint64_t number = 0; number < 50; ++number) writer.write(make_beat(1, number));
