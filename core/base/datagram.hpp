@@ -25,6 +25,8 @@ inline constexpr std::size_t max_datagram_size = 65'000;
 inline constexpr std::size_t max_datagram_parts = 256;
 inline constexpr std::size_t max_segments = 64;
 inline constexpr std::size_t send_buffer_size = 65'536;
+// What Ethernet, IP and UDP add to a datagram on the wire.
+inline constexpr std::int64_t wire_overhead = 66;
 
 class DatagramSender {
  public:

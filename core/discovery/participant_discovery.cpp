@@ -5,7 +5,7 @@
 
 #include "core/base/log.hpp"
 #include "core/discovery/record_codec.hpp"
-#include "core/reliability/outbox.hpp"
+#include "core/wire/outbox.hpp"
 
 namespace gannet::core {
 namespace {

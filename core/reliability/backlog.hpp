@@ -46,6 +46,9 @@ class KeptChange {
 // The history, overlaid with the batch: the newest changes, which wait under the latency budget.
 class Backlog {
  public:
+  static constexpr std::size_t short_batch = 256;
+  static constexpr std::size_t longest_batch = 1500;  // no more fit a segment batch
+
   explicit Backlog(const WriterHistory& history) noexcept : history_(history) {}
 
   ChunkPool& pool() const noexcept { return history_.pool(); }
@@ -73,7 +76,7 @@ class Backlog {
   }
 
   bool batching() const noexcept { return batch_count_ != 0; }
-  void reserve_batch() { batch_.reserve(most_wire_bytes / change_overhead + 1); }
+  void reserve_batch(std::size_t changes) { batch_.reserve(changes); }
 
   // Takes the history's newest change. False if the batch should go now instead: with that change
   // its bodies reach `batch_size`, or it fills a segment batch.
@@ -84,6 +87,7 @@ class Backlog {
     const std::size_t wire_bytes =
         wire_bytes_ + header.size + change_overhead + (header.has_key_hash ? 24 : 0);
     if (body_bytes >= batch_size || wire_bytes >= most_wire_bytes ||
+        batch_count_ == batch_.capacity() ||
         static_cast<std::size_t>(header.sequence - batch_first_) != batch_count_) {
       return false;
     }

@@ -16,22 +16,28 @@ constexpr int timeouts_before_silent = 6;
 // Other vendors delay their answers, so their windows also drain with time, for this long.
 constexpr Duration trust_time = 50 * timer_tick;
 constexpr Duration best_effort_patience = 250 * timer_tick;
+// A run of lost datagrams of this size is no accident.
+constexpr std::int64_t overflow_bytes = 11'000;
 constexpr std::size_t least_datagram = 512;
 
 }  // namespace
 
-ReaderProxy::ReaderProxy(const RemoteReader& reader, bool reliable_writer, const Backlog& backlog)
-    : reliable(reader.reliable && reliable_writer),
+ReaderProxy::ReaderProxy(const RemoteReader& reader, const WriterProtocolOptions& writer,
+                         const Backlog& backlog)
+    : reliable(reader.reliable && writer.reliable),
       held(reliable && !reader.wants_history && reader.vendor == cyclone_vendor),
       matched_at(backlog.next_sequence()),
       history_end(reliable ? 0 : matched_at),
       acknowledged(reader.wants_history ? backlog.first_sequence() : matched_at),
       cursor{reliable ? matched_at : acknowledged},
       asked{acknowledged} {
-  update(reader);
+  update(reader, writer.guid.entity);
 }
 
-void ReaderProxy::update(const RemoteReader& reader) {
+void ReaderProxy::update(const RemoteReader& reader, EntityId writer) {
+  if (reader.pacer != remote.pacer) {
+    flow = reader.pacer ? std::make_unique<Flow>(reader.pacer, reader.guid, writer) : nullptr;
+  }
   remote = reader;
   native = reader.vendor == own_vendor;
   std::size_t size = reader.path.max_datagram;
@@ -83,7 +89,11 @@ std::int64_t ReaderProxy::room(Instant now) noexcept {
   return room;
 }
 
-void ReaderProxy::note_question(Instant now) noexcept {
+void ReaderProxy::note_question(const Backlog& backlog, Instant now) noexcept {
+  // Other vendors do not say how far they have got within a change.
+  if (flow && flow->is_timed_by_questions() && cursor.fragment == 0 && cursor > seen_) {
+    flow->note_question(cursor, cursor.sequence < backlog.due_end(), now);
+  }
   asked = cursor;
   owed_question = false;
   window.ask(cursor);
@@ -136,16 +146,26 @@ void ReaderProxy::note_answer(SequenceNumber base, Position position, Instant no
     round_trip.measure(now - timed_since_, timed_twice_);
     timed_since_ = never;
   }
+  // Twice over, for what a socket charges beside the bytes, and for the time between questions.
+  if (flow) window.widen_by(flow->pacer().bytes_in_flight() * 5 / 2);
   window.answer(seen_, cursor);
 }
 
-void ReaderProxy::note_repair(const RepairLog::Entry& repair) noexcept {
-  repairs.add(repair);
-  owed_question = timed_twice_ = true;
+void ReaderProxy::note_loss(const Repairs::Range& range, std::int64_t bytes, Instant now) noexcept {
+  lossy_until_ = now + lossy_time;
+  if (bytes >= overflow_bytes) window.overflowed();
+  if (flow && range.from >= lost_below_) flow->note_loss(bytes);
+  lost_below_ = std::max(lost_below_, range.to);
+}
+
+void ReaderProxy::note_repair() noexcept {
+  owed_question = !repairs.any_waiting();
+  timed_twice_ = true;
   fruitless_probes_ = 0;
-  if (std::max(repair.fragments_of, repair.to - 1) >= matched_at) {
-    lossy_until_ = repair.time + lossy_time;
-  }
+}
+
+void ReaderProxy::time_answer(Instant now) noexcept {
+  if (flow) flow->note_answer(seen_, now);
 }
 
 void ReaderProxy::note_timeout(Duration unresponsive_after, Instant now) noexcept {
@@ -158,6 +178,7 @@ void ReaderProxy::note_timeout(Duration unresponsive_after, Instant now) noexcep
 }
 
 void ReaderProxy::after_sending(const Backlog& backlog, Instant now) noexcept {
+  if (flow) flow->end_burst(now);
   if (rewind) [[unlikely]] {
     cursor = std::min(cursor, *rewind);
     if (untold_gap != 0) cursor = std::min(cursor, Position{untold_gap});
@@ -169,13 +190,15 @@ void ReaderProxy::after_sending(const Backlog& backlog, Instant now) noexcept {
   if (cursor.fragment != 0 || first_kept() != max_sequence) keep_changes(backlog);
 
   const SequenceNumber due_end = backlog.due_end();
-  if (cursor.sequence >= due_end) resume_at = never;
+  if (cursor.sequence >= due_end && !repairs.any_waiting()) resume_at = never;
   if (reliable) {
     if (acknowledged >= due_end && acknowledged >= cursor.sequence && !held &&
         group_answers_owed_ == 0) {
       probe_at = silent_since_ = never;
     } else if (probe_at == never) {
-      probe_at = now + probe_interval(now);
+      // While it waits for the pacer, the stream has not come to rest.
+      const bool paced = flow && flow->has_turn_ahead() && resume_at != never;
+      probe_at = (paced ? std::max(now, resume_at) : now) + probe_interval(now);
     }
   } else if (cursor.sequence >= due_end || is_sent_history()) {
     overdue_at_ = never;

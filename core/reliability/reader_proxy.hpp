@@ -6,8 +6,9 @@
 
 #include <optional>
 
+#include "core/congestion/flow.hpp"
 #include "core/reliability/backlog.hpp"
-#include "core/reliability/repair_log.hpp"
+#include "core/reliability/repairs.hpp"
 #include "core/reliability/round_trip.hpp"
 #include "core/reliability/send_window.hpp"
 #include "core/reliability/writer_protocol.hpp"
@@ -16,12 +17,13 @@
 namespace gannet::core {
 
 struct ReaderProxy {
-  ReaderProxy(const RemoteReader& reader, bool reliable_writer, const Backlog& backlog);
+  ReaderProxy(const RemoteReader& reader, const WriterProtocolOptions& writer,
+              const Backlog& backlog);
   ReaderProxy(const ReaderProxy&) = delete;
   ReaderProxy& operator=(const ReaderProxy&) = delete;
 
   // Takes over a new path, filter or buffer size.
-  void update(const RemoteReader& reader);
+  void update(const RemoteReader& reader, EntityId writer);
   // Whether one datagram can serve both: by multicast, or within one participant.
   bool can_share_with(const ReaderProxy& other) const noexcept;
   bool wants(const Change& change) const noexcept;
@@ -43,7 +45,7 @@ struct ReaderProxy {
   // The window's room after pacing. With none, `resume_at` is set unless only an answer can help.
   std::int64_t room(Instant now) noexcept;
   // A heartbeat asked it to answer for all before the cursor.
-  void note_question(Instant now) noexcept;
+  void note_question(const Backlog& backlog, Instant now) noexcept;
   void note_greeting() noexcept;
   // Best effort: it has only now learned of the match, and has missed all that was sent.
   void restart_history(const Backlog& backlog) noexcept;
@@ -52,7 +54,11 @@ struct ReaderProxy {
   void note_group_news() noexcept;
   // It has all below `base`, and has spoken of all before `position`.
   void note_answer(SequenceNumber base, Position position, Instant now) noexcept;
-  void note_repair(const RepairLog::Entry& repair) noexcept;
+  // It has asked for these again, which come to so many bytes.
+  void note_loss(const Repairs::Range& range, std::int64_t bytes, Instant now) noexcept;
+  void note_repair() noexcept;
+  // After all that came with an answer.
+  void time_answer(Instant now) noexcept;
   // No answer has brought progress since the timer was set.
   void note_timeout(Duration unresponsive_after, Instant now) noexcept;
   // Ends each call into the protocol: rewinds, keeps the changes in use and sets the timers.
@@ -78,6 +84,8 @@ struct ReaderProxy {
   Position asked;
   std::optional<Position> rewind;
   SendWindow window;
+  std::unique_ptr<Flow> flow;  // null if nothing paces it
+  Repairs repairs;
   std::int64_t repair_credit = 0;  // what may be sent in reply to one message
 
   Instant probe_at = never;  // `never` has `after_sending` set it afresh
@@ -98,6 +106,7 @@ struct ReaderProxy {
   Duration probe_interval(Instant now) const noexcept;
 
   Position seen_;
+  Position lost_below_;  // what it asks for below this has been counted as lost before
   bool silent_ = false;  // for several timeouts
   int fruitless_probes_ = 0;
   int group_answers_owed_ = 0;
@@ -113,9 +122,6 @@ struct ReaderProxy {
   // faster than the link would never deliver any.
   KeptChange sending_;
   KeptChange repairing_;
-
- public:
-  RepairLog repairs;  // last, because a loss-free stream never reads it
 };
 
 inline bool ReaderProxy::wants(const Change& change) const noexcept {

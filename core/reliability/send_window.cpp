@@ -50,7 +50,7 @@ void SendWindow::answer(Position seen, Position cursor) noexcept {
 void SendWindow::leak(Instant now) noexcept {
   const Duration elapsed = std::clamp(now - leaked_, Duration{}, timer_tick);
   leaked_ = now;
-  drained_ = std::min(sent_, std::max(drained_, sent_ - size_) + size_ * elapsed / timer_tick);
+  drained_ = std::min(sent_, std::max(drained_, sent_ - size()) + size_ * elapsed / timer_tick);
 }
 
 void SendWindow::overflowed() noexcept {

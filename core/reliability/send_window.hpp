@@ -10,7 +10,7 @@
 #include <cstdint>
 
 #include "core/base/time.hpp"
-#include "core/reliability/position.hpp"
+#include "core/wire/position.hpp"
 
 namespace gannet::core {
 
@@ -19,15 +19,18 @@ class SendWindow {
   // `receive_buffer` is 0 if the reader did not say.
   void fit(std::uint32_t receive_buffer, bool reliable) noexcept;
 
-  std::int64_t size() const noexcept { return size_; }
+  // What is on its way over a long path takes no room in the socket.
+  void widen_by(std::int64_t in_flight) noexcept { in_flight_ = in_flight; }
+
+  std::int64_t size() const noexcept { return size_ + in_flight_; }
   // None rather than little, which would make short segment batches.
   std::int64_t room() const noexcept {
-    const std::int64_t left = size_ - (sent_ - drained_);
+    const std::int64_t left = size() - (sent_ - drained_);
     return left >= size_ / 8 ? left : 0;
   }
   std::int64_t sent() const noexcept { return sent_; }
   std::int64_t drained() const noexcept { return drained_; }
-  bool wants_answer() const noexcept { return sent_ - asked_ >= size_ / 4; }
+  bool wants_answer() const noexcept { return sent_ - asked_ >= size_ / 4 + in_flight_ / 8; }
 
   void charge(std::int64_t cost) noexcept { sent_ += cost; }
   // The sender refused what stood after `position`.
@@ -49,6 +52,7 @@ class SendWindow {
 
   std::int64_t limit_ = 0;
   std::int64_t size_ = 0;
+  std::int64_t in_flight_ = 0;
   std::int64_t sent_ = 0;
   std::int64_t drained_ = 0;
   std::int64_t asked_ = 0;

@@ -10,8 +10,6 @@ namespace {
 // How long readers that share datagrams wait for one whose window is closed.
 constexpr Duration sibling_patience = 10 * timer_tick;
 constexpr Duration foreign_heartbeat_interval = 10 * timer_tick;
-// A run of lost datagrams that costs this much is no accident.
-constexpr std::int64_t overflow_cost = 16 << 10;
 constexpr std::size_t least_fragment = 256;
 // Fast DDS before 3.3 copies a key payload of up to 16 bytes over the key hash.
 constexpr std::size_t least_key_payload_for_fast_dds = 20;
@@ -25,12 +23,25 @@ void for_each_addressee(ReaderProxy& lead, bool shared, Visit visit) noexcept {
   }
 }
 
+// The same, but only one for each path. Readers of one participant are next to each other.
+template <class Visit>
+void for_each_paced(ReaderProxy& lead, bool shared, Visit visit) noexcept {
+  const Pacer* previous = nullptr;
+  for_each_addressee(lead, shared, [&](ReaderProxy& reader) {
+    const Pacer* const pacer = reader.remote.pacer.get();
+    if (pacer == nullptr || std::exchange(previous, pacer) == pacer) return;
+    if (&reader == &lead || pacer != lead.remote.pacer.get()) visit(reader);
+  });
+}
+
 std::size_t room_for_change(const ReaderProxy& reader) noexcept {
   return std::min(reader.max_datagram, max_datagram_size - Outbox::tail_size) -
          Outbox::framing_size;
 }
 
-void rewind_refused(const Outbox::Mark& mark, std::int64_t cost) noexcept {
+void rewind_refused(const Outbox::Mark& mark, std::int64_t cost, std::int64_t bytes) noexcept {
+  for_each_paced(*mark.reader, mark.shared,
+                 [&](ReaderProxy& reader) { reader.flow->take_back(bytes); });
   for_each_addressee(*mark.reader, mark.shared, [&](ReaderProxy& reader) {
     reader.rewind = std::min(reader.rewind.value_or(mark.position), mark.position);
     reader.window.refund(cost, mark.position);
@@ -43,7 +54,9 @@ Transmission::Transmission(WriterStream& stream, Instant now) noexcept
     : stream_(stream),
       now_(now),
       entities_{.writer = stream.options.guid.entity},
-      outbox_(stream.sender, stream.options.guid.prefix, stream.options.dscp, rewind_refused) {}
+      outbox_(stream.sender, stream.options.guid.prefix,
+              static_cast<std::uint8_t>(std::clamp(stream.options.priority, 0, 63)),
+              rewind_refused) {}
 
 void Transmission::finish() noexcept {
   outbox_.send();
@@ -51,10 +64,12 @@ void Transmission::finish() noexcept {
 }
 
 void Transmission::push(ReaderProxy& reader) noexcept {
+  if (reader.repairs.any_waiting() && !repair(reader)) [[unlikely]]
+    return;
   const SequenceNumber end = stream_.backlog.due_end();
   if (reader.cursor.sequence >= end || reader.held || reader.rewind) return;
   if (reader.sibling != &reader) return push_together(reader);
-  burst(reader, false, end, reader.room(now_));
+  burst(reader, false, end, {reader.room(now_), allowance_of(reader)});
 }
 
 void Transmission::push_together(ReaderProxy& reader) noexcept {
@@ -65,8 +80,8 @@ void Transmission::push_together(ReaderProxy& reader) noexcept {
     for (const ReaderProxy* other = reader.sibling; other != &reader; other = other->sibling) {
       shareable = shareable && !other->held && !other->rewind && other->cursor <= reader.cursor;
     }
-    std::int64_t room = reader.room(now_);
-    if (!shareable || room == 0) {
+    Room room{reader.room(now_), allowance_of(reader)};
+    if (!shareable || room.cost == 0) {
       burst(reader, false, end, room);
       return;
     }
@@ -74,8 +89,9 @@ void Transmission::push_together(ReaderProxy& reader) noexcept {
     reader.in_step = nullptr;
     for (ReaderProxy* other = reader.sibling; other != &reader; other = other->sibling) {
       if (other->cursor != reader.cursor) continue;
+      if (other->repairs.any_waiting()) repair(*other);
       if (const std::int64_t theirs = other->room(now_); theirs != 0) {
-        room = std::min(room, theirs);
+        room.cost = std::min(room.cost, theirs);
         other->in_step = std::exchange(reader.in_step, other);
       } else if (now_ < other->closed_since + sibling_patience) {
         reader.resume_at = std::min(reader.resume_at, other->closed_since + sibling_patience);
@@ -83,27 +99,54 @@ void Transmission::push_together(ReaderProxy& reader) noexcept {
       }
     }
     const bool shared = reader.in_step != nullptr;
+    for_each_paced(reader, shared,
+                   [&](ReaderProxy& each) { room.bytes.limit_to(allowance_of(each)); });
     const Stop stop = burst(reader, shared, end, room);
     if (stop == Stop::directed_change) {
       const SequenceNumber after_it = reader.cursor.sequence + 1;
       for_each_addressee(reader, true, [&](ReaderProxy& each) {
-        burst(each, false, after_it, std::max<std::int64_t>(each.room(now_), 1));
+        burst(each, false, after_it, {std::max<std::int64_t>(each.room(now_), 1)});
       });
     }
     // A refusal must find the list of those in step as it is now.
     if (shared) outbox_.send();
-    if (!shared || reader.rewind) return;
+    if (!shared || reader.rewind || stop == Stop::paced) return;
   }
 }
 
-Transmission::Stop Transmission::burst(ReaderProxy& lead, bool shared, SequenceNumber end,
-                                       std::int64_t room) noexcept {
-  const std::int64_t cost_limit = outbox_.cost() + room;
+Flow::Allowance Transmission::allowance_of(const ReaderProxy& reader) const noexcept {
+  return reader.flow ? reader.flow->allowance(stream_.options.priority, now_) : Flow::Allowance{};
+}
+
+void Transmission::open(ReaderProxy& lead, bool shared, const Room& room) noexcept {
+  for_each_paced(lead, shared, [&](ReaderProxy& reader) { reader.flow->begin_burst(now_); });
   address(lead, shared);
+  cost_limit_ = outbox_.cost() + room.cost;
+  burst_start_ = outbox_.bytes();
+  allowance_ = room.bytes;
+  all_small_ = true;
+}
+
+void Transmission::close(ReaderProxy& lead, bool shared, bool paced) noexcept {
+  const std::int64_t bytes = outbox_.bytes() - burst_start_;
+  Instant all_ready = now_;
+  for_each_paced(lead, shared, [&](ReaderProxy& reader) {
+    if (bytes != 0) reader.flow->spend(bytes, all_small_, now_);
+    if (paced && allowance_of(reader).bulk == 0) {
+      all_ready = std::max(all_ready, reader.flow->await_turn(stream_.options.priority, now_));
+    }
+  });
+  if (paced) lead.resume_at = std::min(lead.resume_at, all_ready);
+}
+
+Transmission::Stop Transmission::burst(ReaderProxy& lead, bool shared, SequenceNumber end,
+                                       const Room& room) noexcept {
+  open(lead, shared, room);
+  Stop stop = Stop::segments_full;
   while (true) {
     const std::int64_t cost_before = outbox_.cost();
     windowed_ = lead.reliable;
-    const Stop stop = fill_segments(lead, end, cost_limit);
+    stop = fill_segments(lead, end);
     const std::int64_t cost = outbox_.cost() - cost_before;
     bool question = false;
     for_each_addressee(lead, shared, [&](ReaderProxy& reader) {
@@ -113,21 +156,23 @@ Transmission::Stop Transmission::burst(ReaderProxy& lead, bool shared, SequenceN
       if (stop == Stop::window_closed) reader.room(now_);
       question = question || stream_.needs_question(reader);
     });
-    if (lead.reliable && cost != 0) end_with_heartbeat(lead, question, stop == Stop::window_closed);
-    if (stop != Stop::segments_full) return stop;
+    if (lead.reliable && cost != 0) end_with_heartbeat(lead, question, stop);
+    if (stop != Stop::segments_full && stop != Stop::question_due) break;
     outbox_.end_batch();
   }
+  close(lead, shared, stop == Stop::paced);
+  return stop;
 }
 
-void Transmission::end_with_heartbeat(ReaderProxy& lead, bool question,
-                                      bool window_closed) noexcept {
-  if (question || window_closed) {
+void Transmission::end_with_heartbeat(ReaderProxy& lead, bool question, Stop stop) noexcept {
+  if (question || stop == Stop::window_closed) {
     put_heartbeat(lead, Beat::question);
-    if (!window_closed || !lead.lossy(now_)) return;
+    if (stop != Stop::window_closed || !lead.lossy(now_)) return;
     // All now hangs on one answer, and a segment batch may be lost as a whole.
     outbox_.end_batch();
     return put_heartbeat(lead, Beat::question);
   }
+  if (stop == Stop::paced) return;  // more follows soon, on a link that has no bytes to spare
   if (outbox_.in_first_datagram() && !outbox_.mark.shared && lead.cursor.fragment == 0 &&
       lead.untold_gap == 0 && stream_.group_current == 0 && lead.follows_data(stream_.backlog)) {
     return;
@@ -143,8 +188,7 @@ void Transmission::end_with_heartbeat(ReaderProxy& lead, bool question,
 }
 
 [[gnu::flatten]] Transmission::Stop Transmission::fill_segments(ReaderProxy& lead,
-                                                                SequenceNumber end,
-                                                                std::int64_t cost_limit) noexcept {
+                                                                SequenceNumber end) noexcept {
   Position& cursor = lead.cursor;
   while (cursor.sequence < end) {
     const SequenceNumber from =
@@ -167,21 +211,22 @@ void Transmission::end_with_heartbeat(ReaderProxy& lead, bool question,
       cursor = {next + 1};
       continue;
     }
-    const Stop stop = put_from_cursor(lead, form_of(lead, *change), cost_limit);
+    const Stop stop = put_from_cursor(lead, form_of(lead, *change));
     if (stop != Stop::done) return stop;
+    if (!lead.native && lead.reliable && lead.asked.fragment != 0) return Stop::question_due;
   }
   return Stop::done;
 }
 
-Transmission::Stop Transmission::put_from_cursor(ReaderProxy& lead, const Form& form,
-                                                 std::int64_t cost_limit) noexcept {
+Transmission::Stop Transmission::put_from_cursor(ReaderProxy& lead, const Form& form) noexcept {
   Position& cursor = lead.cursor;
   // A small best-effort change goes as it is written: to hold it back would be to lose it.
   const bool waits = lead.reliable || form.fragments != 0 || lead.is_sent_history();
   windowed_ = windowed_ || waits;
   if (cursor.fragment >= form.fragments) cursor.fragment = 0;
   do {
-    if (waits && outbox_.cost() >= cost_limit) return Stop::window_closed;
+    if (waits && outbox_.cost() >= cost_limit_) return Stop::window_closed;
+    if (!is_allowed(form)) return Stop::paced;
     const std::size_t size = form.fragments != 0
                                  ? form.encoder.size(cursor.fragment, form.fragment_size)
                                  : form.encoder.size();
@@ -192,107 +237,6 @@ Transmission::Stop Transmission::put_from_cursor(ReaderProxy& lead, const Form& 
   } while (++cursor.fragment < form.fragments);
   cursor = {cursor.sequence + 1};
   return Stop::done;
-}
-
-void Transmission::repair(ReaderProxy& reader, const NumberSet& missing) noexcept {
-  SequenceNumber sequence = missing.next_member(reader.first_available(stream_.backlog));
-  const SequenceNumber end = std::min(missing.end(), reader.cursor.sequence);
-  if (sequence >= end) return;
-  address(reader, false);
-  reader.repairs.expire(now_, reader.round_trip.estimate(), reader.window.drained());
-  RepairLog::Entry entry{.time = now_, .sent_before = reader.window.sent()};
-  const SequenceNumber history_end = std::max(reader.matched_at, reader.acknowledged);
-  while (sequence < end && reader.repair_credit > 0) {
-    SequenceNumber run_end = std::min(missing.next_absent(sequence), end);
-    // A reader that lacks the history lacks all of it, not just what one request can name.
-    if (run_end == missing.base + NumberSet::capacity) run_end = std::max(run_end, history_end);
-    const std::int64_t cost_before = outbox_.cost();
-    const SequenceNumber reached = repair_run(reader, sequence, run_end, entry);
-    if (sequence >= history_end && outbox_.cost() - cost_before >= overflow_cost) {
-      reader.window.overflowed();
-    }
-    sequence = missing.next_member(reached);
-  }
-  if (entry.to != 0) reader.note_repair(entry);
-}
-
-SequenceNumber Transmission::repair_run(ReaderProxy& reader, SequenceNumber sequence,
-                                        SequenceNumber end, RepairLog::Entry& entry) noexcept {
-  while (sequence < end && reader.repair_credit > 0) {
-    const Change* change = reader.first_from(stream_.backlog, sequence);
-    const auto number = [&] {
-      return std::min(change != nullptr ? change->header.sequence : max_sequence,
-                      reader.cursor.sequence);
-    };
-    SequenceNumber next = std::max(number(), sequence + 1);
-    if (reader.repairs.covers(0, sequence)) {
-      sequence = next;
-      continue;
-    }
-    if (number() != sequence) {
-      put_gap(sequence, next, false);
-    } else if (reader.wants(*change)) {
-      const Form form = form_of(reader, *change);
-      for (std::uint32_t fragment = 0; resend(reader, form, fragment);) {
-        if (++fragment >= form.fragments) break;
-      }
-    } else {
-      for (; next < end; ++next) {
-        change = reader.first_from(stream_.backlog, next);
-        if (number() != next || reader.wants(*change)) break;
-      }
-      put_gap(sequence, next, true);
-    }
-    if (entry.to == 0) entry.from = sequence;
-    entry.to = sequence = next;
-  }
-  return sequence;
-}
-
-void Transmission::repair(ReaderProxy& reader, const NackFragment& nack) noexcept {
-  const NumberSet& missing = nack.missing;
-  if (missing.empty() || Position{nack.sequence} >= reader.cursor) return;
-  address(reader, false);
-  const Change* const change = reader.first_from(stream_.backlog, nack.sequence);
-  if (change == nullptr || change->header.sequence != nack.sequence ||
-      nack.sequence < reader.first_available(stream_.backlog)) {
-    return put_gap(nack.sequence, nack.sequence + 1, false);
-  }
-  if (nack.sequence < reader.cursor.sequence && !reader.wants(*change)) {
-    return put_gap(nack.sequence, nack.sequence + 1, true);
-  }
-
-  const Form form = form_of(reader, *change);
-  // It may go whole by now, if the path has changed.
-  std::int64_t last = form.fragments != 0 ? form.fragments : missing.next_member(1);
-  if (nack.sequence == reader.cursor.sequence) {
-    last = std::min<std::int64_t>(last, reader.cursor.fragment);
-  }
-  reader.repairs.expire(now_, reader.round_trip.estimate(), reader.window.drained());
-  RepairLog::Entry entry{nack.sequence, 0, 0, now_, reader.window.sent()};
-  std::int64_t run_start = outbox_.cost();
-  for (std::int64_t number = missing.next_member(1); number < std::min(missing.end(), last + 1);
-       number = missing.next_member(number + 1)) {
-    if (reader.repairs.covers(nack.sequence, number)) continue;
-    if (number != entry.to) run_start = outbox_.cost();
-    if (!resend(reader, form, static_cast<std::uint32_t>(number - 1))) break;
-    if (entry.to == 0) entry.from = number;
-    entry.to = number + 1;
-    if (nack.sequence >= reader.matched_at && outbox_.cost() - run_start >= overflow_cost) {
-      reader.window.overflowed();
-    }
-  }
-  if (entry.to != 0) reader.note_repair(entry);
-}
-
-bool Transmission::resend(ReaderProxy& reader, const Form& form, std::uint32_t fragment) noexcept {
-  if (reader.repair_credit <= 0) return false;
-  const std::int64_t cost_before = outbox_.cost();
-  put(form, fragment);
-  reader.repair_credit -= outbox_.cost() - cost_before;
-  reader.window.charge(outbox_.cost() - cost_before);
-  ++stream_.statistics.repairs;
-  return true;
 }
 
 void Transmission::heartbeat(ReaderProxy& reader, Beat beat) noexcept {
@@ -457,7 +401,7 @@ void Transmission::put_heartbeat(ReaderProxy& lead, Beat beat) noexcept {
   lead.beaten_at = now_;
   if (beat != Beat::question) return;
   for_each_addressee(lead, shared, [&](ReaderProxy& reader) {
-    reader.note_question(now_);
+    reader.note_question(stream_.backlog, now_);
     reader.probe_at = never;
   });
 }

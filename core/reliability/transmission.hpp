@@ -1,11 +1,11 @@
 // All that a writer sends during one call into the protocol: new changes, repairs, gaps and
-// heartbeats, for any number of readers.
+// heartbeats, for any number of readers. Repairs are in retransmission.cpp.
 #pragma once
 
 #include <vector>
 
-#include "core/reliability/outbox.hpp"
 #include "core/reliability/reader_proxy.hpp"
+#include "core/wire/outbox.hpp"
 
 namespace gannet::core {
 
@@ -19,8 +19,11 @@ struct WriterStream {
     constexpr SequenceNumber changes_between_questions = 512;  // however small they are
     const bool is_awaited = reader.cursor.sequence >= awaited &&
                             std::max(reader.asked.sequence, reader.acknowledged) < awaited;
+    // Another vendor's path is measured by its answers, and it has none within a change.
+    const bool ends_change = reader.asked.fragment != 0 && reader.cursor.fragment == 0;
     return reader.reliable &&
-           (is_awaited || reader.owed_question || reader.window.wants_answer() ||
+           (is_awaited || (ends_change && !reader.native) || reader.owed_question ||
+            reader.window.wants_answer() ||
             reader.cursor.sequence - reader.asked.sequence >= changes_between_questions);
   }
 
@@ -48,10 +51,13 @@ class Transmission {
 
   Transmission(WriterStream& stream, Instant now) noexcept;
 
-  // Sends what is due, as far as the window lets it, together with the readers that are in step.
+  // Sends the repairs that wait and then what is due, as far as the window and the pacer let it,
+  // together with the readers that are in step.
   void push(ReaderProxy& reader) noexcept;
-  void repair(ReaderProxy& reader, const NumberSet& missing) noexcept;
-  void repair(ReaderProxy& reader, const NackFragment& nack) noexcept;
+  void request(ReaderProxy& reader, const NumberSet& missing) noexcept;
+  void request(ReaderProxy& reader, const NackFragment& nack) noexcept;
+  // False if some must wait for the pacer.
+  bool repair(ReaderProxy& reader) noexcept;
   void heartbeat(ReaderProxy& reader, Beat beat) noexcept;
   // Tells a best-effort Gannet where its match began.
   void announce_start(ReaderProxy& reader) noexcept;
@@ -60,7 +66,13 @@ class Transmission {
   void finish() noexcept;
 
  private:
-  enum class Stop { done, segments_full, window_closed, directed_change };
+  enum class Stop { done, segments_full, window_closed, paced, directed_change, question_due };
+
+  // What may be sent.
+  struct Room {
+    std::int64_t cost = 0;
+    Flow::Allowance bytes;
+  };
 
   // How one reader gets one change.
   struct Form {
@@ -71,13 +83,29 @@ class Transmission {
   };
 
   void push_together(ReaderProxy& reader) noexcept;
-  Stop burst(ReaderProxy& lead, bool shared, SequenceNumber end, std::int64_t room) noexcept;
-  void end_with_heartbeat(ReaderProxy& lead, bool question, bool window_closed) noexcept;
-  Stop fill_segments(ReaderProxy& lead, SequenceNumber end, std::int64_t cost_limit) noexcept;
-  Stop put_from_cursor(ReaderProxy& lead, const Form& form, std::int64_t cost_limit) noexcept;
-  SequenceNumber repair_run(ReaderProxy& reader, SequenceNumber sequence, SequenceNumber end,
-                            RepairLog::Entry& entry) noexcept;
-  bool resend(ReaderProxy& reader, const Form& form, std::uint32_t fragment) noexcept;
+  Stop burst(ReaderProxy& lead, bool shared, SequenceNumber end, const Room& room) noexcept;
+  void end_with_heartbeat(ReaderProxy& lead, bool question, Stop stop) noexcept;
+  Stop fill_segments(ReaderProxy& lead, SequenceNumber end) noexcept;
+  Stop put_from_cursor(ReaderProxy& lead, const Form& form) noexcept;
+
+  void request(ReaderProxy& reader, const Repairs::Range& range) noexcept;
+  std::int64_t size_of(const ReaderProxy& reader, const Repairs::Range& range) const noexcept;
+  // Returns how far it has got, which may be beyond the range.
+  Position resend(ReaderProxy& reader, const Repairs::Range& range) noexcept;
+  Position resend(const Form& form, Position from, Position to) noexcept;
+
+  Flow::Allowance allowance_of(const ReaderProxy& reader) const noexcept;
+  // A burst lies between these two.
+  void open(ReaderProxy& lead, bool shared, const Room& room) noexcept;
+  void close(ReaderProxy& lead, bool shared, bool paced) noexcept;
+  // If so, it is taken to be sent.
+  bool is_allowed(const Form& form) noexcept {
+    const bool small = form.fragments == 0;
+    if (outbox_.bytes() - burst_start_ >= (small ? allowance_.small : allowance_.bulk))
+      return false;
+    all_small_ = all_small_ && small;
+    return true;
+  }
 
   Form form_of(const ReaderProxy& reader, const Change& change) noexcept;
   [[gnu::noinline]] bool rewrite_key(const Change& change, xtypes::Dialect dialect) noexcept;
@@ -94,6 +122,10 @@ class Transmission {
   Instant now_;
   EntityPair entities_;
   bool windowed_ = false;  // the open segment batch counts against the window
+  bool all_small_ = true;  // of the open burst, as are the next three
+  std::int64_t cost_limit_ = 0;
+  std::int64_t burst_start_ = 0;
+  Flow::Allowance allowance_;
   ChangeHeader rewritten_;
   Outbox outbox_;
 };

@@ -39,7 +39,7 @@ WriterProtocol::WriterProtocol(const WriterProtocolOptions& options, const Write
 WriterProtocol::~WriterProtocol() = default;
 
 void WriterProtocol::configure(const WriterProtocolOptions& options) {
-  if (options.latency_budget > Duration{}) stream_->backlog.reserve_batch();
+  if (options.latency_budget > Duration{}) stream_->backlog.reserve_batch(Backlog::longest_batch);
   stream_->options = options;
   if (options.inline_qos.size() > most_inline_qos) stream_->options.inline_qos.clear();
 }
@@ -48,12 +48,13 @@ void WriterProtocol::add_reader(const RemoteReader& remote, Instant now) {
   auto place = place_of(remote.guid);
   const bool known = place != readers_.end() && (*place)->remote.guid == remote.guid;
   if (known) {
-    (*place)->update(remote);
+    (*place)->update(remote, stream_->options.guid.entity);
     leave_siblings(**place);
   } else {
+    if (remote.pacer) stream_->backlog.reserve_batch(Backlog::short_batch);
     summaries_.reserve(std::bit_ceil(readers_.size() + 1));
     place = readers_.insert(
-        place, std::make_unique<ReaderProxy>(remote, stream_->options.reliable, stream_->backlog));
+        place, std::make_unique<ReaderProxy>(remote, stream_->options, stream_->backlog));
     summaries_.emplace(summaries_.begin() + (place - readers_.begin()));
     stream_->newest_match = history_.next_sequence();
     (*place)->heartbeat_count = stream_->heartbeat_count;
@@ -81,12 +82,13 @@ void WriterProtocol::remove_reader(const Guid& reader) {
   summarize();
 }
 
-void WriterProtocol::send_new(Instant now) noexcept {
+void WriterProtocol::send_new(Instant now, Duration patience) noexcept {
   const WriterProtocolOptions& options = stream_->options;
-  if (options.latency_budget > Duration{} && !readers_.empty()) {
+  patience = std::max(patience, options.latency_budget);
+  if (patience > Duration{} && now < flush_at_ && !readers_.empty()) {
     const Change* const change = history_.first_from(history_.next_sequence() - 1);
     if (change != nullptr && stream_->backlog.add_to_batch(*change, options.batch_size)) {
-      flush_at_ = std::min(flush_at_, after(now, options.latency_budget));
+      flush_at_ = std::min(flush_at_, after(now, patience));
       return;
     }
   }
@@ -131,6 +133,17 @@ void WriterProtocol::request_acknowledgments(Instant now) noexcept {
   finish(out, now);
 }
 
+void WriterProtocol::ask(const Guid& guid, const Locator& locator, Instant now) noexcept {
+  const auto place = place_of(guid);
+  if (place == readers_.end() || (*place)->remote.guid != guid) return;
+  ReaderProxy& reader = **place;
+  const Locator own = std::exchange(reader.remote.path.locator, locator);
+  Transmission out(*stream_, now);
+  out.heartbeat(reader, Beat::question);
+  finish_for(place, out, now);
+  reader.remote.path.locator = own;
+}
+
 void WriterProtocol::assert_liveliness(Instant now) noexcept {
   Transmission out(*stream_, now);
   for (const auto& reader : readers_) out.heartbeat(*reader, Beat::liveliness);
@@ -168,6 +181,10 @@ void WriterProtocol::receive(const Submessage& submessage, Instant now) noexcept
     acknowledge(out, **place, submessage, now);
   } else if (submessage.kind == SubmessageKind::nack_fragment) {
     repair_fragments(out, **place, submessage, now);
+  } else if (FurtherNack nack;
+             submessage.kind == SubmessageKind::further_nack && decode(submessage, nack)) {
+    (*place)->note_answer(0, {nack.missing.end()}, now);
+    out.request(**place, nack.missing);
   }
   finish_for(place, out, now);
 }
@@ -179,7 +196,7 @@ void WriterProtocol::on_timer(Instant now) noexcept {
   for (const auto& reader : readers_) {
     if (now >= reader->resume_at) {
       reader->resume_at = never;
-      out.push(*reader);
+      resume(out, *reader);
     }
     if (now >= reader->probe_at) {
       reader->note_timeout(stream_->options.unresponsive_after, now);
@@ -226,13 +243,20 @@ void WriterProtocol::join_siblings(Readers::iterator place) noexcept {
   // Without multicast only its own participant's readers can share, and those are next to it.
   const GuidPrefix& prefix = reader.remote.guid.prefix;
   const bool anywhere = reader.remote.multicast.has_value();
+  ReaderProxy* before = nullptr;
   for (auto each = anywhere ? readers_.begin() : place_of({prefix});
        each != readers_.end() && (anywhere || (*each)->remote.guid.prefix == prefix); ++each) {
-    if (each != place && reader.can_share_with(**each)) {
-      std::swap(reader.sibling, (*each)->sibling);
-      return;
-    }
+    const bool is_better = before == nullptr || (*each)->remote.guid.prefix == prefix;
+    if (each != place && is_better && reader.can_share_with(**each)) before = each->get();
   }
+  if (before == nullptr) return;
+  // The readers of one participant stay next to each other in the ring.
+  for (const ReaderProxy* const first = before;
+       before->sibling != first &&
+       before->sibling->remote.guid.prefix == first->remote.guid.prefix;) {
+    before = before->sibling;
+  }
+  std::swap(reader.sibling, before->sibling);
 }
 
 // Only an exact repetition of a count is dropped, because a peer's may restart. All else here is
@@ -255,7 +279,8 @@ void WriterProtocol::acknowledge(Transmission& out, ReaderProxy& reader,
   if (std::exchange(reader.acknack_count, acknack.count) == acknack.count) return;
 
   reader.note_answer(missing.base, {missing.end()}, now);
-  out.repair(reader, missing);
+  out.request(reader, missing);
+  reader.time_answer(now);
   reader.repair_credit = reader.window.size() / 2;
   out.push(reader);
   const bool wants_the_gone = missing.next_member(missing.base) <
@@ -289,9 +314,14 @@ void WriterProtocol::repair_fragments(Transmission& out, ReaderProxy& reader,
   }
   if (std::exchange(reader.nack_fragment_count, nack.count) == nack.count) return;
   reader.note_answer(0, {nack.sequence, static_cast<std::uint32_t>(nack.missing.end() - 1)}, now);
-  out.repair(reader, nack);
-  // A Gannet ends each message with an ACKNACK, so one question can follow all its requests.
-  if (!reader.native && reader.owed_question) out.heartbeat(reader, Beat::question);
+  out.request(reader, nack);
+  // A Gannet ends each message with an ACKNACK, so one burst can answer all its requests.
+  if (!reader.native) resume(out, reader);
+}
+
+void WriterProtocol::resume(Transmission& out, ReaderProxy& reader) noexcept {
+  out.push(reader);
+  if (reader.owed_question) out.heartbeat(reader, Beat::question);
 }
 
 void WriterProtocol::finish(Transmission& out, Instant now) noexcept {

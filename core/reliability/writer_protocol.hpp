@@ -15,10 +15,13 @@
 
 namespace gannet::core {
 
+class Pacer;
+
 struct RemoteReader {
   Guid guid;
   VendorId vendor{};
   Path path;
+  std::shared_ptr<Pacer> pacer;   // of its participant; discovery keeps to a pace of its own
   std::optional<Path> multicast;  // where the reader asked for its data
   bool reliable = false;
   bool may_hold_back = true;   // if not, it does so only while it keeps answering
@@ -34,7 +37,7 @@ struct WriterProtocolOptions {
   Guid guid;
   bool reliable = true;
   Duration latency_budget{};  // how long a small change may wait for others to share a datagram
-  std::uint8_t dscp = 0;
+  std::int32_t priority = 0;  // TRANSPORT_PRIORITY, which from 0 to 63 is also the DSCP
   // The topic name and policies as parameters, for a reader that expects them in line.
   std::vector<std::byte> inline_qos;
   // Rewrites key-only payloads for a reader whose dialect needs it. It outlives the protocol.
@@ -69,8 +72,9 @@ class WriterProtocol {
   void add_reader(const RemoteReader& reader, Instant now);
   void remove_reader(const Guid& reader);
 
-  // Called after each append, before the history can drop that change.
-  void send_new(Instant now) noexcept;
+  // Called after each append, before the history can drop that change. It may wait for others for
+  // the latency budget, or for `patience` if that is longer.
+  void send_new(Instant now, Duration patience = {}) noexcept;
   // True if the new change has joined an open batch. Then `send_new`, and the reading of the clock
   // for it, are not needed, and the deadline is the same.
   bool join_batch(const Change& change) noexcept;
@@ -78,6 +82,8 @@ class WriterProtocol {
   void flush(Instant now) noexcept;
   // Flushes, and asks every reliable reader to acknowledge at once: the owner is waiting.
   void request_acknowledgments(Instant now) noexcept;
+  // Asks one reader to answer, by another way than its own.
+  void ask(const Guid& reader, const Locator& locator, Instant now) noexcept;
   void assert_liveliness(Instant now) noexcept;
   // A closing writer's last call. It flushes and tells every reader where the stream ends, so that
   // each can count what it lacks.
@@ -129,6 +135,7 @@ class WriterProtocol {
   void repair_fragments(Transmission& out, ReaderProxy& reader, const Submessage& submessage,
                         Instant now) noexcept;
   void assert_for_unsent(Transmission& out, Instant now) noexcept;
+  void resume(Transmission& out, ReaderProxy& reader) noexcept;
   void finish(Transmission& out, Instant now) noexcept;
   // After a call that concerned one reader, at a cost that hardly grows with the others.
   void finish_for(Readers::iterator place, Transmission& out, Instant now) noexcept;

@@ -4,11 +4,11 @@
 
 #include <optional>
 
-#include "core/reliability/outbox.hpp"
 #include "core/reliability/pending_changes.hpp"
-#include "core/reliability/position.hpp"
 #include "core/reliability/reader_protocol.hpp"
 #include "core/reliability/round_trip.hpp"
+#include "core/wire/outbox.hpp"
+#include "core/wire/position.hpp"
 
 namespace gannet::core {
 

@@ -14,8 +14,9 @@ constexpr Duration first_greeting_interval = 50 * timer_tick;
 constexpr int most_best_effort_greetings = 5;
 constexpr int requests_before_backoff = 2;
 constexpr std::size_t largest_answer = 1200;  // fits any path
-// A full NACK_FRAG, a report of progress and a full ACKNACK.
-constexpr std::size_t room_for_one_more = 64 + 32 + 60;
+// A report of progress and a full ACKNACK; and a full NACK_FRAG before them.
+constexpr std::size_t room_for_progress = 32 + 60;
+constexpr std::size_t room_for_one_more = 64 + room_for_progress;
 
 }  // namespace
 
@@ -97,27 +98,40 @@ void WriterProxy::answer(Instant now) noexcept {
   schedule(now);
 }
 
-// The bitmap also spans what has arrived, which tells the writer how far its stream has come.
+// A bitmap also spans what has arrived, which tells the writer how far its stream has come.
 bool WriterProxy::list_missing(Outbox& message, NumberSet& missing) noexcept {
   if (refused_from_ <= expected_) refused_from_ = INT64_MAX;
-  const SequenceNumber reach = std::min(expected_ + NumberSet::capacity, refused_from_);
-  const SequenceNumber end = std::clamp(frontier_.sequence, expected_, reach);
-  missing.span = static_cast<std::uint32_t>(end - expected_);
-
+  const SequenceNumber known = std::max(std::min(frontier_.sequence, refused_from_), expected_);
   bool asks = false;
   const Pending* entry = pending_.front();
-  for (SequenceNumber sequence = expected_; sequence < end;) {
-    if (entry == nullptr || entry->first > sequence) {
-      missing.insert(sequence++);
-      asks = true;
-      continue;
+  SequenceNumber end = expected_;
+  const auto fill = [&](NumberSet& set) {
+    set.base = end;
+    set.span =
+        static_cast<std::uint32_t>(std::min<SequenceNumber>(known - end, NumberSet::capacity));
+    for (SequenceNumber sequence = std::exchange(end, set.end()); sequence < end;) {
+      if (entry == nullptr || entry->first > sequence) {
+        set.insert(sequence++);
+        asks = true;
+        continue;
+      }
+      if (entry->reassembly != nullptr)
+        asks |= list_fragments(message, sequence, entry->reassembly);
+      sequence = entry->end;
+      if (sequence <= end) entry = PendingChanges::next(entry);
     }
-    if (entry->reassembly != nullptr) asks |= list_fragments(message, sequence, entry->reassembly);
-    sequence = entry->end;
-    entry = PendingChanges::next(entry);
+  };
+  fill(missing);
+  while (native() && end != known && message.has_room(room_for_one_more)) {
+    FurtherNack further;
+    fill(further.missing);
+    if (message.has_room(room_for_one_more)) message.put(entities(), further);
   }
 
-  if (frontier_.fragment == 0 || frontier_.sequence != end || end == reach) return asks;
+  if (frontier_.fragment == 0 || frontier_.sequence != end || end == refused_from_ ||
+      !message.has_room(room_for_progress)) {
+    return asks;
+  }
   const Pending* const newest = pending_.first_from(end);
   const bool begun = newest != nullptr && newest->first <= end;
   if (!begun || newest->reassembly != nullptr) {

@@ -66,6 +66,13 @@ bool decode(const Submessage& submessage, AckNack& acknack) noexcept {
   return in.ok() && (names_a_change(missing.base) || (missing.base == 0 && missing.span == 0));
 }
 
+bool decode(const Submessage& submessage, FurtherNack& nack) noexcept {
+  ByteReader in = after_entities(submessage);
+  nack.missing.base = in.sequence();
+  read_bitmap(in, nack.missing);
+  return in.ok() && names_a_change(nack.missing.base);
+}
+
 bool decode(const Submessage& submessage, NackFragment& nack) noexcept {
   ByteReader in = after_entities(submessage);
   nack.sequence = in.sequence();
@@ -116,6 +123,10 @@ std::size_t encoded_size(const AckNack& acknack) noexcept {
   return 28 + 4 * bitmap_words(acknack.missing);
 }
 
+std::size_t encoded_size(const FurtherNack& nack) noexcept {
+  return 24 + 4 * bitmap_words(nack.missing);
+}
+
 std::size_t encoded_size(const NackFragment& nack) noexcept {
   return 32 + 4 * bitmap_words(nack.missing);
 }
@@ -131,6 +142,13 @@ void encode(ByteCursor out, EntityPair entities, const AckNack& acknack) noexcep
   out.sequence(acknack.missing.base);
   put_bitmap(out, acknack.missing);
   out.u32(acknack.count);
+}
+
+void encode(ByteCursor out, EntityPair entities, const FurtherNack& nack) noexcept {
+  put_submessage_header(out, SubmessageKind::further_nack, 0, encoded_size(nack));
+  put_entities(out, entities);
+  out.sequence(nack.missing.base);
+  put_bitmap(out, nack.missing);
 }
 
 void encode(ByteCursor out, EntityPair entities, const NackFragment& nack) noexcept {

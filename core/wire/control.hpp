@@ -48,6 +48,14 @@ struct AckNack {
   friend bool operator==(const AckNack&, const AckNack&) = default;
 };
 
+// Gannet's own: what is missing beyond the reach of an ACKNACK, which follows it. On a long path
+// more changes are on their way than one set can name.
+struct FurtherNack {
+  NumberSet missing;
+
+  friend bool operator==(const FurtherNack&, const FurtherNack&) = default;
+};
+
 struct NackFragment {
   SequenceNumber sequence = 0;
   NumberSet missing;  // the first fragment is 1
@@ -104,6 +112,7 @@ struct Gap {
 
 // Each takes a submessage of its kind, and returns false if it is invalid (8.3.8).
 bool decode(const Submessage& submessage, AckNack& acknack) noexcept;
+bool decode(const Submessage& submessage, FurtherNack& nack) noexcept;
 bool decode(const Submessage& submessage, NackFragment& nack) noexcept;
 bool decode(const Submessage& submessage, Heartbeat& heartbeat) noexcept;
 bool decode(const Submessage& submessage, HeartbeatFragment& heartbeat) noexcept;
@@ -111,6 +120,7 @@ bool decode(const Submessage& submessage, Gap& gap) noexcept;
 
 // With the submessage header.
 std::size_t encoded_size(const AckNack& acknack) noexcept;
+std::size_t encoded_size(const FurtherNack& nack) noexcept;
 std::size_t encoded_size(const NackFragment& nack) noexcept;
 constexpr std::size_t encoded_size(const Heartbeat& heartbeat) noexcept {
   return heartbeat.group ? 64 : 32;
@@ -120,6 +130,7 @@ std::size_t encoded_size(const Gap& gap) noexcept;
 
 // These take the cursor by value, so that it stays in registers, and fill `encoded_size` bytes.
 void encode(ByteCursor out, EntityPair entities, const AckNack& acknack) noexcept;
+void encode(ByteCursor out, EntityPair entities, const FurtherNack& nack) noexcept;
 void encode(ByteCursor out, EntityPair entities, const NackFragment& nack) noexcept;
 void encode(ByteCursor out, EntityPair entities, const Heartbeat& heartbeat) noexcept;
 void encode(ByteCursor out, EntityPair entities, const HeartbeatFragment& heartbeat) noexcept;

@@ -3,6 +3,7 @@
 #include "core/wire/control.hpp"
 #include "core/wire/data.hpp"
 #include "core/wire/header_extension.hpp"
+#include "core/wire/probe.hpp"
 
 namespace gannet::core {
 namespace {
@@ -109,6 +110,11 @@ class MessageReceiver {
         return is_valid<AckNack>(current_) && deliver(0);
       case SubmessageKind::nack_fragment:
         return is_valid<NackFragment>(current_) && deliver(0);
+      case SubmessageKind::further_nack:
+        return current_.vendor != own_vendor || !is_valid<FurtherNack>(current_) || deliver(0);
+      case SubmessageKind::probe:
+      case SubmessageKind::returned_probe:
+        return current_.vendor != own_vendor || !is_valid<Probe>(current_) || deliver(0);
       case SubmessageKind::info_destination: {
         const auto destination = in.raw<GuidPrefix>();
         for_us_ = same_prefix(destination, local_) || same_prefix(destination, GuidPrefix{});

@@ -39,6 +39,9 @@ enum class SubmessageKind : std::uint8_t {
   heartbeat_fragment = 0x13,
   data = 0x15,
   data_fragment = 0x16,
+  further_nack = 0x89,  // these three are Gannet's own
+  probe = 0x8a,
+  returned_probe = 0x8b,
 };
 
 // An entity submessage, with the receiver's state at that point of its message. It is trivially
@@ -57,8 +60,10 @@ struct Submessage {
     return (flags & 1) != 0 ? std::endian::little : std::endian::big;
   }
   bool to_writer() const noexcept {
-    return kind == SubmessageKind::acknack || kind == SubmessageKind::nack_fragment;
+    return kind == SubmessageKind::acknack || kind == SubmessageKind::nack_fragment ||
+           kind == SubmessageKind::further_nack || kind == SubmessageKind::returned_probe;
   }
+  bool is_probe() const noexcept { return kind >= SubmessageKind::probe; }
 };
 
 // Visits each valid entity submessage meant for the participant `local`. Returns false if the

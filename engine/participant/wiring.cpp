@@ -5,6 +5,7 @@
 #include <charconv>
 #include <exception>
 
+#include "core/congestion/pacer.hpp"
 #include "core/discovery/discovery.hpp"
 #include "engine/api/durability_service.hpp"
 #include "xtypes/filter/filter.hpp"
@@ -15,6 +16,13 @@ namespace {
 constexpr const char* layout_property = "gannet.shm.layout";
 constexpr const char* place_property = "gannet.shm.place";
 constexpr const char* buffer_property = "gannet.udp.receive_buffer";
+constexpr const char* probes_property = "gannet.udp.probes";
+
+class HostClock final : public core::Pacer::Clock {
+ public:
+  Instant now() const noexcept override { return monotonic_now(); }
+};
+constexpr HostClock host_clock;
 
 std::uint32_t number_property(const core::ParticipantRecord& participant, const char* name) {
   std::uint32_t number = 0;
@@ -110,7 +118,8 @@ Wiring::Wiring(Runtime& runtime) : runtime_(runtime) {
 
 core::Properties Wiring::properties() const {
   core::Properties properties{
-      {buffer_property, std::to_string(runtime_.transport->receive_buffer_size())}};
+      {buffer_property, std::to_string(runtime_.transport->receive_buffer_size())},
+      {probes_property, "1"}};
   if (exchange_) {
     properties.emplace_back(layout_property, std::to_string(shm::layout_version));
     properties.emplace_back(place_property, exchange_->place());
@@ -212,6 +221,20 @@ std::optional<core::Path> Wiring::path_to(const core::EndpointRecord& endpoint,
   return runtime_.transport->choose_path(owner.data_unicast);
 }
 
+// What is known of one path says nothing of another. Other vendors' endpoints may each have their
+// own port, and share a pacer all the same.
+std::shared_ptr<core::Pacer> Wiring::pacer_for(const core::ParticipantRecord& peer,
+                                               const core::Path& path) {
+  const bool probes = number_property(peer, probes_property) == 1;
+  std::shared_ptr<core::Pacer>& pacer = pacers_[peer.prefix];
+  if (pacer == nullptr || (probes && pacer->path() != path)) {
+    pacer = std::make_shared<core::Pacer>(
+        probes ? core::Feedback::probes : core::Feedback::acknowledgments, path, runtime_.prefix,
+        *runtime_.transport, host_clock);
+  }
+  return pacer;
+}
+
 Route Wiring::network_route() const noexcept {
   return runtime_.config.transport == TransportKind::dpdk ? Route::dpdk : Route::udp;
 }
@@ -237,6 +260,7 @@ void Wiring::match_writer(const std::shared_ptr<LocalWriter>& writer,
   reader.vendor = owner.vendor;
   reader.dialect = core::dialect_of(owner);
   reader.path = path.value_or(reader.path);
+  if (path) reader.pacer = pacer_for(owner, *path);
   reader.multicast = runtime_.transport->choose_path(other.multicast);
   reader.reliable = other.qos.reliable();
   // Not every vendor announces its HISTORY.
@@ -261,6 +285,7 @@ void Wiring::match_writer(const std::shared_ptr<LocalWriter>& writer,
 }
 
 void Wiring::participant_changed(const core::ParticipantRecord& participant, bool present) {
+  if (!present) pacers_.erase(participant.prefix);
   if (!is_durability_service(participant)) return;
   if (present) {
     durability_services_[participant.prefix] = participant;
@@ -349,7 +374,7 @@ void Wiring::write_by_network(const std::shared_ptr<LocalWriter>& writer, const 
     return;
   }
   core::log(LogLevel::info, subject + " is reached over the network: " + pair.reason);
-  runtime_.dispatcher.add_route(reader, writer);
+  runtime_.dispatcher.add_route(reader, writer, pair.reader.pacer);
   writer->add_network_reader(pair.reader, network_route(), pair.reason);
 }
 
@@ -361,6 +386,7 @@ void Wiring::match_reader(const std::shared_ptr<LocalReader>& reader,
   pair.vendor = owner.vendor;
   pair.neighbour = is_neighbour(owner) || (exchange_ && owner.prefix == runtime_.prefix);
   pair.path = path_to(other, owner);
+  if (pair.path) pair.pacer = pacer_for(owner, *pair.path);
   if (added) pair.reason = objection_to(owner);
   if (pair.reason.empty()) pair.reason = "the writer has not offered shared memory";
   reader->put_writer(other, core::dialect_of(owner));
@@ -377,7 +403,7 @@ void Wiring::match_reader(const std::shared_ptr<LocalReader>& reader,
 void Wiring::read_by_network(const std::shared_ptr<LocalReader>& reader, const core::Guid& writer,
                              const ReaderPair& pair) {
   if (!pair.path) return;
-  runtime_.dispatcher.add_route(writer, reader);
+  runtime_.dispatcher.add_route(writer, reader, pair.pacer);
   reader->use_network(
       {writer, pair.vendor, *pair.path, network_route(), pair.reason, pair.neighbour});
 }

@@ -73,7 +73,8 @@ class Wiring final : private shm::ExchangeEvents {
   struct ReaderPair {
     core::VendorId vendor{};
     std::optional<core::Path> path;
-    bool neighbour = false;  // its participant is this one, or has this one's place
+    std::shared_ptr<core::Pacer> pacer;  // null without a path
+    bool neighbour = false;              // its participant is this one, or has this one's place
     std::uint64_t link = 0;
     std::string reason;
     std::weak_ptr<shm::InboundLink> inbound;
@@ -110,6 +111,8 @@ class Wiring final : private shm::ExchangeEvents {
   std::string objection_to(const core::ParticipantRecord& peer) const;
   std::optional<core::Path> path_to(const core::EndpointRecord& endpoint,
                                     const core::ParticipantRecord& owner) const;
+  std::shared_ptr<core::Pacer> pacer_for(const core::ParticipantRecord& peer,
+                                         const core::Path& path);
   Route network_route() const noexcept;
 
   Runtime& runtime_;
@@ -122,6 +125,7 @@ class Wiring final : private shm::ExchangeEvents {
   std::map<PairKey, ReaderPair> reader_pairs_;
   std::map<PairKey, Offer> offers_;
   std::map<core::GuidPrefix, core::ParticipantRecord> durability_services_;
+  std::map<core::GuidPrefix, std::shared_ptr<core::Pacer>> pacers_;
   std::map<core::GuidPrefix, int> hang_ups_;  // of each neighbour that is being watched
   std::vector<core::GuidPrefix> dead_;
   std::vector<std::shared_ptr<Strand>> linked_;

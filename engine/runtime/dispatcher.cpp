@@ -5,6 +5,7 @@
 #include <span>
 #include <thread>
 
+#include "core/congestion/pacer.hpp"
 #include "engine/runtime/strand.hpp"
 
 namespace gannet::engine {
@@ -150,11 +151,20 @@ bool Dispatcher::deliver(const Routes& routes, core::Bytes datagram) noexcept {
   };
   core::Guid sender;
   std::array<std::span<const Route>, 2> matches;
+  core::Pacer* pacer = nullptr;
+  bool counted = false;
   const bool valid = core::parse_message(datagram, self_, [&](const core::Submessage& submessage) {
     if (const core::Guid from = sender_of(submessage); from != sender) {
       sender = from;
       matches = {Table::find(routes.consolidated, sender), Table::find(routes.recent, sender)};
+      const std::span<const Route> any = matches[matches[0].empty() ? 1 : 0];
+      pacer = any.empty() ? nullptr : any.front().pacer.get();
     }
+    if (pacer == nullptr) return;
+    if (submessage.is_probe()) [[unlikely]]
+      return take_probe(*pacer, submessage, arrival);
+    if (!submessage.to_writer() && !std::exchange(counted, true))
+      pacer->count_arrival(datagram.size());
     for (const std::span<const Route> some : matches) {
       for (const Route& route : some) {
         if (addressed_to(submessage, *route.local)) hand_over(submessage, *route.local);
@@ -163,6 +173,13 @@ bool Dispatcher::deliver(const Routes& routes, core::Bytes datagram) noexcept {
   });
   if (entered != nullptr) entered->end_delivery();
   return valid;
+}
+
+void Dispatcher::take_probe(core::Pacer& pacer, const core::Submessage& probe,
+                            Instant arrival) noexcept {
+  // A probe's wait in the socket must not pass for a queue on the way.
+  transport_.stamp_arrivals();
+  pacer.receive(probe, arrival);
 }
 
 void Dispatcher::deliver_stray(const core::Submessage& submessage, Instant now) noexcept {
@@ -174,9 +191,10 @@ void Dispatcher::deliver_stray(const core::Submessage& submessage, Instant now) 
   }
 }
 
-void Dispatcher::add_route(const core::Guid& remote, const std::shared_ptr<Strand>& local) {
+void Dispatcher::add_route(const core::Guid& remote, const std::shared_ptr<Strand>& local,
+                           std::shared_ptr<core::Pacer> pacer) {
   local->open_inbox();
-  table_.add(remote, local);
+  table_.add({remote, local, std::move(pacer)});
   table_.drop_old_snapshots(role_.load());
 }
 

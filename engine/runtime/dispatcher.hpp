@@ -43,7 +43,8 @@ class Dispatcher final : private core::DatagramReceiver {
   void service_poll() noexcept;
 
   // Under the participant's lock.
-  void add_route(const core::Guid& remote, const std::shared_ptr<Strand>& local);
+  void add_route(const core::Guid& remote, const std::shared_ptr<Strand>& local,
+                 std::shared_ptr<core::Pacer> pacer);
   void remove_route(const core::Guid& remote, const Strand& local);
   // Ends a burst of those calls.
   void consolidate_routes();
@@ -62,6 +63,8 @@ class Dispatcher final : private core::DatagramReceiver {
 
   void receive(core::Bytes datagram) noexcept override;
   bool deliver(const Routes& routes, core::Bytes datagram) noexcept;
+  [[gnu::noinline]] void take_probe(core::Pacer& pacer, const core::Submessage& probe,
+                                    Instant arrival) noexcept;
   bool take_role(const Routes* routes) noexcept {
     const Routes* nobody = nullptr;
     return role_.compare_exchange_strong(nobody, routes);

@@ -6,9 +6,14 @@
 #include <atomic>
 #include <memory>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "core/base/guid.hpp"
+
+namespace gannet::core {
+class Pacer;
+}
 
 namespace gannet::engine {
 
@@ -18,6 +23,7 @@ class RouteTable {
   struct Entry {
     core::Guid remote;
     std::shared_ptr<Local> local;
+    std::shared_ptr<core::Pacer> pacer;  // of the remote participant
   };
   using Entries = std::vector<Entry>;  // sorted by remote endpoint
 
@@ -40,12 +46,20 @@ class RouteTable {
 
   std::span<const Entry> entries() const noexcept { return entries_; }
 
-  void add(const core::Guid& remote, const std::shared_ptr<Local>& local) {
-    if (!insert(entries_, remote, local)) return;
+  // Adding a route again changes its pacer, as of `consolidate`.
+  void add(const Entry& route) {
+    if (const Entry* const known = find(entries_, route)) {
+      std::shared_ptr<core::Pacer>& pacer = entries_[known - entries_.data()].pacer;
+      unconsolidated_ = std::exchange(pacer, route.pacer) != route.pacer || unconsolidated_;
+      return;
+    }
+    insert(entries_, route);
     unconsolidated_ = true;
     if (entries_.size() < few || current()->recent.size() >= few) return consolidate();
     Snapshot next = *current();
-    if (!holds(next.consolidated, remote, local)) insert(next.recent, remote, local);
+    if (find(next.consolidated, route) == nullptr && find(next.recent, route) == nullptr) {
+      insert(next.recent, route);
+    }
     publish(std::move(next));
   }
 
@@ -77,15 +91,13 @@ class RouteTable {
  private:
   static constexpr std::size_t few = 256;
 
-  static bool holds(std::span<const Entry> entries, const core::Guid& remote,
-                    const std::shared_ptr<Local>& local) noexcept {
-    return std::ranges::count(find(entries, remote), local, &Entry::local) != 0;
+  static const Entry* find(std::span<const Entry> entries, const Entry& route) noexcept {
+    const std::span<const Entry> some = find(entries, route.remote);
+    const auto found = std::ranges::find(some, route.local, &Entry::local);
+    return found != some.end() ? &*found : nullptr;
   }
-  static bool insert(Entries& entries, const core::Guid& remote,
-                     const std::shared_ptr<Local>& local) {
-    if (holds(entries, remote, local)) return false;
-    entries.insert(std::ranges::upper_bound(entries, remote, {}, &Entry::remote), {remote, local});
-    return true;
+  static void insert(Entries& entries, const Entry& route) {
+    entries.insert(std::ranges::upper_bound(entries, route.remote, {}, &Entry::remote), route);
   }
   void publish(Snapshot snapshot) {
     snapshots_.push_back(std::make_unique<const Snapshot>(std::move(snapshot)));

@@ -215,11 +215,12 @@ inline void LocalWriter::send(const Admitted& admitted, const WriteOptions& opti
 
 void LocalWriter::hand_over(const Admitted& admitted) noexcept {
   if (admitted.entered || try_enter_to_write()) [[likely]] {
+    const Instant now = admitted.written->change.written;
     {
       const core::ChunkPool::OwnersScope scope(pool_);
       keep(*admitted.written);
     }
-    poll_due_ = qos_.reliable() && remote_.expects_acknowledgments();
+    poll_due_ = qos_.reliable() && remote_.expects_acknowledgments(now);
     leave(data_work);
   } else {
     if (queue_.push_draft()) thin_queue();

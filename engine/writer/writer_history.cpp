@@ -126,7 +126,12 @@ bool LocalWriter::wait_for_room(core::ChangeHeader header, Instant& deadline) no
   if (deadline == Instant{}) deadline = core::after(monotonic_now(), qos_.max_blocking_time);
   xtypes::Key key = std::exchange(key_, {});
   application_.unlock();
-  const bool has_room = block_until([&] { return closing_ || make_room(header); }, deadline);
+  const bool has_room = block_until(
+      [&] {
+        remote_.resume_after_wait();
+        return closing_ || make_room(header);
+      },
+      deadline);
   application_.lock();
   key_ = std::move(key);
   if (!has_room) ++counts_.timeouts;

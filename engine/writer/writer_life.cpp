@@ -38,7 +38,8 @@ LocalWriter::LocalWriter(const EndpointContext& context, const EndpointSetup& se
       keepers_(qos_.durability >= core::Durability::transient && !holds_durable_readers_
                    ? std::make_unique<Keepers>()
                    : nullptr),
-      remote_(protocol_options(), cache_.history(), *runtime()->transport),
+      remote_(protocol_options(), cache_.history(), *runtime()->transport,
+              runtime()->config.threads),
       local_(application_, cache_.history(), memory_.capacity()) {
   if (const std::size_t samples = qos_.memory.samples; samples != 0) {
     errno = ENOMEM;
@@ -70,7 +71,7 @@ core::WriterProtocolOptions LocalWriter::protocol_options() const {
   constexpr Duration while_suspended = std::chrono::seconds(1);
   core::WriterProtocolOptions options{.guid = id(), .reliable = qos_.reliable()};
   options.latency_budget = suspended_ ? while_suspended : qos_.latency_budget;
-  options.dscp = static_cast<std::uint8_t>(std::clamp(qos_.transport_priority, 0, 63));
+  options.priority = qos_.transport_priority;
   options.inline_qos = core::encode_inline_qos({.guid = id(), .topic = topic(), .qos = qos_});
   options.type = type_.get();
   options.asserts_by_writing = liveliness_.applies();

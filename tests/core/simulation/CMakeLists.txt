@@ -1,4 +1,4 @@
-add_library(gannet_simulation STATIC network.cpp process.cpp)
+add_library(gannet_simulation STATIC network.cpp process.cpp shared_link.cpp)
 target_link_libraries(gannet_simulation PUBLIC gannet_core)
 
 # A library, so that a release build optimizes it.

@@ -12,7 +12,7 @@ namespace {
 using core::Duration;
 using core::Instant;
 
-constexpr std::size_t frame_overhead = 66;    // Ethernet, IP and UDP
+constexpr auto frame_overhead = static_cast<std::size_t>(core::wire_overhead);
 constexpr std::size_t buffer_overhead = 768;  // what Linux charges beside a datagram's bytes
 
 Duration time_on_link(std::size_t bytes, std::uint64_t bits_per_second) noexcept {
@@ -107,8 +107,9 @@ void Network::carry(Host& from, const core::Locator& destination, core::Bytes da
   const auto launch = [&](Host& to) {
     if (blocked_.contains({from.index_, to.index_}) || random.chance(conditions.loss)) return;
     for (int copies = random.chance(conditions.duplication) ? 2 : 1; copies > 0; --copies) {
-      const Instant arrival =
-          from.link_free_ + conditions.latency + random.up_to(conditions.jitter);
+      Instant arrival = from.link_free_ + conditions.latency + random.up_to(conditions.jitter);
+      if (conditions.keeps_order)
+        arrival = to.last_launched_ = std::max(arrival, to.last_launched_);
       packets_.emplace(arrival, Packet{&to, bytes});
     }
   };
@@ -123,8 +124,24 @@ void Network::carry(Host& from, const core::Locator& destination, core::Bytes da
   if (index < hosts_.size() && destination.address[12] == 10) launch(*hosts_[index]);
 }
 
+void Network::pass_port(Packet packet) {
+  Host& host = *packet.to;
+  const auto [speed, queue] = host.bottleneck;
+  const Instant end =
+      std::max(host.port_free_, now_) + time_on_link(packet.bytes->size() + frame_overhead, speed);
+  if (end - now_ > time_on_link(queue, speed)) {
+    ++host.traffic.dropped;
+    return;
+  }
+  packet.past_port = true;
+  packets_.emplace(host.port_free_ = end, std::move(packet));
+}
+
 void Network::arrive(Packet packet) {
   Host& host = *packet.to;
+  if (host.bottleneck.bits_per_second != 0 && !packet.past_port)
+    return pass_port(std::move(packet));
+  packet.arrival = std::min(packet.arrival, now_);
   if (now_ < host.stopped_until_) {
     constexpr std::size_t most_held = 200;
     if (packet.buffered || ++host.held_while_stopped_ <= most_held) {
@@ -147,6 +164,7 @@ void Network::arrive(Packet packet) {
     packets_.emplace(host.receiver_free_, std::move(packet));
     return;
   }
+  arrival_ = packet.arrival;
   if (host.node_ != nullptr) host.node_->receive(*packet.bytes, now_);
 }
 
@@ -155,7 +173,8 @@ bool Network::step(Instant end) {
   Node* due = nullptr;
   for (const auto& host : hosts_) {
     if (host->node_ == nullptr) continue;
-    const Instant deadline = std::max(host->node_->next_deadline(), host->stopped_until_);
+    const Instant deadline = std::max(
+        core::after(host->node_->next_deadline(), host->limits.timer_delay), host->stopped_until_);
     if (deadline < next) {
       next = deadline;
       due = host->node_;

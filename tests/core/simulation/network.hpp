@@ -11,6 +11,7 @@
 #include "core/base/datagram.hpp"
 #include "core/base/function_ref.hpp"
 #include "core/base/time.hpp"
+#include "core/congestion/pacer.hpp"
 
 namespace gannet::simulation {
 
@@ -42,7 +43,8 @@ struct Conditions {
   double loss = 0;
   double duplication = 0;
   core::Duration latency = std::chrono::microseconds(50);
-  core::Duration jitter{};  // a random further delay, which reorders
+  core::Duration jitter{};   // a random further delay, which reorders
+  bool keeps_order = false;  // unless later datagrams wait behind it, as on a radio
 };
 
 // A host's hardware and kernel. Zero means unlimited.
@@ -51,6 +53,13 @@ struct HostLimits {
   std::size_t send_buffer = 0;        // beyond it `send` refuses
   std::size_t receive_buffer = 0;     // beyond it datagrams are dropped, counted as Linux does
   core::Duration receive_time{};      // that it takes to handle one datagram
+  core::Duration timer_delay{};       // by which its timers fire late
+};
+
+// The switch's port that leads to a host: what arrives there queues, and the rest is dropped.
+struct Bottleneck {
+  std::uint64_t bits_per_second = 0;  // 0 for none
+  std::size_t queue = 0;              // in bytes
 };
 
 struct Traffic {
@@ -61,6 +70,7 @@ struct Traffic {
   std::uint64_t largest = 0;
   std::uint64_t refused = 0;    // entries that found the send buffer full
   std::uint64_t overflows = 0;  // datagrams that found this host's receive buffer full
+  std::uint64_t dropped = 0;    // datagrams that found its bottleneck's queue full
 };
 
 // What runs on a host.
@@ -90,6 +100,7 @@ class Host final : public core::DatagramSender {
   core::Locator locator(std::uint32_t port = 7411) const noexcept;
 
   HostLimits limits;
+  Bottleneck bottleneck;
   Traffic traffic;
 
  private:
@@ -102,19 +113,23 @@ class Host final : public core::DatagramSender {
   Node* node_ = nullptr;
   std::set<core::Locator> groups_;
   core::Instant link_free_{};
+  core::Instant last_launched_{};  // when the latest datagram to it will arrive
+  core::Instant port_free_{};
   core::Instant receiver_free_{};
   std::size_t buffered_ = 0;
   core::Instant stopped_until_{};
   std::size_t held_while_stopped_ = 0;
 };
 
-class Network {
+class Network final : public core::Pacer::Clock {
  public:
   explicit Network(std::uint64_t seed = 1) noexcept : random(seed) {}
 
   // The host lasts as long as the network.
   Host& add_host(Node* node = nullptr);
-  core::Instant now() const noexcept { return now_; }
+  core::Instant now() const noexcept override { return now_; }
+  // Inside `Node::receive`: when that datagram reached its host.
+  core::Instant arrival() const noexcept { return arrival_; }
 
   // In one direction, or with `partition` and `heal` in both.
   void block(const Host& from, const Host& to) { blocked_.emplace(from.index_, to.index_); }
@@ -138,14 +153,18 @@ class Network {
   struct Packet {
     Host* to = nullptr;
     std::shared_ptr<const std::vector<std::byte>> bytes;
+    bool past_port = false;
+    core::Instant arrival = core::never;
     bool buffered = false;  // it has arrived, and waits for the host to handle it
   };
 
   void carry(Host& from, const core::Locator& destination, core::Bytes datagram);
+  void pass_port(Packet packet);
   void arrive(Packet packet);
   bool step(core::Instant end);
 
   core::Instant now_{std::chrono::hours(1)};
+  core::Instant arrival_{};
   std::vector<std::unique_ptr<Host>> hosts_;
   std::multimap<core::Instant, Packet> packets_;
   std::set<std::pair<std::size_t, std::size_t>> blocked_;

@@ -99,6 +99,7 @@ void Participant::matched(EntityId local, const EndpointRecord& other,
   Relation& relation = relations[local][other.guid];
   if (std::exchange(relation.matched, true)) return;
   const Path route = *choose_path(owner.data_unicast);
+  const std::shared_ptr<Pacer> pacer = pacer_for(owner.prefix, route);
   if (other.is_writer()) {
     Reader& reader = *readers.at(local);
     relation.inboxes.push_back(&reader.add({.guid = other.guid,
@@ -115,6 +116,7 @@ void Participant::matched(EntityId local, const EndpointRecord& other,
   if (relation.first_matched_at == 0) relation.first_matched_at = relation.matched_at;
   writer.protocol.add_reader({.guid = other.guid,
                               .path = route,
+                              .pacer = pacer,
                               .multicast = choose_path(other.multicast),
                               .reliable = other.qos.reliable(),
                               .wants_history = other.qos.durable()},

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstring>
 #include <stdexcept>
+#include <utility>
 
 namespace gannet::simulation {
 
@@ -108,8 +109,25 @@ Reader& Process::add_reader(ReaderSettings settings) {
   return *(readers[settings.options.guid.entity] = std::make_unique<Reader>(*this, settings));
 }
 
+std::shared_ptr<Pacer> Process::pacer_for(const GuidPrefix& peer, const Path& way) {
+  std::shared_ptr<Pacer>& pacer = pacers_[peer];
+  if (!pacer || pacer->path() != way)
+    pacer = std::make_shared<Pacer>(feedback, way, prefix, host, network);
+  return pacer;
+}
+
 void Process::receive(Bytes datagram, Instant now) {
-  const auto visit = [&](const Submessage& submessage) { dispatch(submessage, now); };
+  bool counted = false;
+  const auto visit = [&](const Submessage& submessage) {
+    const auto pacer = pacers_.find(submessage.source);
+    if (pacer != pacers_.end() && submessage.is_probe()) {
+      return pacer->second->receive(submessage, network.arrival());
+    }
+    if (pacer != pacers_.end() && !submessage.to_writer() && !std::exchange(counted, true)) {
+      pacer->second->count_arrival(datagram.size());
+    }
+    dispatch(submessage, now);
+  };
   if (!parse_message(datagram, prefix, visit)) ++malformed;
 }
 

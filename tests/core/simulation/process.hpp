@@ -100,6 +100,8 @@ class Process : public Node {
   Writer& add_writer(WriterSettings settings = {});
   Reader& add_reader(ReaderSettings settings = {});
   core::Path path() const { return {host.locator(), max_datagram}; }
+  // From now on it paces what it sends to that process, and returns its probes.
+  std::shared_ptr<core::Pacer> pacer_for(const core::GuidPrefix& peer, const core::Path& way);
 
   void receive(core::Bytes datagram, core::Instant now) override;
   void on_timer(core::Instant now) override;
@@ -109,7 +111,8 @@ class Process : public Node {
   Host& host;
   core::GuidPrefix prefix{};
   std::uint32_t max_datagram = 1472;
-  core::Duration clock_offset{};  // of its wall clock
+  core::Duration clock_offset{};                     // of its wall clock
+  core::Feedback feedback = core::Feedback::probes;  // that it gets of its peers
   std::uint64_t malformed = 0;
   core::HeapRegion region;
   core::ChunkPool pool{region};
@@ -121,6 +124,7 @@ class Process : public Node {
 
  private:
   std::uint32_t entities_ = 0;
+  std::map<core::GuidPrefix, std::shared_ptr<core::Pacer>> pacers_;
 };
 
 // Both sides at once.

@@ -33,7 +33,7 @@ TEST(RouteTable, ANewRouteIsSeenAtOnceHoweverLargeTheTable) {
       table.remove(remote, *local);
       expected.erase({remote, local});
     } else {
-      table.add(remote, local);
+      table.add({remote, local});
       expected.insert({remote, local});
       ASSERT_EQ(times_routed(*table.current(), remote, local), 1) << step;
     }
@@ -52,7 +52,7 @@ TEST(RouteTable, ANewRouteIsSeenAtOnceHoweverLargeTheTable) {
 TEST(RouteTable, ASnapshotInUseKeepsItsEndpointsUntilItIsLeft) {
   Table table;
   const auto local = std::make_shared<int>();
-  table.add(remote_of(1), local);
+  table.add({remote_of(1), local});
   const Table::Snapshot* const in_use = table.current();
   table.remove(remote_of(1), *local);
   table.drop_old_snapshots(in_use);

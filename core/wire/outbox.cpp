@@ -1,4 +1,4 @@
-#include "core/reliability/outbox.hpp"
+#include "core/wire/outbox.hpp"
 
 #include <algorithm>
 
@@ -51,6 +51,7 @@ void Outbox::next_datagram(std::size_t size, std::size_t copied) noexcept {
   grow(out.position() - next_);
   next_ = out.position();
   cost_ += datagram_overhead;
+  ++datagrams_;
   timestamp_ = no_timestamp;
 }
 
@@ -75,7 +76,7 @@ void Outbox::send() noexcept {
     if (index < done) {
       datagrams_sent_ += batch.datagrams;
     } else if (refused_ != nullptr) {
-      refused_(batch.mark, batch.cost);
+      refused_(batch.mark, batch.cost, bytes_of(batch.cost, batch.datagrams));
     }
   }
   full_ = done != batch_count_;

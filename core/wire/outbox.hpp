@@ -7,9 +7,9 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "core/reliability/position.hpp"
 #include "core/wire/control.hpp"
 #include "core/wire/data.hpp"
+#include "core/wire/position.hpp"
 
 namespace gannet::core {
 
@@ -24,7 +24,7 @@ class Outbox {
     Position position;
   };
   // Told of each batch that the sender had no room for. After one, all the rest are refused too.
-  using Refused = void (*)(const Mark& mark, std::int64_t cost) noexcept;
+  using Refused = void (*)(const Mark& mark, std::int64_t cost, std::int64_t bytes) noexcept;
 
   // What a datagram with one change holds besides it, at most.
   static constexpr std::size_t framing_size =
@@ -97,6 +97,8 @@ class Outbox {
 
   // Of all so far, in the receiver's socket buffer.
   std::int64_t cost() const noexcept { return cost_; }
+  // Likewise, on the wire.
+  std::int64_t bytes() const noexcept { return bytes_of(cost_, datagrams_); }
   std::uint64_t datagrams_sent() const noexcept { return datagrams_sent_; }
 
   Mark mark;  // of whatever is put next
@@ -122,6 +124,9 @@ class Outbox {
     T items[size];
   };
 
+  static std::int64_t bytes_of(std::int64_t cost, std::size_t datagrams) noexcept {
+    return cost - static_cast<std::int64_t>(datagrams) * (datagram_overhead - wire_overhead);
+  }
   bool can_hold(std::size_t copied) const noexcept {
     return scratch_used() + copied + framing_size <= scratch_size &&
            part_count_ + 4 <= max_datagram_parts;
@@ -157,6 +162,7 @@ class Outbox {
   Timestamp timestamp_ = no_timestamp;
 
   std::int64_t cost_ = 0;
+  std::size_t datagrams_ = 0;
   std::uint64_t datagrams_sent_ = 0;
   std::size_t batch_count_ = 0;
   std::size_t part_count_ = 0;

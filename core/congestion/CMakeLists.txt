@@ -1,0 +1,1 @@
+target_sources(gannet_core PRIVATE flow.cpp pacer.cpp rate_control.cpp)

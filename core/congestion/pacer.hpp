@@ -1,0 +1,119 @@
+// The path to one remote participant, which all writers that send there share: when each may send,
+// and the probes that measure it. No call waits or allocates.
+//
+// Its atomics are relaxed. Each stands alone, and a race costs at most a burst that is early or
+// late.
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <cstdint>
+#include <optional>
+
+#include "core/congestion/rate_control.hpp"
+
+namespace gannet::core {
+
+// A token bucket, kept as the time by which a link of that rate has carried all that was charged.
+class Bucket {
+ public:
+  std::int64_t room(std::int64_t depth, double rate, Instant now) const noexcept {
+    const Instant until = until_.load(std::memory_order_relaxed);
+    if (until <= now) return depth;
+    return std::max<std::int64_t>(
+        depth - static_cast<std::int64_t>(Seconds(until - now).count() * rate), 0);
+  }
+  // Returns that time. `bytes` is negative for a refund.
+  Instant charge(std::int64_t bytes, double rate, Instant now) noexcept {
+    const Duration time = time_of(bytes, rate);
+    Instant until = until_.load(std::memory_order_relaxed);
+    while (!until_.compare_exchange_weak(until, std::max(until, now) + time,
+                                         std::memory_order_relaxed)) {
+    }
+    return std::max(until, now) + time;
+  }
+  static Duration time_of(std::int64_t bytes, double rate) noexcept {
+    return Duration(static_cast<std::int64_t>(static_cast<double>(bytes) * 1e9 / rate));
+  }
+
+ private:
+  std::atomic<Instant> until_{Instant::min()};
+};
+
+class Pacer {
+ public:
+  // For the time at which a probe leaves: that of the call is long past after a large burst.
+  class Clock {
+   public:
+    virtual Instant now() const noexcept = 0;
+
+   protected:
+    ~Clock() = default;
+  };
+
+  // The references outlive it. `path` leads to the peer's data port.
+  Pacer(Feedback feedback, const Path& path, const GuidPrefix& self, DatagramSender& sender,
+        const Clock& clock) noexcept;
+
+  const Path& path() const noexcept { return path_; }
+  Feedback feedback() const noexcept { return feedback_; }
+
+  // For the thread that receives.
+
+  void count_arrival(std::size_t datagram_size) noexcept {
+    bytes_received_ += static_cast<std::int64_t>(datagram_size) + wire_overhead;
+  }
+  // Either kind of probe.
+  void receive(const Submessage& submessage, Instant arrival) noexcept;
+
+  // For any thread. Writers use it through a Flow.
+
+  bool is_congested(Instant now) const noexcept {
+    return now < congested_until_.load(std::memory_order_relaxed);
+  }
+  // What the path itself holds, beside the peer's socket.
+  std::int64_t bytes_in_flight() const noexcept {
+    return in_flight_.load(std::memory_order_relaxed);
+  }
+
+ private:
+  friend class Flow;
+
+  double rate(Instant now) const noexcept;
+  // What a writer sends in one turn. The bucket holds two, so that a late timer costs nothing.
+  std::int64_t quantum(Instant now) const noexcept;
+  void learn(const Probe& probe, Instant now) noexcept;
+  bool is_probe_due(std::int64_t bytes_sent, Instant now) noexcept;
+  Probe make_probe(Instant now) noexcept;
+  void send(const Probe& probe, const GuidPrefix& peer, EntityPair entities) noexcept;
+
+  const Feedback feedback_;
+  const Path path_;
+  const GuidPrefix self_;
+  DatagramSender& sender_;
+  const Clock& clock_;
+
+  std::atomic<double> rate_;
+  std::atomic<Instant> congested_until_{Instant::min()};
+  std::atomic<std::int64_t> in_flight_{0};
+  Bucket bucket_;
+  Bucket overdraft_;  // of all small changes that have gone ahead
+  // The highest TRANSPORT_PRIORITY that waits, until then.
+  std::atomic<std::int32_t> claimant_{0};
+  std::atomic<Instant> claimed_until_{Instant::min()};
+
+  std::atomic<std::int64_t> bytes_sent_{0};
+  std::atomic<std::int64_t> bytes_lost_{0};  // as acknowledgments tell
+  std::atomic<std::int64_t> probed_bytes_{0};
+  std::atomic<Instant> probed_at_{};
+  std::atomic<Instant> busy_since_{};
+  std::atomic<Instant> drained_at_{Instant::min()};  // a probe is to go ahead of what is sent next
+  std::atomic<bool> limited_{false};
+
+  std::int64_t bytes_received_ = 0;
+  // Acquire and release (control). Whoever misses it skips that measurement.
+  std::atomic<bool> learning_{false};
+  RateControl control_;
+};
+
+}  // namespace gannet::core
