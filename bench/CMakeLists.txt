@@ -72,6 +72,14 @@ gannet_compared_program(bench-ping-pong SOURCES gannet/ping_pong.cpp
   LIBRARIES gannet_bench_samples Gannet::dds)
 gannet_compared_program(bench-paced SOURCES gannet/paced.cpp
   LIBRARIES gannet_bench_samples Gannet::dds)
+gannet_compared_program(bench-link SOURCES gannet/link.cpp
+  LIBRARIES gannet_bench_samples Gannet::dds)
+gannet_compared_program(bench-udp-write SOURCES gannet/udp_write.cpp
+  LIBRARIES gannet_bench_samples Gannet::dds)
+if(TARGET gannet_simulation)
+  gannet_compared_program(bench-simulated-link SOURCES rtps/simulated_link.cpp
+    LIBRARIES gannet_simulation)
+endif()
 if(TARGET gannet_dpdk)
   gannet_compared_program(bench-dpdk SOURCES gannet/dpdk.cpp
     LIBRARIES gannet_bench_samples Gannet::dds PkgConfig::LIBDPDK)

@@ -78,7 +78,7 @@ def measure(cases: Mapping[str, Case], repeats: int) -> dict[str, Figure]:
 def summarise(runs: list[Run]) -> Figure:
     kind = next(key for key in UNITS if key in runs[0])
     rounds = {"value": [run[kind] for run in runs]}
-    for key in *PERCENTILES, *COUNTS, "count":
+    for key in *PERCENTILES, *COUNTS, "count", "sent", "control lost":
         if key in runs[0]:
             rounds[key] = [run[key] for run in runs]
     value = statistics.median(rounds["value"])
@@ -109,6 +109,10 @@ class Targets:
 
     def below(self, case: str, limit: float, unit: str) -> None:
         self.judge(case, f"at most {limit:.3g} {unit}", self.rounds(case), limit, unit)
+
+    def above(self, case: str, limit: float, unit: str) -> None:
+        target = f"at least {limit:.3g} {unit}"
+        self.judge(case, target, self.rounds(case), limit, unit, at_least=True)
 
     def never(self, case: str, key: str) -> None:
         """One in any round is a miss."""

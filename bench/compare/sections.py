@@ -5,6 +5,7 @@ from functools import partial
 
 from contenders import PING_PONG, STREAM, Rig
 from hosts import Hosts, one_host, two_hosts
+from links import bottleneck, control, sharing, udp_write
 from paced import churn, paced
 from results import Case, Run, Targets, cases_of, measure
 from scale import growth, processes
@@ -150,6 +151,21 @@ def veth_throughput(settings: Settings) -> Targets:
     return found
 
 
+def default_qos(settings: Settings) -> Targets:
+    """UDP between two hosts: throughput without a LATENCY_BUDGET"""
+    sizes = {"32 B": 32, "1 kB": KB}
+    with two_hosts(settings.build) as hosts:
+        rig = Rig(settings, hosts)
+        cases: dict[str, Case] = {}
+        for label, size in sizes.items():
+            cases[f"Gannet, {label}"] = partial(rig.gannet_rate, "UDPv4", size, ["-batchSize", "0"])
+            cases[f"Cyclone DDS, {label}"] = partial(rig.cyclone_rate, size, ["default", "large"])
+        found = Targets(measure(cases, settings.repeats))
+    for label in sizes:
+        found.at_least(f"Gannet, {label}", 2, f"Cyclone DDS, {label}", "`ddsperf`, which batches")
+    return found
+
+
 def loss(settings: Settings) -> Targets:
     """UDP between two hosts: throughput with offloads off, and with 1% loss"""
     with two_hosts(settings.build, offloads=False) as clean:
@@ -170,7 +186,7 @@ def loss(settings: Settings) -> Targets:
             found = Targets(measure(cases, settings.repeats))
     found.at_least("Gannet, 1 kB, 1% loss", 10, "Cyclone DDS, 1 kB, 1% loss", "Cyclone DDS")
     for label in "1 kB", "1 MB":
-        found.at_least(f"Gannet, {label}, 1% loss", 0.5, f"Gannet, {label}", "without loss")
+        found.at_least(f"Gannet, {label}, 1% loss", 0.7, f"Gannet, {label}", "without loss")
     return found
 
 
@@ -219,4 +235,6 @@ def by_name(*sections: Callable[[Settings], Targets]) -> dict[str, Callable[[Set
 MAIN_SECTIONS = by_name(
     paced, churn, shm_latency, shm_throughput, veth_latency, veth_throughput, dpdk, processes
 )
-SECTIONS = MAIN_SECTIONS | by_name(resources, growth, loopback, loss, transport)
+SECTIONS = MAIN_SECTIONS | by_name(
+    resources, growth, loopback, loss, transport, default_qos, bottleneck, sharing, control, udp_write
+)
