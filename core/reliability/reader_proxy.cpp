@@ -38,6 +38,10 @@ void ReaderProxy::update(const RemoteReader& reader, EntityId writer) {
   if (reader.pacer != remote.pacer) {
     flow = reader.pacer ? std::make_unique<Flow>(reader.pacer, reader.guid, writer) : nullptr;
   }
+  if (reader.path != remote.path) {  // the timeouts have grown on the old one
+    fruitless_probes_ = 0;
+    probe_at = never;
+  }
   remote = reader;
   native = reader.vendor == own_vendor;
   std::size_t size = reader.path.max_datagram;

@@ -78,6 +78,8 @@ struct ReaderProxy {
   SequenceNumber matched_at;
   SequenceNumber history_end;  // best effort: what is below it is paced, and never skipped
   SequenceNumber acknowledged;
+  // What it said last. That is less after it alone has unmatched and matched again.
+  SequenceNumber has_below = 0;
   SequenceNumber overdue_below = 0;  // best effort: what has waited too long is skipped
   SequenceNumber untold_gap = 0;     // where a run of filtered changes up to the cursor begins
   Position cursor;

@@ -6,7 +6,7 @@
 namespace gannet::core {
 
 void Transmission::request(ReaderProxy& reader, const NumberSet& missing) noexcept {
-  reader.repairs.expire(reader.acknowledged, now_, reader.round_trip.estimate(),
+  reader.repairs.expire(reader.has_below, now_, reader.round_trip.estimate(),
                         reader.window.drained());
   const SequenceNumber end = std::min(missing.end(), reader.cursor.sequence);
   SequenceNumber first = missing.next_member(reader.first_available(stream_.backlog));
@@ -21,7 +21,7 @@ void Transmission::request(ReaderProxy& reader, const NumberSet& missing) noexce
 }
 
 void Transmission::request(ReaderProxy& reader, const NackFragment& nack) noexcept {
-  reader.repairs.expire(reader.acknowledged, now_, reader.round_trip.estimate(),
+  reader.repairs.expire(reader.has_below, now_, reader.round_trip.estimate(),
                         reader.window.drained());
   const auto position = [&](std::int64_t number) {
     return std::min(Position{nack.sequence, static_cast<std::uint32_t>(number - 1)}, reader.cursor);
@@ -85,7 +85,7 @@ Position Transmission::resend(ReaderProxy& reader, const Repairs::Range& range) 
   const auto number_of = [&](const Change* change) {
     return change != nullptr ? change->header.sequence : max_sequence;
   };
-  Position at = std::max(range.from, Position{reader.acknowledged});
+  Position at = std::max(range.from, Position{reader.has_below});
   while (at < range.to && outbox_.cost() < cost_limit_) {
     const SequenceNumber sequence = at.sequence;
     const Change* change =

@@ -278,6 +278,7 @@ void WriterProtocol::acknowledge(Transmission& out, ReaderProxy& reader,
   }
   if (std::exchange(reader.acknack_count, acknack.count) == acknack.count) return;
 
+  reader.has_below = missing.base;
   reader.note_answer(missing.base, {missing.end()}, now);
   out.request(reader, missing);
   reader.time_answer(now);
