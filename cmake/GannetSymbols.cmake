@@ -59,7 +59,8 @@ gannet_export(dds PRIVATE gannet
   Descriptor throw_system_error net::address_text net::to_locator
   core::check_qos core::check_types core::decode_record core::encode_record core::log
   core::log_enabled core::partitions_match
-  engine::Participant::create engine::Waiter::create engine::keeps_topic engine::kept_topics_property
+  engine::Participant::create engine::Rendezvous::create engine::Waiter::create
+  engine::keeps_topic engine::kept_topics_property
   detail::apply_qos_element detail::qos_kind_of detail::verify)
 
 # A device compiles the client from its sources, so it has no part that its headers do not declare.

@@ -4,6 +4,7 @@
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -23,8 +24,11 @@ struct ThreadSettings {
 struct Config {
   std::vector<std::string> interfaces;                        // GANNET_INTERFACE
   std::vector<std::string> peers;                             // GANNET_PEERS
+  std::vector<std::string> admit;                             // GANNET_ADMIT
+  std::string public_address;                                 // GANNET_PUBLIC_ADDRESS
   TransportKind transport = TransportKind::automatic;         // GANNET_TRANSPORT
   UdpBackend udp = UdpBackend::automatic;                     // GANNET_UDP
+  std::optional<unsigned> uring_cpu;                          // GANNET_URING_CPU
   LogLevel log = LogLevel::warning;                           // GANNET_LOG
   bool multicast = true;                                      // GANNET_MULTICAST
   bool multicast_data = false;                                // GANNET_MULTICAST_DATA

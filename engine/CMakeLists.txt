@@ -12,7 +12,9 @@ target_sources(gannet_engine PRIVATE
   participant/event_set.cpp
   participant/identity.cpp
   participant/local_participant.cpp
+  participant/local_rendezvous.cpp
   participant/service_loop.cpp
+  participant/surroundings.cpp
   participant/wiring.cpp
   reader/local_reader.cpp
   reader/reader_changes.cpp

@@ -77,7 +77,10 @@ def update_docs(results: dict[str, Section]) -> None:
         before, rest = text.split(begin)
         text = f"{before}{begin}{section_text(section)}\n{end}{rest.split(end)[1]}"
     page.write_text(text)
-    (DOCS / "performance.svg").write_text(chart.draw(results))
+    if all(section in results for _, section, _ in chart.PANELS):
+        (DOCS / "performance.svg").write_text(chart.draw(results))
+    if "control" in results:
+        (DOCS / "links.svg").write_text(chart.draw(results, chart.LINK_PANELS))
 
 
 def main() -> bool:

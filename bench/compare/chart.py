@@ -1,4 +1,4 @@
-"""The README's chart: one panel of horizontal bars for each comparison, each from zero."""
+"""The charts of the docs: one panel of horizontal bars for each comparison, each from zero."""
 
 from html import escape
 
@@ -31,6 +31,15 @@ PANELS = [
         "Fast DDS": "Fast DDS, 1 kB",
     }),
 ]
+LINK_PANELS = [
+    (title, "control", {
+        f"Gannet, {rate}": f"Gannet, {key}, {rate} Mbit/s" for rate in ("10", "100", "1,000")
+    } | {"Cyclone DDS, 100": f"Cyclone DDS, {key}, 100 Mbit/s"})
+    for title, key in [
+        ("4 MB frames: goodput by the link's Mbit/s, higher is better", "frames"),
+        ("A 1 kHz topic beside them: median latency by the link's Mbit/s, lower is better", "control"),
+    ]
+]
 
 WIDTH, LEFT, LONGEST, ROW = 720, 130, 430, 24
 
@@ -39,10 +48,10 @@ def text(x: float, y: int, content: str, attributes: str = "") -> str:
     return f'<text x="{x:.0f}" y="{y}" fill="#1f2328" {attributes}>{escape(content)}</text>'
 
 
-def draw(results: dict[str, Section]) -> str:
+def draw(results: dict[str, Section], panels: list[tuple[str, str, dict[str, str]]] = PANELS) -> str:
     shapes = []
     y = 8
-    for title, section, cases in PANELS:
+    for title, section, cases in panels:
         figures = results.get(section, {}).get("figures", {})
         bars = {label: figures[case] for label, case in cases.items() if figures.get(case, {}).get("value")}
         if not bars:

@@ -19,6 +19,8 @@ struct Datagram {
   std::span<const Bytes> parts;
   std::uint16_t segment_size = 0;
   std::uint8_t dscp = 0;
+  // Nobody may be there, so it must take no room from others. One thread at a time sends these.
+  bool speculative = false;
 };
 
 inline constexpr std::size_t max_datagram_size = 65'000;

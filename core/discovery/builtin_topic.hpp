@@ -65,6 +65,14 @@ class BuiltinTopic {
   bool caught_up() const noexcept { return behind_.empty(); }
   bool durable() const noexcept { return durable_; }
   bool talks_to(const GuidPrefix& peer) const { return audience_.contains(peer); }
+  // Asks a peer that it talks to for an answer, at any of its locators.
+  void ask(const Peer& peer, const Locator& locator, Instant now) noexcept {
+    writer_.ask({peer.record.prefix, ids_.reader}, locator, now);
+  }
+  // Whether the peer has acknowledged anything.
+  bool has_answered(const Peer& peer) const noexcept {
+    return writer_.progress_of({peer.record.prefix, ids_.reader}).needed_from > 1;
+  }
   void stop_talking_to(const GuidPrefix& peer);
   void forget(const GuidPrefix& peer);
 

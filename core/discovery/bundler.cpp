@@ -17,13 +17,6 @@ constexpr std::size_t most_held = max_datagram_parts;
 
 }  // namespace
 
-std::size_t DroppingSender::send(std::span<const Datagram> datagrams) noexcept {
-  for (std::size_t done = 0; done < datagrams.size(); ++done) {
-    done += network_.send(datagrams.subspan(done));
-  }
-  return datagrams.size();
-}
-
 Bundler::Bundler(DatagramSender& network)
     : network_(network), storage_(std::make_unique_for_overwrite<std::byte[]>(bundler_storage)) {
   held_.reserve(most_held);
@@ -87,7 +80,9 @@ void Bundler::flush() noexcept {
     }
     bundles[count++] = {first.destination, {&parts[start], next - start}};
   }
-  DroppingSender(network_).send({bundles.data(), count});
+  // A destination that finds no room loses its datagram; those behind it still get theirs.
+  for (std::size_t done = 0; done < count; ++done)
+    done += network_.send({&bundles[done], count - done});
   held_.clear();
   stored_ = 0;
 }

@@ -47,14 +47,4 @@ class Bundler final : public DatagramSender {
   std::uint64_t messages_ = 0;
 };
 
-// A destination that finds no room loses its datagram; those behind it still get theirs.
-class DroppingSender final : public DatagramSender {
- public:
-  explicit DroppingSender(DatagramSender& network) noexcept : network_(network) {}
-  std::size_t send(std::span<const Datagram> datagrams) noexcept override;
-
- private:
-  DatagramSender& network_;
-};
-
 }  // namespace gannet::core

@@ -4,6 +4,12 @@
 
 namespace gannet::core {
 
+std::vector<Path> DiscoveryContext::admitted_paths(std::span<const Locator> offered) const {
+  std::vector<Path> paths = host.paths_to(offered);
+  std::erase_if(paths, [&](const Path& path) { return !admission.admits(path.locator); });
+  return paths;
+}
+
 void DiscoveryContext::malformed(const GuidPrefix& source, std::string_view fault, Instant now) {
   ++statistics.malformed;
   if (!faults_.admit(now)) return;

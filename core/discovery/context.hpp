@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "core/base/limit_log.hpp"
+#include "core/discovery/admission.hpp"
 #include "core/discovery/bundler.hpp"
 #include "core/discovery/discovery.hpp"
 #include "core/discovery/schedule.hpp"
@@ -16,6 +17,8 @@ namespace gannet::core {
 struct Peer {
   ParticipantRecord record;
   std::optional<Path> path;  // for discovery; nothing if none of its locators can be reached
+  Instant known_since{};
+  bool confirmed = false;  // see PeerEvents
 };
 
 // Discovery and data arrive on different sockets, so a goodbye can overtake the last samples. It
@@ -32,6 +35,8 @@ class DiscoveryContext {
       : self(std::move(record)), limits(bounds), sender(network), host(owner) {
     incoming.reclaim_beyond(limits.buffered_bytes / 2);
   }
+
+  std::vector<Path> admitted_paths(std::span<const Locator> offered) const;
 
   // These count, and log at a limited rate.
   void malformed(const GuidPrefix& source, std::string_view fault, Instant now);
@@ -56,6 +61,7 @@ class DiscoveryContext {
   const DiscoveryLimits limits;
   Bundler sender;
   DiscoveryHost& host;
+  PeerAdmission admission;
   DiscoveryStatistics statistics;
   LimitLog limit_log;
 

@@ -20,8 +20,8 @@ class Discovery::Parts final : public PeerEvents {
     return endpoint.is_writer() ? publications : subscriptions;
   }
 
-  void receive(const Submessage& submessage, Instant now) {
-    const Peer* const peer = participants.heard_from(submessage.source, now);
+  void receive(const Submessage& submessage, const Locator& source, Instant now) {
+    const Peer* const peer = participants.heard_from(submessage.source, source, now);
     if (peer == nullptr) return;
     for (BuiltinTopic* const topic : topics) {
       if (topic->ids().writer != submessage.writer) continue;
@@ -98,7 +98,7 @@ class Discovery::Parts final : public PeerEvents {
     return !topic.durable() && peer.record.vendor == own_vendor;
   }
 
-  void present(const Peer& peer, bool is_confirmed, Instant now) override {
+  void present(const Peer& peer, Instant now) override {
     context.host.participant_changed(peer.record, true);
     if (peer.path) context.sender.set_path(peer.record.prefix, *peer.path);
     for (BuiltinTopic* const topic : topics) {
@@ -108,7 +108,7 @@ class Discovery::Parts final : public PeerEvents {
     // A forged announcement must not aim all our records at its locator. Until the peer has shown
     // that it knows us, it gets only the liveliness message, which makes it answer.
     liveliness.topic().talk_to(peer, now);
-    if (is_confirmed || !liveliness.topic().talks_to(peer.record.prefix)) confirmed(peer, now);
+    if (peer.confirmed || !liveliness.topic().talks_to(peer.record.prefix)) confirmed(peer, now);
     endpoints.refresh_all_of(peer.record.prefix, now);
   }
 
@@ -120,6 +120,10 @@ class Discovery::Parts final : public PeerEvents {
   }
 
   void silent(const Peer& peer, Instant now) override { liveliness.probe(peer, now); }
+
+  void ask(const Peer& peer, const Locator& locator, Instant now) override {
+    liveliness.topic().ask(peer, locator, now);
+  }
 
   void leaving(const Peer& peer, Instant now) override {
     endpoints.retire_all_of(peer.record.prefix, now);
@@ -149,21 +153,22 @@ class Discovery::Parts final : public PeerEvents {
                                             &types.replies()};
 };
 
-Discovery::Discovery(ParticipantRecord self, std::vector<Locator> announce_to,
+Discovery::Discovery(ParticipantRecord self, Neighbourhood neighbourhood,
                      const DiscoveryLimits& limits, DatagramSender& sender, DiscoveryHost& host,
                      Instant now)
     : parts_(std::make_unique<Parts>(self, limits, sender, host, now)) {
-  update_self(std::move(self), std::move(announce_to), now);
+  update_self(std::move(self), std::move(neighbourhood), now);
 }
 
 Discovery::~Discovery() = default;
 
-void Discovery::update_self(ParticipantRecord self, std::vector<Locator> announce_to, Instant now) {
+void Discovery::update_self(ParticipantRecord self, Neighbourhood neighbourhood, Instant now) {
   self.builtin_endpoints |= builtin::participants.both_bits();
   for (const BuiltinTopic* const topic : parts_->topics) {
     self.builtin_endpoints |= topic->ids().both_bits();
   }
-  parts_->participants.set_self(std::move(self), std::move(announce_to), now);
+  parts_->context.admission.configure(std::move(neighbourhood.admitted), neighbourhood.announce_to);
+  parts_->participants.set_self(std::move(self), neighbourhood.announce_to, now);
 }
 
 void Discovery::put_endpoint(EndpointRecord endpoint, std::shared_ptr<const xtypes::Type> type,
@@ -214,12 +219,16 @@ void Discovery::leave(Instant now) {
   parts_->context.sender.flush();
 }
 
-void Discovery::receive(const Submessage& submessage, Instant now) {
+bool Discovery::admits(const Locator& source) const noexcept {
+  return parts_->context.admission.admits(source);
+}
+
+void Discovery::receive(const Submessage& submessage, Instant now, const Locator& source) {
   if (submessage.source == self().prefix) return;
   if (submessage.writer == builtin::participants.writer) {
-    parts_->participants.receive(submessage, now);
+    parts_->participants.receive(submessage, source, now);
   } else {
-    parts_->receive(submessage, now);
+    parts_->receive(submessage, source, now);
   }
 }
 
@@ -255,6 +264,30 @@ bool Discovery::first_round_over() const noexcept { return parts_->first_round_o
 
 Parting Discovery::parting_of(const Guid& other) const {
   return parts_->endpoints.parting_of(other);
+}
+
+std::optional<Path> Discovery::use_path(const GuidPrefix& peer, std::span<const Locator> offered) {
+  const std::vector<Path> paths = parts_->context.admitted_paths(offered);
+  if (paths.empty()) return std::nullopt;
+  const std::optional<Path> proven = parts_->participants.watch_path(peer);
+  const auto same = std::ranges::find_if(paths, [&](const Path& path) {
+    return proven && path.locator.same_address(proven->locator);
+  });
+  return same != paths.end() ? *same : paths.front();
+}
+
+std::vector<GuidPrefix> Discovery::unreachable(Instant now) const {
+  std::vector<GuidPrefix> found;
+  parts_->participants.for_each([&](const ParticipantRecord& record) {
+    const Peer& peer = *parts_->participants.find(record.prefix);
+    // Another vendor's liveliness reader may be best-effort.
+    const bool answers = peer.confirmed && (record.vendor != own_vendor ||
+                                            parts_->liveliness.topic().has_answered(peer));
+    if (!peer.path || (!answers && now - peer.known_since > std::chrono::milliseconds(700))) {
+      found.push_back(record.prefix);
+    }
+  });
+  return found;
 }
 
 const ParticipantRecord& Discovery::self() const noexcept { return parts_->context.self; }

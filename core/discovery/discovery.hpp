@@ -19,7 +19,8 @@ namespace gannet::core {
 // in return.
 class DiscoveryHost {
  public:
-  virtual std::optional<Path> choose_path(std::span<const Locator> offered) = 0;
+  // The best comes first.
+  virtual std::vector<Path> paths_to(std::span<const Locator> offered) = 0;
 
   // A remote participant or endpoint appeared or changed (`present`), or went.
   virtual void participant_changed(const ParticipantRecord& participant, bool present) = 0;
@@ -56,15 +57,21 @@ struct DiscoveryStatistics {
   std::size_t chunks_in_transit = 0;
 };
 
+// Where a participant looks for others, and whom it admits.
+struct Neighbourhood {
+  std::vector<Locator> announce_to;    // the multicast group and the named peers
+  std::vector<AddressRange> admitted;  // beside those, and the private and link-local ranges
+};
+
 class Discovery {
  public:
-  // `announce_to` is the multicast group and the peer list. Announcing starts at the first timer.
-  Discovery(ParticipantRecord self, std::vector<Locator> announce_to, const DiscoveryLimits& limits,
+  // Announcing starts at the first timer.
+  Discovery(ParticipantRecord self, Neighbourhood neighbourhood, const DiscoveryLimits& limits,
             DatagramSender& sender, DiscoveryHost& host, Instant now);
   ~Discovery();
 
   // After the user data or the network changed: announces again and chooses all paths anew.
-  void update_self(ParticipantRecord self, std::vector<Locator> announce_to, Instant now);
+  void update_self(ParticipantRecord self, Neighbourhood neighbourhood, Instant now);
   // Adds a local endpoint or changes it. Local matches are reported before it returns.
   void put_endpoint(EndpointRecord endpoint, std::shared_ptr<const xtypes::Type> type, Instant now);
   // Reports each of its matches as unmatched, on both sides if both are local. A writer gives
@@ -80,8 +87,10 @@ class Discovery {
   // Tells the peers that this participant is going.
   void leave(Instant now);
 
-  // Any submessage whose writer is built in.
-  void receive(const Submessage& submessage, Instant now);
+  // Whether a datagram from there may be looked at.
+  bool admits(const Locator& source) const noexcept;
+  // Any submessage whose writer is built in. `source` is where it came from, if that is known.
+  void receive(const Submessage& submessage, Instant now, const Locator& source = {});
   // What the other calls have to say waits for this one, to share datagrams. It is due at once.
   void on_timer(Instant now);
   Instant next_deadline() const noexcept;
@@ -94,6 +103,11 @@ class Discovery {
   bool first_round_over() const noexcept;
   // Inside `DiscoveryHost::unmatched`.
   Parting parting_of(const Guid& other) const;
+  // Inside `DiscoveryHost::matched`: the admitted one of these by which `peer` answers. That call
+  // comes again when it has fallen silent there, and answers by another.
+  std::optional<Path> use_path(const GuidPrefix& peer, std::span<const Locator> offered);
+  // Those that have been heard for a while, but show no sign of getting what is sent to them.
+  std::vector<GuidPrefix> unreachable(Instant now) const;
 
   // These know local and remote entities alike. A pointer lasts until the next change.
   const ParticipantRecord& self() const noexcept;

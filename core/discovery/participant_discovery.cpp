@@ -44,6 +44,25 @@ Duration lease_of(const ParticipantRecord& record) {
 // so that one lost datagram would otherwise end its lease.
 Duration probing_time(const ParticipantRecord& record) { return lease_of(record) / 6; }
 
+// A named peer may be absent. One that finds no room loses its datagram, and nobody else's.
+class SpeculativeSender final : public DatagramSender {
+ public:
+  SpeculativeSender(DatagramSender& network, const std::set<Locator>& named) noexcept
+      : network_(network), named_(named) {}
+
+  std::size_t send(std::span<const Datagram> datagrams) noexcept override {
+    for (Datagram datagram : datagrams) {
+      datagram.speculative = named_.contains(datagram.destination);
+      network_.send({&datagram, 1});
+    }
+    return datagrams.size();
+  }
+
+ private:
+  DatagramSender& network_;
+  const std::set<Locator>& named_;
+};
+
 }  // namespace
 
 void ParticipantDiscovery::adopt(ParticipantRecord self) {
@@ -59,7 +78,7 @@ void ParticipantDiscovery::adopt(ParticipantRecord self) {
   context_.self = std::move(self);
 }
 
-void ParticipantDiscovery::set_self(ParticipantRecord self, std::vector<Locator> announce_to,
+void ParticipantDiscovery::set_self(ParticipantRecord self, std::span<const Locator> announce_to,
                                     Instant now) {
   self.ignored = context_.self.ignored;
   self.ignored_topics = context_.self.ignored_topics;
@@ -68,14 +87,49 @@ void ParticipantDiscovery::set_self(ParticipantRecord self, std::vector<Locator>
   next_announcement_ = now;
   interval_ = first_interval;
   for (auto& [prefix, peer] : peers_) {
-    peer.path = path_to(peer.record);
-    events_.present(peer, peer.confirmed, now);
+    find_paths(peer);
+    events_.present(peer, now);
   }
 }
 
-std::optional<Path> ParticipantDiscovery::path_to(const ParticipantRecord& record) const {
-  if (auto path = context_.host.choose_path(record.discovery_unicast)) return path;
-  return context_.host.choose_path(record.discovery_multicast);
+void ParticipantDiscovery::find_paths(Known& peer) {
+  std::vector<Path> paths = context_.admitted_paths(peer.record.discovery_unicast);
+  if (paths.empty()) paths = context_.admitted_paths(peer.record.discovery_multicast);
+  peer.paths.offer(std::move(paths));
+  follow_choice(peer);
+}
+
+bool ParticipantDiscovery::follow_choice(Known& peer) {
+  path_checks_.set(peer.record.prefix, peer.paths.deadline());
+  const std::optional<Path> path = peer.paths.current();
+  return std::exchange(peer.path, path) != path;
+}
+
+void ParticipantDiscovery::hear(Known& peer, const Locator& source, bool is_announcement,
+                                Instant now) {
+  peer.paths.hear(source, is_announcement, now);
+  if (peer.paths.all().size() > 1 && follow_choice(peer)) events_.present(peer, now);
+}
+
+void ParticipantDiscovery::path_due(Known& peer, Instant now) {
+  const std::span<const Path> to_ask = peer.paths.on_timer(now);
+  if (follow_choice(peer)) {
+    context_.warn(
+        participant_name(peer.record.prefix) + " has fallen silent on one path; using another",
+        now);
+    events_.present(peer, now);
+  }
+  // A forged announcement must not make us ask at its locators without end.
+  if (!peer.confirmed) return;
+  for (const Path& path : to_ask) events_.ask(peer, path.locator, now);
+}
+
+std::optional<Path> ParticipantDiscovery::watch_path(const GuidPrefix& prefix) {
+  const auto found = peers_.find(prefix);
+  if (found == peers_.end()) return std::nullopt;
+  found->second.paths.watch();
+  follow_choice(found->second);
+  return found->second.path;
 }
 
 void ParticipantDiscovery::leave() {
@@ -135,12 +189,15 @@ void ParticipantDiscovery::drop(const GuidPrefix& prefix, std::string_view why, 
   log(LogLevel::info, participant_name(prefix) + " " + std::string(why));
   leases_.set(prefix, never);
   greetings_.set(prefix, never);
+  path_checks_.set(prefix, never);
+  context_.admission.forget(prefix);
   context_.release(found->second.announcement.size());
   events_.left(found->second, orderly);
   peers_.erase(found);
 }
 
-void ParticipantDiscovery::receive(const Submessage& submessage, Instant now) {
+void ParticipantDiscovery::receive(const Submessage& submessage, const Locator& source,
+                                   Instant now) {
   if (submessage.kind == SubmessageKind::data_fragment) {
     context_.over_limit(submessage.source, Limit::participant_announcement, now);
   }
@@ -155,19 +212,24 @@ void ParticipantDiscovery::receive(const Submessage& submessage, Instant now) {
       submessage.source, data.header, {data.body, data.header.encapsulation}};
   while (departed_.pop_due(now)) continue;
   if (data.header.kind == ChangeKind::alive) {
-    take_announcement(sample, submessage.vendor, now);
+    take_announcement(sample, submessage.vendor, source, now);
   } else {
     take_goodbye(sample, now);
   }
 }
 
 void ParticipantDiscovery::take_announcement(const BuiltinSample& sample, const VendorId& vendor,
-                                             Instant now) {
-  if (const auto source = peers_.find(sample.source);
-      source != peers_.end() &&
-      std::ranges::equal(source->second.announcement, sample.payload.body)) {
-    if (source->second.stage != Stage::leaving) renew(source->second, now);
-    return;
+                                             const Locator& source, Instant now) {
+  if (const auto same = peers_.find(sample.source);
+      same != peers_.end() && std::ranges::equal(same->second.announcement, sample.payload.body)) {
+    Known& peer = same->second;
+    if (peer.stage == Stage::leaving) return;
+    renew(peer, now);
+    if (context_.admission.introduce(peer.record, source)) {
+      find_paths(peer);
+      events_.present(peer, now);
+    }
+    return hear(peer, source, true, now);
   }
 
   const ParticipantRecord& self = context_.self;
@@ -198,11 +260,11 @@ void ParticipantDiscovery::take_announcement(const BuiltinSample& sample, const 
     return;
   }
   if (result.locators_cut) context_.over_limit(sample.source, Limit::locators, now);
-  admit(std::move(record), sample, now);
+  admit(std::move(record), sample, source, now);
 }
 
 void ParticipantDiscovery::admit(ParticipantRecord record, const BuiltinSample& sample,
-                                 Instant now) {
+                                 const Locator& source, Instant now) {
   const GuidPrefix prefix = record.prefix;
   const bool is_new = !peers_.contains(prefix);
   std::size_t size = is_new ? 0 : peers_.at(prefix).announcement.size();
@@ -213,18 +275,24 @@ void ParticipantDiscovery::admit(ParticipantRecord record, const BuiltinSample& 
   peer.announcement.assign(sample.payload.body.begin(), sample.payload.body.end());
   if (!is_new && record == peer.record) return;
   peer.record = std::move(record);
-  peer.path = path_to(peer.record);
+  context_.admission.introduce(peer.record, source);
+  find_paths(peer);
+  peer.paths.hear(source, true, now);
+  follow_choice(peer);
   renew(peer, now);
   if (!peer.path) {
-    context_.warn(participant_name(prefix) + " announces no address that can be reached", now);
+    context_.warn(
+        participant_name(prefix) + " announces no address that can be reached and is admitted",
+        now);
   }
   if (is_new) {
+    peer.known_since = now;
     log(LogLevel::info, participant_name(prefix) + " has joined");
     // Now, so that the next announcement, which may fall among samples, allocates nothing.
     destinations_.reserve(std::bit_ceil(announce_to_.size() + peers_.size()));
     greet(peer, now);  // first, since it drops all else from a participant that it does not know
   }
-  events_.present(peer, peer.confirmed, now);
+  events_.present(peer, now);
 }
 
 void ParticipantDiscovery::take_goodbye(const BuiltinSample& sample, Instant now) {
@@ -239,13 +307,15 @@ void ParticipantDiscovery::take_goodbye(const BuiltinSample& sample, Instant now
   events_.leaving(peer, now);
 }
 
-const Peer* ParticipantDiscovery::heard_from(const GuidPrefix& prefix, Instant now) {
+const Peer* ParticipantDiscovery::heard_from(const GuidPrefix& prefix, const Locator& source,
+                                             Instant now) {
   const auto found = peers_.find(prefix);
   if (found == peers_.end()) return nullptr;
   Known& peer = found->second;
   if (peer.stage == Stage::leaving) return &peer;
   // A datagram has many submessages.
   if (peer.stage != Stage::alive || peer.renewed != now) renew(peer, now);
+  hear(peer, source, false, now);
   if (!std::exchange(peer.confirmed, true)) {
     greetings_.set(prefix, never);
     events_.confirmed(peer, now);
@@ -283,7 +353,12 @@ void ParticipantDiscovery::lease_due(Known& peer, Instant now) {
 void ParticipantDiscovery::greet(Known& peer, Instant now) {
   if (!peer.path) return;
   announced_ = true;
+  // The first has not been answered, perhaps because its address leads elsewhere.
   destinations_.assign(1, peer.path->locator);
+  if (const std::span<const Path> all = peer.paths.all(); peer.greetings != 0) {
+    const Locator& another = all[static_cast<std::size_t>(peer.greetings) % all.size()].locator;
+    if (another != peer.path->locator) destinations_.push_back(another);
+  }
   send(ChangeKind::alive, announcement_, &peer.record.prefix);
   const Duration wait = first_interval * (1 << peer.greetings);
   if (++peer.greetings < max_greetings) greetings_.set(peer.record.prefix, now + wait);
@@ -328,7 +403,7 @@ void ParticipantDiscovery::send(ChangeKind kind, Bytes body, const GuidPrefix* d
                             .has_key_hash = !alive,
                             .key_hash = guid_bytes(guid)};
   const DataEncoder change(header, body, {});
-  DroppingSender sender(context_.sender);
+  SpeculativeSender sender(context_.sender, announce_to_);
   Outbox outbox(sender, guid.prefix);
   for (const Locator& locator : destinations_) {
     outbox.address(locator, max_datagram_size, destination);
@@ -340,11 +415,12 @@ void ParticipantDiscovery::send(ChangeKind kind, Bytes body, const GuidPrefix* d
 void ParticipantDiscovery::on_timer(Instant now) {
   while (const auto prefix = leases_.pop_due(now)) lease_due(peers_.at(*prefix), now);
   while (const auto prefix = greetings_.pop_due(now)) greet(peers_.at(*prefix), now);
+  while (const auto prefix = path_checks_.pop_due(now)) path_due(peers_.at(*prefix), now);
   if (next_announcement_ <= now) announce(now);
 }
 
 Instant ParticipantDiscovery::next_deadline() const noexcept {
-  return std::min({next_announcement_, leases_.next(), greetings_.next()});
+  return std::min({next_announcement_, leases_.next(), greetings_.next(), path_checks_.next()});
 }
 
 const Peer* ParticipantDiscovery::find(const GuidPrefix& prefix) const {

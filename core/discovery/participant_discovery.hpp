@@ -6,17 +6,20 @@
 #include <vector>
 
 #include "core/discovery/builtin_topic.hpp"
+#include "core/discovery/path_choice.hpp"
 
 namespace gannet::core {
 
 class PeerEvents {
  public:
   // A peer is new, or its record or path changed. It keeps its address until `left`.
-  virtual void present(const Peer& peer, bool confirmed, Instant now) = 0;
+  virtual void present(const Peer& peer, Instant now) = 0;
   // It has sent more than announcements, so it knows of us and its locators are its own.
   virtual void confirmed(const Peer& peer, Instant now) = 0;
   // Its lease is about to end.
   virtual void silent(const Peer& peer, Instant now) = 0;
+  // It is to be asked for an answer at that locator.
+  virtual void ask(const Peer& peer, const Locator& locator, Instant now) = 0;
   // It said goodbye; `left` follows after `goodbye_delay`.
   virtual void leaving(const Peer& peer, Instant now) = 0;
   // Not `orderly` after its death or the end of its lease.
@@ -32,7 +35,7 @@ class ParticipantDiscovery {
       : context_(context), events_(events) {}
 
   // Makes `self` the context's record, and announces it from the next timer on.
-  void set_self(ParticipantRecord self, std::vector<Locator> announce_to, Instant now);
+  void set_self(ParticipantRecord self, std::span<const Locator> announce_to, Instant now);
   void leave();
   void remove(const GuidPrefix& prefix, Instant now);
   void ignore(const GuidPrefix& prefix, Instant now);
@@ -41,9 +44,11 @@ class ParticipantDiscovery {
   void announce_ignored(const std::string& topic, Instant now);
 
   // A submessage of a peer's SPDP writer.
-  void receive(const Submessage& submessage, Instant now);
+  void receive(const Submessage& submessage, const Locator& source, Instant now);
   // Any other submessage renews its sender's lease too. Null for a stranger.
-  const Peer* heard_from(const GuidPrefix& prefix, Instant now);
+  const Peer* heard_from(const GuidPrefix& prefix, const Locator& source, Instant now);
+  // Returns the path in use, on which data depends from now on.
+  std::optional<Path> watch_path(const GuidPrefix& prefix);
   void on_timer(Instant now);
   Instant next_deadline() const noexcept;
 
@@ -61,14 +66,20 @@ class ParticipantDiscovery {
     Instant renewed{};
     Instant probed{};
     bool probed_again = false;
-    bool confirmed = false;
+    PathChoice paths;
     int greetings = 0;
   };
 
-  void take_announcement(const BuiltinSample& sample, const VendorId& vendor, Instant now);
+  void take_announcement(const BuiltinSample& sample, const VendorId& vendor, const Locator& source,
+                         Instant now);
   void take_goodbye(const BuiltinSample& sample, Instant now);
-  void admit(ParticipantRecord record, const BuiltinSample& sample, Instant now);
-  std::optional<Path> path_to(const ParticipantRecord& record) const;
+  void admit(ParticipantRecord record, const BuiltinSample& sample, const Locator& source,
+             Instant now);
+  void find_paths(Known& peer);
+  // Returns whether the path has changed.
+  bool follow_choice(Known& peer);
+  void hear(Known& peer, const Locator& source, bool is_announcement, Instant now);
+  void path_due(Known& peer, Instant now);
   void renew(Known& peer, Instant now);
   void lease_due(Known& peer, Instant now);
   void drop(const GuidPrefix& prefix, std::string_view why, bool orderly);
@@ -95,6 +106,7 @@ class ParticipantDiscovery {
   std::map<GuidPrefix, Known> peers_;
   Schedule<GuidPrefix> leases_;
   Schedule<GuidPrefix> greetings_;
+  Schedule<GuidPrefix> path_checks_;
   // Until when their announcements count as stale. It wakes nobody: arrivals prune it.
   Schedule<GuidPrefix> departed_;
   std::set<GuidPrefix> ignored_;

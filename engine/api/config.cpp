@@ -97,6 +97,12 @@ class Environment {
     field = static_cast<std::size_t>(*amount);
   }
 
+  void processor(const char* name, std::optional<unsigned>& field) {
+    if (!find(name)) return;
+    field = whole(value_, CPU_SETSIZE - 1);
+    if (!field) fail("one processor's number");
+  }
+
   void thread(const char* cpus_name, const char* priority_name, ThreadSettings& field) {
     std::vector<std::string> ranges;
     list(cpus_name, ranges);
@@ -169,6 +175,9 @@ Config Config::from_environment() {
   Environment read;
   read.list("GANNET_INTERFACE", config.interfaces);
   read.list("GANNET_PEERS", config.peers);
+  read.list("GANNET_ADMIT", config.admit);
+  read.text("GANNET_PUBLIC_ADDRESS", config.public_address);
+  read.processor("GANNET_URING_CPU", config.uring_cpu);
   read.choice<TransportKind>("GANNET_TRANSPORT", config.transport,
                              {{"auto", TransportKind::automatic},
                               {"shm", TransportKind::shm},

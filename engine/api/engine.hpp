@@ -213,6 +213,8 @@ class Participant {
   virtual void add_observer(Observer& observer) = 0;
   virtual void remove_observer(Observer& observer) noexcept = 0;
   virtual std::vector<core::ParticipantRecord> participants() = 0;
+  // Those that are heard, but show no sign of getting what is sent to them.
+  virtual std::vector<core::GuidPrefix> unreachable() = 0;
   virtual std::vector<core::EndpointRecord> endpoints() = 0;
   virtual std::optional<core::EndpointRecord> find_endpoint(InstanceHandle handle) = 0;
   // Null while the peer is being asked; observers hear of the endpoint again when it has answered.

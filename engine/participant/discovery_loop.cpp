@@ -29,6 +29,13 @@ void DiscoveryLoop::assert_liveliness() noexcept {
   wake();
 }
 
+void DiscoveryLoop::look_up_names() {
+  parts_.surroundings.names().look_up([this] {
+    names_changed_.store(true);
+    wake();
+  });
+}
+
 Instant DiscoveryLoop::work(std::uint32_t ready) {
   std::unique_lock lock(parts_.mutex);
   Runtime& runtime = parts_.runtime;
@@ -45,9 +52,9 @@ Instant DiscoveryLoop::work(std::uint32_t ready) {
   }
   const Instant now = monotonic_now();
   for (const core::GuidPrefix& peer : dead) discovery.remove_participant(peer, now);
-  if ((ready & interfaces) != 0 && runtime.transport->follow_changes()) {
-    parts_.network_changed(now);
-  }
+  const bool moved = (ready & interfaces) != 0 && runtime.transport->follow_changes();
+  if (names_changed_.exchange(false) || moved) parts_.network_changed(now);
+  if (moved) look_up_names();
   if (assertion_due_.exchange(false)) {
     discovery.assert_liveliness(now);
     parts_.wiring.liveliness_asserted(runtime.prefix, core::Liveliness::manual_by_participant);
@@ -83,19 +90,28 @@ void DiscoveryLoop::report_failure(const std::exception& error) {
 
 void DiscoveryLoop::receive(core::Bytes datagram) noexcept {
   const Instant now = monotonic_now();
+  const core::Locator source = parts_.runtime.transport->source();
   const auto deliver = [&](const core::Submessage& submessage) {
     if (!core::is_builtin(submessage.writer)) {
       parts_.runtime.dispatcher.deliver_stray(submessage, now);
       return;
     }
     try {
-      parts_.discovery.receive(submessage, now);
+      parts_.discovery.receive(submessage, now, source);
     } catch (const std::exception& error) {
       report_failure(error);
     }
   };
   ++datagrams_;
-  if (!core::parse_message(datagram, parts_.runtime.prefix, deliver)) ++malformed_;
+  if (parts_.discovery.admits(source)) {
+    if (!core::parse_message(datagram, parts_.runtime.prefix, deliver)) ++malformed_;
+    return;
+  }
+  try {
+    parts_.surroundings.note_refused(source, now);
+  } catch (const std::exception& error) {
+    report_failure(error);
+  }
 }
 
 }  // namespace gannet::engine

@@ -7,6 +7,7 @@
 
 #include "core/discovery/discovery.hpp"
 #include "engine/participant/event_set.hpp"
+#include "engine/participant/surroundings.hpp"
 #include "engine/participant/wiring.hpp"
 
 namespace gannet::engine {
@@ -15,9 +16,10 @@ class DiscoveryLoop final : private core::DatagramReceiver {
  public:
   struct Parts {
     Runtime& runtime;
-    std::mutex& mutex;  // the participant's, which guards the next two
+    std::mutex& mutex;  // the participant's, which guards the next three
     core::Discovery& discovery;
     Wiring& wiring;
+    Surroundings& surroundings;
     std::function<void(Instant)> network_changed;
   };
 
@@ -32,6 +34,7 @@ class DiscoveryLoop final : private core::DatagramReceiver {
   void assert_liveliness() noexcept;
 
   // Under the mutex.
+  void look_up_names();
   std::uint64_t datagrams() const noexcept { return datagrams_; }
   std::uint64_t malformed() const noexcept { return malformed_; }
 
@@ -46,6 +49,7 @@ class DiscoveryLoop final : private core::DatagramReceiver {
   Alarm alarm_;
   EventSet events_{alarm_};
   std::atomic<bool> assertion_due_{false};
+  std::atomic<bool> names_changed_{false};
   std::uint64_t datagrams_ = 0;
   std::uint64_t malformed_ = 0;
 };

@@ -14,28 +14,6 @@
 namespace gannet::engine {
 namespace {
 
-std::unique_ptr<net::Transport> open_transport_for(const ParticipantSetup& setup) {
-  const Config& config = setup.config;
-  net::Backend backend = net::Backend::automatic;
-  if (config.udp == UdpBackend::io_uring) backend = net::Backend::io_uring;
-  if (config.udp == UdpBackend::socket) backend = net::Backend::socket;
-  if (config.transport == TransportKind::dpdk) backend = net::Backend::dpdk;
-  const auto prepare_thread = [settings = config.dpdk_thread] {
-    configure_thread("gannet-dpdk", settings);
-  };
-  return net::open_transport({.backend = backend,
-                              .domain = setup.domain,
-                              .interfaces = config.interfaces,
-                              .multicast = config.multicast,
-                              .multicast_data = config.multicast_data,
-                              .ipv6 = config.ipv6,
-                              .busy_poll = config.busy_poll,
-                              .spins = config.wait == WaitPolicy::spin,
-                              .receive_buffer = config.receive_buffer,
-                              .dpdk = config.dpdk,
-                              .prepare_thread = prepare_thread});
-}
-
 class LocalParticipant final : public Participant,
                                public Registry,
                                private core::DiscoveryHost,
@@ -43,13 +21,18 @@ class LocalParticipant final : public Participant,
  public:
   explicit LocalParticipant(const ParticipantSetup& setup)
       : setup_(setup),
-        runtime_(
-            std::make_shared<Runtime>(setup.config, random_prefix(), open_transport_for(setup))),
-        wiring_(std::in_place, *runtime_),
-        discovery_(describe(), runtime_->transport->announcement_locators(setup.config.peers),
-                   discovery_limits(setup.config), *runtime_->transport, *this, monotonic_now()),
-        discovery_loop_(
-            {*runtime_, mutex_, discovery_, *wiring_, [this](Instant now) { update_self(now); }}),
+        runtime_(std::make_shared<Runtime>(
+            setup.config, random_prefix(),
+            net::open_transport(transport_options(setup.config, setup.domain)))),
+        surroundings_(setup.config, *runtime_->transport),
+        wiring_(std::in_place, *runtime_,
+                [this](const core::GuidPrefix& peer, std::span<const core::Locator> offered) {
+                  return discovery_.use_path(peer, offered);
+                }),
+        discovery_(describe(), surroundings_.neighbourhood(), discovery_limits(setup.config),
+                   *runtime_->transport, *this, monotonic_now()),
+        discovery_loop_({*runtime_, mutex_, discovery_, *wiring_, surroundings_,
+                         [this](Instant now) { update_self(now); }}),
         service_loop_(*runtime_, *wiring_, discovery_loop_) {}
 
   ~LocalParticipant() override { LocalParticipant::close(); }
@@ -63,6 +46,7 @@ class LocalParticipant final : public Participant,
     const std::scoped_lock lock(runtime_->drive_mutex, mutex_);
     if (std::exchange(enabled_, true) || closed_) return;
     runtime_->enabled_at.store(monotonic_now());
+    discovery_loop_.look_up_names();
     if (!config().threads) {
       runtime_->drive = [this](Instant deadline) { service_loop_.run_once(deadline); };
       return;
@@ -91,6 +75,7 @@ class LocalParticipant final : public Participant,
     std::for_each(writers, open.end(),
                   [](const auto& writer) { static_cast<Writer&>(*writer).begin_closing(); });
     std::for_each(writers, open.end(), [](const auto& writer) { writer->close(); });
+    surroundings_.names().stop();
     stopping_.store(true);
     runtime_->alarm.wake();
     discovery_loop_.wake();
@@ -169,6 +154,10 @@ class LocalParticipant final : public Participant,
     std::vector<core::ParticipantRecord> all;
     discovery_.for_each_participant([&](const auto& record) { all.push_back(record); });
     return all;
+  }
+  std::vector<core::GuidPrefix> unreachable() override {
+    const std::scoped_lock lock(mutex_);
+    return discovery_.unreachable(monotonic_now());
   }
   std::vector<core::EndpointRecord> endpoints() override {
     const std::scoped_lock lock(mutex_);
@@ -279,17 +268,16 @@ class LocalParticipant final : public Participant,
     return {.prefix = runtime_->prefix,
             .domain = setup_.domain,
             .domain_tag = setup_.config.domain_tag,
-            .discovery_unicast = transport.unicast_locators(net::Channel::discovery),
+            .discovery_unicast = surroundings_.announced_locators(net::Channel::discovery),
             .discovery_multicast = transport.multicast_locators(net::Channel::discovery),
-            .data_unicast = transport.unicast_locators(net::Channel::data),
+            .data_unicast = surroundings_.announced_locators(net::Channel::data),
             .lease = setup_.config.lease,
             .user_data = setup_.user_data,
             .properties = std::move(properties)};
   }
 
   void update_self(Instant now) {
-    discovery_.update_self(describe(), runtime_->transport->announcement_locators(config().peers),
-                           now);
+    discovery_.update_self(describe(), surroundings_.neighbourhood(), now);
     participant_changed(discovery_.self(), true);
   }
 
@@ -321,8 +309,8 @@ class LocalParticipant final : public Participant,
     wiring_->remove(endpoint);
   }
 
-  std::optional<core::Path> choose_path(std::span<const core::Locator> offered) override {
-    return runtime_->transport->choose_path(offered);
+  std::vector<core::Path> paths_to(std::span<const core::Locator> offered) override {
+    return runtime_->transport->paths_to(offered);
   }
   void participant_changed(const core::ParticipantRecord& participant, bool present) override {
     if (wiring_) wiring_->participant_changed(participant, present);
@@ -372,6 +360,7 @@ class LocalParticipant final : public Participant,
   bool closed_ = false;
   std::vector<Observer*> observers_;
   std::set<std::pair<core::Guid, core::EntityId>> refusals_;
+  Surroundings surroundings_;
   std::optional<Wiring> wiring_;  // ends on closing, and with it the sockets that peers watch
   core::Discovery discovery_;
   DiscoveryLoop discovery_loop_;

@@ -106,7 +106,8 @@ bool is_keeper(const core::EndpointRecord& reader, const core::ParticipantRecord
 
 }  // namespace
 
-Wiring::Wiring(Runtime& runtime) : runtime_(runtime) {
+Wiring::Wiring(Runtime& runtime, PathChooser choose_path)
+    : runtime_(runtime), choose_path_(std::move(choose_path)) {
   const Config& config = runtime.config;
   if (config.transport != TransportKind::automatic && config.transport != TransportKind::shm)
     return;
@@ -217,8 +218,11 @@ bool Wiring::still_listens(const core::GuidPrefix& neighbour) {
 std::optional<core::Path> Wiring::path_to(const core::EndpointRecord& endpoint,
                                           const core::ParticipantRecord& owner) const {
   if (runtime_.config.transport == TransportKind::shm) return std::nullopt;
-  if (auto path = runtime_.transport->choose_path(endpoint.unicast)) return path;
-  return runtime_.transport->choose_path(owner.data_unicast);
+  if (owner.prefix == runtime_.prefix) {  // not by any public address
+    return runtime_.transport->best_path(runtime_.transport->unicast_locators(net::Channel::data));
+  }
+  if (auto path = choose_path_(owner.prefix, endpoint.unicast)) return path;
+  return choose_path_(owner.prefix, owner.data_unicast);
 }
 
 // What is known of one path says nothing of another. Other vendors' endpoints may each have their
@@ -261,7 +265,7 @@ void Wiring::match_writer(const std::shared_ptr<LocalWriter>& writer,
   reader.dialect = core::dialect_of(owner);
   reader.path = path.value_or(reader.path);
   if (path) reader.pacer = pacer_for(owner, *path);
-  reader.multicast = runtime_.transport->choose_path(other.multicast);
+  reader.multicast = choose_path_(owner.prefix, other.multicast);
   reader.reliable = other.qos.reliable();
   // Not every vendor announces its HISTORY.
   reader.may_hold_back = other.qos.keeps_all() || owner.vendor != core::own_vendor;
@@ -365,8 +369,9 @@ void Wiring::write_by_network(const std::shared_ptr<LocalWriter>& writer, const 
   if (!pair.reachable) {
     const bool forbidden = runtime_.config.transport == TransportKind::shm;
     const std::string reason =
-        pair.reason + (forbidden ? ", and GANNET_TRANSPORT rules out UDP"
-                                 : ", and no interface in use reaches its addresses");
+        pair.reason +
+        (forbidden ? ", and GANNET_TRANSPORT rules out UDP"
+                   : ", and none of its addresses is admitted and reached by an interface in use");
     if (warnings_.admit(monotonic_now())) {
       core::log(LogLevel::warning, subject + " gets no data: " + reason);
     }

@@ -22,7 +22,10 @@ namespace gannet::engine {
 
 class Wiring final : private shm::ExchangeEvents {
  public:
-  explicit Wiring(Runtime& runtime);
+  using PathChooser = std::function<std::optional<core::Path>(
+      const core::GuidPrefix& peer, std::span<const core::Locator> offered)>;
+
+  Wiring(Runtime& runtime, PathChooser choose_path);
 
   // What the participant announces so that peers can choose.
   core::Properties properties() const;
@@ -116,6 +119,7 @@ class Wiring final : private shm::ExchangeEvents {
   Route network_route() const noexcept;
 
   Runtime& runtime_;
+  const PathChooser choose_path_;
   // Changing the next three takes this after the participant's lock. Reading them takes either.
   std::mutex roster_mutex_;
   std::map<core::EntityId, std::shared_ptr<LocalWriter>> writers_;

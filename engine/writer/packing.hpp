@@ -34,7 +34,6 @@ class Packing {
   }
   // The time that a write waited for room was no pause of the application's.
   void resume(core::Instant now) noexcept { ended_ = now; }
-  bool packs() const noexcept { return packs_; }
 
  private:
   static constexpr core::Duration period = std::chrono::microseconds(200);

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <map>
 #include <mutex>
 #include <stdexcept>
@@ -20,6 +21,10 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr auto udp_v4 = core::LocatorKind::udp_v4;
+
+core::Locator locator_for(Address address) noexcept {
+  return to_locator(SocketAddress{.v4 = {AF_INET, 0, {htonl(address)}}}.any);
+}
 
 // A share in a port's Stack, which goes with the last share.
 class StackShare {
@@ -94,6 +99,7 @@ class DpdkTransport final : public Transport {
     const std::size_t count = payloads.size();
     bool scarce = count > 1;  // the next poll may be far off, and all participants share the pools
     payloads.for_each([&](rte_mbuf* payload) {
+      if (channel == Channel::discovery) source_ = note_of(payload).source;
       receiver.receive({data_of(payload), payload->data_len});
       scarce |= stack_->port().is_large(payload);
     });
@@ -123,11 +129,12 @@ class DpdkTransport final : public Transport {
   }
 
   void interrupt() noexcept override { eventfd_write(interruption_.get(), 1); }
+  core::Locator source() const noexcept override { return locator_for(source_); }
   int descriptor(Channel channel) const noexcept override { return mailbox(channel).descriptor(); }
 
   std::vector<core::Locator> unicast_locators(Channel channel) const override {
-    const SocketAddress own{.v4 = {AF_INET, 0, {htonl(stack_->framing().addressing().address)}}};
-    return {with_port(to_locator(own.any), unicast_port(domain_, index_, channel))};
+    const core::Locator own = locator_for(stack_->framing().addressing().address);
+    return {with_port(own, unicast_port(domain_, index_, channel))};
   }
 
   std::vector<core::Locator> multicast_locators(Channel channel) const override {
@@ -138,7 +145,6 @@ class DpdkTransport final : public Transport {
 
   std::vector<core::Locator> announcement_locators(
       std::span<const std::string> peers) const override {
-    const std::lock_guard lock(peers_mutex_);
     std::vector<core::Locator> locators = multicast_locators(Channel::discovery);
     if (locators.empty()) {
       peers_.add_host(unicast_locators(Channel::discovery).front(), peers_.indices(), locators);
@@ -147,18 +153,24 @@ class DpdkTransport final : public Transport {
     return locators;
   }
 
-  std::optional<core::Path> choose_path(std::span<const core::Locator> offered) const override {
-    const auto distance = [&](const core::Locator& locator) {
-      if (locator.multicast()) return 2;
-      return stack_->framing().addressing().on_link(address_in(locator)) ? 0 : 1;
+  std::vector<core::Path> paths_to(std::span<const core::Locator> offered) const override {
+    const auto distance = [&](const core::Path& path) {
+      if (path.locator.multicast()) return 2;
+      return stack_->framing().addressing().on_link(address_in(path.locator)) ? 0 : 1;
     };
-    std::optional<core::Path> best;
+    std::vector<core::Path> paths;
     for (const core::Locator& locator : offered) {
-      if (stack_->reaches(locator) && (!best || distance(locator) < distance(best->locator))) {
-        best = {locator, static_cast<std::uint32_t>(max_payload())};
-      }
+      if (stack_->reaches(locator))
+        paths.push_back({locator, static_cast<std::uint32_t>(max_payload())});
     }
-    return best;
+    std::ranges::stable_sort(paths, {}, distance);
+    while (paths.size() > 1 && paths.back().locator.multicast()) paths.pop_back();
+    return paths;
+  }
+
+  std::vector<core::AddressRange> attached_ranges() const override {
+    const Addressing& own = stack_->framing().addressing();
+    return {{locator_for(own.address), static_cast<unsigned>(std::popcount(own.netmask))}};
   }
 
   int change_descriptor() const noexcept override { return -1; }
@@ -218,8 +230,8 @@ class DpdkTransport final : public Transport {
   Mailbox data_;
   std::uint32_t index_;
   std::uint16_t source_port_;
-  mutable std::mutex peers_mutex_;
-  mutable PeerResolver peers_;
+  const PeerPorts peers_;
+  Address source_ = 0;  // of the discovery datagram that is being handed over
   std::atomic<std::uint64_t> failures_ = 0;
 };
 

@@ -173,8 +173,7 @@ std::optional<IpPacket> read_ip(std::span<std::byte> bytes, std::uint64_t flags)
       size > bytes.size()) [[unlikely]] {
     return std::nullopt;
   }
-  const bool checked = (flags & RTE_MBUF_F_RX_IP_CKSUM_MASK) == RTE_MBUF_F_RX_IP_CKSUM_GOOD;
-  if (!checked) {
+  if (!vouches_for_ip(flags)) {
     std::uint64_t sum = sum_of(bytes.first(sizeof *header));  // a constant size needs no loop
     if (header_size != sizeof *header) [[unlikely]]
       sum = sum_of(bytes.first(header_size));

@@ -44,6 +44,23 @@ struct EthernetPayload {
   std::span<std::byte> bytes;
 };
 
+// What a driver's flags say of a received frame. NONE means that its data is whole though its
+// checksum field is not filled in, as from virtio's other side.
+constexpr bool vouches_for_ip(std::uint64_t flags) noexcept {
+  const std::uint64_t verdict = flags & RTE_MBUF_F_RX_IP_CKSUM_MASK;
+  return verdict == RTE_MBUF_F_RX_IP_CKSUM_GOOD || verdict == RTE_MBUF_F_RX_IP_CKSUM_NONE;
+}
+constexpr bool vouches_for_udp(std::uint64_t flags) noexcept {
+  const std::uint64_t verdict = flags & RTE_MBUF_F_RX_L4_CKSUM_MASK;
+  return verdict == RTE_MBUF_F_RX_L4_CKSUM_GOOD || verdict == RTE_MBUF_F_RX_L4_CKSUM_NONE;
+}
+
+// The room for a frame in a packet. Intel's drivers round that down, ixgbe to whole kilobytes and
+// i40e and ice to 128 bytes, and it must then hold the MTU with two VLAN tags.
+constexpr int frame_room(std::uint16_t mtu) noexcept {
+  return std::max(RTE_ALIGN_CEIL(mtu + 64, 1024), RTE_MBUF_DEFAULT_DATAROOM);
+}
+
 struct IpPacket {
   const rte_ipv4_hdr* header;
   std::span<std::byte> payload;

@@ -19,6 +19,7 @@ struct PacketNote {
   rte_mbuf* next;
   Address next_hop;  // while the packet waits for ARP
   unsigned ticks_waited;
+  Address source;  // of a UDP payload
 };
 
 inline PacketNote& note_of(rte_mbuf* packet) noexcept {

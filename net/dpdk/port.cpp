@@ -9,6 +9,7 @@
 #include <string>
 
 #include "core/base/descriptor.hpp"
+#include "net/dpdk/frames.hpp"
 #include "net/dpdk/interrupt_gate.hpp"
 
 namespace gannet::net::dpdk {
@@ -65,8 +66,8 @@ Port::Port(std::uint16_t id, std::uint16_t mtu) : id_(id), attachment_{id} {
   require_step(rte_eth_dev_info_get(id_, &information), "to describe itself");
   // The AF_XDP driver takes a pool to have no gaps, and loses the packets beyond that size.
   const bool packed = std::strcmp(information.driver_name, "net_af_xdp") == 0;
-  const int frame_room = RTE_PKTMBUF_HEADROOM + std::max(mtu + 64, RTE_MBUF_DEFAULT_DATAROOM);
-  frames_.reset(make_pool("frames", id, frame_count, static_cast<std::uint16_t>(frame_room),
+  const int room = RTE_PKTMBUF_HEADROOM + frame_room(mtu);
+  frames_.reset(make_pool("frames", id, frame_count, static_cast<std::uint16_t>(room),
                           cached_frames, packed));
   large_.reset(make_pool("large", id, large_count, UINT16_MAX, 0, true));
   if (std::strcmp(information.driver_name, "net_memif") == 0) {
@@ -123,10 +124,12 @@ rte_mbuf* Port::copy(rte_mbuf* packet) const noexcept {
   if (twin == nullptr) return nullptr;
   std::memcpy(data_of(twin), data_of(packet), packet->data_len);
   set_size(twin, packet->data_len);
+  note_of(twin).source = note_of(packet).source;
   return twin;
 }
 
 void Port::transmit(std::span<rte_mbuf*> frames) noexcept {
+  prepare(frames);
   if (waiting_.load(std::memory_order_relaxed) == 0 && transmitting_.try_lock()) {
     frames = frames.subspan(
         rte_eth_tx_burst(id_, 0, frames.data(), static_cast<std::uint16_t>(frames.size())));

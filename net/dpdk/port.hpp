@@ -52,8 +52,10 @@ class Port {
     if (waiting_.load(std::memory_order_relaxed) != 0 || !transmitting_.try_lock()) [[unlikely]]
       return false;
     rte_mbuf* frame = spare_.release();
-    if (frame != nullptr) [[likely]]
+    if (frame != nullptr) [[likely]] {
       write(frame);
+      prepare({&frame, 1});
+    }
     const bool sent = frame != nullptr && rte_eth_tx_burst(id_, 0, &frame, 1) == 1;
     if (!sent) [[unlikely]]
       rte_pktmbuf_free(frame);
@@ -77,6 +79,11 @@ class Port {
   };
 
   void configure(const rte_eth_dev_info& information, std::uint16_t mtu);
+  // Drivers differ in what they want in the checksum fields that they are to fill.
+  void prepare(std::span<rte_mbuf*> frames) const noexcept {
+    if (offloads_checksums_)
+      rte_eth_tx_prepare(id_, 0, frames.data(), static_cast<std::uint16_t>(frames.size()));
+  }
   [[gnu::noinline]] void flush_waiting() noexcept;
 
   QueueLock receiving_;

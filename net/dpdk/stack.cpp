@@ -261,9 +261,7 @@ bool Stack::handle_udp(rte_mbuf* packet, const IpPacket& ip) noexcept {
   if (size < sizeof header || size > ip.payload.size()) [[unlikely]]
     return false;
   const Address destination = ntohl(ip.header->dst_addr);
-  const bool trusted =
-      header.dgram_cksum == 0 ||
-      (packet->ol_flags & RTE_MBUF_F_RX_L4_CKSUM_MASK) == RTE_MBUF_F_RX_L4_CKSUM_GOOD;
+  const bool trusted = header.dgram_cksum == 0 || vouches_for_udp(packet->ol_flags);
   if (!trusted && udp_checksum(ntohl(ip.header->src_addr), destination, ip.payload.first(size)) !=
                       0xffff) [[unlikely]] {
     return false;
@@ -273,6 +271,7 @@ bool Stack::handle_udp(rte_mbuf* packet, const IpPacket& ip) noexcept {
     return false;
   packet->data_off += static_cast<std::uint16_t>(&ip.payload[0] + sizeof header - data_of(packet));
   set_size(packet, size - sizeof header);
+  note_of(packet).source = ntohl(ip.header->src_addr);
 
   for (const Binding& binding : bindings_) {
     Mailbox& mailbox = *binding.mailbox;

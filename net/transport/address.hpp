@@ -53,15 +53,14 @@ constexpr int address_family(core::LocatorKind kind) noexcept {
   return kind == core::LocatorKind::udp_v4 ? AF_INET : AF_INET6;
 }
 
-// `scope` is the index of the interface that a link-local IPv6 address lies on.
-inline SocketAddress to_socket_address(const core::Locator& locator, unsigned scope = 0) noexcept {
+inline SocketAddress to_socket_address(const core::Locator& locator) noexcept {
   SocketAddress result{.v6 = {}};
   const std::uint16_t port = htons(static_cast<std::uint16_t>(locator.port));
   if (locator.kind == core::LocatorKind::udp_v4) {
     result.v4 = {.sin_family = AF_INET, .sin_port = port};
     std::memcpy(&result.v4.sin_addr, &locator.address[12], 4);
   } else {
-    result.v6 = {.sin6_family = AF_INET6, .sin6_port = port, .sin6_scope_id = scope};
+    result.v6 = {.sin6_family = AF_INET6, .sin6_port = port, .sin6_scope_id = locator.zone};
     std::memcpy(&result.v6.sin6_addr, locator.address.data(), 16);
   }
   return result;
@@ -69,7 +68,10 @@ inline SocketAddress to_socket_address(const core::Locator& locator, unsigned sc
 
 // Invalid for a family other than IPv4 and IPv6.
 core::Locator to_locator(const sockaddr& address) noexcept;
+// An IPv6 address may have a zone, as in fe80::1%eth0. Nothing if there is no such interface.
 std::optional<core::Locator> parse_address(const std::string& text);
+// An address, or one with the length of its prefix, as in 192.0.2.0/24.
+std::optional<core::AddressRange> parse_range(const std::string& text);
 // Without the port.
 std::string address_text(const core::Locator& locator);
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <cstdint>
-#include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -10,13 +10,23 @@
 
 namespace gannet::net {
 
-class PeerResolver {
- public:
-  PeerResolver(core::LocatorKind kind, std::uint32_t domain, std::uint32_t own_index);
+struct HostAndPort {
+  std::string host;
+  std::optional<std::uint16_t> port;
+  std::optional<core::Locator> address;  // unless `host` is a name
+};
 
-  // Appends the locators of `host`, `host:port` or `[IPv6 address]:port` that are not there yet.
-  // Throws std::invalid_argument naming a bad peer.
-  void add_peer(const std::string& peer, std::vector<core::Locator>& locators);
+// Takes `host`, `host:port` or `[IPv6 address]:port` apart. Throws std::invalid_argument, which
+// begins with `subject` and the text.
+HostAndPort parse_host(const std::string& subject, const std::string& text, core::LocatorKind kind);
+
+class PeerPorts {
+ public:
+  PeerPorts(core::LocatorKind kind, std::uint32_t domain, std::uint32_t own_index);
+
+  // Appends the locators of a peer that are not there yet. Throws std::invalid_argument naming a
+  // bad one, or one that is given by name.
+  void add_peer(const std::string& peer, std::vector<core::Locator>& locators) const;
   // The same for the ports of a host's first `indices` participants.
   void add_host(const core::Locator& host, std::uint32_t indices,
                 std::vector<core::Locator>& locators) const;
@@ -25,12 +35,9 @@ class PeerResolver {
   std::uint32_t indices() const noexcept { return indices_; }
 
  private:
-  core::Locator resolve(const std::string& peer, const std::string& host);
-
   core::LocatorKind kind_;
   std::uint32_t domain_;
   std::uint32_t indices_;
-  std::map<std::string, core::Locator> resolved_;  // stands in while the name service is away
 };
 
 }  // namespace gannet::net

@@ -29,6 +29,8 @@ struct TransportOptions {
   bool multicast_data = false;  // also receive user data by multicast, on a second socket
   bool ipv6 = false;            // use UDPv6 instead of UDPv4
   bool busy_poll = false;
+  std::optional<unsigned> uring_cpu;  // a kernel thread there polls for sends
+  std::uint16_t discovery_port = 0;   // in place of the domain's well-known ones
   bool spins = false;  // the application polls without pause, so a poll may linger a little
   std::size_t receive_buffer = std::size_t{4} << 20;  // asked for; net.core.rmem_max caps it
   std::string dpdk;                      // EAL arguments and addressing for the DPDK back end
@@ -63,17 +65,25 @@ class Transport : public core::DatagramSender {
   virtual void stamp_arrivals() {}
   // Inside `receive`, on the data channel: when that datagram reached the host, or `no_timestamp`.
   virtual core::Timestamp arrival() const noexcept { return core::no_timestamp; }
+  // Inside `receive`, on the discovery channel: the address that the datagram came from.
+  virtual core::Locator source() const noexcept = 0;
 
   virtual std::vector<core::Locator> unicast_locators(Channel channel) const = 0;
   // Empty where no interface can multicast.
   virtual std::vector<core::Locator> multicast_locators(Channel channel) const = 0;
-  // Where participant announcements go: the multicast group, and each of `peers` (host or
-  // host:port) at its well-known ports. Throws std::invalid_argument naming a bad peer.
+  // Where participant announcements go: the multicast group, and each of `peers` (address or
+  // address:port) at its well-known ports. Throws std::invalid_argument naming a bad peer.
   virtual std::vector<core::Locator> announcement_locators(
       std::span<const std::string> peers) const = 0;
-  // The best of a peer's locators that the chosen interfaces reach. Offer them all at once:
-  // together they tell whether the peer is on this host.
-  virtual std::optional<core::Path> choose_path(std::span<const core::Locator> offered) const = 0;
+  // Those of a peer's locators that the chosen interfaces reach, the best first. Offer them all at
+  // once: together they tell whether the peer is on this host.
+  virtual std::vector<core::Path> paths_to(std::span<const core::Locator> offered) const = 0;
+  std::optional<core::Path> best_path(std::span<const core::Locator> offered) const {
+    const std::vector<core::Path> paths = paths_to(offered);
+    return paths.empty() ? std::nullopt : std::optional(paths.front());
+  }
+  // This host's addresses, and the subnets of the chosen interfaces.
+  virtual std::vector<core::AddressRange> attached_ranges() const = 0;
 
   // For epoll: readable after interfaces or addresses changed. -1 if they cannot.
   virtual int change_descriptor() const noexcept = 0;

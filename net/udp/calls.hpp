@@ -7,6 +7,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <ctime>
+#include <functional>
 #include <memory>
 #include <span>
 
@@ -32,6 +33,8 @@ class SendCalls {
   virtual ~SendCalls() = default;
   // Never blocks. Returns how many of the first messages it tried, which is at least one.
   virtual std::size_t send(std::span<Outgoing> batch) noexcept = 0;
+  // Whether messages are only queued, so that their errors come to `LateError` instead.
+  virtual bool defers() const noexcept { return false; }
   // As those of core::DatagramSender.
   virtual std::byte* borrow_buffer() noexcept { return nullptr; }
   virtual void return_buffer(std::byte* /*buffer*/) noexcept {}
@@ -44,11 +47,12 @@ struct Arrival {
   core::Bytes bytes;
   std::size_t segment_size = 0;
   core::Timestamp time = core::no_timestamp;
+  const sockaddr* source = nullptr;  // if that was asked for
 };
 
 // From the cheapest call to the dearest.
 enum class ReadMode {
-  datagram,  // it cannot tell a segment size or a time
+  datagram,  // it cannot tell a segment size, a time or a source
   message,
   burst,
 };
@@ -92,16 +96,19 @@ Arrival describe_arrival(core::Bytes payload, core::Bytes control) noexcept;
 
 std::size_t send_by_socket_calls(std::span<Outgoing> batch) noexcept;
 std::unique_ptr<SendCalls> make_socket_send_calls();
-std::unique_ptr<ReceiveCalls> make_socket_receive_calls();
+std::unique_ptr<ReceiveCalls> make_socket_receive_calls(bool tells_source);
 
 struct UringCalls {
   std::unique_ptr<SendCalls> send;
   std::unique_ptr<ReceiveCalls> data;
-  std::unique_ptr<ReceiveCalls> discovery;
 };
 
 // Each serves only its given sockets. Throws std::system_error where io_uring is refused.
-UringCalls make_uring_calls(std::span<const int> send, std::span<const int> data,
-                            std::span<const int> discovery);
+UringCalls make_uring_calls(std::span<const int> send, std::span<const int> data);
+
+using LateError = std::function<void(int error, bool was_segment_batch)>;
+// Sends that a kernel thread on `cpu` makes. It throws likewise.
+std::unique_ptr<SendCalls> make_polled_send_calls(std::span<const int> sockets, unsigned cpu,
+                                                  LateError failed);
 
 }  // namespace gannet::net

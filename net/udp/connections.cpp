@@ -30,12 +30,11 @@ bool Connection::try_use(const core::Locator& destination) noexcept {
   return false;
 }
 
-void Connection::try_connect(const core::Locator& destination, std::uint64_t key,
-                             unsigned scope) noexcept {
+void Connection::try_connect(const core::Locator& destination, std::uint64_t key) noexcept {
   std::uint32_t idle = 0;
   // Pairs with release(): no sender still uses the old destination.
   if (!users_.compare_exchange_strong(idle, connecting, std::memory_order_acquire)) return;
-  const bool connected = reconnect(socket(), destination, scope);
+  const bool connected = reconnect(socket(), destination);
   destination_ = connected ? destination : core::Locator{};
   key_.store(connected ? key : 0, std::memory_order_relaxed);
   used_.store(connected, std::memory_order_relaxed);
@@ -49,7 +48,7 @@ Connections::Connections(core::LocatorKind kind) {
   }
 }
 
-Connection* Connections::acquire(const core::Locator& destination, unsigned scope) noexcept {
+Connection* Connections::acquire(const core::Locator& destination) noexcept {
   const std::uint64_t key = search_key(destination);
   for (Connection& connection : connections_) {
     if (connection.key_.load(std::memory_order_relaxed) == key && connection.try_use(destination)) {
@@ -61,7 +60,7 @@ Connection* Connections::acquire(const core::Locator& destination, unsigned scop
     // The clock algorithm: a socket is taken over if it was idle for a whole turn of the hand.
     Connection& next = connections_[misses / misses_per_replacement % connections_.size()];
     if (!next.used_.exchange(false, std::memory_order_relaxed)) {
-      next.try_connect(destination, key, scope);
+      next.try_connect(destination, key);
     }
   }
   return nullptr;

@@ -30,7 +30,7 @@ class Connection {
   static constexpr std::uint32_t connecting = 1U << 31;
 
   bool try_use(const core::Locator& destination) noexcept;
-  void try_connect(const core::Locator& destination, std::uint64_t key, unsigned scope) noexcept;
+  void try_connect(const core::Locator& destination, std::uint64_t key) noexcept;
 
   alignas(64) std::atomic<std::uint64_t> key_ = 0;  // a hint for the search; 0 when free
   std::atomic<std::uint32_t> users_ = 0;            // a count of senders, plus `connecting`
@@ -46,7 +46,7 @@ class Connections {
 
   // Null if the destination has none now, which may get it one for later. The caller releases the
   // one it gets.
-  Connection* acquire(const core::Locator& destination, unsigned scope) noexcept;
+  Connection* acquire(const core::Locator& destination) noexcept;
   void abandon_all() noexcept;
   std::vector<int> sockets() const;
 

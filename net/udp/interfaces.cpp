@@ -5,6 +5,7 @@
 #include <net/if.h>
 
 #include <algorithm>
+#include <bit>
 #include <memory>
 #include <set>
 #include <stdexcept>
@@ -28,7 +29,8 @@ core::Locator address_of(const ifaddrs& entry) noexcept {
 }
 
 bool choice_names(const std::string& choice, const ifaddrs& entry) {
-  return choice == entry.ifa_name || parse_address(choice) == address_of(entry);
+  const auto address = parse_address(choice);
+  return address ? address->same_address(address_of(entry)) : choice == entry.ifa_name;
 }
 
 }  // namespace
@@ -87,7 +89,7 @@ std::vector<InterfaceAddress> Interfaces::multicast() const {
 
 const InterfaceAddress* Interfaces::find(const core::Locator& address) const noexcept {
   for (const InterfaceAddress& own : addresses_) {
-    if (own.address.address == address.address) return &own;
+    if (own.address.same_address(address)) return &own;
   }
   return nullptr;
 }
@@ -103,11 +105,36 @@ bool Interfaces::on_link(const core::Locator& address) const noexcept {
   });
 }
 
-unsigned Interfaces::link_scope() const noexcept {
+std::vector<core::Locator> Interfaces::with_zones(const core::Locator& locator) const {
+  if (!is_link_local(locator) || locator.zone != 0) return {locator};
+  std::vector<core::Locator> zoned;
   for (const InterfaceAddress& own : addresses_) {
-    if (is_link_local(own.address) && uses(own.index)) return own.index;
+    if (!is_link_local(own.address) || !uses(own.index) ||
+        std::ranges::count(zoned, own.index, &core::Locator::zone) != 0)
+      continue;
+    zoned.emplace_back(locator).zone = own.index;
   }
-  return 0;
+  return zoned;
+}
+
+std::vector<core::AddressRange> Interfaces::attached_ranges() const {
+  std::vector<core::AddressRange> ranges;
+  for (const InterfaceAddress& own : addresses_) {
+    unsigned bits = 0;
+    for (const std::uint8_t byte : own.netmask.address)
+      bits += static_cast<unsigned>(std::popcount(byte));
+    const unsigned whole = kind_ == core::LocatorKind::udp_v4 ? 32 : 128;
+    ranges.push_back({own.address, own.chosen ? bits : whole});
+  }
+  return ranges;
+}
+
+std::vector<unsigned> Interfaces::entrances() const {
+  std::set<unsigned> indices;
+  for (const InterfaceAddress& own : addresses_) {
+    if (own.chosen || own.loopback) indices.insert(own.index);
+  }
+  return {indices.begin(), indices.end()};
 }
 
 void check_interface_choices(core::LocatorKind kind, std::span<const std::string> choices) {

@@ -40,8 +40,12 @@ class Interfaces {
   const InterfaceAddress* find(const core::Locator& address) const noexcept;
   bool uses(unsigned index) const noexcept;
   bool on_link(const core::Locator& address) const noexcept;
-  // The interface that link-local IPv6 destinations are taken to lie on, or 0.
-  unsigned link_scope() const noexcept;
+  // The locator itself, or for a link-local one without a zone, one on each chosen link.
+  std::vector<core::Locator> with_zones(const core::Locator& locator) const;
+  // This host's addresses, and the subnets of the chosen interfaces.
+  std::vector<core::AddressRange> attached_ranges() const;
+  // The indices of those that datagrams may come in by: the chosen ones, and loopback.
+  std::vector<unsigned> entrances() const;
 
   friend bool operator==(const Interfaces&, const Interfaces&) = default;
 

@@ -43,7 +43,8 @@ core::Duration coarse_timeout(core::Duration remaining, core::Duration tick) noe
 }  // namespace
 
 ReadMode Receiver::single_mode(const Source& source) const noexcept {
-  const bool has_control = source.coalesces || stamps_.load(std::memory_order_relaxed);
+  const bool has_control =
+      source.coalesces || tells_source_ || stamps_.load(std::memory_order_relaxed);
   return has_control ? ReadMode::message : ReadMode::datagram;
 }
 
@@ -52,7 +53,11 @@ ReadMode Receiver::next_mode(const Source& source) const noexcept {
   return source.backlog || trial ? ReadMode::burst : single_mode(source);
 }
 
-Receiver::Receiver(int unicast, int multicast) : sources_{{unicast}}, tick_(kernel_tick()) {
+Receiver::Receiver(int unicast, int multicast, bool tells_source)
+    : sources_{{unicast}},
+      tick_(kernel_tick()),
+      calls_(make_socket_receive_calls(tells_source)),
+      tells_source_(tells_source) {
   if (multicast < 0) return;
   sources_.push_back({multicast});
   both_ = Descriptor(epoll_create1(EPOLL_CLOEXEC), "epoll_create");
@@ -105,7 +110,7 @@ void Receiver::stamp_arrivals() noexcept {
   source.backlog = arrivals.size() > 1;
   source.streak = arrivals.empty() ? 0 : source.streak + 1;
   std::size_t count = 0;
-  for (auto [bytes, segment_size, time] : arrivals) {
+  for (auto [bytes, segment_size, time, sender] : arrivals) {
     if (bytes.size() == sizeof token_ && token_ != 0 &&
         std::memcmp(bytes.data(), &token_, sizeof token_) == 0) {
       interrupted_ = true;
@@ -116,6 +121,7 @@ void Receiver::stamp_arrivals() noexcept {
       set_option(source.socket, SOL_UDP, UDP_GRO, 1);
     }
     arrival_ = time;
+    sender_ = sender;
     do {
       const std::size_t size =
           segment_size == 0 ? bytes.size() : std::min(segment_size, bytes.size());

@@ -22,7 +22,7 @@ namespace gannet::net {
 class Receiver {
  public:
   // A unicast socket, and a multicast one or -1.
-  Receiver(int unicast, int multicast);
+  Receiver(int unicast, int multicast, bool tells_source);
 
   std::vector<int> sockets() const;
   int descriptor() const noexcept { return both_ ? both_.get() : sources_.front().socket; }
@@ -36,6 +36,7 @@ class Receiver {
   void interrupt() const noexcept;
   void stamp_arrivals() noexcept;
   core::Timestamp arrival() const noexcept { return arrival_; }
+  core::Locator source() const noexcept { return to_locator(*sender_); }
 
  private:
   struct Source {
@@ -56,7 +57,9 @@ class Receiver {
   Descriptor both_;      // an epoll set, if there are two sockets
   std::unique_ptr<ReceiveCalls> calls_;
   std::atomic<bool> stamps_ = false;
+  const bool tells_source_;
   core::Timestamp arrival_ = core::no_timestamp;
+  const sockaddr* sender_ = nullptr;
 
   // A sleeper is interrupted by a datagram to its own port that holds `token_`, so that it can
   // sleep in the receive call. Where such a datagram does not arrive, `doorbell_` is an eventfd

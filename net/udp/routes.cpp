@@ -17,7 +17,7 @@ using core::Path;
 Routes::Routes(core::LocatorKind kind, bool confined)
     : kind_(kind), confined_(confined), probe_(open_socket(kind)) {}
 
-std::optional<Path> Routes::choose(const Interfaces& interfaces,
+std::vector<Path> Routes::paths_to(const Interfaces& interfaces,
                                    std::span<const Locator> offered) const {
   std::vector<Locator> unicast;
   std::vector<Locator> groups;
@@ -26,14 +26,28 @@ std::optional<Path> Routes::choose(const Interfaces& interfaces,
     if (kind_ == core::LocatorKind::udp_v4) std::fill_n(locator.address.begin(), 12, 0);
     (locator.multicast() ? groups : unicast).push_back(locator);
   }
-  if (const auto path = on_this_host(interfaces, unicast)) return path;
+  if (const auto path = on_this_host(interfaces, unicast)) return {*path};
+  std::vector<Path> paths;
   for (const bool neighbours : {true, false}) {
     for (const Locator& locator : unicast) {
       if ((interfaces.on_link(locator) && !is_link_local(locator)) != neighbours) continue;
-      if (const auto path = to_other_host(interfaces, locator)) return path;
+      for (const Locator& zoned : interfaces.with_zones(locator)) {
+        if (const auto path = to_other_host(interfaces, zoned)) paths.push_back(*path);
+      }
     }
   }
-  return groups.empty() ? std::nullopt : to_group(interfaces, groups.front());
+  // It may yet be on this host, and have announced a public address too.
+  const auto is_routed = [&](const Locator& locator) {
+    return !interfaces.on_link(locator) && interfaces.find(locator) == nullptr &&
+           !is_loopback(locator);
+  };
+  if (std::erase_if(unicast, is_routed) != 0) {
+    if (const auto path = on_this_host(interfaces, unicast)) paths.push_back(*path);
+  }
+  if (paths.empty() && !groups.empty()) {
+    if (const auto path = to_group(interfaces, groups.front())) paths.push_back(*path);
+  }
+  return paths;
 }
 
 // One shared address proves nothing: every host with Docker has 172.17.0.1.
@@ -44,15 +58,15 @@ std::optional<Path> Routes::on_this_host(const Interfaces& interfaces,
   };
   if (offered.empty() || !std::all_of(offered.begin(), offered.end(), ours)) return std::nullopt;
   const auto loopback = std::find_if(offered.begin(), offered.end(), is_loopback);
-  if (loopback != offered.end()) return probe(*loopback, 0);
-  if (confined_) return probe(with_port(loopback_address(kind_), offered.front().port), 0);
-  return probe(offered.front(), interfaces.link_scope());
+  if (loopback != offered.end()) return probe(*loopback);
+  if (confined_) return probe(with_port(loopback_address(kind_), offered.front().port));
+  return probe(with_port(interfaces.find(offered.front())->address, offered.front().port));
 }
 
 std::optional<Path> Routes::to_other_host(const Interfaces& interfaces,
                                           const Locator& locator) const {
   if (confined_ || is_loopback(locator) || interfaces.find(locator) != nullptr) return std::nullopt;
-  const auto path = probe(locator, interfaces.link_scope());
+  const auto path = probe(locator);
   if (!path) return std::nullopt;
   // The source address that the kernel picked tells which interface it would use.
   const InterfaceAddress* source = interfaces.find(local_address(probe_.get()));
@@ -71,8 +85,8 @@ std::optional<Path> Routes::to_group(const Interfaces& interfaces, const Locator
   return mtu ? std::optional(path_with_mtu(group, *mtu)) : std::nullopt;
 }
 
-std::optional<Path> Routes::probe(const Locator& locator, unsigned scope) const {
-  if (!reconnect(probe_.get(), locator, scope)) return std::nullopt;
+std::optional<Path> Routes::probe(const Locator& locator) const {
+  if (!reconnect(probe_.get(), locator)) return std::nullopt;
   return path_with_mtu(locator, kind_ == core::LocatorKind::udp_v4
                                     ? get_option(probe_.get(), IPPROTO_IP, IP_MTU)
                                     : get_option(probe_.get(), IPPROTO_IPV6, IPV6_MTU));

@@ -1,10 +1,11 @@
-// Chooses among a peer's locators by asking the kernel how it would reach each.
+// Sorts a peer's locators by asking the kernel how it would reach each.
 #pragma once
 
 #include <unistd.h>
 
 #include <optional>
 #include <span>
+#include <vector>
 
 #include "core/base/datagram.hpp"
 #include "core/base/descriptor.hpp"
@@ -17,8 +18,8 @@ class Routes {
   // `confined` admits only peers on this host.
   Routes(core::LocatorKind kind, bool confined);
 
-  // Prefers this host, then a neighbour, then an address behind a router, then multicast.
-  std::optional<core::Path> choose(const Interfaces& interfaces,
+  // This host alone; or the neighbours and then the addresses behind a router; or else a group.
+  std::vector<core::Path> paths_to(const Interfaces& interfaces,
                                    std::span<const core::Locator> offered) const;
 
  private:
@@ -28,7 +29,7 @@ class Routes {
                                           const core::Locator& locator) const;
   std::optional<core::Path> to_group(const Interfaces& interfaces,
                                      const core::Locator& group) const;
-  std::optional<core::Path> probe(const core::Locator& locator, unsigned scope) const;
+  std::optional<core::Path> probe(const core::Locator& locator) const;
   core::Path path_with_mtu(const core::Locator& locator, int mtu) const noexcept;
 
   core::LocatorKind kind_;

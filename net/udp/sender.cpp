@@ -31,8 +31,6 @@ bool refuses_offload(int error) noexcept {
 // The messages of one submission. Nothing is initialised before it is used.
 class Sender::Batch {
  public:
-  explicit Batch(unsigned link_scope) noexcept : link_scope_(link_scope) {}
-
   std::size_t size() const noexcept { return count_; }
   std::span<Outgoing> messages() noexcept { return {outgoing_.data(), count_}; }
   bool has_room(std::size_t parts) const noexcept {
@@ -48,8 +46,9 @@ class Sender::Batch {
     outgoing = {socket, 0, {.msg_iov = vectors_.data() + vectors_used_}};
     msghdr& message = outgoing.message;
     if (!connected) {
-      addresses_[count_] =
-          to_socket_address(datagram.destination, exit.index != 0 ? exit.index : link_scope_);
+      core::Locator destination = datagram.destination;
+      if (exit.index != 0) destination.zone = exit.index;
+      addresses_[count_] = to_socket_address(destination);
       message.msg_name = &addresses_[count_];
       message.msg_namelen = addresses_[count_].size();
     }
@@ -97,7 +96,6 @@ class Sender::Batch {
     message.msg_controllen += CMSG_SPACE(sizeof value);
   }
 
-  unsigned link_scope_;
   std::size_t count_ = 0;
   std::size_t vectors_used_ = 0;
   std::size_t joined_used_ = 0;
@@ -113,7 +111,9 @@ Sender::Sender(core::LocatorKind kind, int shared_socket, bool confined)
       shared_socket_(shared_socket),
       confined_(confined),
       can_segment_(set_option(shared_socket, SOL_UDP, UDP_SEGMENT, 0)),
-      connections_(kind) {}
+      connections_(kind),
+      speculative_socket_(open_socket(kind)),
+      calls_(make_socket_send_calls()) {}
 
 std::vector<int> Sender::sockets() const {
   std::vector<int> sockets = connections_.sockets();
@@ -121,7 +121,7 @@ std::vector<int> Sender::sockets() const {
   return sockets;
 }
 
-void Sender::follow(std::span<const InterfaceAddress> multicast, unsigned link_scope) noexcept {
+void Sender::follow(std::span<const InterfaceAddress> multicast) noexcept {
   for (std::size_t slot = 0; slot < multicast_.size(); ++slot) {
     Exit exit{};
     if (slot < multicast.size()) {
@@ -130,7 +130,6 @@ void Sender::follow(std::span<const InterfaceAddress> multicast, unsigned link_s
     }
     multicast_[slot].store(exit, std::memory_order_relaxed);
   }
-  link_scope_.store(link_scope, std::memory_order_relaxed);
   connections_.abandon_all();
 }
 
@@ -157,14 +156,13 @@ bool Sender::offloads(const Datagram& datagram) const noexcept {
 }
 
 std::size_t Sender::send_batch(std::span<const Datagram> datagrams) noexcept {
-  const unsigned link_scope = link_scope_.load(std::memory_order_relaxed);
-  Batch batch(link_scope);
+  Batch batch;
   std::array<Connection*, max_send_batch> connections;
   for (const Datagram& datagram : datagrams) {
-    const bool regular =
-        admits(datagram) && !datagram.destination.multicast() && offloads(datagram);
+    const bool regular = admits(datagram) && !datagram.destination.multicast() &&
+                         !datagram.speculative && offloads(datagram);
     if (!regular || !batch.has_room(datagram.parts.size())) break;
-    Connection* connection = connections_.acquire(datagram.destination, link_scope);
+    Connection* connection = connects_ ? connections_.acquire(datagram.destination) : nullptr;
     connections[batch.size()] = connection;
     PartCursor content(datagram.parts);
     batch.add(datagram, content, total_size(datagram.parts),
@@ -200,7 +198,10 @@ bool Sender::send_irregular(const Datagram& datagram) noexcept {
     count_failure();
     return true;
   }
-  if (!datagram.destination.multicast()) return send_shared(datagram, {});
+  if (!datagram.destination.multicast()) {
+    const bool is_apart = datagram.speculative && datagram.segment_size == 0;
+    return is_apart ? send_speculative(datagram) : send_shared(datagram, {});
+  }
   std::size_t tried = 0;
   std::size_t full = 0;
   for (const std::atomic<Exit>& entry : multicast_) {
@@ -219,7 +220,7 @@ bool Sender::send_shared(const Datagram& datagram, Exit exit) noexcept {
     if (can_segment_) batches_to_cut_.fetch_sub(1, std::memory_order_relaxed);
     return send_segments(datagram, exit);
   }
-  Batch batch(link_scope_.load(std::memory_order_relaxed));
+  Batch batch;
   PartCursor content(datagram.parts);
   const std::size_t size = total_size(datagram.parts);
   batch.add(datagram, content, size, shared_socket_, false, exit);
@@ -233,8 +234,38 @@ bool Sender::send_shared(const Datagram& datagram, Exit exit) noexcept {
   return error != EAGAIN;
 }
 
+// The kernel keeps what waits for an absent neighbour's address for seconds, at the socket's cost.
+// So a socket that is full of that makes way for a new one.
+bool Sender::send_speculative(const Datagram& datagram) noexcept {
+  const auto attempt = [&] {
+    Batch batch;
+    PartCursor content(datagram.parts);
+    batch.add(datagram, content, total_size(datagram.parts), speculative_socket_.get(), false, {});
+    send_by_socket_calls(batch.messages());
+    return batch.messages().front().error;
+  };
+  int error = attempt();
+  if (error == EAGAIN) {
+    try {
+      speculative_socket_ = open_socket(kind_);
+    } catch (const std::exception&) {
+      return false;
+    }
+    error = attempt();
+  }
+  if (error != 0) count_failure();
+  return true;
+}
+
+void Sender::note_late_error(int error, bool was_segment_batch) noexcept {
+  count_failure();
+  if (was_segment_batch && refuses_offload(error)) {
+    batches_to_cut_.store(batches_cut_after_refusal, std::memory_order_relaxed);
+  }
+}
+
 bool Sender::send_segments(const Datagram& datagram, Exit exit) noexcept {
-  Batch batch(link_scope_.load(std::memory_order_relaxed));
+  Batch batch;
   PartCursor content(datagram.parts);
   bool sent_any = false;
   for (std::size_t left = total_size(datagram.parts); left > 0; batch.clear()) {

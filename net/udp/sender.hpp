@@ -22,12 +22,16 @@ class Sender {
 
   std::vector<int> sockets() const;
   // Before the first send.
-  void use(std::unique_ptr<SendCalls> calls) noexcept { calls_ = std::move(calls); }
+  void use(std::unique_ptr<SendCalls> calls) noexcept {
+    calls_ = std::move(calls);
+    connects_ = !calls_->defers();
+  }
   SendCalls& calls() const noexcept { return *calls_; }
   // For the discovery thread, while others send.
-  void follow(std::span<const InterfaceAddress> multicast, unsigned link_scope) noexcept;
+  void follow(std::span<const InterfaceAddress> multicast) noexcept;
 
   std::size_t send(std::span<const core::Datagram> datagrams) noexcept;
+  void note_late_error(int error, bool was_segment_batch) noexcept;
   std::uint64_t failures() const noexcept { return failures_.load(std::memory_order_relaxed); }
 
  private:
@@ -45,6 +49,7 @@ class Sender {
   // These return false if there was no room, and nothing was sent.
   bool send_irregular(const core::Datagram& datagram) noexcept;
   bool send_shared(const core::Datagram& datagram, Exit exit) noexcept;
+  bool send_speculative(const core::Datagram& datagram) noexcept;
   bool send_segments(const core::Datagram& datagram, Exit exit) noexcept;
   void count_failure() noexcept { failures_.fetch_add(1, std::memory_order_relaxed); }
 
@@ -52,13 +57,15 @@ class Sender {
   int shared_socket_;
   bool confined_;
   bool can_segment_;
-  std::unique_ptr<SendCalls> calls_;
+  // A connected socket refuses a datagram for an earlier one's fate, which must be known at once.
+  bool connects_ = true;
   Connections connections_;
+  Descriptor speculative_socket_;
   // Each entry stands alone: a send during a change may miss an interface, like any other loss.
   std::array<std::atomic<Exit>, max_multicast_interfaces> multicast_{};
-  std::atomic<unsigned> link_scope_ = 0;
   std::atomic<int> batches_to_cut_ = 0;  // before segmentation offload is tried again
   std::atomic<std::uint64_t> failures_ = 0;
+  std::unique_ptr<SendCalls> calls_;  // last, since it may have messages to finish
 };
 
 }  // namespace gannet::net

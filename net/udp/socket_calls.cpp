@@ -9,6 +9,7 @@
 
 #include "core/base/descriptor.hpp"
 #include "core/base/system_call.hpp"
+#include "net/transport/address.hpp"
 #include "net/udp/calls.hpp"
 
 namespace gannet::net {
@@ -35,11 +36,14 @@ class SocketSendCalls final : public SendCalls {
 
 class SocketReceiveCalls final : public ReceiveCalls {
  public:
-  SocketReceiveCalls() {
+  explicit SocketReceiveCalls(bool tells_source) {
     for (std::size_t index = 0; index < max_receive_burst; ++index) {
       vectors_[index] = {buffers_[index], ReceiveBuffers::size};
-      messages_[index].msg_hdr = {
-          .msg_iov = &vectors_[index], .msg_iovlen = 1, .msg_control = &controls_[index]};
+      messages_[index].msg_hdr = {.msg_name = tells_source ? &sources_[index] : nullptr,
+                                  .msg_namelen = sizeof(SocketAddress),
+                                  .msg_iov = &vectors_[index],
+                                  .msg_iovlen = 1,
+                                  .msg_control = &controls_[index]};
     }
   }
 
@@ -84,11 +88,13 @@ class SocketReceiveCalls final : public ReceiveCalls {
     arrivals_[index] =
         describe_arrival({buffers_[index], size},
                          {controls_[index].bytes.data(), messages_[index].msg_hdr.msg_controllen});
+    arrivals_[index].source = &sources_[index].any;
   }
 
   ReceiveBuffers buffers_;
   std::array<iovec, max_receive_burst> vectors_{};
   std::array<ReceiveControl, max_receive_burst> controls_{};
+  std::array<SocketAddress, max_receive_burst> sources_{};
   std::array<mmsghdr, max_receive_burst> messages_{};
   std::array<Arrival, max_receive_burst> arrivals_{};
   core::Duration timeout_{};
@@ -149,8 +155,8 @@ std::size_t send_by_socket_calls(std::span<Outgoing> batch) noexcept {
 
 std::unique_ptr<SendCalls> make_socket_send_calls() { return std::make_unique<SocketSendCalls>(); }
 
-std::unique_ptr<ReceiveCalls> make_socket_receive_calls() {
-  return std::make_unique<SocketReceiveCalls>();
+std::unique_ptr<ReceiveCalls> make_socket_receive_calls(bool tells_source) {
+  return std::make_unique<SocketReceiveCalls>(tells_source);
 }
 
 }  // namespace gannet::net

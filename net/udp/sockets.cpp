@@ -1,5 +1,6 @@
 #include "net/udp/sockets.hpp"
 
+#include <linux/filter.h>
 #include <linux/sock_diag.h>
 
 #include <algorithm>
@@ -57,6 +58,20 @@ void prepare_to_receive(int socket, const TransportOptions& options) {
   }
 }
 
+void confine(int socket, std::span<const unsigned> interface_indices) {
+  std::vector<sock_filter> filter{
+      BPF_STMT(BPF_LD | BPF_W | BPF_ABS, static_cast<std::uint32_t>(SKF_AD_OFF + SKF_AD_IFINDEX))};
+  for (const unsigned index : interface_indices) {
+    filter.push_back(BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, index, 0, 1));
+    filter.push_back(BPF_STMT(BPF_RET | BPF_K, UINT32_MAX));
+  }
+  filter.push_back(BPF_STMT(BPF_RET | BPF_K, 0));
+  const sock_fprog program{static_cast<unsigned short>(filter.size()), filter.data()};
+  if (!set_option(socket, SOL_SOCKET, SO_ATTACH_FILTER, program)) {
+    throw_system_error("confining a socket to the chosen interfaces");
+  }
+}
+
 core::Locator local_address(int socket) noexcept {
   SocketAddress address{.v6 = {}};
   socklen_t size = sizeof address;
@@ -64,9 +79,9 @@ core::Locator local_address(int socket) noexcept {
   return to_locator(address.any);
 }
 
-bool reconnect(int socket, const core::Locator& destination, unsigned scope) noexcept {
+bool reconnect(int socket, const core::Locator& destination) noexcept {
   const sockaddr nobody{.sa_family = AF_UNSPEC};
-  const SocketAddress address = to_socket_address(destination, scope);
+  const SocketAddress address = to_socket_address(destination);
   if (connect(socket, &nobody, sizeof nobody) != 0) return false;
   get_option(socket, SOL_SOCKET, SO_ERROR);  // forgets what ICMP said of the last destination
   return connect(socket, &address.any, address.size()) == 0;
@@ -88,7 +103,8 @@ UnicastSockets bind_unicast(const core::Locator& address, const TransportOptions
     sockets.discovery = open_socket(address.kind);
     return false;
   };
-  const std::uint32_t limit = found_by_multicast ? indices_per_domain : max_indices;
+  const std::uint32_t usual = found_by_multicast ? indices_per_domain : max_indices;
+  const std::uint32_t limit = options.discovery_port != 0 ? 0 : usual;
   for (; sockets.index < limit; ++sockets.index) {
     if (index_is_usable(options.domain, sockets.index) &&
         bind_both(unicast_port(options.domain, sockets.index, Channel::discovery),
@@ -96,7 +112,9 @@ UnicastSockets bind_unicast(const core::Locator& address, const TransportOptions
       break;
     }
   }
-  if (sockets.index == limit) bind_both(0, 0);
+  if (sockets.index == limit && !bind_both(options.discovery_port, 0)) {
+    throw_system_error("binding UDP port " + std::to_string(options.discovery_port), EADDRINUSE);
+  }
   prepare_to_receive(sockets.discovery.get(), options);
   prepare_to_receive(sockets.data.get(), options);
   return sockets;

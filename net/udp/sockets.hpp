@@ -24,9 +24,11 @@ int get_option(int socket, int level, int name) noexcept;
 // With as large a send buffer as the host allows.
 Descriptor open_socket(core::LocatorKind kind);
 void prepare_to_receive(int socket, const TransportOptions& options);
+// The kernel drops what comes in by any other interface, and counts that like an overflow.
+void confine(int socket, std::span<const unsigned> interface_indices);
 core::Locator local_address(int socket) noexcept;
 // Replaces an earlier destination, and the source address that was chosen for it.
-bool reconnect(int socket, const core::Locator& destination, unsigned scope) noexcept;
+bool reconnect(int socket, const core::Locator& destination) noexcept;
 // Datagrams that the kernel had for this socket but no room for.
 std::uint64_t dropped_datagrams(int socket) noexcept;
 

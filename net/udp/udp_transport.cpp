@@ -35,8 +35,8 @@ class UdpTransport final : public Transport {
         routes_(kind, confined_),
         peers_(kind, options.domain, unicast_.index),
         sender_(kind, unicast_.discovery.get(), confined_),
-        discovery_(unicast_.discovery.get(), socket_of(discovery_group_)),
-        data_(unicast_.data.get(), socket_of(data_group_)) {
+        discovery_(unicast_.discovery.get(), socket_of(discovery_group_), true),
+        data_(unicast_.data.get(), socket_of(data_group_), false) {
     choose_backend();
     data_.prepare_to_wait();
     use_interfaces();
@@ -58,6 +58,7 @@ class UdpTransport final : public Transport {
   void interrupt() noexcept override { data_.interrupt(); }
   void stamp_arrivals() override { data_.stamp_arrivals(); }
   core::Timestamp arrival() const noexcept override { return data_.arrival(); }
+  core::Locator source() const noexcept override { return discovery_.source(); }
   int descriptor(Channel channel) const noexcept override {
     return (channel == Channel::data ? data_ : discovery_).descriptor();
   }
@@ -98,14 +99,22 @@ class UdpTransport final : public Transport {
                   "peer '" + peer + "' is left out: only the loopback interface is chosen");
       }
     }
-    return locators;
+    std::vector<core::Locator> zoned;
+    for (const core::Locator& locator : locators)
+      std::ranges::copy(interfaces_.with_zones(locator), std::back_inserter(zoned));
+    return zoned;
   }
 
-  std::optional<core::Path> choose_path(std::span<const core::Locator> offered) const override {
+  std::vector<core::Path> paths_to(std::span<const core::Locator> offered) const override {
     const std::lock_guard lock(mutex_);
-    auto path = routes_.choose(interfaces_, offered);
-    if (path && path->locator.multicast() && !options_.multicast) path.reset();
-    return path;
+    std::vector<core::Path> paths = routes_.paths_to(interfaces_, offered);
+    if (!paths.empty() && paths[0].locator.multicast() && !options_.multicast) paths.clear();
+    return paths;
+  }
+
+  std::vector<core::AddressRange> attached_ranges() const override {
+    const std::lock_guard lock(mutex_);
+    return interfaces_.attached_ranges();
   }
 
   int change_descriptor() const noexcept override { return monitor_.descriptor(); }
@@ -130,8 +139,7 @@ class UdpTransport final : public Transport {
   TransportStatistics statistics() const noexcept override {
     TransportStatistics statistics{.send_failures = sender_.failures(),
                                    .zero_copy_sends = sender_.calls().zero_copy_sends()};
-    for (const int socket : {unicast_.discovery.get(), unicast_.data.get(),
-                             socket_of(discovery_group_), socket_of(data_group_)}) {
+    for (const int socket : receiving_sockets()) {
       if (socket >= 0) statistics.kernel_drops += dropped_datagrams(socket);
     }
     return statistics;
@@ -140,6 +148,11 @@ class UdpTransport final : public Transport {
  private:
   static int socket_of(const std::optional<MulticastSocket>& group) noexcept {
     return group ? group->descriptor() : -1;
+  }
+
+  std::array<int, 4> receiving_sockets() const noexcept {
+    return {unicast_.discovery.get(), unicast_.data.get(), socket_of(discovery_group_),
+            socket_of(data_group_)};
   }
 
   std::vector<InterfaceAddress> multicast_interfaces() const {
@@ -154,39 +167,47 @@ class UdpTransport final : public Transport {
   }
 
   // Both back ends make one system call for each batch, and io_uring adds the upkeep of a request
-  // to each message. So `automatic` means sockets, which scripts/compare checks.
+  // to each message. So `automatic` takes it only for polled sends, which scripts/compare checks.
   void choose_backend() {
-    if (options_.backend == Backend::io_uring) {
-      try {
-        UringCalls calls =
-            make_uring_calls(sender_.sockets(), data_.sockets(), discovery_.sockets());
-        discovery_.use(std::move(calls.discovery));
+    try {
+      if (options_.backend == Backend::io_uring) {
+        UringCalls calls = make_uring_calls(sender_.sockets(), data_.sockets());
         data_.use(std::move(calls.data));
         sender_.use(std::move(calls.send));
         backend_ = Backend::io_uring;
-        return;
-      } catch (const std::system_error& error) {
-        core::log(LogLevel::warning,
-                  std::string("io_uring is refused (") + error.what() + "); using plain sockets");
       }
+      if (options_.uring_cpu) {
+        sender_.use(make_polled_send_calls(sender_.sockets(), *options_.uring_cpu,
+                                           [this](int error, bool was_segment_batch) {
+                                             sender_.note_late_error(error, was_segment_batch);
+                                           }));
+        backend_ = Backend::io_uring;
+      }
+    } catch (const std::system_error& error) {
+      const std::string what =
+          options_.uring_cpu ? " with a thread on processor " + std::to_string(*options_.uring_cpu)
+                             : "";
+      core::log(LogLevel::warning,
+                "io_uring" + what + " is refused (" + error.what() + "); " +
+                    (backend_ == Backend::socket ? "using plain sockets" : "using it without"));
     }
-    discovery_.use(make_socket_receive_calls());
-    data_.use(make_socket_receive_calls());
-    sender_.use(make_socket_send_calls());
   }
 
   void use_interfaces() {
     const std::vector<InterfaceAddress> exits = multicast_interfaces();
     if (discovery_group_) discovery_group_->join(exits);
     if (data_group_) data_group_->join(exits);
-    sender_.follow(exits, interfaces_.link_scope());
+    sender_.follow(exits);
+    for (const int socket : receiving_sockets()) {
+      if (socket >= 0 && !options_.interfaces.empty()) confine(socket, interfaces_.entrances());
+    }
   }
 
   const TransportOptions options_;
   const core::LocatorKind kind_;
   const bool confined_;
   Backend backend_ = Backend::socket;
-  // Guards the interfaces, the memberships, the routes and the peers. The data path never takes it.
+  // Guards the interfaces, the memberships and the routes. The data path never takes it.
   mutable std::mutex mutex_;
   InterfaceMonitor monitor_;  // before the first snapshot, so that no change falls between them
   Interfaces interfaces_;
@@ -194,7 +215,7 @@ class UdpTransport final : public Transport {
   std::optional<MulticastSocket> discovery_group_;
   std::optional<MulticastSocket> data_group_;
   Routes routes_;
-  mutable PeerResolver peers_;
+  const PeerPorts peers_;
   Sender sender_;
   Receiver discovery_;
   Receiver data_;
@@ -205,6 +226,10 @@ class UdpTransport final : public Transport {
 std::unique_ptr<Transport> open_udp_transport(const TransportOptions& options) {
   const auto kind = options.ipv6 ? core::LocatorKind::udp_v6 : core::LocatorKind::udp_v4;
   check_interface_choices(kind, options.interfaces);
+  if (options.uring_cpu && options.backend == Backend::socket) {
+    throw std::invalid_argument(
+        "GANNET_URING_CPU needs io_uring, which GANNET_UDP=socket rules out");
+  }
   return std::make_unique<UdpTransport>(options, kind);
 }
 

@@ -5,7 +5,6 @@
 // outlives the call that made it. That also leaves unread datagrams in the socket, where epoll sees
 // them. Only the news that a zero-copy send has left its buffer comes later, to whichever thread
 // next uses that ring.
-#include <liburing.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -17,92 +16,10 @@
 #include <optional>
 #include <vector>
 
-#include "core/base/descriptor.hpp"
-#include "net/udp/calls.hpp"
-#include "net/udp/send_buffers.hpp"
+#include "net/udp/ring.hpp"
 
 namespace gannet::net {
 namespace {
-
-// From Linux 6.2; liburing 2.3 lacks the names.
-constexpr std::uint16_t report_usage_flag = 1U << 3;
-constexpr std::uint32_t was_copied_flag = 1U << 31;
-// A send's tag is its place in the batch, with the index of any buffer of its above that.
-constexpr std::uint64_t buffer_tag_unit = max_send_batch;
-
-// For one thread at a time.
-class Ring {
- public:
-  // Only a ring with `buffers` sends without a copy.
-  explicit Ring(std::span<const int> sockets, SendBuffers* buffers = nullptr) : buffers_(buffers) {
-    // Both flags only save work, and kernels before 5.19 refuse them.
-    int result = io_uring_queue_init(max_send_batch, &ring_,
-                                     IORING_SETUP_COOP_TASKRUN | IORING_SETUP_SUBMIT_ALL);
-    if (result == -EINVAL) result = io_uring_queue_init(max_send_batch, &ring_, 0);
-    if (result < 0) throw_system_error("io_uring_setup", -result);
-    // This feature (Linux 5.11) also implies every operation that is used without a probe.
-    if ((ring_.features & IORING_FEAT_EXT_ARG) == 0) {
-      io_uring_queue_exit(&ring_);
-      throw_system_error("io_uring before Linux 5.11", ENOSYS);
-    }
-    // A forked child that had the ring would keep its sockets bound.
-    file_ = Descriptor(ring_.ring_fd);
-    io_uring_ring_dontfork(&ring_);
-    if (io_uring_register_files(&ring_, sockets.data(), static_cast<unsigned>(sockets.size())) ==
-        0) {
-      registered_.assign(sockets.begin(), sockets.end());
-    }
-  }
-  Ring(const Ring&) = delete;
-  Ring& operator=(const Ring&) = delete;
-  ~Ring() {
-    // A ring is torn down in the background, and would keep the ports bound until then.
-    if (!registered_.empty()) io_uring_unregister_files(&ring_);
-    file_.release();
-    io_uring_queue_exit(&ring_);
-  }
-
-  io_uring* get() noexcept { return &ring_; }
-  // Never null: the queue is empty between calls, and none fills it.
-  io_uring_sqe* next_request() noexcept { return io_uring_get_sqe(&ring_); }
-
-  void finish_request(io_uring_sqe* request, std::uint64_t tag) const noexcept {
-    request->user_data = tag;
-    const auto slot = std::find(registered_.begin(), registered_.end(), request->fd);
-    if (slot == registered_.end()) return;
-    request->fd = static_cast<int>(slot - registered_.begin());
-    request->flags |= IOSQE_FIXED_FILE;
-  }
-
-  struct Completion {
-    std::uint64_t tag;
-    int result;
-    std::uint32_t flags;
-  };
-
-  // Submits what is queued, and waits if need be. The kernel may still be using the caller's
-  // memory, so there is no giving up after a signal or a passing shortage.
-  Completion next_completion() noexcept {
-    if (io_uring_sq_ready(&ring_) > 0) io_uring_submit(&ring_);
-    for (io_uring_cqe* entry = nullptr;;) {
-      while (io_uring_peek_cqe(&ring_, &entry) != 0) io_uring_submit_and_wait(&ring_, 1);
-      const Completion completion{entry->user_data, entry->res, entry->flags};
-      io_uring_cqe_seen(&ring_, entry);
-      if ((completion.flags & IORING_CQE_F_NOTIF) == 0) [[likely]]
-        return completion;
-      if ((static_cast<std::uint32_t>(completion.result) & was_copied_flag) != 0) buffers_->pause();
-      buffers_->release(completion.tag / buffer_tag_unit);
-    }
-  }
-
-  SendBuffers* buffers() const noexcept { return buffers_; }
-
- private:
-  SendBuffers* const buffers_;
-  io_uring ring_{};
-  Descriptor file_;
-  std::vector<int> registered_;
-};
 
 // A ring that any thread may use, one at a time. Its holder may be stalled, so nobody waits for it.
 class alignas(64) Lane {
@@ -221,7 +138,7 @@ class UringReceiveCalls final : public ReceiveCalls {
 
   std::span<const Arrival> read(int socket, ReadMode mode) noexcept override {
     if (mode == ReadMode::burst && multishot_) return read_burst(socket);
-    Ring* const common = common_ != nullptr ? common_->try_enter() : nullptr;
+    Ring* const common = common_->try_enter();
     Ring& ring = common != nullptr ? *common : ring_;
     request_one(ring, socket, mode, MSG_DONTWAIT);
     const int result = ring.next_completion().result;
@@ -336,7 +253,7 @@ class UringReceiveCalls final : public ReceiveCalls {
   }
 
   ReceiveBuffers buffers_;
-  std::shared_ptr<Lane> common_;  // null for discovery
+  std::shared_ptr<Lane> common_;
   Ring ring_;
   io_uring_buf_ring* provided_ = nullptr;
   bool multishot_ = false;
@@ -349,16 +266,14 @@ class UringReceiveCalls final : public ReceiveCalls {
 
 }  // namespace
 
-UringCalls make_uring_calls(std::span<const int> send, std::span<const int> data,
-                            std::span<const int> discovery) {
+UringCalls make_uring_calls(std::span<const int> send, std::span<const int> data) {
   // A thread that sends and polls in turn is about half a microsecond a sample faster on one ring
   // than on two, so both try the same one first.
   std::vector<int> both(send.begin(), send.end());
   both.insert(both.end(), data.begin(), data.end());
   const auto common = std::make_shared<Lane>(both, std::make_unique_for_overwrite<SendBuffers>());
   return {std::make_unique<UringSendCalls>(common, send),
-          std::make_unique<UringReceiveCalls>(common, data),
-          std::make_unique<UringReceiveCalls>(nullptr, discovery)};
+          std::make_unique<UringReceiveCalls>(common, data)};
 }
 
 }  // namespace gannet::net

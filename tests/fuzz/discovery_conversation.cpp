@@ -34,7 +34,7 @@ class Talker final : public DatagramSender, public DiscoveryHost {
                    .domain_tag = "tag",
                    .discovery_unicast = {Locator::v4({10, 0, 0, number}, 7410)},
                    .properties = {{"name", "value"}}},
-                  {Locator::v4({239, 255, 0, 1}, 7400)},
+                  {.announce_to = {Locator::v4({239, 255, 0, 1}, 7400)}},
                   {.participants = 3, .endpoints = 8, .locators = 1, .types = 2}, *this, *this,
                   {}) {}
 
@@ -50,8 +50,10 @@ class Talker final : public DatagramSender, public DiscoveryHost {
     return datagrams.size();
   }
 
-  std::optional<Path> choose_path(std::span<const Locator> offered) override {
-    return offered.empty() ? std::nullopt : std::optional(Path{offered.front()});
+  std::vector<Path> paths_to(std::span<const Locator> offered) override {
+    std::vector<Path> paths;
+    for (const Locator& locator : offered) paths.push_back({locator});
+    return paths;
   }
   void participant_changed(const ParticipantRecord& participant, bool present) override {
     note(known_, {participant.prefix, EntityId::participant}, present);

@@ -72,5 +72,18 @@ TEST(DpdkFraming, WritesInOnePassTheFrameThatItsStepsMake) {
   }
 }
 
+TEST(DpdkFrames, ADriversWordOnAChecksumIsTakenAsItIsMeant) {
+  EXPECT_TRUE(vouches_for_udp(RTE_MBUF_F_RX_L4_CKSUM_NONE));
+  EXPECT_TRUE(vouches_for_ip(RTE_MBUF_F_RX_IP_CKSUM_NONE));
+  EXPECT_FALSE(vouches_for_udp(RTE_MBUF_F_RX_L4_CKSUM_BAD | RTE_MBUF_F_RX_IP_CKSUM_GOOD));
+  EXPECT_FALSE(vouches_for_ip(RTE_MBUF_F_RX_IP_CKSUM_UNKNOWN | RTE_MBUF_F_RX_L4_CKSUM_GOOD));
+}
+
+TEST(DpdkFrames, AnyMtuFitsAfterADriverHasRoundedTheRoomDown) {
+  for (std::uint16_t mtu = 576; mtu <= 9702; ++mtu) {
+    for (const int step : {128, 1024}) ASSERT_GE(frame_room(mtu) / step * step, mtu + 26) << mtu;
+  }
+}
+
 }  // namespace
 }  // namespace gannet::net::dpdk

@@ -133,16 +133,26 @@ TEST_F(Dpdk, OffloadsChecksumsToADeviceThatCan) {
   expect_exchange(*dpdk, *open_kernel(host), 65'000);
 }
 
+TEST_F(Dpdk, ExchangesBetweenVirtioAndVhost) {
+  const std::string path = ::testing::TempDir() + "gannet-vhost-" + std::to_string(getpid());
+  const auto open = [](const std::string& device, const std::string& address) {
+    return open_transport({.backend = Backend::dpdk, .dpdk = dpdk_settings(device, address)});
+  };
+  const auto vhost = open("net_vhost0,iface=" + path, "10.1.0.101");
+  const auto virtio = open("net_virtio_user0,path=" + path, "10.1.0.102");
+  expect_exchange(*virtio, *vhost, 9000, false);
+}
+
 TEST_F(Dpdk, ReachesAnotherSubnetOnlyThroughAGateway) {
   testing::Host far;
   link((*hosts)[1], far, 2, {.offloads = false});
   (*hosts)[1].shell("echo 1 >/proc/sys/net/ipv4/ip_forward");
   far.shell("ip route replace default via 10.2.0.1");
   const auto kernel = open_kernel(far);
-  EXPECT_FALSE(open_dpdk()->choose_path(kernel->unicast_locators(Channel::data)));
+  EXPECT_FALSE(open_dpdk()->best_path(kernel->unicast_locators(Channel::data)));
   const auto dpdk = open_dpdk("gateway=10.1.0.2");
   const std::vector offered{at("127.0.0.1", 1), at("10.2.0.2", 1), at("10.1.0.2", 1)};
-  EXPECT_EQ(dpdk->choose_path(offered), (core::Path{offered[2], 1472}));
+  EXPECT_EQ(dpdk->best_path(offered), (core::Path{offered[2], 1472}));
   expect_exchange(*dpdk, *kernel, largest_on_af_packet, false);
 }
 

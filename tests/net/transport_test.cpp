@@ -60,7 +60,7 @@ class TransportSuite : public ::testing::TestWithParam<Backend> {
 };
 
 TEST_P(TransportSuite, CarriesEverySizeUpToThePathsLimit) {
-  const auto path = sender->choose_path(receiver->unicast_locators(Channel::data));
+  const auto path = sender->best_path(receiver->unicast_locators(Channel::data));
   ASSERT_TRUE(path);
   EXPECT_EQ(*path, (core::Path{destination, hosts ? 1472U : 65'000U}));
   for (const std::size_t size : {0U, 1U, 8U, 17U, 511U, 512U, path->max_datagram}) {

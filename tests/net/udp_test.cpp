@@ -44,7 +44,7 @@ bool hears(Transport& transport, const std::string& text) {
 std::string chosen(const Transport& transport, const Texts& addresses) {
   Locators offered;
   for (const std::string& address : addresses) offered.push_back(at(address, 7411));
-  const auto path = transport.choose_path(offered);
+  const auto path = transport.best_path(offered);
   return path ? address_text(path->locator) + ' ' + std::to_string(path->max_datagram) : "none";
 }
 
@@ -232,7 +232,7 @@ TEST(Udp, UsesSeveralInterfacesOrTheChosenOnes) {
       EXPECT_TRUE(hears(*other, "middle"));
       announce(*other, side->address());
       EXPECT_TRUE(hears(*both, side->address()));
-      send_text(*other, other->choose_path(both->unicast_locators(Channel::data))->locator,
+      send_text(*other, other->best_path(both->unicast_locators(Channel::data))->locator,
                 pattern(3000), 1200);
       EXPECT_EQ(collect(*both, 3), cut(pattern(3000), 1200));
     }
@@ -245,7 +245,7 @@ TEST(Udp, UsesSeveralInterfacesOrTheChosenOnes) {
   EXPECT_EQ(chosen(*all, {"10.2.0.1", "10.1.0.1"}), "10.2.0.1 65000");
   EXPECT_EQ(chosen(*all, {"239.255.0.1"}), "239.255.0.1 1472");
   EXPECT_EQ(chosen(*all, {"0.0.0.0", "fd00:1::2"}), "none");
-  EXPECT_FALSE(all->choose_path(Locators{at("10.1.0.2", 0), at("10.1.0.2", 70'000)}));
+  EXPECT_FALSE(all->best_path(Locators{at("10.1.0.2", 0), at("10.1.0.2", 70'000)}));
   EXPECT_EQ(chosen(*open_on(middle, {.ipv6 = true}), {"10.1.0.2", "fd00:1::2"}), "fd00:1::2 1452");
   for (const char* choice : {"eth1", "10.2.0.1"}) {
     const auto one = open_on(middle, {.interfaces = {choice}});
@@ -320,7 +320,7 @@ TEST(Udp, AnnouncesToListedPeers) {
   Network hosts;
   const auto transport = open_on(hosts[0]);
   const Locators locators = transport->announcement_locators(
-      Texts{"localhost:9000", "239.1.2.3", "10.1.0.2", "10.1.0.2"});
+      Texts{"127.0.0.1:9000", "239.1.2.3", "10.1.0.2", "10.1.0.2"});
   ASSERT_EQ(locators.size(), 35U);
   EXPECT_EQ(locators[1], at("127.0.0.1", 9000));
   EXPECT_EQ(locators[2], at("239.1.2.3", 7400));

@@ -167,6 +167,20 @@ void add_keep(CLI::App& program, CommonOptions& common, KeepOptions& options) {
   command.add_flag("--sync", options.sync, "Also survive a power cut: sync before acknowledging");
 }
 
+CLI::App& add_rendezvous(CLI::App& program, CommonOptions& common, RendezvousOptions& options) {
+  CLI::App& command = add_command(program, "rendezvous", "Introduce participants without multicast",
+                                  "  gannet rendezvous -p 7399\n"
+                                  "  GANNET_PEERS=base:7399 gannet ls",
+                                  common);
+  command.get_option("--domain")->description("Of participants that do not announce theirs [0]");
+  command.get_option("--peer")->description("Also admit this host");
+  command.add_option("-p,--port", options.port, "The UDP port that participants name")
+      ->type_name("PORT")
+      ->required()
+      ->check(between(1, 65535, "a port from 1 to 65535"));
+  return command;
+}
+
 }  // namespace
 
 int run_command_line(int count, const char* const* arguments) {
@@ -179,11 +193,13 @@ int run_command_line(int count, const char* const* arguments) {
   PubOptions pub;
   DoctorOptions doctor;
   KeepOptions keep;
+  RendezvousOptions rendezvous;
   const CLI::App& lists = add_ls(program, common, ls);
   const CLI::App& spies = add_spy(program, common, spy);
   const CLI::App& publishes = add_pub(program, common, pub);
   const CLI::App& examines = add_doctor(program, common, doctor);
   add_keep(program, common, keep);
+  const CLI::App& introduces = add_rendezvous(program, common, rendezvous);
   program.footer(
       "Examples:\n  gannet ls\n  gannet spy pose --json\n  gannet doctor pose\n\n"
       "Exit status: 0 done or interrupted, 1 failed or found a problem, 2 bad usage.");
@@ -204,6 +220,7 @@ int run_command_line(int count, const char* const* arguments) {
     if (spies.parsed()) return run_spy(common, spy);
     if (publishes.parsed()) return run_pub(common, pub);
     if (examines.parsed()) return run_doctor(common, doctor);
+    if (introduces.parsed()) return run_rendezvous(common, rendezvous);
     return run_keep(common, keep);
   } catch (const BadArgument& error) {
     note(error.what());

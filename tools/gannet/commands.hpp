@@ -76,11 +76,16 @@ struct KeepOptions {
   bool sync = false;
 };
 
+struct RendezvousOptions {
+  std::uint16_t port = 0;
+};
+
 int run_ls(const CommonOptions& common, const LsOptions& options);
 int run_spy(const CommonOptions& common, const SpyOptions& options);
 int run_pub(const CommonOptions& common, const PubOptions& options);
 int run_doctor(const CommonOptions& common, const DoctorOptions& options);
 int run_keep(const CommonOptions& common, const KeepOptions& options);
+int run_rendezvous(const CommonOptions& common, const RendezvousOptions& options);
 
 // Runs the command that the arguments name, and reports its failure.
 int run_command_line(int count, const char* const* arguments);

@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <array>
 
+#include "net/transport/address.hpp"
 #include "tools/common/output.hpp"
 #include "tools/common/text.hpp"
+#include "tools/gannet/describe.hpp"
 #include "tools/gannet/diagnosis.hpp"
 #include "tools/gannet/json_text.hpp"
 
@@ -47,6 +49,18 @@ std::string findings_text(const std::string& title, const std::vector<Finding>& 
   return text;
 }
 
+Finding unreachable(const core::ParticipantRecord& peer) {
+  std::string addresses;
+  for (const core::Locator& locator : peer.discovery_unicast) {
+    addresses += fmt::format(" {} port {};", net::address_text(locator), locator.port);
+  }
+  return {Verdict::problem, "unreachable",
+          identify(peer).label() + " is heard, but cannot be reached",
+          "it announces" + addresses + " and answers at none",
+          "check the routes and firewalls both ways, and both sides' GANNET_INTERFACE and "
+          "GANNET_ADMIT"};
+}
+
 std::vector<Finding> diagnose_domain(const CommonOptions& common, const DoctorOptions& options) {
   std::optional<Domain> domain;
   try {
@@ -58,6 +72,11 @@ std::vector<Finding> diagnose_domain(const CommonOptions& common, const DoctorOp
       domain->settle(seconds(common.wait), [](const std::string&) { return true; });
   const std::size_t others = survey.participants.size();
   std::vector<Finding> findings = diagnose_topics(survey, options.topic);
+  for (const core::GuidPrefix& prefix : domain->participant().unreachable()) {
+    const auto peer =
+        std::ranges::find(survey.participants, prefix, &core::ParticipantRecord::prefix);
+    if (peer != survey.participants.end()) findings.insert(findings.begin(), unreachable(*peer));
+  }
   findings.insert(
       findings.begin(),
       others != 0

@@ -16,7 +16,7 @@ Member::Member(simulation::Network& network, std::size_t number)
 
 Member& Member::start() {
   for (const Locator& group : record.discovery_multicast) host.join(group);
-  discovery.emplace(record, announce_to, limits, *this, *this, network_.now());
+  discovery.emplace(record, core::Neighbourhood{announce_to}, limits, *this, *this, network_.now());
   host.attach(this);
   return *this;
 }
@@ -71,9 +71,9 @@ std::size_t Member::send(std::span<const Datagram> datagrams) noexcept {
   return sent;
 }
 
-std::optional<Path> Member::choose_path(std::span<const Locator> offered) {
-  if (offered.empty()) return std::nullopt;
-  return Path{offered.front()};
+std::vector<Path> Member::paths_to(std::span<const Locator> offered) {
+  if (offered.empty()) return {};
+  return {Path{offered.front()}};
 }
 
 void Member::participant_changed(const ParticipantRecord& participant, bool present) {

@@ -65,7 +65,7 @@ class Member final : public simulation::Node, public DiscoveryHost, public Datag
            std::shared_ptr<const xtypes::Type> type);
 
   std::size_t send(std::span<const Datagram> datagrams) noexcept override;
-  std::optional<Path> choose_path(std::span<const Locator> offered) override;
+  std::vector<Path> paths_to(std::span<const Locator> offered) override;
   void participant_changed(const ParticipantRecord& participant, bool present) override;
   void endpoint_changed(const EndpointRecord& endpoint, bool present) override;
   void matched(EntityId local, const EndpointRecord& other,

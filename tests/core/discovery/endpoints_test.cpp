@@ -84,7 +84,7 @@ TEST_F(Endpoints, AChangeOfPartitionUnmatchesQuietly) {
 TEST_F(Endpoints, NewLocatorsAreReportedAsAMatchAgain) {
   ASSERT_TRUE(connect(writing, writing.add_writer("pose"), reading, reading.add_reader("pose")));
   reading.record.data_unicast = {reading.host.locator(9000)};
-  reading.discovery->update_self(reading.record, reading.announce_to, network.now());
+  reading.discovery->update_self(reading.record, {reading.announce_to}, network.now());
   network.run_for(10s);
   EXPECT_EQ(writing.match_calls.size(), 2U);
 }
@@ -151,7 +151,7 @@ TEST_F(Endpoints, MatchAgainAfterAnyOutage) {
 // The side that kept the other misses a goodbye that nobody is waiting to deliver.
 TEST_F(Endpoints, APeerThatNeverForgotUsLearnsWhatWentMeanwhile) {
   reading.record.lease = 1s;
-  reading.discovery->update_self(reading.record, reading.announce_to, network.now());
+  reading.discovery->update_self(reading.record, {reading.announce_to}, network.now());
   const Guid writer = writing.add_writer("pose");
   ASSERT_TRUE(connect(writing, writer, reading, reading.add_reader("pose")));
   network.partition(writing.host, reading.host);

@@ -112,7 +112,7 @@ TEST_F(Participants, ChangedUserDataIsAnnounced) {
   ASSERT_TRUE(acquaint(one, other));
   const auto stale = encode_record(one.discovery->self());
   one.record.user_data = {1, 2, 3};
-  one.discovery->update_self(one.record, one.announce_to, network.now());
+  one.discovery->update_self(one.record, {one.announce_to}, network.now());
   network.run_for(1ms);
   announce_to(other, one.record.prefix, stale);
   EXPECT_EQ(other.participants.at(one.record.prefix).user_data, one.record.user_data);

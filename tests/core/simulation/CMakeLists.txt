@@ -5,4 +5,4 @@ target_link_libraries(gannet_simulation PUBLIC gannet_core)
 add_library(gannet_scenario STATIC participant.cpp scenario.cpp)
 target_link_libraries(gannet_scenario PUBLIC gannet_simulation)
 
-gannet_test(simulation_test SOURCES scenario_test.cpp LIBRARIES gannet_scenario)
+gannet_test(simulation_test SOURCES congestion_test.cpp scenario_test.cpp LIBRARIES gannet_scenario)

@@ -25,7 +25,7 @@ EndpointRecord endpoint_record(const Guid& guid, const std::string& topic, bool 
 
 Participant::Participant(Network& simulated, std::uint32_t number, Host* existing)
     : Process(simulated, number, existing),
-      discovery_(describe(), {discovery_group}, {}, host, *this, simulated.now()) {
+      discovery_(describe(), {.announce_to = {discovery_group}}, {}, host, *this, simulated.now()) {
   host.join(discovery_group);
 }
 
@@ -90,15 +90,16 @@ void Participant::dispatch(const Submessage& submessage, Instant now) {
   }
 }
 
-std::optional<Path> Participant::choose_path(std::span<const Locator> offered) {
-  return offered.empty() ? std::nullopt : std::optional(Path{offered.front(), max_datagram});
+std::vector<Path> Participant::paths_to(std::span<const Locator> offered) {
+  if (offered.empty()) return {};
+  return {Path{offered.front(), max_datagram}};
 }
 
 void Participant::matched(EntityId local, const EndpointRecord& other,
                           const ParticipantRecord& owner) {
   Relation& relation = relations[local][other.guid];
   if (std::exchange(relation.matched, true)) return;
-  const Path route = *choose_path(owner.data_unicast);
+  const Path route = paths_to(owner.data_unicast).at(0);
   const std::shared_ptr<Pacer> pacer = pacer_for(owner.prefix, route);
   if (other.is_writer()) {
     Reader& reader = *readers.at(local);
@@ -117,7 +118,7 @@ void Participant::matched(EntityId local, const EndpointRecord& other,
   writer.protocol.add_reader({.guid = other.guid,
                               .path = route,
                               .pacer = pacer,
-                              .multicast = choose_path(other.multicast),
+                              .multicast = discovery_.use_path(owner.prefix, other.multicast),
                               .reliable = other.qos.reliable(),
                               .wants_history = other.qos.durable()},
                              network.now());

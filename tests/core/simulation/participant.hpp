@@ -46,7 +46,7 @@ class Participant final : public Process, private core::DiscoveryHost {
   core::ParticipantRecord describe() const;
   void dispatch(const core::Submessage& submessage, core::Instant now) override;
 
-  std::optional<core::Path> choose_path(std::span<const core::Locator> offered) override;
+  std::vector<core::Path> paths_to(std::span<const core::Locator> offered) override;
   void matched(core::EntityId local, const core::EndpointRecord& other,
                const core::ParticipantRecord& owner) override;
   void unmatched(core::EntityId local, const core::Guid& other) override;

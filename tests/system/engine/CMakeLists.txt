@@ -4,7 +4,7 @@ add_executable(system_peer peer.cpp)
 target_link_libraries(system_peer PRIVATE gannet_dds system_test_types)
 
 gannet_test(process_test SOURCES crash_test.cpp isolation_test.cpp network_test.cpp order_test.cpp
-  closing_test.cpp hoarding_test.cpp waking_test.cpp
+  closing_test.cpp hoarding_test.cpp paths_test.cpp waking_test.cpp
   LIBRARIES gannet_dds system_test_types)
 gannet_test(scale_test SOURCES scale_test.cpp LIBRARIES gannet_dds system_test_types)
 # Its processes would starve every other test.
@@ -16,7 +16,7 @@ foreach(test matching_test process_test scale_test)
 endforeach()
 
 gannet_test(data_path_test
-  SOURCES data_path_test.cpp route_table_test.cpp settings_test.cpp
+  SOURCES data_path_test.cpp packing_test.cpp route_table_test.cpp settings_test.cpp
   LIBRARIES gannet_allocations gannet_dds system_test_types)
 gannet_test(parking_test SOURCES parker.cpp parking_test.cpp LIBRARIES gannet_dds system_test_types)
 gannet_test(threads_test SOURCES threads_test.cpp

@@ -1,0 +1,96 @@
+// Streams behind a simulated bottleneck. The clock is virtual, so the figures are exact.
+#include <gtest/gtest.h>
+
+#include "tests/core/simulation/shared_link.hpp"
+
+namespace gannet::simulation {
+namespace {
+
+using namespace std::chrono_literals;
+
+void settle_and_count(SharedLink& link, core::Duration time) {
+  link.run_for(1500ms);
+  link.reset_counts();
+  link.run_for(time);
+}
+
+TEST(Congestion, AStreamFillsALinkWithoutFloodingIt) {
+  for (const LinkSettings& settings :
+       {LinkSettings{10, 32'000, 50ms}, LinkSettings{10, 1'000'000}, LinkSettings{100, 32'000},
+        LinkSettings{100, 128'000, 10ms}}) {
+    SharedLink link(settings);
+    link.add_stream({});
+    settle_and_count(link, 3s);
+    EXPECT_GT(link.outcome(0).share, 0.8) << settings.megabits << ' ' << settings.queue;
+    EXPECT_LT(link.bytes_sent_for_each(), 1.3) << settings.megabits << ' ' << settings.queue;
+  }
+}
+
+TEST(Congestion, AcknowledgmentsAloneKeepAnotherVendorsReaderFromAFlood) {
+  SharedLink link({.feedback = core::Feedback::acknowledgments});
+  link.add_stream({});
+  settle_and_count(link, 3s);
+  EXPECT_GT(link.outcome(0).share, 0.7);
+  EXPECT_LT(link.bytes_sent_for_each(), 1.3);
+}
+
+TEST(Congestion, RandomLossIsNotTakenForIt) {
+  SharedLink link({.loss = 0.1});
+  link.add_stream({});
+  settle_and_count(link, 3s);
+  EXPECT_GT(link.outcome(0).share, 0.7);
+}
+
+TEST(Congestion, AnotherHostOrAGreedySenderGetsItsShare) {
+  for (const bool greedy : {false, true}) {
+    SharedLink link({});
+    link.add_stream({});
+    link.run_for(1s);
+    if (greedy) link.add_greedy_sender();
+    if (!greedy) link.add_stream({.host = 1});
+    settle_and_count(link, 4s);
+    EXPECT_GT(link.outcome(0).share, 0.25) << greedy;
+    EXPECT_GT(greedy ? link.greedy_share() : link.outcome(1).share, 0.25) << greedy;
+  }
+}
+
+TEST(Congestion, TheRateFollowsALinkThatChanges) {
+  SharedLink link({});
+  link.add_stream({.size = 20'000});
+  for (const double megabits : {100, 10, 100}) {
+    link.set_megabits(megabits);
+    settle_and_count(link, 500ms);
+    EXPECT_GT(link.outcome(0).share, 0.8) << megabits;
+  }
+}
+
+TEST(Congestion, SmallSamplesGoAheadOfFragments) {
+  SharedLink link({.queue = 1'000'000});
+  link.add_stream({.size = 4'000'000});
+  link.add_stream({.size = 32, .period = 1ms, .depth = 1});
+  settle_and_count(link, 3s);
+  EXPECT_GT(link.outcome(0).share, 0.7);
+  EXPECT_GT(link.outcome(1).delivered, 2900U);
+  EXPECT_EQ(link.outcome(1).lost, 0U);
+  EXPECT_LT(link.outcome(1).percentile(99), 5ms);
+}
+
+TEST(Congestion, TheHigherPriorityGetsWhatItNeeds) {
+  SharedLink link({});
+  link.add_stream({});
+  link.add_stream({.period = 25ms, .depth = 1, .priority = 1});  // 64% of the link
+  settle_and_count(link, 3s);
+  EXPECT_GT(link.outcome(1).share, 0.62);
+  EXPECT_GT(link.outcome(0).share, 0.1);
+}
+
+TEST(Congestion, ABestEffortReaderGetsWholeRecentFrames) {
+  SharedLink link({.megabits = 10});
+  link.add_stream({.size = 100'000, .period = 33ms, .depth = 1, .reliable = false});
+  settle_and_count(link, 5s);
+  EXPECT_GT(link.outcome(0).share, 0.75);
+  EXPECT_LT(link.outcome(0).percentile(99), 200ms);
+}
+
+}  // namespace
+}  // namespace gannet::simulation
