@@ -23,7 +23,7 @@ constexpr Overdraft of_all_flows{0.75, 48'000};
 
 Flow::Allowance Flow::allowance(std::int32_t priority, Instant now) const noexcept {
   const Pacer& path = *pacer_;
-  const double rate = path.rate(now);
+  const double rate = path.rate();
   Allowance allowance{.bulk = 0};
   const bool outranked = now < path.claimed_until_.load(std::memory_order_relaxed) &&
                          priority < path.claimant_.load(std::memory_order_relaxed);
@@ -46,7 +46,7 @@ void Flow::spend(std::int64_t bytes, bool all_small, Instant now) noexcept {
   const bool has_turn = now >= turn_;
   if (all_small && !has_turn && !path.is_congested(now)) [[likely]]
     return;
-  const double rate = path.rate(now);
+  const double rate = path.rate();
   if (has_turn) {
     bytes -= std::exchange(reserved_, 0);
     turn_ = never;
@@ -67,7 +67,7 @@ Instant Flow::await_turn(std::int32_t priority, Instant now) noexcept {
   if (now < claimed_until && priority < path.claimant_.load(std::memory_order_relaxed)) {
     return claimed_until;
   }
-  const double rate = path.rate(now);
+  const double rate = path.rate();
   reserved_ = path.quantum(now);
   const Instant end = path.bucket_.charge(reserved_, rate, now);
   turn_ = std::max(end - Bucket::time_of(2 * reserved_, rate), now + Duration(1));
@@ -98,8 +98,12 @@ void Flow::count_burst(Instant now) noexcept {
 }
 
 void Flow::note_question(Position position, bool has_more, Instant now) noexcept {
-  if (open_ == questions_.size() || (open_ != 0 && questions_[open_ - 1].position >= position))
-    return;
+  if (open_ != 0 && questions_[open_ - 1].position >= position) return;
+  // A long path answers the oldest, and a peer that puts its answers off the newest.
+  if (open_ == questions_.size()) {
+    std::shift_left(questions_.begin() + open_ / 2, questions_.end(), 1);
+    --open_;
+  }
   Probe probe = pacer_->make_probe(now);
   probe.bytes_sent += burst_;
   probe.burst = std::max<std::int64_t>(burst_, 1);

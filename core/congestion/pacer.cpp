@@ -24,15 +24,9 @@ Pacer::Pacer(Feedback feedback, const Path& path, const GuidPrefix& self, Datagr
   rate_.store(control_.rate(), std::memory_order_relaxed);
 }
 
-// Without probes nothing would ever raise it again for a best-effort reader.
-double Pacer::rate(Instant now) const noexcept {
-  const bool holds = feedback_ == Feedback::probes || is_congested(now);
-  return holds ? rate_.load(std::memory_order_relaxed) : RateControl::unlimited_rate;
-}
-
 // Two must fit a small queue, and one must be worth waking for.
 std::int64_t Pacer::quantum(Instant now) const noexcept {
-  const double speed = rate(now);
+  const double speed = rate();
   if (!is_congested(now)) return std::max<std::int64_t>(bytes_in(200us, speed), 32'000);
   return std::max(std::clamp<std::int64_t>(bytes_in(500us, speed), 1400, 11'000),
                   bytes_in(80us, speed));
@@ -71,7 +65,7 @@ bool Pacer::is_probe_due(std::int64_t bytes_sent, Instant now) noexcept {
   constexpr std::int64_t usual_spacing = 12'000;
   const bool limited = limited_.load(std::memory_order_relaxed);
   const std::int64_t spacing =
-      limited ? std::min(bytes_in(20ms, rate(now)), usual_spacing) : usual_spacing;
+      limited ? std::min(bytes_in(20ms, rate()), usual_spacing) : usual_spacing;
   if (bytes_sent - probed_bytes_.load(std::memory_order_relaxed) < spacing) return false;
   const Duration since = now - probed_at_.load(std::memory_order_relaxed);
   if (since > 100ms) busy_since_.store(now, std::memory_order_relaxed);
@@ -82,7 +76,7 @@ bool Pacer::is_probe_due(std::int64_t bytes_sent, Instant now) noexcept {
 Probe Pacer::make_probe(Instant now) noexcept {
   const Probe probe{.sent = clock_.now(),
                     .bytes_sent = bytes_sent_.load(std::memory_order_relaxed),
-                    .rate = static_cast<std::int64_t>(rate(now)),
+                    .rate = static_cast<std::int64_t>(rate()),
                     .limited = limited_.exchange(false, std::memory_order_relaxed)};
   probed_bytes_.store(probe.bytes_sent, std::memory_order_relaxed);
   probed_at_.store(now, std::memory_order_relaxed);

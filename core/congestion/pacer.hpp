@@ -79,7 +79,7 @@ class Pacer {
  private:
   friend class Flow;
 
-  double rate(Instant now) const noexcept;
+  double rate() const noexcept { return rate_.load(std::memory_order_relaxed); }
   // What a writer sends in one turn. The bucket holds two, so that a late timer costs nothing.
   std::int64_t quantum(Instant now) const noexcept;
   void learn(const Probe& probe, Instant now) noexcept;

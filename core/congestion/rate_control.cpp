@@ -11,20 +11,19 @@ using namespace std::chrono_literals;
 
 constexpr double datagram_bytes = 1500;
 constexpr double first_rate = 12.5e6;
+constexpr double least_coarse_rate = 125e3;  // below it, acknowledgments are too rare to recover by
 // What a sender that has the link to itself keeps in the queue, so that the link never idles.
 constexpr double own_queue_bytes = 3 * datagram_bytes;
 // Beside others it keeps this much for each byte of theirs, and so gets two fifths of the link.
 constexpr double share_of_others = 0.7;
 constexpr Duration least_span = 2ms;
 constexpr std::int64_t least_bytes_in_span = 12'000;
-constexpr Duration memory = 10s;
+constexpr Duration rate_memory = 10s;
 
 }  // namespace
 
 RateControl::RateControl(Feedback feedback) noexcept
-    : feedback_(feedback),
-      noise_(feedback == Feedback::probes ? 100us : 2ms),
-      rate_(feedback == Feedback::probes ? first_rate : unlimited_rate) {}
+    : feedback_(feedback), noise_(feedback == Feedback::probes ? 100us : 2ms), rate_(first_rate) {}
 
 Seconds RateControl::learn(const Probe& probe, std::int64_t bytes_sent, Instant now) noexcept {
   if (probe.sent > now ||
@@ -36,9 +35,8 @@ Seconds RateControl::learn(const Probe& probe, std::int64_t bytes_sent, Instant 
     last_ = spans_[0] = spans_[1] = losses_from_ = probe;
   }
   const Delivery delivery = measure_delivery(probe, behind);
-  const double delivered = delivery.is_telling
-                               ? delivery.rate
-                               : std::max(delivery.rate, static_cast<double>(probe.rate));
+  const auto former = static_cast<double>(probe.rate);
+  const double delivered = delivery.is_telling ? delivery.rate : std::max(delivery.rate, former);
   if (delivery.is_telling) delivered_ = delivered;
   const Seconds spacing = last_ ? std::min<Seconds>(probe.sent - last_->sent, 50ms) : 0s;
   last_ = probe;
@@ -59,7 +57,10 @@ Seconds RateControl::learn(const Probe& probe, std::int64_t bytes_sent, Instant 
 
   queue_seen_ = queue_seen_ || queue > noise_;
   // A few datagrams that were lost together must not bring the rate to nothing.
-  const double least = std::max(static_cast<double>(probe.rate) / 16, least_rate);
+  // Nor must an acknowledgment that its sender has put off.
+  const bool is_coarse = feedback_ == Feedback::acknowledgments;
+  const double least = is_coarse ? std::max(former / (queue > 50ms ? 8 : 2), least_coarse_rate)
+                                 : std::max(former / 16, least_rate);
   if (loses_too_much(probe, round)) {
     note_congestion(now);
     slowed_at_ = now;
@@ -76,6 +77,7 @@ Seconds RateControl::learn(const Probe& probe, std::int64_t bytes_sent, Instant 
   }
   rate_ = std::min(rate_, unlimited_rate);
 
+  if (is_coarse) return {};  // only a probe can tell what a pause has drained
   const Seconds between_pauses =
       queue > 2 * target ? 2 * round : std::max<Seconds>(8 * round, 100ms);
   // While far more is on its way than has been seen to queue, the rate has yet to take effect.
@@ -91,7 +93,7 @@ Seconds RateControl::queue_ahead_of(const Probe& probe, Instant now) noexcept {
   const Seconds round_trip = std::max(now - probe.sent - probe.held, Duration{});
   if (now >= period_ends_) {
     least_round_trips_ = {round_trip, last_ ? least_round_trips_[0] : round_trip};
-    period_ends_ = now + memory;
+    period_ends_ = now + rate_memory;
   }
   least_round_trips_[0] = std::min(least_round_trips_[0], round_trip);
   // The two clocks drift apart, but no queue is longer than what the round trip has grown by.
@@ -174,7 +176,7 @@ void RateControl::speed_up(const Probe& probe, double delivered, double gain,
 }
 
 void RateControl::note_congestion(Instant now) noexcept {
-  congested_until_ = now + memory;
+  congested_until_ = now + rate_memory;
   clear_since_ = never;
 }
 

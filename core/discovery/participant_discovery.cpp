@@ -51,9 +51,14 @@ class SpeculativeSender final : public DatagramSender {
       : network_(network), named_(named) {}
 
   std::size_t send(std::span<const Datagram> datagrams) noexcept override {
-    for (Datagram datagram : datagrams) {
-      datagram.speculative = named_.contains(datagram.destination);
-      network_.send({&datagram, 1});
+    std::array<Datagram, 32> marked;
+    for (std::size_t done = 0; done < datagrams.size();) {
+      const std::size_t count = std::min(marked.size(), datagrams.size() - done);
+      for (std::size_t index = 0; index < count; ++index) {
+        marked[index] = datagrams[done + index];
+        marked[index].speculative = named_.contains(marked[index].destination);
+      }
+      done += std::min(network_.send({marked.data(), count}) + 1, count);
     }
     return datagrams.size();
   }

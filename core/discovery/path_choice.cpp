@@ -10,7 +10,7 @@ using namespace std::chrono_literals;
 
 constexpr Duration longest_quiet = 200ms;
 constexpr Duration between_questions = 100ms;
-constexpr Duration patience = 3 * between_questions;
+constexpr Duration time_to_answer = 3 * between_questions;
 
 }  // namespace
 
@@ -59,7 +59,7 @@ std::span<const Path> PathChoice::on_timer(Instant now) noexcept {
     other_.reset();  // only what is heard from now on counts
     return all().subspan(current_, 1);
   }
-  if (!other_ || now - asking_since_ < patience) return all();
+  if (!other_ || now - asking_since_ < time_to_answer) return all();
   current_ = *other_;
   other_.reset();
   heard_ = now;

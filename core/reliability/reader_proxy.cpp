@@ -36,7 +36,9 @@ ReaderProxy::ReaderProxy(const RemoteReader& reader, const WriterProtocolOptions
 
 void ReaderProxy::update(const RemoteReader& reader, EntityId writer) {
   if (reader.pacer != remote.pacer) {
-    flow = reader.pacer ? std::make_unique<Flow>(reader.pacer, reader.guid, writer) : nullptr;
+    // Without probes nothing comes back from a best-effort reader to find a rate by.
+    const bool paced = reader.pacer && (reliable || reader.pacer->feedback() == Feedback::probes);
+    flow = paced ? std::make_unique<Flow>(reader.pacer, reader.guid, writer) : nullptr;
   }
   if (reader.path != remote.path) {  // the timeouts have grown on the old one
     fruitless_probes_ = 0;
@@ -155,11 +157,10 @@ void ReaderProxy::note_answer(SequenceNumber base, Position position, Instant no
   window.answer(seen_, cursor);
 }
 
-void ReaderProxy::note_loss(const Repairs::Range& range, std::int64_t bytes, Instant now) noexcept {
+void ReaderProxy::note_loss(std::int64_t bytes, Instant now) noexcept {
   lossy_until_ = now + lossy_time;
   if (bytes >= overflow_bytes) window.overflowed();
-  if (flow && range.from >= lost_below_) flow->note_loss(bytes);
-  lost_below_ = std::max(lost_below_, range.to);
+  if (flow) flow->note_loss(bytes);
 }
 
 void ReaderProxy::note_repair() noexcept {
@@ -189,7 +190,7 @@ void ReaderProxy::after_sending(const Backlog& backlog, Instant now) noexcept {
     asked = std::min(asked, cursor);
     untold_gap = 0;
     rewind.reset();
-    resume_at = std::min(resume_at, now + timer_tick);
+    resume_at = now + timer_tick;
   }
   if (cursor.fragment != 0 || first_kept() != max_sequence) keep_changes(backlog);
 

@@ -54,8 +54,8 @@ struct ReaderProxy {
   void note_group_news() noexcept;
   // It has all below `base`, and has spoken of all before `position`.
   void note_answer(SequenceNumber base, Position position, Instant now) noexcept;
-  // It has asked for these again, which come to so many bytes.
-  void note_loss(const Repairs::Range& range, std::int64_t bytes, Instant now) noexcept;
+  // It has asked for so many bytes again.
+  void note_loss(std::int64_t bytes, Instant now) noexcept;
   void note_repair() noexcept;
   // After all that came with an answer.
   void time_answer(Instant now) noexcept;
@@ -108,7 +108,6 @@ struct ReaderProxy {
   Duration probe_interval(Instant now) const noexcept;
 
   Position seen_;
-  Position lost_below_;  // what it asks for below this has been counted as lost before
   bool silent_ = false;  // for several timeouts
   int fruitless_probes_ = 0;
   int group_answers_owed_ = 0;

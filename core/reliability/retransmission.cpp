@@ -37,7 +37,7 @@ void Transmission::request(ReaderProxy& reader, const NackFragment& nack) noexce
 void Transmission::request(ReaderProxy& reader, const Repairs::Range& range) noexcept {
   reader.repairs.request(range, [&](Repairs::Range added) {
     added.from = std::max(added.from, Position{reader.matched_at});  // a history was never sent
-    if (added.from < added.to) reader.note_loss(added, size_of(reader, added), now_);
+    if (added.from < added.to) reader.note_loss(size_of(reader, added), now_);
   });
 }
 

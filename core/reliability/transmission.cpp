@@ -29,7 +29,7 @@ void for_each_paced(ReaderProxy& lead, bool shared, Visit visit) noexcept {
   const Pacer* previous = nullptr;
   for_each_addressee(lead, shared, [&](ReaderProxy& reader) {
     const Pacer* const pacer = reader.remote.pacer.get();
-    if (pacer == nullptr || std::exchange(previous, pacer) == pacer) return;
+    if (reader.flow == nullptr || std::exchange(previous, pacer) == pacer) return;
     if (&reader == &lead || pacer != lead.remote.pacer.get()) visit(reader);
   });
 }
@@ -129,7 +129,7 @@ void Transmission::open(ReaderProxy& lead, bool shared, const Room& room) noexce
 
 void Transmission::close(ReaderProxy& lead, bool shared, bool paced) noexcept {
   const std::int64_t bytes = outbox_.bytes() - burst_start_;
-  Instant all_ready = now_;
+  Instant all_ready = bytes != 0 ? now_ : now_ + timer_tick / 10;
   for_each_paced(lead, shared, [&](ReaderProxy& reader) {
     if (bytes != 0) reader.flow->spend(bytes, all_small_, now_);
     if (paced && allowance_of(reader).bulk == 0) {

@@ -7,11 +7,6 @@
 #include "engine/reader/subscriber_group.hpp"
 
 namespace gannet::engine {
-namespace {
-
-constexpr Duration just_now = std::chrono::microseconds(20);
-
-}  // namespace
 
 [[gnu::flatten]] Error LocalReader::access(const core::Selection& selection,
                                            Batch*& batch) noexcept {
@@ -20,7 +15,6 @@ constexpr Duration just_now = std::chrono::microseconds(20);
   const Guard guard(*this);
   if (phase_ != Phase::enabled) [[unlikely]]
     return phase_error();
-  heard_at_.store({}, std::memory_order_relaxed);
   catch_up(until);
   const Error error = collect(selection, batch);
   if (cache_.empty()) cache_.take_news();  // nothing is left to wake anyone for
@@ -41,11 +35,6 @@ inline Instant LocalReader::poll_network(bool for_samples) noexcept {
   if (!uses_network()) return core::never;
   const bool orders = orders_datagrams_.load(std::memory_order_relaxed);
   const Instant until = orders ? monotonic_now() : core::never;
-  // The take that follows a wait finds the socket just read.
-  if (const Instant heard = heard_at_.load(std::memory_order_relaxed);
-      for_samples && !orders && heard != Instant{} && monotonic_now() - heard < just_now) {
-    return until;
-  }
   // A lone datagram is rarely followed by another, and finding that out costs a system call.
   const std::size_t sign_of_more = orders ? 1 : 2;
   for (int round = 0; (orders || for_samples) && round < (orders ? 256 : 4); ++round) {

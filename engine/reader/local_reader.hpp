@@ -186,7 +186,6 @@ class LocalReader final : public EndpointOf<Reader>,
   bool needs_upkeep_ = false;  // there are stages, stalls, departures or withdrawals to see to
   // Datagrams must be ordered among timers or the links' changes. Read without the lock.
   std::atomic<bool> orders_datagrams_{false};
-  std::atomic<Instant> heard_at_{};  // the last datagram since the last read or take. Likewise
   std::atomic<bool> awaits_history_{false};
   const Journal journal_;
   shm::DoorbellPage& doorbells_;

@@ -11,7 +11,6 @@ static_assert(static_cast<int>(Rejection::per_instance_limit) ==
 
 void LocalReader::receive(const core::Submessage& submessage, Instant now) noexcept {
   if (!std::exchange(expects_datagrams_, true)) update_routes();
-  heard_at_.store(now, std::memory_order_relaxed);
   protocol_.receive(submessage, now);
 }
 

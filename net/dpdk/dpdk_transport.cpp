@@ -154,17 +154,18 @@ class DpdkTransport final : public Transport {
   }
 
   std::vector<core::Path> paths_to(std::span<const core::Locator> offered) const override {
-    const auto distance = [&](const core::Path& path) {
-      if (path.locator.multicast()) return 2;
-      return stack_->framing().addressing().on_link(address_in(path.locator)) ? 0 : 1;
+    const auto distance = [&](const core::Locator& locator) {
+      if (locator.multicast()) return 2;
+      return stack_->framing().addressing().on_link(address_in(locator)) ? 0 : 1;
     };
     std::vector<core::Path> paths;
-    for (const core::Locator& locator : offered) {
-      if (stack_->reaches(locator))
+    for (const int wanted : {0, 1, 2}) {
+      for (const core::Locator& locator : offered) {
+        if (!stack_->reaches(locator) || distance(locator) != wanted) continue;
+        if (locator.multicast() && !paths.empty()) break;
         paths.push_back({locator, static_cast<std::uint32_t>(max_payload())});
+      }
     }
-    std::ranges::stable_sort(paths, {}, distance);
-    while (paths.size() > 1 && paths.back().locator.multicast()) paths.pop_back();
     return paths;
   }
 

@@ -30,13 +30,15 @@ TEST(Rendezvous, IntroducesThoseWhomItAdmitsAlsoAfterARestart) {
   }
   hosts[2].shell(
       "ip route add local 203.0.113.1 dev lo;"
-      "nft 'add table ip map; add chain ip map in { type nat hook prerouting priority -100; };"
-      " add chain ip map out { type nat hook postrouting priority 100; };"
-      " add rule ip map in udp dport 9000 dnat to 10.9.0.1:7410;"
-      " add rule ip map in udp dport 9001 dnat to 10.9.0.1:7411;"
-      " add rule ip map out oifname eth0 snat to 203.0.113.1';"
-      "nft 'add table ip wall; add chain ip wall in { type filter hook prerouting priority -200; };"
-      " add rule ip wall in iifname eth0 ip daddr 10.9.0.1 drop'");
+      "nft 'add table ip ports; add chain ip ports arriving { type nat hook prerouting priority "
+      "-100; };"
+      " add chain ip ports leaving { type nat hook postrouting priority 100; };"
+      " add rule ip ports arriving udp dport 9000 dnat to 10.9.0.1:7410;"
+      " add rule ip ports arriving udp dport 9001 dnat to 10.9.0.1:7411;"
+      " add rule ip ports leaving oifname eth0 snat to 203.0.113.1';"
+      "nft 'add table ip wall; add chain ip wall arriving { type filter hook prerouting priority "
+      "-200; };"
+      " add rule ip wall arriving iifname eth0 ip daddr 10.9.0.1 drop'");
   const Scratch scratch;
   Process rendezvous = start_rendezvous(hosts[0]);
   Process spy =
