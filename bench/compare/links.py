@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from contenders import Rig, figures_of, wait_for
-from hosts import Environment, Failure, Host, Process, one_host
+from hosts import Environment, Failure, Host, Process, one_host, two_hosts
 from results import Case, Run, Targets, cases_of, measure
 from settings import Settings
 from switch import Link, Switch, bytes_sent, switched
@@ -212,6 +212,14 @@ def control(settings: Settings) -> Targets:
     found.judge(case, "none lost", found.rounds(case, "control lost"), 0, "")
     found.above("Gannet, frames, 100 Mbit/s", 70, "%")
     return found
+
+
+def heavy_loss(settings: Settings) -> Run:
+    """The time that 2,000 samples of 50 kB take."""
+    with two_hosts(settings.build, offloads=False, loss_percent=30) as (near, far):
+        with stream(settings, near, far, 50_000, window=(0, length(settings))) as subscriber:
+            rate = figures_of(subscriber.finish(PATIENCE_SECONDS))["rate"]
+    return {"milliseconds": 2000 / rate * 1000}
 
 
 def write_cost(settings: Settings, switch: Switch, readers: int, environment: Environment) -> Run:

@@ -108,7 +108,7 @@ class Targets:
         self.judge(case, target, self.ratios(case, base), limit, at_least=True)
 
     def below(self, case: str, limit: float, unit: str) -> None:
-        self.judge(case, f"at most {limit:.3g} {unit}", self.rounds(case), limit, unit)
+        self.judge(case, f"at most {limit:,g} {unit}", self.rounds(case), limit, unit)
 
     def above(self, case: str, limit: float, unit: str) -> None:
         target = f"at least {limit:.3g} {unit}"

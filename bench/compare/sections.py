@@ -5,7 +5,7 @@ from functools import partial
 
 from contenders import PING_PONG, STREAM, Rig
 from hosts import Hosts, one_host, two_hosts
-from links import bottleneck, control, sharing, udp_write
+from links import bottleneck, control, heavy_loss, sharing, udp_write
 from paced import churn, paced
 from results import Case, Run, Targets, cases_of, measure
 from scale import growth, processes
@@ -167,7 +167,7 @@ def default_qos(settings: Settings) -> Targets:
 
 
 def loss(settings: Settings) -> Targets:
-    """UDP between two hosts: throughput with offloads off, and with 1% loss"""
+    """UDP between two hosts: throughput with offloads off, and with loss"""
     with two_hosts(settings.build, offloads=False) as clean:
         with two_hosts(settings.build, offloads=False, loss_percent=1) as lossy:
             cases: dict[str, Case] = {}
@@ -183,7 +183,10 @@ def loss(settings: Settings) -> Targets:
                             rig.cyclone_rate, size, configurations
                         ),
                     }
+            heavy = "Gannet, 2,000 samples of 50 kB, 30% loss"
+            cases[heavy] = partial(heavy_loss, settings)
             found = Targets(measure(cases, settings.repeats))
+    found.below(heavy, 5000, "ms")
     found.at_least("Gannet, 1 kB, 1% loss", 10, "Cyclone DDS, 1 kB, 1% loss", "Cyclone DDS")
     for label in "1 kB", "1 MB":
         found.at_least(f"Gannet, {label}, 1% loss", 0.7, f"Gannet, {label}", "without loss")

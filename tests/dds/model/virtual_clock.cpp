@@ -70,8 +70,8 @@ void VirtualClock::advance(Duration duration) {
 }
 
 extern "C" int clock_gettime(clockid_t clock, timespec* time) noexcept {
-  const bool wall = clock == CLOCK_REALTIME || clock == CLOCK_REALTIME_COARSE;
-  if (!running || !(wall || clock == CLOCK_MONOTONIC || clock == CLOCK_MONOTONIC_COARSE)) {
+  const bool wall = clock == CLOCK_REALTIME;
+  if (!running || !(wall || clock == CLOCK_MONOTONIC)) {
     return static_cast<int>(syscall(SYS_clock_gettime, clock, time));
   }
   const Nanoseconds now =
