@@ -67,9 +67,11 @@ def with_bytes_sent(sender: Host, link: Link, finish: Callable[[], Run]) -> Run:
 
 
 def gannet_alone(settings: Settings, link: Link) -> Run:
-    with network(settings, link) as switch, stream(settings, *switch.hosts[:2]) as subscriber:
-        time.sleep(SETTLING_SECONDS)
-        return with_bytes_sent(switch.hosts[1], link, partial(goodput, subscriber, link))
+    with network(settings, link) as switch:
+        receiver, sender = switch.hosts
+        with stream(settings, receiver, sender) as subscriber:
+            time.sleep(SETTLING_SECONDS)
+            return with_bytes_sent(sender, link, partial(goodput, subscriber, link))
 
 
 def cyclone_goodput(subscriber: Process, link: Link, size: int) -> Run:
@@ -230,7 +232,8 @@ def write_cost(settings: Settings, switch: Switch, readers: int, environment: En
         for host in switch.hosts[1 : 1 + readers]:
             stack.enter_context(host.start([program, "readers", *flags], settings.cpus[1]))
         with switch.hosts[0].start([program, "writer", *flags], all_cpus(settings), environment) as writer:
-            return figures_of(writer.finish(PATIENCE_SECONDS))
+            output = writer.finish(PATIENCE_SECONDS)
+    return figures_of(output)
 
 
 def udp_write(settings: Settings) -> Targets:

@@ -108,6 +108,33 @@ TEST(DataPath, ASpinningSharedMemoryExchangeMakesNoSystemCall) {
   EXPECT_EQ(exit_status(TransportKind::udp), 128 + SIGSYS) << "the filter must be able to fail";
 }
 
+TEST(DataPath, AWriteToAPolledRingMakesNoSystemCall) {
+  if (sanitized) GTEST_SKIP() << "a sanitizer makes system calls of its own";
+  constexpr int refused = 4;
+  const std::optional<int> status =
+      Process::fork([] {
+        Config config = config_for(TransportKind::udp);
+        Node<Beat> reading(config);
+        config.uring_cpu = static_cast<unsigned>(sched_getcpu());
+        Node<Beat> writing(config);
+        if (writing.participant.statistics().udp_backend != "io_uring") return refused;
+        // A reliable one wakes the service thread whenever its heartbeat's timer has run out.
+        const auto best_effort = dds::core::policy::Reliability::BestEffort();
+        auto writer = writing.writer(best_effort, policy::Memory(64));
+        auto reader = reading.reader(best_effort);
+        if (!connected(writer, 1, Route::udp) || !connected(reader, 1, Route::udp)) return 1;
+        for (std::uint64_t number = 0; number < 100; ++number) {
+          if (number == 50) forbid_system_calls();
+          writer.write(make_beat(1, number));
+          const auto next = std::chrono::steady_clock::now() + std::chrono::milliseconds(1);
+          while (std::chrono::steady_clock::now() < next) continue;
+        }
+        _exit(0);
+      }).wait();
+  if (status == refused) GTEST_SKIP() << "this machine refuses io_uring with polling";
+  EXPECT_EQ(status, 0);
+}
+
 TEST(DataPath, AMillionSamplesAllocateNothingInAnyThread) {
   const std::uint64_t total = sanitized ? 20'000 : 1'000'000;
   for (const Config& config :
