@@ -330,6 +330,26 @@ TEST(Udp, AnnouncesToListedPeers) {
             at("fd00:1::2", 7));
 }
 
+TEST(Udp, WhatWaitsForAbsentPeersTakesNoRoomFromOthers) {
+  GANNET_REQUIRE_HOSTS();
+  for (const bool speculative : {false, true}) {
+    Network hosts;
+    const testing::Host::Visit visit(hosts[0]);
+    const auto transport = open_transport({});
+    const std::string text = pattern(1400);
+    const core::Bytes part = bytes_of(text);
+    bool had_room = true;
+    for (int count = 0; count < 40'000 && had_room; ++count) {
+      const auto host = static_cast<std::uint8_t>(100 + count % 101);
+      const core::Datagram datagram{.destination = core::Locator::v4({10, 1, 0, host}, 7410),
+                                    .parts = {&part, 1},
+                                    .speculative = speculative};
+      had_room = transport->send({&datagram, 1}) == 1;
+    }
+    EXPECT_EQ(had_room, speculative);
+  }
+}
+
 TEST(Udp, FallsBackWhereASandboxRefusesIoUring) {
   std::string warning;
   set_log_handler([&](LogLevel, std::string_view message) { warning = message; });

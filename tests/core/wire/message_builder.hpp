@@ -8,6 +8,7 @@
 #include "core/wire/control.hpp"
 #include "core/wire/data.hpp"
 #include "core/wire/header_extension.hpp"
+#include "core/wire/probe.hpp"
 
 namespace gannet::core {
 

@@ -71,6 +71,21 @@ const std::string ids = " 00000107 00000202 ";
 const std::string some_heartbeat =
     " 0702001c" + ids + "0000000000000001 0000000000000002 00000003 ";
 
+TEST(Wire, GannetsOwnSubmessagesInBothOrders) {
+  NumberSet set{.base = 10};
+  set.insert(10);
+  expect_layout(FurtherNack{set}, "89000018" + ids + "000000000000000a 00000001 80000000");
+  Probe probe{Instant(1ns), 2, 3, 4, 5ns, true};
+  const std::string sent = ids + "0000000000000001 0000000000000002 0000000000000003" +
+                           "0000000000000004 0000000000000005";
+  expect_layout(probe, "8a020030" + sent);
+  probe.returned = true;
+  probe.arrival = Instant(6ns);
+  probe.held = 7ns;
+  probe.bytes_received = 8;
+  expect_layout(probe, "8b020048" + sent + "0000000000000006 0000000000000007 0000000000000008");
+}
+
 TEST(Wire, ControlSubmessagesInBothOrders) {
   NumberSet set{.base = 10};
   set.insert(10);
