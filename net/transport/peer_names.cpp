@@ -24,7 +24,7 @@ struct PeerNames::Shared {
 
   void seek(Peer& peer, const std::function<void()>& changed);
 
-  core::LocatorKind kind{};
+  core::LocatorKind kind = core::LocatorKind::invalid;
   std::mutex mutex;  // guards the rest, but for what was given
   std::condition_variable stopping;
   bool stopped = false;
