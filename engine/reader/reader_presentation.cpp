@@ -52,7 +52,8 @@ bool LocalReader::make_room_for_set(Match& match) noexcept {
     runtime()->limit_log.note(core::Limit::memory);
   }
   if (admission == core::Admission::done) return true;
-  if (holds_back_ && !cache_.empty()) return false;
+  const std::size_t valid_samples = cache_.size();
+  if (holds_back_ && valid_samples != 0) return false;
   if (holds_back_ && admission != core::Admission::instances_limit) return true;
   counts_.dropped_over_limit += match.stage.open_changes();
   match.stage.abandon_set();
