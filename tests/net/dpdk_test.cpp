@@ -105,8 +105,9 @@ class Dpdk : public ::testing::Test {
     if (!multicast) return;
     send_text(dpdk, kernel.multicast_locators(Channel::discovery).at(0), pattern(1600));
     EXPECT_EQ(collect(kernel, 1, Channel::discovery), Texts{pattern(1600)});
+    EXPECT_EQ(collect(dpdk, 1, Channel::discovery), Texts{pattern(1600)});
     send_text(kernel, dpdk.multicast_locators(Channel::discovery).at(0), pattern(1700));
-    EXPECT_EQ(collect(dpdk, 2, Channel::discovery), (Texts{pattern(1600), pattern(1700)}));
+    EXPECT_EQ(collect(dpdk, 1, Channel::discovery), Texts{pattern(1700)});
   }
 
   // This driver has the kernel join IP fragments, and then cuts the packet to one frame's size.
