@@ -1,5 +1,6 @@
 """The charts of the docs: one panel of horizontal bars for each comparison, each from zero."""
 
+import statistics
 from html import escape
 
 from results import Section
@@ -37,7 +38,7 @@ LINK_PANELS = [
     } | {"Cyclone DDS, 100": f"Cyclone DDS, {key}, 100 Mbit/s"})
     for title, key in [
         ("4 MB frames: goodput by the link's Mbit/s, higher is better", "frames"),
-        ("A 1 kHz topic beside them: median latency by the link's Mbit/s, lower is better", "control"),
+        ("A 1 kHz topic beside them: p99 latency by the link's Mbit/s, lower is better", "control"),
     ]
 ]
 
@@ -54,6 +55,8 @@ def draw(results: dict[str, Section], panels: list[tuple[str, str, dict[str, str
     for title, section, cases in panels:
         figures = results.get(section, {}).get("figures", {})
         bars = {label: figures[case] for label, case in cases.items() if figures.get(case, {}).get("value")}
+        if "p99" in title:
+            bars = {label: bar | {"value": statistics.median(bar["rounds"]["p99"])} for label, bar in bars.items()}
         if not bars:
             continue
         shapes.append(text(16, y + 20, title, 'font-weight="600" font-size="14"'))

@@ -95,6 +95,21 @@ def cyclone_alone(settings: Settings, link: Link) -> Run:
         return with_bytes_sent(switch.hosts[1], link, partial(cyclone_goodput, subscriber, link, FRAME))
 
 
+def to_cyclone(settings: Settings, link: Link, reliable: bool) -> Run:
+    """`gannet pub` writes ddsperf's type. The first second is left out, as for the others."""
+    size = FRAME // 4
+    sample = json.dumps({"baggage": [1] * size}, separators=(",", ":"))
+    topic, flags = ("DDSPerfRDataKS", []) if reliable else ("DDSPerfUDataKS", ["-u"])
+    reading: list[object] = ["ddsperf", *flags, "-1", "-D", 2 + round(length(settings)), "sub"]
+    writing: list[object] = [settings.build / "bin/gannet", "pub", topic, sample, "-n", 0, "--wait", 0.1]
+    with network(settings, link) as switch:
+        receiver, sender = switch.hosts
+        with receiver.start(reading, all_cpus(settings)) as subscriber:
+            with sender.start(writing, all_cpus(settings)):
+                time.sleep(SETTLING_SECONDS)
+                return with_bytes_sent(sender, link, partial(cyclone_goodput, subscriber, link, size))
+
+
 def simulated(rig: Rig, link: Link) -> Run:
     program = f"{rig.settings.build}/bench/bin/bench-simulated-link"
     numbers = link.megabits, 1000 * link.queue_kilobytes, link.round_trip_milliseconds, FRAME
@@ -114,6 +129,11 @@ def bottleneck(settings: Settings) -> Targets:
         peers: dict[str, Case] = {
             f"Cyclone DDS, {Link(rate)}": partial(cyclone_alone, settings, Link(rate)) for rate in RATES
         }
+        for rate in RATES:
+            ours[f"Gannet to Cyclone DDS, {Link(rate)}"] = partial(to_cyclone, settings, Link(rate), True)
+        for rate in RATES[:2]:
+            name = f"The same, best effort, {Link(rate)}"
+            ours[name] = partial(to_cyclone, settings, Link(rate), False)
         found = Targets(measure(ours | peers, settings.repeats))
     for case in ours:
         found.above(case, 80, "%")

@@ -6,6 +6,7 @@ from functools import partial
 from contenders import PING_PONG, STREAM, Rig
 from hosts import Hosts, one_host, two_hosts
 from links import bottleneck, control, heavy_loss, sharing, udp_write
+from paths import paths
 from paced import churn, paced
 from results import Case, Run, Targets, cases_of, measure
 from scale import growth, processes
@@ -239,5 +240,6 @@ MAIN_SECTIONS = by_name(
     paced, churn, shm_latency, shm_throughput, veth_latency, veth_throughput, dpdk, processes
 )
 SECTIONS = MAIN_SECTIONS | by_name(
-    resources, growth, loopback, loss, transport, default_qos, bottleneck, sharing, control, udp_write
+    resources, growth, loopback, loss, transport, default_qos, bottleneck, sharing, control, paths,
+    udp_write
 )

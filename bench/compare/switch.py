@@ -38,9 +38,9 @@ class Switch:
         )
 
 
-def bytes_sent(host: Host) -> int:
+def bytes_sent(host: Host, interface: str = "eth0") -> int:
     lines = Path(f"/proc/{host.holder.pid}/net/dev").read_text().splitlines()
-    return next(int(line.split()[9]) for line in lines if "eth0:" in line)
+    return next(int(line.split()[9]) for line in lines if f"{interface}:" in line)
 
 
 @contextlib.contextmanager

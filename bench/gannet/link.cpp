@@ -76,6 +76,8 @@ void subscribe(const Options& options) {
   ControlMeter meter;
   std::optional<Clock::time_point> started;
   std::optional<Clock::time_point> counted_from;
+  Clock::time_point last;
+  Seconds longest_gap{};
   const Seconds skipped(std::stod(options.settings));
   for (std::size_t count = 0;;) {
     waitset.wait();
@@ -87,18 +89,22 @@ void subscribe(const Options& options) {
       started = now;
       std::fputs("started\n", stderr);
     }
+    const Seconds gap = now - std::exchange(last, now);
     if (!counted_from) {
       if (now - *started >= skipped) counted_from = now;
       continue;
     }
     count += more;
+    longest_gap = std::max(longest_gap, gap);
     const Seconds time = now - *counted_from;
     if (time < options.seconds) continue;
     const std::string latency =
         options.variant == "control" ? ", " + meter.latencies.json_members() : "";
-    std::printf("{\"rate\": %f, \"control lost\": %s%s}\n",
-                static_cast<double>(count) / time.count(), std::to_string(meter.lost).c_str(),
-                latency.c_str());
+    std::printf(
+        "{\"rate\": %f, \"longest gap\": %f, \"frames lost\": %d, \"control lost\": %s%s}\n",
+        static_cast<double>(count) / time.count(), longest_gap.count(),
+        frames.sample_lost_status().total_count(), std::to_string(meter.lost).c_str(),
+        latency.c_str());
     std::fflush(stdout);
     return;
   }

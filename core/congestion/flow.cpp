@@ -78,8 +78,7 @@ Instant Flow::await_turn(std::int32_t priority, Instant now) noexcept {
 }
 
 void Flow::probe_drained_path(Instant now) noexcept {
-  if (is_timed_by_questions() ||
-      pacer_->drained_at_.exchange(never, std::memory_order_relaxed) == never) {
+  if (pacer_->drained_at_.exchange(never, std::memory_order_relaxed) == never) {
     return;
   }
   pacer_->send(pacer_->make_probe(now), reader_.prefix, {reader_.entity, writer_});
@@ -89,7 +88,14 @@ void Flow::count_burst(Instant now) noexcept {
   Pacer& path = *pacer_;
   const std::int64_t burst = std::exchange(burst_, 0);
   const std::int64_t sent = path.bytes_sent_.fetch_add(burst, std::memory_order_relaxed) + burst;
-  if (is_timed_by_questions() || burst < 0 || !path.is_probe_due(sent, now)) [[likely]]
+  if (!path.sends_probes()) {
+    // The queue that a sample makes is longest at its end.
+    run_began_ = has_turn_ahead() ? std::min(run_began_, now) : never;
+    if (run_began_ == never || now - run_began_ >= EchoControl::least_spacing)
+      path.request_echo_if_due(sent, now);
+    return;
+  }
+  if (burst < 0 || !path.is_probe_due(sent, now)) [[likely]]
     return;
   Probe probe = path.make_probe(now);
   probe.burst = burst;
@@ -97,34 +103,8 @@ void Flow::count_burst(Instant now) noexcept {
   path.send(probe, reader_.prefix, {reader_.entity, writer_});
 }
 
-void Flow::note_question(Position position, bool has_more, Instant now) noexcept {
-  if (open_ != 0 && questions_[open_ - 1].position >= position) return;
-  // A long path answers the oldest, and a peer that puts its answers off the newest.
-  if (open_ == questions_.size()) {
-    std::shift_left(questions_.begin() + open_ / 2, questions_.end(), 1);
-    --open_;
-  }
-  Probe probe = pacer_->make_probe(now);
-  probe.bytes_sent += burst_;
-  probe.burst = std::max<std::int64_t>(burst_, 1);
-  probe.limited = probe.limited || has_more;
-  questions_[open_++] = {position, probe};
-}
-
 void Flow::note_loss(std::int64_t bytes) noexcept {
   pacer_->bytes_lost_.fetch_add(bytes, std::memory_order_relaxed);
-}
-
-void Flow::note_answer(Position seen, Instant now) noexcept {
-  std::size_t answered = 0;
-  while (answered != open_ && questions_[answered].position <= seen) ++answered;
-  if (answered == 0) return;
-  Probe probe = questions_[answered - 1].probe;
-  probe.arrival = now;
-  probe.bytes_received = probe.bytes_sent - pacer_->bytes_lost_.load(std::memory_order_relaxed);
-  pacer_->learn(probe, now);
-  std::shift_left(questions_.begin(), questions_.begin() + open_, answered);
-  open_ -= answered;
 }
 
 }  // namespace gannet::core

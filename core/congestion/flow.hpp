@@ -2,11 +2,9 @@
 // take turns, those of the highest priority first. The thread that has the writer owns it.
 #pragma once
 
-#include <array>
 #include <memory>
 
 #include "core/congestion/pacer.hpp"
-#include "core/wire/position.hpp"
 
 namespace gannet::core {
 
@@ -47,20 +45,9 @@ class Flow {
   // With more to send than its allowance. Returns when to try again.
   Instant await_turn(std::int32_t priority, Instant now) noexcept;
 
-  // Where there are no probes, a question and its answer stand in for one.
-  bool is_timed_by_questions() const noexcept {
-    return pacer_->feedback() == Feedback::acknowledgments;
-  }
-  void note_question(Position position, bool has_more, Instant now) noexcept;
   void note_loss(std::int64_t bytes) noexcept;
-  void note_answer(Position seen, Instant now) noexcept;
 
  private:
-  struct Question {
-    Position position;
-    Probe probe;
-  };
-
   [[gnu::noinline]] void probe_drained_path(Instant now) noexcept;
   void count_burst(Instant now) noexcept;
 
@@ -71,8 +58,7 @@ class Flow {
   std::int64_t reserved_ = 0;  // for that turn
   std::int64_t burst_ = 0;
   Bucket overdraft_;
-  std::size_t open_ = 0;
-  std::array<Question, 8> questions_;  // the first `open_`, oldest first
+  Instant run_began_ = never;  // of bursts that have each waited for a turn
 };
 
 }  // namespace gannet::core

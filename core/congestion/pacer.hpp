@@ -8,8 +8,9 @@
 #include <algorithm>
 #include <atomic>
 #include <cstdint>
-#include <optional>
+#include <functional>
 
+#include "core/congestion/echo_control.hpp"
 #include "core/congestion/rate_control.hpp"
 
 namespace gannet::core {
@@ -51,12 +52,13 @@ class Pacer {
     ~Clock() = default;
   };
 
-  // The references outlive it. `path` leads to the peer's data port.
-  Pacer(Feedback feedback, const Path& path, const GuidPrefix& self, DatagramSender& sender,
-        const Clock& clock) noexcept;
+  // The references outlive it. `path` leads to the peer's data port. For a peer that returns no
+  // probes, writers call `request_echo` to have discovery call `begin_echo`.
+  Pacer(const Path& path, const GuidPrefix& self, DatagramSender& sender, const Clock& clock,
+        std::function<void()> request_echo) noexcept;
 
   const Path& path() const noexcept { return path_; }
-  Feedback feedback() const noexcept { return feedback_; }
+  bool sends_probes() const noexcept { return !request_echo_; }
 
   // For the thread that receives.
 
@@ -65,6 +67,16 @@ class Pacer {
   }
   // Either kind of probe.
   void receive(const Submessage& submessage, Instant arrival) noexcept;
+
+  // For the thread that runs discovery.
+
+  // Before a new reader is sent anything, so that the least round trip is known.
+  void measure_at_rest(Instant now) noexcept {
+    if (!sends_probes()) request_echo_if_due(0, now);
+  }
+  // If true, it is to ask the peer for an acknowledgment now.
+  bool begin_echo(Instant now) noexcept;
+  void end_echo(Instant now) noexcept;
 
   // For any thread. Writers use it through a Flow.
 
@@ -84,16 +96,19 @@ class Pacer {
   std::int64_t quantum(Instant now) const noexcept;
   void learn(const Probe& probe, Instant now) noexcept;
   bool is_probe_due(std::int64_t bytes_sent, Instant now) noexcept;
+  template <class Control>
+  void adopt(const Control& control) noexcept;
+  void request_echo_if_due(std::int64_t bytes_sent, Instant now) noexcept;
   Probe make_probe(Instant now) noexcept;
   void send(const Probe& probe, const GuidPrefix& peer, EntityPair entities) noexcept;
 
-  const Feedback feedback_;
   const Path path_;
   const GuidPrefix self_;
   DatagramSender& sender_;
   const Clock& clock_;
+  const std::function<void()> request_echo_;
 
-  std::atomic<double> rate_;
+  std::atomic<double> rate_{RateControl::first_rate};
   std::atomic<Instant> congested_until_{Instant::min()};
   std::atomic<std::int64_t> in_flight_{0};
   Bucket bucket_;
@@ -109,7 +124,10 @@ class Pacer {
   std::atomic<Instant> busy_since_{};
   std::atomic<Instant> drained_at_{Instant::min()};  // a probe is to go ahead of what is sent next
   std::atomic<bool> limited_{false};
+  std::atomic<Instant> echo_requested_at_{};
+  std::atomic<bool> echo_requested_{false};
 
+  EchoControl echoes_;
   std::int64_t bytes_received_ = 0;
   // Acquire and release (control). Whoever misses it skips that measurement.
   std::atomic<bool> learning_{false};

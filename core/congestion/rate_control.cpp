@@ -10,20 +10,15 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr double datagram_bytes = 1500;
-constexpr double first_rate = 12.5e6;
-constexpr double least_coarse_rate = 125e3;  // below it, acknowledgments are too rare to recover by
+constexpr Seconds probe_noise = 100us;  // of a measured delay
 // What a sender that has the link to itself keeps in the queue, so that the link never idles.
 constexpr double own_queue_bytes = 3 * datagram_bytes;
 // Beside others it keeps this much for each byte of theirs, and so gets two fifths of the link.
 constexpr double share_of_others = 0.7;
 constexpr Duration least_span = 2ms;
 constexpr std::int64_t least_bytes_in_span = 12'000;
-constexpr Duration rate_memory = 10s;
 
 }  // namespace
-
-RateControl::RateControl(Feedback feedback) noexcept
-    : feedback_(feedback), noise_(feedback == Feedback::probes ? 100us : 2ms), rate_(first_rate) {}
 
 Seconds RateControl::learn(const Probe& probe, std::int64_t bytes_sent, Instant now) noexcept {
   if (probe.sent > now ||
@@ -31,14 +26,14 @@ Seconds RateControl::learn(const Probe& probe, std::int64_t bytes_sent, Instant 
     return {};
   const Seconds behind = queue_ahead_of(probe, now);
   // The peer counts from nothing again when its own way back has changed.
-  if (!last_ || (feedback_ == Feedback::probes && probe.bytes_received < last_->bytes_received)) {
+  if (!last_ || probe.bytes_received < last_->bytes_received) {
     last_ = spans_[0] = spans_[1] = losses_from_ = probe;
   }
   const Delivery delivery = measure_delivery(probe, behind);
   const auto former = static_cast<double>(probe.rate);
   const double delivered = delivery.is_telling ? delivery.rate : std::max(delivery.rate, former);
   if (delivery.is_telling) delivered_ = delivered;
-  const Seconds spacing = last_ ? std::min<Seconds>(probe.sent - last_->sent, 50ms) : 0s;
+  const Seconds spacing = std::min<Seconds>(probe.sent - last_->sent, 50ms);
   last_ = probe;
   if (probe.burst == 0) {
     others_ = behind + std::max(others_ - behind, Seconds{}) / 4;
@@ -46,44 +41,41 @@ Seconds RateControl::learn(const Probe& probe, std::int64_t bytes_sent, Instant 
   }
 
   // One late probe may only mean that a thread was not running.
-  const Seconds own_burst(static_cast<double>(probe.burst) / static_cast<double>(probe.rate));
+  const Seconds own_burst(static_cast<double>(probe.burst) / former);
   const Seconds latest = std::max(behind - own_burst, Seconds{});
   const Seconds queue = std::min(latest, std::exchange(queue_, latest));
   const Seconds round = least_round_trip() + queue + spacing;
-  const Seconds alone = noise_ + Seconds(own_queue_bytes / delivery.rate);
+  const Seconds alone = probe_noise + Seconds(own_queue_bytes / delivery.rate);
   const Seconds target = alone + (1 + share_of_others) * others_;
   const double gain = std::clamp(1 + (target - queue) / (2 * (round + least_span)), 0.5,
                                  slowed_at_ == never ? 1.5 : 1.0);
 
-  queue_seen_ = queue_seen_ || queue > noise_;
+  queue_seen_ = queue_seen_ || queue > probe_noise;
   // A few datagrams that were lost together must not bring the rate to nothing.
-  // Nor must an acknowledgment that its sender has put off.
-  const bool is_coarse = feedback_ == Feedback::acknowledgments;
-  const double least = is_coarse ? std::max(former / (queue > 50ms ? 8 : 2), least_coarse_rate)
-                                 : std::max(former / 16, least_rate);
+  const double least = std::max(former / 16, least_rate);
   if (loses_too_much(probe, round)) {
     note_congestion(now);
     slowed_at_ = now;
     others_ *= 0.7;  // the queue has no room for what that would ask for
     rate_ = std::min(rate_, std::max(delivered * std::min(gain, 0.9), least));
-  } else if (queue > noise_) {
+  } else if (queue > probe_noise) {
     note_congestion(now);
     if (probe.limited || queue > target)
       rate_ = std::max(delivered / (1 - random_loss_) * gain, least);
-  } else if (probe.limited && slowed_at_ == never && latest <= noise_) {
+  } else if (probe.limited && slowed_at_ == never && latest <= probe_noise) {
     speed_up(probe, delivered, gain, round);
   } else if (now >= congested_until_) {
     rate_ = std::max(rate_, delivered);  // small changes do not wait for it then
   }
   rate_ = std::min(rate_, unlimited_rate);
 
-  if (is_coarse) return {};  // only a probe can tell what a pause has drained
   const Seconds between_pauses =
       queue > 2 * target ? 2 * round : std::max<Seconds>(8 * round, 100ms);
   // While far more is on its way than has been seen to queue, the rate has yet to take effect.
   const Seconds own =
       Seconds(static_cast<double>(bytes_sent - probe.bytes_sent) / delivered) - least_round_trip();
-  if (queue <= noise_ || own > 2 * (queue + spacing) || probe.sent < paused_at_ + between_pauses)
+  if (queue <= probe_noise || own > 2 * (queue + spacing) ||
+      probe.sent < paused_at_ + between_pauses)
     return {};
   paused_at_ = now;
   return std::max(own, queue);
@@ -93,7 +85,7 @@ Seconds RateControl::queue_ahead_of(const Probe& probe, Instant now) noexcept {
   const Seconds round_trip = std::max(now - probe.sent - probe.held, Duration{});
   if (now >= period_ends_) {
     least_round_trips_ = {round_trip, last_ ? least_round_trips_[0] : round_trip};
-    period_ends_ = now + rate_memory;
+    period_ends_ = now + memory;
   }
   least_round_trips_[0] = std::min(least_round_trips_[0], round_trip);
   // The two clocks drift apart, but no queue is longer than what the round trip has grown by.
@@ -104,27 +96,27 @@ Seconds RateControl::queue_ahead_of(const Probe& probe, Instant now) noexcept {
 }
 
 RateControl::Delivery RateControl::measure_delivery(const Probe& probe, Seconds behind) noexcept {
-  const auto sent = static_cast<double>(last_ ? probe.bytes_sent - last_->bytes_sent : 0);
+  const auto sent = static_cast<double>(probe.bytes_sent - last_->bytes_sent);
   const auto rate = static_cast<double>(probe.rate);
   // An average says something of the link only while that, or the rate, has been the limit.
   const Seconds busy =
-      std::exchange(last_behind_, behind) + Seconds(1.5 * sent / rate) + 10 * noise_;
-  if (!last_ || probe.burst == 0 || probe.sent - probe.burst_time - last_->sent > busy) {
+      std::exchange(last_behind_, behind) + Seconds(1.5 * sent / rate) + 10 * probe_noise;
+  if (probe.burst == 0 || probe.sent - probe.burst_time - last_->sent > busy) {
     spans_[0] = spans_[1] = probe;
     if (probe.burst != 0) clear_since_ = never;
-  } else if (probe.arrival - spans_[1].arrival >= std::max<Seconds>(least_span, 4 * noise_) &&
+  } else if (probe.arrival - spans_[1].arrival >= std::max<Seconds>(least_span, 4 * probe_noise) &&
              probe.bytes_sent - spans_[1].bytes_sent >= least_bytes_in_span) {
     spans_ = {spans_[1], probe};
   }
   Delivery delivery;
-  if (const Seconds span = probe.arrival - spans_[0].arrival; span > noise_) {
+  if (const Seconds span = probe.arrival - spans_[0].arrival; span > probe_noise) {
     delivery = {static_cast<double>(probe.bytes_received - spans_[0].bytes_received) / span.count(),
                 true};
   } else {
     // All that arrived of the last burst passed within this time, whatever came before it.
     const double arrived =
         sent > 0 ? static_cast<double>(probe.bytes_received - last_->bytes_received) / sent : 1;
-    const Seconds time = behind + probe.burst_time + noise_;
+    const Seconds time = behind + probe.burst_time + probe_noise;
     delivery = {static_cast<double>(probe.burst) * std::min(arrived, 1.0) / time.count(),
                 probe.burst > 16'000};
   }
@@ -170,13 +162,11 @@ void RateControl::speed_up(const Probe& probe, double delivered, double gain,
   const double rounds = (probe.sent - clear_since_) / (round + least_span / 2);
   const bool knows_limit = probe.sent < congested_until_;
   gain = std::max(gain, knows_limit ? std::min(1 + rounds * rounds / 32, 1.5) : 2);
-  const double faster = std::max(static_cast<double>(probe.rate), delivered) * gain;
-  // Acknowledgments do not tell whether it was the rate or the window that held a writer back.
-  rate_ = std::max(rate_, feedback_ == Feedback::probes ? faster : std::min(faster, 2 * delivered));
+  rate_ = std::max(rate_, std::max(static_cast<double>(probe.rate), delivered) * gain);
 }
 
 void RateControl::note_congestion(Instant now) noexcept {
-  congested_until_ = now + rate_memory;
+  congested_until_ = now + memory;
   clear_since_ = never;
 }
 

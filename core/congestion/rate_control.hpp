@@ -1,4 +1,4 @@
-// The rate at which to send to one destination, from what it delivers and how long its queue is.
+// The rate at which to send to another Gannet, from what it delivers and how long its queue is.
 // docs/protocol.md has the rules and their reasons. One thread at a time owns it.
 #pragma once
 
@@ -10,16 +10,12 @@ namespace gannet::core {
 
 using Seconds = std::chrono::duration<double>;
 
-// A Gannet returns probes. Of any other peer there are only the acknowledgments, which are late by
-// its own timers, and missing from a best-effort reader.
-enum class Feedback { probes, acknowledgments };
-
 class RateControl {
  public:
   static constexpr double least_rate = 8e3;  // all rates are in bytes a second
+  static constexpr double first_rate = 12.5e6;
   static constexpr double unlimited_rate = 1e11;
-
-  explicit RateControl(Feedback feedback) noexcept;
+  static constexpr Duration memory = std::chrono::seconds(10);  // of congestion and round trips
 
   // Returns for how long the sender should pause, so that its own part of the queue drains.
   Seconds learn(const Probe& probe, std::int64_t bytes_sent, Instant now) noexcept;
@@ -53,9 +49,7 @@ class RateControl {
   void speed_up(const Probe& probe, double delivered, double gain, Seconds round) noexcept;
   void note_congestion(Instant now) noexcept;
 
-  const Feedback feedback_;
-  const Seconds noise_;  // of a measured delay
-  double rate_;
+  double rate_ = first_rate;
   double delivered_ = 0;
   Instant congested_until_ = Instant::min();
   std::optional<Probe> last_;

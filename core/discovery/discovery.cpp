@@ -23,6 +23,10 @@ class Discovery::Parts final : public PeerEvents {
   void receive(const Submessage& submessage, const Locator& source, Instant now) {
     const Peer* const peer = participants.heard_from(submessage.source, source, now);
     if (peer == nullptr) return;
+    if (submessage.kind == SubmessageKind::acknack &&
+        submessage.writer == builtin::publications.writer) {
+      context.host.echoed(submessage.source, now);
+    }
     for (BuiltinTopic* const topic : topics) {
       if (topic->ids().writer != submessage.writer) continue;
       // TypeLookup's endpoints may not be matched at the moment.
@@ -269,11 +273,17 @@ Parting Discovery::parting_of(const Guid& other) const {
 std::optional<Path> Discovery::use_path(const GuidPrefix& peer, std::span<const Locator> offered) {
   const std::vector<Path> paths = parts_->context.admitted_paths(offered);
   if (paths.empty()) return std::nullopt;
-  const std::optional<Path> proven = parts_->participants.watch_path(peer);
+  const std::optional<Path> chosen = parts_->participants.watch_path(peer);
   const auto same = std::ranges::find_if(paths, [&](const Path& path) {
-    return proven && path.locator.same_address(proven->locator);
+    return chosen && path.locator.same_address(chosen->locator);
   });
   return same != paths.end() ? *same : paths.front();
+}
+
+void Discovery::ask_for_echo(const GuidPrefix& peer, Instant now) {
+  const Peer* const known = parts_->participants.find(peer);
+  if (known != nullptr && known->path)
+    parts_->publications.topic().ask(*known, known->path->locator, now);
 }
 
 std::vector<GuidPrefix> Discovery::unreachable(Instant now) const {

@@ -35,6 +35,8 @@ class DiscoveryHost {
   virtual void refused(EntityId local, const EndpointRecord& other, const Refusal& refusal) = 0;
   // A remote participant asserted its writers of this kind, and so those of the weaker kind too.
   virtual void liveliness_asserted(const GuidPrefix& participant, Liveliness kind) = 0;
+  // It has acknowledged something, as it does after `Discovery::ask_for_echo`.
+  virtual void echoed(const GuidPrefix& /*participant*/, Instant /*now*/) {}
 
  protected:
   ~DiscoveryHost() = default;
@@ -106,6 +108,8 @@ class Discovery {
   // Inside `DiscoveryHost::matched`: the admitted one of these by which `peer` answers. That call
   // comes again when it has fallen silent there, and answers by another.
   std::optional<Path> use_path(const GuidPrefix& peer, std::span<const Locator> offered);
+  // Asks a peer to acknowledge this participant's writers again, which times the path.
+  void ask_for_echo(const GuidPrefix& peer, Instant now);
   // Those that have been heard for a while, but show no sign of getting what is sent to them.
   std::vector<GuidPrefix> unreachable(Instant now) const;
 

@@ -36,9 +36,7 @@ ReaderProxy::ReaderProxy(const RemoteReader& reader, const WriterProtocolOptions
 
 void ReaderProxy::update(const RemoteReader& reader, EntityId writer) {
   if (reader.pacer != remote.pacer) {
-    // Without probes nothing comes back from a best-effort reader to find a rate by.
-    const bool paced = reader.pacer && (reliable || reader.pacer->feedback() == Feedback::probes);
-    flow = paced ? std::make_unique<Flow>(reader.pacer, reader.guid, writer) : nullptr;
+    flow = reader.pacer ? std::make_unique<Flow>(reader.pacer, reader.guid, writer) : nullptr;
   }
   if (reader.path != remote.path) {  // the timeouts have grown on the old one
     fruitless_probes_ = 0;
@@ -95,11 +93,7 @@ std::int64_t ReaderProxy::room(Instant now) noexcept {
   return room;
 }
 
-void ReaderProxy::note_question(const Backlog& backlog, Instant now) noexcept {
-  // Other vendors do not say how far they have got within a change.
-  if (flow && flow->is_timed_by_questions() && cursor.fragment == 0 && cursor > seen_) {
-    flow->note_question(cursor, cursor.sequence < backlog.due_end(), now);
-  }
+void ReaderProxy::note_question(Instant now) noexcept {
   asked = cursor;
   owed_question = false;
   window.ask(cursor);
@@ -167,10 +161,6 @@ void ReaderProxy::note_repair() noexcept {
   owed_question = !repairs.any_waiting();
   timed_twice_ = true;
   fruitless_probes_ = 0;
-}
-
-void ReaderProxy::time_answer(Instant now) noexcept {
-  if (flow) flow->note_answer(seen_, now);
 }
 
 void ReaderProxy::note_timeout(Duration unresponsive_after, Instant now) noexcept {

@@ -45,7 +45,7 @@ struct ReaderProxy {
   // The window's room after pacing. With none, `resume_at` is set unless only an answer can help.
   std::int64_t room(Instant now) noexcept;
   // A heartbeat asked it to answer for all before the cursor.
-  void note_question(const Backlog& backlog, Instant now) noexcept;
+  void note_question(Instant now) noexcept;
   void note_greeting() noexcept;
   // Best effort: it has only now learned of the match, and has missed all that was sent.
   void restart_history(const Backlog& backlog) noexcept;
@@ -57,8 +57,6 @@ struct ReaderProxy {
   // It has asked for so many bytes again.
   void note_loss(std::int64_t bytes, Instant now) noexcept;
   void note_repair() noexcept;
-  // After all that came with an answer.
-  void time_answer(Instant now) noexcept;
   // No answer has brought progress since the timer was set.
   void note_timeout(Duration unresponsive_after, Instant now) noexcept;
   // Ends each call into the protocol: rewinds, keeps the changes in use and sets the timers.

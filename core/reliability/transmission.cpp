@@ -233,6 +233,7 @@ Transmission::Stop Transmission::put_from_cursor(ReaderProxy& lead, const Form& 
     if (outbox_.would_overfill(size)) return Stop::segments_full;
     tell_gap(lead);
     outbox_.mark.position = cursor;
+    if (!lead.native && form.fragments != 0 && cursor.fragment == 0) abandon_fragments(lead);
     put(form, cursor.fragment);
   } while (++cursor.fragment < form.fragments);
   cursor = {cursor.sequence + 1};
@@ -345,6 +346,17 @@ void Transmission::put_gap(SequenceNumber from, SequenceNumber to, bool filtered
               Gap{.start = from, .list = {.base = to}, .filtered = filtered ? to - from : 0});
 }
 
+// Cyclone DDS waits for the rest of a reliable writer's changes, also for a best-effort reader, and
+// with 16 incomplete it takes no more. A GAP there holds for every reader of the process.
+void Transmission::abandon_fragments(const ReaderProxy& reader) noexcept {
+  if (reader.reliable || !stream_.options.reliable || reader.remote.vendor != cyclone_vendor)
+    return;
+  const SequenceNumber end = std::min(stream_.needed_from, reader.cursor.sequence);
+  if (end <= 1) return;
+  outbox_.put({reader.remote.guid.entity, entities_.writer},
+              Gap{.start = 1, .list = {.base = end}});
+}
+
 void Transmission::tell_gap(ReaderProxy& reader) noexcept {
   if (reader.untold_gap == 0) return;
   outbox_.mark.position = {reader.untold_gap};
@@ -401,7 +413,7 @@ void Transmission::put_heartbeat(ReaderProxy& lead, Beat beat) noexcept {
   lead.beaten_at = now_;
   if (beat != Beat::question) return;
   for_each_addressee(lead, shared, [&](ReaderProxy& reader) {
-    reader.note_question(stream_.backlog, now_);
+    reader.note_question(now_);
     reader.probe_at = never;
   });
 }

@@ -39,6 +39,7 @@ struct WriterStream {
   SequenceNumber group_current = 0;          // the publisher's number, as last announced
   SequenceNumber group_end = 0;              // the history's next one at that time
   SequenceNumber first_kept = max_sequence;  // by any reader
+  SequenceNumber needed_from = 0;            // by any reader, as of the last call
   // A best-effort reader would skip the rest of its history on hearing a shared datagram.
   bool history_under_way = false;
   xtypes::Key key;  // these two are scratch space
@@ -112,6 +113,7 @@ class Transmission {
   void address(ReaderProxy& lead, bool shared) noexcept;
   void put(const Form& form, std::uint32_t fragment) noexcept;
   [[gnu::noinline]] void put_gap(SequenceNumber from, SequenceNumber to, bool filtered) noexcept;
+  void abandon_fragments(const ReaderProxy& reader) noexcept;
   void tell_gap(ReaderProxy& reader) noexcept;
   std::optional<Heartbeat::Group> group_info(const ReaderProxy& lead,
                                              SequenceNumber first) const noexcept;

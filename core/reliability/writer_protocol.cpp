@@ -281,7 +281,6 @@ void WriterProtocol::acknowledge(Transmission& out, ReaderProxy& reader,
   reader.has_below = missing.base;
   reader.note_answer(missing.base, {missing.end()}, now);
   out.request(reader, missing);
-  reader.time_answer(now);
   reader.repair_credit = reader.window.size() / 2;
   out.push(reader);
   const bool wants_the_gone = missing.next_member(missing.base) <
@@ -368,7 +367,7 @@ inline void WriterProtocol::Summary::include(const Summary& other) noexcept {
 }
 
 inline void WriterProtocol::adopt(const Summary& all) noexcept {
-  needed_from_ = all.needed_from;
+  needed_from_ = stream_->needed_from = all.needed_from;
   stream_->first_kept = all.first_kept;
   stream_->history_under_way = all.history_under_way;
   deadline_ = all.deadline;

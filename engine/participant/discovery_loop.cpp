@@ -29,6 +29,11 @@ void DiscoveryLoop::assert_liveliness() noexcept {
   wake();
 }
 
+void DiscoveryLoop::request_echoes() noexcept {
+  echoes_due_.store(true);
+  wake();
+}
+
 void DiscoveryLoop::look_up_names() {
   parts_.surroundings.names().look_up([this] {
     names_changed_.store(true);
@@ -58,6 +63,10 @@ Instant DiscoveryLoop::work(std::uint32_t ready) {
   if (assertion_due_.exchange(false)) {
     discovery.assert_liveliness(now);
     parts_.wiring.liveliness_asserted(runtime.prefix, core::Liveliness::manual_by_participant);
+  }
+  if (echoes_due_.exchange(false)) {
+    parts_.wiring.begin_echoes(
+        now, [&](const core::GuidPrefix& peer) { discovery.ask_for_echo(peer, now); });
   }
   if (discovery.is_writer_due_to_go(now)) {
     // Its last samples may still be in the socket, with a thread that has yet to run.

@@ -29,9 +29,10 @@ class DiscoveryLoop final : private core::DatagramReceiver {
   // Waits for work until `deadline` at most, and does it.
   void run_once(Instant deadline);
 
-  // For any thread. Neither waits.
+  // For any thread. None waits.
   void wake() noexcept { alarm_.wake(); }
   void assert_liveliness() noexcept;
+  void request_echoes() noexcept;
 
   // Under the mutex.
   void look_up_names();
@@ -49,6 +50,7 @@ class DiscoveryLoop final : private core::DatagramReceiver {
   Alarm alarm_;
   EventSet events_{alarm_};
   std::atomic<bool> assertion_due_{false};
+  std::atomic<bool> echoes_due_{false};
   std::atomic<bool> names_changed_{false};
   std::uint64_t datagrams_ = 0;
   std::uint64_t malformed_ = 0;

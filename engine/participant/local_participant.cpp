@@ -25,10 +25,12 @@ class LocalParticipant final : public Participant,
             setup.config, random_prefix(),
             net::open_transport(transport_options(setup.config, setup.domain)))),
         surroundings_(setup.config, *runtime_->transport),
-        wiring_(std::in_place, *runtime_,
-                [this](const core::GuidPrefix& peer, std::span<const core::Locator> offered) {
-                  return discovery_.use_path(peer, offered);
-                }),
+        wiring_(
+            std::in_place, *runtime_,
+            [this](const core::GuidPrefix& peer, std::span<const core::Locator> offered) {
+              return discovery_.use_path(peer, offered);
+            },
+            [this] { discovery_loop_.request_echoes(); }),
         discovery_(describe(), surroundings_.neighbourhood(), discovery_limits(setup.config),
                    *runtime_->transport, *this, monotonic_now()),
         discovery_loop_({*runtime_, mutex_, discovery_, *wiring_, surroundings_,
@@ -345,6 +347,9 @@ class LocalParticipant final : public Participant,
   }
   void liveliness_asserted(const core::GuidPrefix& participant, core::Liveliness kind) override {
     wiring_->liveliness_asserted(participant, kind);
+  }
+  void echoed(const core::GuidPrefix& participant, Instant now) override {
+    wiring_->end_echo(participant, now);
   }
 
   ParticipantSetup setup_;

@@ -49,6 +49,10 @@ void ServiceLoop::plan() {
       events_.unwatch(socket);
     }
   }
+  // A write to a polled ring makes no system call, so not one for the timer of its heartbeat
+  // either.
+  if (runtime_.config.uring_cpu)
+    review = std::min(review, monotonic_now() + std::chrono::milliseconds(4));
   events_.plan(std::min(runtime_.manual.announce_by.load(), review));
 }
 

@@ -106,8 +106,10 @@ bool is_keeper(const core::EndpointRecord& reader, const core::ParticipantRecord
 
 }  // namespace
 
-Wiring::Wiring(Runtime& runtime, PathChooser choose_path)
-    : runtime_(runtime), choose_path_(std::move(choose_path)) {
+Wiring::Wiring(Runtime& runtime, PathChooser choose_path, std::function<void()> request_echoes)
+    : runtime_(runtime),
+      choose_path_(std::move(choose_path)),
+      request_echoes_(std::move(request_echoes)) {
   const Config& config = runtime.config;
   if (config.transport != TransportKind::automatic && config.transport != TransportKind::shm)
     return;
@@ -232,11 +234,21 @@ std::shared_ptr<core::Pacer> Wiring::pacer_for(const core::ParticipantRecord& pe
   const bool probes = number_property(peer, probes_property) == 1;
   std::shared_ptr<core::Pacer>& pacer = pacers_[peer.prefix];
   if (pacer == nullptr || (probes && pacer->path() != path)) {
-    pacer = std::make_shared<core::Pacer>(
-        probes ? core::Feedback::probes : core::Feedback::acknowledgments, path, runtime_.prefix,
-        *runtime_.transport, host_clock);
+    pacer = std::make_shared<core::Pacer>(path, runtime_.prefix, *runtime_.transport, host_clock,
+                                          probes ? nullptr : request_echoes_);
   }
   return pacer;
+}
+
+void Wiring::begin_echoes(Instant now, core::FunctionRef<void(const core::GuidPrefix&)> ask) {
+  for (const auto& [peer, pacer] : pacers_) {
+    if (pacer->begin_echo(now)) ask(peer);
+  }
+}
+
+void Wiring::end_echo(const core::GuidPrefix& participant, Instant now) {
+  if (const auto pacer = pacers_.find(participant); pacer != pacers_.end())
+    pacer->second->end_echo(now);
 }
 
 Route Wiring::network_route() const noexcept {
@@ -265,6 +277,7 @@ void Wiring::match_writer(const std::shared_ptr<LocalWriter>& writer,
   reader.dialect = core::dialect_of(owner);
   reader.path = path.value_or(reader.path);
   if (path) reader.pacer = pacer_for(owner, *path);
+  if (path && added) reader.pacer->measure_at_rest(monotonic_now());
   reader.multicast = choose_path_(owner.prefix, other.multicast);
   reader.reliable = other.qos.reliable();
   // Not every vendor announces its HISTORY.

@@ -25,7 +25,8 @@ class Wiring final : private shm::ExchangeEvents {
   using PathChooser = std::function<std::optional<core::Path>(
       const core::GuidPrefix& peer, std::span<const core::Locator> offered)>;
 
-  Wiring(Runtime& runtime, PathChooser choose_path);
+  // Any writer may call `request_echoes`, to have `begin_echoes` called.
+  Wiring(Runtime& runtime, PathChooser choose_path, std::function<void()> request_echoes);
 
   // What the participant announces so that peers can choose.
   core::Properties properties() const;
@@ -53,6 +54,9 @@ class Wiring final : private shm::ExchangeEvents {
   // The writers that have been given a link within the participant since the last call.
   std::vector<std::shared_ptr<Strand>> take_linked() noexcept { return std::exchange(linked_, {}); }
   void liveliness_asserted(const core::GuidPrefix& participant, core::Liveliness kind);
+  // The peers that discovery is to ask for an echo now.
+  void begin_echoes(Instant now, core::FunctionRef<void(const core::GuidPrefix&)> ask);
+  void end_echo(const core::GuidPrefix& participant, Instant now);
 
   // Null where shared memory is not used.
   shm::Exchange* exchange() noexcept { return exchange_ ? &*exchange_ : nullptr; }
@@ -120,6 +124,7 @@ class Wiring final : private shm::ExchangeEvents {
 
   Runtime& runtime_;
   const PathChooser choose_path_;
+  const std::function<void()> request_echoes_;
   // Changing the next three takes this after the participant's lock. Reading them takes either.
   std::mutex roster_mutex_;
   std::map<core::EntityId, std::shared_ptr<LocalWriter>> writers_;

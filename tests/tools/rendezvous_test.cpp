@@ -69,6 +69,25 @@ TEST(Rendezvous, IntroducesAnotherVendor) {
   EXPECT_EQ(spy.wait(), 0) << spy.errors();
 }
 
+TEST(Rendezvous, SeveralRunAtOnceAndEachKeepsToItsLimit) {
+  GANNET_REQUIRE_HOSTS();
+  Network hosts(4);
+  Process full =
+      hosts[0].start(command(GANNET_PROGRAM, "rendezvous -p 7399"),
+                     {.environment = {"GANNET_MAX_PARTICIPANTS=1"}, .merge_errors = true});
+  ASSERT_TRUE(full.wait_for_line("0 participant(s)"));
+  const Process roomy = start_rendezvous(hosts[1]);
+  const ProcessOptions guest = guest_of("10.1.0.1:7399,10.1.0.2");
+  const Scratch scratch;
+  Process spy = hosts[2].start(command(GANNET_PROGRAM, "spy ping --count 1"), guest);
+  Process publisher = hosts[3].start(
+      command(GANNET_PROGRAM, "pub ping --timeout 60 --idl",
+              {scratch.write("Ping.idl", "struct Ping { long n; };"), R"({"n": 4711})"}),
+      guest);
+  EXPECT_TRUE(spy.wait_for_line("4711")) << spy.errors() << publisher.errors();
+  EXPECT_TRUE(full.wait_for_line("GANNET_MAX_PARTICIPANTS"));
+}
+
 TEST(Doctor, NamesAPeerThatIsHeardButCannotBeReached) {
   GANNET_REQUIRE_HOSTS();
   Network hosts(2);

@@ -26,12 +26,28 @@ TEST(Congestion, AStreamFillsALinkWithoutFloodingIt) {
   }
 }
 
-TEST(Congestion, AcknowledgmentsAloneKeepAnotherVendorsReaderFromAFlood) {
-  SharedLink link({.feedback = core::Feedback::acknowledgments});
+TEST(Congestion, EchoesKeepAnotherVendorsReaderFromAFlood) {
+  for (const bool reliable : {true, false}) {
+    for (LinkSettings settings :
+         {LinkSettings{10}, LinkSettings{100}, LinkSettings{100, 1'000'000, 10ms}}) {
+      settings.other_vendor = true;
+      SharedLink link(settings);
+      link.add_stream(
+          {.size = 50'000, .period = 2ms, .depth = reliable ? SIZE_MAX : 1, .reliable = reliable});
+      settle_and_count(link, 3s);
+      EXPECT_GT(link.outcome(0).share, 0.75)
+          << reliable << ' ' << settings.megabits << ' ' << settings.queue;
+      EXPECT_LT(link.bytes_sent_for_each(), 1.3)
+          << reliable << ' ' << settings.megabits << ' ' << settings.queue;
+    }
+  }
+}
+
+TEST(Congestion, RandomLossDoesNotSlowAnotherVendorsReader) {
+  SharedLink link({.loss = 0.02, .other_vendor = true});
   link.add_stream({});
   settle_and_count(link, 3s);
-  EXPECT_GT(link.outcome(0).share, 0.7);
-  EXPECT_LT(link.bytes_sent_for_each(), 1.3);
+  EXPECT_GT(link.outcome(0).share, 0.6);
 }
 
 TEST(Congestion, RandomLossIsNotTakenForIt) {

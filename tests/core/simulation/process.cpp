@@ -109,14 +109,36 @@ Reader& Process::add_reader(ReaderSettings settings) {
   return *(readers[settings.options.guid.entity] = std::make_unique<Reader>(*this, settings));
 }
 
+// An echo is one of these, and then its sender's prefix.
+constexpr std::byte echo_question{'?'};
+constexpr std::byte echo_answer{'!'};
+
+void Process::send_echo(std::byte kind, const Pacer& pacer) {
+  const std::array<Bytes, 2> parts{Bytes(&kind, 1), std::as_bytes(std::span(prefix))};
+  const Datagram datagram{pacer.path().locator, parts};
+  host.send({&datagram, 1});
+}
+
 std::shared_ptr<Pacer> Process::pacer_for(const GuidPrefix& peer, const Path& way) {
   std::shared_ptr<Pacer>& pacer = pacers_[peer];
-  if (!pacer || pacer->path() != way)
-    pacer = std::make_shared<Pacer>(feedback, way, prefix, host, network);
+  if (pacer && pacer->path() == way) return pacer;
+  const std::function<void()> request_echo = [this, &pacer] {
+    if (pacer->begin_echo(network.now())) send_echo(echo_question, *pacer);
+  };
+  pacer = std::make_shared<Pacer>(way, prefix, host, network,
+                                  gets_probes_back ? nullptr : request_echo);
+  pacer->measure_at_rest(network.now());
   return pacer;
 }
 
 void Process::receive(Bytes datagram, Instant now) {
+  if (datagram.size() == 1 + prefix.size() &&
+      (datagram[0] == echo_question || datagram[0] == echo_answer)) {
+    GuidPrefix peer{};
+    std::memcpy(peer.data(), &datagram[1], peer.size());
+    Pacer& pacer = *pacers_.at(peer);
+    return datagram[0] == echo_question ? send_echo(echo_answer, pacer) : pacer.end_echo(now);
+  }
   bool counted = false;
   const auto visit = [&](const Submessage& submessage) {
     const auto pacer = pacers_.find(submessage.source);

@@ -111,8 +111,8 @@ class Process : public Node {
   Host& host;
   core::GuidPrefix prefix{};
   std::uint32_t max_datagram = 1472;
-  core::Duration clock_offset{};                     // of its wall clock
-  core::Feedback feedback = core::Feedback::probes;  // that it gets of its peers
+  core::Duration clock_offset{};  // of its wall clock
+  bool gets_probes_back = true;   // else echoes, which stand in for those of discovery
   std::uint64_t malformed = 0;
   core::HeapRegion region;
   core::ChunkPool pool{region};
@@ -124,6 +124,8 @@ class Process : public Node {
 
  private:
   std::uint32_t entities_ = 0;
+  void send_echo(std::byte kind, const core::Pacer& pacer);
+
   std::map<core::GuidPrefix, std::shared_ptr<core::Pacer>> pacers_;
 };
 

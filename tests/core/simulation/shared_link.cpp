@@ -114,7 +114,7 @@ std::size_t SharedLink::add_stream(const StreamSettings& settings) {
     Process& added =
         senders_.emplace_back(network_, static_cast<std::uint32_t>(senders_.size() + 2));
     added.host.limits = {.bits_per_second = 10'000'000'000, .timer_delay = 60us};
-    added.feedback = settings_.feedback;
+    added.gets_probes_back = !settings_.other_vendor;
   }
   Process& sender = senders_[settings.host];
   Writer& writer =
@@ -122,7 +122,7 @@ std::size_t SharedLink::add_stream(const StreamSettings& settings) {
   Reader& reader = receiver_.add_reader({.reliable = settings.reliable});
   receiver_.pacer_for(sender.prefix, sender.path());
   RemoteReader description = reader.description();
-  if (settings_.feedback == Feedback::acknowledgments) description.vendor = fast_dds_vendor;
+  if (settings_.other_vendor) description.vendor = fast_dds_vendor;
   description.pacer = sender.pacer_for(receiver_.prefix, receiver_.path());
   Inbox& inbox = reader.add(writer);
   writer.protocol.add_reader(description, network_.now());

@@ -13,7 +13,7 @@ struct LinkSettings {
   core::Duration round_trip{};  // beyond that of a switch
   double loss = 0;
   core::Duration jitter{};
-  core::Feedback feedback = core::Feedback::probes;
+  bool other_vendor = false;
 };
 
 struct StreamSettings {

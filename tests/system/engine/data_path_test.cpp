@@ -118,15 +118,15 @@ TEST(DataPath, AWriteToAPolledRingMakesNoSystemCall) {
         config.uring_cpu = static_cast<unsigned>(sched_getcpu());
         Node<Beat> writing(config);
         if (writing.participant.statistics().udp_backend != "io_uring") return refused;
-        // A reliable one wakes the service thread whenever its heartbeat's timer has run out.
-        const auto best_effort = dds::core::policy::Reliability::BestEffort();
-        auto writer = writing.writer(best_effort, policy::Memory(64));
-        auto reader = reading.reader(best_effort);
+        auto writer = writing.writer(policy::Memory(128));
+        auto reader = reading.reader();
         if (!connected(writer, 1, Route::udp) || !connected(reader, 1, Route::udp)) return 1;
         for (std::uint64_t number = 0; number < 100; ++number) {
           if (number == 50) forbid_system_calls();
           writer.write(make_beat(1, number));
-          const auto next = std::chrono::steady_clock::now() + std::chrono::milliseconds(1);
+          // Some pauses outlast the timer of the heartbeat.
+          const auto next = std::chrono::steady_clock::now() +
+                            std::chrono::milliseconds(number % 10 == 0 ? 20 : 1);
           while (std::chrono::steady_clock::now() < next) continue;
         }
         _exit(0);

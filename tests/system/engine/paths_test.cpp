@@ -6,6 +6,7 @@
 
 #include <mutex>
 
+#include "tests/support/allocations.hpp"
 #include "tests/support/hosts.hpp"
 #include "tests/system/engine/probes.hpp"
 
@@ -198,6 +199,15 @@ TEST(Paths, APolledRingCarriesAStreamAndTheGoodbye) {
   EXPECT_TRUE(pair.is_connected() && pair.carries(20'000));
   pair.writing.participant.close();
   EXPECT_TRUE(connected(pair.reader, 0, Route::udp));
+}
+
+TEST(Paths, AStreamIsPackedWithDefaultQosAndItsTailIsSent) {
+  GANNET_REQUIRE_HOSTS();
+  Network hosts(2);
+  HostPair pair(hosts[0], {}, hosts[1], {});
+  ASSERT_TRUE(pair.is_connected() && pair.carries(20'000));
+  if (sanitized) GTEST_SKIP() << "under a sanitizer no writer writes back to back";
+  EXPECT_LT(pair.writer.statistics().datagrams, 10'000U);
 }
 
 }  // namespace

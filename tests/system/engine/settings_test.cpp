@@ -73,6 +73,10 @@ TEST(Settings, ABadOneIsNamed) {
                                     {"GANNET_MAX_TYPES", "0.5"},
                                     {"GANNET_SERVICE_CPUS", "3-1"},
                                     {"GANNET_LISTENER_PRIORITY", "100"},
+                                    {"GANNET_ADMIT", "10.0.0.0/33"},
+                                    {"GANNET_ADMIT", "anywhere"},
+                                    {"GANNET_PUBLIC_ADDRESS", "192.0.2.1:70000"},
+                                    {"GANNET_URING_CPU", "first"},
                                     {"GANNET_SHM_USERS", "no-such-user"},
                                     {"GANNET_SHM_DIRECTORY", "/no/such/folder"}}) {
     const Setting setting(name, value);
