@@ -10,6 +10,7 @@ option(GANNET_BUILD_TESTS "Build the tests" ${gannet_tests_by_default})
 option(GANNET_BUILD_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
 option(GANNET_BUILD_BENCHMARKS "Build the benchmarks" OFF)
 option(GANNET_WARNINGS_AS_ERRORS "Treat warnings in Gannet's own source as errors" OFF)
+set(GANNET_VENDOR_ID 0x474e CACHE STRING "The RTPS vendor id. The OMG has not assigned the default")
 set(GANNET_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize=")
 
 if(BUILD_SHARED_LIBS AND (GANNET_BUILD_TESTS OR GANNET_BUILD_BENCHMARKS))

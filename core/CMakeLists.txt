@@ -1,5 +1,6 @@
 gannet_library(core STATIC)
 target_compile_options(gannet_core PRIVATE ${gannet_data_path_options})
+target_compile_definitions(gannet_core PRIVATE GANNET_VENDOR_ID=${GANNET_VENDOR_ID})
 target_link_libraries(gannet_core PUBLIC gannet_xtypes Threads::Threads)
 
 add_subdirectory(base)

@@ -15,7 +15,7 @@ target_sources(gannet_engine PRIVATE
   participant/local_rendezvous.cpp
   participant/service_loop.cpp
   participant/surroundings.cpp
-  participant/wiring.cpp
+  participant/match_watch.cpp participant/translation.cpp participant/wiring.cpp
   reader/local_reader.cpp
   reader/reader_changes.cpp
   reader/reader_life.cpp

@@ -55,7 +55,7 @@ void BuiltinTopic::listen_to(const Peer& peer, Instant now) {
   Sink& sink = sinks_.try_emplace(prefix, *this, prefix).first->second;
   // Even without durability we take all that is on offer: it may have been sent before we matched.
   reader_.add_writer({.guid = {prefix, ids_.writer},
-                      .vendor = peer.record.vendor,
+                      .vendor = vendor_of(peer.record),
                       .path = *peer.path,
                       .reliable = true,
                       .wants_history = true},
@@ -70,12 +70,14 @@ void BuiltinTopic::listen_anew(const Peer& peer, Instant now) {
 void BuiltinTopic::talk_to(const Peer& peer, Instant now) {
   if (!peer.path || (peer.record.builtin_endpoints & ids_.reader_bit()) == 0) return;
   audience_.insert(peer.record.prefix);
-  writer_.add_reader({.guid = {peer.record.prefix, ids_.reader},
-                      .vendor = peer.record.vendor,
-                      .path = *peer.path,
-                      .reliable = true,
-                      .wants_history = durable_},
-                     now);
+  writer_.add_reader(
+      {.guid = {peer.record.prefix, ids_.reader},
+       .vendor = vendor_of(peer.record),
+       .path = *peer.path,
+       .reliable = ids_.writer != builtin::messages.writer || !peer.record.has_best_effort_messages,
+       .wants_history = durable_,
+       .rewriter = rewriter_for && !peer.record.is_gannet ? rewriter_for(peer.record) : nullptr},
+      now);
 }
 
 void BuiltinTopic::stop_talking_to(const GuidPrefix& peer) {

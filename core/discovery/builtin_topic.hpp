@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <map>
 #include <set>
 #include <vector>
@@ -54,6 +55,9 @@ class BuiltinTopic {
   ~BuiltinTopic();
 
   const BuiltinTopicIds& ids() const noexcept { return ids_; }
+
+  // Makes the rewriter for a peer that is not a Gannet.
+  std::function<std::shared_ptr<ChangeRewriter>(const ParticipantRecord&)> rewriter_for;
 
   // Each matches one of our two endpoints with the peer's, if it has one, or updates the path.
   void listen_to(const Peer& peer, Instant now);

@@ -6,6 +6,7 @@
 #include "core/discovery/liveliness.hpp"
 #include "core/discovery/participant_discovery.hpp"
 #include "core/discovery/record_codec.hpp"
+#include "xtypes/assignability/peer_type.hpp"
 
 namespace gannet::core {
 
@@ -99,7 +100,7 @@ class Discovery::Parts final : public PeerEvents {
 
   // Most pairs never look up a type. Other vendors expect the endpoints for it from the start.
   static bool on_demand(const BuiltinTopic& topic, const Peer& peer) noexcept {
-    return !topic.durable() && peer.record.vendor == own_vendor;
+    return !topic.durable() && peer.record.is_gannet;
   }
 
   void present(const Peer& peer, Instant now) override {
@@ -123,10 +124,14 @@ class Discovery::Parts final : public PeerEvents {
     }
   }
 
-  void silent(const Peer& peer, Instant now) override { liveliness.probe(peer, now); }
+  void silent(const Peer& peer, Instant now) override {
+    if (!peer.record.has_best_effort_messages) return liveliness.probe(peer, now);
+    if (peer.path) ask(peer, peer.path->locator, now);
+  }
 
   void ask(const Peer& peer, const Locator& locator, Instant now) override {
-    liveliness.topic().ask(peer, locator, now);
+    (peer.record.has_best_effort_messages ? publications.topic() : liveliness.topic())
+        .ask(peer, locator, now);
   }
 
   void leaving(const Peer& peer, Instant now) override {
@@ -179,6 +184,7 @@ void Discovery::put_endpoint(EndpointRecord endpoint, std::shared_ptr<const xtyp
                              Instant now) {
   auto registered = parts_->types.add_local(type);
   if (registered != nullptr) endpoint.type_information = registered->information;
+  endpoint.assumes_extensibility = type != nullptr && has_assumed_extensibility(*type);
   const EntityId entity = endpoint.guid.entity;
   parts_->announcer_of(endpoint).announce(entity, encode_record(endpoint));
   if (endpoint.is_writer()) parts_->liveliness.put_writer(entity, endpoint.qos, now);
@@ -280,6 +286,14 @@ std::optional<Path> Discovery::use_path(const GuidPrefix& peer, std::span<const 
   return same != paths.end() ? *same : paths.front();
 }
 
+xtypes::Encoding Discovery::encoding_at(const Guid& other, EntityId local) const {
+  return parts_->endpoints.encoding_at(other, local);
+}
+
+void Discovery::announce_unanswered(std::vector<Guid> pairs, Instant now) {
+  parts_->participants.announce_unanswered(std::move(pairs), now);
+}
+
 void Discovery::ask_for_echo(const GuidPrefix& peer, Instant now) {
   const Peer* const known = parts_->participants.find(peer);
   if (known != nullptr && known->path)
@@ -291,8 +305,8 @@ std::vector<GuidPrefix> Discovery::unreachable(Instant now) const {
   parts_->participants.for_each([&](const ParticipantRecord& record) {
     const Peer& peer = *parts_->participants.find(record.prefix);
     // Another vendor's liveliness reader may be best-effort.
-    const bool answers = peer.confirmed && (record.vendor != own_vendor ||
-                                            parts_->liveliness.topic().has_answered(peer));
+    const bool answers =
+        peer.confirmed && (!record.is_gannet || parts_->liveliness.topic().has_answered(peer));
     if (!peer.path || (!answers && now - peer.known_since > std::chrono::milliseconds(700))) {
       found.push_back(record.prefix);
     }
@@ -336,15 +350,6 @@ DiscoveryStatistics Discovery::statistics() const noexcept {
     statistics.chunks_in_transit -= topic->history_size();
   }
   return statistics;
-}
-
-xtypes::Dialect dialect_of(const ParticipantRecord& participant) noexcept {
-  using xtypes::Dialect;
-  if (participant.vendor == cyclone_vendor) {
-    return participant.version[1] <= 1 ? Dialect::cyclone_0_10 : Dialect::cyclone;
-  }
-  if (participant.vendor != fast_dds_vendor) return Dialect::standard;
-  return participant.product_version[0] >= 3 ? Dialect::fast_dds_3 : Dialect::fast_dds_2;
 }
 
 }  // namespace gannet::core

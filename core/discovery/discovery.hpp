@@ -9,7 +9,7 @@
 
 #include "core/base/datagram.hpp"
 #include "core/base/function_ref.hpp"
-#include "core/discovery/records.hpp"
+#include "core/discovery/terms.hpp"
 #include "core/wire/submessage.hpp"
 #include "xtypes/support/type_support.hpp"
 
@@ -108,6 +108,10 @@ class Discovery {
   // Inside `DiscoveryHost::matched`: the admitted one of these by which `peer` answers. That call
   // comes again when it has fallen silent there, and answers by another.
   std::optional<Path> use_path(const GuidPrefix& peer, std::span<const Locator> offered);
+  // Likewise: how the other has the samples.
+  xtypes::Encoding encoding_at(const Guid& other, EntityId local) const;
+  // Tells `gannet doctor` of pairs that only this side has matched: see ParticipantRecord.
+  void announce_unanswered(std::vector<Guid> pairs, Instant now);
   // Asks a peer to acknowledge this participant's writers again, which times the path.
   void ask_for_echo(const GuidPrefix& peer, Instant now);
   // Those that have been heard for a while, but show no sign of getting what is sent to them.
@@ -129,9 +133,6 @@ class Discovery {
   class Parts;
   std::unique_ptr<Parts> parts_;
 };
-
-// The way in which a participant's vendor and version encode the disputed types.
-xtypes::Dialect dialect_of(const ParticipantRecord& participant) noexcept;
 
 // An endpoint's topic name and policies as parameters without a sentinel, in this host's order.
 std::vector<std::byte> encode_inline_qos(const EndpointRecord& writer);

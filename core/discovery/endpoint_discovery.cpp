@@ -5,12 +5,48 @@
 #include "core/discovery/record_codec.hpp"
 
 namespace gannet::core {
+namespace {
+
+// Gives another vendor each record on the terms that it can accept.
+class RecordRewriter final : public ChangeRewriter {
+ public:
+  RecordRewriter(const EndpointTable& table, const ParticipantRecord& peer)
+      : table_(table),
+        dialect_(dialect_of(peer)),
+        audience_{.announces_nanoseconds = peer.announces_nanoseconds} {}
+
+ private:
+  std::optional<xtypes::Payload> rewrite(const Change& change) noexcept override try {
+    if (change.header.kind != ChangeKind::alive) {
+      body_.assign(change.body().begin(), change.body().end());
+    } else {
+      EndpointRecord record;
+      decode_record({change.body(), record_encapsulation}, record);
+      const xtypes::Type* const type = table_.local_type(record.guid);
+      body_ = encode_record(as_announced_to(dialect_, std::move(record), type), audience_);
+    }
+    return xtypes::Payload{body_, record_encapsulation};
+  } catch (const std::exception&) {
+    return std::nullopt;
+  }
+
+  const EndpointTable& table_;
+  const xtypes::Dialect dialect_;
+  const ParticipantRecord audience_;
+  std::vector<std::byte> body_;
+};
+
+}  // namespace
 
 EndpointDiscovery::EndpointDiscovery(DiscoveryContext& context, EndpointTable& table, bool writers)
     : context_(context),
       table_(table),
       writers_(writers),
-      topic_(context, writers ? builtin::publications : builtin::subscriptions, true) {}
+      topic_(context, writers ? builtin::publications : builtin::subscriptions, true) {
+  topic_.rewriter_for = [&table](const ParticipantRecord& peer) {
+    return std::make_shared<RecordRewriter>(table, peer);
+  };
+}
 
 ChangeHeader EndpointDiscovery::header_for(EntityId endpoint) const {
   return {.encapsulation = record_encapsulation,
@@ -49,7 +85,8 @@ void EndpointDiscovery::take(const BuiltinSample& sample, const Peer& source, In
     return;
   }
   EndpointRecord record;
-  const DecodeResult result = decode_record(sample.payload, record, context_.limits.locators);
+  const DecodeResult result =
+      decode_record(sample.payload, record, context_.limits.locators, source.record);
   if (!result) {
     context_.malformed(sample.source, result.message(), now);
     return;
@@ -72,7 +109,7 @@ void EndpointDiscovery::take_goodbye(const BuiltinSample& sample, const Peer& so
     context_.malformed(sample.source, "a goodbye names none of its endpoints", now);
     return;
   }
-  const bool native = source.record.vendor == own_vendor;
+  const bool native = source.record.is_gannet;
   table_.retire(*guid, now, native ? decode_last_sequence(sample.payload) : 0);
 }
 

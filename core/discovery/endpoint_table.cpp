@@ -201,6 +201,29 @@ bool EndpointTable::is_ignored_by(const Endpoint& writer, const ParticipantRecor
   return known != ignored_by_.end() && known->second.contains(guid.entity);
 }
 
+bool EndpointTable::has_same_type(const Endpoint& remote, const Endpoint& local) {
+  const xtypes::TypeInformation& information = remote.announced->information;
+  return information.minimal == local.registered->minimal.id ||
+         information.complete == local.registered->complete.id;
+}
+
+Party EndpointTable::party_of(const Endpoint& endpoint, const Endpoint& local) {
+  if (endpoint.announced == nullptr || !local.registered)
+    return {endpoint.record, *endpoint.owner, endpoint.type};
+  return {endpoint.record, *endpoint.owner,
+          has_same_type(endpoint, local) ? local.type : endpoint.announced->type};
+}
+
+xtypes::Encoding EndpointTable::encoding_at(const Guid& other, EntityId local) const {
+  const Endpoint& near = endpoints_.at({context_.self.prefix, local});
+  return core::encoding_at(party_of(endpoints_.at(other), near), party_of(near, near));
+}
+
+const xtypes::Type* EndpointTable::local_type(const Guid& guid) const {
+  const auto found = endpoints_.find(guid);
+  return found != endpoints_.end() ? found->second.type.get() : nullptr;
+}
+
 EndpointTable::Verdict EndpointTable::judge(const Endpoint& writer, const Endpoint& reader,
                                             Instant now) {
   if (writer.local && reader.local &&
@@ -209,30 +232,20 @@ EndpointTable::Verdict EndpointTable::judge(const Endpoint& writer, const Endpoi
     return {};
   }
   if (!reader.local && is_ignored_by(writer, *reader.owner)) return {};
-  if (auto refusal = check_qos(writer.record.qos, reader.record.qos)) {
-    return {false, std::move(refusal)};
-  }
-
   const Endpoint& near = writer.local ? writer : reader;
   const Endpoint& far = writer.local ? reader : writer;
-  const xtypes::Type* far_type = far.type.get();
-  if (RemoteType* const announced = far.announced; announced != nullptr && near.registered) {
-    const xtypes::TypeInformation& information = announced->information;
-    if (information.minimal == near.registered->minimal.id ||
-        information.complete == near.registered->complete.id) {
-      far_type = near.type.get();
-    } else {
-      if (announced->state == RemoteType::State::unasked) types_.resolve(*announced, now);
-      // A pair that went by name stays as it is while the type is asked for again.
-      if (announced->state == RemoteType::State::asking && !near.pairs.contains(far.record.guid)) {
-        return {};
-      }
-      far_type = announced->type.get();
+  if (auto refusal = check_policies(party_of(writer, near), party_of(reader, near))) {
+    return {false, std::move(refusal)};
+  }
+  if (far.announced != nullptr && near.registered && !has_same_type(far, near)) {
+    if (far.announced->state == RemoteType::State::unasked) types_.resolve(*far.announced, now);
+    // A pair that went by name stays as it is while the type is asked for again.
+    if (far.announced->state == RemoteType::State::asking &&
+        !near.pairs.contains(far.record.guid)) {
+      return {};
     }
   }
-  auto refusal = writer.local
-                     ? check_types(writer.record, reader.record, near.type.get(), far_type)
-                     : check_types(writer.record, reader.record, far_type, near.type.get());
+  auto refusal = check_types(party_of(writer, near), party_of(reader, near));
   return {!refusal, std::move(refusal)};
 }
 

@@ -37,6 +37,8 @@ class EndpointTable {
   Instant next_deadline() const noexcept { return retiring_.next(); }
 
   const EndpointRecord* find(const Guid& guid) const;
+  const xtypes::Type* local_type(const Guid& guid) const;
+  xtypes::Encoding encoding_at(const Guid& other, EntityId local) const;
   Parting parting_of(const Guid& guid) const;
   void for_each(FunctionRef<void(const EndpointRecord&)> visit) const;
   std::shared_ptr<const xtypes::Type> resolve_type(const Guid& guid, Instant now);
@@ -71,6 +73,9 @@ class EndpointTable {
     Side& side(bool local, bool writers) { return sides[(local ? 2 : 0) + (writers ? 1 : 0)]; }
   };
 
+  // With as much of its type as has come, for a pair with `local`.
+  static Party party_of(const Endpoint& endpoint, const Endpoint& local);
+  static bool has_same_type(const Endpoint& remote, const Endpoint& local);
   void index(Endpoint& endpoint);
   void for_each_opposite(Endpoint& endpoint, FunctionRef<void(Endpoint&, Endpoint&)> visit);
   std::vector<Guid> guids_of(const GuidPrefix& participant) const;

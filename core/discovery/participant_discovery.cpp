@@ -87,6 +87,7 @@ void ParticipantDiscovery::set_self(ParticipantRecord self, std::span<const Loca
                                     Instant now) {
   self.ignored = context_.self.ignored;
   self.ignored_topics = context_.self.ignored_topics;
+  self.unanswered = context_.self.unanswered;
   adopt(std::move(self));
   announce_to_ = {announce_to.begin(), announce_to.end()};
   next_announcement_ = now;
@@ -176,12 +177,20 @@ void ParticipantDiscovery::announce_ignored(const std::string& topic, Instant no
   if (announced_) announce(now);
 }
 
+void ParticipantDiscovery::announce_unanswered(std::vector<Guid> pairs, Instant now) {
+  pairs.resize(std::min(pairs.size(), 2 * most_ignored_announced));
+  if (pairs == context_.self.unanswered) return;
+  ParticipantRecord self = context_.self;
+  self.unanswered = std::move(pairs);
+  amend(std::move(self), now);
+}
+
 void ParticipantDiscovery::amend(ParticipantRecord self, Instant now) {
   try {
     adopt(std::move(self));
   } catch (const std::invalid_argument& error) {
-    context_.warn(std::string("writers cannot be told that they are ignored: ") + error.what(),
-                  now);
+    context_.warn(
+        std::string("peers cannot be told what is ignored or unanswered: ") + error.what(), now);
     return;
   }
   interval_ = first_interval;

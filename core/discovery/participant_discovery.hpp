@@ -42,6 +42,7 @@ class ParticipantDiscovery {
   // Tell the peers whose writers would otherwise wait for this participant's readers.
   void announce_ignored(const Guid& guid, Instant now);
   void announce_ignored(const std::string& topic, Instant now);
+  void announce_unanswered(std::vector<Guid> pairs, Instant now);
 
   // A submessage of a peer's SPDP writer.
   void receive(const Submessage& submessage, const Locator& source, Instant now);

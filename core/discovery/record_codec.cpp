@@ -12,9 +12,16 @@ namespace {
 using Pid = ParameterId;
 
 constexpr Pid fast_dds_product_version{0x8000};
+constexpr Pid fast_dds_network_configuration{0x8007};  // since 2.12
+constexpr Pid opendds_flags{0xb005};
+constexpr std::uint32_t opendds_announces_fractions = 8;
+constexpr Pid own_product{0x8a00};
+constexpr std::array<char, 8> own_product_name{"Gannet"};
 constexpr Pid own_ignored{0x8a01};
 constexpr Pid own_ignored_topics{0x8a02};
 constexpr Pid own_last_sequence{0x8a03};
+constexpr Pid own_unanswered{0x8a04};
+constexpr Pid own_open_choices{0x8a05};
 constexpr std::string_view sql_filter_class = "DDSSQL";
 
 struct Field {
@@ -71,6 +78,13 @@ template <class Visit>
 void own_participant_fields(Visit&& visit) {
   visit({own_ignored, "the ignored entities"}, &ParticipantRecord::ignored);
   visit({own_ignored_topics, "the ignored topics"}, &ParticipantRecord::ignored_topics);
+  visit({own_unanswered, "the unanswered endpoints"}, &ParticipantRecord::unanswered);
+}
+
+template <class Visit>
+void own_endpoint_fields(Visit&& visit) {
+  visit({own_open_choices, "the open choices"}, &EndpointRecord::any_representation,
+        &EndpointRecord::assumes_extensibility);
 }
 
 template <class Visit>
@@ -102,7 +116,7 @@ constexpr std::pair<std::uint32_t, std::uint32_t> wire_range<Durability>{0, 3};
 template <>
 constexpr std::pair<std::uint32_t, std::uint32_t> wire_range<Liveliness>{0, 2};
 template <>
-constexpr std::pair<std::uint32_t, std::uint32_t> wire_range<AccessScope>{0, 2};
+constexpr std::pair<std::uint32_t, std::uint32_t> wire_range<AccessScope>{0, 3};
 
 // The members of each compound value, in the order of the wire.
 template <class Value, class Visit>
@@ -127,11 +141,18 @@ void each_part(Value& value, Visit&& visit) {
 
 struct ValueWriter {
   ByteWriter& out;
+  bool nanoseconds = false;
 
   void operator()(bool value) const { out.u8(value ? 1 : 0); }
   void operator()(std::int32_t value) const { out.i32(value); }
   void operator()(std::uint32_t value) const { out.u32(value); }
-  void operator()(Duration value) const { out.duration(value); }
+  void operator()(Duration value) const {
+    if (!nanoseconds) return out.duration(value);
+    const auto seconds = std::chrono::floor<std::chrono::seconds>(value);
+    const bool infinite = seconds.count() >= INT32_MAX;
+    out.i32(infinite ? INT32_MAX : static_cast<std::int32_t>(seconds.count()));
+    out.i32(infinite ? INT32_MAX : static_cast<std::int32_t>((value - seconds).count()));
+  }
   void operator()(const std::array<std::uint8_t, 2>& value) const { out.raw(value); }
   void operator()(const Guid& value) const { out.guid(value); }
   void operator()(const std::string& value) const { out.string(value); }
@@ -161,11 +182,18 @@ struct ValueWriter {
 
 struct ValueReader {
   ByteReader& in;
+  bool nanoseconds = false;
 
   void operator()(bool& value) const { value = in.u8() != 0; }
   void operator()(std::int32_t& value) const { value = in.i32(); }
   void operator()(std::uint32_t& value) const { value = in.u32(); }
-  void operator()(Duration& value) const { value = in.duration(); }
+  void operator()(Duration& value) const {
+    ByteReader words = in;
+    value = in.duration();
+    if (!nanoseconds || value == forever) return;
+    const std::chrono::seconds seconds(words.i32());
+    value = seconds + Duration(words.u32());
+  }
   void operator()(std::array<std::uint8_t, 2>& value) const { value = {in.u8(), in.u8()}; }
   void operator()(Guid& value) const { value = in.guid(); }
   void operator()(std::string& value) const { value = in.string(); }
@@ -194,7 +222,9 @@ struct ValueReader {
       const std::uint32_t number = in.u32();
       const auto [first, last] = wire_range<Value>;
       if (number < first || number > last) return in.fail();
-      value = static_cast<Value>(number - first);
+      // The scope "highest offered" asks for nothing.
+      const bool is_open = std::is_same_v<Value, AccessScope> && number == last;
+      value = static_cast<Value>(is_open ? 0 : number - first);
     } else {
       each_part(value, *this);
     }
@@ -223,7 +253,8 @@ class RecordWriter {
       // Vendors disagree on the defaults of these two.
       const bool always = field.id == Pid::reliability || field.id == Pid::durability;
       if (implied != nullptr && !always && ((record.*members == implied->*members) && ...)) return;
-      this->add(field, [&](ByteWriter& out) { (ValueWriter{out}(record.*members), ...); });
+      this->add(field,
+                [&](ByteWriter& out) { (ValueWriter{out, nanoseconds}(record.*members), ...); });
     };
   }
 
@@ -239,6 +270,8 @@ class RecordWriter {
     return std::move(bytes_);
   }
 
+  bool nanoseconds = false;
+
  private:
   std::vector<std::byte> bytes_;
   ParameterListWriter list_;
@@ -249,6 +282,7 @@ struct ParameterReader {
   Parameter& parameter;
   DecodeResult& result;
   bool known = false;
+  bool nanoseconds = false;
 
   bool is(Pid id, std::string_view name) {
     if (parameter.id != id) return false;
@@ -260,7 +294,8 @@ struct ParameterReader {
   template <class Record>
   auto members_of(Record& record) {
     return [this, &record](const Field& field, auto... members) {
-      if (is(field.id, field.name)) (ValueReader{parameter.value}(record.*members), ...);
+      if (is(field.id, field.name))
+        (ValueReader{parameter.value, nanoseconds}(record.*members), ...);
     };
   }
 
@@ -312,6 +347,8 @@ std::vector<std::byte> encode_record(const ParticipantRecord& participant) {
   const ParticipantRecord empty;
   RecordWriter writer;
   participant_fields(writer.members_of(participant));
+  if (participant.is_gannet)
+    writer.add({own_product, "the product"}, [](ByteWriter& out) { out.raw(own_product_name); });
   writer.add_guid(Pid::participant_guid, {participant.prefix, EntityId::participant});
   writer.add_locators(participant, participant_locators);
   optional_participant_fields(writer.members_of(participant, &empty));
@@ -319,15 +356,18 @@ std::vector<std::byte> encode_record(const ParticipantRecord& participant) {
   return writer.finish();
 }
 
-std::vector<std::byte> encode_record(const EndpointRecord& endpoint) {
+std::vector<std::byte> encode_record(const EndpointRecord& endpoint,
+                                     const ParticipantRecord& audience) {
   const EndpointRecord empty;
   const GuidPrefix& prefix = endpoint.guid.prefix;
   RecordWriter writer;
+  writer.nanoseconds = audience.announces_nanoseconds;
   writer.add_guid(Pid::endpoint_guid, endpoint.guid);
   writer.add_guid(Pid::participant_guid, {prefix, EntityId::participant});
   if (endpoint.group != EntityId::unknown)
     writer.add_guid(Pid::group_guid, {prefix, endpoint.group});
   endpoint_fields(writer.members_of(endpoint, &empty));
+  own_endpoint_fields(writer.members_of(endpoint, &empty));
   writer.add_locators(endpoint, endpoint_locators);
 
   Qos qos = endpoint.qos;
@@ -375,29 +415,45 @@ DecodeResult decode_record(const xtypes::Payload& payload, ParticipantRecord& pa
                            std::size_t max_locators) {
   participant = {.vendor = participant.vendor,
                  .domain = participant.domain,
-                 .lease = std::chrono::seconds(100)};
+                 .lease = std::chrono::seconds(100),
+                 .is_gannet = false};
+  bool announces_fractions = false;
   const DecodeResult result = read_parameters(payload, [&](ParameterReader& reader) {
     ByteReader& value = reader.parameter.value;
     participant_fields(reader.members_of(participant));
     optional_participant_fields(reader.members_of(participant));
-    if (participant.vendor == own_vendor) own_participant_fields(reader.members_of(participant));
+    if (reader.parameter.id == own_product && value.left() == own_product_name.size()) {
+      participant.is_gannet = value.raw<std::array<char, 8>>() == own_product_name;
+    }
+    if (participant.is_gannet) own_participant_fields(reader.members_of(participant));
     reader.locators(participant, participant_locators, max_locators);
     if (reader.is(Pid::participant_guid, "the GUID")) participant.prefix = value.guid().prefix;
-    if (participant.vendor == fast_dds_vendor && reader.is(fast_dds_product_version, "a version")) {
-      participant.product_version = value.raw<decltype(participant.product_version)>();
+    if (reader.is(Pid::builtin_endpoint_qos, "the built-in endpoints' QoS")) {
+      participant.has_best_effort_messages = (value.u32() & 1) != 0;
+    }
+    if (participant.vendor == fast_dds_vendor &&
+        (reader.parameter.id == fast_dds_product_version ||
+         reader.parameter.id == fast_dds_network_configuration)) {
+      participant.is_fast_dds_3 = true;
+    }
+    if (participant.vendor == opendds_vendor && reader.is(opendds_flags, "the flags")) {
+      announces_fractions = (value.u32() & opendds_announces_fractions) != 0;
     }
   });
+  participant.announces_nanoseconds = participant.vendor == opendds_vendor && !announces_fractions;
   if (result && participant.prefix == GuidPrefix{}) return {"the GUID", "is missing"};
   return result;
 }
 
 DecodeResult decode_record(const xtypes::Payload& payload, EndpointRecord& endpoint,
-                           std::size_t max_locators) {
+                           std::size_t max_locators, const ParticipantRecord& owner) {
   endpoint = {};
   bool reliability_given = false;
   const DecodeResult result = read_parameters(payload, [&](ParameterReader& reader) {
     ByteReader& value = reader.parameter.value;
+    reader.nanoseconds = owner.announces_nanoseconds;
     endpoint_fields(reader.members_of(endpoint));
+    if (owner.is_gannet) own_endpoint_fields(reader.members_of(endpoint));
     qos_fields(reader.members_of(endpoint.qos));
     reader.locators(endpoint, endpoint_locators, max_locators);
     reliability_given = reliability_given || reader.parameter.id == Pid::reliability;

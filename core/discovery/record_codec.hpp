@@ -16,7 +16,8 @@ inline constexpr xtypes::Encapsulation record_encapsulation =
 
 // Both throw std::invalid_argument, naming it, for a value beyond a parameter's 65,532 bytes.
 std::vector<std::byte> encode_record(const ParticipantRecord& participant);
-std::vector<std::byte> encode_record(const EndpointRecord& endpoint);
+std::vector<std::byte> encode_record(const EndpointRecord& endpoint,
+                                     const ParticipantRecord& audience = {});
 // The GUID alone, which is the key of both records. A writer's goodbye adds its last number.
 std::vector<std::byte> encode_record_key(const Guid& guid, SequenceNumber last_sequence = 0);
 
@@ -34,7 +35,8 @@ struct DecodeResult {
 DecodeResult decode_record(const xtypes::Payload& payload, ParticipantRecord& participant,
                            std::size_t max_locators = SIZE_MAX);
 DecodeResult decode_record(const xtypes::Payload& payload, EndpointRecord& endpoint,
-                           std::size_t max_locators = SIZE_MAX);
+                           std::size_t max_locators = SIZE_MAX,
+                           const ParticipantRecord& owner = {});
 // The GUID in a key or in a whole record.
 std::optional<Guid> decode_record_key(const xtypes::Payload& payload);
 // Of a Gannet's goodbye, or 0.

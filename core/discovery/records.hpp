@@ -11,6 +11,7 @@
 #include "core/base/guid.hpp"
 #include "core/base/locator.hpp"
 #include "core/qos/qos.hpp"
+#include "core/wire/vendor.hpp"
 
 namespace gannet::core {
 
@@ -18,9 +19,8 @@ using Properties = std::vector<std::pair<std::string, std::string>>;
 
 struct ParticipantRecord {
   GuidPrefix prefix{};
-  VendorId vendor{};
+  VendorId vendor = own_vendor;
   std::array<std::uint8_t, 2> version{2, 5};
-  std::array<std::uint8_t, 4> product_version{};  // read from Fast DDS, which sends it since 3.0
   std::uint32_t domain = 0;
   std::string domain_tag;
   std::string name;
@@ -35,6 +35,14 @@ struct ParticipantRecord {
   // A Gannet's: what it has begun to ignore lately, so that those writers do not wait for it.
   std::vector<Guid> ignored;  // writers and participants
   std::vector<std::string> ignored_topics;
+  // A Gannet's: its endpoints that alone have matched, each followed by the other.
+  std::vector<Guid> unanswered;
+
+  // What the parameters of its vendor say.
+  bool is_gannet = true;
+  bool is_fast_dds_3 = false;             // or 2.12 and later, which encode alike
+  bool announces_nanoseconds = false;     // where the durations of policies should have fractions
+  bool has_best_effort_messages = false;  // its reader of liveliness (RTPS 8.4.13.3)
 
   friend bool operator==(const ParticipantRecord&, const ParticipantRecord&) = default;
 };
@@ -59,6 +67,9 @@ struct EndpointRecord {
   std::optional<ContentFilter> filter;
   std::vector<std::byte> type_information;
   bool type_information_little_endian = true;
+  // A Gannet's: what the application has left open, and so adapts to other vendors.
+  bool any_representation = false;
+  bool assumes_extensibility = false;
 
   // RTPS table 9.1.
   bool is_writer() const noexcept { return kind() == 2 || kind() == 3; }
@@ -79,7 +90,7 @@ struct Parting {
 
 // Why a writer and a reader of one topic name do not match.
 struct Refusal {
-  enum class Cause { policy, partition, type };
+  enum class Cause { policy, partition, type, silence };
 
   Cause cause = Cause::policy;
   std::vector<PolicyId> policies;

@@ -13,6 +13,7 @@
 #include "core/base/limit_log.hpp"
 #include "core/history/change.hpp"
 #include "core/memory/chunk_pool.hpp"
+#include "core/reliability/sign_of_match.hpp"
 #include "core/wire/data.hpp"
 #include "core/wire/submessage.hpp"
 
@@ -42,7 +43,7 @@ class ChangeSink {
 
 struct RemoteWriter {
   Guid guid;
-  VendorId vendor{};
+  Vendor vendor = Vendor::gannet;
   Path path;
   bool reliable = false;       // of the pair
   bool wants_history = false;  // this reader is durable
@@ -52,6 +53,7 @@ struct RemoteWriter {
   // If that match was cut off, what its `remove_writer` returned: all from there on is either
   // delivered or counted as lost. With 0 the count begins where this match does.
   SequenceNumber lost_from = 0;
+  std::shared_ptr<SignOfMatch> sign;  // a first heartbeat is one
 };
 
 struct ReaderProtocolOptions {

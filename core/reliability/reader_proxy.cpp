@@ -25,7 +25,7 @@ constexpr std::size_t least_datagram = 512;
 ReaderProxy::ReaderProxy(const RemoteReader& reader, const WriterProtocolOptions& writer,
                          const Backlog& backlog)
     : reliable(reader.reliable && writer.reliable),
-      held(reliable && !reader.wants_history && reader.vendor == cyclone_vendor),
+      held(reliable && !reader.wants_history && reader.vendor == Vendor::cyclone),
       matched_at(backlog.next_sequence()),
       history_end(reliable ? 0 : matched_at),
       acknowledged(reader.wants_history ? backlog.first_sequence() : matched_at),
@@ -43,7 +43,7 @@ void ReaderProxy::update(const RemoteReader& reader, EntityId writer) {
     probe_at = never;
   }
   remote = reader;
-  native = reader.vendor == own_vendor;
+  native = reader.vendor == Vendor::gannet;
   std::size_t size = reader.path.max_datagram;
   if (reader.multicast) size = std::min<std::size_t>(size, reader.multicast->max_datagram);
   size = std::clamp(size, least_datagram, max_datagram_size) & ~std::size_t{3};
@@ -59,11 +59,17 @@ bool ReaderProxy::can_share_with(const ReaderProxy& other) const noexcept {
                                          : same_prefix(remote.guid.prefix, theirs.guid.prefix) &&
                                                !theirs.multicast && remote.path == theirs.path;
   const auto form = [](const ReaderProxy& reader) {
-    return std::tuple(reader.reliable, reader.native, reader.max_datagram,
-                      reader.remote.expects_inline_qos,
-                      reader.remote.dialect == xtypes::Dialect::cyclone_0_10);
+    return std::tuple(reader.reliable, reader.remote.vendor, reader.max_datagram,
+                      reader.remote.expects_inline_qos, rules_of(reader.remote.dialect).bare_keys);
   };
-  return together && !remote.filter && !theirs.filter && form(*this) == form(other);
+  return together && !remote.filter && !theirs.filter && !remote.rewriter && !theirs.rewriter &&
+         form(*this) == form(other);
+}
+
+bool ReaderProxy::can_read(const Change& change) const noexcept {
+  // OpenDDS does not count the end of a coherent set as a change, and would wait for its number.
+  if (change.header.kind == ChangeKind::marker) return remote.vendor != Vendor::opendds;
+  return !remote.rewriter || remote.rewriter->payload_of(change);
 }
 
 SequenceNumber ReaderProxy::first_kept() const noexcept {

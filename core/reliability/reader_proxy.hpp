@@ -102,6 +102,7 @@ struct ReaderProxy {
   RoundTrip round_trip;
 
  private:
+  [[gnu::noinline]] bool can_read(const Change& change) const noexcept;
   void keep_changes(const Backlog& backlog) noexcept;
   Duration probe_interval(Instant now) const noexcept;
 
@@ -128,7 +129,9 @@ inline bool ReaderProxy::wants(const Change& change) const noexcept {
   if (extras != nullptr && extras->directed_to != Guid{} && extras->directed_to != remote.guid) {
     return false;
   }
-  return !remote.filter || change.header.kind != ChangeKind::alive || remote.filter->passes(change);
+  return (!remote.filter || change.header.kind != ChangeKind::alive ||
+          remote.filter->passes(change)) &&
+         (native || can_read(change));
 }
 
 inline const Change* ReaderProxy::first_from(const Backlog& backlog,

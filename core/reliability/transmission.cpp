@@ -76,7 +76,8 @@ void Transmission::push_together(ReaderProxy& reader) noexcept {
   const SequenceNumber end = stream_.backlog.due_end();
   while (reader.cursor.sequence < end) {
     // Whoever listens hears a shared datagram, so it must hold nothing from before any match.
-    bool shareable = reader.cursor.sequence >= stream_.newest_match && !stream_.history_under_way;
+    bool shareable = reader.cursor.sequence >= stream_.newest_match && !stream_.history_under_way &&
+                     !(stream_.multicast_misleads && reader.remote.multicast);
     for (const ReaderProxy* other = reader.sibling; other != &reader; other = other->sibling) {
       shareable = shareable && !other->held && !other->rewind && other->cursor <= reader.cursor;
     }
@@ -278,16 +279,16 @@ Transmission::Form Transmission::form_of(const ReaderProxy& reader, const Change
       change.header.kind == ChangeKind::alive) {
     options.passed_filter = &*reader.remote.filter_signature;
   }
-  bool rewritten = false;
-  if (change.header.key_only && !reader.native) [[unlikely]] {
-    if (reader.remote.vendor == fast_dds_vendor || reader.remote.multicast) {
+  std::optional<Bytes> rewritten;
+  if (!reader.native) [[unlikely]] {
+    if (change.header.key_only &&
+        (reader.remote.vendor == Vendor::fast_dds || reader.remote.multicast)) {
       options.least_payload = least_key_payload_for_fast_dds;
     }
-    rewritten = rewrite_key(change, reader.remote.dialect);
+    rewritten = rewrite(reader.remote, change);
   }
-  Form form{{rewritten ? rewritten_ : change.header,
-             rewritten ? Bytes(stream_.key_payload) : change.body(), options},
-            rewritten};
+  Form form{{rewritten ? rewritten_ : change.header, rewritten.value_or(change.body()), options},
+            rewritten.has_value()};
 
   const std::size_t room = room_for_change(reader);
   const std::size_t payload = form.encoder.payload_size();
@@ -301,23 +302,33 @@ Transmission::Form Transmission::form_of(const ReaderProxy& reader, const Change
   return form;
 }
 
-bool Transmission::rewrite_key(const Change& change, xtypes::Dialect dialect) noexcept {
+std::optional<Bytes> Transmission::rewrite(const RemoteReader& reader,
+                                           const Change& change) noexcept {
+  rewritten_ = change.header;
+  if (reader.rewriter && change.header.kind != ChangeKind::marker) {
+    // `ReaderProxy::wants` has seen that it can be done.
+    const xtypes::Payload payload = reader.rewriter->payload_of(change).value_or(xtypes::Payload{});
+    rewritten_.encapsulation = payload.encapsulation;
+    rewritten_.size = static_cast<std::uint32_t>(payload.body.size());
+    return payload.body;
+  }
   const xtypes::TypeSupport* const type = stream_.options.type;
-  if (dialect != xtypes::Dialect::cyclone_0_10 || type == nullptr) return false;
+  const xtypes::Dialect dialect = reader.dialect;
+  if (!change.header.key_only || !rules_of(dialect).bare_keys || type == nullptr)
+    return std::nullopt;
   const auto representation = change.header.encapsulation >= xtypes::Encapsulation::cdr2_big
                                   ? xtypes::Representation::xcdr2
                                   : xtypes::Representation::xcdr1;
   try {
     if (!type->key_of_key_payload({change.body(), change.header.encapsulation}, stream_.key)) {
-      return false;
+      return std::nullopt;
     }
-    rewritten_ = change.header;
     rewritten_.encapsulation =
         type->key_payload_for(dialect, stream_.key, representation, stream_.key_payload);
   } catch (const std::bad_alloc&) {
-    return false;
+    return std::nullopt;
   }
-  return true;
+  return stream_.key_payload;
 }
 
 void Transmission::address(ReaderProxy& lead, bool shared) noexcept {
@@ -349,7 +360,7 @@ void Transmission::put_gap(SequenceNumber from, SequenceNumber to, bool filtered
 // Cyclone DDS waits for the rest of a reliable writer's changes, also for a best-effort reader, and
 // with 16 incomplete it takes no more. A GAP there holds for every reader of the process.
 void Transmission::abandon_fragments(const ReaderProxy& reader) noexcept {
-  if (reader.reliable || !stream_.options.reliable || reader.remote.vendor != cyclone_vendor)
+  if (reader.reliable || !stream_.options.reliable || reader.remote.vendor != Vendor::cyclone)
     return;
   const SequenceNumber end = std::min(stream_.needed_from, reader.cursor.sequence);
   if (end <= 1) return;

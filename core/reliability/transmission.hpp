@@ -19,7 +19,7 @@ struct WriterStream {
     constexpr SequenceNumber changes_between_questions = 512;  // however small they are
     const bool is_awaited = reader.cursor.sequence >= awaited &&
                             std::max(reader.asked.sequence, reader.acknowledged) < awaited;
-    // Another vendor's path is measured by its answers, and it has none within a change.
+    // Another vendor has no answer within a change.
     const bool ends_change = reader.asked.fragment != 0 && reader.cursor.fragment == 0;
     return reader.reliable &&
            (is_awaited || (ends_change && !reader.native) || reader.owed_question ||
@@ -42,6 +42,8 @@ struct WriterStream {
   SequenceNumber needed_from = 0;            // by any reader, as of the last call
   // A best-effort reader would skip the rest of its history on hearing a shared datagram.
   bool history_under_way = false;
+  // A reader that needs other bytes has listened to multicast, and would take those of the others.
+  bool multicast_misleads = false;
   xtypes::Key key;  // these two are scratch space
   std::vector<std::byte> key_payload;
 };
@@ -109,7 +111,9 @@ class Transmission {
   }
 
   Form form_of(const ReaderProxy& reader, const Change& change) noexcept;
-  [[gnu::noinline]] bool rewrite_key(const Change& change, xtypes::Dialect dialect) noexcept;
+  // Into `rewritten_`, if the reader needs that.
+  [[gnu::noinline]] std::optional<Bytes> rewrite(const RemoteReader& reader,
+                                                 const Change& change) noexcept;
   void address(ReaderProxy& lead, bool shared) noexcept;
   void put(const Form& form, std::uint32_t fragment) noexcept;
   [[gnu::noinline]] void put_gap(SequenceNumber from, SequenceNumber to, bool filtered) noexcept;

@@ -62,6 +62,7 @@ void WriterProtocol::add_reader(const RemoteReader& remote, Instant now) {
   }
   ReaderProxy& reader = **place;
   join_siblings(place);
+  if (remote.rewriter && remote.multicast) stream_->multicast_misleads = true;
 
   Transmission out(*stream_, now);
   const bool behind = reader.held || reader.acknowledged < reader.cursor.sequence;
@@ -174,6 +175,7 @@ void WriterProtocol::receive(const Submessage& submessage, Instant now) noexcept
   const Guid guid{submessage.source, submessage.reader};
   const auto place = place_of(guid);
   if (place == readers_.end() || (*place)->remote.guid != guid) return;
+  if (const auto& sign = (*place)->remote.sign) sign->note();
   Transmission out(*stream_, now);
   if (!(*place)->reliable) {
     welcome(out, **place, submessage);
@@ -181,8 +183,8 @@ void WriterProtocol::receive(const Submessage& submessage, Instant now) noexcept
     acknowledge(out, **place, submessage, now);
   } else if (submessage.kind == SubmessageKind::nack_fragment) {
     repair_fragments(out, **place, submessage, now);
-  } else if (FurtherNack nack;
-             submessage.kind == SubmessageKind::further_nack && decode(submessage, nack)) {
+  } else if (FurtherNack nack; submessage.kind == SubmessageKind::further_nack &&
+                               (*place)->native && decode(submessage, nack)) {
     (*place)->note_answer(0, {nack.missing.end()}, now);
     out.request(**place, nack.missing);
   }

@@ -10,6 +10,7 @@
 
 #include "core/base/datagram.hpp"
 #include "core/history/writer_history.hpp"
+#include "core/reliability/sign_of_match.hpp"
 #include "core/wire/data.hpp"
 #include "core/wire/submessage.hpp"
 
@@ -17,9 +18,28 @@ namespace gannet::core {
 
 class Pacer;
 
+// Gives a reader each change in other bytes than the history has.
+class ChangeRewriter {
+ public:
+  virtual ~ChangeRewriter() = default;
+
+  // The result lasts until the next call. Nothing if the change cannot be sent.
+  std::optional<xtypes::Payload> payload_of(const Change& change) noexcept {
+    if (!payload_ || sequence_ != change.header.sequence) payload_ = rewrite(change);
+    sequence_ = change.header.sequence;
+    return payload_;
+  }
+
+ private:
+  virtual std::optional<xtypes::Payload> rewrite(const Change& change) noexcept = 0;
+
+  SequenceNumber sequence_ = 0;
+  std::optional<xtypes::Payload> payload_;
+};
+
 struct RemoteReader {
   Guid guid;
-  VendorId vendor{};
+  Vendor vendor = Vendor::gannet;
   Path path;
   std::shared_ptr<Pacer> pacer;   // of its participant; discovery keeps to a pace of its own
   std::optional<Path> multicast;  // where the reader asked for its data
@@ -31,6 +51,8 @@ struct RemoteReader {
   std::shared_ptr<const ChangeFilter> filter;
   xtypes::Dialect dialect = xtypes::Dialect::standard;
   std::optional<FilterSignature> filter_signature;  // tells it that `filter` has been applied
+  std::shared_ptr<ChangeRewriter> rewriter;
+  std::shared_ptr<SignOfMatch> sign;
 };
 
 struct WriterProtocolOptions {

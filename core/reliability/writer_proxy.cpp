@@ -312,6 +312,7 @@ bool WriterProxy::on_heartbeat(const Submessage& submessage, Instant now) noexce
 }
 
 void WriterProxy::synchronize(const Heartbeat& heartbeat, bool addressed) noexcept {
+  if (remote_.sign) remote_.sign->note();
   synchronized_ = knows_start_ = true;
   live_from_ = heartbeat.last + 1;
   // A Gannet offers a volatile reader only what was written for it.
@@ -320,8 +321,8 @@ void WriterProxy::synchronize(const Heartbeat& heartbeat, bool addressed) noexce
   fruitless_requests_ = 0;
   // Gannet and Fast DDS keep a durable writer's history from a volatile reader. Others leave it to
   // the reader, for which the live changes begin with the first that came unasked.
-  if (remote_.durable && !remote_.wants_history && !native() && remote_.vendor != fast_dds_vendor &&
-      expected_ == 1) {
+  if (remote_.durable && !remote_.wants_history && !native() &&
+      remote_.vendor != Vendor::fast_dds && expected_ == 1) {
     gone_below_ = std::min(live_from_, pending_.empty() ? live_from_ : pending_.front()->first);
   }
 }

@@ -49,7 +49,7 @@ class WriterProxy {
  private:
   static constexpr SequenceNumber unknown = INT64_MAX;
 
-  bool native() const noexcept { return remote_.vendor == own_vendor; }
+  bool native() const noexcept { return remote_.vendor == Vendor::gannet; }
   // Best effort: a change that is delivered now would shut out the history that is still to come.
   bool awaits_history() const noexcept { return remote_.wants_history && !synchronized_; }
   // Whether a change does not wait for those before it.

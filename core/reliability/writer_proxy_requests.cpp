@@ -59,7 +59,7 @@ void WriterProxy::greet(Instant now) noexcept {
   Outbox message(context_.sender, context_.options.guid.prefix);
   message.address(remote_.path.locator, largest_answer, &remote_.guid.prefix);
   // Only base 0 makes Fast DDS start over with a reader, and Cyclone takes it for malformed.
-  const SequenceNumber base = remote_.vendor == fast_dds_vendor ? 0 : 1;
+  const SequenceNumber base = remote_.vendor == Vendor::fast_dds ? 0 : 1;
   message.put(entities(), AckNack{{.base = base}, ++context_.request_count, false});
   message.send();
   news_ = false;

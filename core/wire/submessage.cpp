@@ -110,11 +110,12 @@ class MessageReceiver {
         return is_valid<AckNack>(current_) && deliver(0);
       case SubmessageKind::nack_fragment:
         return is_valid<NackFragment>(current_) && deliver(0);
+      // Whoever takes these knows whether they are a Gannet's.
       case SubmessageKind::further_nack:
-        return current_.vendor != own_vendor || !is_valid<FurtherNack>(current_) || deliver(0);
+        return !is_valid<FurtherNack>(current_) || deliver(0);
       case SubmessageKind::probe:
       case SubmessageKind::returned_probe:
-        return current_.vendor != own_vendor || !is_valid<Probe>(current_) || deliver(0);
+        return !is_valid<Probe>(current_) || deliver(0);
       case SubmessageKind::info_destination: {
         const auto destination = in.raw<GuidPrefix>();
         for_us_ = same_prefix(destination, local_) || same_prefix(destination, GuidPrefix{});

@@ -10,14 +10,11 @@
 #include "core/base/function_ref.hpp"
 #include "core/base/guid.hpp"
 #include "core/base/time.hpp"
+#include "core/wire/vendor.hpp"
 
 namespace gannet::core {
 
 inline constexpr std::array<std::uint8_t, 2> own_version{2, 5};
-// "Unknown" until the OMG assigns one.
-inline constexpr VendorId own_vendor{0, 0};
-inline constexpr VendorId fast_dds_vendor{0x01, 0x0f};
-inline constexpr VendorId cyclone_vendor{0x01, 0x10};
 
 // Unlike the array's own operator, this compiles to two comparisons and no call.
 inline bool same_prefix(const GuidPrefix& one, const GuidPrefix& other) noexcept {

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include "xtypes/model/type.hpp"
+
 namespace gannet::engine {
 
 LocalEndpoint::LocalEndpoint(const EndpointContext& context, const EndpointSetup& setup, Role role)
@@ -13,15 +15,23 @@ LocalEndpoint::LocalEndpoint(const EndpointContext& context, const EndpointSetup
       topic_(setup.topic),
       type_name_(setup.type_name),
       group_id_(setup.group != nullptr ? setup.group->guid().entity : core::EntityId::unknown),
-      announced_(setup.announced) {
+      announced_(setup.announced),
+      reliable_(setup.qos.reliable()) {
   if (is_writer() && qos_.representations.empty()) {
     qos_.representations = {type_->default_representation()};
+    const std::shared_ptr<const xtypes::Type> described = type_->type();
+    any_representation_ =
+        described != nullptr && (described->representations == 0 ||
+                                 (described->representations & xtypes::allows_xcdr1) != 0);
   }
 }
 
 void LocalEndpoint::announce() {
-  core::EndpointRecord record{
-      .guid = id(), .group = group_id_, .topic = topic_, .type_name = type_name_};
+  core::EndpointRecord record{.guid = id(),
+                              .group = group_id_,
+                              .topic = topic_,
+                              .type_name = type_name_,
+                              .any_representation = any_representation_};
   {
     const Guard guard(*this);
     if (!announced_ || phase_ != Phase::enabled) return;

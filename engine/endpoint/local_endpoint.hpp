@@ -34,6 +34,7 @@ class LocalEndpoint : public Strand {
   LocalEndpoint(const EndpointContext& context, const EndpointSetup& setup, Role role);
 
   const xtypes::TypeSupport& type() const noexcept { return *type_; }
+  bool is_reliable() const noexcept { return reliable_; }
   const std::string& topic() const noexcept { return topic_; }
   // Of a writer that has closed, for the thread that retracts it.
   core::SequenceNumber last_sequence() const noexcept { return last_sequence_; }
@@ -76,6 +77,8 @@ class LocalEndpoint : public Strand {
   const std::string type_name_;
   const core::EntityId group_id_;
   const bool announced_;
+  const bool reliable_;
+  bool any_representation_ = false;  // neither the application nor the type has chosen one
   std::shared_ptr<Strand> self_;
 };
 

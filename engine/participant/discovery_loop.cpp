@@ -74,6 +74,8 @@ Instant DiscoveryLoop::work(std::uint32_t ready) {
     runtime.dispatcher.drain();
     lock.lock();
   }
+  MatchWatch& watch = parts_.wiring.match_watch();
+  if (watch.on_timer(now)) discovery.announce_unanswered(watch.unanswered(), now);
   if (discovery.next_deadline() <= now) discovery.on_timer(now);
   if (discovery.first_round_over() && !runtime.first_round_over.exchange(true)) {
     parts_.wiring.end_first_round();
@@ -84,8 +86,8 @@ Instant DiscoveryLoop::work(std::uint32_t ready) {
   runtime.limit_log.report(now);
   const bool backlog =
       (peers != nullptr && peers->has_backlog()) || runtime.dispatcher.keeps_old_routes();
-  return std::min(discovery.next_deadline(),
-                  backlog ? now + std::chrono::milliseconds(2) : core::never);
+  return std::min({discovery.next_deadline(), watch.next_deadline(),
+                   backlog ? now + std::chrono::milliseconds(2) : core::never});
 }
 
 // Without memory there is none for a message either, and every datagram would bring one.

@@ -332,7 +332,9 @@ class LocalParticipant final : public Participant,
   }
   void matched(core::EntityId local, const core::EndpointRecord& other,
                const core::ParticipantRecord& owner) override {
-    wiring_->matched(local, other, owner);
+    wiring_->matched(
+        local, other, owner,
+        owner.is_gannet ? xtypes::Encoding{} : discovery_.encoding_at(other.guid, local));
     if (wiring_->holds(local, other.guid)) endpoint_changed(other, true);
   }
   void unmatched(core::EntityId local, const core::Guid& other) override {

@@ -8,6 +8,7 @@
 #include "core/congestion/pacer.hpp"
 #include "core/discovery/discovery.hpp"
 #include "engine/api/durability_service.hpp"
+#include "engine/participant/translation.hpp"
 #include "xtypes/filter/filter.hpp"
 
 namespace gannet::engine {
@@ -101,7 +102,7 @@ class BothFilters final : public core::ChangeFilter {
 bool is_keeper(const core::EndpointRecord& reader, const core::ParticipantRecord& owner,
                bool reliable_writer) {
   if (reliable_writer && !reader.qos.reliable()) return false;
-  return is_durability_service(owner) || (owner.vendor != core::own_vendor && reader.qos.durable());
+  return is_durability_service(owner) || (!owner.is_gannet && reader.qos.durable());
 }
 
 }  // namespace
@@ -188,7 +189,7 @@ Instant Wiring::check_timers(std::size_t group, Instant now) {
 
 std::string Wiring::objection_to(const core::ParticipantRecord& peer) const {
   if (!exchange_) return "GANNET_TRANSPORT rules out shared memory";
-  const std::uint32_t layout = number_property(peer, layout_property);
+  const std::uint32_t layout = peer.is_gannet ? number_property(peer, layout_property) : 0;
   if (layout == 0) return "the peer does not offer Gannet's shared memory";
   if (layout == shm::layout_version) return {};
   return "the peer's shared memory has layout " + std::to_string(layout) + ", not " +
@@ -231,7 +232,7 @@ std::optional<core::Path> Wiring::path_to(const core::EndpointRecord& endpoint,
 // own port, and share a pacer all the same.
 std::shared_ptr<core::Pacer> Wiring::pacer_for(const core::ParticipantRecord& peer,
                                                const core::Path& path) {
-  const bool probes = number_property(peer, probes_property) == 1;
+  const bool probes = peer.is_gannet && number_property(peer, probes_property) == 1;
   std::shared_ptr<core::Pacer>& pacer = pacers_[peer.prefix];
   if (pacer == nullptr || (probes && pacer->path() != path)) {
     pacer = std::make_shared<core::Pacer>(path, runtime_.prefix, *runtime_.transport, host_clock,
@@ -256,16 +257,17 @@ Route Wiring::network_route() const noexcept {
 }
 
 void Wiring::matched(core::EntityId local, const core::EndpointRecord& other,
-                     const core::ParticipantRecord& owner) {
+                     const core::ParticipantRecord& owner, const xtypes::Encoding& encoding) {
   if (other.is_writer()) {
-    match_reader(readers_.at(local), other, owner);
+    match_reader(readers_.at(local), other, owner, encoding);
   } else {
-    match_writer(writers_.at(local), other, owner);
+    match_writer(writers_.at(local), other, owner, encoding);
   }
 }
 
 void Wiring::match_writer(const std::shared_ptr<LocalWriter>& writer,
-                          const core::EndpointRecord& other, const core::ParticipantRecord& owner) {
+                          const core::EndpointRecord& other, const core::ParticipantRecord& owner,
+                          const xtypes::Encoding& encoding) {
   const auto [place, added] = writer_pairs_.try_emplace({other.guid, writer->id().entity});
   WriterPair& pair = place->second;
   const auto path = path_to(other, owner);
@@ -273,7 +275,7 @@ void Wiring::match_writer(const std::shared_ptr<LocalWriter>& writer,
   pair.neighbour = is_neighbour(owner);
   core::RemoteReader& reader = pair.reader;
   reader.guid = other.guid;
-  reader.vendor = owner.vendor;
+  reader.vendor = core::vendor_of(owner);
   reader.dialect = core::dialect_of(owner);
   reader.path = path.value_or(reader.path);
   if (path) reader.pacer = pacer_for(owner, *path);
@@ -281,7 +283,7 @@ void Wiring::match_writer(const std::shared_ptr<LocalWriter>& writer,
   reader.multicast = choose_path_(owner.prefix, other.multicast);
   reader.reliable = other.qos.reliable();
   // Not every vendor announces its HISTORY.
-  reader.may_hold_back = other.qos.keeps_all() || owner.vendor != core::own_vendor;
+  reader.may_hold_back = other.qos.keeps_all() || !owner.is_gannet;
   reader.wants_history = other.qos.durable();
   reader.expects_inline_qos = other.expects_inline_qos;
   reader.receive_buffer = number_property(owner, buffer_property);
@@ -291,6 +293,10 @@ void Wiring::match_writer(const std::shared_ptr<LocalWriter>& writer,
     reader.filter_signature = signature_of(other.filter, other.topic);
   }
 
+  if (added && encoding.type != nullptr) {
+    reader.rewriter = make_rewriter({writer->type().type(), {}, writer->representation()}, encoding,
+                                    writer->topic());
+  }
   if (added) {
     pair.reason = objection_to(owner);
     pair.held = writer->holds_durable_readers() && other.qos.durable();
@@ -376,7 +382,7 @@ void Wiring::offer_link(const std::shared_ptr<LocalWriter>& writer, WriterPair& 
   }
 }
 
-void Wiring::write_by_network(const std::shared_ptr<LocalWriter>& writer, const WriterPair& pair) {
+void Wiring::write_by_network(const std::shared_ptr<LocalWriter>& writer, WriterPair& pair) {
   const core::Guid& reader = pair.reader.guid;
   const std::string subject = "topic '" + writer->topic() + "': reader " + core::to_string(reader);
   if (!pair.reachable) {
@@ -393,21 +399,34 @@ void Wiring::write_by_network(const std::shared_ptr<LocalWriter>& writer, const 
   }
   core::log(LogLevel::info, subject + " is reached over the network: " + pair.reason);
   runtime_.dispatcher.add_route(reader, writer, pair.reader.pacer);
+  if (pair.reader.reliable) {
+    pair.reader.sign = match_watch_.watch(
+        writer, reader,
+        [writer, reader, locator = pair.reader.path.locator] {
+          writer->ask_to_answer(reader, locator);
+        },
+        monotonic_now());
+  }
   writer->add_network_reader(pair.reader, network_route(), pair.reason);
 }
 
 void Wiring::match_reader(const std::shared_ptr<LocalReader>& reader,
-                          const core::EndpointRecord& other, const core::ParticipantRecord& owner) {
+                          const core::EndpointRecord& other, const core::ParticipantRecord& owner,
+                          const xtypes::Encoding& encoding) {
   const PairKey key{other.guid, reader->id().entity};
   const auto [place, added] = reader_pairs_.try_emplace(key);
   ReaderPair& pair = place->second;
-  pair.vendor = owner.vendor;
+  pair.vendor = core::vendor_of(owner);
   pair.neighbour = is_neighbour(owner) || (exchange_ && owner.prefix == runtime_.prefix);
   pair.path = path_to(other, owner);
   if (pair.path) pair.pacer = pacer_for(owner, *pair.path);
   if (added) pair.reason = objection_to(owner);
   if (pair.reason.empty()) pair.reason = "the writer has not offered shared memory";
-  reader->put_writer(other, core::dialect_of(owner));
+  pair.reliable = other.qos.reliable() && reader->is_reliable();
+  const bool may_differ = added && encoding.type != nullptr;
+  reader->put_writer(
+      other, encoding.dialect,
+      may_differ ? xtypes::Translator::from_peer(encoding, {reader->type().type()}) : nullptr);
   if (added && is_neighbour(owner)) still_listens(owner.prefix);
 
   if (auto offer = offers_.extract(key)) {
@@ -422,8 +441,10 @@ void Wiring::read_by_network(const std::shared_ptr<LocalReader>& reader, const c
                              const ReaderPair& pair) {
   if (!pair.path) return;
   runtime_.dispatcher.add_route(writer, reader, pair.pacer);
+  const auto sign =
+      pair.reliable ? match_watch_.watch(reader, writer, {}, monotonic_now()) : nullptr;
   reader->use_network(
-      {writer, pair.vendor, *pair.path, network_route(), pair.reason, pair.neighbour});
+      {writer, pair.vendor, *pair.path, network_route(), pair.reason, pair.neighbour, sign});
 }
 
 void Wiring::take_link(const shm::LinkName& name, ReaderPair& pair,
@@ -432,6 +453,7 @@ void Wiring::take_link(const shm::LinkName& name, ReaderPair& pair,
   pair.link = name.serial;
   pair.inbound = link;
   runtime_.dispatcher.remove_route(name.writer, *reader);
+  match_watch_.forget({name.writer, name.reader.entity});
   reader->use_link(name.writer, std::move(link));
   if (name.writer.prefix == runtime_.prefix) {
     accepted(name, std::make_shared<LocalRinger>(reader));
@@ -448,6 +470,7 @@ void Wiring::unmatched(core::EntityId local, const core::Guid& other,
                        const core::Parting& parting) {
   const core::Guid self{runtime_.prefix, local};
   const bool remote = other.prefix != runtime_.prefix;
+  match_watch_.forget({other, local});
   if (const auto pair = writer_pairs_.extract({other, local})) {
     writers_.at(local)->remove_reader(other);
     if (pair.mapped().link != 0 && remote) exchange_->withdraw({self, other, pair.mapped().link});

@@ -14,6 +14,7 @@
 
 #include "core/base/function_ref.hpp"
 #include "core/discovery/schedule.hpp"
+#include "engine/participant/match_watch.hpp"
 #include "engine/reader/local_reader.hpp"
 #include "engine/writer/local_writer.hpp"
 #include "shm/exchange/exchange.hpp"
@@ -42,8 +43,9 @@ class Wiring final : private shm::ExchangeEvents {
   Instant check_timers(std::size_t group, Instant now);
   void notified(core::EntityId local) override;
 
+  // `encoding` is how the other has the samples, if it is another vendor's.
   void matched(core::EntityId local, const core::EndpointRecord& other,
-               const core::ParticipantRecord& owner);
+               const core::ParticipantRecord& owner, const xtypes::Encoding& encoding);
   void participant_changed(const core::ParticipantRecord& participant, bool present);
   bool holds(core::EntityId writer, const core::Guid& reader) const;
   std::vector<core::Guid> held_readers(core::EntityId writer) const;
@@ -58,6 +60,7 @@ class Wiring final : private shm::ExchangeEvents {
   void begin_echoes(Instant now, core::FunctionRef<void(const core::GuidPrefix&)> ask);
   void end_echo(const core::GuidPrefix& participant, Instant now);
 
+  MatchWatch& match_watch() noexcept { return match_watch_; }
   // Null where shared memory is not used.
   shm::Exchange* exchange() noexcept { return exchange_ ? &*exchange_ : nullptr; }
   // The peers whose sockets have closed since the last call.
@@ -78,7 +81,8 @@ class Wiring final : private shm::ExchangeEvents {
     std::string reason;      // why there is none
   };
   struct ReaderPair {
-    core::VendorId vendor{};
+    core::Vendor vendor{};
+    bool reliable = false;
     std::optional<core::Path> path;
     std::shared_ptr<core::Pacer> pacer;  // null without a path
     bool neighbour = false;              // its participant is this one, or has this one's place
@@ -101,13 +105,13 @@ class Wiring final : private shm::ExchangeEvents {
 
   void for_each(core::FunctionRef<void(LocalEndpoint&)> visit) const;
   void match_writer(const std::shared_ptr<LocalWriter>& writer, const core::EndpointRecord& other,
-                    const core::ParticipantRecord& owner);
+                    const core::ParticipantRecord& owner, const xtypes::Encoding& encoding);
   void match_reader(const std::shared_ptr<LocalReader>& reader, const core::EndpointRecord& other,
-                    const core::ParticipantRecord& owner);
+                    const core::ParticipantRecord& owner, const xtypes::Encoding& encoding);
   void connect(const std::shared_ptr<LocalWriter>& writer, WriterPair& pair);
   void expect_keeper(LocalWriter& writer) const;
   void offer_link(const std::shared_ptr<LocalWriter>& writer, WriterPair& pair);
-  void write_by_network(const std::shared_ptr<LocalWriter>& writer, const WriterPair& pair);
+  void write_by_network(const std::shared_ptr<LocalWriter>& writer, WriterPair& pair);
   void read_by_network(const std::shared_ptr<LocalReader>& reader, const core::Guid& writer,
                        const ReaderPair& pair);
   void take_link(const shm::LinkName& name, ReaderPair& pair,
@@ -133,6 +137,7 @@ class Wiring final : private shm::ExchangeEvents {
   std::map<PairKey, WriterPair> writer_pairs_;
   std::map<PairKey, ReaderPair> reader_pairs_;
   std::map<PairKey, Offer> offers_;
+  MatchWatch match_watch_;
   std::map<core::GuidPrefix, core::ParticipantRecord> durability_services_;
   std::map<core::GuidPrefix, std::shared_ptr<core::Pacer>> pacers_;
   std::map<core::GuidPrefix, int> hang_ups_;  // of each neighbour that is being watched

@@ -36,11 +36,12 @@ struct SamplePlace {
 
 struct NetworkWriter {
   core::Guid guid;
-  core::VendorId vendor{};
+  core::Vendor vendor{};
   core::Path path;
   Route route = Route::udp;
   std::string reason;
   bool neighbour = false;  // it will probably offer a link instead
+  std::shared_ptr<core::SignOfMatch> sign;
 };
 
 std::optional<core::FilterSignature> signature_of(const std::optional<core::ContentFilter>& filter,
@@ -79,7 +80,9 @@ class LocalReader final : public EndpointOf<Reader>,
 
   // For the participant. A writer is added, then given a path or a link, which may change.
   // Either reports the match in the same command, so that no sample comes before the report.
-  void put_writer(const core::EndpointRecord& writer, xtypes::Dialect dialect);
+  // `translator` is for a new one whose bytes this reader's type cannot read as they are.
+  void put_writer(const core::EndpointRecord& writer, xtypes::Dialect dialect,
+                  std::shared_ptr<xtypes::Translator> translator);
   void use_network(const NetworkWriter& writer);
   void use_link(const core::Guid& writer, std::shared_ptr<shm::InboundLink> link);
   void drop_link(const core::Guid& writer);
@@ -122,6 +125,9 @@ class LocalReader final : public EndpointOf<Reader>,
   // reader_changes.cpp
   void receive(const core::Submessage& submessage, Instant now) noexcept override;
   [[gnu::noinline]] bool accept_copy(Match& match, const shm::Delivery& delivery) noexcept;
+  // As `ChangeSink::accept`.
+  [[gnu::noinline]] bool accept_translated(Match& match, core::ChangeHeader header,
+                                           const core::Chunk& chunk) noexcept;
   bool copy_body(std::span<const std::byte> bytes, core::Body& body) noexcept;
   bool accept(Match& match, const core::ChangeHeader& header, const core::Body& body) noexcept;
   bool admit(Match& match, const core::ChangeHeader& header, const core::Body& body) noexcept;

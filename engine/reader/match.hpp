@@ -9,6 +9,10 @@
 #include "core/reliability/reader_protocol.hpp"
 #include "shm/link/inbound_link.hpp"
 
+namespace gannet::xtypes {
+class Translator;
+}
+
 namespace gannet::engine {
 
 class LocalReader;
@@ -33,6 +37,7 @@ struct Match final : core::ChangeSink {
   bool stalled = false;  // its next change waits for room, and for its turn
   bool refused = false;  // the network has offered a change in vain since its turn began
   core::Source source;
+  std::shared_ptr<xtypes::Translator> translator;
   core::CoherentStage stage;
 
   core::SequenceNumber last_rejected = 0;

@@ -3,6 +3,7 @@
 
 #include "core/history/arbitration.hpp"
 #include "engine/reader/local_reader.hpp"
+#include "xtypes/dynamic/translator.hpp"
 
 namespace gannet::engine {
 
@@ -20,12 +21,14 @@ void LocalReader::receive(const core::Submessage& submessage, Instant now) noexc
     refused = true;
     return false;
   }
+  const bool translates = translator != nullptr && chunk != nullptr && header.size != 0;
   core::Body body;
-  if (chunk != nullptr) {
+  if (chunk != nullptr && !translates) {
     core::ChunkPool::retain(chunk);
     body = reader.lender_.lend(chunk);
   }
-  if (reader.accept(*this, header, body)) [[likely]] {
+  if (translates ? reader.accept_translated(*this, header, *chunk)
+                 : reader.accept(*this, header, body)) [[likely]] {
     if (stalled) reader.has_turn_ = nullptr;
     return true;
   }
@@ -60,6 +63,22 @@ bool LocalReader::accept_copy(Match& match, const shm::Delivery& delivery) noexc
   (accepted ? delivery.body : copy).release();
   if (accepted) ++counts_.copied;
   return accepted;
+}
+
+bool LocalReader::accept_translated(Match& match, core::ChangeHeader header,
+                                    const core::Chunk& chunk) noexcept try {
+  const auto payload =
+      match.translator->translate({chunk.data, header.size}, header.encapsulation, header.key_only);
+  core::Body body;
+  if (!payload && !header.key_only) return refuse(match, header, body, core::Admission::malformed);
+  if (payload && !copy_body(payload->body, body)) return false;
+  header.size = payload ? static_cast<std::uint32_t>(payload->body.size()) : 0;  // the hash may do
+  if (payload) header.encapsulation = payload->encapsulation;
+  const bool accepted = accept(match, header, body);
+  if (!accepted) body.release();
+  return accepted;
+} catch (const std::bad_alloc&) {
+  return false;
 }
 
 bool LocalReader::copy_body(std::span<const std::byte> bytes, core::Body& body) noexcept {

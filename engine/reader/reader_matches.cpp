@@ -33,11 +33,14 @@ void LocalReader::update_routes() noexcept {
   set_routes(on_network_ != 0, !local_.matches().empty());
 }
 
-void LocalReader::put_writer(const core::EndpointRecord& writer, xtypes::Dialect dialect) {
-  post([=, this, now = monotonic_now()] {
+void LocalReader::put_writer(const core::EndpointRecord& writer, xtypes::Dialect dialect,
+                             std::shared_ptr<xtypes::Translator> translator) {
+  if (translator != nullptr) dialect = xtypes::Dialect::standard;
+  post([=, this, translator = std::move(translator), now = monotonic_now()] {
     cache_.set_time(now);
     if (!matches_.contains(writer.guid)) add_match(writer, dialect);
     Match& match = *matches_.at(writer.guid);
+    if (translator != nullptr) match.translator = translator;
     timed_writers_ -= needs_time(match);
     match.source.strength = writer.qos.strength;
     match.source.lifespan = writer.qos.lifespan;
@@ -84,10 +87,11 @@ void LocalReader::use_network(const NetworkWriter& writer) {
                           .wants_history = qos_.durable(),
                           .durable = match.durable,
                           .resume_after = match.link == nullptr ? match.last_accepted : 0,
-                          .lost_from = match.link == nullptr ? match.lost_from : 0},
+                          .lost_from = match.link == nullptr ? match.lost_from : 0,
+                          .sign = writer.sign},
                          match, monotonic_now());
     on_network_ += !std::exchange(match.on_network, true);
-    match.foreign = writer.vendor != core::own_vendor;
+    match.foreign = writer.vendor != core::Vendor::gannet;
     expects_datagrams_ = expects_datagrams_ || !writer.neighbour;
     if (match.link == nullptr && !match.source.clock_lag) match.source.clock_lag.emplace();
     statuses_.report_match(writer.guid, writer.route, writer.reason);

@@ -67,10 +67,11 @@ class LocalWriter final : public EndpointOf<Writer> {
   void connect_link(const core::Guid& reader, std::shared_ptr<shm::Ringer> ringer);
   void filter_link(const core::Guid& reader, std::shared_ptr<const core::ChangeFilter> filter);
   void remove_link(const core::Guid& reader, bool never_used);
+  // Asks a reader on the network to answer.
+  void ask_to_answer(const core::Guid& reader, const core::Locator& locator);
   void remove_reader(const core::Guid& reader);
   void forget_links_to(const core::GuidPrefix& dead);
   bool holds_durable_readers() const noexcept { return holds_durable_readers_; }
-  bool is_reliable() const noexcept { return reliable_; }
   // The next two are only for a writer that `needs_keeper`.
   bool needs_keeper() const noexcept { return keepers_ != nullptr; }
   void expect_keeper(bool announced);
@@ -162,7 +163,6 @@ class LocalWriter final : public EndpointOf<Writer> {
   const bool limited_;
   const bool may_block_;  // reliable, and with KEEP_ALL or a limit
   const bool of_group_;   // its changes are numbered with those of its publisher's other writers
-  const bool reliable_;
   const bool holds_durable_readers_;
   const std::shared_ptr<PublisherGroup> publisher_;  // null unless its changes carry any such thing
   const std::shared_ptr<PublisherGroup> owner_;

@@ -22,7 +22,6 @@ LocalWriter::LocalWriter(const EndpointContext& context, const EndpointSetup& se
       may_block_(qos_.reliable() &&
                  (qos_.keeps_all() || qos_.limits.max_samples != core::unlimited)),
       of_group_(setup.group != nullptr && qos_.presentation.scope == core::AccessScope::group),
-      reliable_(qos_.reliable()),
       holds_durable_readers_(setup.holds_durable_readers),
       publisher_(of_group_ || qos_.presentation.coherent
                      ? std::static_pointer_cast<PublisherGroup>(setup.group)

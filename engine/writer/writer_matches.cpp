@@ -76,6 +76,10 @@ void LocalWriter::remove_reader(const core::Guid& reader) {
   });
 }
 
+void LocalWriter::ask_to_answer(const core::Guid& reader, const core::Locator& locator) {
+  post([=, this] { remote_.protocol().ask(reader, locator, monotonic_now()); });
+}
+
 void LocalWriter::forget_links_to(const core::GuidPrefix& dead) {
   post([=, this] { local_.forget(dead); });
 }

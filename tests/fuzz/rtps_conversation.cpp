@@ -48,8 +48,8 @@ class Conversation {
   std::uint32_t below(std::size_t bound) {
     return script_.ConsumeIntegralInRange<std::uint32_t>(0, static_cast<std::uint32_t>(bound - 1));
   }
-  VendorId vendor() {
-    return script_.PickValueInArray({own_vendor, cyclone_vendor, fast_dds_vendor});
+  Vendor vendor() {
+    return script_.PickValueInArray({Vendor::gannet, Vendor::cyclone, Vendor::fast_dds});
   }
 
   void match_reader() {

@@ -1,5 +1,4 @@
-find_program(GANNET_CYCLONE_IDLC idlc)
-find_program(GANNET_FASTDDSGEN fastddsgen)
+include(Peers.cmake)
 if(NOT GANNET_CYCLONE_IDLC OR NOT GANNET_FASTDDSGEN)
   set(reason "the interoperability tests need Cyclone DDS and Fast DDS: scripts/packages test")
   message(STATUS "Skipped: ${reason}")
@@ -9,6 +8,7 @@ if(NOT GANNET_CYCLONE_IDLC OR NOT GANNET_FASTDDSGEN)
 endif()
 
 add_subdirectory(peers)
+add_subdirectory(matrix)
 
 gannet_test(interop_test SOURCES peer.cpp behaviour_test.cpp cyclone_test.cpp)
 target_sources(interop_test PRIVATE network_test.cpp)

@@ -21,8 +21,8 @@ std::string property(const core::ParticipantRecord& participant,
 
 std::string vendor_name(const core::VendorId& vendor) {
   switch (vendor[0] << 8 | vendor[1]) {
-    case 0x0000:  // Gannet has no id yet, and shares this one with others that have none
-      return "Gannet or unregistered";
+    case 0x0000:
+      return "unregistered";
     case 0x0101:
       return "RTI Connext";
     case 0x0102:
@@ -113,7 +113,7 @@ std::string Identity::label() const {
 
 Identity identify(const core::ParticipantRecord& participant) {
   Identity identity{
-      .vendor = vendor_name(participant.vendor),
+      .vendor = participant.is_gannet ? "Gannet" : vendor_name(participant.vendor),
       .host = property(participant,
                        {"dds.sys_info.hostname", "__Hostname", "fastdds.physical_data.host"}),
       .process = property(participant, {"dds.sys_info.executable_filepath", "__ProcessName"}),

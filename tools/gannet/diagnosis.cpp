@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "core/discovery/matching.hpp"
+#include "core/discovery/terms.hpp"
 #include "tools/gannet/describe.hpp"
 
 namespace gannet::tools {
@@ -48,20 +49,40 @@ std::string_view remedy_for(core::PolicyId policy) {
   }
 }
 
+bool finds_unanswered(const core::Party& local, const core::Party& other) {
+  const std::vector<core::Guid>& pairs = local.owner.unanswered;
+  for (std::size_t index = 0; index + 1 < pairs.size(); index += 2) {
+    if (pairs[index] == local.record.guid && pairs[index + 1] == other.record.guid) return true;
+  }
+  return false;
+}
+
+core::Party party_of(const Survey& survey, const KnownEndpoint& endpoint) {
+  static const core::ParticipantRecord unknown;
+  const core::ParticipantRecord* const owner = survey.owner(endpoint.record);
+  return {endpoint.record, owner != nullptr ? *owner : unknown, endpoint.type};
+}
+
 // Every cause, where matching itself stops at the first.
-std::vector<core::Refusal> refusals(const KnownEndpoint& writer, const KnownEndpoint& reader) {
+std::vector<core::Refusal> refusals(const core::Party& writer, const core::Party& reader) {
   std::vector<core::Refusal> found;
   const auto add = [&](std::optional<core::Refusal> refusal) {
     if (refusal) found.push_back(std::move(*refusal));
   };
-  add(core::check_qos(writer.record.qos, reader.record.qos));
+  add(core::check_policies(writer, reader));
   if (!found.empty() && found[0].cause == core::Refusal::Cause::partition) {
-    core::Qos offered = writer.record.qos;
-    core::Qos requested = reader.record.qos;
-    offered.partitions = requested.partitions = {};
-    add(core::check_qos(offered, requested));
+    core::EndpointRecord offered = writer.record;
+    core::EndpointRecord requested = reader.record;
+    offered.qos.partitions = requested.qos.partitions = {};
+    add(core::check_policies({offered, writer.owner, writer.type},
+                             {requested, reader.owner, reader.type}));
   }
-  add(core::check_types(writer.record, reader.record, writer.type.get(), reader.type.get()));
+  add(core::check_types(writer, reader));
+  if (found.empty() && (finds_unanswered(writer, reader) || finds_unanswered(reader, writer))) {
+    found.push_back({core::Refusal::Cause::silence,
+                     {core::PolicyId::type_consistency},
+                     core::unanswered_cause});
+  }
   return found;
 }
 
@@ -82,14 +103,15 @@ void judge_pairs(const Survey& survey, const std::string& topic, const Parties& 
   for (const KnownEndpoint* reader : parties.readers) {
     const bool reader_served = shares_partition(reader, parties.writers);
     for (const KnownEndpoint* writer : parties.writers) {
-      const std::vector<core::Refusal> found = refusals(*writer, *reader);
+      const std::vector<core::Refusal> found =
+          refusals(party_of(survey, *writer), party_of(survey, *reader));
       if (found.empty()) ++matches;
       for (const core::Refusal& refusal : found) {
         if (++causes > max_findings_per_topic) continue;
         // Partitions are there to keep pairs apart, as long as each side has somebody.
         const bool intended = found[0].cause == core::Refusal::Cause::partition && reader_served &&
                               shares_partition(writer, parties.readers);
-        constexpr std::array checks{"qos", "partition", "type"};
+        constexpr std::array checks{"qos", "partition", "type", "one_sided"};
         Finding finding{
             .verdict = intended ? Verdict::warning : Verdict::problem,
             .check = checks.at(static_cast<std::size_t>(refusal.cause)),

@@ -132,9 +132,8 @@ Command read_command(int count, char** arguments) {
     }
   }
   if (command.xrce && command.accessors) throw UsageError("--xrce types have no --accessors");
-  using enum xtypes::Extensibility;
-  command.idl.default_extensibility =
-      extensibility.value_or(command.idl.ros2_names ? final : appendable);
+  if (!extensibility && command.idl.ros2_names) extensibility = xtypes::Extensibility::final;
+  command.idl.default_extensibility = extensibility;
   command.inputs.assign(arguments + optind, arguments + count);
   if (command.inputs.empty()) throw UsageError("no input file");
   return command;

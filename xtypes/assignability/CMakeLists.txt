@@ -1,1 +1,1 @@
-target_sources(gannet_xtypes PRIVATE assignability.cpp)
+target_sources(gannet_xtypes PRIVATE assignability.cpp peer_type.cpp)

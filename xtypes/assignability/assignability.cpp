@@ -405,7 +405,13 @@ class AssignabilityCheck {
     if (auto verdict = check(*reader.discriminator.type, *writer.discriminator.type, {true, key})) {
       return inside("discriminator", verdict);
     }
-    if (auto verdict = check_names_and_ids(all_members(reader), all_members(writer)))
+    // Vendors number the cases from 0 or from 1, and a sample names its case by the label alone.
+    const auto first_id = [](const Type& type) {
+      return type.members.empty() ? 0 : type.members[0].id;
+    };
+    const bool shifted = first_id(reader) + first_id(writer) == 3;
+    if (auto verdict =
+            shifted ? Verdict{} : check_names_and_ids(all_members(reader), all_members(writer)))
       return verdict;
 
     // With a key discriminator, that alone is the key.

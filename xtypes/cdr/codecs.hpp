@@ -146,7 +146,7 @@ struct WideString : Growing<std::wstring> {
 
 // Whether a collection of such elements has a DHEADER in XCDR2.
 constexpr bool is_delimited(Category element, Category key, Dialect dialect) {
-  if (dialect == Dialect::fast_dds_3) return element == Category::composite;
+  if (rules_of(dialect).bare_scalar_collections) return element == Category::composite;
   return element != Category::primitive || key != Category::primitive;
 }
 

@@ -15,10 +15,10 @@ inline bool end_aggregate(Writer& out, Extensibility extensibility, std::byte* h
 }
 
 // Ends with Writer::end_member.
-inline bool begin_field(Writer& out, Extensibility owner, const Field& field,
-                        OpenMember& member) noexcept {
+inline bool begin_field(Writer& out, Extensibility owner, const Field& field, OpenMember& member,
+                        std::uint32_t tag_bits = UINT32_MAX) noexcept {
   if (owner == Extensibility::mutable_)
-    return out.begin_member(member, field.tag, field.shape->length_code);
+    return out.begin_member(member, field.tag & tag_bits, field.shape->length_code);
   return !field.optional || out.begin_optional(member, field.tag);
 }
 inline bool omit_field(Writer& out, Extensibility owner, const Field& field) noexcept {

@@ -50,7 +50,7 @@ std::uint64_t Extents::after_elements(const Shape& collection, std::uint64_t off
 
 std::uint64_t Extents::measure(const Shape& shape, std::uint64_t offset) {
   using enum TypeKind;
-  const std::uint64_t wide_unit = format_.dialect == Dialect::fast_dds_2 ? 4 : 2;
+  const std::uint64_t wide_unit = rules_of(format_.dialect).long_wide_characters ? 4 : 2;
   const auto word = [&] { return offset = aligned(offset, 4) + 4; };
   if (shape.holder != none) {
     const std::uint64_t size = shape.kind == char16 ? wide_unit : shape.min_size;

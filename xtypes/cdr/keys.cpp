@@ -55,7 +55,9 @@ struct KeyCopier {
   bool member(const Reader& in, Extensibility owner, const Field& field, Position position) const {
     if (field.optional && !position.at) return omit_field(out, owner, field);
     OpenMember open;
-    return begin_field(out, owner, field, open) && at(in, field, position) && out.end_member(open);
+    // Cyclone DDS 11 takes the flags of a member header for part of the key.
+    return begin_field(out, owner, field, open, max_member_id) && at(in, field, position) &&
+           out.end_member(open);
   }
 
   bool at(const Reader& in, const Field& field, Position position) const {
@@ -147,7 +149,7 @@ bool Keys::convert(const Payload& payload, Form form, Key& key) const {
 bool Keys::from_key_payload(const Payload& payload, Key& key) const {
   // Cyclone 0.10 sends the bare members. Since the forms rarely pass for each other, the other one
   // is tried too, in case the sender's version was misjudged.
-  const bool bare = payload.dialect == Dialect::cyclone_0_10;
+  const bool bare = rules_of(payload.dialect).bare_keys;
   if (convert(payload, bare ? Form::key : Form::key_payload, key)) return true;
   return (bare || payload.dialect == Dialect::cyclone) &&
          convert(payload, bare ? Form::key_payload : Form::key, key);
@@ -156,7 +158,7 @@ bool Keys::from_key_payload(const Payload& payload, Key& key) const {
 Encapsulation Keys::to_payload(Dialect reader, std::span<const std::byte> key,
                                Representation representation, std::vector<std::byte>& body) const {
   const Format format = native_format(representation, ros2_);
-  const Form form = reader == Dialect::cyclone_0_10 ? Form::key : Form::key_payload;
+  const Form form = rules_of(reader).bare_keys ? Form::key : Form::key_payload;
   write_growing(body, format, 2 * key.size() + 32, [&](Writer& out) {
     return !keyed_ || KeyCopier{out, Form::key, form}.aggregate({key, key_format}, shape_, true);
   });

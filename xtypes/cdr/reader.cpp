@@ -5,7 +5,7 @@ namespace gannet::xtypes::cdr {
 bool Reader::get(wchar_t& value) noexcept {
   std::uint32_t code = 0;
   std::uint16_t unit = 0;
-  if (!(format_.dialect == Dialect::fast_dds_2 ? get(code) : get(unit))) return false;
+  if (!(rules_of(format_.dialect).long_wide_characters ? get(code) : get(unit))) return false;
   rejected |= code > UINT16_MAX;
   value = static_cast<wchar_t>(code | unit);
   return true;
@@ -22,8 +22,8 @@ bool Reader::get(long double& value) noexcept {
 }
 
 bool Reader::wide_text(std::wstring* value, std::uint32_t bound, bool trim) {
-  const std::size_t width = format_.dialect == Dialect::fast_dds_2 ? 4 : 2;
-  const bool counts_bytes = width == 2 && format_.dialect != Dialect::fast_dds_3;
+  const std::size_t width = rules_of(format_.dialect).long_wide_characters ? 4 : 2;
+  const bool counts_bytes = !rules_of(format_.dialect).wide_strings_count_units;
   std::uint32_t count = 0;
   if (!length(count, counts_bytes ? 1 : width) || (counts_bytes && count % 2 != 0)) return false;
   const std::byte* from = at_;

@@ -213,9 +213,8 @@ class Reader {
     if (!keeps_member_origin()) origin_ = header.outer_origin;
     return true;
   }
-  // Fast DDS 3 goes on aligning from an XCDR1 member's start after the member has ended.
   bool keeps_member_origin() const noexcept {
-    return format_.dialect == Dialect::fast_dds_3 && !format_.xcdr2;
+    return rules_of(format_.dialect).keeps_member_origin && !format_.xcdr2;
   }
 
   // An optional member of a structure that is not mutable. It ends with end_member.

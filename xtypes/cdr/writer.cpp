@@ -26,7 +26,8 @@ void swap_elements(void* data, std::size_t count, std::size_t size) noexcept {
 bool Writer::put(wchar_t value) noexcept {
   const auto code = std::bit_cast<std::uint32_t>(value);
   if (code > UINT16_MAX) return false;
-  return format_.dialect == Dialect::fast_dds_2 ? put(code) : put(static_cast<std::uint16_t>(code));
+  return rules_of(format_.dialect).long_wide_characters ? put(code)
+                                                        : put(static_cast<std::uint16_t>(code));
 }
 
 bool Writer::put(long double value) noexcept {
@@ -52,7 +53,7 @@ bool Writer::wide_text(std::wstring_view value, std::uint32_t bound) noexcept {
     if (character > UINT16_MAX) ++units;
   }
   if (bound != 0 && units > bound) return false;
-  if (format_.dialect == Dialect::fast_dds_2) {
+  if (rules_of(format_.dialect).long_wide_characters) {
     return length(value.size(), 0) && numbers<4>(value.data(), 4 * value.size());
   }
   return length(2 * units, 0) && std::ranges::all_of(value, [&](wchar_t character) {

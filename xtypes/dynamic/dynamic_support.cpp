@@ -1,6 +1,7 @@
 #include "xtypes/dynamic/dynamic_support.hpp"
 
 #include "xtypes/dynamic/node_codec.hpp"
+#include "xtypes/dynamic/translator.hpp"
 #include "xtypes/support/generated_support.hpp"
 
 namespace gannet::xtypes {
@@ -232,9 +233,9 @@ class SerializedSupport final : public DescribedSupport<SerializedSample> {
   // Readers take the dialect from the sender's vendor, which is now ours.
   bool passes_through(const SerializedSample& sample,
                       Representation representation) const noexcept {
-    const bool reads_alike =
-        sample.dialect != Dialect::fast_dds_2 && sample.dialect != Dialect::fast_dds_3;
-    return reads_alike && sample.encapsulation == encapsulation(representation);
+    return sample.encapsulation == encapsulation(representation) &&
+           (sample.dialect == Dialect::standard ||
+            !differs_in(*type_, sample.dialect, representation));
   }
 };
 

@@ -1,3 +1,6 @@
+#include <array>
+#include <limits>
+
 #include "xtypes/dynamic/node_codec.hpp"
 
 namespace gannet::xtypes {
@@ -37,6 +40,11 @@ class NodeEncoder {
         return fail(field, cause);
       }
     }
+    if (shape.kind == TypeKind::float128 && out_.format().rules().native_long_double) {
+      for (std::size_t i = 0; i < bytes.size(); i += shape.width)
+        native_long_double(load_number(shape.holder, &bytes[i]));
+      return;
+    }
     if (wire_width(shape, out_.format()) == shape.width) {
       return out_.numbers(bytes.data(), bytes.size() / shape.width, shape.width);
     }
@@ -45,13 +53,20 @@ class NodeEncoder {
     }
   }
 
-  bool wide_strings_count_bytes() const {
-    return !out_.format().long_wide_characters && out_.format().dialect != Dialect::fast_dds_3;
+  void native_long_double(long double number) {
+    constexpr std::size_t significant =
+        std::numeric_limits<long double>::digits == 64 ? 10 : sizeof number;
+    std::array<std::byte, sizeof(Binary128)> bytes{};
+    std::memcpy(bytes.data(), &number, significant);
+    out_.numbers(bytes.data(), 1, bytes.size());
   }
 
   void wide_string(const Shape& shape, const Node& node) {
-    out_.put(static_cast<std::uint32_t>(node.bytes.size() / (wide_strings_count_bytes() ? 1 : 2)));
+    const StreamFormat& format = out_.format();
+    const std::size_t length = node.bytes.size() / (format.wide_strings_count_bytes() ? 1 : 2);
+    out_.put(static_cast<std::uint32_t>(length + (format.terminates_wide_strings() ? 1 : 0)));
     scalars(shape.element, node.bytes);
+    if (format.terminates_wide_strings()) out_.put<std::uint32_t>(0);
   }
 
   void elements(const Shape& shape, const Node& node) {
@@ -111,7 +126,7 @@ class NodeEncoder {
       return static_cast<std::uint32_t>(std::countr_zero(wire_width(shape, out_.format())));
     }
     if (shape.is_string()) {
-      return shape.kind == TypeKind::string8 || wide_strings_count_bytes() ? 5 : 4;
+      return shape.kind == TypeKind::string8 || out_.format().wide_strings_count_bytes() ? 5 : 4;
     }
     if (is_aggregate(shape.kind)) return 4;
     if (has_delimiter(shape, out_.format())) return 5;
@@ -140,7 +155,7 @@ class NodeEncoder {
       out_.patch<std::uint32_t>(start, (flagged ? 1U << 30 : 0) | field.id);
       out_.patch(start + 4, static_cast<std::uint32_t>(size));
     }
-    if (out_.format().dialect != Dialect::fast_dds_3) out_.origin = outer_origin;
+    if (!out_.format().rules().keeps_member_origin) out_.origin = outer_origin;
   }
 
   StreamWriter& out_;

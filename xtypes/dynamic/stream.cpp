@@ -79,7 +79,7 @@ StreamReader::Outside StreamReader::enter(const MemberHeader& header) noexcept {
 void StreamReader::leave(const Outside& outside) noexcept {
   position_ = end_;
   end_ = outside.end;
-  if (format_.dialect != Dialect::fast_dds_3) origin_ = outside.origin;
+  if (!format_.rules().keeps_member_origin) origin_ = outside.origin;
 }
 
 bool StreamReader::next_member(MemberHeader& header) noexcept {

@@ -16,15 +16,23 @@ struct StreamFormat {
   bool version2 = true;
   std::endian order = std::endian::little;
   Dialect dialect = Dialect::standard;
-  // A wide character takes four bytes, as for ROS 2 and Fast DDS 2.
-  bool long_wide_characters = false;
+  bool ros2 = false;  // in XCDR1 its wide characters are those of Fast DDS 2, under any vendor
 
   // Of an XCDR payload.
   static StreamFormat of(const Payload& payload) noexcept {
     const auto code = static_cast<unsigned>(payload.encapsulation);
     return {code >= static_cast<unsigned>(Encapsulation::cdr2_big),
-            (code & 1) != 0 ? std::endian::little : std::endian::big, payload.dialect,
-            payload.dialect == Dialect::fast_dds_2};
+            (code & 1) != 0 ? std::endian::little : std::endian::big, payload.dialect};
+  }
+  const DialectRules& rules() const noexcept { return rules_of(dialect); }
+  bool terminates_wide_strings() const noexcept {
+    return rules().legacy_wide_strings && !version2 && !ros2;
+  }
+  bool long_wide_characters() const noexcept {
+    return rules().long_wide_characters || (!version2 && (ros2 || rules().legacy_wide_strings));
+  }
+  bool wide_strings_count_bytes() const noexcept {
+    return !long_wide_characters() && !rules().wide_strings_count_units;
   }
   bool swapped() const noexcept { return order != std::endian::native; }
   std::size_t padding(std::size_t offset, std::size_t width) const noexcept {

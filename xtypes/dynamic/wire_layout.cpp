@@ -50,7 +50,7 @@ bool has_delimiter(const Shape& shape, const StreamFormat& format) noexcept {
   if (is_aggregate(shape.kind)) return shape.type->extensibility != Extensibility::final;
   const Shape* element = shape.element.shape;
   while (is_inner_array(shape, *element)) element = element->element.shape;
-  if (format.dialect == Dialect::fast_dds_3) {
+  if (format.rules().bare_scalar_collections) {
     return !element->is_scalar() || element->kind == TypeKind::bitset;
   }
   return !is_primitive(element->kind) || (shape.key.shape && !is_primitive(shape.key.shape->kind));
@@ -67,6 +67,13 @@ void read_scalars(StreamReader& in, const Shape& scalar, std::size_t count, void
   const std::byte* source = in.take(count, scalar.width);
   if (!source) return;
   copy_numbers(target, source, count, scalar.width, in.format().swapped());
+  if (scalar.kind == TypeKind::float128 && in.format().rules().native_long_double) {
+    for (std::uint8_t* each = target; each != target + count * scalar.width; each += scalar.width) {
+      long double number = 0;
+      std::memcpy(&number, each, std::min(sizeof number, scalar.width));
+      store_number(scalar.holder, number, each);
+    }
+  }
   if (scalar.kind == TypeKind::boolean &&
       std::any_of(target, target + count, [](std::uint8_t value) { return value > 1; })) {
     in.fail("a boolean is neither 0 nor 1");
@@ -104,11 +111,12 @@ WireText read_text(StreamReader& in, const Shape& string) noexcept {
   }
   const std::size_t width = wire_width(*string.element.shape, in.format());
   std::size_t count = in.get<std::uint32_t>();
-  if (width == 2 && in.format().dialect != Dialect::fast_dds_3) {
+  if (in.format().wide_strings_count_bytes()) {
     if (count % 2 != 0) in.fail("a wide string has an odd number of bytes");
     count /= 2;
   }
   const std::byte* units = in.take(count, width);
+  if (count != 0 && in.format().terminates_wide_strings()) --count;
   return {units, units ? count : 0, width, in.format().swapped()};
 }
 

@@ -13,13 +13,12 @@ bool fits_encapsulation(const Shape& root, Encapsulation encapsulation) noexcept
 
 // The format of a payload whose outermost type is `root`.
 inline StreamFormat format_for(const Shape& root, StreamFormat format) noexcept {
-  format.long_wide_characters =
-      (root.ros2 && !format.version2) || format.dialect == Dialect::fast_dds_2;
+  format.ros2 = root.ros2;
   return format;
 }
 
 inline std::size_t wire_width(const Shape& scalar, const StreamFormat& format) noexcept {
-  return scalar.kind == TypeKind::char16 && format.long_wide_characters ? 4 : scalar.width;
+  return scalar.kind == TypeKind::char16 && format.long_wide_characters() ? 4 : scalar.width;
 }
 
 // Whether a value begins with a DHEADER. The arrays inside an array never do, whatever this says.

@@ -334,6 +334,7 @@ void Annotator::apply(const AnnotationUses& uses, Type& type) {
     if (stated && stated != type.extensibility)
       fail(use.location, "the type already has another extensibility");
     stated = type.extensibility;
+    type.extensibility_assumed = false;
   }
   if (type.topic_name) type.nested = false;
 }

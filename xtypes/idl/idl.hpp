@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -16,8 +17,8 @@ struct IdlOptions {
   std::vector<std::string> include_directories;
   // Each as `NAME` or `NAME=TEXT`.
   std::vector<std::string> definitions;
-  // For types that name none.
-  Extensibility default_extensibility = Extensibility::appendable;
+  // For types that name none. Without it they are appendable, and adapt to a peer that says final.
+  std::optional<Extensibility> default_extensibility;
   // Names each structure as ROS 2 does: `a::msg::B` becomes `a::msg::dds_::B_`.
   bool ros2_names = false;
 };

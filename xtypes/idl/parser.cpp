@@ -298,7 +298,8 @@ class Parser {
     Type& type = *symbol->type;
     if (forward) return type;
     symbol->location = location;
-    type.extensibility = options_.default_extensibility;
+    type.extensibility = options_.default_extensibility.value_or(Extensibility::appendable);
+    type.extensibility_assumed = !options_.default_extensibility && kind != bitset;
     if (is_aggregate(kind)) {
       aggregate(*symbol, name, std::move(uses));
     } else if (kind == bitset) {
@@ -324,6 +325,7 @@ class Parser {
     type.base = &base;
     check_chain(base, location);
     type.extensibility = actual.extensibility;
+    type.extensibility_assumed = actual.extensibility_assumed;
     type.bit_bound = actual.bit_bound;
   }
 

@@ -7,7 +7,7 @@
 namespace gannet::xtypes {
 namespace {
 
-constexpr std::uint64_t archive_version = 1;
+constexpr std::uint64_t archive_version = 2;
 // References below this are primitives, by their kind.
 constexpr std::uint64_t first_archived_type = 0x20;
 
@@ -80,10 +80,10 @@ struct Transfer {
         member.annotations);
   }
   void one(Type& type) {
-    all(type.name, type.kind, type.extensibility, type.base, type.members, type.discriminator,
-        type.literals, type.bit_bound, type.element, type.key, type.bound, type.dimensions,
-        type.nested, type.autoid_hash, type.ignore_literal_names, type.topic_name,
-        type.representations, type.values, type.verbatim, type.annotations);
+    all(type.name, type.kind, type.extensibility, type.extensibility_assumed, type.base,
+        type.members, type.discriminator, type.literals, type.bit_bound, type.element, type.key,
+        type.bound, type.dimensions, type.nested, type.autoid_hash, type.ignore_literal_names,
+        type.topic_name, type.representations, type.values, type.verbatim, type.annotations);
   }
 };
 

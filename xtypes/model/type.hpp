@@ -158,6 +158,7 @@ struct Type {
   std::string name;
   // Of structures, unions, enums and bitmasks.
   Extensibility extensibility = Extensibility::appendable;
+  bool extensibility_assumed = false;  // nobody chose it, so a peer may have assumed another
 
   // What an alias names, or what a structure or bitset inherits, which may be an alias.
   const Type* base = nullptr;

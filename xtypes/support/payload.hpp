@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <span>
 
+#include "xtypes/support/dialect.hpp"
+
 namespace gannet::xtypes {
 
 // The values of the DATA_REPRESENTATION policy (XTypes 7.6.2.1.1).
@@ -24,10 +26,6 @@ enum class Encapsulation : std::uint16_t {
   parameter_list_cdr2_big = 0x0a,
   parameter_list_cdr2_little = 0x0b,
 };
-
-// Whose reading of the specification wrote the bytes, where vendors disagree.
-// `cyclone_0_10` announces RTPS 2.1, and differs from later Cyclones only in key-only payloads.
-enum class Dialect : std::uint8_t { standard, cyclone, fast_dds_2, fast_dds_3, cyclone_0_10 };
 
 // The four-byte encapsulation header is kept apart from the body, so that a body can start on any
 // alignment in memory. XCDR alignment counts from the body's first byte. A body may end in padding.

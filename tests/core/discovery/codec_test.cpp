@@ -4,6 +4,7 @@
 
 #include "core/discovery/discovery.hpp"
 #include "core/discovery/record_codec.hpp"
+#include "core/discovery/terms.hpp"
 #include "core/wire/parameter_list.hpp"
 
 namespace gannet::core {
@@ -188,15 +189,16 @@ TEST(RecordCodec, InlineQosHoldsOnlyWhatMayTravelInLine) {
 TEST(RecordCodec, TellsDialectsApart) {
   using xtypes::Dialect;
   EXPECT_EQ(dialect_of({}), Dialect::standard);
-  EXPECT_EQ(dialect_of({.vendor = cyclone_vendor, .version = {2, 1}}), Dialect::cyclone_0_10);
-  EXPECT_EQ(dialect_of({.vendor = cyclone_vendor}), Dialect::cyclone);
+  EXPECT_EQ(dialect_of({.vendor = cyclone_vendor, .version = {2, 1}, .is_gannet = false}),
+            Dialect::cyclone_0_10);
+  EXPECT_EQ(dialect_of({.vendor = cyclone_vendor, .is_gannet = false}), Dialect::cyclone);
 
   std::vector<std::byte> bytes;
   ParameterListWriter list(bytes);
   list.add(ParameterId::participant_guid).guid({some_prefix, EntityId::participant});
   list.add(ParameterId{0x8000}).raw(std::array<std::uint8_t, 4>{3, 6, 2, 0});
   list.finish();
-  ParticipantRecord record{.vendor = fast_dds_vendor};
+  ParticipantRecord record{.vendor = fast_dds_vendor, .is_gannet = false};
   EXPECT_EQ(dialect_of(record), Dialect::fast_dds_2);
   ASSERT_TRUE(decode_record({bytes, list.encapsulation()}, record));
   EXPECT_EQ(dialect_of(record), Dialect::fast_dds_3);

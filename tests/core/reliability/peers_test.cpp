@@ -47,7 +47,7 @@ struct PlayedWriter : Link {
 };
 
 TEST_F(PlayedWriter, IsGreetedInItsOwnWayUntilItSendsAHeartbeat) {
-  for (const auto& [vendor, base] : {std::pair{cyclone_vendor, 1}, {fast_dds_vendor, 0}}) {
+  for (const auto& [vendor, base] : {std::pair{Vendor::cyclone, 1}, {Vendor::fast_dds, 0}}) {
     acknacks.clear();
     listen({.vendor = vendor, .reliable = true});
     network.run_for(1s);
@@ -60,7 +60,7 @@ TEST_F(PlayedWriter, IsGreetedInItsOwnWayUntilItSendsAHeartbeat) {
 }
 
 TEST_F(PlayedWriter, ItsHistoryIsKeptFromAVolatileReader) {
-  Inbox& inbox = listen({.vendor = cyclone_vendor, .reliable = true, .durable = true});
+  Inbox& inbox = listen({.vendor = Vendor::cyclone, .reliable = true, .durable = true});
   data({.sequence = 8});
   beat(1, 9);
   EXPECT_EQ(inbox.sequences, numbers(8, 8));
@@ -72,7 +72,7 @@ TEST_F(PlayedWriter, ItsHistoryIsKeptFromAVolatileReader) {
 }
 
 TEST_F(PlayedWriter, AHoleIsReportedWithoutAHeartbeatAndThenLessOften) {
-  listen({.vendor = fast_dds_vendor, .reliable = true});
+  listen({.vendor = Vendor::fast_dds, .reliable = true});
   beat(1, 0);
   acknacks.clear();
   data({.sequence = 2});
@@ -86,7 +86,7 @@ TEST_F(PlayedWriter, AHoleIsReportedWithoutAHeartbeatAndThenLessOften) {
 }
 
 TEST_F(PlayedWriter, HeartbeatFragIsAnsweredWithTheMissingFragments) {
-  Inbox& inbox = listen({.vendor = cyclone_vendor, .reliable = true});
+  Inbox& inbox = listen({.vendor = Vendor::cyclone, .reliable = true});
   beat(1, 0);
   for (const std::uint32_t index : {1, 4}) fragment(1, 5500, index);
   say(HeartbeatFragment{1, 5, 1});
@@ -281,7 +281,7 @@ struct PlayedReader : Link {
 };
 
 TEST_F(PlayedReader, EachVendorsGreetingGetsAHeartbeat) {
-  join({.vendor = fast_dds_vendor, .reliable = true});
+  join({.vendor = Vendor::fast_dds, .reliable = true});
   heartbeats.clear();
   say({{.base = 0}, 0, false});
   say({{.base = 1}, 0, false});
@@ -291,14 +291,14 @@ TEST_F(PlayedReader, EachVendorsGreetingGetsAHeartbeat) {
 }
 
 TEST_F(PlayedReader, CountsRiseForEachReaderButSlowly) {
-  join({.vendor = fast_dds_vendor, .reliable = true});
+  join({.vendor = Vendor::fast_dds, .reliable = true});
   const RemoteReader first{.guid = {there.prefix, pair.reader},
-                           .vendor = fast_dds_vendor,
+                           .vendor = Vendor::fast_dds,
                            .path = there.path(),
                            .reliable = true};
   for (std::uint8_t number = 1; number <= 5; ++number) {
     writer->protocol.add_reader(
-        {.guid = {{number}, pair.reader}, .vendor = fast_dds_vendor, .reliable = true},
+        {.guid = {{number}, pair.reader}, .vendor = Vendor::fast_dds, .reliable = true},
         network.now());
   }
   connect(*writer, here.add_reader());
@@ -315,7 +315,7 @@ TEST_F(PlayedReader, CountsRiseForEachReaderButSlowly) {
 }
 
 TEST_F(PlayedReader, AVolatileCycloneHearsOfNoChangeUntilItHasAnswered) {
-  join({.vendor = cyclone_vendor, .reliable = true});
+  join({.vendor = Vendor::cyclone, .reliable = true});
   write(*writer, 3, 8);
   say({{.base = 1}, 0, false});
   network.run_for(100ms);
@@ -334,7 +334,7 @@ TEST_F(PlayedReader, AnAcknowledgmentOfWhatWasNeverWrittenIsCounted) {
 }
 
 TEST_F(PlayedReader, OtherVendorsGetOneFragmentSizeAndNeedNotReportProgress) {
-  join({.vendor = fast_dds_vendor, .reliable = true});
+  join({.vendor = Vendor::fast_dds, .reliable = true});
   writer->write(2000);
   writer->write(1'000'000);
   network.run_for(15ms);
@@ -343,7 +343,7 @@ TEST_F(PlayedReader, OtherVendorsGetOneFragmentSizeAndNeedNotReportProgress) {
 }
 
 TEST_F(PlayedReader, FastDdsGetsTheHashAndAKeyTooLongToOverwriteIt) {
-  join({.vendor = fast_dds_vendor});
+  join({.vendor = Vendor::fast_dds});
   writer->write(4, {.kind = ChangeKind::unregistered, .key_only = true, .has_key_hash = true});
   const ChangeHeader& header = changes.at(0).header;
   EXPECT_TRUE(header.has_key_hash && header.key_only);
@@ -357,7 +357,7 @@ TEST_F(PlayedReader, OldCycloneGetsAKeyWithoutItsHeaders) {
   const auto encapsulation = type->key_payload(body_of(1, 4), xtypes::Representation::xcdr2, key);
   for (const auto& [dialect, size] :
        {std::pair{xtypes::Dialect::cyclone, 12U}, {xtypes::Dialect::cyclone_0_10, 4U}}) {
-    join({.vendor = cyclone_vendor, .dialect = dialect}, {.options = {.type = type.get()}});
+    join({.vendor = Vendor::cyclone, .dialect = dialect}, {.options = {.type = type.get()}});
     Chunk* const chunk = here.pool.allocate(key.size());
     std::ranges::copy(key, chunk->data);
     writer->history.append({.size = 12,

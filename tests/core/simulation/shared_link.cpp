@@ -122,7 +122,7 @@ std::size_t SharedLink::add_stream(const StreamSettings& settings) {
   Reader& reader = receiver_.add_reader({.reliable = settings.reliable});
   receiver_.pacer_for(sender.prefix, sender.path());
   RemoteReader description = reader.description();
-  if (settings_.other_vendor) description.vendor = fast_dds_vendor;
+  if (settings_.other_vendor) description.vendor = Vendor::fast_dds;
   description.pacer = sender.pacer_for(receiver_.prefix, receiver_.path());
   Inbox& inbox = reader.add(writer);
   writer.protocol.add_reader(description, network_.now());

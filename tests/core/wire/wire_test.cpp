@@ -29,7 +29,9 @@ Buffer hex(std::string_view text) {
 }
 
 Buffer message_of(const std::string& submessages) {
-  return hex("52545053 0205 0000 0102030405060708090a0b0c" + submessages);
+  Buffer message = hex("52545053 0205 0000 0102030405060708090a0b0c" + submessages);
+  std::ranges::copy(std::as_bytes(std::span(own_vendor)), message.begin() + 6);
+  return message;
 }
 
 Buffer build(std::endian order, FunctionRef<void(MessageBuilder&)> add) {

@@ -1,34 +1,13 @@
-#include <fastdds/dds/domain/DomainParticipant.hpp>
-#include <fastdds/dds/domain/DomainParticipantFactory.hpp>
-#include <fastdds/dds/publisher/DataWriter.hpp>
-#include <fastdds/dds/publisher/Publisher.hpp>
-#include <fastdds/dds/subscriber/DataReader.hpp>
-#include <fastdds/dds/subscriber/SampleInfo.hpp>
-#include <fastdds/dds/subscriber/Subscriber.hpp>
-#include <fastdds/rtps/transport/UDPv4TransportDescriptor.h>
+#include GENERATED_TYPES
 
-#include "commonPubSubTypes.h"
 #include "tests/interop/peers/accessor_walk.hpp"
+#include "tests/interop/peers/fastdds_version.hpp"
 
 namespace gannet::interop {
 namespace {
 
-namespace fast = eprosima::fastdds::dds;
-using eprosima::fastrtps::Duration_t;
-
-void check(const ReturnCode_t& result) {
-  if (result != ReturnCode_t::RETCODE_OK)
-    throw std::runtime_error("error " + std::to_string(result()));
-}
-
-template <class Entity>
-Entity* check(Entity* entity) {
-  if (entity == nullptr) throw std::runtime_error("an entity was refused");
-  return entity;
-}
-
-Duration_t duration_of(int milliseconds) {
-  if (milliseconds == 0) return eprosima::fastrtps::c_TimeInfinite;
+FastDuration duration_of(int milliseconds) {
+  if (milliseconds == 0) return {INT32_MAX, UINT32_MAX};
   return {milliseconds / 1000, static_cast<std::uint32_t>(milliseconds % 1000) * 1'000'000};
 }
 
@@ -69,7 +48,7 @@ class FastEndpoint final : public Endpoint {
       auto qos = endpoint_qos<fast::DataWriterQos>(settings);
       qos.ownership_strength().value = settings.strength;
       qos.writer_data_lifecycle().autodispose_unregistered_instances = false;
-      qos.reliable_writer_qos().times.heartbeatPeriod = duration_of(50);
+      heartbeat_period(qos) = duration_of(50);
       publisher_ = check(participant.create_publisher(group_qos<fast::PublisherQos>(settings)));
       writer_ = check(publisher_->create_datawriter(topic, qos));
     } else {
@@ -117,7 +96,7 @@ class FastEndpoint final : public Endpoint {
   void take(const std::function<void(const Taken&)>& each) override {
     T sample;
     fast::SampleInfo info;
-    while (reader_->take_next_sample(&sample, &info) == ReturnCode_t::RETCODE_OK) {
+    while (reader_->take_next_sample(&sample, &info) == fast_ok) {
       Walker walker;
       if (info.valid_data) walk(walker, sample);
       each({handle_bytes(info.instance_handle),
@@ -131,13 +110,13 @@ class FastEndpoint final : public Endpoint {
 
  private:
   template <class Entity, class Result>
-  static Result get(Entity* entity, ReturnCode_t (Entity::*getter)(Result&)) {
+  static Result get(Entity* entity, FastResult (Entity::*getter)(Result&)) {
     Result result;
     check((entity->*getter)(result));
     return result;
   }
   template <class Entity, class Result>
-  static Result get(Entity* entity, ReturnCode_t (Entity::*getter)(Result&) const) {
+  static Result get(Entity* entity, FastResult (Entity::*getter)(Result&) const) {
     Result result;
     check((entity->*getter)(result));
     return result;
@@ -158,10 +137,7 @@ class FastParticipant final : public Participant {
     auto& discovery = qos.wire_protocol().builtin.discovery_config;
     discovery.leaseDuration = duration_of(lease);
     discovery.leaseDuration_announcementperiod = duration_of(std::min(lease / 4, 500));
-    // Its shared-memory transport would leave files behind when the process is killed.
-    const auto udp = std::make_shared<eprosima::fastdds::rtps::UDPv4TransportDescriptor>();
-    qos.transport().use_builtin_transports = false;
-    qos.transport().user_transports.push_back(udp);
+    use_udp_only(qos);
     participant_ = check(factory_->create_participant(0, qos));
     check(fast::TypeSupport(new ::interop::SamplePubSubType).register_type(participant_));
     check(fast::TypeSupport(new ::interop::NamedPubSubType).register_type(participant_));

@@ -414,7 +414,7 @@ TEST(Generated, KeysAndHashesAreThoseOfRtps) {
   const TypeSupport& support = TopicTraits<before::Keyed>::support();
   Bytes body;
   support.key_payload(unhex("0102"), xcdr2, body);
-  EXPECT_EQ(hex(body), hex(unhex("06000000 02000090 0201")));
+  EXPECT_EQ(hex(body), hex(unhex("06000000 02000010 0201")));
   support.key_payload_for(Dialect::cyclone_0_10, unhex("0102"), xcdr2, body);
   EXPECT_EQ(hex(body), "0201");
   before::Keyed sample{1, 2, "kept"};

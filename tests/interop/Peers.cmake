@@ -1,0 +1,71 @@
+# Programs that use other vendors' libraries. They are fixtures: not optimized, sanitized or merged
+# with their generated code. With this file alone they also build apart from Gannet.
+find_program(GANNET_CYCLONE_IDLC idlc)
+find_program(GANNET_FASTDDSGEN fastddsgen)
+find_library(GANNET_CYCLONE_LIBRARY ddsc)
+find_path(GANNET_CYCLONE_HEADERS dds/dds.h)
+find_library(GANNET_FASTDDS_3_LIBRARY fastdds)
+set(peers_root ${CMAKE_CURRENT_LIST_DIR}/../..)
+
+function(vendor_program target vendor)
+  cmake_parse_arguments(PARSE_ARGV 2 program "" "" "SOURCES;GENERATED")
+  add_custom_target(${target}_types DEPENDS ${program_GENERATED})
+  if(TARGET generated_headers)
+    add_dependencies(generated_headers ${target}_types)
+  endif()
+  add_executable(${target} ${program_SOURCES} ${program_GENERATED})
+  add_dependencies(${target} ${target}_types)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD OFF)
+  target_compile_features(${target} PRIVATE cxx_std_20)
+  target_include_directories(${target} PRIVATE ${peers_root})
+  target_include_directories(${target} SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${vendor})
+  target_compile_options(${target} PRIVATE -O0 -g0 -fno-sanitize=all)
+  target_link_options(${target} PRIVATE -fno-sanitize=all -pthread)
+  set_source_files_properties(${program_GENERATED} PROPERTIES COMPILE_OPTIONS -w)
+endfunction()
+
+# cyclone_program(target SOURCES file... IDL file...). Options for one file are in NAME_idlc_options.
+function(cyclone_program target)
+  cmake_parse_arguments(PARSE_ARGV 1 program "" "" "SOURCES;IDL")
+  set(folder ${CMAKE_CURRENT_BINARY_DIR}/cyclone)
+  file(MAKE_DIRECTORY ${folder})
+  foreach(file IN LISTS program_IDL)
+    cmake_path(GET file STEM name)
+    cmake_path(ABSOLUTE_PATH file)
+    add_custom_command(OUTPUT ${folder}/${name}.c ${folder}/${name}.h
+      COMMAND ${GANNET_CYCLONE_IDLC} -Wno-implicit-extensibility ${${name}_idlc_options} ${file}
+      WORKING_DIRECTORY ${folder}
+      DEPENDS ${file})
+    list(APPEND generated ${folder}/${name}.c)
+  endforeach()
+  vendor_program(${target} cyclone SOURCES ${program_SOURCES} GENERATED ${generated})
+  target_include_directories(${target} SYSTEM PRIVATE ${GANNET_CYCLONE_HEADERS})
+  target_link_libraries(${target} PRIVATE ${GANNET_CYCLONE_LIBRARY})
+endfunction()
+
+# fastdds_program(target SOURCES file... IDL file). The sources include GENERATED_TYPES.
+function(fastdds_program target)
+  cmake_parse_arguments(PARSE_ARGV 1 program "" "IDL" "SOURCES")
+  set(folder ${CMAKE_CURRENT_BINARY_DIR}/fastdds)
+  file(MAKE_DIRECTORY ${folder})
+  cmake_path(ABSOLUTE_PATH program_IDL)
+  cmake_path(GET program_IDL STEM name)
+  cmake_path(GET program_IDL PARENT_PATH source_folder)
+  set(generated ${folder}/${name}PubSubTypes.cxx)
+  if(GANNET_FASTDDS_3_LIBRARY)
+    list(APPEND generated ${folder}/${name}TypeObjectSupport.cxx)
+    set(header ${name}PubSubTypes.hpp)
+    set(library fastdds)
+  else()
+    list(APPEND generated ${folder}/${name}.cxx)
+    set(header ${name}PubSubTypes.h)
+    set(library fastrtps)
+  endif()
+  add_custom_command(OUTPUT ${generated}
+    COMMAND ${GANNET_FASTDDSGEN} -replace -cs -ppDisable -d ${folder} ${name}.idl > ${folder}/${name}.log
+    WORKING_DIRECTORY ${source_folder}
+    DEPENDS ${program_IDL})
+  vendor_program(${target} fastdds SOURCES ${program_SOURCES} GENERATED ${generated})
+  target_compile_definitions(${target} PRIVATE GENERATED_TYPES="${header}")
+  target_link_libraries(${target} PRIVATE ${library} fastcdr)
+endfunction()
