@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.25)
+cmake_minimum_required(VERSION 3.22)
 project(Gannet VERSION 0.1.0 LANGUAGES C CXX
   DESCRIPTION "DDS middleware for real-time systems")
 
@@ -9,6 +9,7 @@ endif()
 option(GANNET_BUILD_TESTS "Build the tests" ${gannet_tests_by_default})
 option(GANNET_BUILD_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
 option(GANNET_BUILD_BENCHMARKS "Build the benchmarks" OFF)
+option(GANNET_WITH_DPDK "Build the DPDK back end if libdpdk-dev is there" ON)
 option(GANNET_WARNINGS_AS_ERRORS "Treat warnings in Gannet's own source as errors" OFF)
 set(GANNET_VENDOR_ID 0x474e CACHE STRING "The RTPS vendor id. The OMG has not assigned the default")
 set(GANNET_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize=")

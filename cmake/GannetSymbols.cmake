@@ -50,11 +50,11 @@ gannet_export(xtypes PRIVATE gannet::xtypes
 
 gannet_export(dds PUBLIC "" dds)
 gannet_export(dds PUBLIC gannet
-  Config policy discovered_type set_log_handler set_log_level to_string)
+  Config policy discovered_type set_log_handler set_log_level to_string use_default_qos_file)
 gannet_export(dds PUBLIC gannet::detail
   AnnouncedEndpoint AnnouncedTopic AnyFilteredTopic Incompatible RawLoan RawSamples
-  await_topic call_subscriber_listener choose fail find_endpoints find_topic named_type
-  open_discovered_topic run_time_type to_string topic_qos_of)
+  await_topic call_subscriber_listener choose copy_topic fail find_endpoints find_topic
+  from_dynamic named_type open_discovered_topic run_time_type to_dynamic to_string topic_qos_of)
 gannet_export(dds PRIVATE gannet
   Descriptor throw_system_error net::address_text net::to_locator
   core::check_qos core::check_types core::decode_record core::encode_record core::log

@@ -1,7 +1,7 @@
 # Runs at install time. Installs the headers that applications and generated code include, and all
 # that those include, from `gannet_source` to `gannet_headers`.
 cmake_policy(PUSH)
-cmake_policy(VERSION 3.25)
+cmake_policy(VERSION 3.22)
 
 file(GLOB_RECURSE wanted RELATIVE ${gannet_source} ${gannet_source}/dds/*.hpp)
 list(FILTER wanted EXCLUDE REGEX "^dds/(entities|xml)/")

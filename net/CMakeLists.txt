@@ -1,5 +1,8 @@
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(LIBURING REQUIRED liburing>=2.3)
+pkg_check_modules(LIBURING QUIET liburing>=2.3)
+if(NOT LIBURING_FOUND)
+  message(STATUS "Gannet: there is no liburing 2.3 or later, so UDP will use sockets only")
+endif()
 
 gannet_library(net STATIC)
 target_compile_options(gannet_net PRIVATE ${gannet_data_path_options})

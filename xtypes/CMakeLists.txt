@@ -1,7 +1,8 @@
 find_library(GANNET_MD_LIBRARY md REQUIRED)
+find_library(GANNET_UNISTRING_LIBRARY unistring REQUIRED)
 
 gannet_library(xtypes)
-target_link_libraries(gannet_xtypes PRIVATE md)
+target_link_libraries(gannet_xtypes PRIVATE md unistring)
 
 add_subdirectory(model)
 add_subdirectory(idl)

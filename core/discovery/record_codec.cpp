@@ -335,7 +335,9 @@ void read_filter(ByteReader& in, EndpointRecord& endpoint) {
   ContentFilter filter;
   filter.name = in.string();
   in.string();  // the related topic
-  const bool sql = in.string() == sql_filter_class;
+  const std::string kind(in.string());
+  const bool sql =
+      kind == sql_filter_class || kind == "DDSSTRINGMATCH";  // Connext's part of the same
   filter.expression = in.string();
   ValueReader{in}(filter.parameters);
   if (sql) endpoint.filter = std::move(filter);
@@ -350,6 +352,10 @@ std::vector<std::byte> encode_record(const ParticipantRecord& participant) {
   if (participant.is_gannet)
     writer.add({own_product, "the product"}, [](ByteWriter& out) { out.raw(own_product_name); });
   writer.add_guid(Pid::participant_guid, {participant.prefix, EntityId::participant});
+  if (participant.has_best_effort_messages) {
+    writer.add({Pid::builtin_endpoint_qos, "the built-in endpoints' QoS"},
+               [](ByteWriter& out) { out.u32(1); });
+  }
   writer.add_locators(participant, participant_locators);
   optional_participant_fields(writer.members_of(participant, &empty));
   own_participant_fields(writer.members_of(participant, &empty));

@@ -21,6 +21,9 @@ class QosProvider : public Reference {
   // checked here: any fault throws InvalidArgumentError with the file, the line and the cause.
   // Without a `profile`, the default is the one marked `is_default_qos`, or the only one.
   explicit QosProvider(const std::string& uri, const std::string& profile = {});
+  // As in Connext: the file that NDDS_QOS_PROFILES names, or else USER_QOS_PROFILES.xml in the
+  // working directory, read once. With no file or no `is_default_qos`, it gives the standard's QoS.
+  static QosProvider Default();
 
   domain::qos::DomainParticipantQos participant_qos(const std::string& id = {}) const;
   pub::qos::PublisherQos publisher_qos(const std::string& id = {}) const;
@@ -33,3 +36,11 @@ class QosProvider : public Reference {
 };
 
 }  // namespace dds::core
+
+namespace gannet {
+
+// From now on, new participants and their entities take their default QoS from
+// QosProvider::Default().
+void use_default_qos_file();
+
+}  // namespace gannet

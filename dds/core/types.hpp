@@ -13,10 +13,22 @@ using ByteSeq = std::vector<std::uint8_t>;
 using StringSeq = std::vector<std::string>;
 
 using std::array;
-using std::optional;
 using std::string;
 using std::vector;
 using std::wstring;
+
+template <class T>
+class optional : public std::optional<T> {
+ public:
+  using std::optional<T>::optional;
+  optional() = default;
+  optional(const std::optional<T>& other) : std::optional<T>(other) {}
+
+  bool is_set() const noexcept { return this->has_value(); }
+  // Throws std::bad_optional_access unless it is set.
+  const T& get() const { return this->value(); }
+  T& get() { return this->value(); }
+};
 
 class null_type {};
 inline constexpr null_type null{};

@@ -162,6 +162,19 @@ GANNET_MAP_POLICY(policy::Property, {})
 #undef GANNET_FIELD
 #undef GANNET_MAP_POLICY
 
+bool asks_for_security(std::string_view name, std::string_view value) {
+  const auto has = [](std::string_view text, std::string_view part) {
+    return text.find(part) != std::string_view::npos;
+  };
+  return name.starts_with("dds.sec.") || name.starts_with("com.rti.serv.secure") ||
+         (name == "com.rti.serv.load_plugin" && has(value, "secure")) ||
+         (name.starts_with("dds.transport.") && (has(name, ".tls.") || has(value, "_TLS_")));
+}
+
+std::string security_refusal(const std::string& setting) {
+  return "'" + setting.substr(0, 100) + "' asks for security, which Gannet cannot give";
+}
+
 void verify(const core::Qos& qos) {
   verify_limits(qos.history, qos.limits, "History.depth", "ResourceLimits");
   verify_limits(qos.durability_service.history, qos.durability_service.limits,

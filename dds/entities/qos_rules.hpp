@@ -38,6 +38,10 @@ EntityQos verified(EntityQos policies) {
   return policies;
 }
 
+// Whether a participant's property asks for DDS Security or TLS, which must not be passed over.
+bool asks_for_security(std::string_view name, std::string_view value);
+std::string security_refusal(const std::string& setting);
+
 [[noreturn]] void fail_immutable(const char* policy);
 
 template <class EntityQos>

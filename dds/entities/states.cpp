@@ -4,6 +4,7 @@
 #include <condition_variable>
 
 #include "core/discovery/record_codec.hpp"
+#include "dds/core/QosProvider.hpp"
 #include "dds/entities/content_filter.hpp"
 #include "dds/entities/dispatcher.hpp"
 #include "dds/entities/sample_pool.hpp"
@@ -28,11 +29,14 @@ const xtypes::TypeSupport& support_in(const TopicType& type) {
 
 std::shared_ptr<engine::Participant> create_engine(
     std::uint32_t domain, const dds::domain::qos::DomainParticipantQos& qos, const Config& config) {
+  const policy::Property properties = qos.policy<policy::Property>();
+  for (const auto& [name, value] : properties.entries()) {
+    if (asks_for_security(name, value)) throw dds::core::UnsupportedError(security_refusal(name));
+  }
   std::shared_ptr<engine::Participant> created;
   translate_errors([&] {
-    created = engine::Participant::create({domain, config,
-                                           qos.policy<dds::core::policy::UserData>().value(),
-                                           qos.policy<policy::Property>().entries()});
+    created = engine::Participant::create(
+        {domain, config, qos.policy<dds::core::policy::UserData>().value(), properties.entries()});
   });
   return created;
 }
@@ -81,7 +85,14 @@ ParticipantState::ParticipantState(std::uint32_t id,
     : EntityState(Sort::entity | Sort::participant, nullptr, nullptr, *this),
       domain(id),
       engine(create_engine(id, initial, config)),
-      qos(initial) {}
+      qos(initial) {
+  if (!registry().uses_default_file) return;
+  const dds::core::QosProvider provider = dds::core::QosProvider::Default();
+  default_publisher_qos = provider.publisher_qos();
+  default_subscriber_qos = provider.subscriber_qos();
+  default_topic_qos = provider.topic_qos();
+  default_endpoint_qos = {provider.datawriter_qos(), provider.datareader_qos()};
+}
 
 bool ParticipantState::enables_children() const {
   return qos.policy<dds::core::policy::EntityFactory>().autoenable_created_entities();

@@ -25,7 +25,8 @@ class ParticipantState final : public EntityState {
 
     std::vector<ParticipantState*> participants;
     dds::domain::qos::DomainParticipantFactoryQos factory_qos;
-    dds::domain::qos::DomainParticipantQos default_qos;
+    std::optional<dds::domain::qos::DomainParticipantQos> default_qos;
+    std::atomic<bool> uses_default_file = false;
   };
   static Registry& registry();
 
@@ -47,6 +48,8 @@ class ParticipantState final : public EntityState {
   dds::pub::qos::PublisherQos default_publisher_qos;
   dds::sub::qos::SubscriberQos default_subscriber_qos;
   dds::topic::qos::TopicQos default_topic_qos;
+  // What its publishers and subscribers start with.
+  std::tuple<dds::pub::qos::DataWriterQos, dds::sub::qos::DataReaderQos> default_endpoint_qos;
   std::shared_ptr<Dispatcher> dispatcher;  // from its first listener on; always, without threads
 
   std::mutex builtin_mutex;  // before the GraphLock; held while built-in entities are made
@@ -132,7 +135,9 @@ template <class Handle, class GroupQos, class EndpointQos>
 class GroupOf : public GroupState {
  public:
   GroupOf(ParticipantState& owner, const GroupQos& initial)
-      : GroupState(Handle::sort().kind, owner), qos(verified(initial)) {}
+      : GroupState(Handle::sort().kind, owner),
+        qos(verified(initial)),
+        default_endpoint_qos(std::get<EndpointQos>(owner.default_endpoint_qos)) {}
 
   void store_qos(core::Qos& into) const override { store_all(qos, into); }
   bool enables_children() const override {

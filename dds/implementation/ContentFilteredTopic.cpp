@@ -6,6 +6,29 @@
 namespace gannet::detail {
 namespace {
 
+dds::core::StringSeq with_pattern(dds::core::StringSeq parameters, std::uint32_t index,
+                                  const std::string& pattern, bool present) {
+  if (index >= parameters.size()) {
+    throw dds::core::InvalidArgumentError("the filter has no parameter " + std::to_string(index));
+  }
+  std::string list = parameters[index];
+  if (list.size() > 1 && list.starts_with('\'')) list = list.substr(1, list.size() - 2);
+  std::string changed;
+  for (std::size_t start = 0; start < list.size();) {
+    const std::size_t end = std::min(list.find(',', start), list.size());
+    const std::string item = list.substr(start, end - start);
+    if (item != pattern) changed += item + ',';
+    start = end + 1;
+  }
+  if (present) changed += pattern + ',';
+  if (!changed.empty()) changed.pop_back();
+  parameters[index] = "'" + changed + "'";
+  return parameters;
+}
+
+}  // namespace
+namespace {
+
 Link open_filtered_topic(TopicState& topic, const core::ContentFilter& text) {
   auto compiled = ContentFilter::compile(*topic.support, text.expression, text.parameters, false);
   return EntityState::open(
@@ -42,6 +65,16 @@ void AnyFilteredTopic::filter_parameters(const dds::core::StringSeq& parameters)
       }
     });
   });
+}
+
+void AnyFilteredTopic::append_to_expression_parameter(std::uint32_t index,
+                                                      const std::string& pattern) {
+  filter_parameters(with_pattern(filter_parameters(), index, pattern, true));
+}
+
+void AnyFilteredTopic::remove_from_expression_parameter(std::uint32_t index,
+                                                        const std::string& pattern) {
+  filter_parameters(with_pattern(filter_parameters(), index, pattern, false));
 }
 
 Link AnyFilteredTopic::related_topic() const {

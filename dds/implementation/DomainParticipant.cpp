@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "dds/core/QosProvider.hpp"
 #include "dds/domain/DomainParticipantListener.hpp"
 #include "dds/entities/dispatcher.hpp"
 
@@ -100,6 +101,7 @@ bool DomainParticipant::contains_entity(const core::InstanceHandle& handle) cons
 }
 
 core::Time DomainParticipant::current_time() const {
+  open_state_of<ParticipantState>(*this);
   return gannet::core::Timestamp(std::chrono::system_clock::now());
 }
 
@@ -114,8 +116,10 @@ void DomainParticipant::participant_factory_qos(const qos::DomainParticipantFact
 }
 
 qos::DomainParticipantQos DomainParticipant::default_participant_qos() {
-  const GraphLock lock;
-  return ParticipantState::registry().default_qos;
+  const ParticipantState::Registry& registry = ParticipantState::registry();
+  if (const GraphLock lock; registry.default_qos) return *registry.default_qos;
+  if (registry.uses_default_file) return core::QosProvider::Default().participant_qos();
+  return {};
 }
 
 void DomainParticipant::default_participant_qos(const qos::DomainParticipantQos& qos) {

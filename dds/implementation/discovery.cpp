@@ -19,10 +19,11 @@ dds::topic::TopicBuiltinTopicData topic_of(core::EndpointRecord endpoint) {
   return dds::topic::TopicBuiltinTopicData(announcement_of(std::move(endpoint)));
 }
 
-core::EndpointRecord await_endpoint(const dds::domain::DomainParticipant& participant,
-                                    const std::string& topic, const dds::core::Duration& timeout) {
+std::optional<core::EndpointRecord> await_endpoint(
+    const dds::domain::DomainParticipant& participant, const std::string& topic,
+    const dds::core::Duration& timeout) {
   const auto& state = enabled_state_of<ParticipantState>(participant);
-  core::EndpointRecord found;
+  std::optional<core::EndpointRecord> found;
   const auto seen = [&] {
     for (const core::EndpointRecord& endpoint : state.engine->endpoints()) {
       if (endpoint.topic != topic) continue;
@@ -31,32 +32,47 @@ core::EndpointRecord await_endpoint(const dds::domain::DomainParticipant& partic
     }
     return false;
   };
-  if (!state.await_discovery(seen, timeout.to_chrono())) fail(Error::timeout, "discover a topic");
+  state.await_discovery(seen, timeout.to_chrono());
   return found;
 }
 
 }  // namespace
 
 Link find_topic(const dds::domain::DomainParticipant& participant, const std::string& name,
-                Sort sort) {
+                Sort sort, std::uint32_t index) {
   const GraphLock lock;
   for (EntityState* child : open_state_of<ParticipantState>(participant).children) {
-    if (child->is_a(sort) && !child->closing() && static_cast<TopicState*>(child)->name == name) {
+    if (child->is_a(sort) && !child->closing() && static_cast<TopicState*>(child)->name == name &&
+        index-- == 0) {
       return {child->share()};
     }
   }
   return {};
 }
 
-dds::topic::TopicBuiltinTopicData await_topic(const dds::domain::DomainParticipant& participant,
-                                              const std::string& name,
-                                              const dds::core::Duration& timeout) {
-  return topic_of(await_endpoint(participant, name, timeout));
+Link copy_topic(const dds::topic::TopicDescription& topic) {
+  const auto& original = open_state_of<TopicState>(topic);
+  if (original.related) return topic.link();
+  return TopicState::open(
+      std::make_shared<TopicState>(original.participant, original.name,
+                                   TopicType{original.support, original.sample, original.type_name},
+                                   read_member<TopicState>(topic, &TopicState::qos)),
+      {});
+}
+
+std::optional<dds::topic::TopicBuiltinTopicData> await_topic(
+    const dds::domain::DomainParticipant& participant, const std::string& name,
+    const dds::core::Duration& timeout) {
+  const auto endpoint = await_endpoint(participant, name, timeout);
+  if (!endpoint) return std::nullopt;
+  return topic_of(*endpoint);
 }
 
 Link open_discovered_topic(const dds::domain::DomainParticipant& participant,
                            const std::string& name, const dds::core::Duration& timeout) {
-  const AnnouncedTopic found(announcement_of(await_endpoint(participant, name, timeout)));
+  const auto endpoint = await_endpoint(participant, name, timeout);
+  if (!endpoint) return {};
+  const AnnouncedTopic found(announcement_of(*endpoint));
   const xtypes::DynamicType type =
       discovered_type(participant, found.key().handle(), std::min(timeout, dds::core::Duration(5)));
   return dds::topic::Topic<SerializedSample>(participant, name, found.type_name(), type,

@@ -66,6 +66,9 @@ class DomainParticipant : public core::Entity {
   topic::qos::TopicQos default_topic_qos() const;
   DomainParticipant& default_topic_qos(const topic::qos::TopicQos& qos);
 
+  // Connext's programs end with this. Gannet has nothing to finalize.
+  static void finalize_participant_factory() noexcept {}
+
   // Gannet's additions.
   topic::BuiltinTopicKey key() const;
   const gannet::Config& config() const;

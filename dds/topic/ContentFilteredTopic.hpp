@@ -23,6 +23,9 @@ class AnyFilteredTopic : public dds::topic::TopicDescription {
   void filter_parameters(const Iterator& first, const Iterator& last) {
     filter_parameters(dds::core::StringSeq(first, last));
   }
+  // For a parameter of MATCH, which is a list of patterns joined by commas.
+  void append_to_expression_parameter(std::uint32_t index, const std::string& pattern);
+  void remove_from_expression_parameter(std::uint32_t index, const std::string& pattern);
 
  protected:
   Link related_topic() const;

@@ -4,24 +4,13 @@
 #include <charconv>
 
 #include "dds/core/Duration.hpp"
+#include "dds/entities/qos_rules.hpp"
+#include "dds/xml/connext.hpp"
 
 namespace gannet::detail {
 namespace {
 
 using pugi::xml_node;
-
-// The text of an element that may hold nothing else, trimmed.
-std::string text_in(xml_node node) {
-  std::string text;
-  for (const xml_node child : node) {
-    if (child.type() == pugi::node_element) reject_node(child);
-    text += child.value();
-  }
-  constexpr const char* blanks = " \t\r\n";
-  text.erase(0, text.find_first_not_of(blanks));
-  text.erase(text.find_last_not_of(blanks) + 1);
-  return text;
-}
 
 // Connext writes the standard's constants with this prefix.
 std::string word_in(xml_node node) {
@@ -69,15 +58,6 @@ template <class Kind>
 void read_kind(xml_node node, Kind& kind, std::initializer_list<const char*> names,
                const char* suffix) {
   kind = static_cast<Kind>(choice_in(node, names, suffix));
-}
-
-std::vector<xml_node> items_in(xml_node node) {
-  std::vector<xml_node> items;
-  for (const xml_node child : node) {
-    if (element_name(child) != "element") reject_node(child);
-    items.push_back(child);
-  }
-  return items;
 }
 
 bool is_list(xml_node node) { return node.first_child().type() != pugi::node_pcdata; }
@@ -177,10 +157,12 @@ void read_value(xml_node node, core::Properties& value) {
   for (const xml_node item : items_in(node)) {
     auto& [name, text] = value.emplace_back();
     for (const xml_node part : item) {
+      if (element_name(part) == "propagate") continue;
       if (element_name(part) != "name" && element_name(part) != "value") reject_node(part);
       (element_name(part) == "name" ? name : text) = text_in(part);
     }
     if (name.empty()) throw QosXmlError(item, "a property needs a <name>");
+    if (asks_for_security(name, text)) reject_security(item, name);
   }
 }
 
@@ -205,6 +187,9 @@ void read_value(xml_node node, core::DestinationOrder& kind) {
   read_kind(node, kind, {"BY_RECEPTION", "BY_SOURCE"}, "_TIMESTAMP_DESTINATIONORDER_QOS");
 }
 void read_value(xml_node node, core::AccessScope& kind) {
+  // Connext's HIGHEST_OFFERED matches any writer, as INSTANCE does.
+  kind = core::AccessScope::instance;
+  if (word_in(node) == "HIGHEST_OFFERED_PRESENTATION_QOS") return;
   read_kind(node, kind, {"INSTANCE", "TOPIC", "GROUP"}, "_PRESENTATION_QOS");
 }
 
@@ -298,6 +283,10 @@ constexpr XmlField xml_fields[] = {
     {for_endpoints, "memory", "lock", GANNET_INTO(qos.memory.lock)},
     {for_endpoints, "memory", "huge_pages", GANNET_INTO(qos.memory.huge_pages)},
     {for_writer, "batch", "max_bytes", GANNET_INTO(qos.batch_size)},
+    {for_writer, "batch", "max_data_bytes",
+     [](xml_node node, QosSettings& into) {
+       if (word_in(node) != "LENGTH_UNLIMITED") read_value(node, into.qos.batch_size);
+     }},
     {for_reader, "multicast", "enabled", GANNET_INTO(qos.multicast)},
     {for_reader, "unshared", "enabled", GANNET_INTO(qos.unshared)},
 };
@@ -316,6 +305,27 @@ void reject_attributes(xml_node node) {
 std::string_view element_name(xml_node node) noexcept {
   const std::string_view name = node.name();
   return name.substr(name.find(':') + 1);
+}
+
+std::string text_in(xml_node node) {
+  std::string text;
+  for (const xml_node child : node) {
+    if (child.type() == pugi::node_element) reject_node(child);
+    text += child.value();
+  }
+  constexpr const char* blanks = " \t\r\n";
+  text.erase(0, text.find_first_not_of(blanks));
+  text.erase(text.find_last_not_of(blanks) + 1);
+  return text;
+}
+
+std::vector<xml_node> items_in(xml_node node) {
+  std::vector<xml_node> items;
+  for (const xml_node child : node) {
+    if (element_name(child) != "element") reject_node(child);
+    items.push_back(child);
+  }
+  return items;
 }
 
 std::optional<QosKind> qos_kind_of(xml_node element) noexcept {
@@ -341,21 +351,43 @@ void reject_node(xml_node node) {
   throw QosXmlError(node, std::string("unknown element <") + node.name() + "> " + place);
 }
 
-void apply_qos_element(xml_node element, QosKind kind, QosSettings& settings) {
+void reject_security(xml_node node, const std::string& setting) {
+  throw QosXmlError(node, security_refusal(setting));
+}
+
+void apply_qos_element(xml_node element, QosKind kind, QosSettings& settings,
+                       PassedOver& passed_over) {
   for (const xml_node policy : element) {
+    const std::string name(element_name(policy));
+    if (name == "base_name") continue;
     const auto belongs = [&](const XmlField& field) {
-      return (field.kinds & bit_of(kind)) != 0 && field.policy == element_name(policy);
+      return (field.kinds & bit_of(kind)) != 0 && field.policy == name;
     };
-    if (std::ranges::none_of(xml_fields, belongs)) reject_node(policy);
+    if (std::ranges::none_of(xml_fields, belongs)) {
+      if (!is_connext_setting(kind, name)) reject_node(policy);
+      passed_over.insert(name);
+      continue;
+    }
     reject_attributes(policy);
     for (const xml_node node : policy) {
       const auto* field = std::ranges::find_if(xml_fields, [&](const XmlField& candidate) {
         return belongs(candidate) && candidate.name == element_name(node);
       });
-      if (field == std::end(xml_fields)) reject_node(node);
+      if (field == std::end(xml_fields)) {
+        if (node.type() != pugi::node_element ||
+            !is_connext_setting(kind, name, element_name(node)))
+          reject_node(node);
+        passed_over.insert(name + '.' + std::string(element_name(node)));
+        continue;
+      }
       reject_attributes(node);
       field->read(node, settings);
     }
+  }
+  if (std::ranges::any_of(settings.properties, [](const auto& property) {
+        return property.first.starts_with("dds.") || property.first.starts_with("com.rti.");
+      })) {
+    passed_over.insert("its dds.* properties");
   }
 }
 

@@ -17,12 +17,18 @@ LocalEndpoint::LocalEndpoint(const EndpointContext& context, const EndpointSetup
       group_id_(setup.group != nullptr ? setup.group->guid().entity : core::EntityId::unknown),
       announced_(setup.announced),
       reliable_(setup.qos.reliable()) {
-  if (is_writer() && qos_.representations.empty()) {
+  if (!is_writer()) return;
+  const std::shared_ptr<const xtypes::Type> described = type_->type();
+  const auto allows = [&](xtypes::Representation representation) {
+    return described == nullptr || described->representations == 0 ||
+           (described->representations >> static_cast<unsigned>(representation) & 1U) != 0;
+  };
+  if (qos_.representations.empty()) {
     qos_.representations = {type_->default_representation()};
-    const std::shared_ptr<const xtypes::Type> described = type_->type();
-    any_representation_ =
-        described != nullptr && (described->representations == 0 ||
-                                 (described->representations & xtypes::allows_xcdr1) != 0);
+    any_representation_ = described != nullptr && allows(xtypes::Representation::xcdr1);
+  } else if (!allows(qos_.representations.front())) {
+    throw std::invalid_argument("the @data_representation of " + type_name_ +
+                                " does not allow the writer's DataRepresentation");
   }
 }
 

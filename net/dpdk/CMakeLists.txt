@@ -1,4 +1,7 @@
 # Loaded at run time, so that a program that does not use DPDK neither links nor needs it.
+if(NOT GANNET_WITH_DPDK)
+  return()
+endif()
 pkg_check_modules(LIBDPDK QUIET IMPORTED_TARGET GLOBAL libdpdk>=22.11)
 if(NOT LIBDPDK_FOUND)
   message(STATUS "libdpdk-dev is missing: building without the DPDK back end")

@@ -1,2 +1,7 @@
-target_sources(gannet_net PRIVATE connections.cpp interfaces.cpp multicast.cpp polled_calls.cpp
-  receiver.cpp routes.cpp sender.cpp socket_calls.cpp sockets.cpp udp_transport.cpp uring_calls.cpp)
+target_sources(gannet_net PRIVATE connections.cpp interfaces.cpp multicast.cpp receiver.cpp
+  routes.cpp sender.cpp socket_calls.cpp sockets.cpp udp_transport.cpp)
+if(LIBURING_FOUND)
+  target_sources(gannet_net PRIVATE polled_calls.cpp uring_calls.cpp)
+else()
+  target_sources(gannet_net PRIVATE without_uring.cpp)
+endif()

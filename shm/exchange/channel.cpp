@@ -2,8 +2,10 @@
 
 #include <sys/socket.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstring>
+#include <stdexcept>
 #include <system_error>
 
 namespace gannet::shm {
@@ -31,6 +33,7 @@ struct Envelope {
 }  // namespace
 
 void Channel::send(Parcel parcel) {
+  if (parcel.files.size() > max_files) throw std::length_error("a parcel has too many files");
   backlog_.push_back(std::move(parcel));
   flush();
 }
@@ -60,12 +63,13 @@ std::vector<Message> Channel::give_up_offers() {
 bool Channel::try_send(const Parcel& parcel) noexcept {
   Envelope envelope(parcel.message);
   if (!parcel.files.empty()) {
-    envelope.make_room_for(parcel.files.size());
+    const std::size_t count = std::min(parcel.files.size(), max_files);  // send() checked it
+    envelope.make_room_for(count);
     cmsghdr* const rights = CMSG_FIRSTHDR(&envelope.header);
     rights->cmsg_level = SOL_SOCKET;
     rights->cmsg_type = SCM_RIGHTS;
-    rights->cmsg_len = CMSG_LEN(parcel.files.size() * sizeof(int));
-    for (std::size_t index = 0; index < parcel.files.size(); ++index) {
+    rights->cmsg_len = CMSG_LEN(count * sizeof(int));
+    for (std::size_t index = 0; index < count; ++index) {
       const int number = parcel.files[index].get();
       std::memcpy(CMSG_DATA(rights) + index * sizeof number, &number, sizeof number);
     }

@@ -5,7 +5,8 @@ target_compile_options(behaviour_fixture PRIVATE $<$<CONFIG:Release>:-O0>)
 
 gannet_test(dds_test CONCURRENT
   SOURCES arrival_test.cpp builtin_test.cpp delivery_test.cpp entity_test.cpp filter_test.cpp
-    instance_test.cpp loan_test.cpp policy_test.cpp provider_test.cpp thread_test.cpp waiting_test.cpp
+    instance_test.cpp loan_test.cpp policy_test.cpp provider_test.cpp standard_names_test.cpp
+    thread_test.cpp waiting_test.cpp
   LIBRARIES behaviour_fixture)
 gannet_test(dds_allocation_test SOURCES allocation_test.cpp
   LIBRARIES behaviour_fixture gannet_allocations)
@@ -19,10 +20,15 @@ if(NOT GANNET_BUILD_EXAMPLES OR NOT GANNET_BUILD_TOOLS)
   return()
 endif()
 
+add_executable(connext_program connext_program.cpp)
+target_link_libraries(connext_program PRIVATE behaviour_types Gannet::connext)
+target_compile_options(connext_program PRIVATE -O0)
+
 gannet_test(dds_programs_test SOURCES manual_test.cpp programs_test.cpp LIBRARIES Gannet::dds)
-add_dependencies(dds_programs_test gannet-agent gannet-shapes hello_world loans image)
+add_dependencies(dds_programs_test gannet-agent gannet-shapes hello_world loans image connext_program)
 target_compile_definitions(dds_programs_test PRIVATE
   GANNET_AGENT="$<TARGET_FILE:gannet-agent>" GANNET_SHAPES="$<TARGET_FILE:gannet-shapes>"
+  CONNEXT_PROGRAM="$<TARGET_FILE:connext_program>"
   GANNET_EXAMPLES="$<TARGET_FILE_DIR:loans>" MANUAL_XML="${CMAKE_CURRENT_BINARY_DIR}/manual/xml")
 
 file(GLOB pages CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/docs/*.md)

@@ -55,7 +55,12 @@ TEST(BuiltinTopics, FollowTheEntitiesOfOtherParticipants) {
   EXPECT_EQ(discover<Topic<Reading>>(watcher, "theirs", patience).qos().policy<Durability>(),
             Durability::TransientLocal());
   EXPECT_TRUE(discover<AnyTopic>(watcher, "theirs", patience).type_support().keyed());
-  EXPECT_THROW(discover<Topic<Reading>>(watcher, "none", 2ms), dds::core::TimeoutError);
+  EXPECT_TRUE(discover<Topic<Reading>>(watcher, "none", 2ms).is_nil());
+  EXPECT_TRUE(discover<AnyTopic>(watcher, "none", 2ms).is_nil());
+  discover<Topic<Reading>>(watcher, "own").close();
+  EXPECT_EQ(own.topic().name(), "own");
+  std::vector<AnyTopic> all;
+  EXPECT_EQ(discover_all<AnyTopic>(watcher, std::back_inserter(all)), 2U);
 
   // A built-in reader that is made late still learns all.
   const Reader in(other, topic);

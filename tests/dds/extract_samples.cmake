@@ -4,7 +4,7 @@
 #   manual.idl    the IDL
 #   device.idl    the IDL of the pages that include an ".xrce.hpp"
 #   xml/          each XML sample
-cmake_minimum_required(VERSION 3.25)
+cmake_minimum_required(VERSION 3.22)
 set(includes "#include \"tests/dds/doc_context.hpp\"\n")
 set(samples "")
 set(manual "")

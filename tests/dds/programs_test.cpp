@@ -76,5 +76,20 @@ TEST(Shapes, NameABadArgument) {
   }
 }
 
+TEST(Porting, AConnextProgramTakesItsDefaultsFromItsQosFile) {
+  const auto depth_with = [](const std::string& attribute) {
+    return gannet::testing::run(
+               {CONNEXT_PROGRAM},
+               {.environment =
+                    {"NDDS_QOS_PROFILES=str://<qos_library name='L'><qos_profile name='P' " +
+                     attribute +
+                     "><datawriter_qos><history><depth>6</depth></history>"
+                     "</datawriter_qos></qos_profile></qos_library>"}})
+        .output;
+  };
+  EXPECT_EQ(depth_with("is_default_qos='true'"), "6\n");
+  EXPECT_EQ(depth_with(""), "1\n");
+}
+
 }  // namespace
 }  // namespace gannet::testing

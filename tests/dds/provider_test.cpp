@@ -125,6 +125,57 @@ TEST(QosProvider, ReadsAFileHoweverItWasSaved) {
   EXPECT_NE(fault_of(path).find(path), std::string::npos);
 }
 
+TEST(QosProvider, ComposesBuiltInAndOwnBasesInOrder) {
+  const QosProvider provider(R"(str://<qos_library name="L">
+    <qos_profile name="Deep"><datareader_qos><history>
+      <kind>KEEP_LAST_HISTORY_QOS</kind><depth>3</depth></history></datareader_qos></qos_profile>
+    <qos_profile name="Both" base_name="BuiltinQosLib::Generic.StrictReliable"><base_name>
+      <element>BuiltinQosSnippetLib::QosPolicy.Durability.TransientLocal</element>
+      <element>Deep</element></base_name></qos_profile></qos_library>)");
+  EXPECT_EQ(provider.datareader_qos("L::Both"), reliable_with(History::KeepLast(3))
+                                                    << Durability::TransientLocal());
+  EXPECT_EQ(provider.datareader_qos("BuiltinQosLib::Generic.StrictReliable"),
+            reliable_with(History::KeepAll()));
+}
+
+TEST(QosProvider, BasesThatDoubleAtEachLevelAreRefused) {
+  std::string text = "str://<qos_library name='L'><qos_profile name='P0'/>";
+  for (int level = 0; level < 40; ++level) {
+    const std::string base = "<element>P" + std::to_string(level) + "</element>";
+    text.append("<qos_profile name='P" + std::to_string(level + 1) + "'><base_name>")
+        .append(base)
+        .append(base)
+        .append("</base_name></qos_profile>");
+  }
+  EXPECT_NE(fault_of(text + "</qos_library>").find("limit of 1,024"), std::string::npos);
+}
+
+TEST(QosProvider, VariablesComeFromTheEnvironmentFirstAndStayText) {
+  setenv("GANNET_TEST_ZONE", "<a>$(b)", 1);
+  const QosProvider provider(R"xml(str://<dds><configuration_variables><value>
+      <element><name>GANNET_TEST_ZONE</name><value>unused</value></element>
+      <element><name>GANNET_TEST_ROW</name><value>7</value></element></value></configuration_variables>
+    <qos_library name="L"><qos_profile name="P"><publisher_qos><partition><name>
+      <element>$(GANNET_TEST_ZONE)/$(GANNET_TEST_ROW)</element>
+    </name></partition></publisher_qos></qos_profile></qos_library></dds>)xml");
+  EXPECT_EQ(provider.publisher_qos().policy<Partition>(), Partition("<a>$(b)/7"));
+}
+
+TEST(QosProvider, AnotherVendorsSettingsGetOneWarning) {
+  std::vector<std::string> warnings;
+  gannet::set_log_level(gannet::LogLevel::warning);
+  gannet::set_log_handler(
+      [&](gannet::LogLevel, std::string_view line) { warnings.emplace_back(line); });
+  const QosProvider provider(R"(str://<qos_library name="L"><qos_profile name="P"><datawriter_qos>
+    <protocol><push_on_write>true</push_on_write></protocol><history><depth>2</depth></history>
+    <resource_limits><initial_samples>1</initial_samples></resource_limits>
+    </datawriter_qos></qos_profile></qos_library>)");
+  EXPECT_EQ(provider.datawriter_qos().policy<History>().depth(), 2);
+  gannet::set_log_handler({});
+  ASSERT_EQ(warnings.size(), 1U);
+  EXPECT_TRUE(warnings[0].ends_with("protocol, resource_limits.initial_samples")) << warnings[0];
+}
+
 TEST(QosProvider, ReportsEachFaultWithItsLine) {
   const std::pair<const char*, const char*> faults[] = {
       {"<datareader_qos><histroy/></datareader_qos>",
@@ -147,6 +198,14 @@ TEST(QosProvider, ReportsEachFaultWithItsLine) {
       {"<topic_qos base_name='Nowhere'/>", "base_name 'Nowhere' names no profile"},
       {"<topic_qos base_name='P'/>", "base_name 'P' inherits from itself"},
       {"<topic_qos name='A'/><topic_qos name='A'/>", "'L::P::A' is defined twice"},
+      {"<topic_qos><history><depth>$(GANNET_NEVER_SET)</depth></history></topic_qos>",
+       "the variable GANNET_NEVER_SET is not set"},
+      {"<topic_qos base_name='BuiltinQosLib::Generic.StrictRelaible'/>", "base_name 'Builtin"},
+      {"<base_name><element>BuiltinQosLib::Generic.Security</element></base_name>",
+       "'BuiltinQosLib::Generic.Security' asks for security"},
+      {"<domain_participant_qos><property><value><element><name>dds.sec.auth.private_key</name>"
+       "<value>k</value></element></value></property></domain_participant_qos>",
+       "'dds.sec.auth.private_key' asks for security"},
       {"<topic_qos></history>", "Start-end tags mismatch"}};
   for (const auto& [body, cause] : faults) {
     const std::string fault =

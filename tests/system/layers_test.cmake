@@ -1,6 +1,6 @@
 # Checks that includes point down the layers and one way among the subfolders of engine and dds,
 # and that the core does no I/O.
-cmake_minimum_required(VERSION 3.25)
+cmake_minimum_required(VERSION 3.22)
 set(allowed_xtypes xtypes)
 set(allowed_common common xtypes)
 set(allowed_core core common xtypes)

@@ -21,8 +21,8 @@ add_executable(short_lived short_lived.cpp)
 target_link_libraries(short_lived PRIVATE behaviour_types Gannet::dds)
 
 gannet_test(commands_test
-  SOURCES gannet_parts_test.cpp gannet_program_test.cpp keep_test.cpp rendezvous_test.cpp
-    store_test.cpp
+  SOURCES gannet_parts_test.cpp gannet_program_test.cpp keep_test.cpp one_sided_test.cpp
+    rendezvous_test.cpp store_test.cpp
   LIBRARIES gannet_tools_fixtures gannet_commands behaviour_types)
 add_dependencies(commands_test gannet failing_sync short_lived)
 target_compile_definitions(commands_test PRIVATE GANNET_PROGRAM="$<TARGET_FILE:gannet>"

@@ -5,6 +5,7 @@
 #include "tools/common/text.hpp"
 #include "tools/gannet/describe.hpp"
 #include "tools/gannet/diagnosis.hpp"
+#include "tools/gannet/json.hpp"
 #include "tools/gannet/recording.hpp"
 #include "tools/gannet/traffic.hpp"
 #include "tools/gannet/type_files.hpp"
@@ -18,7 +19,7 @@ using testing::contains;
 TEST(Text, NothingFromTheNetworkSteersATerminalOrBreaksJson) {
   const std::string hostile = "é\x1b[2J\xc2\x9b\xff\"\\\n\xe2\x80\xae\xed\xa0\x80";
   EXPECT_EQ(printable(hostile), R"(é\u001b[2J\u009b\ufffd"\\u000a\u202e\ufffd\ufffd\ufffd)");
-  EXPECT_EQ(json_string(hostile), R"("é\u001b[2J\u009b\ufffd\"\\\n\u202e\ufffd\ufffd\ufffd")");
+  EXPECT_EQ(json_text(hostile), R"("é\u001b[2J\u009b�\"\\\n\u202e���")");
 }
 
 TEST(Names, RosAndPartitions) {
@@ -31,18 +32,28 @@ TEST(Names, RosAndPartitions) {
 }
 
 std::string split_in_steps(std::string_view bytes, std::size_t step) {
-  JsonSplitter splitter;
-  std::vector<JsonSplitter::Document> documents;
-  for (std::size_t at = 0; at < bytes.size(); at += step) {
-    splitter.feed(bytes.substr(at, step), documents);
-  }
-  splitter.finish(documents);
+  const auto read = [&] {
+    const std::string part(bytes.substr(0, step));
+    bytes.remove_prefix(part.size());
+    return part;
+  };
+  EntryReader reader(read, "in");
   std::string found;
-  for (const auto& [text, line] : documents) found += std::to_string(line) + text + '|';
+  try {
+    while (const auto entry = reader.next())
+      found += std::to_string(entry->line) + entry->data + '|';
+  } catch (const std::runtime_error& error) {
+    found += std::string(error.what()).substr(0, 18);
+  }
+  std::erase(found, '\r');
   return found;
 }
 
-TEST(JsonSplitter, FindsTheSameDocumentsHoweverTheyWereSavedOrCut) {
+Entry entry_of(std::string text) {
+  return EntryReader([&] { return std::exchange(text, {}); }, "in").next().value_or(Entry{});
+}
+
+TEST(EntryReader, FindsTheSameEntriesHoweverTheyWereSavedOrCut) {
   const std::string plain = "[{\"a\":\"}\\\"\"},\n\n{\"b\":\n{}} ]\nwrong\n{\"c\":";
   std::string windows = "\xef\xbb\xbf";
   std::string wide = "\xff\xfe";
@@ -54,24 +65,21 @@ TEST(JsonSplitter, FindsTheSameDocumentsHoweverTheyWereSavedOrCut) {
   }
   for (const std::string& bytes : {plain, windows, wide, wide_unmarked}) {
     for (const std::size_t step : {1, 2, 1000}) {
-      EXPECT_EQ(split_in_steps(bytes, step), "1{\"a\":\"}\\\"\"}|3{\"b\":\n{}}|5wrong\n|6{\"c\":|");
+      EXPECT_EQ(split_in_steps(bytes, step), "1{\"a\":\"}\\\"\"}|3{\"b\":\n{}}|in:5: syntax error");
     }
   }
 }
 
 TEST(Recording, TellsALineOfSpyFromABareSample) {
-  const Entry bare = parse_entry({R"({"topic":"t","data":{"x":1}})", 4}, "in");
+  const Entry bare = entry_of(R"({"topic":"t","data":{"x":1}})");
   EXPECT_EQ(bare.data, R"({"topic":"t","data":{"x":1}})");
-  const Entry line = parse_entry({R"({"topic":"t", "info":{"source_timestamp":1.5e9, "valid":false,
-      "instance_state":"disposed"}, "data": {"x":0.10000000000000000001}})",
-                                  4},
-                                 "in");
+  const Entry line = entry_of(R"({"topic":"t", "info":{"source_timestamp":1.5e9, "valid":false,
+      "instance_state":"disposed"}, "data": {"x":0.10000000000000000001}})");
   EXPECT_EQ(line.data, R"({"x":0.10000000000000000001})");
-  EXPECT_EQ(line.line, 5U);
+  EXPECT_EQ(line.line, 2U);
   EXPECT_EQ(line.time, 1500ms);
   EXPECT_EQ(line.kind, core::ChangeKind::disposed);
-  EXPECT_THROW(parse_entry({R"({"topic":"t","info":{"valid":1},"data":{}})", 1}, "in"),
-               std::runtime_error);
+  EXPECT_THROW(entry_of(R"({"topic":"t","info":{"valid":1},"data":{}})"), std::runtime_error);
 }
 
 TEST(Traffic, EachSequenceNumberIsNewOnce) {

@@ -1,5 +1,3 @@
-find_package(fmt REQUIRED GLOBAL)
-
 # The tools' own libraries are static, and are not installed.
 function(gannet_tool_library name)
   add_library(${name} STATIC ${ARGN})
@@ -10,3 +8,4 @@ function(gannet_tool_library name)
 endfunction()
 
 gannet_tool_library(gannet_tools_common interrupt.cpp output.cpp text.cpp)
+target_link_libraries(gannet_tools_common PRIVATE gannet_xtypes)

@@ -2,33 +2,10 @@
 
 #include <fmt/core.h>
 
-#include <array>
-#include <bit>
-#include <optional>
+#include "xtypes/model/unicode.hpp"
 
 namespace gannet::tools {
 namespace {
-
-struct Character {
-  char32_t code;
-  std::size_t length;
-};
-
-std::optional<Character> first_character(std::string_view text) {
-  const auto lead = static_cast<unsigned char>(text.front());
-  const auto length = static_cast<std::size_t>(std::countl_one(lead));
-  if (length == 0) return Character{lead, 1};
-  if (length == 1 || length > 4 || length > text.size()) return std::nullopt;
-  char32_t code = lead & (0x7fU >> length);
-  for (const char byte : text.substr(1, length - 1)) {
-    if ((byte & 0xc0) != 0x80) return std::nullopt;
-    code = code << 6 | (byte & 0x3f);
-  }
-  constexpr std::array<char32_t, 5> least{0, 0, 0x80, 0x800, 0x10000};
-  const bool surrogate = code >= 0xd800 && code <= 0xdfff;
-  if (code < least[length] || code > 0x10ffff || surrogate) return std::nullopt;
-  return Character{code, length};
-}
 
 bool steers_terminal(char32_t code) {
   return code < 0x20 || (code >= 0x7f && code <= 0x9f) || (code >= 0x2028 && code <= 0x202e) ||
@@ -39,15 +16,16 @@ std::string escape_controls(std::string_view text, bool keep_lines) {
   std::string result;
   result.reserve(text.size());
   while (!text.empty()) {
-    const std::optional<Character> character = first_character(text);
-    if (!character) {
+    const std::string_view before = text;
+    const char32_t code = xtypes::take_utf8(text);
+    const std::string_view character = before.substr(0, before.size() - text.size());
+    if (code >= 0x80 && character.size() == 1) {
       result += "\\ufffd";
-    } else if (steers_terminal(character->code) && !(keep_lines && character->code == '\n')) {
-      result += fmt::format("\\u{:04x}", static_cast<std::uint32_t>(character->code));
+    } else if (steers_terminal(code) && !(keep_lines && code == '\n')) {
+      result += fmt::format("\\u{:04x}", static_cast<std::uint32_t>(code));
     } else {
-      result += text.substr(0, character->length);
+      result += character;
     }
-    text.remove_prefix(character ? character->length : 1);
   }
   return result;
 }

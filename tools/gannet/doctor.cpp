@@ -8,28 +8,27 @@
 #include "tools/common/text.hpp"
 #include "tools/gannet/describe.hpp"
 #include "tools/gannet/diagnosis.hpp"
-#include "tools/gannet/json_text.hpp"
+#include "tools/gannet/json.hpp"
 
 namespace gannet::tools {
 namespace {
 
 constexpr std::array verdict_names{"ok", "warning", "problem"};
 
-std::string findings_json(const std::vector<Finding>& findings) {
-  std::vector<std::string> objects(findings.size());
-  std::ranges::transform(findings, objects.begin(), [](const Finding& finding) {
-    return JsonObject()
-        .text("verdict", verdict_names.at(static_cast<std::size_t>(finding.verdict)))
-        .text("check", finding.check)
-        .text_if_any("topic", finding.topic)
-        .text_if_any("writer", finding.writer)
-        .text_if_any("reader", finding.reader)
-        .text("subject", finding.subject)
-        .text_if_any("cause", finding.cause)
-        .text_if_any("remedy", finding.remedy)
-        .str();
-  });
-  return json_array(objects);
+Json findings_json(const std::vector<Finding>& findings) {
+  Json all = Json::array();
+  for (const Finding& finding : findings) {
+    Json& object = all.emplace_back(
+        Json{{"verdict", verdict_names.at(static_cast<std::size_t>(finding.verdict))},
+             {"check", finding.check}});
+    set_if_any(object, "topic", finding.topic);
+    set_if_any(object, "writer", finding.writer);
+    set_if_any(object, "reader", finding.reader);
+    object["subject"] = finding.subject;
+    set_if_any(object, "cause", finding.cause);
+    set_if_any(object, "remedy", finding.remedy);
+  }
+  return all;
 }
 
 std::string findings_text(const std::string& title, const std::vector<Finding>& findings,
@@ -94,12 +93,10 @@ int run_doctor(const CommonOptions& common, const DoctorOptions& options) {
   const auto problems = std::ranges::count(topics, Verdict::problem, &Finding::verdict);
   Output output;
   output.write(common.json
-                   ? JsonObject()
-                             .number("domain", common.domain)
-                             .number("problems", problems)
-                             .raw("host", findings_json(host))
-                             .raw("findings", findings_json(topics))
-                             .str() +
+                   ? json_text({{"domain", common.domain},
+                                {"problems", problems},
+                                {"host", findings_json(host)},
+                                {"findings", findings_json(topics)}}) +
                          '\n'
                    : findings_text("This host", host, output) + '\n' +
                          findings_text(fmt::format("Domain {}", common.domain), topics, output));

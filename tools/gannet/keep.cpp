@@ -17,7 +17,7 @@
 #include "tools/gannet/describe.hpp"
 #include "tools/gannet/domain.hpp"
 #include "tools/gannet/handover.hpp"
-#include "tools/gannet/json_text.hpp"
+#include "tools/gannet/json.hpp"
 #include "tools/gannet/origins.hpp"
 #include "tools/gannet/type_files.hpp"
 #include "xtypes/dynamic/dynamic_support.hpp"
@@ -58,7 +58,7 @@ class Keeper {
 
   int run() {
     restore();
-    report(JsonObject().text("event", "ready").text("store", path_),
+    report({{"event", "ready"}, {"store", path_}},
            fmt::format("ready in domain {}, with the store {}", common_.domain, path_));
     for (Clock::time_point next_cleaning; !interrupted();) {
       if (domain_.changed()) {
@@ -98,8 +98,8 @@ class Keeper {
     Clock::time_point heard;
   };
 
-  void report(const JsonObject& event, const std::string& text) {
-    output_.write((common_.json ? event.str() : printable(text)) + '\n');
+  void report(const Json& event, const std::string& text) {
+    output_.write((common_.json ? json_text(event) : printable(text)) + '\n');
   }
 
   // With the mutex held.
@@ -122,7 +122,7 @@ class Keeper {
       });
       last_stored_ = std::max(last_stored_, shelf.last_stored);
       const std::string& topic = shelf.stream.writer.topic;
-      report(JsonObject().text("event", "restored").text("topic", topic).number("samples", count),
+      report({{"event", "restored"}, {"topic", topic}, {"samples", count}},
              fmt::format("restored {} sample(s) of '{}'", count, topic));
     }
   }
@@ -218,10 +218,7 @@ class Keeper {
            return journal(shelf, from, header, payload);
          }});
     const std::string_view durability = name_of(writer.qos.durability);
-    report(JsonObject()
-               .text("event", "keeping")
-               .text("topic", writer.topic)
-               .text("durability", durability),
+    report({{"event", "keeping"}, {"topic", writer.topic}, {"durability", durability}},
            fmt::format("keeping '{}' ({})", writer.topic, durability));
   }
 

@@ -7,7 +7,7 @@
 #include "tools/common/text.hpp"
 #include "tools/gannet/describe.hpp"
 #include "tools/gannet/domain.hpp"
-#include "tools/gannet/json_text.hpp"
+#include "tools/gannet/json.hpp"
 #include "tools/gannet/type_files.hpp"
 
 namespace gannet::tools {
@@ -44,72 +44,56 @@ std::string participant_guid(const core::GuidPrefix& prefix) {
   return core::to_string({prefix, core::EntityId::participant});
 }
 
-std::string participant_json(const core::ParticipantRecord& participant) {
-  Identity identity = identify(participant);
-  for (std::string& address : identity.addresses) address = json_string(address);
-  return JsonObject()
-      .text("guid", participant_guid(participant.prefix))
-      .text("vendor", identity.vendor)
-      .text_if_any("name", participant.name)
-      .text_if_any("host", identity.host)
-      .text_if_any("process", identity.process)
-      .text_if_any("process_id", identity.process_id)
-      .raw("addresses", json_array(identity.addresses))
-      .text_if_any("user_data",
-                   std::string(participant.user_data.begin(), participant.user_data.end()))
-      .str();
+Json participant_json(const core::ParticipantRecord& participant) {
+  const Identity identity = identify(participant);
+  Json object{{"guid", participant_guid(participant.prefix)}, {"vendor", identity.vendor}};
+  set_if_any(object, "name", participant.name);
+  set_if_any(object, "host", identity.host);
+  set_if_any(object, "process", identity.process);
+  set_if_any(object, "process_id", identity.process_id);
+  object["addresses"] = identity.addresses;
+  set_if_any(object, "user_data", {participant.user_data.begin(), participant.user_data.end()});
+  return object;
 }
 
-std::string endpoints_json(const std::vector<const core::EndpointRecord*>& endpoints) {
-  std::vector<std::string> objects;
+Json endpoints_json(const std::vector<const core::EndpointRecord*>& endpoints) {
+  Json all = Json::array();
   for (const core::EndpointRecord* endpoint : endpoints) {
-    std::vector<std::string> partitions = endpoint->qos.partitions;
-    for (std::string& name : partitions) name = json_string(name);
-    JsonObject qos;
+    Json& object = all.emplace_back(Json{{"guid", core::to_string(endpoint->guid)},
+                                         {"participant", participant_guid(endpoint->guid.prefix)},
+                                         {"type", endpoint->type_name},
+                                         {"keyed", endpoint->keyed()}});
+    if (endpoint->filter) set_if_any(object, "filter", endpoint->filter->expression);
+    Json& qos = object["qos"] = Json::object();
     for (const Setting& setting : describe_qos(endpoint->qos, endpoint->is_writer())) {
-      qos.raw(setting.name,
-              setting.name == "partition" ? json_array(partitions) : json_string(setting.value));
+      qos[std::string(setting.name)] =
+          setting.name == "partition" ? Json(endpoint->qos.partitions) : Json(setting.value);
     }
-    objects.push_back(
-        JsonObject()
-            .text("guid", core::to_string(endpoint->guid))
-            .text("participant", participant_guid(endpoint->guid.prefix))
-            .text("type", endpoint->type_name)
-            .flag("keyed", endpoint->keyed())
-            .text_if_any("filter", endpoint->filter ? endpoint->filter->expression : "")
-            .raw("qos", qos.str())
-            .str());
   }
-  return json_array(objects);
+  return all;
+}
+
+Json topic_json(const ListedTopic& topic) {
+  Json object{{"name", topic.name}};
+  set_if_any(object, "ros_name", ros_topic_name(topic.name));
+  Json& types = object["types"] = Json::array();
+  for (const ListedType& type : topic.types) {
+    Json& described = types.emplace_back(Json{{"name", type.name}});
+    set_if_any(described, "ros_name", ros_type_name(type.name));
+    set_if_any(described, "idl", type.idl);
+  }
+  object["writers"] = endpoints_json(topic.writers);
+  object["readers"] = endpoints_json(topic.readers);
+  return object;
 }
 
 std::string listing_json(const Survey& survey, std::uint32_t domain) {
-  std::vector<std::string> participants(survey.participants.size());
-  std::ranges::transform(survey.participants, participants.begin(), participant_json);
-  std::vector<std::string> topics;
-  for (const ListedTopic& topic : list_topics(survey)) {
-    std::vector<std::string> types(topic.types.size());
-    std::ranges::transform(topic.types, types.begin(), [](const ListedType& type) {
-      return JsonObject()
-          .text("name", type.name)
-          .text_if_any("ros_name", ros_type_name(type.name))
-          .text_if_any("idl", type.idl)
-          .str();
-    });
-    topics.push_back(JsonObject()
-                         .text("name", topic.name)
-                         .text_if_any("ros_name", ros_topic_name(topic.name))
-                         .raw("types", json_array(types))
-                         .raw("writers", endpoints_json(topic.writers))
-                         .raw("readers", endpoints_json(topic.readers))
-                         .str());
-  }
-  return JsonObject()
-             .number("domain", domain)
-             .raw("participants", json_array(participants))
-             .raw("topics", json_array(topics))
-             .str() +
-         '\n';
+  Json listing{{"domain", domain}, {"participants", Json::array()}, {"topics", Json::array()}};
+  for (const auto& participant : survey.participants)
+    listing["participants"].push_back(participant_json(participant));
+  for (const ListedTopic& topic : list_topics(survey))
+    listing["topics"].push_back(topic_json(topic));
+  return json_text(listing) + '\n';
 }
 
 std::string ros_remark(const std::string& ros_name) {

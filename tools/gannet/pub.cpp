@@ -73,12 +73,8 @@ class Publication {
     const bool delivered = await_acknowledgments();
     Output output;
     if (common_.json) {
-      output.write(JsonObject()
-                       .text("topic", topic_)
-                       .number("published", published_)
-                       .flag("acknowledged", delivered)
-                       .str() +
-                   '\n');
+      const Json summary{{"topic", topic_}, {"published", published_}, {"acknowledged", delivered}};
+      output.write(json_text(summary) + '\n');
     }
     while (options_.stay && !interrupted()) {
       domain_.wait([] { return false; });
@@ -104,15 +100,13 @@ class Publication {
   void publish_arguments() {
     std::vector<Prepared> samples;
     for (std::size_t i = 0; i < options_.samples.size() && !interrupted(); ++i) {
-      JsonSplitter splitter;
-      std::vector<JsonSplitter::Document> documents;
-      splitter.feed(options_.samples[i], documents);
-      splitter.finish(documents);
       const std::string source = fmt::format("<argument {}>", i + 1);
-      if (documents.empty()) throw BadArgument(source + ": expected a JSON object");
-      for (auto& document : documents) {
-        auto sample = prepare(parse_entry(std::move(document), source));
-        if (sample) samples.push_back(std::move(*sample));
+      EntryReader reader([text = options_.samples[i]]() mutable { return std::exchange(text, {}); },
+                         source);
+      std::optional<Entry> entry = reader.next();
+      if (!entry) throw BadArgument(source + ": expected a JSON object");
+      for (; entry; entry = reader.next()) {
+        if (auto sample = prepare(std::move(*entry))) samples.push_back(std::move(*sample));
       }
     }
     for (std::uint64_t round = 0; options_.count == 0 || round < options_.count; ++round) {
@@ -121,23 +115,24 @@ class Publication {
     }
   }
 
-  void publish_input() {
-    JsonSplitter splitter;
-    std::vector<char> buffer(1 << 16);
-    for (ssize_t size = 1; size != 0 && !interrupted();) {
+  // Nothing at its end, and after an interrupt.
+  static std::string read_input() {
+    std::string bytes(1 << 16, '\0');
+    while (!interrupted()) {
       pollfd input{STDIN_FILENO, POLLIN, 0};
       if (poll(&input, 1, 100) <= 0) continue;
-      size = read(STDIN_FILENO, buffer.data(), buffer.size());
-      if (size < 0 && (errno == EINTR || errno == EAGAIN)) continue;
-      if (size < 0) throw std::system_error(errno, std::generic_category(), "standard input");
-      std::vector<JsonSplitter::Document> documents;
-      splitter.feed({buffer.data(), static_cast<std::size_t>(size)}, documents);
-      if (size == 0) splitter.finish(documents);
-      for (auto& document : documents) {
-        if (const auto sample = prepare(parse_entry(std::move(document), "<stdin>"))) {
-          publish(*sample);
-        }
-      }
+      const ssize_t size = read(STDIN_FILENO, bytes.data(), bytes.size());
+      if (size >= 0) return bytes.substr(0, static_cast<std::size_t>(size));
+      if (errno != EINTR && errno != EAGAIN)
+        throw std::system_error(errno, std::generic_category(), "standard input");
+    }
+    return {};
+  }
+
+  void publish_input() {
+    EntryReader reader(read_input, "<stdin>");
+    while (std::optional<Entry> entry = reader.next()) {
+      if (const auto sample = prepare(std::move(*entry))) publish(*sample);
     }
     if (published_ == 0 && !interrupted()) note("standard input had no samples");
   }

@@ -5,7 +5,7 @@
 #include "tools/common/interrupt.hpp"
 #include "tools/common/output.hpp"
 #include "tools/gannet/domain.hpp"
-#include "tools/gannet/json_text.hpp"
+#include "tools/gannet/json.hpp"
 
 namespace gannet::tools {
 
@@ -17,10 +17,8 @@ int run_rendezvous(const CommonOptions& common, const RendezvousOptions& options
        rendezvous->poll(std::chrono::milliseconds(100))) {
     const std::size_t count = rendezvous->participants();
     if (std::exchange(shown, count) == count) continue;
-    output.write(
-        common.json
-            ? JsonObject().number("port", options.port).number("participants", count).str() + '\n'
-            : fmt::format("port {}: {} participant(s)\n", options.port, count));
+    output.write(common.json ? json_text({{"port", options.port}, {"participants", count}}) + '\n'
+                             : fmt::format("port {}: {} participant(s)\n", options.port, count));
   }
   return 0;
 }

@@ -12,7 +12,7 @@
 #include "tools/common/text.hpp"
 #include "tools/gannet/describe.hpp"
 #include "tools/gannet/domain.hpp"
-#include "tools/gannet/json_text.hpp"
+#include "tools/gannet/json.hpp"
 #include "tools/gannet/traffic.hpp"
 #include "tools/gannet/type_files.hpp"
 #include "xtypes/dynamic/dynamic_support.hpp"
@@ -51,16 +51,6 @@ std::string time_of_day(core::Timestamp timestamp) {
   if (timestamp == core::no_timestamp || localtime_r(&time, &parts) == nullptr) return "--:--:--";
   return fmt::format("{:02}:{:02}:{:02}.{:06}", parts.tm_hour, parts.tm_min, parts.tm_sec,
                      (timestamp - whole).count() / 1000);
-}
-
-std::string key_json(const xtypes::Type& type, const std::string& sample) {
-  if (type.kind != xtypes::TypeKind::structure) return sample;
-  JsonObject key;
-  for (const JsonMember& member : split_members(sample).value_or(std::vector<JsonMember>{})) {
-    const xtypes::Member* const declared = xtypes::find_member(type, member.name);
-    if (declared != nullptr && declared->key) key.raw(member.name, member.value);
-  }
-  return key.str();
 }
 
 // The cache groups by instance. This restores each writer's own order, and merges the writers by
@@ -261,8 +251,8 @@ class Spy {
           fmt::format("skipping samples that are no '{}': {}", tap.type.name(), result.message()));
       return false;
     }
-    std::string data = printable(xtypes::to_json(data_));
-    if (!with_data) data = key_json(xtypes::resolve(*tap.type), data);
+    const std::string data =
+        printable(with_data ? xtypes::to_json(data_) : xtypes::key_to_json(data_));
     const core::SampleInfo& info = sample.info;
     const char* const state =
         instance_state_name(with_data ? core::state::alive : info.instance_state);
@@ -272,18 +262,18 @@ class Spy {
                       with_data ? "" : output_.paint(Colour::yellow, state) + ' ', data);
       return true;
     }
-    JsonObject about;
-    about.text("writer", source.guid).text("type", tap.type.name());
-    if (with_data) about.number("sequence", info.sequence);
+    Json about{{"writer", source.guid}, {"type", tap.type.name()}};
+    if (with_data) about["sequence"] = info.sequence;
     if (info.source_timestamp != core::no_timestamp) {
-      about.number("source_timestamp", info.source_timestamp.time_since_epoch().count());
+      about["source_timestamp"] = info.source_timestamp.time_since_epoch().count();
     }
-    about.flag("valid", with_data).text("instance_state", state);
+    about["valid"] = with_data;
+    about["instance_state"] = state;
     // With this a recording can be replayed where nobody offers the type.
-    if (!std::exchange(source.introduced, true)) about.text("idl", to_idl(*tap.type));
-    lines_ +=
-        JsonObject().text("topic", tap.topic).raw("info", about.str()).raw("data", data).str();
-    lines_ += '\n';
+    if (!std::exchange(source.introduced, true)) about["idl"] = to_idl(*tap.type);
+    // The sample stays text, so that no number loses a digit.
+    lines_ += fmt::format("{{\"topic\":{},\"info\":{},\"data\":{}}}\n", json_text(tap.topic),
+                          json_text(about), data);
     return true;
   }
 
@@ -326,15 +316,13 @@ class Spy {
     const double rate = static_cast<double>(interval_samples_) / length;
     const double bandwidth = static_cast<double>(interval_bytes_) / length;
     output_.write(common_.json
-                      ? JsonObject()
-                                .text("topic", options_.topic)
-                                .number("writers", writers)
-                                .number("samples", samples_)
-                                .number("samples_per_second", rate)
-                                .number("bytes_per_second", bandwidth)
-                                .number("jitter_seconds", jitter)
-                                .number("lost", lost)
-                                .str() +
+                      ? json_text({{"topic", options_.topic},
+                                   {"writers", writers},
+                                   {"samples", samples_},
+                                   {"samples_per_second", rate},
+                                   {"bytes_per_second", bandwidth},
+                                   {"jitter_seconds", jitter},
+                                   {"lost", lost}}) +
                             '\n'
                       : fmt::format("rate {:>9}  bandwidth {:>11}  jitter {:.3f} ms  lost {}  "
                                     "samples {}  writers {}\n",

@@ -27,6 +27,8 @@ Writes NAME.hpp, NAME.cpp and NAME.views.hpp for each NAME.idl, NAME.xml or NAME
   -o DIR                          write to DIR, not to the current folder
   --accessors                     generate x() and x(value), not public members
   --default-extensibility KIND    final, appendable (the default) or mutable
+  --default-enum-extensibility KIND   the same, for enums and bitmasks alone
+  --accept-unknown-values         read an unknown enum value or discriminator as the default
   --ros2                          use ROS 2's type names, and final as the default
   --to FORMAT                     write NAME.idl, NAME.xml or NAME.xsd instead of C++
   --xrce                          write only NAME.xrce.hpp, with types for the XRCE client
@@ -76,6 +78,8 @@ Command read_command(int count, char** arguments) {
   static constexpr auto options = std::to_array<option>({
       {"accessors", no_argument, nullptr, 'a'},
       {"default-extensibility", required_argument, nullptr, 'e'},
+      {"default-enum-extensibility", required_argument, nullptr, 'E'},
+      {"accept-unknown-values", no_argument, nullptr, 'u'},
       {"to", required_argument, nullptr, 't'},
       {"ros2", no_argument, nullptr, 'r'},
       {"xrce", no_argument, nullptr, 'x'},
@@ -105,6 +109,12 @@ Command read_command(int count, char** arguments) {
         break;
       case 'e':
         extensibility = extensibility_named(optarg);
+        break;
+      case 'E':
+        command.idl.default_enum_extensibility = extensibility_named(optarg);
+        break;
+      case 'u':
+        command.idl.accept_unknown_values = true;
         break;
       case 'r':
         command.idl.ros2_names = true;

@@ -26,10 +26,15 @@ class QosResolver {
   // `profile` is the name of the profile that the element lies in, if it does.
   void apply_element(pugi::xml_node element, std::string_view profile) {
     apply_base(element.attribute("base_name").value(), profile);
+    detail::PassedOver passed_over;
     try {
-      detail::apply_qos_element(element, kind_, settings_);
+      detail::apply_qos_element(element, kind_, settings_, passed_over);
     } catch (const detail::QosXmlError& error) {
       throw Refusal(Status::invalid_data, error.what());
+    }
+    // A client cannot be warned.
+    if (!passed_over.empty()) {
+      throw Refusal(Status::invalid_data, *passed_over.begin() + " is a setting of Connext");
     }
   }
 

@@ -18,6 +18,11 @@ class String {
   void value(const std::string& value) { _m_value = value; }
   void value(std::string&& value) { _m_value = std::move(value); }
 
+  const std::string& data() const { return _m_value; }
+  std::string& data() { return _m_value; }
+  void data(const std::string& value) { _m_value = value; }
+  void data(std::string&& value) { _m_value = std::move(value); }
+
   bool operator==(const ::DDS::String& other) const;
 
  protected:
@@ -65,6 +70,11 @@ class Bytes {
   ::DDS::ByteSeq& value() { return _m_value; }
   void value(const ::DDS::ByteSeq& value) { _m_value = value; }
   void value(::DDS::ByteSeq&& value) { _m_value = std::move(value); }
+
+  const ::DDS::ByteSeq& data() const { return _m_value; }
+  ::DDS::ByteSeq& data() { return _m_value; }
+  void data(const ::DDS::ByteSeq& value) { _m_value = value; }
+  void data(::DDS::ByteSeq&& value) { _m_value = std::move(value); }
 
   bool operator==(const ::DDS::Bytes& other) const;
 

@@ -4,7 +4,7 @@
 
 #include "xtypes/cdr/emitter.hpp"
 #include "xtypes/cdr/walker.hpp"
-#include "xtypes/idl/text_file.hpp"
+#include "xtypes/model/unicode.hpp"
 
 namespace gannet::xtypes::cdr {
 

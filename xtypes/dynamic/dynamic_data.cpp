@@ -6,7 +6,7 @@
 
 #include "xtypes/dynamic/member_path.hpp"
 #include "xtypes/dynamic/scalar_text.hpp"
-#include "xtypes/idl/text_file.hpp"
+#include "xtypes/model/unicode.hpp"
 
 namespace gannet::xtypes {
 namespace {

@@ -1,7 +1,7 @@
 #include "xtypes/dynamic/node.hpp"
 
 #include "xtypes/dynamic/stream.hpp"
-#include "xtypes/idl/text_file.hpp"
+#include "xtypes/model/unicode.hpp"
 
 namespace gannet::xtypes {
 namespace {

@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "xtypes/dynamic/dynamic_data.hpp"
-#include "xtypes/idl/text_file.hpp"
+#include "xtypes/model/unicode.hpp"
 
 namespace gannet::xtypes {
 namespace {

@@ -142,7 +142,9 @@ class FilterCompiler {
       range.parts.push_back(comparison(negated ? greater : less_or_equal, left, term()));
       return range;
     }
-    if (negated) expected("BETWEEN or LIKE");
+    if (take_keyword("IN")) return among(left, negated);
+    if (take_keyword("MATCH")) return patterns(left, negated);
+    if (negated) expected("BETWEEN, IN, LIKE or MATCH");
     // A longer symbol comes before those that begin it.
     static constexpr auto symbols = std::to_array<std::pair<std::string_view, Operation>>({
         {"<>", unequal},
@@ -157,6 +159,37 @@ class FilterCompiler {
       if (take(symbol)) return comparison(operation, left, term());
     }
     expected("a comparison");
+  }
+
+  FilterCondition among(const Term& left, bool negated) {
+    FilterCondition whole{negated ? Operation::all : Operation::any};
+    if (!take("(")) expected("'('");
+    do {
+      whole.parts.push_back(
+          comparison(negated ? Operation::unequal : Operation::equal, left, term()));
+    } while (take(","));
+    if (!take(")")) expected("',' or ')'");
+    return whole;
+  }
+
+  // Connext's: patterns as for file names, joined by commas.
+  FilterCondition patterns(const Term& left, bool negated) {
+    const Term list = term();
+    if (!left.shape() || left.shape()->kind != TypeKind::string8)
+      refuse(left.place, "MATCH needs a string member on its left");
+    if (list.form != Term::Form::quoted && list.form != Term::Form::parameter)
+      refuse(list.place, "MATCH needs a string or a parameter on its right");
+    FilterCondition whole{negated ? Operation::all : Operation::any};
+    for (std::size_t start = 0; start <= list.text.size();) {
+      const std::size_t end = std::min(list.text.find(',', start), list.text.size());
+      whole.parts.push_back(
+          {negated ? Operation::mismatch : Operation::match,
+           {},
+           member_operand(left),
+           {{}, FilterValue::Kind::text, 0, list.text.substr(start, end - start)}});
+      start = end + 1;
+    }
+    return whole;
   }
 
   Term term() {

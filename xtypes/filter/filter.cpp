@@ -1,6 +1,9 @@
 #include "xtypes/filter/filter.hpp"
 
+#include <fnmatch.h>
+
 #include <cmath>
+#include <memory_resource>
 
 #include "xtypes/dynamic/dynamic_codec.hpp"
 #include "xtypes/filter/program.hpp"
@@ -34,6 +37,15 @@ class FilterInput {
   StreamReader in_;
 };
 
+bool matches_pattern(const WireText& text, const std::string& pattern) noexcept try {
+  std::array<std::byte, 1024> room;  // only a longer string allocates
+  std::pmr::monotonic_buffer_resource memory(room.data(), room.size());
+  const std::pmr::string terminated(reinterpret_cast<const char*>(text.units), text.count, &memory);
+  return fnmatch(pattern.c_str(), terminated.c_str(), FNM_PATHNAME) == 0;
+} catch (const std::bad_alloc&) {
+  return true;  // rather one sample too many
+}
+
 bool comparison_holds(const FilterCondition& condition, FilterInput& input) noexcept {
   using enum FilterCondition::Operation;
   const FilterValue left = input.read(condition.left);
@@ -50,6 +62,9 @@ bool comparison_holds(const FilterCondition& condition, FilterInput& input) noex
   }
   if (operation == like || operation == unlike) {
     return text_is_like(left.text, right.text) == (operation == like);
+  }
+  if (operation == match || operation == mismatch) {
+    return matches_pattern(left.text, condition.right.text) == (operation == match);
   }
   const std::partial_ordering order = left.kind == FilterValue::Kind::text
                                           ? compare_text(left.text, right.text) <=> 0

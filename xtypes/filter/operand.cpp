@@ -2,6 +2,7 @@
 #include <array>
 
 #include "xtypes/filter/program.hpp"
+#include "xtypes/model/unicode.hpp"
 
 namespace gannet::xtypes {
 namespace {
@@ -164,17 +165,13 @@ class MemberSeeker {
 
 // Takes the code point at `index`. A unit that begins none stands for itself.
 char32_t take_code_point(const WireText& text, std::size_t& index) noexcept {
-  const char32_t first = text[index++];
   if (text.width == 1) {
-    const unsigned more = first >= 0xf0 ? 3 : first >= 0xe0 ? 2 : first >= 0xc0 ? 1 : 0;
-    char32_t point = first & 0x3fU >> more;
-    for (unsigned i = 0; i < more; ++i) {
-      if (index + i >= text.count || (text[index + i] & 0xc0) != 0x80) return first;
-      point = point << 6 | (text[index + i] & 0x3f);
-    }
-    index += more;
-    return more == 0 ? first : point;
+    std::string_view rest(reinterpret_cast<const char*>(text.units) + index, text.count - index);
+    const char32_t point = take_utf8(rest);
+    index = text.count - rest.size();
+    return point;
   }
+  const char32_t first = text[index++];
   if (first >> 10 != 0xd800 >> 10 || index == text.count || text[index] >> 10 != 0xdc00 >> 10) {
     return first;
   }

@@ -42,6 +42,8 @@ struct FilterCondition {
     greater_or_equal,
     like,
     unlike,
+    match,
+    mismatch,
   };
 
   Operation operation = Operation::all;

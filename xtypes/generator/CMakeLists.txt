@@ -5,3 +5,6 @@ target_link_libraries(gannet_generator PUBLIC gannet_xtypes)
 # It runs for milliseconds, and every generated header waits for it to be compiled.
 target_compile_options(gannet_generator PRIVATE $<$<CONFIG:Release>:-O0>)
 gannet_enable_warnings(gannet_generator)
+
+include(MacroNames.cmake)
+target_include_directories(gannet_generator SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

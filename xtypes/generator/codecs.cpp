@@ -416,6 +416,13 @@ void find_key_aggregates(const Shape* shape, std::vector<const Shape*>& found) {
 void write_key_codecs(Mapping& map, const Type& topic, Code& source) {
   std::vector<const Shape*> parts;
   find_key_aggregates(&map.shape(topic), parts);
+  std::set<std::string> names;
+  for (const Shape* part : parts) {
+    if (names.insert(map.type(*part->type)).second) continue;
+    throw TypeError("error: the key of '" + topic.name +
+                    "' names two different sets of members of one structure, " +
+                    map.type(*part->type));
+  }
   for (const Shape* part : parts) AggregateWriter(map, source, *part, &topic).declare();
   for (const Shape* part : parts) AggregateWriter(map, source, *part, &topic).define();
 }

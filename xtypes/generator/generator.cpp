@@ -74,7 +74,8 @@ Output generate(const TypeLibrary& library, const Options& options) {
   for (const std::string& path : library.includes) include_generated(path, ".views.hpp", views);
   views.add("#include \"xtypes/support/builder.hpp\"\n#include \"xtypes/support/view.hpp\"");
   write_builders_and_views(mapping, views);
-  return {with_includes(header.finish(), library, notice), source.finish(), views.finish()};
+  return {with_macros_hidden(with_includes(header.finish(), library, notice)),
+          with_macros_hidden(source.finish()), with_macros_hidden(views.finish())};
 }
 
 }  // namespace gannet::xtypes::generator

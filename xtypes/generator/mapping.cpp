@@ -23,13 +23,7 @@ Mapping::Mapping(const TypeLibrary& library, const Options& options)
     if (!type || type->kind == TypeKind::annotation) continue;
     if (!declaration.included) undefined_.insert(type);
     if (is_aggregate(type->kind)) aggregate_names_.insert(idl_name(*type));
-    owners_[&type->discriminator] = type;
-    for (const Member& member : type->members) {
-      owners_[&member] = type;
-      // A std::optional holds its value in place, so it cannot close a cycle.
-      if (std::set<const Type*> seen; member.optional && contains(*member.type, {type}, seen))
-        boxed_.insert(&member);
-    }
+    note_members(*type);
   }
   check_names();
   for (const Declaration& declaration : library.declarations()) {
@@ -41,7 +35,20 @@ Mapping::Mapping(const TypeLibrary& library, const Options& options)
   }
 }
 
-void Mapping::check_names() const {
+void Mapping::note_members(const Type& type) {
+  owners_[&type.discriminator] = &type;
+  if (type.base && type.base->rekeyed_from) note_members(*type.base);
+  for (const Member& member : type.members) {
+    owners_[&member] = &type;
+    if (member.type->rekeyed_from) note_members(*member.type);
+    // A std::optional holds its value in place, so it cannot close a cycle.
+    const Type* const original = type.rekeyed_from ? type.rekeyed_from : &type;
+    if (std::set<const Type*> seen; member.optional && contains(*member.type, {original}, seen))
+      boxed_.insert(&member);
+  }
+}
+
+void Mapping::check_names() {
   std::map<std::string, std::string> taken;
   const auto take = [&](const std::string& idl) {
     const auto [entry, added] = taken.emplace(name(idl).qualified(), idl);
@@ -55,8 +62,21 @@ void Mapping::check_names() const {
     take(type ? idl_name(*type) : declaration.constant->name);
     if (!type || type->kind != TypeKind::bitmask) continue;
     take(type->name + "Bits");
-    for (const Literal& flag : type->literals)
-      take(std::string(type->name, 0, type->name.rfind(':') + 1) + flag.name);
+  }
+  // Flags stand beside their bitmask while their names are free.
+  for (const Declaration& declaration : library_.declarations()) {
+    const Type* type = declaration.type;
+    if (!type || type->kind != TypeKind::bitmask) continue;
+    const auto beside = [&](const Literal& flag) {
+      return std::string(type->name, 0, type->name.rfind(':') + 1) + flag.name;
+    };
+    if (std::ranges::any_of(type->literals, [&](const Literal& flag) {
+          return taken.contains(name(beside(flag)).qualified());
+        })) {
+      scoped_bitmasks_.insert(type);
+      continue;
+    }
+    for (const Literal& flag : type->literals) take(beside(flag));
   }
 }
 
@@ -122,6 +142,7 @@ cdr::Field Mapping::field(const Member& member) {
 }
 
 std::string Mapping::idl_name(const Type& type) const {
+  if (type.rekeyed_from) return idl_name(*type.rekeyed_from);
   if (!options_.ros2 || type.kind != TypeKind::structure) return type.name;
   std::string name(scope_of(scope_of(type.name)));
   name.append(name.empty() ? "" : "::").append(unqualified(type.name)).pop_back();

@@ -53,6 +53,8 @@ class Mapping {
   bool boxed(const Member& member) const { return member.external || boxed_.contains(&member); }
   // Whether it involves a type that is still incomplete where the member is declared.
   bool incomplete(const Member& member) const { return incomplete_.contains(&member); }
+  // Whether its flags need the scope of its `Bits`, since one of their names is taken.
+  bool scopes_flags(const Type& bitmask) const { return scoped_bitmasks_.contains(&bitmask); }
   const Type& owner(const Member& member) const { return *owners_.at(&member); }
 
   // The generated Rules for the member, or nothing if it needs none.
@@ -66,7 +68,8 @@ class Mapping {
 
  private:
   std::string element_type(const Element& element) const;
-  void check_names() const;
+  void note_members(const Type& type);
+  void check_names();
   bool contains(const Type& type, const std::set<const Type*>& targets,
                 std::set<const Type*>& seen) const;
   void need(const Type& type, bool complete);
@@ -78,6 +81,7 @@ class Mapping {
   std::set<std::string> aggregate_names_;
   std::unordered_map<const Member*, const Type*> owners_;
   std::set<const Member*> boxed_;
+  std::set<const Type*> scoped_bitmasks_;
   std::set<const Member*> incomplete_;
   std::set<const Type*> undefined_;
   std::set<const Type*> in_progress_;

@@ -1,12 +1,17 @@
 #include "xtypes/generator/spelling.hpp"
 
+#include <algorithm>
 #include <array>
+#include <cctype>
 #include <charconv>
+#include <set>
 
-#include "xtypes/idl/text_file.hpp"
+#include "xtypes/model/unicode.hpp"
 
 namespace gannet::xtypes::generator {
 namespace {
+
+#include <macro_names.inc>  // both lists are sorted
 
 constexpr std::string_view reserved_words =
     " alignas alignof and and_eq asm auto bitand bitor bool break case catch char char8_t char16_t"
@@ -50,8 +55,39 @@ std::string real_literal(T number) {
 
 std::string identifier(std::string_view name) {
   const bool reserved =
-      reserved_words.find(std::string(" ").append(name).append(" ")) != std::string_view::npos;
+      reserved_words.find(std::string(" ").append(name).append(" ")) != std::string_view::npos ||
+      std::ranges::binary_search(included_macros, name);
   return std::string(reserved ? "_cxx_" : "").append(name);
+}
+
+std::string with_macros_hidden(const std::string& code) {
+  std::set<std::string> names;
+  const auto in_word = [](unsigned char letter) {
+    return std::isalnum(letter) != 0 || letter == '_';
+  };
+  for (auto end = code.begin(), start = end;
+       (start = std::find_if(end, code.end(), in_word)) != code.end();) {
+    end = std::find_if_not(start, code.end(), in_word);
+    const std::string word(start, end);
+    // No IDL name is spelt as a reserved word, so that is the generator's own use.
+    if (std::ranges::binary_search(system_macros, std::string_view(word)) &&
+        identifier(word) == word)
+      names.insert(word);
+  }
+  std::string before;
+  std::string after;
+  for (const std::string& name : names) {
+    before.append("#pragma push_macro(\"")
+        .append(name)
+        .append("\")\n#undef ")
+        .append(name)
+        .append("\n");
+    after.append("#pragma pop_macro(\"").append(name).append("\")\n");
+  }
+  // Behind the last of the includes, and the conditional around it.
+  const std::size_t start =
+      std::min(code.find("\n\n", code.rfind("\n#include ")), code.size() - 1) + 1;
+  return code.substr(0, start) + before + code.substr(start) + after;
 }
 
 std::string primitive_name(TypeKind kind) {

@@ -7,6 +7,8 @@ namespace gannet::xtypes::generator {
 
 // A keyword, or a macro of the C library, gets the prefix `_cxx_`, as the IDL4 to C++ mapping says.
 std::string identifier(std::string_view name);
+// Keeps the macros of C and POSIX, which a user may have included first, from the names in a file.
+std::string with_macros_hidden(const std::string& code);
 // `std::int32_t` and its like.
 std::string primitive_name(TypeKind kind);
 std::string string_literal(std::string_view text);

@@ -49,9 +49,11 @@ class TypeWriter {
 
   void bitmask(const Type& type) {
     const std::string holder = primitive_name(holder_kind(type));
-    header_.add("enum $0Bits : $1 {", {name_, holder});
+    const bool scoped = map_.scopes_flags(type);
+    header_.add(scoped ? "struct $0Bits {\nenum : $1 {" : "enum $0Bits : $1 {", {name_, holder});
     for (const Literal& flag : type.literals)
       header_.add("$0 = 1ULL << $1,", {identifier(flag.name), std::to_string(flag.value)});
+    if (scoped) header_.add("};");
     header_.add("};\nusing $0 = $1;", {name_, holder});
   }
 
@@ -129,9 +131,9 @@ class TypeWriter {
 
   // `place` is where the value is, and `assignment` has `$0` for the new one.
   void member_accessors(const Member& member, const std::string& place,
-                        const std::string& assignment) {
+                        const std::string& assignment, const char* alias = nullptr) {
     const std::string type = map_.type(member);
-    const std::string name = map_.name(member);
+    const std::string name = alias != nullptr ? alias : map_.name(member);
     const bool scalar =
         holder_kind(*member.type) != TypeKind::none && !member.optional && !map_.boxed(member);
     header_.gap();
@@ -169,8 +171,13 @@ class TypeWriter {
       source_.add("\n$0::$0($1) : $2 {}",
                   {name_, join(parameters, ", "), join(initializers, ", ")});
     }
-    for (const Member& member : type.members)
-      member_accessors(member, map_.storage(member), map_.storage(member) + " = $0;");
+    // The C++ PSM calls the one member of these two built-in types `data` (7.9).
+    const bool has_data = type.name == "DDS::String" || type.name == "DDS::Bytes";
+    for (const Member& member : type.members) {
+      const std::string place = map_.storage(member);
+      member_accessors(member, place, place + " = $0;");
+      if (has_data) member_accessors(member, place, place + " = $0;", "data");
+    }
   }
 
   // The variant's alternative 0 stands for no case.

@@ -95,7 +95,7 @@ std::uint32_t representations_of(const AnnotationUse& use) {
     fail(use.location, "@" + use.name + " takes XCDR1, XCDR2 or XML, joined by |");
   std::uint32_t mask = 0;
   for (const Token& token : use.arguments[0].tokens) {
-    if (token.is("|")) continue;
+    if (token.is("|") || token.is("UNALIGNED_CDR")) continue;  // OpenDDS's, which never meets RTPS
     const std::size_t index = choice({use.name, token.location, {{"value", {token}}}},
                                      {"XCDR1", "XML", "XCDR2", "XCDR"}, {});
     mask |= 1U << index % 3;
@@ -179,6 +179,7 @@ AnnotationUses take_type_annotations(AnnotationUses& uses, bool all) {
 }
 
 std::string Annotator::builtin_name(const AnnotationUse& use) {
+  if (use.name.ends_with("OpenDDS::data_representation")) return "data_representation";
   std::string name = lower_case(use.name);
   if (!is_builtin_annotation(name)) return {};
   if (name != use.name && scopes_.find(Scopes::annotation_name(use.name))) return {};
@@ -303,8 +304,9 @@ bool Annotator::apply_to_type(const AnnotationUse& use, const std::string& name,
     using enum Extensibility;
     type.extensibility = name == "final" ? final : name == "mutable" ? mutable_ : appendable;
   } else if ((aggregate || enumerated) && name == "extensibility") {
-    const std::size_t index = choice(use, {"FINAL", "APPENDABLE", "MUTABLE", "EXTENSIBLE"}, {});
-    type.extensibility = index == 3 ? Extensibility::appendable : static_cast<Extensibility>(index);
+    const std::size_t index =
+        choice(use, {"FINAL", "APPENDABLE", "MUTABLE", "EXTENSIBLE", "APPEND"}, {});
+    type.extensibility = index >= 3 ? Extensibility::appendable : static_cast<Extensibility>(index);
   } else if (enumerated && name == "bit_bound") {
     type.bit_bound = static_cast<std::uint16_t>(
         std::get<std::uint64_t>(required(use, "value", primitive_type(TypeKind::uint16))));

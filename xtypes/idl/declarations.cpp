@@ -29,6 +29,22 @@ void Declarations::require_definitions() const {
   }
 }
 
+void accept_unknown_values(TypeLibrary& library) {
+  const auto accept = [](auto& place) {
+    if (place.type && resolve(*place.type).kind == TypeKind::enumeration &&
+        place.try_construct == TryConstruct::discard) {
+      place.try_construct = TryConstruct::use_default;
+    }
+  };
+  library.for_each_type([&](Type& type) {
+    accept(type.element);
+    if (!type.discriminator.key) accept(type.discriminator);
+    for (Member& member : type.members) {
+      if (is_aggregate(type.kind) && !member.key) accept(member);
+    }
+  });
+}
+
 void Declarations::validate() const {
   std::vector<const Type*> types;
   for (const Declared& declared : declared_) {

@@ -32,4 +32,7 @@ class Declarations {
   std::map<std::pair<const Type*, std::string>, Location> places_;
 };
 
+// Makes each enum value that is no key fall back to its default, if the type lacks it.
+void accept_unknown_values(TypeLibrary& library);
+
 }  // namespace gannet::xtypes::idl

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "xtypes/idl/text_file.hpp"
+#include "xtypes/model/unicode.hpp"
 #include "xtypes/model/validate.hpp"
 
 namespace gannet::xtypes::idl {
@@ -79,6 +80,8 @@ std::string unquote(const Token& token) {
   const bool wide = token.text[0] == 'L';
   std::string_view rest = std::string_view(token.text).substr(wide ? 2 : 1);
   rest.remove_suffix(1);
+  if (has_windows_letters(rest))
+    fail(token.location, "this text is neither UTF-8 nor Latin-1: save the file as UTF-8");
   std::string text;
   while (!rest.empty()) {
     const char c = rest[0];

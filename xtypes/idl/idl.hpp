@@ -19,6 +19,10 @@ struct IdlOptions {
   std::vector<std::string> definitions;
   // For types that name none. Without it they are appendable, and adapt to a peer that says final.
   std::optional<Extensibility> default_extensibility;
+  // For enums and bitmasks instead, which OpenDDS keeps appendable whatever its default.
+  std::optional<Extensibility> default_enum_extensibility;
+  // An enum value that a type lacks reads as the default, as with @try_construct(USE_DEFAULT).
+  bool accept_unknown_values = false;
   // Names each structure as ROS 2 does: `a::msg::B` becomes `a::msg::dds_::B_`.
   bool ros2_names = false;
 };

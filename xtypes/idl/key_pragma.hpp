@@ -5,26 +5,27 @@
 #include <set>
 
 #include "xtypes/idl/scopes.hpp"
+#include "xtypes/model/library.hpp"
 
 namespace gannet::xtypes::idl {
 
 class KeyPragmas {
  public:
-  // Notes the pragma if it is about keys. Its type's name is looked up in the current scope.
-  void read(const Token& pragma, Scopes& scopes);
-  // Marks the members. The model keeps a nested key in the nested type, so all that reach into one
-  // structure must name the same members of it.
-  void apply(Scopes& scopes);
+  // Notes the pragma if it is about keys. Its type may be declared later, in the current scope.
+  void read(const Token& pragma, const Scopes& scopes);
+  // Marks the members. The model keeps a nested key in the nested type, so where that has other
+  // keys the member gets a variant of it.
+  void apply(Scopes& scopes, TypeLibrary& library);
 
  private:
-  struct Keys {
+  struct Pragma {
     Location location;
+    std::string scope;
+    std::string type;
     std::set<std::string> paths;
   };
 
-  void mark(const Type& structure, const Keys& keys, Scopes& scopes);
-
-  std::vector<std::pair<const Type*, Keys>> types_;
+  std::vector<Pragma> pragmas_;
 };
 
 }  // namespace gannet::xtypes::idl

@@ -44,7 +44,6 @@ constexpr auto skipped_declarations = std::to_array<std::string_view>({
     "eventtype",
     "home",
     "import",
-    "native",
     "porttype",
     "typeid",
     "typeprefix",
@@ -64,7 +63,8 @@ class Parser {
     for (const auto& [position, use] : input_.trailing)
       warn(use.location, "//@" + use.name + " follows no declaration and is ignored");
     declarations_.require_definitions();
-    key_pragmas_.apply(scopes_);
+    key_pragmas_.apply(scopes_, library_);
+    if (options_.accept_unknown_values) accept_unknown_values(library_);
     declarations_.validate();
     declarations_.move_to(library_, scopes_, options_.ros2_names);
   }
@@ -112,8 +112,9 @@ class Parser {
     const AnnotationUses uses = annotations();
     const Token& first = tokens_.peek();
     if (first.is("module")) return module(uses);
+    if (starts_value_type()) return value_type(uses);
     if (first.is("exception") || first.is("interface") || first.is("valuetype") ||
-        first.is("local") || first.is("abstract") || first.is("custom")) {
+        first.is("native") || first.is("local") || first.is("abstract") || first.is("custom")) {
       return interface();
     }
     if (std::ranges::count(skipped_declarations, first.text) != 0) {
@@ -167,11 +168,38 @@ class Parser {
     }
   }
 
-  // Interfaces, exceptions and value types: only the types and constants in them are kept.
+  bool starts_value_type() const {
+    const std::size_t at = tokens_.peek().is("custom") ? 1 : 0;
+    const Token& next = tokens_.peek(at + 2);
+    return tokens_.peek(at).is("valuetype") &&
+           (next.is("{") || next.is(":") || next.is(";") || next.is("supports"));
+  }
+
+  // It is the structure of its state members (XTypes 7.3.1).
+  void value_type(const AnnotationUses& uses) {
+    tokens_.accept("custom");
+    constructed_type(uses);
+    tokens_.expect(";");
+  }
+
+  // Whether `parse` has met a type that is not data, which then `name` is not either.
+  template <class Parse>
+  bool skips(const std::string& name, const Location& location, bool included, Parse parse) {
+    const bool outer = std::exchange(met_interface_, false);
+    parse();
+    const bool skipped = std::exchange(met_interface_, outer);
+    if (skipped && !included)
+      warn(location, "'" + name + "' refers to an interface and is skipped");
+    return skipped;
+  }
+
+  // Interfaces, exceptions and abstract value types: only the types and constants in them are kept.
   void interface() {
     if (!tokens_.accept("local") && !tokens_.accept("abstract")) tokens_.accept("custom");
     const Token& keyword = tokens_.next();
     const std::string name = tokens_.identifier("a name");
+    const Symbol* const earlier = scopes_.find_here(name);
+    if (!earlier) scopes_.add(name, {.location = keyword.location, .is_data = false});
     if (!tokens_.peek().is("{") && !tokens_.peek().is(":")) return skip_statement();
     if (!keyword.included)
       warn(keyword.location,
@@ -222,9 +250,12 @@ class Parser {
     const bool included = tokens_.next().included;
     uses = annotations(std::move(uses));
     // In `@final typedef struct A {...} B;` the annotations are the structure's.
-    const Type& base = starts_constructed_type() ? constructed_type(std::exchange(uses, {}))
-                                                 : type_specification();
-    const std::vector<Declarator> names = declarators(base);
+    const Type* base = nullptr;
+    const bool skipped = skips("typedef", tokens_.peek().location, included, [&] {
+      base = starts_constructed_type() ? &constructed_type(std::exchange(uses, {}))
+                                       : &type_specification();
+    });
+    const std::vector<Declarator> names = declarators(*base);
     add_trailing(uses, 1);
     for (const Declarator& declarator : names) {
       // ROS 2 repeats its array aliases in every file, and C habits give `typedef struct A {...}
@@ -237,6 +268,8 @@ class Parser {
       Symbol& symbol =
           add_type(TypeKind::alias, declarator.name, declarator.location, declarator.name);
       symbol.type->base = declarator.type;
+      symbol.is_data = !skipped;
+      if (skipped) continue;
       annotator_.apply(uses, *symbol.type);
       declarations_.add(symbol, included);
     }
@@ -280,13 +313,14 @@ class Parser {
     using enum TypeKind;
     const Token& keyword = tokens_.next();
     const Descent descent(type_depth_, keyword.location);
-    const TypeKind kind = keyword.is("struct")    ? structure
-                          : keyword.is("union")   ? union_
-                          : keyword.is("enum")    ? enumeration
-                          : keyword.is("bitmask") ? bitmask
-                                                  : bitset;
+    const TypeKind kind = keyword.is("struct") || keyword.is("valuetype") ? structure
+                          : keyword.is("union")                           ? union_
+                          : keyword.is("enum")                            ? enumeration
+                          : keyword.is("bitmask")                         ? bitmask
+                                                                          : bitset;
     // `struct A a;`, as C has it.
-    if (tokens_.peek(1).kind == TokenKind::identifier && !tokens_.peek(1).is("switch"))
+    if (tokens_.peek(1).kind == TokenKind::identifier && !tokens_.peek(1).is("switch") &&
+        !keyword.is("valuetype"))
       return named_type();
     const Location location = tokens_.peek().location;
     const std::string name = tokens_.identifier("a name");
@@ -298,10 +332,18 @@ class Parser {
     Type& type = *symbol->type;
     if (forward) return type;
     symbol->location = location;
-    type.extensibility = options_.default_extensibility.value_or(Extensibility::appendable);
-    type.extensibility_assumed = !options_.default_extensibility && kind != bitset;
+    const bool enumerated = kind == enumeration || kind == bitmask;
+    const auto chosen = enumerated && options_.default_enum_extensibility
+                            ? options_.default_enum_extensibility
+                            : options_.default_extensibility;
+    type.extensibility = chosen.value_or(Extensibility::appendable);
+    type.extensibility_assumed = !chosen && kind != bitset;
     if (is_aggregate(kind)) {
-      aggregate(*symbol, name, std::move(uses));
+      symbol->is_data = !skips(name, location, keyword.included, [&] {
+        aggregate(*symbol, name, std::move(uses), keyword.is("valuetype"));
+      });
+      met_interface_ = met_interface_ || (!symbol->is_data && !tokens_.peek().is(";"));
+      if (!symbol->is_data) return type;
     } else if (kind == bitset) {
       bit_fields(type);
       annotator_.apply(uses, type);
@@ -315,8 +357,10 @@ class Parser {
 
   void inherit(Type& type) {
     if (!tokens_.accept(":")) return;
+    tokens_.accept("truncatable");
     const Location location = tokens_.peek().location;
     const Type& base = named_type();
+    if (met_interface_) return;
     const Type& actual = resolve(base);
     if (actual.kind != type.kind)
       fail(location, "'" + base.name + "' is another kind of type, so it cannot be the base");
@@ -338,7 +382,7 @@ class Parser {
     }
   }
 
-  void aggregate(Symbol& symbol, const std::string& name, AnnotationUses uses) {
+  void aggregate(Symbol& symbol, const std::string& name, AnnotationUses uses, bool is_value_type) {
     Type& type = *symbol.type;
     const bool is_union = type.kind == TypeKind::union_;
     type.nested = defaults_.nested;
@@ -347,10 +391,12 @@ class Parser {
     if (type.base) symbol.bases = {resolve(*type.base).name};
     scopes_.enter(name);
     if (is_union) discriminator(type);
+    while (is_value_type && (tokens_.accept("supports") || tokens_.accept(",")))
+      tokens_.scoped_name("a name");
     tokens_.expect("{");
     add_trailing(uses);
     std::vector<bool> has_id;
-    while (!closes()) members(type, has_id);
+    while (!closes()) is_value_type ? value_type_element(type, has_id) : members(type, has_id);
     scopes_.leave();
     if (tokens_.peek().is(";")) add_trailing(uses, 1);
     annotator_.apply(uses, type);
@@ -403,9 +449,25 @@ class Parser {
     return tokens_.peek(ahead - 1).is("}");
   }
 
-  void members(Type& type, std::vector<bool>& has_id) {
-    if (tokens_.accept(";")) return;
+  void value_type_element(Type& type, std::vector<bool>& has_id) {
     AnnotationUses uses = annotations();
+    if (!tokens_.peek().is("public") && !tokens_.peek().is("private")) {
+      if (!type_or_constant(uses)) skip_statement();
+      return;
+    }
+    const std::size_t first = type.members.size();
+    members(type, has_id, std::move(uses));
+    // A value type may refer to itself, and such a reference may be null.
+    for (Member& member : std::span(type.members).subspan(first))
+      member.optional = member.optional || member.type == &type;
+  }
+
+  void members(Type& type, std::vector<bool>& has_id, AnnotationUses uses = {}) {
+    if (tokens_.accept(";")) return;
+    uses = annotations(std::move(uses));
+    const bool has_visibility = (tokens_.peek().is("public") || tokens_.peek().is("private")) &&
+                                !scopes_.find(tokens_.peek().text);
+    if (has_visibility) tokens_.next();
     Member common;
     if (type.kind == TypeKind::union_) case_labels(type, common);
     uses = annotations(std::move(uses));
@@ -499,13 +561,20 @@ class Parser {
       declarator.pointer = tokens_.accept("*");
       declarator.location = tokens_.peek().location;
       declarator.name = tokens_.identifier("a name");
+      const AnnotationUses of_elements = annotations();
       std::vector<std::uint32_t> dimensions;
       for (; tokens_.accept("["); tokens_.expect("]")) {
         if (dimensions.size() == max_nesting)
           fail(declarator.location, "an array has at most 64 dimensions");
         dimensions.push_back(positive_integer(false));
       }
-      declarator.type = dimensions.empty() ? &type : &library_.array(type, std::move(dimensions));
+      declarator.type = &type;
+      if (dimensions.empty() && !of_elements.empty()) tokens_.expected("'['");
+      if (dimensions.empty()) continue;
+      Type& array = library_.add(
+          {.kind = TypeKind::array, .element = {&type}, .dimensions = std::move(dimensions)});
+      annotator_.apply(of_elements, array.element);
+      declarator.type = &array;
     } while (tokens_.accept(","));
     return result;
   }
@@ -566,6 +635,10 @@ class Parser {
     if (!symbol && (name == "any" || name == "fixed" || name == "Object"))
       fail(location, "DDS has no type '" + name + "'");
     if (!symbol) fail(location, "unknown type '" + name + "'");
+    if (!symbol->is_data) {
+      met_interface_ = true;
+      return primitive_type(TypeKind::int32);  // in a type that is never declared
+    }
     if (!symbol->type) fail(location, "'" + name + "' is not a data type");
     if (!symbol->defined) declarations_.use_early(*symbol, location);
     return *symbol->type;
@@ -581,6 +654,7 @@ class Parser {
   ModuleDefaults defaults_;
   unsigned module_depth_ = 0;
   unsigned type_depth_ = 0;
+  bool met_interface_ = false;  // in the declaration that is being read
   Declarations declarations_;
 };
 

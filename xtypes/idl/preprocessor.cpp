@@ -20,6 +20,34 @@ std::optional<FileIdentity> identify_file(const std::string& path) {
   return FileIdentity{status.st_dev, status.st_ino};
 }
 
+// What OpenDDS's files include from TAO, which its users need not have here. Empty for other names.
+std::string corba_sequences(const std::string& file) {
+  if (!(file.starts_with("tao/") && file.ends_with("Seq.pidl")) && file != "tao/orb.idl" &&
+      file != "orb.idl")
+    return {};
+  constexpr std::pair<const char*, const char*> elements[] = {{"Boolean", "boolean"},
+                                                              {"Char", "char"},
+                                                              {"WChar", "wchar"},
+                                                              {"Octet", "octet"},
+                                                              {"Int8", "int8"},
+                                                              {"UInt8", "uint8"},
+                                                              {"Short", "short"},
+                                                              {"UShort", "unsigned short"},
+                                                              {"Long", "long"},
+                                                              {"ULong", "unsigned long"},
+                                                              {"LongLong", "long long"},
+                                                              {"ULongLong", "unsigned long long"},
+                                                              {"Float", "float"},
+                                                              {"Double", "double"},
+                                                              {"LongDouble", "long double"},
+                                                              {"String", "string"},
+                                                              {"WString", "wstring"}};
+  std::string text = "module CORBA {";
+  for (const auto& [name, element] : elements)
+    text.append("typedef sequence<").append(element).append("> ").append(name).append("Seq;");
+  return text + "};";
+}
+
 class Preprocessor {
  public:
   Preprocessor(const IdlOptions& options, TypeLibrary& library, Preprocessed& result)
@@ -223,6 +251,11 @@ class Preprocessor {
         fail(location, "includes nest deeper than the limit of 64 levels");
       return process(read_text_file(path), path, from.included || stands_alone, from.depth + 1);
     }
+    if (const std::string text = corba_sequences(name); !text.empty()) {
+      if (!std::exchange(has_corba_sequences_, true))
+        process(text, "<CORBA>", from.included, from.depth + 1);
+      return;
+    }
     fail(location, "cannot find '" + name + "' beside this file or in an include directory (-I)");
   }
 
@@ -233,6 +266,7 @@ class Preprocessor {
   std::set<FileIdentity> seen_;
   std::size_t tokens_read_ = 0;
   int open_braces_ = 0;
+  bool has_corba_sequences_ = false;
 };
 
 }  // namespace

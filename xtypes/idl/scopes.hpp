@@ -16,6 +16,7 @@ struct Symbol {
   Location location;
   Type* type = nullptr;
   bool defined = true;  // false after only a forward declaration
+  bool is_data = true;  // not an interface, nor a type that has one
   Value value;
   // A literal of two enums, which needs its enum's name or a place that expects one of them.
   bool ambiguous = false;
@@ -27,6 +28,8 @@ class Scopes {
  public:
   void enter(const std::string& name) { current_ = qualify(name); }
   void leave() { current_.resize(scope_of(current_).size()); }
+  const std::string& current() const { return current_; }
+  void move_to(std::string scope) { current_ = std::move(scope); }
   std::string qualify(const std::string& name) const;
 
   // Declares a name in the current scope, or fails if it is taken.

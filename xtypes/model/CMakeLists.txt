@@ -1,1 +1,1 @@
-target_sources(gannet_xtypes PRIVATE archive.cpp digest.cpp library.cpp type.cpp validate.cpp)
+target_sources(gannet_xtypes PRIVATE archive.cpp digest.cpp library.cpp type.cpp unicode.cpp validate.cpp)

@@ -35,6 +35,10 @@ class TypeLibrary : public std::enable_shared_from_this<TypeLibrary> {
   const Type& sequence(const Type& element, std::uint32_t bound = 0);
   const Type& array(const Type& element, std::vector<std::uint32_t> dimensions);
   const Type& map(const Type& key, const Type& element, std::uint32_t bound = 0);
+  template <class Visit>
+  void for_each_type(Visit visit) {
+    for (Type& type : types_) visit(type);
+  }
   // Lets this library's types refer to another's.
   const Type& keep(std::shared_ptr<const Type> type);
 

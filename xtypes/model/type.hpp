@@ -177,6 +177,8 @@ struct Type {
   std::vector<std::uint32_t> dimensions;
 
   bool nested = false;  // the outcome of @nested, @default_nested and @topic
+  // Of a structure that a key pragma has made: the same, but for its keys and its name.
+  const Type* rekeyed_from = nullptr;
   bool autoid_hash = false;
   bool ignore_literal_names = false;
   std::optional<std::string> topic_name;  // present with @topic, and empty if that gave no name

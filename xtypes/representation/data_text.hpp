@@ -7,6 +7,8 @@ namespace gannet::xtypes {
 
 // One line, unless `indent` is the number of spaces for each level.
 std::string to_json(const DynamicData& data, unsigned indent = 0);
+// Of a structure, only the key members.
+std::string key_to_json(const DynamicData& data);
 // The well-formed variant, or with `declare_namespace` the valid one. Throws DataError for a
 // character that XML cannot carry.
 std::string to_xml(const DynamicData& data, bool declare_namespace = false);

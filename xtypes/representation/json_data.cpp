@@ -1,6 +1,7 @@
 #include <nlohmann/json.hpp>
 
 #include "xtypes/idl/text_file.hpp"
+#include "xtypes/model/unicode.hpp"
 #include "xtypes/representation/data_text.hpp"
 #include "xtypes/representation/text_tree.hpp"
 
@@ -74,8 +75,7 @@ void append_json(std::string& json, const TextTree& tree, unsigned indent, std::
 
 // Nothing in a JSON text names a code page, and a wrong guess would garble it in silence.
 void require_unicode(std::string_view text, const std::string& source, std::size_t line) {
-  // Zero bytes mean UTF-16 or UTF-32.
-  if (text.find('\0') != std::string_view::npos) return;
+  if (is_wide_text(text)) return;
   const std::size_t length = utf8_length(text);
   if (length == text.size()) return;
   line += std::ranges::count(text.substr(0, length), '\n');
@@ -172,6 +172,18 @@ class JsonTreeBuilder {
 std::string to_json(const DynamicData& data, unsigned indent) {
   std::string json;
   append_json(json, to_text_tree(data, Syntax::json), indent, 0);
+  return json;
+}
+
+std::string key_to_json(const DynamicData& data) {
+  TextTree tree = to_text_tree(data, Syntax::json);
+  const Type& type = resolve(*data.type());
+  std::erase_if(tree.children, [&](const TextTree& child) {
+    const Member* const member = find_member(type, child.name);
+    return type.kind == TypeKind::structure && (member == nullptr || !member->key);
+  });
+  std::string json;
+  append_json(json, tree, 0, 0);
   return json;
 }
 

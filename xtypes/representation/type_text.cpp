@@ -19,6 +19,11 @@ TypeFormat type_format_of(std::string_view path) noexcept {
 }
 
 std::shared_ptr<TypeLibrary> read_types(const std::string& path, const IdlOptions& options) {
+  if (path.ends_with(".msg") || path.ends_with(".srv")) {
+    throw TypeError(path +
+                    ": error: give the .idl file that ROS 2 installs beside it, or that `ros2 run "
+                    "rosidl_adapter msg2idl.py` makes of it");
+  }
   const TypeFormat format = type_format_of(path);
   if (format == TypeFormat::idl) return parse_idl_file(path, options);
   return parse_types(read_text_file(path), format, options, path);

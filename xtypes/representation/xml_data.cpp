@@ -1,4 +1,4 @@
-#include "xtypes/idl/text_file.hpp"
+#include "xtypes/model/unicode.hpp"
 #include "xtypes/representation/data_text.hpp"
 #include "xtypes/representation/text_tree.hpp"
 #include "xtypes/representation/xml_document.hpp"

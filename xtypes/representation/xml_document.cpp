@@ -25,7 +25,7 @@ XmlDocument::XmlDocument(std::string_view bytes, std::string path) : path_(std::
   for (char& letter : encoding) letter = static_cast<char>(letter | 0x20);
   const bool readable = encoding.empty() || encoding.starts_with("utf") ||
                         encoding == "iso-8859-1" || encoding == "latin1" ||
-                        encoding.ends_with("1252");
+                        (encoding.ends_with("1252") && !has_windows_letters(text));
   if (!readable && std::ranges::any_of(text, [](char byte) { return (byte & 0x80) != 0; })) {
     refuse(document_.first_child(),
            "the encoding " + encoding + " cannot be read: save the file as UTF-8");

@@ -82,7 +82,8 @@ class XmlTypesReader {
 
   static bool is_note(pugi::xml_node node) {
     const std::string_view tag = local_name(node.name());
-    return tag == "annotate" || tag == "verbatim";
+    return tag == "annotate" || tag == "verbatim" ||
+           tag == "directive";  // the last is for Connext's generator
   }
 
   void definition(XmlElement element, const std::string& scope) {

@@ -17,6 +17,10 @@ class External {
     requires std::is_same_v<std::remove_cvref_t<U>, T>
   External(U&& value)  // NOLINT(bugprone-forwarding-reference-overload): constrained to T
       : value_(std::make_unique<T>(std::forward<U>(value))) {}
+  // It then owns the value, as the standard's external<T> would.
+  template <class U>
+    requires std::is_same_v<U, T>
+  External(U* value) noexcept : value_(value) {}
   External(const External& other)
       : value_(other.value_ ? std::make_unique<T>(*other.value_) : nullptr) {}
   External(External&&) noexcept = default;

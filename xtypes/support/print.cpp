@@ -4,7 +4,7 @@
 #include <charconv>
 #include <ostream>
 
-#include "xtypes/idl/text_file.hpp"
+#include "xtypes/model/unicode.hpp"
 
 namespace gannet::xtypes {
 namespace {

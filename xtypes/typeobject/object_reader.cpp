@@ -1,8 +1,8 @@
 // From TypeObjects, which may be anything that a peer sent, to the model.
 #include <deque>
 
-#include "xtypes/idl/text_file.hpp"
 #include "xtypes/model/library.hpp"
+#include "xtypes/model/unicode.hpp"
 #include "xtypes/model/validate.hpp"
 #include "xtypes/typeobject/object_format.hpp"
 

@@ -1,7 +1,7 @@
 // From the model to TypeObjects.
 #include <unordered_map>
 
-#include "xtypes/idl/text_file.hpp"
+#include "xtypes/model/unicode.hpp"
 #include "xtypes/typeobject/object_format.hpp"
 
 namespace gannet::xtypes {

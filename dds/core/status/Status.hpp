@@ -107,4 +107,52 @@ class LivelinessChangedStatus {
   gannet::engine::LivelinessStatus values_;
 };
 
+// The bit of a status.
+template <class Status>
+StatusMask get_status() = delete;
+template <>
+inline StatusMask get_status<InconsistentTopicStatus>() {
+  return StatusMask::inconsistent_topic();
+}
+template <>
+inline StatusMask get_status<SampleLostStatus>() {
+  return StatusMask::sample_lost();
+}
+template <>
+inline StatusMask get_status<LivelinessLostStatus>() {
+  return StatusMask::liveliness_lost();
+}
+template <>
+inline StatusMask get_status<OfferedDeadlineMissedStatus>() {
+  return StatusMask::offered_deadline_missed();
+}
+template <>
+inline StatusMask get_status<RequestedDeadlineMissedStatus>() {
+  return StatusMask::requested_deadline_missed();
+}
+template <>
+inline StatusMask get_status<OfferedIncompatibleQosStatus>() {
+  return StatusMask::offered_incompatible_qos();
+}
+template <>
+inline StatusMask get_status<RequestedIncompatibleQosStatus>() {
+  return StatusMask::requested_incompatible_qos();
+}
+template <>
+inline StatusMask get_status<PublicationMatchedStatus>() {
+  return StatusMask::publication_matched();
+}
+template <>
+inline StatusMask get_status<SubscriptionMatchedStatus>() {
+  return StatusMask::subscription_matched();
+}
+template <>
+inline StatusMask get_status<SampleRejectedStatus>() {
+  return StatusMask::sample_rejected();
+}
+template <>
+inline StatusMask get_status<LivelinessChangedStatus>() {
+  return StatusMask::liveliness_changed();
+}
+
 }  // namespace dds::core::status

@@ -290,6 +290,22 @@ TEST_F(PlayedReader, EachVendorsGreetingGetsAHeartbeat) {
   EXPECT_EQ(heartbeats[2], (Heartbeat{.first = 1, .last = 0, .count = 4}));
 }
 
+TEST_F(PlayedReader, OpenDdsGetsAGapForTheEndOfACoherentSet) {
+  join({.vendor = Vendor::opendds, .reliable = true});
+  std::vector<SubmessageKind> kinds;
+  watch(there, [&](const Submessage& each) {
+    if (each.kind != SubmessageKind::heartbeat) kinds.push_back(each.kind);
+    return true;
+  });
+  say({{.base = 1}, 1, true});
+  writer->write(8);
+  writer->write(0, {.kind = ChangeKind::marker});
+  writer->write(8);
+  network.run_for(1ms);
+  using enum SubmessageKind;
+  EXPECT_EQ(kinds, (std::vector{data, gap, data}));
+}
+
 TEST_F(PlayedReader, CountsRiseForEachReaderButSlowly) {
   join({.vendor = Vendor::fast_dds, .reliable = true});
   const RemoteReader first{.guid = {there.prefix, pair.reader},

@@ -137,6 +137,7 @@ void exchange_with(const std::string& program) {
     }
   } while (!awaited.empty() && !mirror.wait(10ms) && std::chrono::steady_clock::now() < end);
   EXPECT_TRUE(awaited.empty()) << mirror.errors() << awaited;
+  trips.clear();
   mirror.close_input();
   EXPECT_EQ(mirror.wait(), 0) << mirror.errors();
 }

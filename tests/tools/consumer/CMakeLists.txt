@@ -1,6 +1,6 @@
 # A user's project. Tests copy it out of the checkout and build it against an installed Gannet, or
 # with -DGANNET_REPOSITORY=URL against a fetched one.
-cmake_minimum_required(VERSION 3.25)
+cmake_minimum_required(VERSION 3.22)
 project(Consumer LANGUAGES CXX)
 
 if(GANNET_REPOSITORY)

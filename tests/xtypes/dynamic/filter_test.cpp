@@ -107,6 +107,11 @@ TEST(Filter, EvaluatesEveryConstructInEveryEncoding) {
                                          "names['4'] = 'f'",
                                          "names[-1] = 'm'",
                                          "nan <> nan",
+                                         "id IN (1, -7)",
+                                         "color NOT IN (RED, 'BLUE')",
+                                         "name in ('it''s é')",
+                                         "name MATCH 'x*,[h-j]t?s*'",
+                                         "name NOT MATCH 'it'",
                                          "order = 0"};
   const std::vector<const char*> failing{"id = 7",
                                          "id > -7",
@@ -130,6 +135,11 @@ TEST(Filter, EvaluatesEveryConstructInEveryEncoding) {
                                          "home.label NOT LIKE 'x'",
                                          "goal.stop = 0",
                                          "nan = nan",
+                                         "id IN (7, 8)",
+                                         "id NOT IN (small, -7)",
+                                         "absent NOT IN (1)",
+                                         "name MATCH 'it,%'",
+                                         "home.label NOT MATCH 'x'",
                                          "nan >= 0"};
   for (const char* extensibility : {"@final", "@appendable", "@mutable"}) {
     const DynamicType type = track_type(extensibility);
@@ -193,6 +203,8 @@ TEST(Filter, ABadExpressionGetsItsColumnAndCause) {
       {"home = 1", "column 1: Point is not a single value"},
       {"grid[2][0] = 1", "column 5: the index 2 is outside"},
       {"id[0] = 1", "column 3: int32 takes no subscript"},
+      {"id IN (1 2)", "column 10: expected ',' or ')'"},
+      {"id MATCH 'a'", "column 1: MATCH needs a string member"},
       {"id = %0", "column 6: parameter %0 is missing"},
       {"id BETWEEN 1 OR 2", "column 14: expected AND"},
       {"id = 1 ORDER BY id", "column 8: only a query can have ORDER BY"},

@@ -6,7 +6,7 @@
 
 #include "tests/support/allocations.hpp"
 #include "tests/support/process.hpp"
-#include "xtypes/idl/text_file.hpp"
+#include "xtypes/model/unicode.hpp"
 
 namespace gannet::xtypes {
 

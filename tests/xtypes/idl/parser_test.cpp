@@ -7,6 +7,7 @@
 #include "xtypes/idl/idl.hpp"
 #include "xtypes/idl/text_file.hpp"
 #include "xtypes/model/archive.hpp"
+#include "xtypes/model/unicode.hpp"
 
 namespace gannet::xtypes {
 namespace {

@@ -1,5 +1,7 @@
 #include <gtest/gtest.h>
 
+#include <sstream>
+
 #include "tests/support/process.hpp"
 #include "tests/xtypes/idl/scratch.hpp"
 #include "xtypes/idl/text_file.hpp"
@@ -68,7 +70,7 @@ TEST_F(IdlTool, NamesWhatIsWrongAndWritesNothing) {
 
 TEST_F(IdlTool, ConvertsAmongIdlXmlAndXsd) {
   scratch_.write("a.idl",
-                 "module m { enum E { A }; @mutable struct S { @key @id(4) E e; "
+                 "module m { @appendable enum E { A }; @mutable struct S { @key @id(4) E e; "
                  "sequence<string<3>, 2> names; }; };");
   const std::vector<std::string> steps[] = {{"-o", "direct", "a.idl"},
                                             {"--to", "xml", "a.idl"},
@@ -126,6 +128,43 @@ TEST_F(IdlTool, CMakeRegeneratesWhenAnIncludeChanges) {
       std::filesystem::file_time_type::clock::now() + std::chrono::seconds(2));
   cmake(build);
   EXPECT_TRUE(mentions(header, "std::int32_t, 4>"));
+}
+
+TEST_F(IdlTool, TwoBitmasksOfAnXmlFileMayShareAFlagsName) {
+  scratch_.write("a.xml", R"(<types><directive kind="copy">//</directive>
+    <bitmask name="A"><flag name="ON"/></bitmask><bitmask name="B"><flag name="ON"/></bitmask>
+    <struct name="S"><member name="a" type="nonBasic" nonBasicTypeName="A"/></struct></types>)");
+  const Completed result = generate({"a.xml"});
+  EXPECT_EQ(result.status, 0) << result.errors;
+}
+
+TEST_F(IdlTool, EveryMacroOfTheSystemsHeadersMayBeAName) {
+  std::string headers;
+  for (const char* header : {"cerrno", "climits", "cmath", "csignal", "cstdint", "cstdio", "ctime",
+                             "fcntl.h", "poll.h", "sys/stat.h", "termios.h", "unistd.h"}) {
+    headers += std::string("#include <") + header + ">\n";
+  }
+  scratch_.write("headers.cpp", headers);
+  const auto compile = [&](std::vector<std::string> arguments) {
+    arguments.insert(arguments.begin(),
+                     {GANNET_CXX_COMPILER, "-std=c++20", "-I" GANNET_SOURCE_DIR});
+    return run(arguments, {.directory = scratch_.path()});
+  };
+  std::istringstream definitions(compile({"-dM", "-E", "headers.cpp"}).output);
+  std::string idl;
+  int count = 0;
+  for (std::string line; std::getline(definitions, line);) {
+    const std::string name = line.substr(8, line.find_first_of(" (", 8) - 8);
+    if (name.starts_with('_')) continue;
+    idl += "module m" + std::to_string(++count) + " { const long _" + name + " = 1; };\n";
+  }
+  ASSERT_GT(count, 1000);
+  scratch_.write("names.idl",
+                 idl + "enum E { EINVAL, O_RDWR }; struct S { @key E st_mtime, B0; };");
+  ASSERT_EQ(generate({"names.idl"}).errors, "");
+  scratch_.write("use.cpp", headers + "#include \"names.hpp\"\nstatic_assert(O_RDWR == 2);\n");
+  const Completed result = compile({"-fsyntax-only", "names.cpp", "use.cpp"});
+  EXPECT_EQ(result.status, 0) << result.errors.substr(0, 2000);
 }
 
 }  // namespace
