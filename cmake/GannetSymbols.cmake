@@ -54,7 +54,7 @@ gannet_export(dds PUBLIC gannet
 gannet_export(dds PUBLIC gannet::detail
   AnnouncedEndpoint AnnouncedTopic AnyFilteredTopic Incompatible RawLoan RawSamples
   await_topic call_subscriber_listener choose copy_topic fail find_endpoints find_topic
-  from_dynamic named_type open_discovered_topic run_time_type to_dynamic to_string topic_qos_of)
+  from_dynamic let_waits_end_quietly named_type open_discovered_topic run_time_type to_dynamic to_string topic_qos_of)
 gannet_export(dds PRIVATE gannet
   Descriptor throw_system_error net::address_text net::to_locator
   core::check_qos core::check_types core::decode_record core::encode_record core::log

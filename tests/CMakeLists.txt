@@ -37,6 +37,13 @@ function(gannet_test name)
   endif()
 endfunction()
 
+# gannet_skipped_test(NAME REASON) stands for a program that cannot be built here.
+function(gannet_skipped_test name reason)
+  message(STATUS "Skipped ${name}: ${reason}")
+  add_test(NAME ${name} COMMAND ${CMAKE_COMMAND} -E echo "Skipped: ${reason}")
+  set_tests_properties(${name} PROPERTIES SKIP_REGULAR_EXPRESSION "Skipped")
+endfunction()
+
 add_subdirectory(xtypes)
 add_subdirectory(core)
 add_subdirectory(net)

@@ -12,6 +12,29 @@ struct Listening {
   void* listener = nullptr;
   std::uint32_t mask = 0;
   void (*call)(void* listener, Object& source, std::uint32_t status) = nullptr;
+  std::weak_ptr<void> owner;  // empty for a plain pointer
+
+  void operator()(Object& source, std::uint32_t status) const {
+    const std::shared_ptr<void> held = owner.lock();  // it may replace itself
+    call(listener, source, status);
+  }
+};
+
+// A listener that the application keeps, or a shared one, which the entity keeps until it closes.
+template <class Listener>
+struct ListenerArgument {
+  ListenerArgument(Listener* kept) noexcept : pointer(kept) {}
+  template <class Derived>
+  ListenerArgument(const std::shared_ptr<Derived>& shared) noexcept
+      : pointer(shared.get()), owner(shared) {}
+
+  Listening erase(const dds::core::status::StatusMask& mask,
+                  decltype(Listening::call) call) const noexcept {
+    return {pointer, mask.bits(), call, owner};
+  }
+
+  Listener* pointer;
+  std::shared_ptr<void> owner;
 };
 
 }  // namespace gannet::detail

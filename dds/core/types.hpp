@@ -40,6 +40,7 @@ template <class Definition>
 class safe_enum : public Definition {
  public:
   using Type = typename Definition::Type;
+  using inner_enum = Type;
 
   constexpr safe_enum(Type value = {}) noexcept : value_(value) {}
   constexpr operator Type() const noexcept { return value_; }

@@ -52,7 +52,7 @@ thread_local bool calling_listener = false;
 void call_guarded(const ListenerRoute& route) noexcept {
   const bool nested = std::exchange(calling_listener, true);
   try {
-    route.listening.call(route.listening.listener, *route.subject, route.status);
+    route.listening(*route.subject, route.status);
   } catch (const std::exception& error) {
     core::log(LogLevel::error, std::string("a listener threw: ") + error.what());
   } catch (...) {

@@ -67,6 +67,7 @@ Link EntityState::open(const std::shared_ptr<EntityState>& entity, const Listeni
     }
     entity->join();
     entity->listening = listening;
+    entity->shared_listener_ = listening.owner.lock();
     if (listening.listener != nullptr) entity->participant.start_dispatcher();
     if (parent != nullptr ? parent->enabled() && parent->enables_children()
                           : ParticipantState::registry().enables_participants()) {
@@ -127,6 +128,7 @@ void EntityState::detach(std::vector<Detached>& detached) noexcept {
   if (!first) return;
 
   std::vector<std::shared_ptr<Object>> released;
+  std::shared_ptr<void> listener;
   {
     const GraphLock lock;
     phase_ = Phase::closed;
@@ -134,17 +136,20 @@ void EntityState::detach(std::vector<Detached>& detached) noexcept {
     leave();
     conditions_changed();
     released.swap(kept_open);
+    listener.swap(shared_listener_);
   }
-  detached.push_back({self, std::move(released)});
+  detached.push_back({self, std::move(released), std::move(listener)});
 }
 
 void EntityState::listen(const Listening& replacement) {
   std::shared_ptr<Dispatcher> dispatcher;
+  std::shared_ptr<void> former;  // it ends outside the lock, after its last call
   translate_errors([&] {
     const GraphLock lock;
     require_open();
     if (replacement.listener != nullptr && !participant.closing()) participant.start_dispatcher();
     listening = replacement;
+    former = std::exchange(shared_listener_, replacement.owner.lock());
     dispatcher = participant.dispatcher;
     if (dispatcher) dispatcher->routes_changed();
   });

@@ -120,12 +120,14 @@ class EntityState : public Object {
   struct Detached {
     std::shared_ptr<EntityState> entity;
     std::vector<std::shared_ptr<Object>> kept_open;
+    std::shared_ptr<void> listener;
   };
 
   // What it contains comes first.
   void detach(std::vector<Detached>& detached) noexcept;
 
   std::weak_ptr<Object> handles_;
+  std::shared_ptr<void> shared_listener_;
   std::atomic<Phase> phase_{Phase::created};
   bool closing_ = false;
   const core::Origin origin_;

@@ -58,21 +58,23 @@ DomainParticipant::DomainParticipant(std::uint32_t id)
     : DomainParticipant(id, default_participant_qos()) {}
 
 DomainParticipant::DomainParticipant(std::uint32_t id, const qos::DomainParticipantQos& qos,
-                                     Listener* listener, const core::status::StatusMask& mask)
+                                     const ListenerArgument& listener,
+                                     const core::status::StatusMask& mask)
     : DomainParticipant(id, qos, gannet::detail::config_from_environment(), listener, mask) {}
 
 DomainParticipant::DomainParticipant(std::uint32_t id, const gannet::Config& config)
     : DomainParticipant(id, default_participant_qos(), config) {}
 
 DomainParticipant::DomainParticipant(std::uint32_t id, const qos::DomainParticipantQos& qos,
-                                     const gannet::Config& config, Listener* listener,
+                                     const gannet::Config& config, const ListenerArgument& listener,
                                      const core::status::StatusMask& mask)
     : Entity(ParticipantState::open(
           std::make_shared<ParticipantState>(id, qos, config),
-          {listener, mask.bits(), &gannet::detail::call_participant_listener})) {}
+          listener.erase(mask, &gannet::detail::call_participant_listener))) {}
 
-void DomainParticipant::listener(Listener* listener, const core::status::StatusMask& mask) {
-  listen({listener, mask.bits(), &gannet::detail::call_participant_listener});
+void DomainParticipant::listener(const ListenerArgument& listener,
+                                 const core::status::StatusMask& mask) {
+  listen(listener.erase(mask, &gannet::detail::call_participant_listener));
 }
 
 qos::DomainParticipantQos DomainParticipant::qos() const {

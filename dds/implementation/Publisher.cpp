@@ -15,12 +15,11 @@ Publisher::Publisher(const domain::DomainParticipant& participant)
     : Publisher(participant, participant.default_publisher_qos()) {}
 
 Publisher::Publisher(const domain::DomainParticipant& participant, const qos::PublisherQos& qos,
-                     Listener* listener, const core::status::StatusMask& mask)
+                     const ListenerArgument& listener, const core::status::StatusMask& mask)
     : Entity(PublisherState::open(
           std::make_shared<PublisherState>(
               open_state_of<gannet::detail::ParticipantState>(participant), qos),
-          {listener, mask.bits(),
-           &gannet::detail::call_writer_listener<Listener, AnyDataWriter>})) {}
+          listener.erase(mask, &gannet::detail::call_writer_listener<Listener, AnyDataWriter>))) {}
 
 qos::PublisherQos Publisher::qos() const {
   return gannet::detail::read_member<PublisherState>(*this, &PublisherState::qos);
@@ -40,8 +39,8 @@ Publisher& Publisher::default_datawriter_qos(const qos::DataWriterQos& qos) {
   return *this;
 }
 
-void Publisher::listener(Listener* listener, const core::status::StatusMask& mask) {
-  listen({listener, mask.bits(), &gannet::detail::call_writer_listener<Listener, AnyDataWriter>});
+void Publisher::listener(const ListenerArgument& listener, const core::status::StatusMask& mask) {
+  listen(listener.erase(mask, &gannet::detail::call_writer_listener<Listener, AnyDataWriter>));
 }
 
 const domain::DomainParticipant& Publisher::participant() const {

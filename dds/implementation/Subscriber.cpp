@@ -13,11 +13,11 @@ Subscriber::Subscriber(const domain::DomainParticipant& participant)
     : Subscriber(participant, participant.default_subscriber_qos()) {}
 
 Subscriber::Subscriber(const domain::DomainParticipant& participant, const qos::SubscriberQos& qos,
-                       Listener* listener, const core::status::StatusMask& mask)
+                       const ListenerArgument& listener, const core::status::StatusMask& mask)
     : Entity(SubscriberState::open(
           std::make_shared<SubscriberState>(
               open_state_of<gannet::detail::ParticipantState>(participant), qos),
-          {listener, mask.bits(), &gannet::detail::call_subscriber_listener})) {}
+          listener.erase(mask, &gannet::detail::call_subscriber_listener))) {}
 
 qos::SubscriberQos Subscriber::qos() const {
   return gannet::detail::read_member<SubscriberState>(*this, &SubscriberState::qos);
@@ -38,8 +38,8 @@ Subscriber& Subscriber::default_datareader_qos(const qos::DataReaderQos& qos) {
   return *this;
 }
 
-void Subscriber::listener(Listener* listener, const core::status::StatusMask& mask) {
-  listen({listener, mask.bits(), &gannet::detail::call_subscriber_listener});
+void Subscriber::listener(const ListenerArgument& listener, const core::status::StatusMask& mask) {
+  listen(listener.erase(mask, &gannet::detail::call_subscriber_listener));
 }
 
 const domain::DomainParticipant& Subscriber::participant() const {
@@ -66,7 +66,7 @@ void Subscriber::notify_datareaders() {
     if (route.owner == nullptr || live == nullptr) continue;
     const bool fresh = live->take_data_available();
     if (reader->data_unclaimed.exchange(false) || fresh) {
-      route.listening.call(route.listening.listener, *reader, route.status);
+      route.listening(*reader, route.status);
     }
   }
 }

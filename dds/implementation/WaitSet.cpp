@@ -10,6 +10,12 @@
 namespace gannet::detail {
 namespace {
 
+std::atomic<bool> waits_end_quietly = false;
+
+void time_out(const char* operation) {
+  if (!waits_end_quietly) fail(Error::timeout, operation);
+}
+
 // `attached_` is under the GraphLock. The probes belong to the thread that has claimed it.
 class WaitSetState final : public Object, private Watcher {
  public:
@@ -221,6 +227,9 @@ class WaitSetState final : public Object, private Watcher {
 };
 
 }  // namespace
+
+void let_waits_end_quietly() noexcept { waits_end_quietly = true; }
+
 }  // namespace gannet::detail
 
 namespace dds::core::cond {
@@ -239,12 +248,12 @@ WaitSet::ConditionSeq WaitSet::wait(const Duration& timeout) {
 }
 
 WaitSet::ConditionSeq& WaitSet::wait(ConditionSeq& triggered, const Duration& timeout) {
-  if (!try_wait(triggered, timeout)) gannet::detail::fail(gannet::Error::timeout, "wait");
+  if (!try_wait(triggered, timeout)) gannet::detail::time_out("wait");
   return triggered;
 }
 
 void WaitSet::dispatch(const Duration& timeout) {
-  if (!try_dispatch(timeout)) gannet::detail::fail(gannet::Error::timeout, "dispatch");
+  if (!try_dispatch(timeout)) gannet::detail::time_out("dispatch");
 }
 
 bool WaitSet::try_wait(const Duration& timeout) {

@@ -19,6 +19,7 @@ class DomainParticipantListener;
 class DomainParticipant : public core::Entity {
  public:
   using Listener = DomainParticipantListener;
+  using ListenerArgument = gannet::detail::ListenerArgument<Listener>;
   using Entity::Entity;
   static gannet::detail::Sort sort() noexcept { return {gannet::detail::Sort::participant}; }
 
@@ -29,14 +30,18 @@ class DomainParticipant : public core::Entity {
   // InvalidArgumentError.
   DomainParticipant(std::uint32_t id);
   DomainParticipant(std::uint32_t id, const qos::DomainParticipantQos& qos,
-                    Listener* listener = nullptr,
+                    const ListenerArgument& listener = nullptr,
                     const core::status::StatusMask& mask = core::status::StatusMask::all());
   DomainParticipant(std::uint32_t id, const gannet::Config& config);
   DomainParticipant(std::uint32_t id, const qos::DomainParticipantQos& qos,
-                    const gannet::Config& config, Listener* listener = nullptr,
+                    const gannet::Config& config, const ListenerArgument& listener = nullptr,
                     const core::status::StatusMask& mask = core::status::StatusMask::all());
 
-  void listener(Listener* listener, const core::status::StatusMask& mask);
+  void listener(const ListenerArgument& listener, const core::status::StatusMask& mask);
+  void set_listener(const ListenerArgument& given,
+                    const core::status::StatusMask& mask = core::status::StatusMask::all()) {
+    listener(given, mask);
+  }
   Listener* listener() const { return static_cast<Listener*>(listening()); }
 
   qos::DomainParticipantQos qos() const;

@@ -30,6 +30,7 @@ class DataWriter : public AnyDataWriter {
  public:
   using DataType = T;
   using Listener = DataWriterListener<T>;
+  using ListenerArgument = gannet::detail::ListenerArgument<Listener>;
   using AnyDataWriter::AnyDataWriter;
   static gannet::detail::Sort sort() noexcept { return {gannet::detail::Sort::writer, &typeid(T)}; }
 
@@ -43,12 +44,18 @@ class DataWriter : public AnyDataWriter {
              const qos::DataWriterQos& qos)
       : AnyDataWriter(publisher, topic, &qos, {}) {}
   DataWriter(const Publisher& publisher, const topic::Topic<T>& topic,
-             const qos::DataWriterQos& qos, Listener* listener,
+             const qos::DataWriterQos& qos, const ListenerArgument& listener,
              const StatusMask& mask = StatusMask::all())
       : AnyDataWriter(publisher, topic, &qos, erase(listener, mask)) {}
 
   topic::Topic<T> topic() const { return topic::Topic<T>(topic_description().link()); }
-  void listener(Listener* listener, const StatusMask& mask) { listen(erase(listener, mask)); }
+  void listener(const ListenerArgument& listener, const StatusMask& mask) {
+    listen(erase(listener, mask));
+  }
+  void set_listener(const ListenerArgument& given,
+                    const core::status::StatusMask& mask = core::status::StatusMask::all()) {
+    listener(given, mask);
+  }
   Listener* listener() const { return static_cast<Listener*>(listening()); }
 
   void write(const T& sample) { check(try_write(sample), "write"); }
@@ -227,8 +234,8 @@ class DataWriter : public AnyDataWriter {
     }
     return error;
   }
-  static gannet::detail::Listening erase(Listener* listener, const StatusMask& mask) {
-    return {listener, mask.bits(), &gannet::detail::call_writer_listener<Listener, DataWriter>};
+  static gannet::detail::Listening erase(const ListenerArgument& listener, const StatusMask& mask) {
+    return listener.erase(mask, &gannet::detail::call_writer_listener<Listener, DataWriter>);
   }
 };
 

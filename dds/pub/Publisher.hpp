@@ -11,6 +11,7 @@ class PublisherListener;
 class Publisher : public core::Entity {
  public:
   using Listener = PublisherListener;
+  using ListenerArgument = gannet::detail::ListenerArgument<Listener>;
   using Entity::Entity;
   static gannet::detail::Sort sort() noexcept { return {gannet::detail::Sort::publisher}; }
 
@@ -19,7 +20,7 @@ class Publisher : public core::Entity {
   Publisher(const General& general) : Entity(general.link_as(sort())) {}
   Publisher(const domain::DomainParticipant& participant);
   Publisher(const domain::DomainParticipant& participant, const qos::PublisherQos& qos,
-            Listener* listener = nullptr,
+            const ListenerArgument& listener = nullptr,
             const core::status::StatusMask& mask = core::status::StatusMask::all());
 
   qos::PublisherQos qos() const;
@@ -35,7 +36,11 @@ class Publisher : public core::Entity {
   qos::DataWriterQos default_datawriter_qos() const;
   Publisher& default_datawriter_qos(const qos::DataWriterQos& qos);
 
-  void listener(Listener* listener, const core::status::StatusMask& mask);
+  void listener(const ListenerArgument& listener, const core::status::StatusMask& mask);
+  void set_listener(const ListenerArgument& given,
+                    const core::status::StatusMask& mask = core::status::StatusMask::all()) {
+    listener(given, mask);
+  }
   Listener* listener() const { return static_cast<Listener*>(listening()); }
 
   void wait_for_acknowledgments(const core::Duration& timeout);

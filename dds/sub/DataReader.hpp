@@ -79,6 +79,7 @@ class DataReader : public AnyDataReader {
   class ManipulatorSelector;
   using DataType = T;
   using Listener = DataReaderListener<T>;
+  using ListenerArgument = gannet::detail::ListenerArgument<Listener>;
   using AnyDataReader::AnyDataReader;
   static gannet::detail::Sort sort() noexcept { return {gannet::detail::Sort::reader, &typeid(T)}; }
 
@@ -92,17 +93,23 @@ class DataReader : public AnyDataReader {
              const qos::DataReaderQos& qos)
       : AnyDataReader(subscriber, topic, &qos, {}) {}
   DataReader(const Subscriber& subscriber, const topic::Topic<T>& topic,
-             const qos::DataReaderQos& qos, Listener* listener,
+             const qos::DataReaderQos& qos, const ListenerArgument& listener,
              const StatusMask& mask = StatusMask::all())
       : AnyDataReader(subscriber, topic, &qos, erase(listener, mask)) {}
   DataReader(const Subscriber& subscriber, const topic::ContentFilteredTopic<T>& topic)
       : AnyDataReader(subscriber, topic, nullptr, {}) {}
   DataReader(const Subscriber& subscriber, const topic::ContentFilteredTopic<T>& topic,
-             const qos::DataReaderQos& qos, Listener* listener = nullptr,
+             const qos::DataReaderQos& qos, const ListenerArgument& listener = nullptr,
              const StatusMask& mask = StatusMask::all())
       : AnyDataReader(subscriber, topic, &qos, erase(listener, mask)) {}
 
-  void listener(Listener* listener, const StatusMask& mask) { listen(erase(listener, mask)); }
+  void listener(const ListenerArgument& listener, const StatusMask& mask) {
+    listen(erase(listener, mask));
+  }
+  void set_listener(const ListenerArgument& given,
+                    const core::status::StatusMask& mask = core::status::StatusMask::all()) {
+    listener(given, mask);
+  }
   Listener* listener() const { return static_cast<Listener*>(listening()); }
 
   status::DataState default_filter_state() const { return default_states(); }
@@ -171,8 +178,8 @@ class DataReader : public AnyDataReader {
     const gannet::Error error = access(how, choice, samples);
     return {std::move(samples), error};
   }
-  static gannet::detail::Listening erase(Listener* listener, const StatusMask& mask) {
-    return {listener, mask.bits(), &gannet::detail::call_reader_listener<Listener, DataReader>};
+  static gannet::detail::Listening erase(const ListenerArgument& listener, const StatusMask& mask) {
+    return listener.erase(mask, &gannet::detail::call_reader_listener<Listener, DataReader>);
   }
 };
 

@@ -11,6 +11,7 @@ class SubscriberListener;
 class Subscriber : public core::Entity {
  public:
   using Listener = SubscriberListener;
+  using ListenerArgument = gannet::detail::ListenerArgument<Listener>;
   using Entity::Entity;
   static gannet::detail::Sort sort() noexcept { return {gannet::detail::Sort::subscriber}; }
 
@@ -19,7 +20,7 @@ class Subscriber : public core::Entity {
   Subscriber(const General& general) : Entity(general.link_as(sort())) {}
   Subscriber(const domain::DomainParticipant& participant);
   Subscriber(const domain::DomainParticipant& participant, const qos::SubscriberQos& qos,
-             Listener* listener = nullptr,
+             const ListenerArgument& listener = nullptr,
              const core::status::StatusMask& mask = core::status::StatusMask::all());
 
   qos::SubscriberQos qos() const;
@@ -35,7 +36,11 @@ class Subscriber : public core::Entity {
   qos::DataReaderQos default_datareader_qos() const;
   Subscriber& default_datareader_qos(const qos::DataReaderQos& qos);
 
-  void listener(Listener* listener, const core::status::StatusMask& mask);
+  void listener(const ListenerArgument& listener, const core::status::StatusMask& mask);
+  void set_listener(const ListenerArgument& given,
+                    const core::status::StatusMask& mask = core::status::StatusMask::all()) {
+    listener(given, mask);
+  }
   Listener* listener() const { return static_cast<Listener*>(listening()); }
 
   // Calls `on_data_available`, on this thread, for each reader that has new data.

@@ -33,7 +33,7 @@ std::uint32_t find(const Subscriber& subscriber, const topic::TopicDescription& 
 
 // The readers that have samples in that state. With ordered access at group scope, a reader comes
 // once for each sample, in the order in which to take them.
-template <class Reader, class Iterator>
+template <class Reader = AnyDataReader, class Iterator>
 std::uint32_t find(const Subscriber& subscriber, const status::DataState& state, Iterator output,
                    std::uint32_t max_size = UINT32_MAX) {
   return gannet::detail::hand_over<Reader>(gannet::detail::find_endpoints(subscriber, state),

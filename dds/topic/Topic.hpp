@@ -36,6 +36,7 @@ class Topic : public AnyTopic {
  public:
   using DataType = T;
   using Listener = TopicListener<T>;
+  using ListenerArgument = gannet::detail::ListenerArgument<Listener>;
   using AnyTopic::AnyTopic;
   static gannet::detail::Sort sort() noexcept { return {gannet::detail::Sort::topic, &typeid(T)}; }
 
@@ -47,10 +48,10 @@ class Topic : public AnyTopic {
   Topic(const Participant& participant, const std::string& name, const std::string& type_name = {})
       : AnyTopic(participant, name, gannet::detail::named_type(tag, type_name), nullptr, {}) {}
   Topic(const Participant& participant, const std::string& name, const qos::TopicQos& qos,
-        Listener* listener = nullptr, const StatusMask& mask = StatusMask::all())
+        const ListenerArgument& listener = nullptr, const StatusMask& mask = StatusMask::all())
       : Topic(participant, name, std::string(), qos, listener, mask) {}
   Topic(const Participant& participant, const std::string& name, const std::string& type_name,
-        const qos::TopicQos& qos, Listener* listener = nullptr,
+        const qos::TopicQos& qos, const ListenerArgument& listener = nullptr,
         const StatusMask& mask = StatusMask::all())
       : AnyTopic(participant, name, gannet::detail::named_type(tag, type_name), &qos,
                  erase(listener, mask)) {}
@@ -61,11 +62,11 @@ class Topic : public AnyTopic {
       : AnyTopic(participant, name, gannet::detail::run_time_type(tag, type, {}), nullptr, {}) {}
   Topic(const Participant& participant, const std::string& name,
         const gannet::xtypes::DynamicType& type, const qos::TopicQos& qos,
-        Listener* listener = nullptr, const StatusMask& mask = StatusMask::all())
+        const ListenerArgument& listener = nullptr, const StatusMask& mask = StatusMask::all())
       : Topic(participant, name, std::string(), type, qos, listener, mask) {}
   Topic(const Participant& participant, const std::string& name, const std::string& type_name,
         const gannet::xtypes::DynamicType& type, const qos::TopicQos& qos = {},
-        Listener* listener = nullptr, const StatusMask& mask = StatusMask::all())
+        const ListenerArgument& listener = nullptr, const StatusMask& mask = StatusMask::all())
       : AnyTopic(participant, name, gannet::detail::run_time_type(tag, type, type_name), &qos,
                  erase(listener, mask)) {}
   // Gannet's addition: any support whose samples are T.
@@ -73,14 +74,20 @@ class Topic : public AnyTopic {
         std::shared_ptr<const gannet::xtypes::TypeSupport> support, const qos::TopicQos& qos = {})
       : AnyTopic(participant, name, {std::move(support), &typeid(T), {}}, &qos, {}) {}
 
-  void listener(Listener* listener, const StatusMask& mask) { listen(erase(listener, mask)); }
+  void listener(const ListenerArgument& listener, const StatusMask& mask) {
+    listen(erase(listener, mask));
+  }
+  void set_listener(const ListenerArgument& given,
+                    const core::status::StatusMask& mask = core::status::StatusMask::all()) {
+    listener(given, mask);
+  }
   Listener* listener() const { return static_cast<Listener*>(listening()); }
 
  private:
   static constexpr const T* tag = nullptr;
 
-  static gannet::detail::Listening erase(Listener* listener, const StatusMask& mask) {
-    return {listener, mask.bits(), &gannet::detail::call_topic_listener<Listener, Topic>};
+  static gannet::detail::Listening erase(const ListenerArgument& listener, const StatusMask& mask) {
+    return listener.erase(mask, &gannet::detail::call_topic_listener<Listener, Topic>);
   }
 };
 

@@ -10,8 +10,9 @@ int main() try {
     const dds::domain::DomainParticipant participant(0);
     const dds::topic::Topic<behaviour::Reading> topic(participant, "ported");
     const dds::pub::DataWriter<behaviour::Reading> writer(dds::pub::Publisher(participant), topic);
-    std::cout << writer.qos().policy<dds::core::policy::History>().depth() << '\n';
+    dds::core::cond::WaitSet().dispatch(dds::core::Duration::zero());
     rti::util::sleep(dds::core::Duration::zero());
+    std::cout << writer.qos().policy<dds::core::policy::History>().depth() << '\n';
   }
   dds::domain::DomainParticipant::finalize_participant_factory();
 } catch (const std::exception& error) {

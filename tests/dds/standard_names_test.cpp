@@ -59,6 +59,32 @@ TEST_P(Behaviour, PatternsAreAddedToAFilterAndRemoved) {
   }
 }
 
+TEST_P(Behaviour, AnEntityKeepsASharedListenerUntilItIsReplacedOrCloses) {
+  struct Leaving final : dds::sub::NoOpDataReaderListener<Reading> {
+    void on_data_available(Reader& reader) override {
+      reader.listener(nullptr, StatusMask::none());
+      *heard = true;
+    }
+    std::shared_ptr<std::atomic<bool>> heard = std::make_shared<std::atomic<bool>>(false);
+  };
+  auto out = writer();
+  auto listener = std::make_shared<Leaving>();
+  const auto heard = listener->heard;
+  const DomainParticipant& receiver = receivers.back();
+  Reader in(Subscriber(receiver), Topic<Reading>(receiver, "topic"), lossless_reader(),
+            std::exchange(listener, nullptr));
+  match(out, in);
+  EXPECT_EQ(heard.use_count(), 2);
+  out.write({1, 1});
+  ASSERT_EVENTUALLY(*heard && heard.use_count() == 1);
+
+  listener = std::make_shared<Leaving>();
+  in.set_listener(listener, StatusMask::none());
+  EXPECT_EQ(listener.use_count(), 2);
+  in.close();
+  EXPECT_EQ(listener.use_count(), 1);
+}
+
 TEST(StandardNames, AParticipantThatAsksForSecurityIsNotMade) {
   dds::domain::qos::DomainParticipantQos qos;
   gannet::policy::Property properties;

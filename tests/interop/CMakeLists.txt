@@ -1,9 +1,6 @@
 include(Peers.cmake)
 if(NOT GANNET_CYCLONE_IDLC OR NOT GANNET_CYCLONE_LIBRARY OR NOT GANNET_FASTDDSGEN)
-  set(reason "the interoperability tests need Cyclone DDS and Fast DDS: scripts/packages test")
-  message(STATUS "Skipped: ${reason}")
-  add_test(NAME interop_test COMMAND ${CMAKE_COMMAND} -E echo "Skipped: ${reason}")
-  set_tests_properties(interop_test PROPERTIES SKIP_REGULAR_EXPRESSION "Skipped")
+  gannet_skipped_test(interop_test "it needs Cyclone DDS and Fast DDS: scripts/packages test")
   return()
 endif()
 

@@ -23,7 +23,11 @@ gannet_test(xrce_client_test
   LIBRARIES gannet_xrce_client)
 target_compile_definitions(xrce_client_test PRIVATE GANNET_FIRMWARE="${firmware}")
 
-find_package(CycloneDDS REQUIRED)
+find_package(CycloneDDS QUIET)
+if(NOT CycloneDDS_FOUND)
+  gannet_skipped_test(xrce_agent_test "it needs Cyclone DDS: scripts/packages test")
+  return()
+endif()
 idlc_generate(TARGET xrce_idlc FILES readings.idl)
 add_dependencies(generated_headers xrce_idlc_generate)
 add_library(xrce_cyclone_types STATIC)

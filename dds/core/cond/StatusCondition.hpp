@@ -23,6 +23,8 @@ class StatusCondition : public Condition {
   void enabled_statuses(const status::StatusMask& mask) const;
   status::StatusMask enabled_statuses() const;
   const Entity& entity() const;
+  // Other vendors reach `handler` this way.
+  StatusCondition* operator->() noexcept { return this; }
 };
 
 }  // namespace dds::core::cond

@@ -38,3 +38,10 @@ class WaitSet : public Reference {
 };
 
 }  // namespace dds::core::cond
+
+namespace gannet::detail {
+
+// For Gannet::connext: from now on `wait` and `dispatch` return at their timeout, as Connext's do.
+void let_waits_end_quietly() noexcept;
+
+}  // namespace gannet::detail

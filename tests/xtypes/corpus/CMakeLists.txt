@@ -1,4 +1,8 @@
-find_package(CycloneDDS REQUIRED)
+find_package(CycloneDDS QUIET)
+if(NOT CycloneDDS_FOUND)
+  gannet_skipped_test(corpus_test "it needs Cyclone DDS: scripts/packages test")
+  return()
+endif()
 
 # The code that the test compiles and loads finds Gannet in the test program.
 gannet_test(corpus_test SOURCES corpus_test.cpp cyclone_codec.cpp
