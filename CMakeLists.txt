@@ -31,6 +31,7 @@ include(cmake/GannetIdl.cmake)
 # Lowest layer first: a folder may include only those before it.
 add_subdirectory(xtypes)
 add_subdirectory(core)
+add_subdirectory(security)
 add_subdirectory(net)
 add_subdirectory(shm)
 add_subdirectory(engine)

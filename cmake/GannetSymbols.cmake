@@ -54,13 +54,14 @@ gannet_export(dds PUBLIC gannet
 gannet_export(dds PUBLIC gannet::detail
   AnnouncedEndpoint AnnouncedTopic AnyFilteredTopic Incompatible RawLoan RawSamples
   await_topic call_subscriber_listener choose copy_topic fail find_endpoints find_topic
-  from_dynamic let_waits_end_quietly named_type open_discovered_topic run_time_type to_dynamic to_string topic_qos_of)
+  from_dynamic let_waits_end_quietly named_type open_discovered_topic run_time_type to_dynamic
+  to_string topic_qos_of)
 gannet_export(dds PRIVATE gannet
   Descriptor throw_system_error net::address_text net::to_locator
   core::check_qos core::check_types core::decode_record core::encode_record core::log
   core::log_enabled core::partitions_match
   engine::Participant::create engine::Rendezvous::create engine::Waiter::create
-  engine::keeps_topic engine::kept_topics_property
+  engine::has_secret engine::keeps_topic engine::kept_topics_property
   detail::apply_qos_element detail::qos_kind_of detail::verify)
 
 # A device compiles the client from its sources, so it has no part that its headers do not declare.

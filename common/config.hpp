@@ -63,6 +63,8 @@ struct Config {
   std::size_t max_discovery_bytes = std::size_t{256} << 20;  // GANNET_MAX_DISCOVERY_BYTES
   std::size_t max_coherent_changes = std::size_t{1} << 20;   // GANNET_MAX_COHERENT_CHANGES
 
+  std::string secret_file;  // GANNET_SECRET_FILE, which applies even where this is left empty
+
   // The defaults, overridden by the environment. Throws std::invalid_argument naming a bad setting.
   static Config from_environment();
 };

@@ -56,6 +56,7 @@ struct ParticipantStatistics {
   std::uint64_t datagrams = 0;
   std::uint64_t dropped_malformed = 0;
   std::uint64_t dropped_over_limit = 0;
+  std::uint64_t dropped_unauthenticated = 0;
   std::uint64_t dropped_by_kernel = 0;
   std::uint64_t send_failures = 0;
   std::string udp_backend;

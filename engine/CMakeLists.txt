@@ -1,6 +1,6 @@
 gannet_library(engine STATIC)
 target_compile_options(gannet_engine PRIVATE ${gannet_data_path_options})
-target_link_libraries(gannet_engine PUBLIC gannet_core PRIVATE gannet_net gannet_shm)
+target_link_libraries(gannet_engine PUBLIC gannet_core PRIVATE gannet_net gannet_security gannet_shm)
 
 target_sources(gannet_engine PRIVATE
   api/config.cpp
@@ -13,6 +13,8 @@ target_sources(gannet_engine PRIVATE
   participant/identity.cpp
   participant/local_participant.cpp
   participant/local_rendezvous.cpp
+  participant/protection.cpp
+  participant/secured_transport.cpp
   participant/service_loop.cpp
   participant/surroundings.cpp
   participant/match_watch.cpp participant/translation.cpp participant/wiring.cpp

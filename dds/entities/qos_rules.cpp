@@ -2,6 +2,8 @@
 
 #include <string>
 
+#include "engine/api/security.hpp"
+
 namespace gannet::detail {
 namespace {
 
@@ -166,13 +168,14 @@ bool asks_for_security(std::string_view name, std::string_view value) {
   const auto has = [](std::string_view text, std::string_view part) {
     return text.find(part) != std::string_view::npos;
   };
+  if (engine::is_honoured_security_property(name, value)) return false;
   return name.starts_with("dds.sec.") || name.starts_with("com.rti.serv.secure") ||
          (name == "com.rti.serv.load_plugin" && has(value, "secure")) ||
          (name.starts_with("dds.transport.") && (has(name, ".tls.") || has(value, "_TLS_")));
 }
 
 std::string security_refusal(const std::string& setting) {
-  return "'" + setting.substr(0, 100) + "' asks for security, which Gannet cannot give";
+  return "'" + setting.substr(0, 100) + "' asks for security of a kind that Gannet cannot give";
 }
 
 void verify(const core::Qos& qos) {

@@ -38,7 +38,7 @@ EntityQos verified(EntityQos policies) {
   return policies;
 }
 
-// Whether a participant's property asks for DDS Security or TLS, which must not be passed over.
+// Whether a participant's property asks for security that Gannet lacks. It must not be passed over.
 bool asks_for_security(std::string_view name, std::string_view value);
 std::string security_refusal(const std::string& setting);
 

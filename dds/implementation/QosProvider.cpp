@@ -22,9 +22,11 @@ Qos provide_qos(const dds::core::Reference& provider, QosKind kind, const std::s
                 const std::string& topic = {}) {
   const ProviderState& state = state_of<ProviderState>(provider);
   if (id.empty() && state.needs_marked_default && !state.document.default_is_marked()) return {};
-  // Connext's programs ask any file for its default.
-  if (id.empty() && !state.document.has_default() && ParticipantState::registry().uses_default_file)
-    return {};
+  // Connext's programs ask any provider for what the default file has.
+  if (!state.needs_marked_default && ParticipantState::registry().uses_default_file &&
+      !(id.empty() ? state.document.has_default() : state.document.has(kind, id))) {
+    return provide_qos<Qos>(dds::core::QosProvider::Default(), kind, id, topic);
+  }
   QosSettings settings;
   translate_errors([&] { settings = state.document.settings(kind, id, topic); });
   auto qos = load_all<Qos>(settings.qos);

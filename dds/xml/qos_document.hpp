@@ -12,6 +12,9 @@ class QosDocument {
  public:
   QosDocument(const std::string& uri, const std::string& profile);
 
+  bool has(QosKind kind, const std::string& id) const {
+    return !lookup(id, default_, kind).empty();
+  }
   bool has_default() const noexcept { return !default_.empty(); }
   bool default_is_marked() const noexcept { return default_.attribute("is_default_qos").as_bool(); }
   QosSettings settings(QosKind kind, const std::string& id, const std::string& topic) const;

@@ -385,7 +385,9 @@ void apply_qos_element(xml_node element, QosKind kind, QosSettings& settings,
     }
   }
   if (std::ranges::any_of(settings.properties, [](const auto& property) {
-        return property.first.starts_with("dds.") || property.first.starts_with("com.rti.");
+        const std::string& name = property.first;
+        return (name.starts_with("dds.") && !name.starts_with("dds.sec.")) ||
+               name.starts_with("com.rti.");
       })) {
     passed_over.insert("its dds.* properties");
   }

@@ -212,6 +212,7 @@ Config Config::from_environment() {
   read.thread("GANNET_DISCOVERY_CPUS", "GANNET_DISCOVERY_PRIORITY", config.discovery_thread);
   read.thread("GANNET_LISTENER_CPUS", "GANNET_LISTENER_PRIORITY", config.listener_thread);
   read.thread("GANNET_DPDK_CPUS", "GANNET_DPDK_PRIORITY", config.dpdk_thread);
+  read.text("GANNET_SECRET_FILE", config.secret_file);
   read.list("GANNET_SHM_USERS", config.shm_users);
   read.list("GANNET_SHM_GROUPS", config.shm_groups);
   read.text("GANNET_SHM_DIRECTORY", config.shm_directory);

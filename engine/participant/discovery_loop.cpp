@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <exception>
 
+#include "net/transport/address.hpp"
+#include "security/sealed_layout.hpp"
+
 namespace gannet::engine {
 
 DiscoveryLoop::DiscoveryLoop(Parts parts) : parts_(std::move(parts)) {
@@ -99,6 +102,14 @@ void DiscoveryLoop::report_failure(const std::exception& error) {
   }
 }
 
+void DiscoveryLoop::warn_of_secret(const core::Locator& source) noexcept try {
+  core::log(LogLevel::warning,
+            "a participant at " + net::address_text(source) +
+                " has a secret and this one has none; to meet it, set GANNET_SECRET_FILE");
+} catch (const std::exception& error) {
+  report_failure(error);
+}
+
 void DiscoveryLoop::receive(core::Bytes datagram) noexcept {
   const Instant now = monotonic_now();
   const core::Locator source = parts_.runtime.transport->source();
@@ -116,6 +127,8 @@ void DiscoveryLoop::receive(core::Bytes datagram) noexcept {
   ++datagrams_;
   if (parts_.discovery.admits(source)) {
     if (!core::parse_message(datagram, parts_.runtime.prefix, deliver)) ++malformed_;
+    if (security::layout::begins_sealed(datagram) && !std::exchange(has_heard_secret_, true))
+      warn_of_secret(source);
     return;
   }
   try {

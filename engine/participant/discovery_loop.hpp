@@ -43,6 +43,7 @@ class DiscoveryLoop final : private core::DatagramReceiver {
   enum Source : std::uint32_t { discovery_socket = 1, exchange = 2, interfaces = 4 };
 
   void report_failure(const std::exception& error);
+  void warn_of_secret(const core::Locator& source) noexcept;
   void receive(core::Bytes datagram) noexcept override;
   Instant work(std::uint32_t ready);
 
@@ -54,6 +55,7 @@ class DiscoveryLoop final : private core::DatagramReceiver {
   std::atomic<bool> names_changed_{false};
   std::uint64_t datagrams_ = 0;
   std::uint64_t malformed_ = 0;
+  bool has_heard_secret_ = false;
 };
 
 }  // namespace gannet::engine

@@ -6,6 +6,8 @@
 
 #include "core/base/signals.hpp"
 #include "engine/participant/identity.hpp"
+#include "engine/participant/protection.hpp"
+#include "engine/participant/secured_transport.hpp"
 #include "engine/participant/service_loop.hpp"
 #include "engine/reader/subscriber_group.hpp"
 #include "engine/runtime/limits.hpp"
@@ -14,6 +16,16 @@
 namespace gannet::engine {
 namespace {
 
+std::shared_ptr<Runtime> create_runtime(const ParticipantSetup& setup) {
+  const auto secret = load_secret(setup.config, setup.domain, setup.properties);
+  const core::GuidPrefix prefix = random_prefix();
+  return std::make_shared<Runtime>(
+      setup.config, prefix,
+      secure_transport(net::open_transport(transport_options(setup.config, setup.domain)), secret,
+                       prefix, setup.config.max_participants),
+      secret);
+}
+
 class LocalParticipant final : public Participant,
                                public Registry,
                                private core::DiscoveryHost,
@@ -21,9 +33,7 @@ class LocalParticipant final : public Participant,
  public:
   explicit LocalParticipant(const ParticipantSetup& setup)
       : setup_(setup),
-        runtime_(std::make_shared<Runtime>(
-            setup.config, random_prefix(),
-            net::open_transport(transport_options(setup.config, setup.domain)))),
+        runtime_(create_runtime(setup)),
         surroundings_(setup.config, *runtime_->transport),
         wiring_(
             std::in_place, *runtime_,
@@ -205,6 +215,7 @@ class LocalParticipant final : public Participant,
                                  discovery_.statistics().malformed,
             .dropped_over_limit =
                 refused_by_participant(runtime_->limit_log) + discovery_.statistics().over_limit,
+            .dropped_unauthenticated = network.unauthenticated,
             .dropped_by_kernel = network.kernel_drops,
             .send_failures = network.send_failures,
             .udp_backend = std::string(net::to_string(runtime_->transport->backend()))};
@@ -263,7 +274,7 @@ class LocalParticipant final : public Participant,
 
   core::ParticipantRecord describe() const {
     const net::Transport& transport = *runtime_->transport;
-    core::Properties properties = setup_.properties;
+    core::Properties properties = without_secrets(setup_.properties);
     for (const core::Properties& more : {process_properties(), wiring_->properties()}) {
       properties.insert(properties.end(), more.begin(), more.end());
     }

@@ -3,6 +3,9 @@
 #include "core/discovery/rendezvous.hpp"
 #include "engine/api/rendezvous.hpp"
 #include "engine/participant/event_set.hpp"
+#include "engine/participant/identity.hpp"
+#include "engine/participant/protection.hpp"
+#include "engine/participant/secured_transport.hpp"
 #include "engine/participant/surroundings.hpp"
 #include "engine/runtime/clock.hpp"
 #include "engine/runtime/limits.hpp"
@@ -13,12 +16,14 @@ namespace {
 class LocalRendezvous final : public Rendezvous, private core::DatagramReceiver {
  public:
   LocalRendezvous(const Config& config, std::uint32_t domain, std::uint16_t port)
-      : transport_(net::open_transport({.backend = net::Backend::socket,
-                                        .interfaces = config.interfaces,
-                                        .multicast = false,
-                                        .ipv6 = config.ipv6,
-                                        .discovery_port = port,
-                                        .receive_buffer = config.receive_buffer})),
+      : transport_(secure_transport(net::open_transport({.backend = net::Backend::socket,
+                                                         .interfaces = config.interfaces,
+                                                         .multicast = false,
+                                                         .ipv6 = config.ipv6,
+                                                         .discovery_port = port,
+                                                         .receive_buffer = config.receive_buffer}),
+                                    load_secret(config, domain, {}), random_prefix(),
+                                    config.max_participants)),
         surroundings_(config, *transport_),
         guests_(domain, discovery_limits(config), *transport_) {
     events_.watch(transport_->descriptor(net::Channel::discovery), announcements);

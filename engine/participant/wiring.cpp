@@ -9,6 +9,7 @@
 #include "core/discovery/discovery.hpp"
 #include "engine/api/durability_service.hpp"
 #include "engine/participant/translation.hpp"
+#include "security/shared_secret.hpp"
 #include "xtypes/filter/filter.hpp"
 
 namespace gannet::engine {
@@ -105,6 +106,11 @@ bool is_keeper(const core::EndpointRecord& reader, const core::ParticipantRecord
   return is_durability_service(owner) || (!owner.is_gannet && reader.qos.durable());
 }
 
+shm::Prover prover_of(const std::shared_ptr<const security::SharedSecret>& secret) {
+  if (!secret) return {};
+  return [secret](const std::string& statement) { return secret->proofs(statement); };
+}
+
 }  // namespace
 
 Wiring::Wiring(Runtime& runtime, PathChooser choose_path, std::function<void()> request_echoes)
@@ -114,10 +120,10 @@ Wiring::Wiring(Runtime& runtime, PathChooser choose_path, std::function<void()> 
   const Config& config = runtime.config;
   if (config.transport != TransportKind::automatic && config.transport != TransportKind::shm)
     return;
-  exchange_.emplace(
-      shm::ExchangeOptions{runtime.prefix, config.shm_directory, config.shm_users,
-                           config.shm_groups, config.max_participants, &runtime.limit_log},
-      runtime.poller, static_cast<shm::ExchangeEvents&>(*this));
+  exchange_.emplace(shm::ExchangeOptions{runtime.prefix, config.shm_directory, config.shm_users,
+                                         config.shm_groups, config.max_participants,
+                                         &runtime.limit_log, prover_of(runtime.secret)},
+                    runtime.poller, static_cast<shm::ExchangeEvents&>(*this));
 }
 
 core::Properties Wiring::properties() const {

@@ -18,6 +18,7 @@
 #include "engine/reader/local_reader.hpp"
 #include "engine/writer/local_writer.hpp"
 #include "shm/exchange/exchange.hpp"
+#include "xtypes/dynamic/translator.hpp"
 
 namespace gannet::engine {
 

@@ -40,6 +40,7 @@ struct TransportOptions {
 struct TransportStatistics {
   std::uint64_t kernel_drops = 0;
   std::uint64_t send_failures = 0;
+  std::uint64_t unauthenticated = 0;
   std::uint64_t zero_copy_sends = 0;  // that the kernel took as such, even if it copied later
 };
 

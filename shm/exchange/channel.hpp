@@ -36,8 +36,9 @@ struct Message {
   std::int32_t error = 0;
   std::uint64_t link = 0;  // tells a link from an earlier one of the same pair
   std::uint64_t pool_capacity = 0;
+  std::array<std::byte, 16> proof{};  // in a hello: that the sender has the domain's secret
 };
-static_assert(sizeof(Message) == 48);
+static_assert(sizeof(Message) == 64);
 
 struct Parcel {
   Message message;

@@ -7,6 +7,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <cstddef>
@@ -148,13 +149,45 @@ void Exchange::reach(const core::GuidPrefix& peer) {
   add(socket, peer, true);
 }
 
-// It takes the socket, unless it throws std::system_error.
-void Exchange::add(Descriptor& socket, const core::GuidPrefix& peer, bool outbound) {
+// A proof is good only between these two, in this place and in this direction. A writer gives its
+// own only to an admitted user who listens under the reader's name, and a reader only in answer to
+// that.
+std::string Exchange::statement(const core::GuidPrefix& from, const core::GuidPrefix& to,
+                                bool from_writers) const {
+  return core::to_string({from}) + (from_writers ? " writes to " : " reads from ") +
+         core::to_string({to}) + " at " + place_;
+}
+
+Parcel Exchange::hello_for(const Descriptor& socket, const core::GuidPrefix& peer,
+                           bool outbound) const {
   Parcel hello{.message = {.sender = options_.self}};
+  if (options_.prover) {
+    const auto proofs = options_.prover(statement(options_.self, peer, outbound));
+    std::copy_n(proofs.front().begin(), hello.message.proof.size(), hello.message.proof.begin());
+  }
   if (!admission_.objection(socket)) {
     hello.files.push_back(duplicate(DoorbellPage::own().file()));
     hello.files.push_back(duplicate(poller_.descriptor()));
   }
+  return hello;
+}
+
+bool Exchange::is_proved(const Connection& connection, const Message& hello) const {
+  const core::GuidPrefix& peer = connection.outbound ? connection.peer : hello.sender;
+  const auto is_given = [&](const auto& proof) {
+    std::byte difference{};  // in a time that does not tell where they differ
+    for (std::size_t index = 0; index < hello.proof.size(); ++index)
+      difference |= proof[index] ^ hello.proof[index];
+    return difference == std::byte{};
+  };
+  return std::ranges::any_of(options_.prover(statement(peer, options_.self, !connection.outbound)),
+                             is_given);
+}
+
+// It takes the socket, unless it throws std::system_error.
+void Exchange::add(Descriptor& socket, const core::GuidPrefix& peer, bool outbound) {
+  const bool speaks_first = outbound || !options_.prover;
+  Parcel hello = speaks_first ? hello_for(socket, peer, outbound) : Parcel{};
   std::array<int, 2> pair{-1, -1};
   if (outbound && socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, pair.data()) != 0) {
     throw_system_error("opening a pair of Unix sockets");
@@ -169,7 +202,7 @@ void Exchange::add(Descriptor& socket, const core::GuidPrefix& peer, bool outbou
     sockets_[{peer, true}] = number;
     listen_for_notifications(*channel, std::move(own_end), true);
   }
-  channel->send(std::move(hello));
+  if (speaks_first) channel->send(std::move(hello));
   backlogged_ |= channel->has_backlog();
 }
 
@@ -263,8 +296,36 @@ void Exchange::read(int socket) {
     }
     // A peer that talks nonsense is no longer heard, but its socket still tells of its end.
     connection.broken = connection.broken || !handle(connection, parcel);
+    if (connection.broken && !connection.greeted && options_.prover) return remove(socket);
   }
   events_.notified(core::EntityId::unknown);
+}
+
+bool Exchange::take_hello(Connection& connection, Parcel& parcel) {
+  const Message& message = parcel.message;
+  Channel& channel = *connection.channel;
+  if (options_.prover && !is_proved(connection, message)) return false;
+  if (!connection.outbound) {
+    try {
+      if (options_.prover)
+        connection.held.push_back(hello_for(channel.socket(), message.sender, false));
+    } catch (const std::system_error& error) {
+      turn_away(channel.socket(), error.code().value());
+      return false;
+    }
+    if (!sockets_.try_emplace({message.sender, false}, channel.socket().get()).second) return false;
+    connection.peer = message.sender;
+    if (parcel.files.size() == 3) {
+      listen_for_notifications(channel, std::move(parcel.files.back()), false);
+      parcel.files.pop_back();
+    }
+  }
+  connection.greeted = true;
+  connection.early_offers = std::vector<Message>();
+  channel.adopt_doorbells(std::move(parcel.files));
+  for (Parcel& held : std::exchange(connection.held, {})) channel.send(std::move(held));
+  backlogged_ |= channel.has_backlog();
+  return true;
 }
 
 bool Exchange::handle(Connection& connection, Parcel& parcel) {
@@ -278,21 +339,7 @@ bool Exchange::handle(Connection& connection, Parcel& parcel) {
     }
   }
   if (connection.greeted == (message.kind == hello)) return false;
-  if (message.kind == hello) {
-    const int socket = connection.channel->socket().get();
-    if (!connection.outbound) {
-      if (!sockets_.try_emplace({message.sender, false}, socket).second) return false;
-      connection.peer = message.sender;
-      if (parcel.files.size() == 3) {
-        listen_for_notifications(*connection.channel, std::move(parcel.files.back()), false);
-        parcel.files.pop_back();
-      }
-    }
-    connection.greeted = true;
-    connection.early_offers = std::vector<Message>();
-    connection.channel->adopt_doorbells(std::move(parcel.files));
-    return true;
-  }
+  if (message.kind == hello) return take_hello(connection, parcel);
 
   const bool outbound = connection.outbound;
   const LinkName name = name_in(connection, message);
@@ -385,6 +432,7 @@ void Exchange::send(const LinkName& name, Parcel parcel) {
   if (!connection.greeted && parcel.message.kind == Message::Kind::offer) {
     connection.early_offers.push_back(parcel.message);
   }
+  if (!connection.greeted && options_.prover) return connection.held.push_back(std::move(parcel));
   Channel& channel = *connection.channel;
   channel.send(std::move(parcel));
   backlogged_ |= channel.has_backlog();

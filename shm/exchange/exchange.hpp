@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <memory>
 #include <stdexcept>
@@ -45,6 +46,9 @@ class ExchangeEvents {
   ~ExchangeEvents() = default;
 };
 
+// What each of the domain's passphrases says of a statement. The first is the participant's own.
+using Prover = std::function<std::vector<std::array<std::byte, 32>>(const std::string& statement)>;
+
 struct ExchangeOptions {
   core::GuidPrefix self{};
   std::string directory;  // empty for the abstract namespace
@@ -52,6 +56,7 @@ struct ExchangeOptions {
   std::vector<std::string> groups;
   std::size_t max_peers = 4096;
   core::LimitLog* limit_log = nullptr;
+  Prover prover;  // empty without a secret
 };
 
 // Nothing listens under the peer's name.
@@ -94,6 +99,7 @@ class Exchange {
     bool greeted = false;
     bool broken = false;
     std::vector<Message> early_offers;  // made before its hello
+    std::vector<Parcel> held;           // until its hello has proved who it is
   };
   using Connections = std::map<int, Connection>;
 
@@ -103,6 +109,11 @@ class Exchange {
   bool turn_away_next(int error);
   void turn_away(const Descriptor& socket, int error) const noexcept;
   void add(Descriptor& socket, const core::GuidPrefix& peer, bool outbound);
+  Parcel hello_for(const Descriptor& socket, const core::GuidPrefix& peer, bool outbound) const;
+  std::string statement(const core::GuidPrefix& from, const core::GuidPrefix& to,
+                        bool from_writers) const;
+  bool is_proved(const Connection& connection, const Message& hello) const;
+  bool take_hello(Connection& connection, Parcel& parcel);
   void listen_for_notifications(Channel& channel, Descriptor socket, bool outbound);
   void read(int socket);
   bool handle(Connection& connection, Parcel& parcel);

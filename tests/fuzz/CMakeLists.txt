@@ -41,6 +41,7 @@ gannet_fuzzer(xml RUNS 500 LIBRARIES fuzzing_types fuzzing_text gannet_xrce_agen
 gannet_fuzzer(filters RUNS 1500 LIBRARIES fuzzing_types fuzzing_text gannet_xtypes)
 gannet_fuzzer(xrce_framing RUNS 2000 LIBRARIES gannet_xrce_client)
 gannet_fuzzer(xrce_messages RUNS 300 LIBRARIES gannet_xrce_agent xrce_test_types)
+gannet_fuzzer(sealed_messages RUNS 1000 LIBRARIES gannet_security)
 gannet_fuzzer(shm_handshake RUNS 500 LIBRARIES gannet_shm)
 
 if(TARGET gannet_dpdk)

@@ -59,6 +59,8 @@ void add_options(CLI::App& app, ServerOptions& options) {
       ->check(CLI::IsMember(transports));
   app.add_option("-p,--port", options.port, "UDP or TCP port; 0 for any");
   app.add_option("--bind", options.address, "Listen on this address only");
+  app.add_flag("--anonymous-clients", options.admits_anonymous,
+               "Open a domain that has a secret to whoever reaches the port");
   app.add_option("-D,--dev", options.device, "Serial device");
   app.add_option("-b,--baudrate", options.baud, "Bits a second")->check(CLI::Range(1, INT32_MAX));
   app.add_option_function<std::uint16_t>(
@@ -111,7 +113,8 @@ void check_combination(const CLI::App& app, const ServerOptions& options) {
       throw CLI::ValidationError(flag, std::string("applies only to ") + transports);
     }
   };
-  for (const char* flag : {"--port", "--bind", "--discovery"}) only(flag, network, "UDP and TCP");
+  for (const char* flag : {"--port", "--bind", "--discovery", "--anonymous-clients"})
+    only(flag, network, "UDP and TCP");
   only("--dev", serial, "serial");
   only("--baudrate", !network, "serial and pseudoterminal");
   if (serial && options.device.empty()) throw CLI::RequiredError("--dev");

@@ -3,6 +3,7 @@
 #include <sys/eventfd.h>
 #include <sys/timerfd.h>
 
+#include "engine/api/security.hpp"
 #include "xrce/server/sockets.hpp"
 
 namespace gannet::xrce {
@@ -54,7 +55,15 @@ struct Server::State {
   std::optional<DiscoveryPort> discovery;
 };
 
-Server::Server(const ServerOptions& options) : state_(std::make_unique<State>(options)) {}
+Server::Server(const ServerOptions& options) {
+  if (options.transport < ServerTransport::serial && !options.admits_anonymous &&
+      engine::has_secret(options.agent.dds)) {
+    throw std::runtime_error(
+        "the domain has a secret, but XRCE clients prove nothing: whoever reaches the agent's port "
+        "could read and write every topic. If that is meant, pass --anonymous-clients");
+  }
+  state_ = std::make_unique<State>(options);
+}
 
 Server::~Server() = default;
 

@@ -19,6 +19,8 @@ struct ServerOptions {
   // Where to answer clients that look for an agent. For UDP and TCP.
   std::optional<std::uint16_t> discovery_port;
   AgentOptions agent;
+  // Clients prove nothing, so a domain that has a secret is open to the network only with this.
+  bool admits_anonymous = false;
 };
 
 class Server {

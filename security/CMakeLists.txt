@@ -1,0 +1,16 @@
+find_package(OpenSSL 3 QUIET COMPONENTS Crypto)
+
+gannet_library(security STATIC)
+target_compile_options(gannet_security PRIVATE ${gannet_data_path_options})
+target_link_libraries(gannet_security PUBLIC gannet_core)
+target_sources(gannet_security PRIVATE message_opener.cpp message_sealer.cpp shared_secret.cpp)
+
+if(OPENSSL_FOUND)
+  target_sources(gannet_security PRIVATE cipher.cpp)
+  target_include_directories(gannet_security SYSTEM PRIVATE ${OPENSSL_INCLUDE_DIR})
+  target_link_libraries(gannet_security PRIVATE ${OPENSSL_CRYPTO_LIBRARY})
+else()
+  message(STATUS "Gannet: there is no OpenSSL 3, so a participant with a secret will be refused")
+  target_sources(gannet_security PRIVATE without_openssl.cpp)
+endif()
+set(gannet_has_openssl ${OPENSSL_FOUND} PARENT_SCOPE)
