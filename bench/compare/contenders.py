@@ -123,15 +123,21 @@ class Rig:
                 return figures_of(self.finish(measuring, seconds=seconds * MOST_INTERLEAVED))
 
     def gannet_rate(
-        self, transport: str, size: int, flags: Sequence[str] = (), udp: str = "auto"
+        self,
+        transport: str,
+        size: int,
+        flags: Sequence[str] = (),
+        udp: str = "auto",
+        environment: Environment | None = None,
     ) -> Run:
         """`flags` are the publisher's. Both sides spin over shared memory."""
         common = [f"{self.settings.build}/bin/gannet-perftest", "-transport", transport]
         common += ["-outputFormat", "json", "-noPrintIntervals"]
         common += ["-wait", "spin"] if transport == "SHMEM" else []
         publish = [*common, "-pub", "-dataLen", size, "-executionTime", self.settings.seconds, *flags]
-        with self.start_far([*common, "-sub"], {"GANNET_UDP": udp}) as subscriber:
-            with self.start_near(publish, {"GANNET_UDP": udp}) as publisher:
+        variables = {"GANNET_UDP": udp, **(environment or {})}
+        with self.start_far([*common, "-sub"], variables) as subscriber:
+            with self.start_near(publish, variables) as publisher:
                 self.finish(publisher)
                 return figures_of(self.finish(subscriber))
 

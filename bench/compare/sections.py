@@ -10,6 +10,7 @@ from paths import paths
 from paced import churn, paced
 from results import Case, Run, Targets, cases_of, measure
 from scale import growth, processes
+from secured import secured
 from settings import Settings
 
 KB = 1024
@@ -241,5 +242,5 @@ MAIN_SECTIONS = by_name(
 )
 SECTIONS = MAIN_SECTIONS | by_name(
     resources, growth, loopback, loss, transport, default_qos, bottleneck, sharing, control, paths,
-    udp_write
+    udp_write, secured
 )

@@ -36,12 +36,12 @@ void MulticastSocket::join(std::span<const InterfaceAddress> interfaces) {
   for (const InterfaceAddress& own : interfaces) wanted.push_back(own.index);
   for (const unsigned index : joined_) {
     if (std::find(wanted.begin(), wanted.end(), index) == wanted.end()) {
-      change_membership(MCAST_LEAVE_GROUP, index);
+      change_membership(false, index);
     }
   }
   for (const InterfaceAddress& own : interfaces) {
     const bool is_new = std::find(joined_.begin(), joined_.end(), own.index) == joined_.end();
-    if (is_new && !change_membership(MCAST_JOIN_GROUP, own.index)) {
+    if (is_new && !change_membership(true, own.index)) {
       const std::string cause = std::strerror(errno);
       core::log(LogLevel::warning, "no multicast is heard on " + own.name + ": " + cause +
                                        "; choose fewer interfaces or raise "
@@ -51,15 +51,19 @@ void MulticastSocket::join(std::span<const InterfaceAddress> interfaces) {
   joined_ = std::move(wanted);
 }
 
-bool MulticastSocket::change_membership(int operation, unsigned index) const noexcept {
-  const bool v4 = group_.kind == core::LocatorKind::udp_v4;
+// Not by MCAST_JOIN_GROUP, which qemu does not pass on.
+bool MulticastSocket::change_membership(bool joins, unsigned index) const noexcept {
+  if (group_.kind == core::LocatorKind::udp_v4) {
+    const ip_mreqn request{.imr_multiaddr = to_socket_address(group_).v4.sin_addr,
+                           .imr_ifindex = static_cast<int>(index)};
+    return set_option(socket_.get(), IPPROTO_IP, joins ? IP_ADD_MEMBERSHIP : IP_DROP_MEMBERSHIP,
+                      request);
+  }
   const auto change = [&](const core::Locator& group) {
-    group_req request{.gr_interface = index};
-    const SocketAddress address = to_socket_address(group);
-    std::memcpy(&request.gr_group, &address, address.size());
-    return set_option(socket_.get(), v4 ? IPPROTO_IP : IPPROTO_IPV6, operation, request);
+    return set_option(socket_.get(), IPPROTO_IPV6, joins ? IPV6_JOIN_GROUP : IPV6_LEAVE_GROUP,
+                      ipv6_mreq{to_socket_address(group).v6.sin6_addr, index});
   };
-  if (!v4) change(fast_dds_group_v6);
+  change(fast_dds_group_v6);
   return change(group_);
 }
 

@@ -25,7 +25,7 @@ class MulticastSocket {
   void join(std::span<const InterfaceAddress> interfaces);
 
  private:
-  bool change_membership(int operation, unsigned index) const noexcept;
+  bool change_membership(bool joins, unsigned index) const noexcept;
 
   core::Locator group_;
   Descriptor socket_;

@@ -152,10 +152,10 @@ TEST(Tshark, DissectsOurTrafficWithoutFault) {
   GANNET_REQUIRE_HOSTS();
   if (!testing::program_exists("tshark")) GTEST_SKIP() << "tshark is not installed";
   testing::Network hosts(2, {.offloads = false});
-  testing::Process tshark =
-      hosts[0].start({"tshark", "-i", "eth0", "-f", "udp", "-l", "-n", "-T", "fields", "-e",
-                      "_ws.col.Protocol", "-e", "_ws.col.Info", "-e", "_ws.malformed"},
-                     {.merge_errors = true});
+  testing::Process tshark = hosts[0].start(
+      {"tshark", "--log-level", "info", "-i", "eth0", "-f", "udp", "-l", "-n", "-T", "fields", "-e",
+       "_ws.col.Protocol", "-e", "_ws.col.Info", "-e", "_ws.malformed"},
+      {.merge_errors = true});
   ASSERT_TRUE(tshark.wait_for_line("Capture started")) << tshark.output();
   exercise_everything(hosts);
   ASSERT_TRUE(tshark.wait_for_line("DATA(p[UD])")) << tshark.output();

@@ -33,7 +33,8 @@ if(TARGET interop_cyclone_peer)
   target_compile_definitions(commands_test PRIVATE
     CYCLONE_PEER="$<TARGET_FILE:interop_cyclone_peer>"
     FASTDDS_PEER="$<TARGET_FILE:interop_fastdds_peer>"
-    PEER_IDL="${PROJECT_SOURCE_DIR}/tests/interop/peers/common.idl")
+    PEER_IDL="${PROJECT_SOURCE_DIR}/tests/interop/peers/common.idl"
+    $<$<BOOL:${GANNET_FASTDDS_3_LIBRARY}>:FASTDDS_OFFERS_TYPES>)
 endif()
 
 # A library that is built with a sanitizer links only into programs that are.

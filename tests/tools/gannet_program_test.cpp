@@ -386,6 +386,9 @@ TEST_F(Gannet, AnotherVendorsReaderCountsAsAServiceIfItIsDurable) {
 
 TEST_F(Gannet, SpyAsksForIdlWhereAPeerOffersNoType) {
   GANNET_REQUIRE_CYCLONE();
+#ifdef FASTDDS_OFFERS_TYPES
+  GTEST_SKIP() << "this version of Fast DDS offers its types";
+#endif
   Process fast_dds({FASTDDS_PEER});
   fast_dds.write("writer w topic=t type=Named durable=1\nwrite w 5\n");
   const Completed refused = finish("spy t");

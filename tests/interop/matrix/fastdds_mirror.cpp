@@ -45,7 +45,8 @@ Reflector reflector_of(const Endpoints& endpoints) {
       if (info.valid_data) {
         change_in_mirror(sample);
         check(endpoints.writer->write(&sample, fast::HANDLE_NIL));
-        written[info.instance_handle] = sample;
+        if (info.instance_handle.isDefined())
+          written[info.instance_handle] = sample;  // it has a key
       } else if (info.instance_state == fast::NOT_ALIVE_DISPOSED_INSTANCE_STATE &&
                  written.contains(info.instance_handle)) {
         check(endpoints.writer->dispose(&written[info.instance_handle], fast::HANDLE_NIL));
