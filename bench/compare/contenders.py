@@ -76,6 +76,7 @@ class Rig:
         self.far_listens_on = far_listens_on
         self.settings = settings
         self.near, self.far = hosts
+        self.cyclone_addition = ""  # to each configuration
         self.best_cyclone: dict[tuple[int, int], list[str]] = {}
 
     def start_near(
@@ -148,7 +149,7 @@ class Rig:
 
     def ddsperf(self, near: Command, far: Command, configuration: str, pattern: str) -> list[str]:
         """It reports once a second, and its first second includes discovery."""
-        environment = {"CYCLONEDDS_URI": CYCLONE_CONFIGURATIONS[configuration]}
+        environment = {"CYCLONEDDS_URI": CYCLONE_CONFIGURATIONS[configuration] + self.cyclone_addition}
         with self.start_far(["ddsperf", "-D", 30, *far], environment):
             with self.start_near(["ddsperf", "-1", "-D", 2, *near], environment) as measuring:
                 found = list(re.finditer(pattern, self.finish(measuring, accepted=(0, 1))))

@@ -4,6 +4,7 @@ import re
 from functools import partial
 
 from contenders import Rig
+from cyclone_keys import cyclone_security
 from hosts import Environment, Failure, Hosts, one_host, two_hosts
 from results import Case, Run, Targets, cases_of, measure
 from settings import Settings
@@ -48,13 +49,14 @@ def secured(settings: Settings) -> Targets:
             for label, size in ("1 kB", 1024), ("1 MB", MB):
                 rate = partial(apart.gannet_rate, "UDPv4", size, environment=environment)
                 cases[f"Stream of {label}{suffix}"] = rate
-        cases["`ddsperf`, 1 kB, not secured"] = partial(apart.cyclone_rate, 1024, ["default", "large"])
+        apart.cyclone_addition = cyclone_security(settings.build / "cyclone-keys")
+        cases["`ddsperf`, 1 kB, secured"] = partial(apart.cyclone_rate, 1024, ["default", "large"])
         cases["`openssl speed`, per MB"] = partial(cipher_rate, near)
         found = Targets(measure(cases, settings.repeats))
     for label in loans:
         found.at_most(f"Loan of {label}, secured", 1.25, f"Loan of {label}", "without")
     pairs = zip(found.rounds("UDP, 32 B, secured"), found.rounds("UDP, 32 B"))
     found.judge("UDP, 32 B, secured", "at most 2 µs more", [with_it - without for with_it, without in pairs], 2, "µs")
-    found.at_least("Stream of 1 kB, secured", 5, "`ddsperf`, 1 kB, not secured", "`ddsperf`, not secured")
+    found.at_least("Stream of 1 kB, secured", 5, "`ddsperf`, 1 kB, secured", "secured `ddsperf`")
     found.at_least("Stream of 1 MB, secured", 0.5, "`openssl speed`, per MB", "`openssl speed`")
     return found
