@@ -5,7 +5,10 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
+
+#include "dds/core/Exception.hpp"
 
 namespace dds::core {
 
@@ -25,9 +28,11 @@ class optional : public std::optional<T> {
   optional(const std::optional<T>& other) : std::optional<T>(other) {}
 
   bool is_set() const noexcept { return this->has_value(); }
-  // Throws std::bad_optional_access unless it is set.
-  const T& get() const { return this->value(); }
-  T& get() { return this->value(); }
+  const T& get() const {
+    if (!this->has_value()) throw PreconditionNotMetError("the optional is not set");
+    return **this;
+  }
+  T& get() { return const_cast<T&>(std::as_const(*this).get()); }
 };
 
 class null_type {};

@@ -29,7 +29,7 @@ const xtypes::TypeSupport& support_in(const TopicType& type) {
 
 std::shared_ptr<engine::Participant> create_engine(
     std::uint32_t domain, const dds::domain::qos::DomainParticipantQos& qos, const Config& config) {
-  const policy::Property properties = qos.policy<policy::Property>();
+  const policy::Property& properties = qos.policy<policy::Property>();
   for (const auto& [name, value] : properties.entries()) {
     if (asks_for_security(name, value)) throw dds::core::UnsupportedError(security_refusal(name));
   }

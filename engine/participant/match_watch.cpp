@@ -47,7 +47,8 @@ void MatchWatch::check(const Pair& pair, Watched& watched, Instant now) {
   }
   checks_.set(pair, now + between_checks);
   if (watched.ask) watched.ask();
-  if (watched.checks == checks_until_reported || ++watched.checks != checks_until_reported) return;
+  if (watched.checks == checks_until_reported) return;
+  if (++watched.checks != checks_until_reported) return;
   changed_ = true;
   watched.local->report_refusal(pair.first,
                                 {core::Refusal::Cause::silence, {}, core::unanswered_cause});

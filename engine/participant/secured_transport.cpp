@@ -93,7 +93,7 @@ class SealedBatch {
   std::vector<std::byte> bytes_ = std::vector<std::byte>(core::max_datagram_size + 2 * growth);
   std::size_t used_ = 0;
   std::size_t count_ = 0;
-  std::array<core::Datagram, most_entries> sealed_{};
+  std::array<core::Datagram, most_entries> sealed_;
   std::array<core::Bytes, most_entries> parts_{};
   std::array<std::size_t, most_entries> origins_{};
 };

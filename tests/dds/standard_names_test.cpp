@@ -22,6 +22,7 @@ TEST(StandardNames, AnExternalIsSharedUntilItIsLocked) {
 
 TEST(StandardNames, OptionalsAndBuiltInTypesHaveTheStandardsMethods) {
   EXPECT_FALSE(dds::core::optional<int>().is_set());
+  EXPECT_THROW(dds::core::optional<int>().get(), dds::core::PreconditionNotMetError);
   EXPECT_EQ(dds::core::optional<int>(3).get(), 3);
   EXPECT_EQ(dds::core::StringTopicType("a").data(), "a");
   EXPECT_EQ(dds::core::status::get_status<dds::core::status::SampleLostStatus>(),

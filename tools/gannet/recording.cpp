@@ -128,7 +128,8 @@ EntryReader::EntryReader(std::function<std::string()> read, std::string source)
   // UTF-8 is read as it comes, and any other encoding as a whole.
   for (std::string more;
        (bytes_.size() < 2 || xtypes::is_wide_text(bytes_)) && !(more = read_()).empty();) {
-    if ((bytes_ += more).size() > max_entry_size) {
+    bytes_ += more;
+    if (bytes_.size() > max_entry_size) {
       throw std::length_error("UTF-16 or UTF-32 input is limited to 512 MB; convert it to UTF-8");
     }
   }

@@ -28,7 +28,8 @@ GANNET_CDR_INLINE bool check_value(Reader& in) noexcept {
   if constexpr (requires { C::check(in); }) {
     return C::check(in);
   } else {
-    typename C::Value value{};
+    typename C::Value
+        value{};  // NOLINT(bugprone-invalid-enum-default-initialization): read sets it
     return C::read(in, value);
   }
 }

@@ -133,7 +133,7 @@ void exchange_with(const std::string& program) {
     awaited.clear();
     for (const auto& [name, trip] : trips) {
       if (const std::string rest = trip->advance(); !rest.empty())
-        awaited += name + ": " + rest + "\n";
+        awaited.append(name).append(": ").append(rest).append("\n");
     }
   } while (!awaited.empty() && !mirror.wait(10ms) && std::chrono::steady_clock::now() < end);
   EXPECT_TRUE(awaited.empty()) << mirror.errors() << awaited;

@@ -36,8 +36,8 @@ inline FastDuration& heartbeat_period(fast::DataWriterQos& qos) {
 }
 #endif
 
-inline void check(const FastResult& result) {
-  if (result != fast_ok) throw std::runtime_error("a call failed");
+inline void check(const FastResult& result, int line = __builtin_LINE()) {
+  if (result != fast_ok) throw std::runtime_error("a call failed on line " + std::to_string(line));
 }
 
 template <class Entity>
