@@ -17,6 +17,11 @@ bool Reader::get(long double& value) noexcept {
   if (!take(8, sizeof wide, from)) return false;
   std::memcpy(&wide, from, sizeof wide);
   if (format_.swapped) swap_elements(&wide, 1, sizeof wide);
+  if (rules_of(format_.dialect).native_long_double) {
+    long double native = 0;
+    std::memcpy(&native, &wide, std::min(sizeof native, sizeof wide));
+    wide = native;
+  }
   value = static_cast<long double>(wide);
   return true;
 }
