@@ -25,6 +25,12 @@ function(gannet_enable_warnings target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -Wconversion
     -Wno-sign-conversion -Wno-missing-field-initializers
     $<$<BOOL:${GANNET_WARNINGS_AS_ERRORS}>:-Werror>)
+  # At -O3, GCC 12 sees these faults in its own std::string and std::vector, which have none. CI
+  # builds at -O2, and keeps both.
+  if(NOT GANNET_WARNINGS_AS_ERRORS AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU"
+      AND CMAKE_CXX_COMPILER_VERSION MATCHES "^12")
+    target_compile_options(${target} PRIVATE -Wno-restrict -Wno-stringop-overread)
+  endif()
 endfunction()
 
 # gannet_library(NAME) declares gannet_NAME, known to users as Gannet::NAME. Each subfolder adds
