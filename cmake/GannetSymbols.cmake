@@ -36,7 +36,7 @@ gannet_export(xtypes PUBLIC gannet::xtypes
   all_members check_assignable check_consistent decode default_label default_literal
   effective_values element_count encode find_difference find_member from_json from_xml has_key
   hashed_member_id holder_kind is_floating_point is_ros2_type is_signed_integer is_unsigned_integer
-  key_members label_of load_generated_model make_dynamic_support make_generated_support
+  key_members key_to_json label_of load_generated_model make_dynamic_support make_generated_support
   make_serialized_support parse_idl parse_idl_file parse_types primitive_size primitive_type
   random_sample reachable_types read_types resolve scope_of select_case to_json to_xml
   transcode type_format_of type_name unqualified unused_label write_types)
@@ -45,8 +45,9 @@ gannet_export(xtypes PUBLIC gannet::xtypes::cdr
   default_scalar make_default_bytes read_default swap_elements view_any_numbers view_text
   view_wide_text write_default write_default_case write_default_member)
 gannet_export(xtypes PRIVATE gannet::xtypes
-  TypeRegistry cdr::Extents absorb_type_reply answer_type_request decode_text is_value_of
-  make_type_request md5 parse_type_information read_text_file to_type_objects to_wide write_archive)
+  Translator TypeRegistry cdr::Extents absorb_type_reply answer_type_request decode_text
+  has_assumed_extensibility is_disputed is_value_of is_wide_text make_type_request md5
+  parse_type_information read_text_file take_utf8 to_type_objects to_wide type_at_peer write_archive)
 
 gannet_export(dds PUBLIC "" dds)
 gannet_export(dds PUBLIC gannet
@@ -58,8 +59,8 @@ gannet_export(dds PUBLIC gannet::detail
   to_string topic_qos_of)
 gannet_export(dds PRIVATE gannet
   Descriptor throw_system_error net::address_text net::to_locator
-  core::check_qos core::check_types core::decode_record core::encode_record core::log
-  core::log_enabled core::partitions_match
+  core::check_policies core::check_types core::decode_record core::encode_record core::log
+  core::log_enabled core::own_vendor core::partitions_match
   engine::Participant::create engine::Rendezvous::create engine::Waiter::create
   engine::has_secret engine::keeps_topic engine::kept_topics_property
   detail::apply_qos_element detail::qos_kind_of detail::verify)
