@@ -17,6 +17,11 @@ constexpr std::size_t most_held = max_datagram_parts;
 
 }  // namespace
 
+void send_to_each(DatagramSender& network, std::span<const Datagram> datagrams) noexcept {
+  for (std::size_t done = 0; done < datagrams.size(); ++done)
+    done += network.send(datagrams.subspan(done));
+}
+
 Bundler::Bundler(DatagramSender& network)
     : network_(network), storage_(std::make_unique_for_overwrite<std::byte[]>(bundler_storage)) {
   held_.reserve(most_held);
@@ -80,9 +85,7 @@ void Bundler::flush() noexcept {
     }
     bundles[count++] = {first.destination, {&parts[start], next - start}};
   }
-  // A destination that finds no room loses its datagram; those behind it still get theirs.
-  for (std::size_t done = 0; done < count; ++done)
-    done += network_.send({&bundles[done], count - done});
+  send_to_each(network_, std::span(bundles).first(count));
   held_.clear();
   stored_ = 0;
 }

@@ -12,6 +12,9 @@
 
 namespace gannet::core {
 
+// A destination that finds no room loses its datagram; those behind it still get theirs.
+void send_to_each(DatagramSender& network, std::span<const Datagram> datagrams) noexcept;
+
 class Bundler final : public DatagramSender {
  public:
   explicit Bundler(DatagramSender& network);

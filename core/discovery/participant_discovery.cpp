@@ -4,6 +4,7 @@
 #include <stdexcept>
 
 #include "core/base/log.hpp"
+#include "core/discovery/bundler.hpp"
 #include "core/discovery/record_codec.hpp"
 #include "core/wire/outbox.hpp"
 
@@ -58,7 +59,8 @@ class SpeculativeSender final : public DatagramSender {
         marked[index] = datagrams[done + index];
         marked[index].speculative = named_.contains(marked[index].destination);
       }
-      done += std::min(network_.send({marked.data(), count}) + 1, count);
+      send_to_each(network_, std::span(marked).first(count));
+      done += count;
     }
     return datagrams.size();
   }

@@ -2,12 +2,11 @@
 // participant's refusal, but its endpoint then never speaks. The participant's lock guards it.
 #pragma once
 
+#include <functional>
 #include <map>
 #include <memory>
-#include <string>
 #include <vector>
 
-#include "core/base/function_ref.hpp"
 #include "core/discovery/schedule.hpp"
 #include "core/reliability/sign_of_match.hpp"
 #include "engine/endpoint/local_endpoint.hpp"

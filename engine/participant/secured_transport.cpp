@@ -2,12 +2,11 @@
 
 #include <algorithm>
 #include <deque>
-#include <set>
 #include <thread>
 
 #include "common/config.hpp"
 #include "core/base/log.hpp"
-#include "core/discovery/schedule.hpp"
+#include "engine/participant/refused_sources.hpp"
 #include "engine/runtime/clock.hpp"
 #include "net/transport/address.hpp"
 #include "net/transport/parts.hpp"
@@ -194,18 +193,14 @@ class SecuredTransport final : public net::Transport {
   };
 
   void warn_of_source(Verdict verdict) noexcept try {
-    constexpr std::size_t most_remembered = 1024;
-    core::Locator from = source();
-    from.port = 0;
-    if (warned_.contains({from, verdict}) || !warnings_.admit(monotonic_now())) return;
-    if (warned_.size() == most_remembered) warned_.clear();
-    warned_.emplace(from, verdict);
+    const core::Locator from = source();
+    if (!refused_.is_news(from, monotonic_now(), static_cast<int>(verdict))) return;
     core::log(LogLevel::warning,
               "refused a participant at " + net::address_text(from) +
                   (verdict == Verdict::unprotected ? ", which has no secret"
                                                    : ", which has another secret"));
   } catch (const std::bad_alloc&) {
-    warned_.clear();
+    return;  // the datagram has been counted
   }
 
   const std::unique_ptr<Transport> plain_;
@@ -218,8 +213,7 @@ class SecuredTransport final : public net::Transport {
   // Each channel's receiving thread owns its opener, and discovery's the warnings.
   security::MessageOpener discovery_;
   security::MessageOpener data_;
-  std::set<std::pair<core::Locator, Verdict>> warned_;
-  core::RateLimit warnings_{16, std::chrono::seconds(10)};
+  RefusedSources refused_;
 };
 
 }  // namespace

@@ -79,11 +79,7 @@ std::vector<core::Locator> Surroundings::announced_locators(net::Channel channel
 }
 
 void Surroundings::note_refused(core::Locator source, core::Instant now) {
-  constexpr std::size_t most_remembered = 1024;
-  source.port = 0;
-  if (refused_.contains(source) || !refusals_.admit(now)) return;
-  if (refused_.size() == most_remembered) refused_.clear();
-  refused_.insert(source);
+  if (!refused_.is_news(source, now)) return;
   core::log(LogLevel::warning, "refused " + net::address_text(source) +
                                    ", which is outside the attached and private ranges; name it in "
                                    "GANNET_PEERS or GANNET_ADMIT");

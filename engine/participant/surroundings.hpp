@@ -1,11 +1,9 @@
 // What the settings say of the network around a participant or a rendezvous.
 #pragma once
 
-#include <set>
-
 #include "common/config.hpp"
 #include "core/discovery/discovery.hpp"
-#include "core/discovery/schedule.hpp"
+#include "engine/participant/refused_sources.hpp"
 #include "net/transport/peer_names.hpp"
 #include "net/transport/transport.hpp"
 
@@ -32,8 +30,7 @@ class Surroundings {
   net::PeerNames names_;
   std::vector<core::AddressRange> admitted_;
   std::optional<core::Locator> public_address_;  // with the discovery port, if that is mapped
-  std::set<core::Locator> refused_;
-  core::RateLimit refusals_{16, std::chrono::seconds(10)};
+  RefusedSources refused_;
 };
 
 }  // namespace gannet::engine

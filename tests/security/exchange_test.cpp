@@ -7,15 +7,16 @@
 
 #include "security/shared_secret.hpp"
 #include "tests/dds/fixture.hpp"
+#include "tests/shm/event_counter.hpp"
 
 namespace gannet::shm {
 namespace {
 
-struct Side final : ExchangeEvents {
+struct Side {
   Side(std::uint8_t number, const std::string& passphrases)
       : prefix{number, static_cast<std::uint8_t>(getpid()),
                static_cast<std::uint8_t>(getpid() >> 8)},
-        exchange({.self = prefix, .prover = prover_for(passphrases)}, poller, *this) {}
+        exchange({.self = prefix, .prover = prover_for(passphrases)}, poller, events) {}
 
   static Prover prover_for(const std::string& passphrases) {
     if (passphrases.empty()) return {};
@@ -23,21 +24,12 @@ struct Side final : ExchangeEvents {
                const std::string& statement) { return secret.proofs(statement); };
   }
 
-  void offered(const LinkName&, std::unique_ptr<InboundLink>, const std::string&) override {
-    ++offers;
-  }
-  void withdrawn(const LinkName&) override {}
-  void accepted(const LinkName&, std::shared_ptr<Ringer>) override {}
-  void refused(const LinkName&, const std::string&) override {}
-  void dropped(const LinkName&) override {}
-  void notified(core::EntityId) override {}
-  void disconnected(const core::GuidPrefix&, bool, bool) override { ++ends; }
+  int offers() const { return events.links + events.bad_offers; }
 
   core::GuidPrefix prefix;
   Event poller;
+  EventCounter events;
   Exchange exchange;
-  int offers = 0;
-  int ends = 0;
 };
 
 bool offer_arrives(const std::string& writers_secret, const std::string& readers_secret) {
@@ -49,10 +41,10 @@ bool offer_arrives(const std::string& writers_secret, const std::string& readers
   EXPECT_TRUE(behaviour::eventually([&] {
     reader.exchange.process();
     writer.exchange.process();
-    return reader.offers + writer.ends > 0;
+    return reader.offers() + writer.events.ends > 0;
   }));
   reader.exchange.process();
-  return reader.offers > 0;
+  return reader.offers() > 0;
 }
 
 TEST(SecuredExchange, BothSidesMustProveTheSecret) {

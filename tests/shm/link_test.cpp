@@ -12,6 +12,7 @@
 #include "shm/exchange/exchange.hpp"
 #include "shm/link/inbound_link.hpp"
 #include "shm/link/outbound_link.hpp"
+#include "tests/shm/event_counter.hpp"
 
 namespace gannet::shm {
 namespace {
@@ -389,22 +390,6 @@ TEST(SharedPool, ItsLimitIsAnErrorFromTheCall) {
   while (pool.allocate(256 << 10) != nullptr) ++chunks;
   EXPECT_EQ(chunks, 4);
 }
-
-struct EventCounter final : ExchangeEvents {
-  void offered(const LinkName&, std::unique_ptr<InboundLink> link, const std::string&) override {
-    ++(link != nullptr ? links : bad_offers);
-  }
-  void withdrawn(const LinkName&) override {}
-  void accepted(const LinkName&, std::shared_ptr<Ringer>) override {}
-  void refused(const LinkName&, const std::string&) override {}
-  void dropped(const LinkName&) override {}
-  void notified(core::EntityId) override {}
-  void disconnected(const core::GuidPrefix&, bool, bool) override { ++ends; }
-
-  int links = 0;
-  int bad_offers = 0;
-  int ends = 0;
-};
 
 TEST(Exchange, NonsenseOnItsSocketMakesNoLink) {
   const Event poller;

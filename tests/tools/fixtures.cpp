@@ -6,6 +6,7 @@
 #include <filesystem>
 #include <fstream>
 #include <sstream>
+#include <thread>
 
 namespace gannet::testing {
 
@@ -51,6 +52,14 @@ std::vector<std::string> lines_of(std::string_view text) {
 ::testing::AssertionResult contains(std::string_view text, std::string_view part) {
   if (text.find(part) != std::string_view::npos) return ::testing::AssertionSuccess();
   return ::testing::AssertionFailure() << "no '" << part << "' in:\n" << text;
+}
+
+bool soon(const std::function<bool()>& holds) {
+  for (const auto end = std::chrono::steady_clock::now() + patience; !holds();) {
+    if (std::chrono::steady_clock::now() > end) return false;
+    std::this_thread::sleep_for(std::chrono::milliseconds(2));
+  }
+  return true;
 }
 
 std::string json_at(const std::string& document, const std::string& pointer) {

@@ -35,6 +35,8 @@ std::vector<std::string> command(const std::string& program, std::string_view li
 std::vector<std::string> on_terminal(const std::vector<std::string>& words);
 std::vector<std::string> lines_of(std::string_view text);
 ::testing::AssertionResult contains(std::string_view text, std::string_view part);
+// Whether it comes to hold within `patience`.
+bool soon(const std::function<bool()>& holds);
 
 // The value at a JSON pointer, as compact JSON with sorted names, or `(none)`. Throws unless all of
 // `document` is one JSON value.

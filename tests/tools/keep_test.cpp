@@ -3,7 +3,6 @@
 
 #include <filesystem>
 #include <numeric>
-#include <thread>
 
 #include "behaviour.hpp"
 #include "dds/dds.hpp"
@@ -22,14 +21,6 @@ class Keep : public ::testing::Test {
   using Writer = dds::pub::DataWriter<Reading>;
   using Reader = dds::sub::DataReader<Reading>;
   using Values = std::vector<int>;
-
-  static bool soon(const std::function<bool()>& holds) {
-    for (const auto end = std::chrono::steady_clock::now() + patience; !holds();) {
-      if (std::chrono::steady_clock::now() > end) return false;
-      std::this_thread::sleep_for(2ms);
-    }
-    return true;
-  }
 
   static Config own_domain() {
     Config config = Config::from_environment();

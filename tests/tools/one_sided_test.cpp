@@ -1,5 +1,5 @@
 // A pair that only one side has matched is never silent.
-#include <thread>
+#include <atomic>
 
 #include "behaviour.hpp"
 #include "dds/dds.hpp"
@@ -24,12 +24,6 @@ TEST(OneSidedPair, IsInMismatchesTheLogAndDoctor) {
   const auto writing = hosts[0].run([] { return DomainParticipant(0); });
   const auto reading = hosts[1].run([] { return DomainParticipant(0); });
   const dds::pub::DataWriter<Reading> writer(dds::pub::Publisher(writing), {writing, "unheard"});
-  const auto soon = [](const std::function<bool()>& holds) {
-    const auto end = std::chrono::steady_clock::now() + patience;
-    while (!holds() && std::chrono::steady_clock::now() < end)
-      std::this_thread::sleep_for(std::chrono::milliseconds(5));
-    return holds();
-  };
   const dds::sub::DataReader<Reading> reader(dds::sub::Subscriber(reading), {reading, "unheard"},
                                              dds::sub::qos::DataReaderQos()
                                                  << dds::core::policy::Reliability::Reliable());

@@ -13,15 +13,12 @@ bool is_wide(const Type& type) {
   return type.kind == TypeKind::char16 || type.kind == TypeKind::string16;
 }
 
-// The differences that generated code does not read by itself.
-bool has_foreign_values(const Type& root, Dialect dialect, Representation representation) {
-  const DialectRules& rules = rules_of(dialect);
-  const bool legacy_text =
-      rules.legacy_wide_strings && representation == Representation::xcdr1 && !is_ros2_type(root);
-  return std::ranges::any_of(reachable_types(root), [&](const Type* part) {
-    return (legacy_text && is_wide(*part)) ||
-           (rules.native_long_double && part->kind == TypeKind::float128);
-  });
+// The one difference in values that generated code does not read by itself.
+bool has_legacy_text(const Type& root, Dialect dialect, Representation representation) {
+  return rules_of(dialect).legacy_wide_strings && representation == Representation::xcdr1 &&
+         !is_ros2_type(root) && std::ranges::any_of(reachable_types(root), [](const Type* part) {
+           return is_wide(*part);
+         });
 }
 
 // What decides the bytes of each part.
@@ -84,7 +81,7 @@ bool differs_in(const Type& type, Dialect dialect, Representation representation
   const DialectRules& rules = rules_of(dialect);
   const bool xcdr1 = representation == Representation::xcdr1;
   const bool own_text = !(xcdr1 && is_ros2_type(type));
-  return has_foreign_values(type, dialect, representation) ||
+  return has_legacy_text(type, dialect, representation) ||
          std::ranges::any_of(reachable_types(type), [&](const Type* part) {
            const bool has_headers =
                is_aggregate(part->kind) && (part->extensibility == Extensibility::mutable_ ||
@@ -92,7 +89,8 @@ bool differs_in(const Type& type, Dialect dialect, Representation representation
            const bool is_collection =
                part->element.type != nullptr &&
                (part->kind == TypeKind::map || !is_primitive(resolve(*part->element.type).kind));
-           return (own_text && rules.wide_strings_count_units && is_wide(*part)) ||
+           return (rules.native_long_double && part->kind == TypeKind::float128) ||
+                  (own_text && rules.wide_strings_count_units && is_wide(*part)) ||
                   (xcdr1 ? rules.keeps_member_origin && has_headers
                          : rules.bare_scalar_collections && is_collection);
          });
@@ -109,7 +107,7 @@ std::unique_ptr<Translator> Translator::to_peer(const Encoding& own, const Encod
 std::unique_ptr<Translator> Translator::from_peer(const Encoding& peer, const Encoding& own) {
   if (own.type == nullptr || peer.representation == Representation::xml) return nullptr;
   const bool differs = has_other_layout(*own.type, *peer.type, peer.representation) ||
-                       has_foreign_values(*own.type, peer.dialect, peer.representation);
+                       has_legacy_text(*own.type, peer.dialect, peer.representation);
   return differs ? std::make_unique<Translator>(peer, own) : nullptr;
 }
 

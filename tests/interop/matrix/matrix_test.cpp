@@ -1,6 +1,7 @@
 // The same IDL on both sides, with default options: every type that a peer has goes to it and back.
 #include "matrix.hpp"
 
+#include <dds/core/xtypes/DynamicData.hpp>
 #include <dds/dds.hpp>
 #include <gtest/gtest.h>
 
@@ -26,14 +27,7 @@ constexpr std::uint64_t samples_of_each = 8;
 
 template <class Sample>
 std::string json_of(const Sample& sample) {
-  const xtypes::TypeSupport& support = xtypes::TopicTraits<Sample>::support();
-  constexpr auto representation = xtypes::Representation::xcdr2;
-  std::vector<std::byte> body(support.size_bound(&sample, representation));
-  body.resize(support.serialize(&sample, representation, body).value_or(0));
-  xtypes::DynamicData data;
-  xtypes::decode(xtypes::DynamicType(support.type()), {body, support.encapsulation(representation)},
-                 data);
-  return xtypes::to_json(data);
+  return xtypes::to_json(dds::core::xtypes::create_dynamic_sample(sample));
 }
 
 class RoundTrip {
