@@ -171,7 +171,7 @@ inline void LocalWriter::send(const Admitted& admitted, const WriteOptions& opti
   core::Chunk* const chunk = change.chunk;
   const Instant now = change.written;
   header.source_timestamp =
-      options.timestamp != core::no_timestamp ? options.timestamp : wall_now();
+      options.timestamp != core::no_timestamp ? options.timestamp : wall_clock_.at(now);
   header.sequence = next_sequence_++;
   header.extras = options.extras;
   if (publisher_ != nullptr && header.kind != ChangeKind::marker) [[unlikely]]

@@ -175,6 +175,7 @@ class LocalWriter final : public EndpointOf<Writer> {
   bool poll_due_ = false;
   core::SequenceNumber next_sequence_ = 1;
   core::SequenceNumber open_set_ = 0;
+  WallClock wall_clock_;
   WriterStatistics counts_;
   xtypes::Key key_;
   std::vector<std::byte> key_body_;

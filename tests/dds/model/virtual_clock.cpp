@@ -70,12 +70,13 @@ void VirtualClock::advance(Duration duration) {
 }
 
 extern "C" int clock_gettime(clockid_t clock, timespec* time) noexcept {
-  const bool wall = clock == CLOCK_REALTIME;
-  if (!running || !(wall || clock == CLOCK_MONOTONIC)) {
+  const bool wall = clock == CLOCK_REALTIME || clock == CLOCK_REALTIME_COARSE;
+  const bool coarse = clock == CLOCK_REALTIME_COARSE || clock == CLOCK_MONOTONIC_COARSE;
+  if (!running || !(wall || coarse || clock == CLOCK_MONOTONIC)) {
     return static_cast<int>(syscall(SYS_clock_gettime, clock, time));
   }
-  const Nanoseconds now =
-      (wall ? VirtualClock::epoch.count() * second : monotonic_start.load()) + ++passed;
+  const Nanoseconds start = wall ? VirtualClock::epoch.count() * second : monotonic_start.load();
+  const Nanoseconds now = start + (coarse ? passed.load() : ++passed);
   *time = {now / second, now % second};
   return 0;
 }

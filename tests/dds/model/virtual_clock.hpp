@@ -18,7 +18,7 @@ class VirtualClock {
   VirtualClock& operator=(const VirtualClock&) = delete;
   ~VirtualClock();
 
-  // Each reading of a clock also adds a nanosecond, so that no two are equal.
+  // Each reading of a precise clock also adds a nanosecond, so that no two are equal.
   Duration elapsed() const;
   Duration until_next_timer() const;
   // Fires the timers that are then due.
