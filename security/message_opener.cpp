@@ -24,11 +24,11 @@ std::optional<std::size_t> content_size_of(Bytes datagram) noexcept {
     return std::nullopt;
   const std::size_t size = layout::get_big_endian(&datagram[layout::content_size], 4);
   const bool fits =
-      datagram.size() == layout::content + layout::padded(size) + layout::postfix_size &&
+      datagram.size() == layout::content + core::padded(size) + layout::postfix_size &&
       layout::begins_sealed(datagram) &&
       is_submessage(datagram.subspan(layout::prefix), layout::prefix_kind,
                     layout::body - layout::transform_id) &&
-      is_submessage(datagram.subspan(layout::body), layout::body_kind, 4 + layout::padded(size)) &&
+      is_submessage(datagram.subspan(layout::body), layout::body_kind, 4 + core::padded(size)) &&
       is_submessage(datagram.last(layout::postfix_size), layout::postfix_kind,
                     layout::postfix_size - 4);
   return fits ? std::optional(size) : std::nullopt;

@@ -65,11 +65,11 @@ std::size_t MessageSealer::seal(Lane& lane, std::byte* buffer, std::size_t messa
   std::memcpy(buffer, start_.data(), start_.size());
   layout::put_big_endian(buffer + layout::session, 4, session);
   layout::put_big_endian(buffer + layout::counter, 8, counter);
-  put_submessage_header(buffer + layout::body, layout::body_kind, {}, 4 + layout::padded(size));
+  put_submessage_header(buffer + layout::body, layout::body_kind, {}, 4 + core::padded(size));
   layout::put_big_endian(buffer + layout::content_size, 4, size);
 
   std::byte* const content = buffer + layout::content;
-  std::byte* const postfix = content + layout::padded(size);
+  std::byte* const postfix = content + core::padded(size);
   std::fill(content + size, postfix + layout::postfix_size, std::byte{});
   put_submessage_header(postfix, layout::postfix_kind, {}, layout::postfix_size - 4);
   if (lane.session != session && !start_session(lane, session, buffer + layout::session)) return 0;

@@ -31,8 +31,6 @@ constexpr bool begins_sealed(std::span<const std::byte> datagram) noexcept {
          (datagram[prefix + 1] & ~std::byte{1}) == prefix_flags;
 }
 
-constexpr std::size_t padded(std::size_t size) noexcept { return (size + 3) & ~std::size_t{3}; }
-
 inline void put_big_endian(std::byte* place, std::size_t size, std::uint64_t value) noexcept {
   for (; size > 0; value >>= 8) place[--size] = static_cast<std::byte>(value);
 }

@@ -4,6 +4,8 @@
 #include <charconv>
 #include <stdexcept>
 
+#include "core/base/text.hpp"
+
 namespace gannet::security {
 namespace {
 
@@ -17,18 +19,13 @@ std::vector<std::byte> joined(std::initializer_list<Bytes> parts) {
   return whole;
 }
 
-std::string_view without_blanks(std::string_view text) {
-  text.remove_prefix(std::min(text.find_first_not_of(" \t"), text.size()));
-  return text.substr(0, text.find_last_not_of(" \t") + 1);
-}
-
 Passphrase parse_passphrase(std::string_view line, const std::string& place) {
   const auto refuse = [&](const char* cause) { throw std::invalid_argument(place + ": " + cause); };
   Passphrase passphrase;
   const auto [end, error] = std::from_chars(line.begin(), line.end(), passphrase.id);
   if (end != line.begin() && end != line.end() && *end == ':') {
     if (error != std::errc{}) refuse("the id before the colon is above 4294967295");
-    line = without_blanks({end + 1, line.end()});
+    line = core::trimmed({end + 1, line.end()});
   } else {
     passphrase.id = 0;
   }
@@ -49,7 +46,7 @@ std::vector<Passphrase> parse_passphrases(std::string_view text, const std::stri
   std::vector<Passphrase> passphrases;
   for (int number = 1; !text.empty(); ++number) {
     const std::size_t end = std::min(text.find_first_of("\r\n"), text.size());
-    const std::string_view line = without_blanks(text.substr(0, end));
+    const std::string_view line = core::trimmed(text.substr(0, end));
     text.remove_prefix(std::min(end + 1, text.size()));
     if (line.empty()) continue;
     const std::string place = source + ":" + std::to_string(number);

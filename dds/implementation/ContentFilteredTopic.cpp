@@ -26,9 +26,6 @@ dds::core::StringSeq with_pattern(dds::core::StringSeq parameters, std::uint32_t
   return parameters;
 }
 
-}  // namespace
-namespace {
-
 Link open_filtered_topic(TopicState& topic, const core::ContentFilter& text) {
   auto compiled = ContentFilter::compile(*topic.support, text.expression, text.parameters, false);
   return EntityState::open(

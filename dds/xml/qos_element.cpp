@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <charconv>
 
+#include "core/base/text.hpp"
 #include "dds/core/Duration.hpp"
 #include "dds/entities/qos_rules.hpp"
 #include "dds/xml/connext.hpp"
@@ -313,10 +314,7 @@ std::string text_in(xml_node node) {
     if (child.type() == pugi::node_element) reject_node(child);
     text += child.value();
   }
-  constexpr const char* blanks = " \t\r\n";
-  text.erase(0, text.find_first_not_of(blanks));
-  text.erase(text.find_last_not_of(blanks) + 1);
-  return text;
+  return std::string(core::trimmed(text));
 }
 
 std::vector<xml_node> items_in(xml_node node) {

@@ -15,18 +15,13 @@
 #include <utility>
 
 #include "core/base/log.hpp"
+#include "core/base/text.hpp"
 
 namespace gannet {
 namespace {
 
 template <class Value>
 using Choices = std::initializer_list<std::pair<std::string_view, Value>>;
-
-std::string_view trimmed(std::string_view text) {
-  constexpr std::string_view blanks = " \t\r\n";
-  text.remove_prefix(std::min(text.find_first_not_of(blanks), text.size()));
-  return text.substr(0, text.find_last_not_of(blanks) + 1);
-}
 
 std::string lowered(std::string_view text) {
   std::string result(text);
@@ -135,7 +130,7 @@ class Environment {
   bool find(const char* name) {
     known_.emplace_back(name);
     const char* const value = std::getenv(name);
-    value_ = trimmed(value != nullptr ? value : "");
+    value_ = core::trimmed(value != nullptr ? value : "");
     return !value_.empty();
   }
 
@@ -150,7 +145,7 @@ class Environment {
     if (error != std::errc{} || !(number >= 0)) return std::nullopt;
     if (number == 0 && end == value_.end()) return 0;
     for (const auto& [unit, scale] : units) {
-      if (lowered(trimmed({end, value_.end()})) == unit && number * scale < 0x1p62) {
+      if (lowered(core::trimmed({end, value_.end()})) == unit && number * scale < 0x1p62) {
         return number * scale;
       }
     }

@@ -132,7 +132,7 @@ class SecuredTransport final : public net::Transport {
 
   std::vector<core::Path> paths_to(std::span<const core::Locator> offered) const override {
     std::vector<core::Path> paths = plain_->paths_to(offered);
-    constexpr std::uint32_t overhead = security::layout::padded(security::sealing_overhead);
+    constexpr std::uint32_t overhead = core::padded(security::sealing_overhead);
     for (core::Path& path : paths) path.max_datagram -= overhead;
     return paths;
   }

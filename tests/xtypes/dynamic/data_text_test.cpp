@@ -103,7 +103,8 @@ TEST(DataText, ErrorsNameTheLineAndTheMember) {
       {R"({"seen": {"1":true,"01":true}})", "a key is given twice"},
       {R"({"tip": 1e999})", "in:10: "},
       {"{\n\n\"note\" \"a\"}", "in:12: syntax error"},
-      {"", "in:10: "},
+      {" ", "in:10: syntax error"},
+      {"", "in:10: "},  // the cause's wording differs among versions of the JSON library
       {"{\n\"note\": \"\xc4\"}", "in:11: the text is not Unicode"},
       {std::string(1000, '['), "nests too deeply"},
   };
