@@ -19,3 +19,7 @@ foreach(test dds_test dds_allocation_test)
   add_test(NAME secured_${test} COMMAND ${test} --gtest_brief=1)
   set_tests_properties(secured_${test} PROPERTIES TIMEOUT 600 ENVIRONMENT GANNET_SECRET_FILE=${secret})
 endforeach()
+
+if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/documents/CMakeLists.txt)
+  add_subdirectory(documents)
+endif()
