@@ -64,6 +64,7 @@ struct Config {
   std::size_t max_coherent_changes = std::size_t{1} << 20;   // GANNET_MAX_COHERENT_CHANGES
 
   std::string secret_file;  // GANNET_SECRET_FILE, which applies even where this is left empty
+  std::string enclave;      // GANNET_SECURITY, likewise
 
   // The defaults, overridden by the environment. Throws std::invalid_argument naming a bad setting.
   static Config from_environment();

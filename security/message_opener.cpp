@@ -4,7 +4,7 @@
 #include <cstring>
 
 #include "core/discovery/builtin_topic.hpp"
-#include "core/wire/submessage.hpp"
+#include "core/wire/framing.hpp"
 #include "security/sealed_layout.hpp"
 
 namespace gannet::security {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstring>
 
-#include "core/wire/submessage.hpp"
+#include "core/wire/framing.hpp"
 
 namespace gannet::security {
 namespace {

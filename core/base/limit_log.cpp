@@ -14,6 +14,10 @@ const char* limit_name(Limit limit) {
       return "participants (GANNET_MAX_PARTICIPANTS)";
     case Limit::stranger_rate:
       return "the rate of new participants";
+    case Limit::handshakes:
+      return "handshakes, by their number, size or rate";
+    case Limit::keys:
+      return "peers' keys (GANNET_MAX_ENDPOINTS)";
     case Limit::endpoints:
       return "endpoints (GANNET_MAX_ENDPOINTS)";
     case Limit::locators:

@@ -14,6 +14,8 @@ namespace gannet::core {
 enum class Limit {
   participants,
   stranger_rate,
+  handshakes,
+  keys,
   endpoints,
   locators,
   types,

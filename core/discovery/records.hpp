@@ -17,6 +17,14 @@ namespace gannet::core {
 
 using Properties = std::vector<std::pair<std::string, std::string>>;
 
+// How a participant or an endpoint is protected (DDS Security 7.3.7, 7.3.8).
+struct SecurityInfo {
+  std::uint32_t attributes = 0;
+  std::uint32_t plugin_attributes = 0;
+
+  friend bool operator==(const SecurityInfo&, const SecurityInfo&) = default;
+};
+
 struct ParticipantRecord {
   GuidPrefix prefix{};
   VendorId vendor = own_vendor;
@@ -32,6 +40,11 @@ struct ParticipantRecord {
   std::uint32_t builtin_endpoints = 0;
   Octets user_data;
   Properties properties;
+  // The classes of its two security tokens. Both are empty without a certificate.
+  std::string identity_class;
+  std::string permissions_class;
+  SecurityInfo security;
+  std::uint32_t further_builtin_endpoints = 0;  // DDS Security 7.5.11
   // A Gannet's: what it has begun to ignore lately, so that those writers do not wait for it.
   std::vector<Guid> ignored;  // writers and participants
   std::vector<std::string> ignored_topics;
@@ -70,6 +83,8 @@ struct EndpointRecord {
   // A Gannet's: what the application has left open, and so adapts to other vendors.
   bool any_representation = false;
   bool assumes_extensibility = false;
+  SecurityInfo security;
+  std::string objection;  // not announced: why this participant's security refuses the endpoint
 
   // RTPS table 9.1.
   bool is_writer() const noexcept { return kind() == 2 || kind() == 3; }
@@ -90,7 +105,7 @@ struct Parting {
 
 // Why a writer and a reader of one topic name do not match.
 struct Refusal {
-  enum class Cause { policy, partition, type, silence };
+  enum class Cause { policy, partition, type, silence, security };
 
   Cause cause = Cause::policy;
   std::vector<PolicyId> policies;

@@ -208,6 +208,7 @@ Config Config::from_environment() {
   read.thread("GANNET_LISTENER_CPUS", "GANNET_LISTENER_PRIORITY", config.listener_thread);
   read.thread("GANNET_DPDK_CPUS", "GANNET_DPDK_PRIORITY", config.dpdk_thread);
   read.text("GANNET_SECRET_FILE", config.secret_file);
+  read.text("GANNET_SECURITY", config.enclave);
   read.list("GANNET_SHM_USERS", config.shm_users);
   read.list("GANNET_SHM_GROUPS", config.shm_groups);
   read.text("GANNET_SHM_DIRECTORY", config.shm_directory);

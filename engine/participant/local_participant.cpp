@@ -16,14 +16,18 @@
 namespace gannet::engine {
 namespace {
 
-std::shared_ptr<Runtime> create_runtime(const ParticipantSetup& setup) {
-  const auto secret = load_secret(setup.config, setup.domain, setup.properties);
+shm::Prover prover_of(const std::shared_ptr<const security::SharedSecret>& secret) {
+  if (!secret) return {};
+  return [secret](const std::string& statement) { return secret->proofs(statement); };
+}
+
+std::shared_ptr<Runtime> create_runtime(
+    const ParticipantSetup& setup, const std::shared_ptr<const security::SharedSecret>& secret) {
   const core::GuidPrefix prefix = random_prefix();
   return std::make_shared<Runtime>(
       setup.config, prefix,
       secure_transport(net::open_transport(transport_options(setup.config, setup.domain)), secret,
-                       prefix, setup.config.max_participants),
-      secret);
+                       prefix, setup.config.max_participants));
 }
 
 class LocalParticipant final : public Participant,
@@ -33,14 +37,15 @@ class LocalParticipant final : public Participant,
  public:
   explicit LocalParticipant(const ParticipantSetup& setup)
       : setup_(setup),
-        runtime_(create_runtime(setup)),
+        secret_(load_secret(setup.config, setup.domain, setup.properties)),
+        runtime_(create_runtime(setup, secret_)),
         surroundings_(setup.config, *runtime_->transport),
         wiring_(
             std::in_place, *runtime_,
             [this](const core::GuidPrefix& peer, std::span<const core::Locator> offered) {
               return discovery_.use_path(peer, offered);
             },
-            [this] { discovery_loop_.request_echoes(); }),
+            [this] { discovery_loop_.request_echoes(); }, prover_of(secret_)),
         discovery_(describe(), surroundings_.neighbourhood(), discovery_limits(setup.config),
                    *runtime_->transport, *this, monotonic_now()),
         discovery_loop_({*runtime_, mutex_, discovery_, *wiring_, surroundings_,
@@ -366,6 +371,7 @@ class LocalParticipant final : public Participant,
   }
 
   ParticipantSetup setup_;
+  const std::shared_ptr<const security::SharedSecret> secret_;
   const std::shared_ptr<Runtime> runtime_;
   std::atomic<std::uint32_t> entities_{0};
   std::atomic<bool> stopping_{false};

@@ -6,6 +6,7 @@
 
 #include "common/config.hpp"
 #include "core/base/log.hpp"
+#include "core/wire/bytes.hpp"
 #include "engine/participant/refused_sources.hpp"
 #include "engine/runtime/clock.hpp"
 #include "net/transport/address.hpp"

@@ -1,6 +1,7 @@
 // A transport on which only holders of a secret can read and write.
 #pragma once
 
+#include "core/base/guid.hpp"
 #include "net/transport/transport.hpp"
 #include "security/shared_secret.hpp"
 

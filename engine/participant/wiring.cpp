@@ -9,7 +9,6 @@
 #include "core/discovery/discovery.hpp"
 #include "engine/api/durability_service.hpp"
 #include "engine/participant/translation.hpp"
-#include "security/shared_secret.hpp"
 #include "xtypes/filter/filter.hpp"
 
 namespace gannet::engine {
@@ -106,14 +105,10 @@ bool is_keeper(const core::EndpointRecord& reader, const core::ParticipantRecord
   return is_durability_service(owner) || (!owner.is_gannet && reader.qos.durable());
 }
 
-shm::Prover prover_of(const std::shared_ptr<const security::SharedSecret>& secret) {
-  if (!secret) return {};
-  return [secret](const std::string& statement) { return secret->proofs(statement); };
-}
-
 }  // namespace
 
-Wiring::Wiring(Runtime& runtime, PathChooser choose_path, std::function<void()> request_echoes)
+Wiring::Wiring(Runtime& runtime, PathChooser choose_path, std::function<void()> request_echoes,
+               shm::Prover prover)
     : runtime_(runtime),
       choose_path_(std::move(choose_path)),
       request_echoes_(std::move(request_echoes)) {
@@ -122,7 +117,7 @@ Wiring::Wiring(Runtime& runtime, PathChooser choose_path, std::function<void()> 
     return;
   exchange_.emplace(shm::ExchangeOptions{runtime.prefix, config.shm_directory, config.shm_users,
                                          config.shm_groups, config.max_participants,
-                                         &runtime.limit_log, prover_of(runtime.secret)},
+                                         &runtime.limit_log, std::move(prover)},
                     runtime.poller, static_cast<shm::ExchangeEvents&>(*this));
 }
 

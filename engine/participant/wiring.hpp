@@ -28,7 +28,8 @@ class Wiring final : private shm::ExchangeEvents {
       const core::GuidPrefix& peer, std::span<const core::Locator> offered)>;
 
   // Any writer may call `request_echoes`, to have `begin_echoes` called.
-  Wiring(Runtime& runtime, PathChooser choose_path, std::function<void()> request_echoes);
+  Wiring(Runtime& runtime, PathChooser choose_path, std::function<void()> request_echoes,
+         shm::Prover prover);
 
   // What the participant announces so that peers can choose.
   core::Properties properties() const;

@@ -15,10 +15,6 @@
 #include "engine/runtime/silent_peers.hpp"
 #include "net/transport/transport.hpp"
 
-namespace gannet::security {
-class SharedSecret;
-}
-
 namespace gannet::engine {
 
 // MANUAL_BY_PARTICIPANT liveliness, which a write on any writer asserts.
@@ -30,11 +26,9 @@ struct ManualAssertion {
 };
 
 struct Runtime {
-  Runtime(Config settings, const core::GuidPrefix& self, std::unique_ptr<net::Transport> opened,
-          std::shared_ptr<const security::SharedSecret> shared_secret = {})
+  Runtime(Config settings, const core::GuidPrefix& self, std::unique_ptr<net::Transport> opened)
       : config(std::move(settings)),
         prefix(self),
-        secret(std::move(shared_secret)),
         transport(std::move(opened)),
         dispatcher(*transport, prefix, alarm, limit_log) {}
 
@@ -59,7 +53,6 @@ struct Runtime {
 
   const Config config;
   const core::GuidPrefix prefix;
-  const std::shared_ptr<const security::SharedSecret> secret;  // may be null
   const std::unique_ptr<net::Transport> transport;
   core::LimitLog limit_log;
   Alarm alarm;
