@@ -111,7 +111,7 @@ void judge_pairs(const Survey& survey, const std::string& topic, const Parties& 
         // Partitions are there to keep pairs apart, as long as each side has somebody.
         const bool intended = found[0].cause == core::Refusal::Cause::partition && reader_served &&
                               shares_partition(writer, parties.readers);
-        constexpr std::array checks{"qos", "partition", "type", "one_sided"};
+        constexpr std::array checks{"qos", "partition", "type", "one_sided", "security"};
         Finding finding{
             .verdict = intended ? Verdict::warning : Verdict::problem,
             .check = checks.at(static_cast<std::size_t>(refusal.cause)),

@@ -11,6 +11,7 @@
 #include "tools/common/output.hpp"
 #include "tools/gannet/describe.hpp"
 #include "tools/gannet/domain.hpp"
+#include "tools/gannet/json.hpp"
 #include "tools/gannet/recording.hpp"
 #include "tools/gannet/type_files.hpp"
 #include "xtypes/dynamic/dynamic_support.hpp"
