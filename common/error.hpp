@@ -16,7 +16,10 @@ enum class Error : std::uint8_t {
   precondition_not_met,
   not_enabled,
   closed,
-  not_kept,  // a timeout: no durability service has acknowledged the samples
+  not_kept,        // a timeout: no durability service has acknowledged the samples
+  no_server,       // a timeout: the call was not sent, since no server was found
+  server_died,     // it went, or its lease ended, while it had the call
+  handler_failed,  // the server's handler threw, or left the request unanswered
 };
 
 std::string_view to_string(Error error) noexcept;

@@ -372,6 +372,7 @@ std::vector<std::byte> encode_record(const EndpointRecord& endpoint,
   writer.add_guid(Pid::participant_guid, {prefix, EntityId::participant});
   if (endpoint.group != EntityId::unknown)
     writer.add_guid(Pid::group_guid, {prefix, endpoint.group});
+  if (endpoint.related != Guid{}) writer.add_guid(Pid::related_entity_guid, endpoint.related);
   endpoint_fields(writer.members_of(endpoint, &empty));
   own_endpoint_fields(writer.members_of(endpoint, &empty));
   writer.add_locators(endpoint, endpoint_locators);
@@ -466,6 +467,7 @@ DecodeResult decode_record(const xtypes::Payload& payload, EndpointRecord& endpo
     if (reader.is(Pid::endpoint_guid, "the GUID")) endpoint.guid = value.guid();
     if (reader.is(Pid::group_guid, "the group")) endpoint.group = value.guid().entity;
     if (reader.is(Pid::group_entity_id, "the group")) endpoint.group = value.entity();
+    if (reader.is(Pid::related_entity_guid, "its partner")) endpoint.related = value.guid();
     if (reader.is(Pid::content_filter_property, "the content filter")) read_filter(value, endpoint);
     if (reader.is(Pid::type_information, "the type information")) {
       endpoint.type_information.assign(value.rest().begin(), value.rest().end());

@@ -85,6 +85,7 @@ struct EndpointRecord {
   bool assumes_extensibility = false;
   SecurityInfo security;
   std::string objection;  // not announced: why this participant's security refuses the endpoint
+  Guid related;           // the other endpoint of its requester or replier (DDS-RPC), if it says
 
   // RTPS table 9.1.
   bool is_writer() const noexcept { return kind() == 2 || kind() == 3; }

@@ -70,7 +70,13 @@ enum class ParameterId : std::uint16_t {
   type_consistency = 0x0074,
   type_information = 0x0075,
   builtin_endpoint_qos = 0x0077,
+  related_entity_guid = 0x0081,      // DDS-RPC
   related_sample_identity = 0x0083,  // DDS-RPC
+  identity_token = 0x1001,           // this and the next four are DDS Security's
+  permissions_token = 0x1002,
+  endpoint_security_info = 0x1004,
+  participant_security_info = 0x1005,
+  further_builtin_endpoint_set = 0x1007,
   domain_tag = 0x4014,
   fast_dds_related_sample_identity = 0x800f,
 };

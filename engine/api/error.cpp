@@ -25,6 +25,12 @@ std::string_view to_string(Error error) noexcept {
     case Error::not_kept:
       return "timed out before a durability service had the samples; TRANSIENT and PERSISTENT "
              "writers need `gannet keep`";
+    case Error::no_server:
+      return "no server was found";
+    case Error::server_died:
+      return "the server died before it replied";
+    case Error::handler_failed:
+      return "the server's handler failed";
   }
   return "unknown error";
 }
