@@ -20,4 +20,7 @@ struct DomainSet {
   bool contains(std::uint32_t domain, std::string_view tag) const;
 };
 
+// `domain 3`, or `domain 3 with the tag 'a'`.
+std::string domain_text(std::uint32_t domain, std::string_view tag);
+
 }  // namespace gannet::security

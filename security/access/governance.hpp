@@ -43,6 +43,8 @@ struct DomainRule {
   ProtectionKind rtps_protection = ProtectionKind::none;
   ProtectionKind rtps_psk_protection = ProtectionKind::none;  // never with origin authentication
   std::vector<TopicRule> topic_rules;
+  // What the rule demands and Gannet cannot do, with its place. Empty if nothing.
+  std::string unmet_demand;
 
   // The first that matches, or nullptr.
   const TopicRule* find_topic_rule(std::string_view topic) const;
@@ -55,7 +57,7 @@ class Governance {
   // Throws Refusal with `name`, the line and the cause.
   static Governance parse(std::string_view xml, const std::string& name = "governance");
 
-  // The first that matches. Throws Refusal if none does.
+  // The first that matches. Throws Refusal if none does, or if it has an unmet demand.
   const DomainRule& domain_rule(std::uint32_t domain, std::string_view tag = {}) const;
 
  private:

@@ -15,6 +15,8 @@ enum class Action { publish, subscribe, relay };
 struct DataTag {
   std::string name;
   std::string value;
+
+  bool operator==(const DataTag&) const = default;
 };
 
 // What an endpoint asks to do.
@@ -41,6 +43,7 @@ class Grant {
   struct Contents;  // in grant_contents.hpp
   explicit Grant(std::shared_ptr<const Contents> contents) : contents_(std::move(contents)) {}
 
+  const Contents& contents() const noexcept { return *contents_; }
   const std::string& name() const noexcept;
   WallTime not_after() const noexcept;
   Verdict may_join(std::uint32_t domain, std::string_view domain_tag = {}) const;
@@ -55,7 +58,8 @@ class Permissions {
   // Throws Refusal with `name`, the line and the cause.
   static Permissions parse(std::string_view xml, const std::string& name = "permissions");
 
-  // The first grant for the certificate's subject that is in date. Throws Refusal if there is none.
+  // The first grant in date that names the certificate's subject, or else whose expression matches
+  // it. Throws Refusal if there is none.
   Grant grant(const Certificate& certificate, WallTime now) const;
 
  private:

@@ -13,8 +13,7 @@ inline constexpr std::size_t max_revocation_text_size = std::size_t{4} << 20;
 class Authority {
  public:
   // `certificates` holds one CA, several, or a CA with those above it. `revocation_lists` holds
-  // none or more lists. Each must be signed by one of those CAs, or by an intermediate CA, which is
-  // checked when a chain shows that CA.
+  // none or more lists. Each must be signed by one of those CAs.
   explicit Authority(std::string_view certificates, std::string_view revocation_lists = {});
 
   // Verifies the chain, its dates and that none of it is revoked. Returns the earliest time at

@@ -2,7 +2,6 @@
 // copies are cheap and any thread may use them. All that fails throws Refusal.
 #pragma once
 
-#include <chrono>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -13,13 +12,17 @@
 
 namespace gannet::security {
 
-using WallTime = std::chrono::sys_seconds;
-
 inline constexpr std::size_t max_certificate_text_size = std::size_t{64} << 10;
 inline constexpr std::size_t max_chain_length = 10;
 
 inline constexpr std::string_view ecdsa_sha256 = "ECDSA-SHA256";
 inline constexpr std::string_view rsassa_pss_sha256 = "RSASSA-PSS-SHA256";
+
+// One part of a subject, such as CN. The value is UTF-8.
+struct NameAttribute {
+  std::string name;
+  std::string value;
+};
 
 class Certificate {
  public:
@@ -31,6 +34,7 @@ class Certificate {
   const std::string& pem() const noexcept;
   // As RFC 2253 has it, so in printable ASCII.
   const std::string& subject() const noexcept;
+  const std::vector<NameAttribute>& subject_attributes() const noexcept;
   // SHA-256 of the subject's DER form.
   const Digest& subject_digest() const noexcept;
   // In hexadecimal.

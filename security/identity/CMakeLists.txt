@@ -1,0 +1,2 @@
+target_sources(gannet_security PRIVATE
+  authority.cpp certificate.cpp key_agreement.cpp openssl.cpp random.cpp refusal.cpp)
