@@ -8,6 +8,7 @@
 #include "tools/common/output.hpp"
 #include "tools/gannet/commands.hpp"
 #include "tools/gannet/describe.hpp"
+#include "tools/keys/command.hpp"
 
 namespace gannet::tools {
 namespace {
@@ -200,6 +201,7 @@ int run_command_line(int count, const char* const* arguments) {
   const CLI::App& examines = add_doctor(program, common, doctor);
   add_keep(program, common, keep);
   const CLI::App& introduces = add_rendezvous(program, common, rendezvous);
+  const std::function<int()> run_keys = keys::add_keys_command(program);
   program.footer(
       "Examples:\n  gannet ls\n  gannet spy pose --json\n  gannet doctor pose\n\n"
       "Exit status: 0 done or interrupted, 1 failed or found a problem, 2 bad usage.");
@@ -216,6 +218,7 @@ int run_command_line(int count, const char* const* arguments) {
 
   catch_interrupts();
   try {
+    if (program.got_subcommand("keys")) return run_keys();
     if (lists.parsed()) return run_ls(common, ls);
     if (spies.parsed()) return run_spy(common, spy);
     if (publishes.parsed()) return run_pub(common, pub);
