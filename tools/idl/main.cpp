@@ -20,9 +20,10 @@ namespace fs = std::filesystem;
 namespace xtypes = gannet::xtypes;
 
 constexpr const char* usage = R"(Usage: gannet-idl [OPTION]... FILE...
-Writes NAME.hpp, NAME.cpp and NAME.views.hpp for each NAME.idl, NAME.xml or NAME.xsd.
+Writes NAME.hpp, NAME.cpp and NAME.views.hpp for each NAME.idl, NAME.xml or NAME.xsd, and for each
+NAME.msg or NAME.srv of ROS 2.
 
-  -I DIR                          look for included files in DIR too
+  -I DIR                          look for included files and ROS 2 packages in DIR too
   -D NAME[=TEXT]                  define a macro
   -o DIR                          write to DIR, not to the current folder
   --accessors                     generate x() and x(value), not public members
@@ -207,10 +208,11 @@ Outputs translate(const xtypes::TypeLibrary& library, const fs::path& input,
   const std::string name = input.stem();
   if (!command.conversion.empty())
     return {{name + command.conversion, convert(library, command.conversion)}};
-  const xtypes::generator::Options options{.name = name,
-                                           .source_name = input.filename(),
-                                           .accessors = command.accessors,
-                                           .ros2 = command.idl.ros2_names};
+  const xtypes::generator::Options options{
+      .name = name,
+      .source_name = input.filename(),
+      .accessors = command.accessors,
+      .ros2 = command.idl.ros2_names || xtypes::is_ros2_interface(input.native())};
   if (command.xrce) {
     return {{name + ".xrce.hpp", generate_fixed(library, options, command.capacities)}};
   }

@@ -658,8 +658,12 @@ class Parser {
   Declarations declarations_;
 };
 
-std::shared_ptr<TypeLibrary> parse_decoded(std::string_view text, const IdlOptions& options,
+std::shared_ptr<TypeLibrary> parse_decoded(std::string_view text, IdlOptions options,
                                            const std::string& path) {
+  if (is_ros2_interface(path)) {
+    options.ros2_names = true;
+    options.default_extensibility = Extensibility::final;
+  }
   auto library = std::make_shared<TypeLibrary>();
   Preprocessed preprocessed;
   preprocess(text, path, options, *library, preprocessed);

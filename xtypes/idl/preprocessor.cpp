@@ -6,6 +6,8 @@
 
 #include "xtypes/idl/expression.hpp"
 #include "xtypes/idl/macros.hpp"
+#include "xtypes/idl/ros2_files.hpp"
+#include "xtypes/idl/ros2_interface.hpp"
 #include "xtypes/idl/text_file.hpp"
 
 namespace gannet::xtypes::idl {
@@ -57,7 +59,11 @@ class Preprocessor {
     const Location command_line{&result_.paths.emplace_back("<command line>"), 1, 1};
     predefine("__GANNET_IDL__", command_line);
     for (const std::string& definition : options_.definitions) predefine(definition, command_line);
-    if (const auto identity = identify_file(path)) seen_.insert(*identity);
+    if (options_.find_text) {
+      seen_texts_.insert(path);
+    } else if (const auto identity = identify_file(path)) {
+      seen_.insert(*identity);
+    }
     process(text, path, false, 0);
   }
 
@@ -99,7 +105,8 @@ class Preprocessor {
   void process(std::string_view text, const std::string& path, bool included, unsigned depth) {
     library_.files.push_back(path);
     const Location start{&result_.paths.emplace_back(path), 1, 1};
-    std::vector<Token> tokens = tokenize(text, start);
+    std::vector<Token> tokens =
+        is_ros2_interface(path) ? tokenize_interface(text, start) : tokenize(text, start);
     const Location end = tokens.empty() ? start : tokens.back().location;
     tokens_read_ += tokens.size() + 1;
     if (tokens_read_ > max_tokens) fail(start, "the input is beyond the limit of 2,000,000 tokens");
@@ -125,6 +132,15 @@ class Preprocessor {
     if (!file.conditionals.empty())
       fail(file.conditionals.back().location, "the conditional has no #endif");
     result_.end = file.shown({.location = end}).location;
+  }
+
+  // The columns of the translation would say nothing of the file.
+  std::vector<Token> tokenize_interface(std::string_view text, const Location& start) {
+    if (!options_.ros2_names) fail(start, "IDL that includes this file needs --ros2");
+    std::vector<Token> tokens =
+        tokenize(translate_interface(text, *start.file, options_, library_.warnings), start);
+    for (Token& token : tokens) token.location.column = 1;
+    return tokens;
   }
 
   void emit(std::vector<Token> tokens, const File& file) {
@@ -230,31 +246,46 @@ class Preprocessor {
     return name;
   }
 
-  void include(const std::string& name, const Location& location, const File& from) {
-    std::vector<std::string> candidates{name};
-    if (!name.starts_with('/')) {
-      candidates[0].insert(0, *from.path, 0, from.path->rfind('/') + 1);
-      for (const std::string& directory : options_.include_directories) {
-        candidates.emplace_back(directory).append(directory.ends_with('/') ? "" : "/").append(name);
-      }
+  std::vector<std::string> places_of(const std::string& name, const File& from) const {
+    if (options_.find_text || name.starts_with('/')) return {name};
+    if (is_ros2_interface(*from.path)) return interface_places(name, *from.path, options_);
+    std::vector<std::string> places{from.path->substr(0, from.path->rfind('/') + 1) + name};
+    for (const std::string& directory : options_.include_directories) {
+      places.emplace_back(directory).append(directory.ends_with('/') ? "" : "/").append(name);
     }
-    for (const std::string& path : candidates) {
-      const auto identity = identify_file(path);
-      if (!identity) continue;
+    if (!options_.ros2_names) return places;
+    for (std::string& place : interface_places(name, {}, options_))
+      places.push_back(std::move(place));
+    return places;
+  }
+
+  void include(const std::string& name, const Location& location, const File& from) {
+    for (const std::string& path : places_of(name, from)) {
+      const auto given = options_.find_text ? options_.find_text(path) : std::nullopt;
+      const auto identity = options_.find_text ? std::nullopt : identify_file(path);
+      if (!identity && !given) continue;
       // Inside a module a file declares other types than it does alone, so they are the includer's.
       const bool stands_alone = open_braces_ == 0;
       if (stands_alone && !from.included && std::ranges::count(library_.includes, name) == 0) {
         library_.includes.push_back(name);
       }
-      if (stands_alone && !seen_.insert(*identity).second) return;
+      if (stands_alone &&
+          !(identity ? seen_.insert(*identity).second : seen_texts_.insert(path).second))
+        return;
       if (from.depth >= max_include_depth)
         fail(location, "includes nest deeper than the limit of 64 levels");
-      return process(read_text_file(path), path, from.included || stands_alone, from.depth + 1);
+      return process(given ? decode_text(*given, path) : read_text_file(path), path,
+                     from.included || stands_alone, from.depth + 1);
     }
     if (const std::string text = corba_sequences(name); !text.empty()) {
       if (!std::exchange(has_corba_sequences_, true))
         process(text, "<CORBA>", from.included, from.depth + 1);
       return;
+    }
+    if (options_.find_text) fail(location, "the text of '" + name + "' is missing");
+    if (is_ros2_interface(name)) {
+      fail(location,
+           "cannot find '" + name + "' in an include directory (-I) or in AMENT_PREFIX_PATH");
     }
     fail(location, "cannot find '" + name + "' beside this file or in an include directory (-I)");
   }
@@ -264,6 +295,7 @@ class Preprocessor {
   Preprocessed& result_;
   Macros macros_;
   std::set<FileIdentity> seen_;
+  std::set<std::string> seen_texts_;
   std::size_t tokens_read_ = 0;
   int open_braces_ = 0;
   bool has_corba_sequences_ = false;

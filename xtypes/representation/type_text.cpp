@@ -19,10 +19,8 @@ TypeFormat type_format_of(std::string_view path) noexcept {
 }
 
 std::shared_ptr<TypeLibrary> read_types(const std::string& path, const IdlOptions& options) {
-  if (path.ends_with(".msg") || path.ends_with(".srv")) {
-    throw TypeError(path +
-                    ": error: give the .idl file that ROS 2 installs beside it, or that `ros2 run "
-                    "rosidl_adapter msg2idl.py` makes of it");
+  if (path.ends_with(".action")) {
+    throw TypeError(path + ": error: the actions of ROS 2 are not supported");
   }
   const TypeFormat format = type_format_of(path);
   if (format == TypeFormat::idl) return parse_idl_file(path, options);
