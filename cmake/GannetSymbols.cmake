@@ -34,8 +34,9 @@ gannet_export(xtypes PUBLIC gannet::xtypes
   DataError DecodeResult DynamicData DynamicType DynamicTypeBuilder Filter FilterError Printer
   TopicTraits TypeError TypeLibrary TypeMismatch TypeSupport
   all_members check_assignable check_consistent decode default_label default_literal
-  effective_values element_count encode find_difference find_member from_json from_xml has_key
-  hashed_member_id holder_kind is_floating_point is_ros2_type is_signed_integer is_unsigned_integer
+  effective_values element_count encode find_difference find_member
+  find_ros2_interface from_json from_xml has_key ros2_type_hash ros2_type_name
+  hashed_member_id holder_kind is_floating_point is_ros2_interface is_ros2_type is_signed_integer is_unsigned_integer
   key_members key_to_json label_of load_generated_model make_dynamic_support make_generated_support
   make_serialized_support parse_idl parse_idl_file parse_types primitive_size primitive_type
   random_sample reachable_types read_types resolve scope_of select_case to_json to_xml
@@ -51,9 +52,11 @@ gannet_export(xtypes PRIVATE gannet::xtypes
 
 gannet_export(dds PUBLIC "" dds)
 gannet_export(dds PUBLIC gannet
-  Config policy discovered_type set_log_handler set_log_level to_string use_default_qos_file)
+  Config HandlerError NoServerError ServerDiedError policy discovered_type set_log_handler
+  set_log_level to_string use_default_qos_file)
 gannet_export(dds PUBLIC gannet::detail
-  AnnouncedEndpoint AnnouncedTopic AnyFilteredTopic Incompatible RawLoan RawSamples
+  AnnouncedEndpoint AnnouncedTopic AnyFilteredTopic AnyReplier AnyRequester Incompatible RawCall
+  RawLoan RawRequest RawSamples Service
   await_topic call_subscriber_listener choose copy_topic fail find_endpoints find_topic
   from_dynamic let_waits_end_quietly named_type open_discovered_topic run_time_type to_dynamic
   to_string topic_qos_of)

@@ -4,7 +4,7 @@ cmake_policy(PUSH)
 cmake_policy(VERSION 3.22)
 
 file(GLOB_RECURSE wanted RELATIVE ${gannet_source} ${gannet_source}/dds/*.hpp)
-list(FILTER wanted EXCLUDE REGEX "^dds/(entities|xml)/")
+list(FILTER wanted EXCLUDE REGEX "^dds/(calls|entities|implementation|xml)/")
 list(APPEND wanted
   xrce/agent/agent.hpp
   xrce/client/client.hpp
@@ -17,6 +17,7 @@ list(APPEND wanted
   xtypes/dynamic/random_sample.hpp
   xtypes/filter/filter.hpp
   xtypes/idl/idl.hpp
+  xtypes/idl/ros2_hash.hpp
   xtypes/representation/data_text.hpp
   xtypes/representation/type_text.hpp
   xtypes/support/builder.hpp
@@ -31,7 +32,7 @@ while(wanted)
   if(header IN_LIST installed)
     continue()
   endif()
-  if(header MATCHES "^(core|net|shm|engine|dds/entities)/")
+  if(header MATCHES "^(core|net|shm|engine|dds/calls|dds/entities)/")
     message(FATAL_ERROR "An installed header includes ${header}, which is the library's own")
   endif()
   list(APPEND installed ${header})

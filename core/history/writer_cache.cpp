@@ -171,13 +171,17 @@ Duration WriterCache::expire(Timestamp now) noexcept {
 }
 
 void WriterCache::expire_all(Timestamp now) noexcept {
+  drop_if([&](const ChangeHeader& header) {
+    return header.kind == ChangeKind::alive &&
+           end_of_life(header.source_timestamp, qos_.lifespan) <= now;
+  });
+}
+
+void WriterCache::drop_if(FunctionRef<bool(const ChangeHeader&)> unwanted) noexcept {
   for (Change* change = history_.oldest(); change != nullptr;) {
-    const ChangeHeader header = change->header;
-    if (header.kind == ChangeKind::alive &&
-        end_of_life(header.source_timestamp, qos_.lifespan) <= now) {
-      remove(change);
-    }
-    change = history_.first_from(header.sequence + 1);
+    const SequenceNumber sequence = change->header.sequence;
+    if (unwanted(change->header)) remove(change);
+    change = history_.first_from(sequence + 1);
   }
 }
 

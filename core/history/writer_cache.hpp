@@ -53,6 +53,7 @@ class WriterCache {
   std::size_t leaving() const noexcept { return leaving_.size(); }
   // Drops the oldest change if it is below `held_from` and not kept for late readers.
   bool shed(SequenceNumber held_from) noexcept;
+  void drop_if(FunctionRef<bool(const ChangeHeader&)> unwanted) noexcept;
 
   // Drops the samples whose lifespan is over, and returns how long the next one has left.
   Duration expire(Timestamp now) noexcept;

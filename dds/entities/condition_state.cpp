@@ -5,6 +5,7 @@
 namespace gannet::detail {
 
 bool Probe::triggered() const noexcept {
+  if (channel != nullptr) return channel->triggered();
   for (const auto& endpoint : endpoints) {
     if (for_samples ? static_cast<engine::Reader&>(*endpoint).has_samples(selection)
                     : (endpoint->status_changes() & statuses) != 0) {
@@ -24,6 +25,13 @@ void ConditionState::fill(Probe& probe) {
   probe.condition = hold(*this);
   probe.handler = handler;
   if (subject() == nullptr) return;
+  if (channel) {
+    if (orphaned()) return;
+    probe.channel = channel.get();
+    probe.for_samples = true;
+    probe.endpoints = {channel->ends().reader, channel->ends().writer};
+    return;
+  }
   probe.for_samples = is_a({Sort::read_condition});
   probe.statuses = subject()->source_statuses(enabled_statuses);
   select_states(states, probe.selection);

@@ -1,6 +1,7 @@
 // The state of conditions and queries. Members are guarded by the GraphLock unless they say else.
 #pragma once
 
+#include "dds/calls/channel.hpp"
 #include "dds/core/cond/Condition.hpp"
 #include "dds/entities/content_filter.hpp"
 #include "dds/entities/entity_state.hpp"
@@ -57,6 +58,7 @@ struct Probe {
   bool for_samples = false;  // else for `statuses`
   core::Selection selection;
   std::shared_ptr<const ContentFilter> filter;
+  calls::Channel* channel = nullptr;  // it decides in place of the endpoints
 };
 
 class ConditionState final : public Object {
@@ -83,6 +85,7 @@ class ConditionState final : public Object {
   std::uint32_t enabled_statuses = dds::core::status::StatusMask::all().bits();
   dds::sub::status::DataState states;  // constant once shared, as is `query`
   std::shared_ptr<QueryState> query;
+  std::shared_ptr<calls::Channel> channel;  // of a requester's or replier's; constant too
 
  private:
   std::mutex watchers_mutex_;

@@ -180,6 +180,7 @@ bool Dispatcher::run_pending() {
       for (const ListenerRoute& route : source.routes) {
         if ((changes & route.cause) != 0 && call(source, route)) called = true;
       }
+      if (source.errand && source.errand()) called = true;
     }
   } while (stale_);
   caller_.store({}, std::memory_order_release);
@@ -215,9 +216,9 @@ void Dispatcher::rebuild() {
       for (EntityState* child : participant_->children[i]->children) {
         if (!child->enabled() || child->closing()) continue;
         auto& endpoint = static_cast<EndpointState&>(*child);
-        Source source{hold(endpoint), 0, routes_of(endpoint)};
+        Source source{hold(endpoint), 0, routes_of(endpoint), endpoint.errand};
         for (const ListenerRoute& route : source.routes) source.causes |= route.cause;
-        if (source.causes != 0) sources.push_back(std::move(source));
+        if (source.causes != 0 || source.errand) sources.push_back(std::move(source));
       }
     }
   }

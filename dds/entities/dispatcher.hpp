@@ -47,6 +47,7 @@ class Dispatcher {
     std::shared_ptr<EndpointState> state;
     std::uint32_t causes = 0;
     std::vector<ListenerRoute> routes;
+    std::function<bool()> errand;
   };
 
   void run();

@@ -340,7 +340,7 @@ void WriterState::start() {
     } else {
       pool = std::make_shared<SamplePool>(topic.support);
     }
-    writer->enable();
+    if (!of_service) writer->enable();
   });
   live.store(writer.get(), std::memory_order_release);
 }
@@ -367,7 +367,7 @@ void ReaderState::start() {
   const std::shared_ptr<engine::Reader> reader = participant.engine->create_reader(setup());
   launch(reader, [&] {
     apply_filter(*reader);
-    reader->enable();
+    if (!of_service) reader->enable();
     if (topic.make_feed != nullptr) feed_ = topic.make_feed(*participant.engine, *reader);
   });
   live.store(reader.get(), std::memory_order_release);

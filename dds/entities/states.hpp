@@ -185,6 +185,8 @@ class EndpointState : public EntityState {
   const std::shared_ptr<TopicState> description;
   TopicState& topic;  // the description, or the topic that it filters
   std::shared_ptr<engine::Endpoint> endpoint;
+  bool of_service = false;       // which enables the engine's endpoint itself
+  std::function<bool()> errand;  // a service's work for `poll`. It returns whether there was any
 
  protected:
   virtual void store_qos(core::Qos& into) const = 0;

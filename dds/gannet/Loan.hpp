@@ -27,7 +27,10 @@ struct WriteOptions;
 namespace detail {
 
 class SamplePool;
+class ServiceState;
 class WriterState;
+template <class T>
+struct Lent;
 
 // Either a chunk of the writer's pool, or an object from its SamplePool.
 class RawLoan {
@@ -52,6 +55,7 @@ class RawLoan {
 
  private:
   friend class dds::pub::AnyDataWriter;
+  friend class ServiceState;
 
   struct Held {
     void* object = nullptr;
@@ -85,6 +89,7 @@ class Loan {
 
  private:
   friend class dds::pub::DataWriter<T>;
+  friend struct detail::Lent<T>;
   detail::RawLoan raw_;
 };
 
@@ -109,6 +114,7 @@ class BuilderLoan {
 
  private:
   friend class dds::pub::DataWriter<T>;
+  friend struct detail::Lent<T>;
   using Built = decltype(std::declval<Builder<T>&>().finish());
 
   // A builder finishes once, and a write that timed out may be tried again.

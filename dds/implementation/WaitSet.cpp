@@ -132,6 +132,7 @@ class WaitSetState final : public Object, private Watcher {
     abandon(watched_);
     abandon(probes_);
     abandon(triggered_);
+    abandon(channels_);
     has_waiter_ = false;
     stale_ = true;
     use_ = Use::idle;
@@ -159,14 +160,26 @@ class WaitSetState final : public Object, private Watcher {
     const bool timed = timeout != core::forever;
     const core::Instant deadline =
         timed ? core::after<core::Instant>(std::chrono::steady_clock::now(), timeout) : core::never;
-    while (waiter_->wait([this] { return stale_ || scan(); }, timeout)) {
+    for (;;) {
+      const core::Instant due = next_due();
+      const bool ends_early = due < deadline;
+      const bool woken = waiter_->wait([&] { return stale_ || scan() || next_due() < due; },
+                                       ends_early ? time_until(due) : timeout);
       if (!triggered_.empty()) return true;
-      refresh();
-      if (timed) {
-        timeout = std::max<core::Duration>(deadline - std::chrono::steady_clock::now(), {});
-      }
+      if (!woken && !ends_early) return false;
+      if (stale_) refresh();
+      if (timed) timeout = time_until(deadline);
     }
-    return false;
+  }
+
+  // A call that runs out of time triggers its requester's condition.
+  core::Instant next_due() const noexcept {
+    core::Instant due = core::never;
+    for (const calls::Channel* channel : channels_) due = std::min(due, channel->due());
+    return due;
+  }
+  static core::Duration time_until(core::Instant time) noexcept {
+    return std::max<core::Duration>(time - std::chrono::steady_clock::now(), {});
   }
 
   // Returns the former probes, whose end may close entities.
@@ -190,6 +203,10 @@ class WaitSetState final : public Object, private Watcher {
     probes.swap(probes_);
     triggered_.clear();
     triggered_.reserve(probes_.size());
+    channels_.clear();
+    for (const Probe& probe : probes_) {
+      if (probe.channel != nullptr) channels_.push_back(probe.channel);
+    }
     update_watches();
     return probes;
   }
@@ -223,6 +240,7 @@ class WaitSetState final : public Object, private Watcher {
   std::atomic<Use> use_{Use::idle};
   std::vector<Probe> probes_;
   std::vector<const Probe*> triggered_;
+  std::vector<const calls::Channel*> channels_;
   std::map<const engine::Endpoint*, Interest> watched_;
 };
 

@@ -23,6 +23,7 @@
 #include "core/history/change.hpp"
 #include "core/history/selection.hpp"
 #include "core/memory/chunk_pool.hpp"
+#include "engine/api/services.hpp"
 #include "xtypes/support/type_support.hpp"
 
 namespace gannet::core {
@@ -38,6 +39,9 @@ class Endpoint {
   virtual ~Endpoint() = default;
 
   virtual const core::Guid& guid() const noexcept = 0;
+  // Before `enable`: makes it one of the two endpoints of a client or a server. Such a reader
+  // understands call headers, and a client's drops the replies to others.
+  virtual void relate(const core::Guid& partner, ServiceSide side) noexcept = 0;
   // Announces the endpoint. Matches within the participant are made before it returns.
   virtual void enable() = 0;
   // The caller has checked that only changeable policies differ.
@@ -56,6 +60,8 @@ class Endpoint {
 
   virtual std::vector<Connection> connections() = 0;
   virtual std::vector<Mismatch> mismatches() = 0;
+  // Changes, and wakes waiters, whenever those two or `has_heard` do. It takes no lock.
+  virtual std::uint32_t match_version() const noexcept = 0;
 
   const core::Origin origin;  // a forked child calls nothing of an endpoint that it inherits
 };
@@ -118,6 +124,8 @@ class Reader : public Endpoint {
   virtual bool has_samples(const core::Selection& selection) noexcept = 0;
   // Clears the data-available status and returns what it was, for a listener about to be called.
   virtual bool take_data_available() noexcept = 0;
+  // Whether that writer is matched and, if it is another vendor's, has shown that it knows so too.
+  virtual bool has_heard(const core::Guid& writer) noexcept = 0;
 
   virtual InstanceHandle lookup_instance(const void* key_sample) noexcept = 0;
   virtual Error key_value(InstanceHandle handle, void* key_sample) noexcept = 0;

@@ -37,7 +37,8 @@ void LocalEndpoint::announce() {
                               .group = group_id_,
                               .topic = topic_,
                               .type_name = type_name_,
-                              .any_representation = any_representation_};
+                              .any_representation = any_representation_,
+                              .related = partner_};
   {
     const Guard guard(*this);
     if (!announced_ || phase_ != Phase::enabled) return;

@@ -27,6 +27,7 @@ struct EndpointContext {
   std::shared_ptr<Runtime> runtime;
   std::weak_ptr<Registry> registry;
   core::Guid guid;
+  bool hides_keys = false;  // a key hash must not show its key (DDS Security 7.4.4)
 };
 
 class LocalEndpoint : public Strand {
@@ -70,6 +71,9 @@ class LocalEndpoint : public Strand {
   Statuses statuses_{*this};
   core::Qos qos_;
   std::optional<core::ContentFilter> filter_description_;
+  // Of a client or a server. Both are constant once it is enabled.
+  core::Guid partner_;
+  std::optional<ServiceSide> side_;
 
  private:
   const std::weak_ptr<Registry> registry_;
@@ -89,6 +93,10 @@ class EndpointOf : public Interface, public LocalEndpoint {
   using LocalEndpoint::LocalEndpoint;
 
   const core::Guid& guid() const noexcept final { return id(); }
+  void relate(const core::Guid& partner, ServiceSide side) noexcept final {
+    partner_ = partner;
+    side_ = side;
+  }
 
   MatchedStatus take_matched_status() noexcept final { return ask(&Statuses::take_matched); }
   IncompatibleQosStatus take_incompatible_qos_status() noexcept final {
@@ -99,6 +107,7 @@ class EndpointOf : public Interface, public LocalEndpoint {
   }
   std::vector<Connection> connections() final { return ask(&Statuses::connections); }
   std::vector<Mismatch> mismatches() final { return ask(&Statuses::mismatches); }
+  std::uint32_t match_version() const noexcept final { return statuses_.match_version(); }
 
  private:
   template <class Question>

@@ -27,7 +27,9 @@ void Statuses::count(CountStatus& counter, std::uint32_t status, std::uint64_t e
 void Statuses::report_match(const core::Guid& other, Route route, const std::string& reason) {
   mismatches_.erase(other);
   const core::InstanceHandle handle = core::handle_of(other);
-  if (!connections_.insert_or_assign(other, Connection{handle, route, reason}).second) return;
+  const bool added = connections_.insert_or_assign(other, Connection{handle, route, reason}).second;
+  note_match_news();
+  if (!added) return;
   ++matched_.current;
   ++matched_.current_change;
   matched_.last = handle;
@@ -36,6 +38,7 @@ void Statuses::report_match(const core::Guid& other, Route route, const std::str
 
 void Statuses::report_unmatch(const core::Guid& other) noexcept {
   if (connections_.erase(other) == 0) return;
+  note_match_news();
   --matched_.current;
   --matched_.current_change;
   matched_.last = core::handle_of(other);
@@ -44,6 +47,7 @@ void Statuses::report_unmatch(const core::Guid& other) noexcept {
 
 void Statuses::report_refusal(const core::Guid& other, const core::Refusal& refusal) {
   mismatches_[other] = {core::handle_of(other), refusal.explanation};
+  note_match_news();
   if (refusal.cause == core::Refusal::Cause::type) {
     count(inconsistent_, status::inconsistent_topic);
   } else if (refusal.cause == core::Refusal::Cause::policy) {
@@ -53,6 +57,10 @@ void Statuses::report_refusal(const core::Guid& other, const core::Refusal& refu
     if (!refusal.policies.empty()) incompatible_.last = refusal.policies.front();
     count(incompatible_, incompatible_bit());
   }
+}
+
+void Statuses::forget_refusal(const core::Guid& other) noexcept {
+  if (mismatches_.erase(other) != 0) note_match_news();
 }
 
 void Statuses::report_missed_deadline(core::InstanceHandle instance,

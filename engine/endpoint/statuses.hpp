@@ -43,7 +43,12 @@ class Statuses {
   void report_match(const core::Guid& other, Route route, const std::string& reason);
   void report_unmatch(const core::Guid& other) noexcept;
   void report_refusal(const core::Guid& other, const core::Refusal& refusal);
-  void forget_refusal(const core::Guid& other) noexcept { mismatches_.erase(other); }
+  void forget_refusal(const core::Guid& other) noexcept;
+  std::uint32_t match_version() const noexcept { return match_version_.load(); }
+  void note_match_news() noexcept {
+    match_version_.fetch_add(1);  // sequentially consistent, for Watchers
+    strand_.notify(News::status);
+  }
   void report_missed_deadline(core::InstanceHandle instance, std::uint64_t periods) noexcept;
 
   MatchedStatus take_matched() noexcept;
@@ -71,6 +76,7 @@ class Statuses {
   }
 
   std::atomic<std::uint32_t> changes_{0};
+  std::atomic<std::uint32_t> match_version_{0};
   Strand& strand_;
   MatchedStatus matched_;
   DeadlineStatus deadline_missed_;

@@ -62,6 +62,7 @@ class LocalReader final : public EndpointOf<Reader>,
   void give_back(Batch* batch) noexcept override;
   bool has_samples(const core::Selection& selection) noexcept override;
   bool take_data_available() noexcept override;
+  bool has_heard(const core::Guid& writer) noexcept override;
 
   InstanceHandle lookup_instance(const void* key_sample) noexcept override;
   Error key_value(InstanceHandle handle, void* key_sample) noexcept override;
@@ -128,6 +129,7 @@ class LocalReader final : public EndpointOf<Reader>,
   // As `ChangeSink::accept`.
   [[gnu::noinline]] bool accept_translated(Match& match, core::ChangeHeader header,
                                            const core::Chunk& chunk) noexcept;
+  bool is_for_another(const core::ChangeHeader& header) const noexcept;
   bool copy_body(std::span<const std::byte> bytes, core::Body& body) noexcept;
   bool accept(Match& match, const core::ChangeHeader& header, const core::Body& body) noexcept;
   bool admit(Match& match, const core::ChangeHeader& header, const core::Body& body) noexcept;

@@ -50,7 +50,9 @@ struct Match final : core::ChangeSink {
   bool kept = false;  // a durability service may send its changes too, or it is such a service's
   bool on_network = false;
   bool owes_history = false;
-  bool foreign = false;     // another vendor's, whose GUID may come back in a new process
+  bool foreign = false;  // another vendor's, whose GUID may come back in a new process
+  bool heard = false;    // its first heartbeat has come
+  bool has_call_headers = false;
   bool link_ended = false;  // the link goes once it is empty
   bool link_kept = false;   // it waits, as it is, for the writer to be matched again
   bool vanished = false;

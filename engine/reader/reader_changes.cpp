@@ -6,6 +6,22 @@
 #include "xtypes/dynamic/translator.hpp"
 
 namespace gannet::engine {
+namespace {
+
+// Moves the call header at the start of `body` to `extras`. False if there is none.
+bool take_call_header(std::span<const std::byte>& body, xtypes::Encapsulation encapsulation,
+                      core::ChangeExtras& extras) noexcept {
+  if (body.size() < sizeof(CallHeader)) return false;
+  CallHeader header;
+  std::memcpy(&header, body.data(), sizeof header);
+  header = in_order_of(encapsulation, header);
+  extras.related_writer = guid_of_client(header.client);
+  extras.related_sequence = header.sequence;
+  body = body.subspan(sizeof header);
+  return true;
+}
+
+}  // namespace
 
 static_assert(static_cast<int>(Rejection::per_instance_limit) ==
               static_cast<int>(core::Admission::per_instance_limit));
@@ -21,7 +37,8 @@ void LocalReader::receive(const core::Submessage& submessage, Instant now) noexc
     refused = true;
     return false;
   }
-  const bool translates = translator != nullptr && chunk != nullptr && header.size != 0;
+  const bool translates =
+      (translator != nullptr || has_call_headers) && chunk != nullptr && header.size != 0;
   core::Body body;
   if (chunk != nullptr && !translates) {
     core::ChunkPool::retain(chunk);
@@ -47,6 +64,8 @@ void Match::asserted() noexcept { reader.renew(*this, reader.cache_.now()); }
 
 void Match::caught_up() noexcept {
   owes_history = false;
+  heard = true;
+  if (foreign) reader.statuses_.note_match_news();
   reader.notify(News::data);
 }
 
@@ -67,9 +86,19 @@ bool LocalReader::accept_copy(Match& match, const shm::Delivery& delivery) noexc
 
 bool LocalReader::accept_translated(Match& match, core::ChangeHeader header,
                                     const core::Chunk& chunk) noexcept try {
-  const auto payload =
-      match.translator->translate({chunk.data, header.size}, header.encapsulation, header.key_only);
+  std::span<const std::byte> bytes(chunk.data, header.size);
   core::Body body;
+  core::ChangeExtras extras;
+  if (match.has_call_headers && !header.key_only) {
+    if (!take_call_header(bytes, header.encapsulation, extras)) {
+      return refuse(match, header, body, core::Admission::malformed);
+    }
+    header.extras = &extras;
+  }
+  std::optional<xtypes::Payload> payload = xtypes::Payload{bytes, header.encapsulation};
+  if (match.translator != nullptr) {
+    payload = match.translator->translate(bytes, header.encapsulation, header.key_only);
+  }
   if (!payload && !header.key_only) return refuse(match, header, body, core::Admission::malformed);
   if (payload && !copy_body(payload->body, body)) return false;
   header.size = payload ? static_cast<std::uint32_t>(payload->body.size()) : 0;  // the hash may do
@@ -113,11 +142,20 @@ bool LocalReader::accept(Match& match, const core::ChangeHeader& header,
   return true;
 }
 
+// Other vendors' servers send every reply to every client.
+inline bool LocalReader::is_for_another(const core::ChangeHeader& header) const noexcept {
+  const core::ChangeExtras* const extras = header.extras;
+  const bool is_reply = side_ == ServiceSide::client && header.kind == core::ChangeKind::alive;
+  if (extras == nullptr) return is_reply;
+  const bool directed = extras->directed_to != core::Guid{};
+  if (directed || !is_reply) return directed && extras->directed_to != id();
+  const core::Guid& named = extras->related_writer;
+  return named != partner_ && named != id() && named != guid_of_client(core::handle_of(partner_));
+}
+
 bool LocalReader::admit(Match& match, const core::ChangeHeader& header,
                         const core::Body& body) noexcept {
-  const bool for_another = header.extras != nullptr && header.extras->directed_to != core::Guid{} &&
-                           header.extras->directed_to != id();
-  if (header.kind == core::ChangeKind::marker || for_another) [[unlikely]] {
+  if (header.kind == core::ChangeKind::marker || is_for_another(header)) [[unlikely]] {
     body.release();
     return true;
   }

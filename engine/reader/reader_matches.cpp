@@ -64,6 +64,7 @@ void LocalReader::add_match(const core::EndpointRecord& writer, xtypes::Dialect 
   match.last_accepted = progress.last_accepted;
   match.lost_from = progress.lost_from;
   match.returned = progress.vanished;
+  match.has_call_headers = side_ && !header_mark(writer).empty();
   match.durable = writer.qos.durable();
   match.kept = journal_ || writer.qos.durability >= core::Durability::transient;
   match.owes_history = qos_.durable() && qos_.reliable();

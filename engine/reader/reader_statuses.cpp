@@ -9,6 +9,13 @@ std::uint32_t LocalReader::status_changes() noexcept {
   return statuses_.changes();
 }
 
+bool LocalReader::has_heard(const core::Guid& writer) noexcept {
+  const Look look(*this);
+  const auto found = matches_.find(writer);
+  if (found == matches_.end()) return false;
+  return found->second->heard || !found->second->foreign || !qos_.reliable();
+}
+
 DeadlineStatus LocalReader::take_deadline_status() noexcept {
   const Look look(*this);
   return statuses_.take_deadline();

@@ -7,9 +7,29 @@ namespace gannet::engine {
 using shm::OutboundLink;
 
 LocalDelivery::LocalDelivery(const Lock& application, const core::WriterHistory& history,
-                             std::size_t pool_capacity)
-    : pool_capacity_(pool_capacity), application_(application), history_(history) {
+                             const core::SequenceNumber& next_sequence, std::size_t pool_capacity)
+    : next_sequence_(next_sequence),
+      pool_capacity_(pool_capacity),
+      application_(application),
+      history_(history) {
   current_.store(lists_.emplace_back(std::make_unique<const List>()).get());
+}
+
+LocalDelivery::Readers LocalDelivery::addressed(Readers all, const core::Guid& reader) noexcept {
+  if (const std::uint64_t version = seen_.load(std::memory_order_relaxed);
+      in_step_version_ != version) {
+    if (!prepare(all, next_sequence_)) return all;
+    in_step_version_ = version;
+  }
+  has_bypassed_ = true;
+  const auto found = std::ranges::equal_range(all, reader, {}, &LinkedReader::guid);
+  return {found.begin(), found.end()};
+}
+
+void LocalDelivery::update_bypassed(Readers readers) const noexcept {
+  for (const LinkedReader& reader : readers) {
+    if (reader.link->in_step()) reader.link->skip(next_sequence_ - 1);
+  }
 }
 
 std::uint64_t LocalDelivery::quota() const noexcept {
@@ -48,7 +68,8 @@ void LocalDelivery::add(LinkedReader reader, bool wants_history) {
   reader.link->start(wants_history ? &history_ : nullptr);
   reader.link->catch_up(history_, reader.filter.get(), OutboundLink::Reminder::none);
   std::vector<LinkedReader> readers = lists_.back()->readers;
-  readers.push_back(std::move(reader));
+  const auto place = std::ranges::upper_bound(readers, reader.guid, {}, &LinkedReader::guid);
+  readers.insert(place, std::move(reader));
   publish(std::move(readers));
 }
 
@@ -128,6 +149,7 @@ std::uint64_t LocalDelivery::faults() const noexcept {
 }
 
 void LocalDelivery::reclaim_all() const noexcept {
+  if (has_bypassed_) update_bypassed(current());
   for (const LinkedReader& reader : current()) reader.link->reclaim();
 }
 

@@ -33,7 +33,7 @@ class LocalDelivery {
 
   // The arguments outlive it.
   LocalDelivery(const Lock& application, const core::WriterHistory& history,
-                std::size_t pool_capacity);
+                const core::SequenceNumber& next_sequence, std::size_t pool_capacity);
 
   // For the application's half.
 
@@ -47,11 +47,17 @@ class LocalDelivery {
     for (const LinkedReader& reader : readers) reader.link->prefetch_slot();
   }
   // Whether all of them can take the change with this number directly.
-  static bool prepare(Readers readers, core::SequenceNumber sequence) noexcept {
+  bool prepare(Readers readers, core::SequenceNumber sequence) noexcept {
+    if (has_bypassed_) [[unlikely]]
+      update_bypassed(readers);
     bool all = true;
     for (const LinkedReader& reader : readers) all &= reader.link->is_ready_for(sequence);
+    if (!all) in_step_version_ = no_version;
     return all;
   }
+  // Those of `all` that a change directed to one reader concerns. While every link is in step, the
+  // others need not hear of it, and so cost nothing.
+  [[gnu::noinline]] Readers addressed(Readers all, const core::Guid& reader) noexcept;
   struct Sent {
     std::uint32_t shares = 0;  // of the chunk, which the caller must give
     bool begins_batch = false;
@@ -61,7 +67,8 @@ class LocalDelivery {
     Sent sent;
     for (const LinkedReader& reader : readers) {
       if (!reader.link->in_step()) continue;
-      if (reader.filter != nullptr && !reader.filter->passes(change)) {
+      if ((reader.filter != nullptr && !reader.filter->passes(change)) ||
+          bypasses(change.header, reader.guid)) {
         reader.link->skip(change.header.sequence);
         continue;
       }
@@ -125,16 +132,30 @@ class LocalDelivery {
 
  private:
   struct List {
-    std::vector<LinkedReader> readers;
+    std::vector<LinkedReader> readers;  // in order of GUID
     std::uint64_t version = 0;
   };
+  static constexpr std::uint64_t no_version = UINT64_MAX;
+
+  // A reader needs every change of a coherent set or a group, to tell that it has all of its own.
+  static bool bypasses(const core::ChangeHeader& header, const core::Guid& reader) noexcept {
+    const core::ChangeExtras* const extras = header.extras;
+    return extras != nullptr && extras->directed_to != core::Guid{} &&
+           extras->directed_to != reader && extras->coherent_set == 0 &&
+           extras->group_sequence == 0;
+  }
 
   void publish(std::vector<LinkedReader> readers);
   [[gnu::noinline]] void set_allowances(Readers readers) const noexcept;
+  // Tells the links that are in step of the changes that `addressed` has kept from them.
+  [[gnu::noinline]] void update_bypassed(Readers readers) const noexcept;
   bool drop_old_lists() noexcept;
 
   std::atomic<const List*> current_;
   std::atomic<std::uint64_t> seen_{0};
+  std::uint64_t in_step_version_ = no_version;  // the application's: all of that list are in step
+  bool has_bypassed_ = false;                   // the application's
+  const core::SequenceNumber& next_sequence_;   // the application's
   const std::size_t pool_capacity_;
   std::atomic<bool> scarce_{false};
   const Lock& application_;

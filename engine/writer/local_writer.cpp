@@ -107,8 +107,7 @@ Error LocalWriter::publish_expired(const Content& content, const WriteOptions& o
   if (options.instance != 0 && (instance == nullptr || instance->handle != options.instance)) {
     return Error::unknown_instance;
   }
-  if (instance == nullptr &&
-      instances_.add(key_, keyed_ ? type_->key_hash(key_) : xtypes::KeyHash{}) == nullptr) {
+  if (instance == nullptr && instances_.add(key_, hash_of_key()) == nullptr) {
     return Error::out_of_resources;
   }
   pool_.release(content.chunk);
@@ -126,7 +125,11 @@ inline Error LocalWriter::admit(const Content& content, const WriteOptions& opti
     admitted.written = queue_.draft();
     if (admitted.written == nullptr) [[unlikely]]
       return Error::out_of_resources;
-    admitted.readers = local_.readers();
+    admitted.readers = admitted.all_readers = local_.readers();
+    if (options.extras != nullptr && options.extras->directed_to != core::Guid{} &&
+        publisher_ == nullptr) [[unlikely]] {
+      admitted.readers = local_.addressed(admitted.all_readers, options.extras->directed_to);
+    }
     admitted.written->change.written = monotonic_now();
     // After the clock, whose reading would wait for it.
     LocalDelivery::prefetch(admitted.readers);
@@ -140,7 +143,7 @@ inline Error LocalWriter::admit(const Content& content, const WriteOptions& opti
     } else if (of_instance) {
       if (core::unregisters(content.kind)) return Error::unknown_instance;
       if (instances_.is_full()) return Error::out_of_resources;
-      header.key_hash = keyed_ ? type_->key_hash(key_) : xtypes::KeyHash{};
+      header.key_hash = hash_of_key();
     }
     header.size = static_cast<std::uint32_t>(content.size);
     header.encapsulation = content.encapsulation;
@@ -150,7 +153,7 @@ inline Error LocalWriter::admit(const Content& content, const WriteOptions& opti
     admitted.written->change.chunk = content.chunk;
     admitted.instance = instance;
 
-    admitted.kept = !LocalDelivery::prepare(admitted.readers, next_sequence_) ||
+    admitted.kept = !local_.prepare(admitted.readers, next_sequence_) ||
                     keeps_history_.load(std::memory_order_relaxed);
     admitted.entered = admitted.kept && (may_block_ || of_group_);
     if (!admitted.entered || enter_if_room(header)) [[likely]]
@@ -204,8 +207,8 @@ inline void LocalWriter::send(const Admitted& admitted, const WriteOptions& opti
   }
   if (sent.begins_batch) [[unlikely]]
     schedule(now + std::min<Duration>(qos_.latency_budget, std::chrono::milliseconds(10)));
-  renew_liveliness(admitted.readers, now);
-  const bool scarce = local_.ration(admitted.readers, pool_.bytes_in_use());
+  renew_liveliness(admitted.all_readers, now);
+  const bool scarce = local_.ration(admitted.all_readers, pool_.bytes_in_use());
   LocalDelivery::reclaim(admitted.readers, short_of_chunks || scarce);
   // In a stream the next sample follows at once. Beyond this size the processor fetches ahead.
   constexpr std::size_t most_prefetched = 2048;

@@ -100,9 +100,10 @@ class LocalWriter final : public EndpointOf<Writer> {
   struct Admitted {
     WrittenChange* written = nullptr;
     RegisteredInstance* instance = nullptr;
-    LocalDelivery::Readers readers;
-    bool kept = false;     // the history needs it
-    bool entered = false;  // this thread has the service half too
+    LocalDelivery::Readers all_readers;
+    LocalDelivery::Readers readers;  // those that it concerns
+    bool kept = false;               // the history needs it
+    bool entered = false;            // this thread has the service half too
   };
 
   // The application's half.
@@ -119,6 +120,7 @@ class LocalWriter final : public EndpointOf<Writer> {
   void renew_liveliness(LocalDelivery::Readers readers, Instant now) noexcept;
   Error find_instance(const void* key_sample, InstanceHandle handle,
                       RegisteredInstance*& instance) noexcept;
+  xtypes::KeyHash hash_of_key() const noexcept;
   Error publish_end(core::ChangeKind kind, const WriteOptions& options) noexcept;
   [[gnu::noinline]] void stamp_group(core::Change& change) noexcept;
   void dispose_all() noexcept;
@@ -143,6 +145,7 @@ class LocalWriter final : public EndpointOf<Writer> {
   // Both halves.
   [[gnu::noinline]] bool enter_if_room(const core::ChangeHeader& header) noexcept;
   bool make_room(const core::ChangeHeader& header) noexcept;
+  void drop_delivered_calls() noexcept;
   void apply_qos(Duration former_deadline);
   void flush_all() noexcept;
   Instant linger_deadline(bool gives_up) noexcept;
@@ -158,6 +161,7 @@ class LocalWriter final : public EndpointOf<Writer> {
   const xtypes::PlainLayout plain_;  // empty unless the type is plain
   const std::size_t max_sample_size_;
   const bool keyed_;
+  const bool hides_keys_;
   // Under limits near a ring's size, what waits in a ring counts as it would on its way over a
   // network.
   const bool limited_;

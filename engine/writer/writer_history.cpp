@@ -115,11 +115,22 @@ bool LocalWriter::make_room(const core::ChangeHeader& header) noexcept {
   local_.reclaim_all();
   local_.flush(false);
   cache_.trim(needed_from());
+  if (side_ && !cache_.has_room(header)) drop_delivered_calls();
   return cache_.make_room(
       header,
       std::min({remote_.held_from(),
                 needs_keeper() && qos_.keeps_all() ? keepers_->held_from() : core::max_sequence,
                 local_.unconsumed_from(&LinkedReader::may_hold_back)}));
+}
+
+// A client or server that stands still must hold up only its own requests or replies. The others'
+// then count as lost to it, which is nothing to a service.
+void LocalWriter::drop_delivered_calls() noexcept {
+  cache_.drop_if([&](const core::ChangeHeader& header) {
+    if (header.extras == nullptr || header.extras->directed_to == core::Guid{}) return false;
+    return undelivered_from(header.extras->directed_to).value_or(core::max_sequence) >
+           header.sequence;
+  });
 }
 
 bool LocalWriter::wait_for_room(core::ChangeHeader header, Instant& deadline) noexcept {

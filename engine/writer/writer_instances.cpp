@@ -3,6 +3,7 @@
 #include <new>
 
 #include "engine/writer/local_writer.hpp"
+#include "xtypes/model/digest.hpp"
 
 namespace gannet::engine {
 
@@ -23,12 +24,17 @@ Error LocalWriter::find_instance(const void* key_sample, InstanceHandle handle,
   return found ? Error::none : Error::unknown_instance;
 }
 
+xtypes::KeyHash LocalWriter::hash_of_key() const noexcept {
+  if (!keyed_) return {};
+  return hides_keys_ ? xtypes::md5(key_) : type_->key_hash(key_);
+}
+
 Error LocalWriter::register_instance(const void* key_sample, InstanceHandle& handle) noexcept {
   const std::scoped_lock lock(application_);
   RegisteredInstance* instance = nullptr;
   const Error error = find_instance(key_sample, 0, instance);
   if (error == Error::unknown_instance) {
-    instance = instances_.add(key_, keyed_ ? type_->key_hash(key_) : xtypes::KeyHash{});
+    instance = instances_.add(key_, hash_of_key());
     if (instance == nullptr) return Error::out_of_resources;
   } else if (error != Error::none) {
     return error;

@@ -16,6 +16,7 @@ LocalWriter::LocalWriter(const EndpointContext& context, const EndpointSetup& se
       plain_(type_->plain_layout(representation_).value_or(xtypes::PlainLayout{})),
       max_sample_size_(runtime()->config.max_sample_size),
       keyed_(type_->keyed()),
+      hides_keys_(context.hides_keys),
       limited_(qos_.reliable() && qos_.keeps_all() &&
                (core::reaches(8 * shm::ring_slots, qos_.limits.max_samples) ||
                 core::reaches(8 * shm::ring_slots, qos_.limits.max_samples_per_instance))),
@@ -39,7 +40,7 @@ LocalWriter::LocalWriter(const EndpointContext& context, const EndpointSetup& se
                    : nullptr),
       remote_(protocol_options(), cache_.history(), *runtime()->transport,
               runtime()->config.threads),
-      local_(application_, cache_.history(), memory_.capacity()) {
+      local_(application_, cache_.history(), next_sequence_, memory_.capacity()) {
   if (const std::size_t samples = qos_.memory.samples; samples != 0) {
     errno = ENOMEM;
     if (!pool_.reserve(reserved_sample_size(qos_.memory, *type_, representation_), samples) ||

@@ -2,6 +2,7 @@
 #include "dds/core/BuiltinTopicTypes.hpp"
 #include "dds/core/External.hpp"
 #include "dds/core/Optional.hpp"
+#include "dds/core/xtypes/DynamicData.hpp"
 #include "tests/dds/fixture.hpp"
 
 namespace behaviour {

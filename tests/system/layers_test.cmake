@@ -23,7 +23,9 @@ foreach(layer xtypes common core security net shm engine dds xrce)
       if(NOT CMAKE_MATCH_1 IN_LIST allowed_${layer})
         message(SEND_ERROR "${file}: ${line} points up")
       endif()
-      if("${file} ${line}" MATCHES "^${layer}/([a-z_]+)/.* [\"<]${layer}/([a-z_]+)/"
+      # The one header that only gathers others, and lies in a subfolder all the same.
+      if(NOT file STREQUAL "dds/gannet/Service.hpp"
+          AND "${file} ${line}" MATCHES "^${layer}/([a-z_]+)/.* [\"<]${layer}/([a-z_]+)/"
           AND NOT CMAKE_MATCH_1 STREQUAL CMAKE_MATCH_2)
         list(APPEND subfolders_${layer} ${CMAKE_MATCH_1})
         list(APPEND below_${layer}_${CMAKE_MATCH_1} ${CMAKE_MATCH_2})

@@ -1,0 +1,1 @@
+target_sources(gannet_dds PRIVATE caller.cpp channel.cpp responder.cpp)
