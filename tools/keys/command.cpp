@@ -18,6 +18,8 @@ namespace {
 using Json = nlohmann::ordered_json;
 using security::date_text;
 
+constexpr std::uint32_t last_domain = 232;
+
 struct KeysOptions {
   std::string keystore;
   std::string name;
@@ -53,11 +55,13 @@ Rights with_ros_topics(Rights rights) {
 }
 
 Json describe_domains(const security::DomainSet& domains) {
+  const security::DomainSet untagged{domains.ids, {}, {}};
+  std::uint32_t domain = 0;
+  while (domain <= last_domain && untagged.contains(domain, "")) ++domain;
+  if (domain > last_domain) return Json::array({"all"});
   Json texts = Json::array();
   for (const auto [first, last] : domains.ids) {
-    texts.push_back(first == last                     ? std::to_string(first)
-                    : first == 0 && last >= INT32_MAX ? "all"
-                                                      : fmt::format("{}-{}", first, last));
+    texts.push_back(first == last ? std::to_string(first) : fmt::format("{}-{}", first, last));
   }
   return texts;
 }
@@ -247,7 +251,7 @@ std::function<int()> add_keys_command(CLI::App& program) {
   add.add_option("-d,--domain", options.rights.domains, "Only in this domain [all]")
       ->type_name("N")
       ->allow_extra_args(false)
-      ->check(CLI::Range(0, 232).description(""));
+      ->check(CLI::Range(0U, last_domain).description(""));
   add_days(add, options.days, "it is");
   add.add_flag("--replace", options.replace, "If it exists, keep its key and replace its grant");
 

@@ -1,7 +1,6 @@
 #include "tools/keys/documents.hpp"
 
 #include <array>
-#include <limits>
 
 #include "xtypes/idl/text_file.hpp"
 #include "xtypes/representation/xml_document.hpp"
@@ -32,10 +31,12 @@ void add_domains(pugi::xml_node rule, std::span<const std::uint32_t> ids,
   pugi::xml_node domains = rule.append_child("domains");
   for (const std::uint32_t id : ids) add_text(domains, "id", std::to_string(id));
   if (ids.empty()) {
-    // Fast DDS reads a range without an end as its first domain alone.
+    // Cyclone DDS refuses a number above 230, and Fast DDS reads a range without an end as its
+    // first domain alone.
     const pugi::xml_node range = domains.append_child("id_range");
     add_text(range, "min", "0");
-    add_text(range, "max", std::to_string(std::numeric_limits<std::int32_t>::max()));
+    add_text(range, "max", "230");
+    add_text(domains.append_child("id_range"), "min", "230");
   }
   if (!tags.empty()) domains.append_child("tag");
   for (const std::string& tag : tags) add_text(domains, "tag_expression", tag);

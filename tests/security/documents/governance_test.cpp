@@ -162,6 +162,7 @@ TEST(GovernanceDocument, RefusesADomainWhoseDemandsItCannotMeet) {
 TEST(GovernanceDocument, ThatKeysWritesEncryptsEverythingEverywhere) {
   using enum ProtectionKind;
   const Governance governance = Governance::parse(governance_xml());
+  EXPECT_TRUE(says(governance_xml(), "<max>230</max>"));  // the most that Cyclone DDS reads
   for (const std::uint32_t domain : {0U, 232U}) {
     const DomainRule& rule = governance.domain_rule(domain);
     EXPECT_EQ(settings_of(rule), std::tuple(false, true, encrypt, encrypt, encrypt, none));

@@ -163,7 +163,7 @@ TEST_F(Keys, RenewDatesAndSignEditsButKeepTheKey) {
   const std::string key = in_enclave("brief/key.pem");
   const std::string xml = in_enclave("brief/permissions.xml");
   folder.write("keys/enclaves/brief/permissions.xml", edited(xml, "<topics>", "<topics><topc/>"));
-  EXPECT_TRUE(fails("renew keys brief", 1, "brief/permissions.xml:18: the element 'topc'"));
+  EXPECT_TRUE(fails("renew keys brief", 1, "brief/permissions.xml:21: the element 'topc'"));
   folder.write("keys/enclaves/brief/permissions.xml", edited(xml, "CN=/brief", "CN=/arm"));
   EXPECT_TRUE(fails("renew keys brief", 1, "no grant for 'CN=/brief'"));
   folder.write("keys/enclaves/brief/permissions.xml", edited(xml, ">pose<", ">twist<"));
