@@ -14,7 +14,7 @@ from results import Case, Run, Targets, cases_of, measure
 from settings import Settings
 from switch import Link, Switch, bytes_sent, switched
 
-FRAME, CAMERA_FRAME = 200_000, 4_000_000
+SMALL_FRAME, FRAME, CAMERA_FRAME = 50_000, 200_000, 4_000_000
 RATES = 10, 100, 1000
 QUEUES = 32, 128, 1000
 SETTLING_SECONDS = 1
@@ -95,19 +95,23 @@ def cyclone_alone(settings: Settings, link: Link) -> Run:
         return with_bytes_sent(switch.hosts[1], link, partial(cyclone_goodput, subscriber, link, FRAME))
 
 
-def to_cyclone(settings: Settings, link: Link, reliable: bool) -> Run:
+@contextlib.contextmanager
+def stream_to_cyclone(settings: Settings, switch: Switch, reliable: bool, seconds: int) -> Iterator[Process]:
     """`gannet pub` writes ddsperf's type. The first second is left out, as for the others."""
-    size = FRAME // 4
-    sample = json.dumps({"baggage": [1] * size}, separators=(",", ":"))
+    receiver, sender = switch.hosts[:2]
+    sample = json.dumps({"baggage": [1] * SMALL_FRAME}, separators=(",", ":"))
     topic, flags = ("DDSPerfRDataKS", []) if reliable else ("DDSPerfUDataKS", ["-u"])
-    reading: list[object] = ["ddsperf", *flags, "-1", "-D", 2 + round(length(settings)), "sub"]
+    reading: list[object] = ["ddsperf", *flags, "-1", "-D", seconds, "sub"]
     writing: list[object] = [settings.build / "bin/gannet", "pub", topic, sample, "-n", 0, "--wait", 0.1]
+    with receiver.start(reading, all_cpus(settings)) as subscriber, sender.start(writing, all_cpus(settings)):
+        time.sleep(SETTLING_SECONDS)
+        yield subscriber
+
+
+def to_cyclone(settings: Settings, link: Link, reliable: bool) -> Run:
     with network(settings, link) as switch:
-        receiver, sender = switch.hosts
-        with receiver.start(reading, all_cpus(settings)) as subscriber:
-            with sender.start(writing, all_cpus(settings)):
-                time.sleep(SETTLING_SECONDS)
-                return with_bytes_sent(sender, link, partial(cyclone_goodput, subscriber, link, size))
+        with stream_to_cyclone(settings, switch, reliable, 2 + round(length(settings))) as subscriber:
+            return with_bytes_sent(switch.hosts[1], link, partial(cyclone_goodput, subscriber, link, SMALL_FRAME))
 
 
 def simulated(rig: Rig, link: Link) -> Run:
@@ -131,9 +135,8 @@ def bottleneck(settings: Settings) -> Targets:
         }
         for rate in RATES:
             ours[f"Gannet to Cyclone DDS, {Link(rate)}"] = partial(to_cyclone, settings, Link(rate), True)
-        for rate in RATES[:2]:
-            name = f"The same, best effort, {Link(rate)}"
-            ours[name] = partial(to_cyclone, settings, Link(rate), False)
+        for link in [*map(Link, RATES), Link(100, 16)]:
+            ours[f"The same, best effort, {link}"] = partial(to_cyclone, settings, link, False)
         found = Targets(measure(ours | peers, settings.repeats))
     for case in ours:
         found.above(case, 80, "%")
@@ -141,19 +144,35 @@ def bottleneck(settings: Settings) -> Targets:
     return found
 
 
+@contextlib.contextmanager
+def tcp_stream(settings: Settings, switch: Switch, algorithm: str) -> Iterator[Process]:
+    """From the third host. The client measures after its first two seconds."""
+    receiver, _, sender = switch.hosts
+    with receiver.start(["iperf3", "--server", "--forceflush"], all_cpus(settings)) as server:
+        wait_for(lambda: "listening" in server.text(), "iperf3")
+        command: list[object] = ["iperf3", "--client", receiver.address, "--json", "--congestion", algorithm]
+        command += ["--omit", 2, "--time", max(round(2 * length(settings)), 1)]
+        with sender.start(command, all_cpus(settings)) as client:
+            yield client
+
+
+def tcp_goodput(client: Process, link: Link) -> Run:
+    report = json.loads(client.finish(PATIENCE_SECONDS))
+    return {"percent": link.percent(report["end"]["sum_received"]["bits_per_second"] / 8)}
+
+
 def beside_tcp(settings: Settings, link: Link, algorithm: str) -> Run:
     with network(settings, link, 2) as switch:
-        receiver, sender, other = switch.hosts
-        with receiver.start(["iperf3", "--server", "--forceflush"], all_cpus(settings)) as server:
-            with stream(settings, receiver, sender, window=(2, 2 * length(settings))) as subscriber:
-                wait_for(lambda: "listening" in server.text(), "iperf3")
-                command: list[object] = ["iperf3", "--client", receiver.address, "--json", "--congestion", algorithm]
-                command += ["--omit", 2, "--time", max(round(2 * length(settings)), 1)]
-                with other.start(command, all_cpus(settings)) as client:
-                    ours = goodput(subscriber, link)
-                    report = json.loads(client.finish(PATIENCE_SECONDS))
-    rate = report["end"]["sum_received"]["bits_per_second"] / 8
-    return {"first": ours, "second": {"percent": link.percent(rate)}}
+        with stream(settings, switch.hosts[0], switch.hosts[1], window=(2, 2 * length(settings))) as subscriber:
+            with tcp_stream(settings, switch, algorithm) as client:
+                return {"first": goodput(subscriber, link), "second": tcp_goodput(client, link)}
+
+
+def to_cyclone_beside_tcp(settings: Settings, link: Link) -> Run:
+    """TCP begins first, so that all of ddsperf's seconds are shared."""
+    with network(settings, link, 2) as switch, tcp_stream(settings, switch, "cubic") as client:
+        with stream_to_cyclone(settings, switch, True, 2 + round(2 * length(settings))) as subscriber:
+            return {"first": cyclone_goodput(subscriber, link, SMALL_FRAME), "second": tcp_goodput(client, link)}
 
 
 def beside_gannet(settings: Settings, link: Link) -> Run:
@@ -184,6 +203,8 @@ def sharing(settings: Settings) -> Targets:
     for algorithm in "cubic", "reno":
         names = {f"Gannet beside TCP {algorithm}": "first", f"TCP {algorithm} beside Gannet": "second"}
         shares |= cases_of(partial(beside_tcp, settings, link, algorithm), names)
+    names = {"Gannet to Cyclone DDS beside TCP cubic": "first", "TCP cubic beside that": "second"}
+    shares |= cases_of(partial(to_cyclone_beside_tcp, settings, link), names)
     names = {"First of two Gannet hosts": "first", "Second of two Gannet hosts": "second"}
     shares |= cases_of(partial(beside_gannet, settings, link), names)
     changes: dict[str, Case] = {

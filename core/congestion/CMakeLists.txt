@@ -1,1 +1,1 @@
-target_sources(gannet_core PRIVATE echo_control.cpp flow.cpp pacer.cpp rate_control.cpp)
+target_sources(gannet_core PRIVATE echo_control.cpp echo_timer.cpp flow.cpp pacer.cpp rate_control.cpp)

@@ -3,54 +3,76 @@
 // docs/protocol.md has the rules. The thread that runs discovery owns it.
 #pragma once
 
-#include <array>
 #include <optional>
 
-#include "core/congestion/rate_control.hpp"
+#include "core/congestion/echo_timer.hpp"
 
 namespace gannet::core {
 
 class EchoControl {
  public:
-  // Cyclone DDS puts off an acknowledgment that repeats one of the last 10 ms.
-  static constexpr Duration least_spacing = std::chrono::milliseconds(15);
+  // How the next question is to leave.
+  struct Plan {
+    Seconds pause{};                      // ahead of it. With none it follows a burst
+    std::int64_t padded_after_bytes = 0;  // since the last one
+  };
 
-  // An answer does not name its question, so only one is open, until it seems to be lost.
-  bool may_ask(Instant now) const noexcept { return !open_ || now >= ask_again_at_; }
-  void ask(const Probe& question) noexcept;
+  bool may_ask(Instant now) const noexcept { return timer_.may_ask(now); }
+  Plan plan(Instant now) const noexcept;
+  void ask(const Echo& echo) noexcept { timer_.ask(echo); }
   // `bytes_lost` counts what reliable readers have asked for again. False if nothing was asked.
   bool answer(std::int64_t bytes_lost, Instant now) noexcept;
 
   double rate() const noexcept { return rate_; }
-  Instant congested_until() const noexcept { return congested_until_; }
+  Instant congested_until() const noexcept {
+    return std::max(congested_until_, short_queue_until_);
+  }
   double bytes_in_flight() const noexcept;
 
  private:
-  struct Reading {
-    Probe question;
-    Instant answered{};
-    Seconds queue{};
-    std::int64_t bytes_lost = 0;
-  };
+  using Reading = EchoTimer::Reading;
 
-  Seconds queue_behind(Seconds round_trip, Instant now) noexcept;
+  bool is_pause_due() const noexcept;
+  Seconds noise() const noexcept;
+  bool shares_queue() const noexcept { return pauses_until_alone_ != 0; }
+  void measure_use(const Echo& echo) noexcept;
   void follow_queue(const Reading& before, const Reading& reading) noexcept;
-  void follow_losses(const Reading& reading) noexcept;
+  void speed_up(Instant now) noexcept;
+  void follow_share(const Reading& before, const Reading& reading) noexcept;
+  void follow_lost_echoes(const Reading& reading) noexcept;
+  void back_off_from_overflow(const Echo& lost, Instant now) noexcept;
+  void follow_repairs(const Reading& reading, std::int64_t bytes_lost) noexcept;
   void slow_to(double rate, Instant now) noexcept;
 
+  EchoTimer timer_;
   double rate_ = RateControl::first_rate;
+  Instant congested_until_ = Instant::min();
+  Echo used_from_;
+  bool rate_is_used_ = true;  // writers need most of it, and not only within a sample
+
+  // A queue that shows as delay.
+  std::optional<Reading> last_;
   double delivered_ = 0;
   double capacity_ = 0;  // what was delivered when a queue last stood
   int clear_rounds_ = 0;
-  Instant congested_until_ = Instant::min();
+  int standing_rounds_ = 0;  // since the last pause
+  int growing_rounds_ = 0;
+  int pauses_until_alone_ = 0;  // that must each drain all of the queue
 
-  std::optional<Probe> open_;
-  Instant ask_again_at_{};
-  std::optional<Reading> last_;
-  std::array<Seconds, 2> least_round_trips_{};  // of this period and of the last
-  Instant period_ends_{};
+  // One that shows only as lost echoes.
+  double lost_by_chance_ = 0;     // the share of those that follow a pause
+  double overflow_evidence_ = 0;  // the logarithm of its odds against chance
+  int overflows_in_a_row_ = 0;
+  double answered_rate_ =
+      RateControl::first_rate;  // when one that followed a burst last got through
+  double overflow_rate_ = 0;
+  Duration hold_{};
+  Instant hold_until_ = Instant::min();
+  Instant short_queue_until_ = Instant::min();
 
-  Reading losses_from_;
+  // Loss that reliable readers report.
+  Reading repairs_from_;
+  std::int64_t bytes_lost_ = 0;  // until then
   double random_loss_ = 0;
   std::optional<double> loss_before_slowing_;
 };

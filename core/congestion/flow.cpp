@@ -1,5 +1,6 @@
 #include "core/congestion/flow.hpp"
 
+#include <cstdlib>
 #include <utility>
 
 namespace gannet::core {
@@ -81,6 +82,7 @@ void Flow::probe_drained_path(Instant now) noexcept {
   if (pacer_->drained_at_.exchange(never, std::memory_order_relaxed) == never) {
     return;
   }
+  if (!pacer_->sends_probes()) return pacer_->send_echo_if(Pacer::EchoStage::after_pause, now);
   pacer_->send(pacer_->make_probe(now), reader_.prefix, {reader_.entity, writer_});
 }
 
@@ -89,10 +91,11 @@ void Flow::count_burst(Instant now) noexcept {
   const std::int64_t burst = std::exchange(burst_, 0);
   const std::int64_t sent = path.bytes_sent_.fetch_add(burst, std::memory_order_relaxed) + burst;
   if (!path.sends_probes()) {
-    // The queue that a sample makes is longest at its end.
-    run_began_ = has_turn_ahead() ? std::min(run_began_, now) : never;
-    if (run_began_ == never || now - run_began_ >= EchoControl::least_spacing)
-      path.request_echo_if_due(sent, now);
+    path.request_echo_if_due(sent, now);
+    // In case the pause ended before its question could be seen.
+    if (path.drained_at_.load(std::memory_order_relaxed) == never)
+      path.send_echo_if(Pacer::EchoStage::after_pause, now);
+    if (has_made_longest_queue(burst, now)) path.send_echo_if(Pacer::EchoStage::after_burst, now);
     return;
   }
   if (burst < 0 || !path.is_probe_due(sent, now)) [[likely]]
@@ -101,6 +104,20 @@ void Flow::count_burst(Instant now) noexcept {
   probe.burst = burst;
   probe.burst_time = std::max(probe.sent - now, Duration{});
   path.send(probe, reader_.prefix, {reader_.entity, writer_});
+}
+
+// The queue that a sample makes is longest at its end, or a turn before if the last burst is short.
+// The sample before tells where that will be.
+bool Flow::has_made_longest_queue(std::int64_t burst, Instant now) noexcept {
+  run_bytes_ += burst;
+  if (!has_turn_ahead()) {
+    last_run_bytes_ = std::exchange(run_bytes_, 0);
+    run_began_ = never;
+    return true;
+  }
+  run_began_ = std::min(run_began_, now);
+  return std::abs(last_run_bytes_ - run_bytes_) < burst ||
+         now - run_began_ >= EchoTimer::least_spacing;
 }
 
 void Flow::note_loss(std::int64_t bytes) noexcept {

@@ -50,6 +50,7 @@ class Flow {
  private:
   [[gnu::noinline]] void probe_drained_path(Instant now) noexcept;
   void count_burst(Instant now) noexcept;
+  bool has_made_longest_queue(std::int64_t burst, Instant now) noexcept;
 
   const std::shared_ptr<Pacer> pacer_;
   const Guid reader_;
@@ -59,6 +60,8 @@ class Flow {
   std::int64_t burst_ = 0;
   Bucket overdraft_;
   Instant run_began_ = never;  // of bursts that have each waited for a turn
+  std::int64_t run_bytes_ = 0;
+  std::int64_t last_run_bytes_ = 0;
 };
 
 }  // namespace gannet::core

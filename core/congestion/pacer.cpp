@@ -13,6 +13,16 @@ std::int64_t bytes_in(Seconds time, double rate) noexcept {
   return static_cast<std::int64_t>(time.count() * rate);
 }
 
+struct Padding {
+  std::size_t size;
+};
+
+std::size_t encoded_size(const Padding& padding) noexcept { return padding.size; }
+
+void encode(ByteCursor out, EntityPair /*entities*/, const Padding& padding) noexcept {
+  put_pad(out, padding.size);
+}
+
 }  // namespace
 
 Pacer::Pacer(const Path& path, const GuidPrefix& self, DatagramSender& sender, const Clock& clock,
@@ -53,14 +63,16 @@ void Pacer::learn(const Probe& probe, Instant now) noexcept {
   if (learning_.exchange(true, std::memory_order_acquire)) return;
   const Seconds pause = std::min<Seconds>(
       control_.learn(probe, bytes_sent_.load(std::memory_order_relaxed), now), 1s);
-  const double speed = control_.rate();
   adopt(control_);
-  if (pause > Seconds{}) {
-    const std::int64_t one_turn = quantum(now);
-    const Instant end = bucket_.charge(bytes_in(pause, speed) + one_turn / 2, speed, now);
-    drained_at_.store(end - Bucket::time_of(one_turn, speed), std::memory_order_relaxed);
-  }
+  if (pause > Seconds{}) pause_for(pause, now);
   learning_.store(false, std::memory_order_release);
+}
+
+void Pacer::pause_for(Seconds pause, Instant now) noexcept {
+  const double speed = rate();
+  const std::int64_t one_turn = quantum(now);
+  const Instant end = bucket_.charge(bytes_in(pause, speed) + one_turn / 2, speed, now);
+  drained_at_.store(end - Bucket::time_of(one_turn, speed), std::memory_order_relaxed);
 }
 
 // Often as a stream begins and while the rate is the limit, and seldom on a path that keeps up.
@@ -79,20 +91,71 @@ void Pacer::request_echo_if_due(std::int64_t bytes_sent, Instant now) noexcept {
   const Instant last = echo_requested_at_.load(std::memory_order_relaxed);
   const bool has_news = last == Instant{} || limited_.load(std::memory_order_relaxed) ||
                         bytes_sent - probed_bytes_.load(std::memory_order_relaxed) >= usual_spacing;
-  if (!has_news || now - last < EchoControl::least_spacing) return;
+  if (!has_news || now - last < EchoTimer::least_spacing) return;
   echo_requested_at_.store(now, std::memory_order_relaxed);
   echo_requested_.store(true, std::memory_order_relaxed);
   request_echo_();
 }
 
-bool Pacer::begin_echo(Instant now) noexcept {
-  if (!echo_requested_.exchange(false, std::memory_order_relaxed) || !echoes_.may_ask(now))
-    return false;
-  echoes_.ask(make_probe(now));
-  return true;
+bool Pacer::wants_echo(Instant now) noexcept {
+  if (!echo_requested_.exchange(false, std::memory_order_relaxed)) return false;
+  collect_echo();
+  return echo_stage_.load(std::memory_order_relaxed) == EchoStage::none && echoes_.may_ask(now);
+}
+
+void Pacer::offer_echo(const EchoQuestion& question, Instant now) noexcept {
+  plan_ = echoes_.plan(now);
+  const bool at_rest = echo_.sent == Instant{};
+  const bool pauses = plan_.pause > Seconds{};
+  if (pauses) pause_for(plan_.pause, now);
+  question_ = question;
+  echo_stage_.store(at_rest || pauses ? EchoStage::after_pause : EchoStage::after_burst,
+                    std::memory_order_release);
+  if (at_rest) send_echo_if(EchoStage::after_pause, now);
+}
+
+void Pacer::send_echo_if(EchoStage offered, Instant now) noexcept {
+  if (EchoStage stage = offered;
+      echo_stage_.load(std::memory_order_relaxed) != offered ||
+      !echo_stage_.compare_exchange_strong(stage, EchoStage::claimed, std::memory_order_acquire))
+    return;
+  const EchoQuestion question = question_;
+  const Probe probe = make_probe(now);
+  const bool padded = probe.bytes_sent - echo_.bytes_sent >= plan_.padded_after_bytes;
+  echo_ = {.sent = probe.sent,
+           .bytes_sent = probe.bytes_sent,
+           .rate = rate(),
+           .pause = plan_.pause,
+           .limited = probe.limited,
+           .padded = padded};
+  echo_requested_at_.store(now, std::memory_order_relaxed);
+  // Before it leaves, since the answer may be read before this thread runs again.
+  echo_stage_.store(EchoStage::sent, std::memory_order_release);
+
+  Outbox outbox(sender_, self_);
+  outbox.address(question.path.locator, question.path.max_datagram, &question.reader.prefix);
+  const EntityPair entities{question.reader.entity, question.writer};
+  outbox.put(entities, question.heartbeat);
+  if (padded) {
+    constexpr std::size_t ethernet_payload = 1472;
+    const std::size_t size = std::min<std::size_t>(question.path.max_datagram, ethernet_payload);
+    const std::size_t used =
+        message_header_size + info_destination_size + encoded_size(question.heartbeat);
+    outbox.put(entities, Padding{(size - used) & ~std::size_t{3}});
+  }
+  bucket_.charge(outbox.bytes(), rate(), now);
+  bytes_sent_.fetch_add(outbox.bytes(), std::memory_order_relaxed);
+  outbox.send();
+}
+
+void Pacer::collect_echo() noexcept {
+  if (echo_stage_.load(std::memory_order_acquire) != EchoStage::sent) return;
+  echoes_.ask(echo_);
+  echo_stage_.store(EchoStage::none, std::memory_order_relaxed);
 }
 
 void Pacer::end_echo(Instant now) noexcept {
+  collect_echo();
   if (echoes_.answer(bytes_lost_.load(std::memory_order_relaxed), now)) adopt(echoes_);
 }
 

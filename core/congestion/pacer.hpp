@@ -1,8 +1,8 @@
 // The path to one remote participant, which all writers that send there share: when each may send,
 // and the probes that measure it. No call waits or allocates.
 //
-// Its atomics are relaxed. Each stands alone, and a race costs at most a burst that is early or
-// late.
+// Its atomics are relaxed, but where noted. Each stands alone, and a race costs at most a burst
+// that is early or late.
 #pragma once
 
 #include <algorithm>
@@ -12,6 +12,7 @@
 
 #include "core/congestion/echo_control.hpp"
 #include "core/congestion/rate_control.hpp"
+#include "core/wire/control.hpp"
 
 namespace gannet::core {
 
@@ -41,6 +42,14 @@ class Bucket {
   std::atomic<Instant> until_{Instant::min()};
 };
 
+// A heartbeat of discovery's that another vendor answers, for a writer to send among its data.
+struct EchoQuestion {
+  Path path;
+  Guid reader;
+  EntityId writer = EntityId::unknown;
+  Heartbeat heartbeat;
+};
+
 class Pacer {
  public:
   // For the time at which a probe leaves: that of the call is long past after a large burst.
@@ -53,7 +62,7 @@ class Pacer {
   };
 
   // The references outlive it. `path` leads to the peer's data port. For a peer that returns no
-  // probes, writers call `request_echo` to have discovery call `begin_echo`.
+  // probes, writers call `request_echo` to have discovery call `wants_echo`.
   Pacer(const Path& path, const GuidPrefix& self, DatagramSender& sender, const Clock& clock,
         std::function<void()> request_echo) noexcept;
 
@@ -74,8 +83,9 @@ class Pacer {
   void measure_at_rest(Instant now) noexcept {
     if (!sends_probes()) request_echo_if_due(0, now);
   }
-  // If true, it is to ask the peer for an acknowledgment now.
-  bool begin_echo(Instant now) noexcept;
+  // If true, it is to offer one. The first leaves at once, and others when the data suits them.
+  bool wants_echo(Instant now) noexcept;
+  void offer_echo(const EchoQuestion& question, Instant now) noexcept;
   void end_echo(Instant now) noexcept;
 
   // For any thread. Writers use it through a Flow.
@@ -91,6 +101,15 @@ class Pacer {
  private:
   friend class Flow;
 
+  // The offered question, and then the record of it, belong to the thread that this names.
+  enum class EchoStage : std::uint8_t {
+    none,         // discovery's
+    after_burst,  // of the first writer to claim it there
+    after_pause,
+    claimed,
+    sent  // discovery's
+  };
+
   double rate() const noexcept { return rate_.load(std::memory_order_relaxed); }
   // What a writer sends in one turn. The bucket holds two, so that a late timer costs nothing.
   std::int64_t quantum(Instant now) const noexcept;
@@ -98,7 +117,10 @@ class Pacer {
   bool is_probe_due(std::int64_t bytes_sent, Instant now) noexcept;
   template <class Control>
   void adopt(const Control& control) noexcept;
+  void pause_for(Seconds pause, Instant now) noexcept;
   void request_echo_if_due(std::int64_t bytes_sent, Instant now) noexcept;
+  void send_echo_if(EchoStage offered, Instant now) noexcept;
+  void collect_echo() noexcept;
   Probe make_probe(Instant now) noexcept;
   void send(const Probe& probe, const GuidPrefix& peer, EntityPair entities) noexcept;
 
@@ -126,6 +148,12 @@ class Pacer {
   std::atomic<bool> limited_{false};
   std::atomic<Instant> echo_requested_at_{};
   std::atomic<bool> echo_requested_{false};
+
+  // Acquire and release (the three below it).
+  std::atomic<EchoStage> echo_stage_{EchoStage::none};
+  EchoQuestion question_;
+  EchoControl::Plan plan_;
+  Echo echo_;
 
   EchoControl echoes_;
   std::int64_t bytes_received_ = 0;

@@ -73,6 +73,9 @@ class BuiltinTopic {
   void ask(const Peer& peer, const Locator& locator, Instant now) noexcept {
     writer_.ask({peer.record.prefix, ids_.reader}, locator, now);
   }
+  std::optional<Heartbeat> question_for(const Peer& peer, Instant now) noexcept {
+    return writer_.question_for({peer.record.prefix, ids_.reader}, now);
+  }
   // Whether the peer has acknowledged anything.
   bool has_answered(const Peer& peer) const noexcept {
     return writer_.progress_of({peer.record.prefix, ids_.reader}).needed_from > 1;

@@ -294,10 +294,13 @@ void Discovery::announce_unanswered(std::vector<Guid> pairs, Instant now) {
   parts_->participants.announce_unanswered(std::move(pairs), now);
 }
 
-void Discovery::ask_for_echo(const GuidPrefix& peer, Instant now) {
+std::optional<EchoQuestion> Discovery::echo_question(const GuidPrefix& peer, Instant now) {
   const Peer* const known = parts_->participants.find(peer);
-  if (known != nullptr && known->path)
-    parts_->publications.topic().ask(*known, known->path->locator, now);
+  if (known == nullptr || !known->path) return std::nullopt;
+  const auto heartbeat = parts_->publications.topic().question_for(*known, now);
+  if (!heartbeat) return std::nullopt;
+  return EchoQuestion{
+      *known->path, {peer, builtin::publications.reader}, builtin::publications.writer, *heartbeat};
 }
 
 std::vector<GuidPrefix> Discovery::unreachable(Instant now) const {

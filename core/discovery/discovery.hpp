@@ -9,6 +9,7 @@
 
 #include "core/base/datagram.hpp"
 #include "core/base/function_ref.hpp"
+#include "core/congestion/pacer.hpp"
 #include "core/discovery/terms.hpp"
 #include "core/wire/submessage.hpp"
 #include "xtypes/support/type_support.hpp"
@@ -35,7 +36,7 @@ class DiscoveryHost {
   virtual void refused(EntityId local, const EndpointRecord& other, const Refusal& refusal) = 0;
   // A remote participant asserted its writers of this kind, and so those of the weaker kind too.
   virtual void liveliness_asserted(const GuidPrefix& participant, Liveliness kind) = 0;
-  // It has acknowledged something, as it does after `Discovery::ask_for_echo`.
+  // It has acknowledged something, as it does after `Discovery::echo_question`.
   virtual void echoed(const GuidPrefix& /*participant*/, Instant /*now*/) {}
 
  protected:
@@ -112,8 +113,8 @@ class Discovery {
   xtypes::Encoding encoding_at(const Guid& other, EntityId local) const;
   // Tells `gannet doctor` of pairs that only this side has matched: see ParticipantRecord.
   void announce_unanswered(std::vector<Guid> pairs, Instant now);
-  // Asks a peer to acknowledge this participant's writers again, which times the path.
-  void ask_for_echo(const GuidPrefix& peer, Instant now);
+  // What would have a peer acknowledge this participant's writers again, which times the path.
+  std::optional<EchoQuestion> echo_question(const GuidPrefix& peer, Instant now);
   // Those that have been heard for a while, but show no sign of getting what is sent to them.
   std::vector<GuidPrefix> unreachable(Instant now) const;
 

@@ -92,11 +92,17 @@ std::int64_t ReaderProxy::room(Instant now) noexcept {
     progressed_ = now;
   }
   const bool paced = !reliable || (!native && now < progressed_ + trust_time);
-  if (paced) window.leak(now);
+  const Duration drain_time = now < hurried_until_ ? timer_tick / 2 : timer_tick;
+  if (paced) window.leak(drain_time, now);
   const std::int64_t room = window.room();
   closed_since = room != 0 ? never : std::min(closed_since, now);
-  if (room == 0 && paced) resume_at = std::min(resume_at, now + timer_tick);
+  if (room == 0 && paced) resume_at = std::min(resume_at, now + drain_time);
   return room;
+}
+
+// Its buffer's size is a guess, and to keep the margin now loses more than it can save.
+void ReaderProxy::note_skip(Instant now) noexcept {
+  if (!native) hurried_until_ = now + RateControl::memory;
 }
 
 void ReaderProxy::note_question(Instant now) noexcept {

@@ -47,6 +47,8 @@ struct ReaderProxy {
   // A heartbeat asked it to answer for all before the cursor.
   void note_question(Instant now) noexcept;
   void note_greeting() noexcept;
+  // Best effort: changes were dropped while they waited for it.
+  void note_skip(Instant now) noexcept;
   // Best effort: it has only now learned of the match, and has missed all that was sent.
   void restart_history(const Backlog& backlog) noexcept;
   bool is_sent_history() const noexcept { return cursor.sequence < history_end; }
@@ -113,6 +115,7 @@ struct ReaderProxy {
   Instant progressed_{};
   Instant silent_since_ = never;
   Instant lossy_until_{};
+  Instant hurried_until_{};
   Position timed_;
   Instant timed_since_ = never;
   bool timed_twice_ = false;

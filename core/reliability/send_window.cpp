@@ -1,7 +1,5 @@
 #include "core/reliability/send_window.hpp"
 
-#include "core/reliability/round_trip.hpp"
-
 namespace gannet::core {
 namespace {
 
@@ -47,10 +45,10 @@ void SendWindow::answer(Position seen, Position cursor) noexcept {
   drained_ = drained;
 }
 
-void SendWindow::leak(Instant now) noexcept {
-  const Duration elapsed = std::clamp(now - leaked_, Duration{}, timer_tick);
+void SendWindow::leak(Duration drain_time, Instant now) noexcept {
+  const Duration elapsed = std::clamp(now - leaked_, Duration{}, drain_time);
   leaked_ = now;
-  drained_ = std::min(sent_, std::max(drained_, sent_ - size()) + size_ * elapsed / timer_tick);
+  drained_ = std::min(sent_, std::max(drained_, sent_ - size()) + size_ * elapsed / drain_time);
 }
 
 void SendWindow::overflowed() noexcept {

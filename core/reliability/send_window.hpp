@@ -39,8 +39,8 @@ class SendWindow {
   void ask(Position position) noexcept;
   // It has spoken of all before `seen`, while the stream stands at `cursor`.
   void answer(Position seen, Position cursor) noexcept;
-  // Pacing, where answers are slow or absent: assumes that a window drains in each timer tick.
-  void leak(Instant now) noexcept;
+  // Pacing, where answers are slow or absent: assumes that a window drains in that time.
+  void leak(Duration drain_time, Instant now) noexcept;
   // A long run of datagrams was lost, as when a queue overflows. Scattered loss changes nothing.
   void overflowed() noexcept;
 

@@ -199,7 +199,12 @@ void Transmission::end_with_heartbeat(ReaderProxy& lead, bool question, Stop sto
     if (next != cursor.sequence) [[unlikely]] {
       tell_gap(lead);
       outbox_.mark.position = cursor;
-      if (lead.reliable) put_gap(cursor.sequence, next, false);
+      if (lead.reliable) {
+        put_gap(cursor.sequence, next, false);
+      } else {
+        for_each_addressee(lead, outbox_.mark.shared,
+                           [&](ReaderProxy& reader) { reader.note_skip(now_); });
+      }
       cursor = {next};
       continue;
     }
@@ -244,6 +249,15 @@ Transmission::Stop Transmission::put_from_cursor(ReaderProxy& lead, const Form& 
 void Transmission::heartbeat(ReaderProxy& reader, Beat beat) noexcept {
   address(reader, false);
   put_heartbeat(reader, beat);
+}
+
+Heartbeat Transmission::question_for(ReaderProxy& reader) noexcept {
+  const SequenceNumber told_end =
+      reader.untold_gap != 0 ? reader.untold_gap : reader.cursor.sequence;
+  return {.first = std::min(reader.first_available(stream_.backlog), told_end),
+          .last = told_end - 1,
+          .count = next_count(reader),
+          .final = false};
 }
 
 void Transmission::announce_start(ReaderProxy& reader) noexcept {

@@ -62,6 +62,8 @@ class Transmission {
   // False if some must wait for the pacer.
   bool repair(ReaderProxy& reader) noexcept;
   void heartbeat(ReaderProxy& reader, Beat beat) noexcept;
+  // Sends nothing, and awaits no answer.
+  Heartbeat question_for(ReaderProxy& reader) noexcept;
   // Tells a best-effort Gannet where its match began.
   void announce_start(ReaderProxy& reader) noexcept;
   // Gives up what the reader has not been sent, and tells it so.

@@ -145,6 +145,12 @@ void WriterProtocol::ask(const Guid& guid, const Locator& locator, Instant now) 
   reader.remote.path.locator = own;
 }
 
+std::optional<Heartbeat> WriterProtocol::question_for(const Guid& guid, Instant now) noexcept {
+  const auto place = place_of(guid);
+  if (place == readers_.end() || (*place)->remote.guid != guid) return std::nullopt;
+  return Transmission(*stream_, now).question_for(**place);
+}
+
 void WriterProtocol::assert_liveliness(Instant now) noexcept {
   Transmission out(*stream_, now);
   for (const auto& reader : readers_) out.heartbeat(*reader, Beat::liveliness);

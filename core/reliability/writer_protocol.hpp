@@ -11,6 +11,7 @@
 #include "core/base/datagram.hpp"
 #include "core/history/writer_history.hpp"
 #include "core/reliability/sign_of_match.hpp"
+#include "core/wire/control.hpp"
 #include "core/wire/data.hpp"
 #include "core/wire/submessage.hpp"
 
@@ -106,6 +107,8 @@ class WriterProtocol {
   void request_acknowledgments(Instant now) noexcept;
   // Asks one reader to answer, by another way than its own.
   void ask(const Guid& reader, const Locator& locator, Instant now) noexcept;
+  // The heartbeat that would ask one reader to answer, for another to send.
+  std::optional<Heartbeat> question_for(const Guid& reader, Instant now) noexcept;
   void assert_liveliness(Instant now) noexcept;
   // A closing writer's last call. It flushes and tells every reader where the stream ends, so that
   // each can count what it lacks.

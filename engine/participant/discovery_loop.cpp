@@ -67,10 +67,7 @@ Instant DiscoveryLoop::work(std::uint32_t ready) {
     discovery.assert_liveliness(now);
     parts_.wiring.liveliness_asserted(runtime.prefix, core::Liveliness::manual_by_participant);
   }
-  if (echoes_due_.exchange(false)) {
-    parts_.wiring.begin_echoes(
-        now, [&](const core::GuidPrefix& peer) { discovery.ask_for_echo(peer, now); });
-  }
+  if (echoes_due_.exchange(false)) parts_.wiring.offer_echoes(discovery, now);
   if (discovery.is_writer_due_to_go(now)) {
     // Its last samples may still be in the socket, with a thread that has yet to run.
     lock.unlock();

@@ -242,9 +242,10 @@ std::shared_ptr<core::Pacer> Wiring::pacer_for(const core::ParticipantRecord& pe
   return pacer;
 }
 
-void Wiring::begin_echoes(Instant now, core::FunctionRef<void(const core::GuidPrefix&)> ask) {
+void Wiring::offer_echoes(core::Discovery& discovery, Instant now) {
   for (const auto& [peer, pacer] : pacers_) {
-    if (pacer->begin_echo(now)) ask(peer);
+    if (!pacer->wants_echo(now)) continue;
+    if (const auto question = discovery.echo_question(peer, now)) pacer->offer_echo(*question, now);
   }
 }
 

@@ -13,6 +13,7 @@
 #include <string>
 
 #include "core/base/function_ref.hpp"
+#include "core/discovery/discovery.hpp"
 #include "core/discovery/schedule.hpp"
 #include "engine/participant/match_watch.hpp"
 #include "engine/reader/local_reader.hpp"
@@ -27,7 +28,7 @@ class Wiring final : private shm::ExchangeEvents {
   using PathChooser = std::function<std::optional<core::Path>(
       const core::GuidPrefix& peer, std::span<const core::Locator> offered)>;
 
-  // Any writer may call `request_echoes`, to have `begin_echoes` called.
+  // Any writer may call `request_echoes`, to have `offer_echoes` called.
   Wiring(Runtime& runtime, PathChooser choose_path, std::function<void()> request_echoes,
          shm::Prover prover);
 
@@ -58,8 +59,7 @@ class Wiring final : private shm::ExchangeEvents {
   // The writers that have been given a link within the participant since the last call.
   std::vector<std::shared_ptr<Strand>> take_linked() noexcept { return std::exchange(linked_, {}); }
   void liveliness_asserted(const core::GuidPrefix& participant, core::Liveliness kind);
-  // The peers that discovery is to ask for an echo now.
-  void begin_echoes(Instant now, core::FunctionRef<void(const core::GuidPrefix&)> ask);
+  void offer_echoes(core::Discovery& discovery, Instant now);
   void end_echo(const core::GuidPrefix& participant, Instant now);
 
   MatchWatch& match_watch() noexcept { return match_watch_; }

@@ -5,6 +5,8 @@
 #include <stdexcept>
 #include <utility>
 
+#include "core/wire/outbox.hpp"
+
 namespace gannet::simulation {
 
 using namespace core;
@@ -109,21 +111,27 @@ Reader& Process::add_reader(ReaderSettings settings) {
   return *(readers[settings.options.guid.entity] = std::make_unique<Reader>(*this, settings));
 }
 
-// An echo is one of these, and then its sender's prefix.
-constexpr std::byte echo_question{'?'};
-constexpr std::byte echo_answer{'!'};
+// Stands in for the writer of discovery's whose heartbeats are answered.
+constexpr EntityId echo_writer{0xec40c2};
 
-void Process::send_echo(std::byte kind, const Pacer& pacer) {
-  const std::array<Bytes, 2> parts{Bytes(&kind, 1), std::as_bytes(std::span(prefix))};
-  const Datagram datagram{pacer.path().locator, parts};
-  host.send({&datagram, 1});
+void Process::receive_echo(const Submessage& submessage, Instant now) {
+  Pacer& pacer = *pacers_.at(submessage.source);
+  if (submessage.to_writer()) return pacer.end_echo(now);
+  if (now < answered_echo_at_ + echo_suppression) return;
+  answered_echo_at_ = now;
+  Outbox outbox(host, prefix);
+  outbox.address(pacer.path().locator, max_datagram, &submessage.source);
+  outbox.put({submessage.reader, submessage.writer}, AckNack{});
+  outbox.send();
 }
 
 std::shared_ptr<Pacer> Process::pacer_for(const GuidPrefix& peer, const Path& way) {
   std::shared_ptr<Pacer>& pacer = pacers_[peer];
   if (pacer && pacer->path() == way) return pacer;
-  const std::function<void()> request_echo = [this, &pacer] {
-    if (pacer->begin_echo(network.now())) send_echo(echo_question, *pacer);
+  const std::function<void()> request_echo = [this, peer, &pacer] {
+    if (!pacer->wants_echo(network.now())) return;
+    pacer->offer_echo({pacer->path(), {peer, EntityId::unknown}, echo_writer, {.final = false}},
+                      network.now());
   };
   pacer = std::make_shared<Pacer>(way, prefix, host, network,
                                   gets_probes_back ? nullptr : request_echo);
@@ -132,15 +140,9 @@ std::shared_ptr<Pacer> Process::pacer_for(const GuidPrefix& peer, const Path& wa
 }
 
 void Process::receive(Bytes datagram, Instant now) {
-  if (datagram.size() == 1 + prefix.size() &&
-      (datagram[0] == echo_question || datagram[0] == echo_answer)) {
-    GuidPrefix peer{};
-    std::memcpy(peer.data(), &datagram[1], peer.size());
-    Pacer& pacer = *pacers_.at(peer);
-    return datagram[0] == echo_question ? send_echo(echo_answer, pacer) : pacer.end_echo(now);
-  }
   bool counted = false;
   const auto visit = [&](const Submessage& submessage) {
+    if (submessage.writer == echo_writer) return receive_echo(submessage, now);
     const auto pacer = pacers_.find(submessage.source);
     if (pacer != pacers_.end() && submessage.is_probe()) {
       return pacer->second->receive(submessage, network.arrival());

@@ -111,8 +111,9 @@ class Process : public Node {
   Host& host;
   core::GuidPrefix prefix{};
   std::uint32_t max_datagram = 1472;
-  core::Duration clock_offset{};  // of its wall clock
-  bool gets_probes_back = true;   // else echoes, which stand in for those of discovery
+  core::Duration clock_offset{};      // of its wall clock
+  bool gets_probes_back = true;       // else echoes, which stand in for those of discovery
+  core::Duration echo_suppression{};  // it ignores a question this soon after one that it answered
   std::uint64_t malformed = 0;
   core::HeapRegion region;
   core::ChunkPool pool{region};
@@ -124,8 +125,9 @@ class Process : public Node {
 
  private:
   std::uint32_t entities_ = 0;
-  void send_echo(std::byte kind, const core::Pacer& pacer);
+  void receive_echo(const core::Submessage& submessage, core::Instant now);
 
+  core::Instant answered_echo_at_ = core::Instant::min();
   std::map<core::GuidPrefix, std::shared_ptr<core::Pacer>> pacers_;
 };
 

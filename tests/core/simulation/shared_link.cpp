@@ -99,6 +99,7 @@ SharedLink::SharedLink(const LinkSettings& settings, std::uint64_t seed)
                          .jitter = settings.jitter,
                          .keeps_order = true};
   receiver_.host.limits = {.receive_buffer = 425'984, .receive_time = 2us, .timer_delay = 60us};
+  receiver_.echo_suppression = settings.echo_suppression;
   receiver_.host.bottleneck.queue = settings.queue;
   set_megabits(settings.megabits);
 }

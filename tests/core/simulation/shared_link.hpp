@@ -14,6 +14,7 @@ struct LinkSettings {
   double loss = 0;
   core::Duration jitter{};
   bool other_vendor = false;
+  core::Duration echo_suppression{};
 };
 
 struct StreamSettings {
