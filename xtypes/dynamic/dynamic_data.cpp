@@ -406,6 +406,16 @@ std::string DynamicData::name_at(std::size_t index) const {
   });
 }
 
+std::uint32_t DynamicData::id_at(std::size_t index) const {
+  return with_selection(*this, {}, [&](const Selection& selection) -> std::uint32_t {
+    const Shape& shape = selection.shape();
+    if (shape.is_list() && index < size()) return static_cast<std::uint32_t>(index);
+    const std::vector<const Field*> fields = counted_fields(selection);
+    if (index >= fields.size()) throw DataError("no id at the index " + std::to_string(index));
+    return shape.kind == TypeKind::bitmask ? fields[index]->position : fields[index]->id;
+  });
+}
+
 DynamicData& DynamicData::resize(const Selector& selector, std::size_t size) {
   Node& root = writable();
   with_selection(*this, selector, [&](const Selection& selection) {

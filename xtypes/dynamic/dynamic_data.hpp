@@ -106,6 +106,8 @@ class DynamicData {
   std::size_t size(const Selector& selector = {}) const;
   // The name of the `index`th of those: a member's, a flag's or a map's key as text.
   std::string name_at(std::size_t index) const;
+  // Its number as a selector: a member's id, a flag's position or an element's index.
+  std::uint32_t id_at(std::size_t index) const;
   // New elements of the sequence take their default.
   DynamicData& resize(const Selector& selector, std::size_t size);
 

@@ -75,6 +75,20 @@ TEST(DynamicData, StartsAtTheDefaults) {
             R"("grid":[[0,0,0],[0,0,0]],"limits":{}})");
 }
 
+TEST(DynamicData, GivesTheIdOfEachPartThatItHas) {
+  DynamicData data(last_type(robot_idl));
+  data.set("flags.LIT", true).set("goal.target.y", 3).set_values<double>("ranges", {1, 2});
+  EXPECT_EQ(data.id_at(1), 7U);
+  EXPECT_EQ(data.id_at(6), data.type().member("goal").id);  // `home` is absent
+  EXPECT_EQ(data.get<DynamicData>("flags").id_at(0), 3U);
+  const auto goal = data.get<DynamicData>("goal");
+  EXPECT_EQ(goal.id_at(0), discriminator_id);
+  EXPECT_EQ(goal.get<DynamicData>(goal.id_at(1)).get<int>("y"), 3);
+  const auto ranges = data.get<DynamicData>("ranges");
+  EXPECT_EQ(ranges.id_at(1), 1U);
+  EXPECT_TRUE(mentions(error_of([&] { ranges.id_at(2); }), "no id at the index 2"));
+}
+
 TEST(DynamicData, SetsAndGetsByPathAndById) {
   DynamicData data(last_type(robot_idl));
   data.set("id", 'a').set(7, UINT64_MAX).set("name", "é😀").set("mode", "IDLE");
