@@ -42,4 +42,14 @@ std::shared_ptr<core::ChangeRewriter> make_rewriter(const xtypes::Encoding& own,
   return translator ? std::make_shared<TranslatingRewriter>(std::move(translator), topic) : nullptr;
 }
 
+void warn_of_long_double(const xtypes::Encoding& encoding, const core::EndpointRecord& other) {
+  if (!xtypes::has_native_long_double(*encoding.type, encoding.dialect)) return;
+  core::log(LogLevel::warning,
+            "topic '" + other.topic + "': Fast DDS has the `long double` of its processor, " +
+                (other.is_writer()
+                     ? "so its samples are dropped while their bytes may mean several numbers"
+                     : "so its reader gets wrong values unless that is of this host's kind") +
+                "; `double` is the same everywhere");
+}
+
 }  // namespace gannet::engine

@@ -4,6 +4,7 @@
 #include <memory>
 #include <string>
 
+#include "core/discovery/terms.hpp"
 #include "core/reliability/writer_protocol.hpp"
 #include "xtypes/dynamic/translator.hpp"
 
@@ -13,5 +14,8 @@ namespace gannet::engine {
 std::shared_ptr<core::ChangeRewriter> make_rewriter(const xtypes::Encoding& own,
                                                     const xtypes::Encoding& reader,
                                                     const std::string& topic);
+
+// Says so if the other end's `long double` depends on its processor.
+void warn_of_long_double(const xtypes::Encoding& encoding, const core::EndpointRecord& other);
 
 }  // namespace gannet::engine

@@ -296,6 +296,7 @@ void Wiring::match_writer(const std::shared_ptr<LocalWriter>& writer,
   }
 
   if (added && encoding.type != nullptr) {
+    warn_of_long_double(encoding, other);
     reader.rewriter = make_rewriter({writer->type().type(), {}, writer->representation()}, encoding,
                                     writer->topic());
   }
@@ -426,6 +427,7 @@ void Wiring::match_reader(const std::shared_ptr<LocalReader>& reader,
   if (pair.reason.empty()) pair.reason = "the writer has not offered shared memory";
   pair.reliable = other.qos.reliable() && reader->is_reliable();
   const bool may_differ = added && encoding.type != nullptr;
+  if (may_differ) warn_of_long_double(encoding, other);
   reader->put_writer(
       other, encoding.dialect,
       may_differ ? xtypes::Translator::from_peer(encoding, {reader->type().type()}) : nullptr);

@@ -12,11 +12,15 @@
 
 namespace gannet::xtypes {
 
+class LongDoubleSource;
+
 struct StreamFormat {
   bool version2 = true;
   std::endian order = std::endian::little;
   Dialect dialect = Dialect::standard;
   bool ros2 = false;  // in XCDR1 its wide characters are those of Fast DDS 2, under any vendor
+  // Without one, a dialect's native `long double` is taken to be this processor's.
+  LongDoubleSource* long_doubles = nullptr;
 
   // Of an XCDR payload.
   static StreamFormat of(const Payload& payload) noexcept {

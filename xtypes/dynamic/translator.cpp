@@ -77,11 +77,17 @@ void convert_node(const Field& source, const Field& target, Node& node) {
 
 }  // namespace
 
+bool has_native_long_double(const Type& type, Dialect dialect) {
+  return rules_of(dialect).native_long_double &&
+         std::ranges::any_of(reachable_types(type),
+                             [](const Type* part) { return part->kind == TypeKind::float128; });
+}
+
 bool differs_in(const Type& type, Dialect dialect, Representation representation) {
   const DialectRules& rules = rules_of(dialect);
   const bool xcdr1 = representation == Representation::xcdr1;
   const bool own_text = !(xcdr1 && is_ros2_type(type));
-  return has_legacy_text(type, dialect, representation) ||
+  return has_legacy_text(type, dialect, representation) || has_native_long_double(type, dialect) ||
          std::ranges::any_of(reachable_types(type), [&](const Type* part) {
            const bool has_headers =
                is_aggregate(part->kind) && (part->extensibility == Extensibility::mutable_ ||
@@ -89,8 +95,7 @@ bool differs_in(const Type& type, Dialect dialect, Representation representation
            const bool is_collection =
                part->element.type != nullptr &&
                (part->kind == TypeKind::map || !is_primitive(resolve(*part->element.type).kind));
-           return (rules.native_long_double && part->kind == TypeKind::float128) ||
-                  (own_text && rules.wide_strings_count_units && is_wide(*part)) ||
+           return (own_text && rules.wide_strings_count_units && is_wide(*part)) ||
                   (xcdr1 ? rules.keeps_member_origin && has_headers
                          : rules.bare_scalar_collections && is_collection);
          });
@@ -107,7 +112,8 @@ std::unique_ptr<Translator> Translator::to_peer(const Encoding& own, const Encod
 std::unique_ptr<Translator> Translator::from_peer(const Encoding& peer, const Encoding& own) {
   if (own.type == nullptr || peer.representation == Representation::xml) return nullptr;
   const bool differs = has_other_layout(*own.type, *peer.type, peer.representation) ||
-                       has_legacy_text(*own.type, peer.dialect, peer.representation);
+                       has_legacy_text(*own.type, peer.dialect, peer.representation) ||
+                       has_native_long_double(*own.type, peer.dialect);
   return differs ? std::make_unique<Translator>(peer, own) : nullptr;
 }
 
@@ -130,10 +136,10 @@ std::optional<Payload> Translator::translate(std::span<const std::byte> body,
   }
   const Shape& from = from_type_.shape();
   const Shape& to = to_type_.shape();
-  if (!fits_encapsulation(from, encapsulation) ||
-      !decode_node({body, format_for(from, StreamFormat::of(payload))}, from, node_)) {
+  StreamFormat format = format_for(from, StreamFormat::of(payload));
+  format.long_doubles = &long_doubles_;
+  if (!fits_encapsulation(from, encapsulation) || !decode_node({body, format}, from, node_))
     return std::nullopt;
-  }
   if (from_.type != to_.type) convert_node(from.self, to.self, node_);
   StreamWriter out(body_, format_for(to, {to_.representation == Representation::xcdr2,
                                           std::endian::native, to_.dialect}));

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "xtypes/dynamic/dynamic_type.hpp"
+#include "xtypes/dynamic/long_double.hpp"
 #include "xtypes/dynamic/node.hpp"
 #include "xtypes/support/type_support.hpp"
 
@@ -19,6 +20,8 @@ struct Encoding {
 
 // Whether that dialect has other bytes for some value of the type than the standard does.
 bool differs_in(const Type& type, Dialect dialect, Representation representation);
+// Whether the type has a `long double`, which that dialect has in the format of its processor.
+bool has_native_long_double(const Type& type, Dialect dialect);
 
 // One thread at a time owns it. Once its buffers have grown it allocates nothing.
 class Translator {
@@ -40,6 +43,7 @@ class Translator {
   const DynamicType to_type_;
   const std::shared_ptr<const TypeSupport> from_keys_;
   const std::shared_ptr<const TypeSupport> to_keys_;
+  LongDoubleSource long_doubles_;
   Node node_;
   Key key_;
   std::vector<std::byte> body_;

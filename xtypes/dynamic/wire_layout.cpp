@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "xtypes/dynamic/long_double.hpp"
 #include "xtypes/dynamic/node.hpp"
 
 namespace gannet::xtypes {
@@ -69,6 +70,10 @@ void read_scalars(StreamReader& in, const Shape& scalar, std::size_t count, void
   copy_numbers(target, source, count, scalar.width, in.format().swapped());
   if (scalar.kind == TypeKind::float128 && in.format().rules().native_long_double) {
     for (std::uint8_t* each = target; each != target + count * scalar.width; each += scalar.width) {
+      if (LongDoubleSource* const writer = in.format().long_doubles) {
+        if (!writer->to_binary128(each)) in.fail("a long double may be of several formats");
+        continue;
+      }
       long double number = 0;
       std::memcpy(&number, each, std::min(sizeof number, scalar.width));
       store_number(scalar.holder, number, each);
