@@ -5,6 +5,7 @@ option(GANNET_BUILD_TOOLS "Build the programs besides gannet-idl" ${PROJECT_IS_T
 if(GANNET_BUILD_TOOLS)
   find_package(fmt REQUIRED)
   add_subdirectory(common)
+  add_subdirectory(mcap)
   add_subdirectory(perftest)
   add_subdirectory(shapes)
   add_subdirectory(gannet)
