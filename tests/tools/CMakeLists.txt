@@ -37,6 +37,21 @@ if(TARGET interop_cyclone_peer)
     $<$<BOOL:${GANNET_FASTDDS_3_LIBRARY}>:FASTDDS_OFFERS_TYPES>)
 endif()
 
+gannet_test(recording_test SOURCES mcap_test.cpp record_test.cpp
+  LIBRARIES gannet_tools_fixtures gannet_archive behaviour_types Gannet::dds)
+add_dependencies(recording_test gannet)
+set(peer_files ${PROJECT_SOURCE_DIR}/tests/interop/peers)
+target_compile_definitions(recording_test PRIVATE GANNET_PROGRAM="$<TARGET_FILE:gannet>"
+  TOOLS_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data" PEER_IDL="${peer_files}/common.idl"
+  GANNET_SANITIZED=$<BOOL:${GANNET_SANITIZE}>)
+if(TARGET interop_cyclone_peer)
+  add_dependencies(recording_test interop_cyclone_peer interop_fastdds_peer interop_gannet_peer)
+  target_compile_definitions(recording_test PRIVATE
+    CYCLONE_PEER="$<TARGET_FILE:interop_cyclone_peer>"
+    FASTDDS_PEER="$<TARGET_FILE:interop_fastdds_peer>"
+    GANNET_PEER="$<TARGET_FILE:interop_gannet_peer>")
+endif()
+
 # A library that is built with a sanitizer links only into programs that are.
 if(NOT GANNET_SANITIZE)
   gannet_test(install_test SOURCES install_test.cpp LIBRARIES gannet_tools_fixtures)

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "core/qos/qos.hpp"
+#include "tools/mcap/compression.hpp"
 
 namespace gannet::tools {
 
@@ -37,17 +38,50 @@ struct TypeOptions {
 
 struct LsOptions {
   std::vector<std::string> topics;
+  std::vector<std::string> files;  // recordings, in place of the domain
   bool watch = false;
   bool types = false;
 };
 
 struct SpyOptions {
-  std::string topic;
+  std::string topic;               // empty for all of a recording's
+  std::vector<std::string> files;  // recordings, in place of the domain
   TypeOptions types;
   std::string filter;
   std::optional<std::uint64_t> count;
   std::optional<double> timeout;
   bool statistics = false;
+  std::size_t buffer = std::size_t{64} << 20;
+};
+
+struct RecordOptions {
+  std::vector<std::string> topics;
+  bool all = false;
+  std::vector<std::string> excluded;
+  bool services = false;
+  TypeOptions types;
+  std::string output;
+  bool force = false;
+  mcap::Compression compression = mcap::Compression::lz4;
+  std::optional<std::size_t> split_size;
+  std::optional<double> split_time;
+  std::optional<double> duration;
+  std::size_t buffer = std::size_t{128} << 20;
+};
+
+struct ReplayOptions {
+  std::vector<std::string> files;
+  std::vector<std::string> topics;
+  std::vector<std::string> excluded;
+  std::vector<std::string> renamings;
+  TypeOptions types;
+  double rate = 1;  // 0 for no pauses
+  double start = 0;
+  std::optional<double> end;
+  bool loop = false;
+  std::size_t readers = 0;
+  double timeout = 10;
+  bool stay = false;
 };
 
 struct PubOptions {
@@ -82,6 +116,9 @@ struct RendezvousOptions {
 
 int run_ls(const CommonOptions& common, const LsOptions& options);
 int run_spy(const CommonOptions& common, const SpyOptions& options);
+int run_spy_on_files(const CommonOptions& common, const SpyOptions& options);
+int run_record(const CommonOptions& common, const RecordOptions& options);
+int run_replay(const CommonOptions& common, const ReplayOptions& options);
 int run_pub(const CommonOptions& common, const PubOptions& options);
 int run_doctor(const CommonOptions& common, const DoctorOptions& options);
 int run_keep(const CommonOptions& common, const KeepOptions& options);

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 #include <fnmatch.h>
+#include <strings.h>
 
 #include <algorithm>
 #include <array>
@@ -199,6 +200,20 @@ bool selects_topic(std::span<const std::string> patterns, const std::string& top
            return pattern == topic || fnmatch(pattern.c_str(), topic.c_str(), 0) == 0 ||
                   (!ros_name.empty() && fnmatch(pattern.c_str(), ros_name.c_str(), 0) == 0);
          });
+}
+
+bool excludes_topic(std::span<const std::string> patterns, const std::string& topic) {
+  return !patterns.empty() && selects_topic(patterns, topic);
+}
+
+bool is_ros_service(const std::string& topic) {
+  return !topic.starts_with("rt/") && !ros_topic_name(topic).empty();
+}
+
+bool names_mcap_file(std::string_view argument) {
+  constexpr std::string_view ending = ".mcap";
+  return argument.size() > ending.size() &&
+         strncasecmp(&argument[argument.size() - ending.size()], ".mcap", ending.size()) == 0;
 }
 
 }  // namespace gannet::tools

@@ -48,5 +48,12 @@ std::string ros_type_name(std::string_view type);
 bool names_topic(std::string_view given, std::string_view topic);
 // The same with wildcards, for any of the patterns. No pattern at all selects every topic.
 bool selects_topic(std::span<const std::string> patterns, const std::string& topic);
+// The same, but no pattern excludes nothing.
+bool excludes_topic(std::span<const std::string> patterns, const std::string& topic);
+bool is_ros_service(const std::string& topic);
+inline constexpr std::string_view ros_graph_topic = "ros_discovery_info";
+
+// Whether it ends in `.mcap`, in either case.
+bool names_mcap_file(std::string_view argument);
 
 }  // namespace gannet::tools

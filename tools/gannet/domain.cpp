@@ -4,12 +4,12 @@
 #include <tuple>
 
 #include "tools/common/interrupt.hpp"
+#include "tools/gannet/describe.hpp"
 
 namespace gannet::tools {
 namespace {
 
 constexpr core::Duration wait_slice = std::chrono::milliseconds(100);
-constexpr core::Duration type_patience = std::chrono::seconds(3);
 
 }  // namespace
 
@@ -32,10 +32,25 @@ Config make_config(const CommonOptions& options) {
   return config;
 }
 
+core::Qos qos_to_hear(const core::Qos& writer) {
+  core::Qos qos;
+  qos.reliability = writer.reliability;
+  qos.durability = writer.durability;
+  qos.ownership = writer.ownership;
+  qos.latency_budget = core::forever;
+  qos.representations = {xtypes::Representation::xcdr1, xtypes::Representation::xcdr2,
+                         xtypes::Representation::xml};
+  for (const std::string& name : writer.partitions) qos.partitions.push_back(plain_partition(name));
+  return qos;
+}
+
 Domain::Domain(const CommonOptions& options, const core::Properties& properties)
+    : Domain(options.domain, make_config(options), properties) {}
+
+Domain::Domain(std::uint32_t domain, const Config& config, const core::Properties& properties)
     : waiter_(engine::Waiter::create()),
       participant_(engine::Participant::create(
-          {.domain = options.domain, .config = make_config(options), .properties = properties})) {
+          {.domain = domain, .config = config, .properties = properties})) {
   participant_->add_observer(*this);
   participant_->enable();
 }

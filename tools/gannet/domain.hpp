@@ -17,6 +17,9 @@ inline core::Duration seconds(double count) {
   return std::chrono::round<core::Duration>(std::chrono::duration<double>(count));
 }
 
+// How long a peer gets to tell a type.
+inline constexpr core::Duration type_patience = std::chrono::seconds(3);
+
 struct KnownEndpoint {
   core::EndpointRecord record;
   std::shared_ptr<const xtypes::Type> type;
@@ -34,6 +37,8 @@ struct Survey {
 
 // The environment's settings under the command line's.
 Config make_config(const CommonOptions& options);
+// For a reader that matches such a writer, and gets all that it offers.
+core::Qos qos_to_hear(const core::Qos& writer);
 
 // One thread uses it. Its endpoints close with it.
 class Domain final : private engine::Observer {
@@ -41,6 +46,7 @@ class Domain final : private engine::Observer {
   using TopicTest = core::FunctionRef<bool(const std::string& topic)>;
 
   explicit Domain(const CommonOptions& options, const core::Properties& properties = {});
+  Domain(std::uint32_t domain, const Config& config, const core::Properties& properties = {});
   Domain(const Domain&) = delete;
   Domain& operator=(const Domain&) = delete;
   ~Domain();
@@ -50,6 +56,7 @@ class Domain final : private engine::Observer {
   std::shared_ptr<engine::Reader> create_reader(engine::EndpointSetup setup);
   std::shared_ptr<engine::Writer> create_writer(engine::EndpointSetup setup);
   void close(engine::Endpoint& endpoint) noexcept;
+  void ignore_news_of(const engine::Endpoint& endpoint) noexcept { waiter_->unwatch(endpoint); }
 
   // Of the wanted topics. Asks for the types that are missing.
   Survey survey(TopicTest wanted);

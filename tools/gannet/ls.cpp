@@ -1,10 +1,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <ctime>
 
 #include "tools/common/interrupt.hpp"
 #include "tools/common/output.hpp"
 #include "tools/common/text.hpp"
+#include "tools/gannet/archive/archive.hpp"
 #include "tools/gannet/describe.hpp"
 #include "tools/gannet/domain.hpp"
 #include "tools/gannet/json.hpp"
@@ -109,8 +111,7 @@ std::string indented(std::string_view lines) {
   return text.ends_with('\n') ? text : text + '\n';
 }
 
-std::string endpoint_line(const Survey& survey, const core::EndpointRecord& endpoint,
-                          const Output& output) {
+std::string notable_policies(const core::EndpointRecord& endpoint) {
   std::string policies;
   for (const Setting& setting : describe_qos(endpoint.qos, endpoint.is_writer())) {
     if (!setting.notable) continue;
@@ -120,12 +121,30 @@ std::string endpoint_line(const Survey& survey, const core::EndpointRecord& endp
                             speaks_for_itself ? "" : setting.name + ' ', setting.value);
   }
   if (endpoint.filter) policies += ", filter " + endpoint.filter->expression;
+  return printable(policies);
+}
+
+std::string endpoint_line(const Survey& survey, const core::EndpointRecord& endpoint,
+                          const Output& output) {
   const core::ParticipantRecord* const owner = survey.owner(endpoint);
   return fmt::format("    {} {}  {}\n",
                      endpoint.is_writer() ? output.paint(Colour::green, "writer")
                                           : output.paint(Colour::cyan, "reader"),
                      printable(owner != nullptr ? identify(*owner).label() : "?"),
-                     output.paint(Colour::faint, printable(policies)));
+                     output.paint(Colour::faint, notable_policies(endpoint)));
+}
+
+// Its name and its types.
+std::string topic_heading(const ListedTopic& topic, bool with_idl, const Output& output) {
+  std::string text = fmt::format("  {}{}\n", output.paint(Colour::bold, printable(topic.name)),
+                                 ros_remark(ros_topic_name(topic.name)));
+  for (const ListedType& type : topic.types) {
+    text += fmt::format("    type   {}{}{}\n", printable(type.name),
+                        ros_remark(ros_type_name(type.name)),
+                        type.idl.empty() ? ", definition not offered" : "");
+    if (with_idl && !type.idl.empty()) text += indented(type.idl);
+  }
+  return text;
 }
 
 std::string listing_text(const Survey& survey, std::uint32_t domain, bool with_idl,
@@ -143,14 +162,7 @@ std::string listing_text(const Survey& survey, std::uint32_t domain, bool with_i
   const std::vector<ListedTopic> topics = list_topics(survey);
   text += "\n\n" + output.paint(Colour::bold, topics.empty() ? "No topics" : "Topics") + '\n';
   for (const ListedTopic& topic : topics) {
-    text += fmt::format("  {}{}\n", output.paint(Colour::bold, printable(topic.name)),
-                        ros_remark(ros_topic_name(topic.name)));
-    for (const ListedType& type : topic.types) {
-      text += fmt::format("    type   {}{}{}\n", printable(type.name),
-                          ros_remark(ros_type_name(type.name)),
-                          type.idl.empty() ? ", definition not offered" : "");
-      if (with_idl && !type.idl.empty()) text += indented(type.idl);
-    }
+    text += topic_heading(topic, with_idl, output);
     for (const auto* endpoints : {&topic.writers, &topic.readers}) {
       for (const auto* endpoint : *endpoints) text += endpoint_line(survey, *endpoint, output);
     }
@@ -158,15 +170,129 @@ std::string listing_text(const Survey& survey, std::uint32_t domain, bool with_i
   return text;
 }
 
+// A recording's writers, as if they were live.
+struct ArchiveListing {
+  Survey survey;
+  std::vector<const ArchivedStream*> streams;  // of each endpoint
+
+  ArchiveListing(const Archive& archive, std::span<const std::string> patterns) {
+    for (const ArchivedStream& stream : archive.streams()) {
+      const RecordedWriter& writer = stream.writer;
+      if (!selects_topic(patterns, writer.record.topic)) continue;
+      streams.push_back(&stream);
+      KnownEndpoint& endpoint = survey.endpoints.emplace_back(KnownEndpoint{writer.record});
+      try {
+        if (writer.objection.empty()) endpoint.type = writer.type().share();
+      } catch (const xtypes::TypeError& error) {
+        note(fmt::format("the type of '{}' is unknown: {}", writer.record.topic, error.what()));
+      }
+    }
+  }
+};
+
+template <class Value>
+Value value_for(const std::map<std::string, Value>& values, const std::string& topic) {
+  const auto found = values.find(topic);
+  return found != values.end() ? found->second : Value();
+}
+
+// A topic that could not be recorded at all has no writer in the file.
+std::vector<ListedTopic> archived_topics(const Archive& archive, const ArchiveListing& listing,
+                                         std::span<const std::string> patterns) {
+  std::vector<ListedTopic> topics = list_topics(listing.survey);
+  for (const auto& [name, cause] : archive.failures()) {
+    if (selects_topic(patterns, name) && std::ranges::count(topics, name, &ListedTopic::name) == 0)
+      topics.push_back({name});
+  }
+  return topics;
+}
+
+std::string archive_json(const Archive& archive, const LsOptions& options) {
+  const ArchiveListing listing(archive, options.topics);
+  Json all{{"files", Json::array()},
+           {"start", archive.start()},
+           {"duration_seconds", static_cast<double>(archive.end() - archive.start()) * 1e-9},
+           {"topics", Json::array()}};
+  for (const mcap::Contents& file : archive.files()) {
+    all["files"].push_back({{"path", file.path},
+                            {"bytes", file.size},
+                            {"library", file.library},
+                            {"finished", !file.cut_short}});
+  }
+  auto stream = listing.streams.begin();
+  for (const ListedTopic& topic : archived_topics(archive, listing, options.topics)) {
+    Json& object = all["topics"].emplace_back(topic_json(topic));
+    std::uint64_t samples = 0;
+    for (Json& writer : object["writers"]) {
+      writer["samples"] = (*stream)->samples;
+      set_if_any(writer, "unusable", (*stream)->writer.objection);
+      samples += (*stream++)->samples;
+    }
+    object["samples"] = samples;
+    object["lost"] = value_for(archive.losses(), topic.name);
+    set_if_any(object, "failure", value_for(archive.failures(), topic.name));
+  }
+  return json_text(all) + '\n';
+}
+
+std::string archive_text(const Archive& archive, const LsOptions& options, bool with_idl,
+                         const Output& output) {
+  std::string text;
+  for (const mcap::Contents& file : archive.files()) {
+    text += fmt::format("{}  {}, by {}\n", output.paint(Colour::bold, printable(file.path)),
+                        format_size(file.size), printable(file.library));
+  }
+  const auto start = static_cast<std::time_t>(archive.start() / 1'000'000'000);
+  std::array<char, 64> date{};
+  if (std::tm parts{}; archive.end() != 0 && localtime_r(&start, &parts) != nullptr) {
+    std::strftime(date.data(), date.size(), "%F %T", &parts);
+    text += fmt::format("{:.3f} s from {}\n",
+                        static_cast<double>(archive.end() - archive.start()) * 1e-9, date.data());
+  }
+  const ArchiveListing listing(archive, options.topics);
+  const std::vector<ListedTopic> topics = archived_topics(archive, listing, options.topics);
+  text += '\n' + output.paint(Colour::bold, topics.empty() ? "No topics" : "Topics") + '\n';
+  auto stream = listing.streams.begin();
+  for (const ListedTopic& topic : topics) {
+    text += topic_heading(topic, with_idl, output);
+    for (const core::EndpointRecord* record : topic.writers) {
+      const auto& [writer, samples] = **stream++;
+      text += fmt::format("    {} {} samples  {}\n", output.paint(Colour::green, "writer"), samples,
+                          writer.objection.empty()
+                              ? output.paint(Colour::faint, notable_policies(*record))
+                              : output.paint(Colour::red, printable(writer.objection)));
+    }
+    if (const std::uint64_t lost = value_for(archive.losses(), topic.name); lost != 0)
+      text += fmt::format("    {}   {} samples\n", output.paint(Colour::red, "lost"), lost);
+    if (const std::string cause = value_for(archive.failures(), topic.name); !cause.empty())
+      text += fmt::format("    {} {}\n", output.paint(Colour::red, "failed"), printable(cause));
+  }
+  return text;
+}
+
+int list_archive(const CommonOptions& common, const LsOptions& options, bool with_idl,
+                 Output& output) {
+  if (options.watch) throw BadArgument("--watch is for a live domain, not for a file");
+  const Archive archive(options.files, note);
+  output.write(common.json ? archive_json(archive, options)
+                           : archive_text(archive, options, with_idl, output));
+  const auto is_wanted = [&](const ArchivedStream& stream) {
+    return selects_topic(options.topics, stream.writer.record.topic);
+  };
+  const bool found = options.topics.empty() || std::ranges::any_of(archive.streams(), is_wanted);
+  return found && !archive.is_damaged() ? 0 : exit_failure;
+}
+
 }  // namespace
 
 int run_ls(const CommonOptions& common, const LsOptions& options) {
   Output output;
+  const bool with_idl = options.types || !options.topics.empty();
+  if (!options.files.empty()) return list_archive(common, options, with_idl, output);
   Domain domain(common);
   const auto wanted = [&](const std::string& topic) {
     return selects_topic(options.topics, topic);
   };
-  const bool with_idl = options.types || !options.topics.empty();
   const auto render = [&](const Survey& survey) {
     return common.json ? listing_json(survey, common.domain)
                        : listing_text(survey, common.domain, with_idl, output);

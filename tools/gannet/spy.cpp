@@ -1,56 +1,42 @@
 // There is one reader for each kind of writer, by type and QoS. A sample may come through several
 // of them, so it is printed when it first does, and always decoded as its own writer's type.
+// One thread takes the samples, so that the readers hold few whatever the output does, and the main
+// thread prints them.
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <ctime>
-#include <set>
+#include <future>
 #include <utility>
 
 #include "tools/common/interrupt.hpp"
 #include "tools/common/output.hpp"
-#include "tools/common/text.hpp"
+#include "tools/gannet/backlog.hpp"
 #include "tools/gannet/describe.hpp"
 #include "tools/gannet/domain.hpp"
-#include "tools/gannet/json.hpp"
 #include "tools/gannet/traffic.hpp"
 #include "tools/gannet/type_files.hpp"
 #include "xtypes/dynamic/dynamic_support.hpp"
 #include "xtypes/filter/filter.hpp"
-#include "xtypes/representation/data_text.hpp"
 
 namespace gannet::tools {
 namespace {
 
-// KEEP_LAST, so that a slow terminal never holds a writer back.
+// KEEP_LAST, so that it never holds a writer back.
 constexpr std::int32_t spy_depth = 100'000;
 constexpr std::chrono::seconds departed_writer_grace{2};
+constexpr std::chrono::seconds last_lines_grace{1};
 
 core::Qos qos_to_read(const core::Qos& writer) {
-  core::Qos qos;
-  qos.reliability = writer.reliability;
-  qos.durability = writer.durability;
-  qos.ownership = writer.ownership;
-  qos.latency_budget = core::forever;
+  core::Qos qos = qos_to_hear(writer);
   qos.history.depth = spy_depth;
-  qos.representations = {xtypes::Representation::xcdr1, xtypes::Representation::xcdr2,
-                         xtypes::Representation::xml};
-  for (const std::string& name : writer.partitions) qos.partitions.push_back(plain_partition(name));
   return qos;
 }
 
-const char* instance_state_name(std::uint8_t state) {
-  if (state == core::state::alive) return "alive";
-  return state == core::state::disposed ? "disposed" : "no_writers";
-}
-
-std::string time_of_day(core::Timestamp timestamp) {
-  const auto whole = std::chrono::floor<std::chrono::seconds>(timestamp);
-  const std::time_t time = whole.time_since_epoch().count();
-  std::tm parts{};
-  if (timestamp == core::no_timestamp || localtime_r(&time, &parts) == nullptr) return "--:--:--";
-  return fmt::format("{:02}:{:02}:{:02}.{:06}", parts.tm_hour, parts.tm_min, parts.tm_sec,
-                     (timestamp - whole).count() / 1000);
+Config spy_config(const CommonOptions& common, const SpyOptions& options) {
+  Config config = make_config(common);
+  config.max_reader_bytes =
+      std::min(config.max_reader_bytes, options.buffer + config.max_sample_size);
+  return config;
 }
 
 // The cache groups by instance. This restores each writer's own order, and merges the writers by
@@ -74,26 +60,20 @@ void restore_order(std::span<core::Sample> samples) {
 class Spy {
  public:
   Spy(const CommonOptions& common, const SpyOptions& options)
-      : common_(common), options_(options), files_(options.types), domain_(common) {}
+      : common_(common),
+        options_(options),
+        files_(options.types),
+        domain_(common.domain, spy_config(common, options)),
+        backlog_(options.buffer) {}
 
   int run() {
-    const Clock::time_point start = Clock::now();
-    const auto end =
-        options_.timeout ? start + seconds(*options_.timeout) : Clock::time_point::max();
-    interval_start_ = start;
-    while (!interrupted() && !satisfied() && Clock::now() < end) {
-      if (domain_.changed()) follow_writers();
-      // A writer whose type is on its way may already be heard by another's reader.
-      if (!types_pending_) {
-        for (const Tap& tap : taps_) drain(tap);
-      }
-      if (Clock::now() - interval_start_ >= std::chrono::seconds(1)) end_interval();
-      if (satisfied()) break;
-      domain_.wait([&] { return domain_.changed() || (!types_pending_ && has_samples()); });
+    if (options_.statistics) {
+      take_all();
+    } else {
+      take_and_print();
     }
-    if (interval_samples_ != 0) end_interval();
     if (interrupted() || satisfied() || (!options_.count && samples_ != 0)) return 0;
-    note(fmt::format("{} samples came in {} s", samples_, *options_.timeout));
+    note(fmt::format("{} samples came in {} s", samples_.load(), *options_.timeout));
     return exit_failure;
   }
 
@@ -110,20 +90,80 @@ class Spy {
   struct Source {
     std::string guid;
     std::size_t tap;
+    std::shared_ptr<Speaker> speaker;
     SeenSequences seen;
     Jitter jitter;
-    bool introduced = false;
     std::optional<Clock::time_point> departed;
   };
 
   bool satisfied() const { return options_.count && samples_ >= *options_.count; }
 
-  bool has_samples() const {
-    return std::ranges::any_of(taps_, [](const Tap& tap) { return tap.reader->has_samples({}); });
+  void take_all() {
+    interval_start_ = Clock::now();
+    const auto end =
+        options_.timeout ? interval_start_ + seconds(*options_.timeout) : Clock::time_point::max();
+    const auto is_over = [&] { return interrupted() || satisfied() || stopping_; };
+    while (!is_over() && Clock::now() < end) {
+      if (domain_.changed()) follow_writers();
+      // A writer whose type is on its way may already be heard by another's reader.
+      if (!types_pending_) drain_all();
+      if (Clock::now() - interval_start_ >= std::chrono::seconds(1)) end_interval();
+      domain_.wait(
+          [&] { return is_over() || domain_.changed() || (!types_pending_ && has_samples()); });
+    }
+    drain_all();
+    if (interval_samples_ != 0 || !options_.statistics) end_interval();
   }
 
-  void note_once(const std::string& message) {
-    if (noted_.size() < 1000 && noted_.insert(message).second) note(message);
+  void take_and_print() {
+    std::future<void> taker = std::async(std::launch::async, [this] {
+      const std::shared_ptr<void> closer(nullptr, [this](void*) { backlog_.close(); });
+      take_all();
+    });
+    {
+      const std::shared_ptr<void> stopper(nullptr, [this](void*) {
+        stopping_ = true;
+        domain_.wake();
+      });
+      print_all();
+    }
+    taker.get();
+    if (!satisfied()) backlog_.drop_all();
+    report_dropped();
+  }
+
+  void print_all() {
+    SamplePrinter printer(output_, common_.json);
+    auto end = Clock::time_point::max();
+    for (Clock::time_point next_report; !satisfied() && !backlog_.is_finished();) {
+      const Clock::time_point now = Clock::now();
+      if (interrupted()) end = std::min(end, now + last_lines_grace);
+      if (now >= end) break;
+      std::optional<Backlog::Item> item = backlog_.pop({});
+      if (!item) {
+        printer.flush();
+        item = backlog_.pop(std::chrono::milliseconds(100));
+      }
+      if (now >= next_report && report_dropped()) next_report = now + std::chrono::seconds(1);
+      const bool printed =
+          item && printer.print(*item->speaker, item->sighting, item->sample.payload());
+      if (printed && item->sighting.instance_state == core::state::alive) ++samples_;
+    }
+    printer.finish();
+  }
+
+  bool report_dropped() {
+    const std::uint64_t count = backlog_.take_dropped();
+    if (count == 0) return false;
+    note(
+        fmt::format("{} samples were dropped, as they came faster than they could be printed; "
+                    "`gannet record` keeps up with more",
+                    count));
+    return true;
+  }
+
+  bool has_samples() const {
+    return std::ranges::any_of(taps_, [](const Tap& tap) { return tap.reader->has_samples({}); });
   }
 
   void follow_writers() {
@@ -149,12 +189,13 @@ class Spy {
       }
       Source& source = sources_[core::handle_of(record.guid)];
       source.guid = core::to_string(record.guid);
-      source.tap = tap_for(record, type);
+      const std::size_t tap = tap_for(record, type);
+      if (std::exchange(source.tap, tap) != tap) source.speaker.reset();
       source.departed.reset();
     }
     if (untyped.empty() || types_pending_) return;
     if (taps_.empty()) throw std::runtime_error(untyped);
-    note_once(untyped);
+    remarks_.note(untyped);
   }
 
   xtypes::DynamicType type_for(const Survey& survey, const core::EndpointRecord& writer,
@@ -182,7 +223,7 @@ class Spy {
       if (!options_.filter.empty()) tap.filter.emplace(type, options_.filter);
     } catch (const xtypes::FilterError& error) {
       if (taps_.empty()) throw BadArgument(fmt::format("--filter: {}", error.what()));
-      note_once(
+      remarks_.note(
           fmt::format("--filter selects nothing of one version of the type: {}", error.what()));
     }
     tap.reader =
@@ -195,9 +236,13 @@ class Spy {
     return taps_.size() - 1;
   }
 
+  void drain_all() {
+    for (const Tap& tap : taps_) drain(tap);
+  }
+
   void drain(const Tap& tap) {
     engine::Batch* taken = nullptr;
-    const Error error = tap.reader->access({.take = true, .decode = !options_.statistics}, taken);
+    const Error error = tap.reader->access({.take = true, .decode = false}, taken);
     if (error != Error::none) throw std::runtime_error(fmt::format("take: {}", to_string(error)));
     if (taken == nullptr) return;
     const auto give_back = [&](engine::Batch* batch) { tap.reader->give_back(batch); };
@@ -206,11 +251,8 @@ class Spy {
     restore_order(batch->samples);
     const core::Duration now = std::chrono::system_clock::now().time_since_epoch();
     for (const core::Sample& sample : batch->samples) {
-      if (satisfied() || interrupted()) break;
-      accept(tap, sample, now);
-      if (lines_.size() > 1 << 16) output_.write(std::exchange(lines_, {}));
+      if (!satisfied()) accept(tap, sample, now);
     }
-    output_.write(std::exchange(lines_, {}));
   }
 
   void accept(const Tap& through, const core::Sample& sample, core::Duration now) {
@@ -229,52 +271,33 @@ class Spy {
     if (info.valid) {
       if (!source.seen.insert(info.sequence)) return;
       if (filtered && !(tap.filter && tap.filter->matches(sample.payload))) return;
-      if (!options_.statistics && !print(source, tap, sample, true)) return;
-      ++samples_;
+      if (options_.statistics) {
+        ++samples_;
+      } else {
+        queue(source, tap, sample, core::state::alive);
+      }
       ++interval_samples_;
       interval_bytes_ += sample.payload.body.size();
       source.jitter.add(info.source_timestamp.time_since_epoch(), now);
     }
     // An instance's end shows as a sample without data, or in the state of its last sample.
     const bool ended = info.instance_state != core::state::alive && info.sample_rank == 0;
-    if (ended && !options_.statistics && !filtered && &tap == &through && !satisfied() &&
+    if (ended && !options_.statistics && !filtered && &tap == &through &&
         xtypes::has_key(xtypes::resolve(*tap.type))) {
-      print(source, tap, sample, false);
+      queue(source, tap, sample, info.instance_state);
     }
   }
 
-  bool print(Source& source, const Tap& tap, const core::Sample& sample, bool with_data) {
-    const auto& bytes = *static_cast<const xtypes::SerializedSample*>(sample.data);
-    if (const xtypes::DecodeResult result = xtypes::decode(tap.type, bytes.payload(), data_);
-        !result) {
-      note_once(
-          fmt::format("skipping samples that are no '{}': {}", tap.type.name(), result.message()));
-      return false;
-    }
-    const std::string data =
-        printable(with_data ? xtypes::to_json(data_) : xtypes::key_to_json(data_));
-    const core::SampleInfo& info = sample.info;
-    const char* const state =
-        instance_state_name(with_data ? core::state::alive : info.instance_state);
-    if (!common_.json) {
-      lines_ +=
-          fmt::format("{} {}{}\n", output_.paint(Colour::faint, time_of_day(info.source_timestamp)),
-                      with_data ? "" : output_.paint(Colour::yellow, state) + ' ', data);
-      return true;
-    }
-    Json about{{"writer", source.guid}, {"type", tap.type.name()}};
-    if (with_data) about["sequence"] = info.sequence;
-    if (info.source_timestamp != core::no_timestamp) {
-      about["source_timestamp"] = info.source_timestamp.time_since_epoch().count();
-    }
-    about["valid"] = with_data;
-    about["instance_state"] = state;
-    // With this a recording can be replayed where nobody offers the type.
-    if (!std::exchange(source.introduced, true)) about["idl"] = to_idl(*tap.type);
-    // The sample stays text, so that no number loses a digit.
-    lines_ += fmt::format("{{\"topic\":{},\"info\":{},\"data\":{}}}\n", json_text(tap.topic),
-                          json_text(about), data);
-    return true;
+  void queue(Source& source, const Tap& tap, const core::Sample& sample, std::uint8_t state) {
+    if (!source.speaker)
+      source.speaker = std::make_shared<Speaker>(Speaker{tap.topic, source.guid, tap.type});
+    const xtypes::Payload payload =
+        sample.info.valid ? sample.payload
+                          : static_cast<const xtypes::SerializedSample*>(sample.data)->payload();
+    backlog_.push(
+        {source.speaker,
+         {sample.info.sequence, sample.info.source_timestamp, state},
+         {payload.encapsulation, {payload.body.begin(), payload.body.end()}, payload.dialect}});
   }
 
   void end_interval() {
@@ -283,7 +306,8 @@ class Spy {
     std::uint64_t lost = 0;
     for (const Tap& tap : taps_) {
       const ReaderStatistics statistics = tap.reader->statistics();
-      lost += statistics.lost + statistics.dropped_replaced;
+      lost += statistics.lost + statistics.dropped_replaced + statistics.dropped_expired +
+              statistics.rejected;
     }
     if (options_.statistics) {
       print_statistics(length, lost);
@@ -306,29 +330,17 @@ class Spy {
   }
 
   void print_statistics(double length, std::uint64_t lost) {
-    double jitter = 0;
-    std::size_t writers = 0;
+    Throughput shown{.topic = options_.topic,
+                     .samples = samples_,
+                     .samples_per_second = static_cast<double>(interval_samples_) / length,
+                     .bytes_per_second = static_cast<double>(interval_bytes_) / length,
+                     .lost = lost};
     for (const auto& [handle, source] : sources_) {
       if (source.departed) continue;
-      jitter = std::max(jitter, source.jitter.seconds());
-      ++writers;
+      shown.jitter_seconds = std::max(shown.jitter_seconds, source.jitter.seconds());
+      ++shown.writers;
     }
-    const double rate = static_cast<double>(interval_samples_) / length;
-    const double bandwidth = static_cast<double>(interval_bytes_) / length;
-    output_.write(common_.json
-                      ? json_text({{"topic", options_.topic},
-                                   {"writers", writers},
-                                   {"samples", samples_},
-                                   {"samples_per_second", rate},
-                                   {"bytes_per_second", bandwidth},
-                                   {"jitter_seconds", jitter},
-                                   {"lost", lost}}) +
-                            '\n'
-                      : fmt::format("rate {:>9}  bandwidth {:>11}  jitter {:.3f} ms  lost {}  "
-                                    "samples {}  writers {}\n",
-                                    format_scaled(rate) + "Hz",
-                                    format_scaled(bandwidth * 8) + "bit/s", jitter * 1e3, lost,
-                                    samples_, writers));
+    output_.write(shown.line(common_.json));
   }
 
   const CommonOptions& common_;
@@ -339,11 +351,11 @@ class Spy {
   Domain domain_;
   std::map<core::InstanceHandle, Source> sources_;
   bool types_pending_ = false;
-  std::set<std::string> noted_;
-  xtypes::DynamicData data_;
-  std::string lines_;
+  Remarks remarks_;
+  Backlog backlog_;
+  std::atomic<bool> stopping_{false};
 
-  std::uint64_t samples_ = 0;
+  std::atomic<std::uint64_t> samples_{0};  // that were printed, or counted for --stats
   std::uint64_t lost_ = 0;
   std::uint64_t intervals_ = 0;
   Clock::time_point interval_start_;
@@ -354,6 +366,8 @@ class Spy {
 }  // namespace
 
 int run_spy(const CommonOptions& common, const SpyOptions& options) {
+  if (!options.files.empty()) return run_spy_on_files(common, options);
+  if (options.topic.empty()) throw BadArgument("TOPIC is required");
   return Spy(common, options).run();
 }
 

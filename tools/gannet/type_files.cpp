@@ -5,20 +5,28 @@
 #include <algorithm>
 
 #include "tools/common/output.hpp"
+#include "tools/gannet/describe.hpp"
 #include "xtypes/representation/type_text.hpp"
 
 namespace gannet::tools {
 
+namespace {
+
+xtypes::IdlOptions ros_options(const TypeOptions& options) {
+  return {.include_directories = options.include_directories,
+          .default_extensibility = xtypes::Extensibility::final,
+          .ros2_names = true};
+}
+
+}  // namespace
+
 TypeFiles::TypeFiles(const TypeOptions& options) : options_(options) {
   const xtypes::IdlOptions plain{.include_directories = options.include_directories};
-  const xtypes::IdlOptions ros{.include_directories = options.include_directories,
-                               .default_extensibility = xtypes::Extensibility::final,
-                               .ros2_names = true};
   for (const std::string& file : options.files) {
     libraries_.push_back(xtypes::read_types(file, plain));
     for (const std::string& warning : libraries_.back()->warnings) note(warning);
     try {
-      ros_libraries_.push_back(xtypes::read_types(file, ros));
+      ros_libraries_.push_back(xtypes::read_types(file, ros_options(options)));
     } catch (const xtypes::TypeError&) {
       continue;  // good IDL that ROS 2 could not use
     }
@@ -36,6 +44,17 @@ xtypes::DynamicType TypeFiles::find(const std::string& name) const {
     }
   }
   return {};
+}
+
+xtypes::DynamicType TypeFiles::find_installed(const std::string& name) const {
+  const std::string ros_name = ros_type_name(name);
+  // A peer's name must not lead to another folder.
+  if (ros_name.find("/msg/") == std::string::npos || name.find_first_of("./") != std::string::npos)
+    return {};
+  const xtypes::IdlOptions options = ros_options(options_);
+  const std::optional<std::string> path = xtypes::find_ros2_interface(ros_name + ".msg", options);
+  const auto type = path ? xtypes::read_types(*path, options)->find(name) : nullptr;
+  return type ? type : xtypes::DynamicType();
 }
 
 xtypes::DynamicType TypeFiles::choose(const std::string& name) const {
@@ -66,7 +85,9 @@ std::string to_idl(const xtypes::Type& type) {
 
 xtypes::DynamicType from_idl(const std::string& idl, const std::string& name,
                              const std::string& source) {
-  const auto type = xtypes::parse_idl(idl, {}, source)->find(name);
+  // It may have come from anywhere, so it includes no file of this host.
+  const xtypes::IdlOptions options{.find_text = [](const std::string&) { return std::nullopt; }};
+  const auto type = xtypes::parse_idl(idl, options, source)->find(name);
   if (!type) throw xtypes::TypeError(fmt::format("{}: its IDL has no type '{}'", source, name));
   return type;
 }

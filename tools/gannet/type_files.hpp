@@ -17,6 +17,8 @@ class TypeFiles {
   bool empty() const noexcept { return libraries_.empty(); }
   // The type of that name, which may be the one that ROS 2 gives it; else an empty handle.
   xtypes::DynamicType find(const std::string& name) const;
+  // The same for a message of ROS 2, by -I and AMENT_PREFIX_PATH. Throws TypeError for a bad file.
+  xtypes::DynamicType find_installed(const std::string& name) const;
   // For a topic whose endpoints call their type `name`: that of --type, or of that name, or the
   // only one in the files that no other contains. Throws BadArgument if none of these holds.
   xtypes::DynamicType choose(const std::string& name) const;
