@@ -52,6 +52,25 @@ if(TARGET interop_cyclone_peer)
     GANNET_PEER="$<TARGET_FILE:interop_gannet_peer>")
 endif()
 
+find_program(NPM npm)
+find_program(NODE node)
+if(NPM AND NODE)
+  set(packages ${CMAKE_CURRENT_BINARY_DIR}/mcap_peer)
+  add_test(NAME mcap_peer_packages COMMAND ${CMAKE_COMMAND} -DNPM=${NPM} -DFOLDER=${packages}
+    -P ${CMAKE_CURRENT_SOURCE_DIR}/mcap_peer/install.cmake)
+  set_tests_properties(mcap_peer_packages PROPERTIES FIXTURES_SETUP mcap_peer
+    SKIP_REGULAR_EXPRESSION "Skipped")
+  gannet_test(mcap_peer_test SOURCES mcap_peer_test.cpp LIBRARIES gannet_tools_fixtures)
+  set_tests_properties(mcap_peer_test PROPERTIES FIXTURES_REQUIRED mcap_peer
+    SKIP_REGULAR_EXPRESSION "SKIPPED")
+  add_dependencies(mcap_peer_test gannet)
+  target_compile_definitions(mcap_peer_test PRIVATE GANNET_PROGRAM="$<TARGET_FILE:gannet>"
+    NODE_PROGRAM="${NODE}" NODE_MODULES="${packages}/node_modules"
+    PEER_SCRIPT="${CMAKE_CURRENT_SOURCE_DIR}/mcap_peer/peer.cjs" ROS_IDL="${peer_files}/ros2_names.idl")
+else()
+  gannet_skipped_test(mcap_peer_test "it needs npm and node")
+endif()
+
 # A library that is built with a sanitizer links only into programs that are.
 if(NOT GANNET_SANITIZE)
   gannet_test(install_test SOURCES install_test.cpp LIBRARIES gannet_tools_fixtures)
