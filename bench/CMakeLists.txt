@@ -87,7 +87,7 @@ if(TARGET gannet_dpdk)
 endif()
 gannet_compared_program(bench-resources SOURCES gannet/resources.cpp
   LIBRARIES gannet_bench_samples Gannet::dds)
-add_dependencies(compare_programs gannet-perftest)
+add_dependencies(compare_programs gannet gannet-perftest)
 add_subdirectory(keep)
 add_subdirectory(xrce)
 add_subdirectory(scale)

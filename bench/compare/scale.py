@@ -50,7 +50,7 @@ class Programs:
         with self.host.start(command, cpus, environment) as process:
             return figures_of(process.finish(patience))
 
-    def cyclone_crowd(self) -> Run:
+    def cyclone_crowd(self, size: int = PROCESSES, addition: str = "") -> Run:
         """Tries each configuration the first time, and keeps to the fastest that works. One is ended
         once it has taken longer than another's whole run."""
         runs: dict[str, Run] = {}
@@ -59,8 +59,8 @@ class Programs:
         for name in self.cyclone_configurations:
             start = time.monotonic()
             try:
-                environment = {"CYCLONEDDS_URI": CYCLONE_CROWDS[name]}
-                runs[name] = self.run("crowd-cyclone", [PROCESSES], environment, patience)
+                environment = {"CYCLONEDDS_URI": CYCLONE_CROWDS[name] + addition}
+                runs[name] = self.run("crowd-cyclone", [size], environment, patience)
                 patience = time.monotonic() - start
             except Failure as failure:
                 failures.append(f"`{name}`: {failure}")

@@ -10,7 +10,7 @@ from paths import paths
 from paced import churn, paced
 from results import Case, Run, Targets, cases_of, measure
 from scale import growth, processes
-from secured import secured
+from secured import secured, secured_processes
 from settings import Settings
 
 KB = 1024
@@ -242,5 +242,5 @@ MAIN_SECTIONS = by_name(
 )
 SECTIONS = MAIN_SECTIONS | by_name(
     resources, growth, loopback, loss, transport, default_qos, bottleneck, sharing, control, paths,
-    udp_write, secured
+    udp_write, secured, secured_processes
 )

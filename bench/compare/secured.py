@@ -1,15 +1,17 @@
-"""The section on security: what a shared secret costs."""
+"""The section on security: what certificates and a shared secret cost."""
 
 import re
 from functools import partial
 
 from contenders import Rig
-from cyclone_keys import cyclone_security
-from hosts import Environment, Failure, Hosts, one_host, two_hosts
+from enclave import cyclone_security, make_enclave
+from hosts import Environment, Failure, Host, Hosts, one_host, two_hosts
 from results import Case, Run, Targets, cases_of, measure
+from scale import Programs
 from settings import Settings
 
 MB = 1024 * 1024
+PROCESSES = 30
 WITH_SECRET: Environment = {"GANNET_SECRET_FILE": "/tmp/secret"}
 
 
@@ -29,14 +31,16 @@ def cipher_rate(rig: Rig) -> Run:
 
 
 def secured(settings: Settings) -> Targets:
-    """With a secret"""
+    """With security"""
     loans = ["32 B", "4 MB"]
+    enclave = make_enclave(settings.build)
+    certified: Environment = {"GANNET_SECURITY": str(enclave)}
     with one_host(settings.build) as host, two_hosts(settings.build) as hosts:
         share_secret(host)
         share_secret(hosts)
         near, apart = Rig(settings, host), Rig(settings, hosts)
         cases: dict[str, Case] = {}
-        for suffix, environment in ("", {}), (", secured", WITH_SECRET):
+        for suffix, environment in ("", {}), (", secured", certified), (", with a secret", WITH_SECRET):
             both = [environment] * 2
             cases |= cases_of(
                 partial(near.program, "ping-pong", variant="shapes", environments=both),
@@ -49,7 +53,7 @@ def secured(settings: Settings) -> Targets:
             for label, size in ("1 kB", 1024), ("1 MB", MB):
                 rate = partial(apart.gannet_rate, "UDPv4", size, environment=environment)
                 cases[f"Stream of {label}{suffix}"] = rate
-        apart.cyclone_addition = cyclone_security(settings.build / "cyclone-keys")
+        apart.cyclone_addition = cyclone_security(enclave)
         cases["`ddsperf`, 1 kB, secured"] = partial(apart.cyclone_rate, 1024, ["default", "large"])
         cases["`openssl speed`, per MB"] = partial(cipher_rate, near)
         found = Targets(measure(cases, settings.repeats))
@@ -59,4 +63,18 @@ def secured(settings: Settings) -> Targets:
     found.judge("UDP, 32 B, secured", "at most 2 µs more", [with_it - without for with_it, without in pairs], 2, "µs")
     found.at_least("Stream of 1 kB, secured", 5, "`ddsperf`, 1 kB, secured", "secured `ddsperf`")
     found.at_least("Stream of 1 MB, secured", 0.5, "`openssl speed`, per MB", "`openssl speed`")
+    return found
+
+
+def secured_processes(settings: Settings) -> Targets:
+    """With security: 30 processes that start together"""
+    enclave = make_enclave(settings.build)
+    with Host(settings.build) as host:
+        programs = Programs(settings, host)
+        certified = {"GANNET_SECURITY": str(enclave)}
+        cases = cases_of(partial(programs.run, "crowd-gannet", [PROCESSES], certified), {"Gannet": "time"})
+        cyclone = partial(programs.cyclone_crowd, PROCESSES, cyclone_security(enclave))
+        cases |= cases_of(cyclone, {"Cyclone DDS": "time"})
+        found = Targets(measure(cases, (settings.repeats + 2) // 3))
+    found.at_most("Gannet", 0.5, "Cyclone DDS", "Cyclone DDS")
     return found
