@@ -42,6 +42,8 @@ gannet_fuzzer(filters RUNS 1500 LIBRARIES fuzzing_types fuzzing_text gannet_xtyp
 gannet_fuzzer(xrce_framing RUNS 2000 LIBRARIES gannet_xrce_client)
 gannet_fuzzer(xrce_messages RUNS 300 LIBRARIES gannet_xrce_agent xrce_test_types)
 gannet_fuzzer(sealed_messages RUNS 1000 LIBRARIES gannet_security)
+gannet_fuzzer(security_documents RUNS 1500 LIBRARIES fuzzing_text gannet_keystore)
+gannet_fuzzer(protected_messages RUNS 200 LIBRARIES secured_members)
 gannet_fuzzer(shm_handshake RUNS 500 LIBRARIES gannet_shm)
 
 if(TARGET gannet_dpdk)

@@ -50,6 +50,6 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   const Bytes submessages = input.subspan(layout::header_size);
   require(opened.size() >= input.size() &&
           std::ranges::equal(opened.last(submessages.size()), submessages));
-  require(opener.open(sealed).verdict == Verdict::stale);
+  require(opener.open(sealed).verdict == Opening::stale);
   return 0;
 }

@@ -42,6 +42,11 @@ std::vector<std::byte> gather(const core::Datagram& entry) {
 }  // namespace
 
 std::size_t Host::send(std::span<const core::Datagram> datagrams) noexcept {
+  Wire wire(*this);
+  return layer_ != nullptr ? layer_->send(datagrams, wire) : transmit(datagrams);
+}
+
+std::size_t Host::transmit(std::span<const core::Datagram> datagrams) noexcept {
   ++traffic.sends;
   std::size_t done = 0;
   for (const core::Datagram& entry : datagrams) {
@@ -110,7 +115,7 @@ void Network::carry(Host& from, const core::Locator& destination, core::Bytes da
       Instant arrival = from.link_free_ + conditions.latency + random.up_to(conditions.jitter);
       if (conditions.keeps_order)
         arrival = to.last_launched_ = std::max(arrival, to.last_launched_);
-      packets_.emplace(arrival, Packet{&to, bytes});
+      packets_.emplace(arrival, Packet{&to, bytes, destination.port});
     }
   };
   if (destination.multicast()) {
@@ -165,7 +170,9 @@ void Network::arrive(Packet packet) {
     return;
   }
   arrival_ = packet.arrival;
-  if (host.node_ != nullptr) host.node_->receive(*packet.bytes, now_);
+  const core::Bytes message = host.layer_ != nullptr ? host.layer_->open(*packet.bytes, packet.port)
+                                                     : core::Bytes(*packet.bytes);
+  if (host.node_ != nullptr && !message.empty()) host.node_->receive(message, now_);
 }
 
 bool Network::step(Instant end) {

@@ -84,6 +84,18 @@ class Node {
   ~Node() = default;
 };
 
+// What lies between a node and the network, as security does.
+class Layer {
+ public:
+  virtual ~Layer() = default;
+
+  virtual std::size_t overhead() const noexcept = 0;
+  virtual std::size_t send(std::span<const core::Datagram> datagrams,
+                           core::DatagramSender& wire) noexcept = 0;
+  // Empty if nothing of it passes.
+  virtual core::Bytes open(core::Bytes datagram, std::uint32_t port) noexcept = 0;
+};
+
 class Network;
 
 // One address. It receives on every port, and from the multicast groups that it has joined.
@@ -93,7 +105,10 @@ class Host final : public core::DatagramSender {
   std::size_t send(std::span<const core::Datagram> datagrams) noexcept override;
 
   // Null, as after a crash, drops whatever arrives.
-  void attach(Node* node) noexcept { node_ = node; }
+  void attach(Node* node, Layer* layer = nullptr) noexcept {
+    node_ = node;
+    layer_ = layer;
+  }
   // As SIGSTOP and SIGCONT: no timer fires, and a few datagrams wait.
   void stop_until(core::Instant end) noexcept { stopped_until_ = end; }
   void join(const core::Locator& group) { groups_.insert(group); }
@@ -106,11 +121,22 @@ class Host final : public core::DatagramSender {
  private:
   friend class Network;
 
+  struct Wire final : core::DatagramSender {
+    explicit Wire(Host& owner) noexcept : host(owner) {}
+    std::size_t send(std::span<const core::Datagram> datagrams) noexcept override {
+      return host.transmit(datagrams);
+    }
+
+    Host& host;
+  };
+
   Host(Network& network, std::size_t index) noexcept : network_(network), index_(index) {}
+  std::size_t transmit(std::span<const core::Datagram> datagrams) noexcept;
 
   Network& network_;
   std::size_t index_;
   Node* node_ = nullptr;
+  Layer* layer_ = nullptr;
   std::set<core::Locator> groups_;
   core::Instant link_free_{};
   core::Instant last_launched_{};  // when the latest datagram to it will arrive
@@ -153,6 +179,7 @@ class Network final : public core::Pacer::Clock {
   struct Packet {
     Host* to = nullptr;
     std::shared_ptr<const std::vector<std::byte>> bytes;
+    std::uint32_t port = 0;
     bool past_port = false;
     core::Instant arrival = core::never;
     bool buffered = false;  // it has arrived, and waits for the host to handle it

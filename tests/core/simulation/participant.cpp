@@ -12,24 +12,30 @@ namespace {
 constexpr Locator discovery_group = Locator::v4({239, 255, 0, 1}, 7400);
 constexpr Locator data_group = Locator::v4({239, 255, 0, 1}, 7401);
 
-EndpointRecord endpoint_record(const Guid& guid, const std::string& topic, bool reliable,
-                               bool durable) {
+}  // namespace
+
+EndpointRecord Participant::endpoint_record(const Guid& guid, const std::string& topic,
+                                            bool reliable, bool durable) const {
   EndpointRecord record{.guid = guid, .topic = topic, .type_name = "Noise"};
   record.qos.reliability = reliable ? Reliability::reliable : Reliability::best_effort;
   record.qos.durability = durable ? Durability::transient_local : Durability::volatile_only;
   record.qos.representations = {xtypes::Representation::xcdr1};
+  record.qos.partitions = partitions;
   return record;
 }
 
-}  // namespace
-
-Participant::Participant(Network& simulated, std::uint32_t number, Host* existing)
+Participant::Participant(Network& simulated, std::uint32_t number, Host* existing,
+                         Security security)
     : Process(simulated, number, existing),
-      discovery_(describe(), {.announce_to = {discovery_group}}, {}, host, *this, simulated.now()) {
+      layer_(std::move(security.layer)),
+      discovery_(describe(security.prefix), {.announce_to = {discovery_group}}, {}, host, *this,
+                 simulated.now(), std::move(security.guard)) {
+  host.attach(this, layer_.get());
   host.join(discovery_group);
 }
 
-ParticipantRecord Participant::describe() const {
+ParticipantRecord Participant::describe(const GuidPrefix& certified) {
+  if (layer_ != nullptr) prefix = certified;
   return {.prefix = prefix,
           .discovery_unicast = {host.locator(7410)},
           .discovery_multicast = {discovery_group},
@@ -92,7 +98,8 @@ void Participant::dispatch(const Submessage& submessage, Instant now) {
 
 std::vector<Path> Participant::paths_to(std::span<const Locator> offered) {
   if (offered.empty()) return {};
-  return {Path{offered.front(), max_datagram}};
+  const std::size_t overhead = layer_ != nullptr ? layer_->overhead() : 0;
+  return {Path{offered.front(), static_cast<std::uint32_t>(max_datagram - overhead)}};
 }
 
 void Participant::matched(EntityId local, const EndpointRecord& other,

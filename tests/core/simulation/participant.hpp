@@ -6,10 +6,17 @@
 #include <set>
 #include <string>
 
-#include "core/discovery/discovery.hpp"
+#include "core/discovery/guard.hpp"
 #include "tests/core/simulation/process.hpp"
 
 namespace gannet::simulation {
+
+// All null for a participant without DDS Security.
+struct Security {
+  core::GuidPrefix prefix{};
+  std::unique_ptr<core::Guard> guard;
+  std::unique_ptr<Layer> layer;
+};
 
 class Participant final : public Process, private core::DiscoveryHost {
  public:
@@ -26,7 +33,8 @@ class Participant final : public Process, private core::DiscoveryHost {
     std::vector<Inbox*> inboxes;  // a reader's, one a match
   };
 
-  Participant(Network& simulated, std::uint32_t number, Host* existing = nullptr);
+  Participant(Network& simulated, std::uint32_t number, Host* existing = nullptr,
+              Security security = {});
 
   Writer& publish(const std::string& topic, const WriterSettings& settings);
   Reader& subscribe(const std::string& topic, const ReaderSettings& settings, bool multicast);
@@ -38,12 +46,15 @@ class Participant final : public Process, private core::DiscoveryHost {
   core::Instant next_deadline() const override;
 
   std::map<core::EntityId, std::map<core::Guid, Relation>> relations;
-  std::set<core::Guid> heard_shared;  // the writers that sent to no reader in particular
-  bool deaf_to_endpoints = false;     // planted faults
+  std::set<core::Guid> heard_shared;    // the writers that sent to no reader in particular
+  std::vector<std::string> partitions;  // of the endpoints that it makes next
+  bool deaf_to_endpoints = false;       // planted faults
   bool forgets_parted_writers = false;
 
  private:
-  core::ParticipantRecord describe() const;
+  core::ParticipantRecord describe(const core::GuidPrefix& certified);
+  core::EndpointRecord endpoint_record(const core::Guid& guid, const std::string& topic,
+                                       bool reliable, bool durable) const;
   void dispatch(const core::Submessage& submessage, core::Instant now) override;
 
   std::vector<core::Path> paths_to(std::span<const core::Locator> offered) override;
@@ -55,6 +66,7 @@ class Participant final : public Process, private core::DiscoveryHost {
   void refused(core::EntityId, const core::EndpointRecord&, const core::Refusal&) override {}
   void liveliness_asserted(const core::GuidPrefix&, core::Liveliness) override {}
 
+  const std::unique_ptr<Layer> layer_;
   core::Discovery discovery_;
 };
 

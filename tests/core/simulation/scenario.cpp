@@ -36,7 +36,8 @@ void require(bool holds, const char* promise, const Guid& endpoint) {
 
 class Scenario {
  public:
-  Scenario(std::uint64_t seed, Fault fault) : network_(seed), fault_(fault) {}
+  Scenario(std::uint64_t seed, Fault fault, SecurityMaker secure)
+      : network_(seed), fault_(fault), secure_(std::move(secure)) {}
 
   void run() {
     const std::uint64_t size = 2 + random_.below(random_.chance(0.04) ? 19 : 4);
@@ -64,7 +65,8 @@ class Scenario {
   }
 
   std::unique_ptr<Participant> start(Host* host) {
-    auto participant = std::make_unique<Participant>(network_, ++started_, host);
+    auto participant = std::make_unique<Participant>(network_, ++started_, host,
+                                                     secure_ ? secure_(network_) : Security{});
     participant->deaf_to_endpoints = fault_ == Fault::ignore_endpoint_announcements;
     participant->forgets_parted_writers = fault_ == Fault::forget_parted_writers;
     if (random_.chance(0.2)) participant->max_datagram = random_.chance(0.5) ? 1232 : 65'000;
@@ -353,6 +355,7 @@ class Scenario {
   Network network_;
   Random& random_ = network_.random;
   Fault fault_;
+  SecurityMaker secure_;
   std::uint64_t topics_ = 1;
   std::uint32_t started_ = 0;
   std::vector<std::unique_ptr<Participant>> participants_;
@@ -393,10 +396,10 @@ void Scenario::plant_fault() {
 
 }  // namespace
 
-std::string run_scenario(std::uint64_t seed, Fault fault) {
+std::string run_scenario(std::uint64_t seed, Fault fault, const SecurityMaker& secure) {
   set_log_level(LogLevel::error);  // many of its endpoints are incompatible on purpose
   try {
-    Scenario(seed, fault).run();
+    Scenario(seed, fault, secure).run();
   } catch (const std::logic_error& broken) {
     return broken.what();
   }

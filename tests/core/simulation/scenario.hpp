@@ -4,9 +4,13 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <string>
 
 namespace gannet::simulation {
+
+class Network;
+struct Security;
 
 // Faults to plant around the protocol, to show that the checks can fail.
 enum class Fault {
@@ -20,7 +24,10 @@ enum class Fault {
   strand_announcements,
 };
 
+using SecurityMaker = std::function<Security(Network& network)>;
+
 // The first promise that was broken, or an empty string.
-std::string run_scenario(std::uint64_t seed, Fault fault = Fault::none);
+std::string run_scenario(std::uint64_t seed, Fault fault = Fault::none,
+                         const SecurityMaker& secure = {});
 
 }  // namespace gannet::simulation

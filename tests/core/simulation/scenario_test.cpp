@@ -3,7 +3,7 @@
 
 #include <gtest/gtest.h>
 
-#include <cstdlib>
+#include "tests/support/setting.hpp"
 
 namespace gannet::simulation {
 namespace {
@@ -14,10 +14,7 @@ constexpr std::uint64_t default_seeds = 300;
 constexpr std::uint64_t default_seeds = 20;
 #endif
 
-std::uint64_t setting(const char* name, std::uint64_t otherwise) {
-  const char* const text = std::getenv(name);
-  return text != nullptr ? std::stoull(text) : otherwise;
-}
+using testing::setting;
 
 TEST(Simulation, RandomRunsKeepEveryPromise) {
   const std::uint64_t first = setting("GANNET_TEST_SEED", 1);
