@@ -35,6 +35,7 @@ struct Config {
   bool ipv6 = false;                                          // GANNET_IPV6
   bool busy_poll = false;                                     // GANNET_BUSY_POLL
   std::size_t receive_buffer = std::size_t{4} << 20;          // GANNET_RECEIVE_BUFFER
+  std::size_t send_buffer = std::size_t{4} << 20;             // GANNET_SEND_BUFFER
   std::string dpdk;                                           // GANNET_DPDK
   std::string domain_tag;                                     // GANNET_DOMAIN_TAG
   std::chrono::nanoseconds lease = std::chrono::seconds(10);  // GANNET_LEASE

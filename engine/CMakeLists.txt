@@ -8,12 +8,15 @@ target_sources(gannet_engine PRIVATE
   api/error.cpp
   endpoint/local_endpoint.cpp
   endpoint/statuses.cpp
+  participant/certified_transport.cpp
   participant/discovery_loop.cpp
+  participant/enclave_files.cpp
   participant/event_set.cpp
   participant/identity.cpp
   participant/local_participant.cpp
   participant/local_rendezvous.cpp
   participant/protection.cpp
+  participant/secret_sources.cpp
   participant/secured_transport.cpp
   participant/service_loop.cpp
   participant/surroundings.cpp

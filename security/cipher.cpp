@@ -1,5 +1,6 @@
 #include "security/cipher.hpp"
 
+#include <openssl/core_names.h>
 #include <openssl/evp.h>
 #include <openssl/hmac.h>
 
@@ -16,13 +17,20 @@ unsigned char* letters(std::byte* bytes) noexcept {
 }
 
 bool transform(EVP_CIPHER_CTX* context, const Gcm::Message& message, int encrypts) noexcept {
-  int size = 0;
+  const auto update = [&](std::byte* output, Bytes input) {
+    int size = 0;
+    return input.empty() || EVP_CipherUpdate(context, letters(output), &size, letters(input.data()),
+                                             static_cast<int>(input.size())) == 1;
+  };
   return EVP_CipherInit_ex2(context, nullptr, nullptr, letters(message.vector), encrypts,
                             nullptr) == 1 &&
-         EVP_CipherUpdate(context, nullptr, &size, letters(message.authenticated.data()),
-                          static_cast<int>(message.authenticated.size())) == 1 &&
-         EVP_CipherUpdate(context, letters(message.output), &size, letters(message.input.data()),
-                          static_cast<int>(message.input.size())) == 1;
+         update(nullptr, message.authenticated) && update(message.output, message.input);
+}
+
+std::array<OSSL_PARAM, 2> tag_parameter(const std::byte* tag) noexcept {
+  return {
+      {OSSL_PARAM_octet_string(OSSL_CIPHER_PARAM_AEAD_TAG, const_cast<std::byte*>(tag), tag_size),
+       OSSL_PARAM_END}};
 }
 
 bool finish(EVP_CIPHER_CTX* context) noexcept {
@@ -58,20 +66,23 @@ Gcm::Gcm() : context_(EVP_CIPHER_CTX_new(), EVP_CIPHER_CTX_free) {
   }
 }
 
-bool Gcm::use_key(const Digest& key) noexcept {
-  return EVP_CipherInit_ex2(context_.get(), nullptr, letters(key.data()), nullptr, -1, nullptr) ==
-         1;
+bool Gcm::use_key(Bytes key) noexcept {
+  // Naming the cipher again would allocate.
+  const EVP_CIPHER* const other = key.size() == 16 ? EVP_aes_128_gcm() : EVP_aes_256_gcm();
+  const bool done = EVP_CipherInit_ex2(context_.get(), key.size() != key_size_ ? other : nullptr,
+                                       letters(key.data()), nullptr, -1, nullptr) == 1;
+  key_size_ = done ? key.size() : 0;
+  return done;
 }
 
 bool Gcm::encrypt(const Message& message, std::byte* tag) noexcept {
   return transform(context_.get(), message, 1) && finish(context_.get()) &&
-         EVP_CIPHER_CTX_ctrl(context_.get(), EVP_CTRL_AEAD_GET_TAG, tag_size, tag) == 1;
+         EVP_CIPHER_CTX_get_params(context_.get(), tag_parameter(tag).data()) == 1;
 }
 
 bool Gcm::decrypt(const Message& message, const std::byte* tag) noexcept {
   return transform(context_.get(), message, 0) &&
-         EVP_CIPHER_CTX_ctrl(context_.get(), EVP_CTRL_AEAD_SET_TAG, tag_size,
-                             const_cast<std::byte*>(tag)) == 1 &&
+         EVP_CIPHER_CTX_set_params(context_.get(), tag_parameter(tag).data()) == 1 &&
          finish(context_.get());
 }
 

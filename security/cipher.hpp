@@ -23,7 +23,7 @@ inline Bytes bytes_of(std::string_view text) noexcept { return std::as_bytes(std
 Digest sha256(Bytes data);
 Digest hmac_sha256(Bytes key, Bytes data);
 
-// AES-256-GCM. One thread at a time owns it.
+// AES-GCM. One thread at a time owns it.
 class Gcm {
  public:
   struct Message {
@@ -35,13 +35,14 @@ class Gcm {
 
   Gcm();
 
-  [[nodiscard]] bool use_key(const Digest& key) noexcept;
+  [[nodiscard]] bool use_key(Bytes key) noexcept;  // of 16 or 32 bytes
   [[nodiscard]] bool encrypt(const Message& message, std::byte* tag) noexcept;
   // The output means nothing unless it returns true.
   [[nodiscard]] bool decrypt(const Message& message, const std::byte* tag) noexcept;
 
  private:
   std::unique_ptr<evp_cipher_ctx_st, void (*)(evp_cipher_ctx_st*)> context_;
+  std::size_t key_size_ = 32;
 };
 
 }  // namespace gannet::security

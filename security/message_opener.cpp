@@ -78,9 +78,9 @@ MessageOpener::MessageOpener(const SharedSecret& secret, const core::GuidPrefix&
 
 MessageOpener::Result MessageOpener::open(Bytes datagram) noexcept try {
   const std::optional<std::size_t> size = content_size_of(datagram);
-  return size ? open_checked(datagram, *size) : Result{Verdict::unprotected};
+  return size ? open_checked(datagram, *size) : Result{Opening::unprotected};
 } catch (const std::exception&) {
-  return {Verdict::stale};  // without memory it cannot be remembered
+  return {Opening::stale};  // without memory it cannot be remembered
 }
 
 MessageOpener::Result MessageOpener::open_checked(Bytes datagram, std::size_t size) {
@@ -98,32 +98,32 @@ MessageOpener::Result MessageOpener::open_checked(Bytes datagram, std::size_t si
     key = sender->key;
   } else {
     const auto id = read_at<TransformId>(datagram, layout::transform_id);
-    if (!secret_.is_of_domain(id)) return {Verdict::other_domain};
+    if (!secret_.is_of_domain(id)) return {Opening::other_domain};
     const std::optional<KeyMaterial> material = secret_.key_material(id, header);
-    if (!material) return {Verdict::other_secret};
+    if (!material) return {Opening::other_secret};
     key = material->session_key(datagram.subspan(layout::session, 4));
   }
   if (cipher_key_name_ != key_name) {
     cipher_key_name_.reset();
-    if (!cipher_.use_key(key)) return {Verdict::other_secret};
+    if (!cipher_.use_key(key)) return {Opening::other_secret};
     cipher_key_name_ = key_name;
   }
   const Gcm::Message sealed{&datagram[layout::session], header,
                             datagram.subspan(layout::content, size),
                             message_.data() + layout::header_size};
   if (!cipher_.decrypt(sealed, &datagram.last(layout::postfix_size)[4]))
-    return {Verdict::other_secret};
+    return {Opening::other_secret};
   std::ranges::copy(header, message_.begin());
   const Bytes message(message_.data(), layout::header_size + size);
 
   if (sender == nullptr) sender = &add_sender(prefix);
   const std::uint64_t counter = layout::get_big_endian(&datagram[layout::counter], 8);
-  if (!sender->window.admit(counter)) return {Verdict::stale};
+  if (!sender->window.admit(counter)) return {Opening::stale};
   sender->key_name = key_name;
   sender->key = key;
   if (place != places_.end()) senders_.splice(senders_.end(), senders_, place->second);
-  if (!is_recent(*sender, counter, message)) return {Verdict::stale};
-  return {Verdict::opened, message};
+  if (!is_recent(*sender, counter, message)) return {Opening::stale};
+  return {Opening::opened, message};
 }
 
 MessageOpener::Sender& MessageOpener::add_sender(const core::GuidPrefix& prefix) {

@@ -14,7 +14,7 @@
 
 namespace gannet::security {
 
-enum class Verdict : std::uint8_t {
+enum class Opening : std::uint8_t {
   opened,
   unprotected,   // or not in this way
   other_domain,  // or another tag
@@ -42,7 +42,7 @@ class RecentSenders {
 class MessageOpener {
  public:
   struct Result {
-    Verdict verdict;
+    Opening verdict;
     Bytes message{};  // valid until the next call
   };
 

@@ -48,8 +48,13 @@ BuiltinTopic::~BuiltinTopic() {
   deliver([](const BuiltinSample&) {});
 }
 
+bool BuiltinTopic::has(const Peer& peer, std::uint64_t endpoints) const noexcept {
+  return (builtin_endpoints_of(peer.record) & endpoints) == endpoints &&
+         (peer.standing == Standing::authenticated || !builtin::is_secure(ids_.writer));
+}
+
 void BuiltinTopic::listen_to(const Peer& peer, Instant now) {
-  if (!peer.path || (peer.record.builtin_endpoints & ids_.writer_bit) == 0) return;
+  if (!peer.path || !has(peer, ids_.writer_bit)) return;
   const GuidPrefix& prefix = peer.record.prefix;
   if (!listens_to(prefix)) behind_.insert(prefix);
   Sink& sink = sinks_.try_emplace(prefix, *this, prefix).first->second;
@@ -68,13 +73,15 @@ void BuiltinTopic::listen_anew(const Peer& peer, Instant now) {
 }
 
 void BuiltinTopic::talk_to(const Peer& peer, Instant now) {
-  if (!peer.path || (peer.record.builtin_endpoints & ids_.reader_bit()) == 0) return;
+  if (!peer.path || !has(peer, ids_.reader_bit())) return;
   audience_.insert(peer.record.prefix);
+  const bool is_liveliness =
+      ids_.writer == builtin::messages.writer || ids_.writer == builtin::secure_messages.writer;
   writer_.add_reader(
       {.guid = {peer.record.prefix, ids_.reader},
        .vendor = vendor_of(peer.record),
        .path = *peer.path,
-       .reliable = ids_.writer != builtin::messages.writer || !peer.record.has_best_effort_messages,
+       .reliable = !is_liveliness || !peer.record.has_best_effort_messages,
        .wants_history = durable_,
        .rewriter = rewriter_for && !peer.record.is_gannet ? rewriter_for(peer.record) : nullptr},
       now);

@@ -7,31 +7,16 @@
 #include <set>
 #include <vector>
 
+#include "core/discovery/builtin_ids.hpp"
 #include "core/discovery/context.hpp"
 #include "core/reliability/reader_protocol.hpp"
 #include "core/reliability/writer_protocol.hpp"
 
 namespace gannet::core {
 
-// RTPS table 9.2 and XTypes 7.6.2.3.4.
-struct BuiltinTopicIds {
-  EntityId writer;
-  EntityId reader;
-  // The writer's bit in the BuiltinEndpointSet. The reader's is the next.
-  std::uint32_t writer_bit;
-
-  constexpr std::uint32_t reader_bit() const noexcept { return writer_bit << 1; }
-  constexpr std::uint32_t both_bits() const noexcept { return writer_bit | reader_bit(); }
-};
-
-namespace builtin {
-inline constexpr BuiltinTopicIds participants{EntityId{0x100c2}, EntityId{0x100c7}, 1U << 0};
-inline constexpr BuiltinTopicIds publications{EntityId{0x3c2}, EntityId{0x3c7}, 1U << 2};
-inline constexpr BuiltinTopicIds subscriptions{EntityId{0x4c2}, EntityId{0x4c7}, 1U << 4};
-inline constexpr BuiltinTopicIds messages{EntityId{0x200c2}, EntityId{0x200c7}, 1U << 10};
-inline constexpr BuiltinTopicIds type_requests{EntityId{0x300c3}, EntityId{0x300c4}, 1U << 12};
-inline constexpr BuiltinTopicIds type_replies{EntityId{0x301c3}, EntityId{0x301c4}, 1U << 14};
-}  // namespace builtin
+inline std::uint64_t builtin_endpoints_of(const ParticipantRecord& participant) noexcept {
+  return std::uint64_t{participant.further_builtin_endpoints} << 32 | participant.builtin_endpoints;
+}
 
 // A GUID as on the wire, which is also the key hash of its record.
 std::array<std::byte, 16> guid_bytes(const Guid& guid) noexcept;
@@ -59,6 +44,8 @@ class BuiltinTopic {
   // Makes the rewriter for a peer that is not a Gannet.
   std::function<std::shared_ptr<ChangeRewriter>(const ParticipantRecord&)> rewriter_for;
 
+  // Whether the peer has these of its endpoints, and may use them.
+  bool has(const Peer& peer, std::uint64_t endpoints) const noexcept;
   // Each matches one of our two endpoints with the peer's, if it has one, or updates the path.
   void listen_to(const Peer& peer, Instant now);
   void talk_to(const Peer& peer, Instant now);

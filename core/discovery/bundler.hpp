@@ -1,4 +1,4 @@
-// Discovery has five writers and five readers, which often have something for one peer at the same
+// Discovery has several writers and readers, which often have something for one peer at the same
 // time. This holds their messages until `flush`, and gives each peer as few datagrams as its path
 // allows. One thread at a time owns it.
 #pragma once

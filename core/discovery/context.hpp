@@ -13,12 +13,19 @@
 
 namespace gannet::core {
 
+enum class Standing {
+  open,     // nobody asks who it is
+  pending,  // it has yet to prove that, and only its announcements count
+  authenticated,
+};
+
 // A remote participant.
 struct Peer {
   ParticipantRecord record;
   std::optional<Path> path;  // for discovery; nothing if none of its locators can be reached
   Instant known_since{};
   bool confirmed = false;  // see PeerEvents
+  Standing standing = Standing::open;
 };
 
 // Discovery and data arrive on different sockets, so a goodbye can overtake the last samples. It
@@ -31,8 +38,8 @@ inline constexpr Duration domain_spacing = std::chrono::microseconds(50);
 class DiscoveryContext {
  public:
   DiscoveryContext(ParticipantRecord record, const DiscoveryLimits& bounds, DatagramSender& network,
-                   DiscoveryHost& owner)
-      : self(std::move(record)), limits(bounds), sender(network), host(owner) {
+                   DiscoveryHost& owner, Guard* own_guard = nullptr)
+      : self(std::move(record)), limits(bounds), sender(network), host(owner), guard(own_guard) {
     incoming.reclaim_beyond(limits.buffered_bytes / 2);
   }
 
@@ -61,6 +68,7 @@ class DiscoveryContext {
   const DiscoveryLimits limits;
   Bundler sender;
   DiscoveryHost& host;
+  Guard* const guard;  // null without a certificate
   PeerAdmission admission;
   DiscoveryStatistics statistics;
   LimitLog limit_log;

@@ -1,33 +1,89 @@
 #include "core/discovery/discovery.hpp"
 
 #include <algorithm>
+#include <stdexcept>
 
 #include "core/discovery/endpoint_discovery.hpp"
+#include "core/discovery/guard.hpp"
 #include "core/discovery/liveliness.hpp"
 #include "core/discovery/participant_discovery.hpp"
 #include "core/discovery/record_codec.hpp"
+#include "core/discovery/secure_announcement.hpp"
 #include "xtypes/assignability/peer_type.hpp"
 
 namespace gannet::core {
 
+namespace {
+
+// What a participant has once in plain, and with a guard once more for its protected endpoints.
+struct Announcers {
+  Announcers(DiscoveryContext& context, EndpointTable& table, bool secure, Instant now)
+      : publications(context, table, secure ? builtin::secure_publications : builtin::publications),
+        subscriptions(context, table,
+                      secure ? builtin::secure_subscriptions : builtin::subscriptions),
+        liveliness(context, secure ? builtin::secure_messages : builtin::messages, now) {}
+
+  EndpointDiscovery publications;
+  EndpointDiscovery subscriptions;
+  LivelinessProtocol liveliness;
+};
+
+}  // namespace
+
 // Wires the mechanisms together.
-class Discovery::Parts final : public PeerEvents {
+class Discovery::Parts final : public PeerEvents, public GuardEvents {
  public:
   Parts(const ParticipantRecord& self, const DiscoveryLimits& limits, DatagramSender& sender,
-        DiscoveryHost& host, Instant now)
-      : context(self, limits, sender, host), liveliness(context, now) {}
+        DiscoveryHost& host, Instant now, std::unique_ptr<Guard> own_guard)
+      : context(self, limits, sender, host, own_guard.get()), guard(std::move(own_guard)) {
+    announcers.emplace_back(context, endpoints, false, now);
+    if (guard != nullptr) {
+      guard->attach(context, *this);
+      announcers.emplace_back(context, endpoints, true, now);
+      topics.push_back(&secure_announcement.emplace(context, participants).topic());
+    }
+    // Readers are announced first, so that a reply's path is matched before the request's.
+    for (Announcers& each : announcers) topics.push_back(&each.subscriptions.topic());
+    for (Announcers& each : announcers) topics.push_back(&each.publications.topic());
+    for (Announcers& each : announcers) topics.push_back(&each.liveliness.topic());
+    for (auto& [requests, replies] : types.services())
+      topics.insert(topics.end(), {&requests, &replies});
+  }
 
+  Announcers& plain() noexcept { return announcers.front(); }
+  Announcers& announcers_by(const EndpointRecord& endpoint, std::uint32_t attribute) noexcept {
+    return has_attribute(endpoint, attribute) ? announcers.back() : plain();
+  }
   EndpointDiscovery& announcer_of(const EndpointRecord& endpoint) {
-    return endpoint.is_writer() ? publications : subscriptions;
+    Announcers& chosen = announcers_by(endpoint, endpoint_attribute::discovery_protected);
+    return endpoint.is_writer() ? chosen.publications : chosen.subscriptions;
+  }
+  LivelinessProtocol& liveliness_of(const EndpointRecord& endpoint) {
+    return announcers_by(endpoint, endpoint_attribute::liveliness_protected).liveliness;
+  }
+
+  void self_changed(Instant now) {
+    if (secure_announcement) secure_announcement->update(now);
+  }
+
+  // Of an authenticated peer, only what the guard vouches for is a sign of life or an echo.
+  const Peer* hear(const Submessage& submessage, const Locator& source, Instant now) {
+    bool echoes = submessage.writer == builtin::publications.writer;
+    if (guard != nullptr) {
+      echoes = guard->receive(submessage, now);
+      const Peer* const peer = participants.find(submessage.source);
+      if (peer == nullptr || (peer->standing == Standing::authenticated && !echoes)) return peer;
+      echoes = echoes || submessage.writer == builtin::publications.writer;
+    }
+    const Peer* const peer = participants.heard_from(submessage.source, source, now);
+    if (peer != nullptr && echoes && submessage.kind == SubmessageKind::acknack)
+      context.host.echoed(submessage.source, now);
+    return peer;
   }
 
   void receive(const Submessage& submessage, const Locator& source, Instant now) {
-    const Peer* const peer = participants.heard_from(submessage.source, source, now);
-    if (peer == nullptr) return;
-    if (submessage.kind == SubmessageKind::acknack &&
-        submessage.writer == builtin::publications.writer) {
-      context.host.echoed(submessage.source, now);
-    }
+    const Peer* const peer = hear(submessage, source, now);
+    if (peer == nullptr || peer->standing == Standing::pending) return;
     for (BuiltinTopic* const topic : topics) {
       if (topic->ids().writer != submessage.writer) continue;
       // TypeLookup's endpoints may not be matched at the moment.
@@ -45,11 +101,14 @@ class Discovery::Parts final : public PeerEvents {
     topic.deliver([&](const BuiltinSample& sample) {
       const Peer* const source = participants.find(sample.source);
       if (source == nullptr) return;
-      if (&topic == &publications.topic()) publications.take(sample, *source, now);
-      if (&topic == &subscriptions.topic()) subscriptions.take(sample, *source, now);
-      if (&topic == &liveliness.topic()) liveliness.take(sample, now);
-      if (&topic == &types.requests()) types.take_request(sample, *source, now);
-      if (&topic == &types.replies()) types.take_reply(sample, now);
+      for (auto& [publications, subscriptions, liveliness] : announcers) {
+        if (&topic == &publications.topic()) publications.take(sample, *source, now);
+        if (&topic == &subscriptions.topic()) subscriptions.take(sample, *source, now);
+        if (&topic == &liveliness.topic()) liveliness.take(sample, now);
+      }
+      types.take(topic, sample, *source, now);
+      if (secure_announcement && &topic == &secure_announcement->topic())
+        secure_announcement->take(sample, *source, now);
     });
     match_arrived_types(now);
   }
@@ -73,7 +132,8 @@ class Discovery::Parts final : public PeerEvents {
     return !context.sender.empty() || std::ranges::any_of(topics, &BuiltinTopic::has_new);
   }
 
-  void send_new(Instant now) noexcept {
+  void send_new(Instant now) {
+    if (guard != nullptr) guard->send_new(now);  // keys go ahead of what they protect
     for (BuiltinTopic* const topic : topics) topic->send_new(now);
   }
 
@@ -81,8 +141,10 @@ class Discovery::Parts final : public PeerEvents {
     for (const GuidPrefix& prefix : context.take_turned_away(now)) {
       const Peer* const peer = participants.find(prefix);
       if (peer == nullptr) continue;
-      subscriptions.topic().listen_anew(*peer, now);
-      publications.topic().listen_anew(*peer, now);
+      for (Announcers& each : announcers) {
+        each.subscriptions.topic().listen_anew(*peer, now);
+        each.publications.topic().listen_anew(*peer, now);
+      }
     }
   }
 
@@ -93,8 +155,12 @@ class Discovery::Parts final : public PeerEvents {
   // As things stand. The shorter time covers three announcements.
   Instant first_round_end() noexcept {
     using namespace std::chrono_literals;
-    const bool complete = publications.topic().caught_up() && subscriptions.topic().caught_up() &&
-                          types.next_deadline() == never;
+    const auto has_caught_up = [](Announcers& each) {
+      return each.publications.topic().caught_up() && each.subscriptions.topic().caught_up();
+    };
+    const bool complete = std::ranges::all_of(announcers, has_caught_up) &&
+                          types.next_deadline() == never &&
+                          (guard == nullptr || guard->is_settled());
     return after(first_announced, complete ? 200ms : 3s);
   }
 
@@ -104,20 +170,26 @@ class Discovery::Parts final : public PeerEvents {
   }
 
   void present(const Peer& peer, Instant now) override {
-    context.host.participant_changed(peer.record, true);
     if (peer.path) context.sender.set_path(peer.record.prefix, *peer.path);
+    if (peer.standing != Standing::open) guard->meet(peer, now);
+    if (peer.standing == Standing::pending) return;
+    context.host.participant_changed(peer.record, true);
     for (BuiltinTopic* const topic : topics) {
       if (!on_demand(*topic, peer) || topic->listens_to(peer.record.prefix))
         topic->listen_to(peer, now);
     }
     // A forged announcement must not aim all our records at its locator. Until the peer has shown
     // that it knows us, it gets only the liveliness message, which makes it answer.
-    liveliness.topic().talk_to(peer, now);
-    if (peer.confirmed || !liveliness.topic().talks_to(peer.record.prefix)) confirmed(peer, now);
+    BuiltinTopic& messages = plain().liveliness.topic();
+    messages.talk_to(peer, now);
+    if (peer.confirmed || peer.standing == Standing::authenticated ||
+        !messages.talks_to(peer.record.prefix))
+      confirmed(peer, now);
     endpoints.refresh_all_of(peer.record.prefix, now);
   }
 
   void confirmed(const Peer& peer, Instant now) override {
+    if (peer.standing == Standing::pending) return;
     for (BuiltinTopic* const topic : topics) {
       if (!on_demand(*topic, peer) || topic->talks_to(peer.record.prefix))
         topic->talk_to(peer, now);
@@ -125,12 +197,15 @@ class Discovery::Parts final : public PeerEvents {
   }
 
   void silent(const Peer& peer, Instant now) override {
-    if (!peer.record.has_best_effort_messages) return liveliness.probe(peer, now);
+    if (peer.standing == Standing::open && !peer.record.has_best_effort_messages)
+      return plain().liveliness.probe(peer, now);
     if (peer.path) ask(peer, peer.path->locator, now);
   }
 
   void ask(const Peer& peer, const Locator& locator, Instant now) override {
-    (peer.record.has_best_effort_messages ? publications.topic() : liveliness.topic())
+    if (peer.standing != Standing::open) return guard->ask(peer, locator, now);
+    (peer.record.has_best_effort_messages ? plain().publications.topic()
+                                          : plain().liveliness.topic())
         .ask(peer, locator, now);
   }
 
@@ -143,51 +218,66 @@ class Discovery::Parts final : public PeerEvents {
     endpoints.remove_all_of(peer.record.prefix, orderly);
     context.forget(peer.record.prefix);
     context.sender.forget(peer.record.prefix);
-    context.host.participant_changed(peer.record, false);
+    if (guard != nullptr) guard->forget(peer.record.prefix);
+    if (peer.standing != Standing::pending) context.host.participant_changed(peer.record, false);
   }
 
+  void authenticated(ParticipantRecord record, std::size_t size, Instant now) override {
+    participants.take_proved(std::move(record), size, now);
+  }
+  void keys_arrived(const Guid& remote, Instant now) override {
+    endpoints.keys_arrived(remote, now);
+  }
+  void expel(const GuidPrefix& peer, Instant now) override { participants.remove(peer, now); }
+
   DiscoveryContext context;
+  const std::unique_ptr<Guard> guard;
   ParticipantDiscovery participants{context, *this};
   TypeDiscovery types{context};
   EndpointTable endpoints{context, types};
-  EndpointDiscovery publications{context, endpoints, true};
-  EndpointDiscovery subscriptions{context, endpoints, false};
-  LivelinessProtocol liveliness;
+  std::deque<Announcers> announcers;
+  std::optional<SecureAnnouncement> secure_announcement;
+  std::vector<BuiltinTopic*> topics;
   Instant retries_resume{};
   Instant first_announced = never;
   bool first_round_over = false;
-  // Readers are announced first, so that a reply's path is matched before the request's.
-  const std::array<BuiltinTopic*, 5> topics{&subscriptions.topic(), &publications.topic(),
-                                            &liveliness.topic(), &types.requests(),
-                                            &types.replies()};
 };
 
 Discovery::Discovery(ParticipantRecord self, Neighbourhood neighbourhood,
                      const DiscoveryLimits& limits, DatagramSender& sender, DiscoveryHost& host,
                      Instant now)
-    : parts_(std::make_unique<Parts>(self, limits, sender, host, now)) {
+    : Discovery(std::move(self), std::move(neighbourhood), limits, sender, host, now, nullptr) {}
+
+Discovery::Discovery(ParticipantRecord self, Neighbourhood neighbourhood,
+                     const DiscoveryLimits& limits, DatagramSender& sender, DiscoveryHost& host,
+                     Instant now, std::unique_ptr<Guard> guard)
+    : parts_(std::make_unique<Parts>(self, limits, sender, host, now, std::move(guard))) {
   update_self(std::move(self), std::move(neighbourhood), now);
 }
 
 Discovery::~Discovery() = default;
 
 void Discovery::update_self(ParticipantRecord self, Neighbourhood neighbourhood, Instant now) {
-  self.builtin_endpoints |= builtin::participants.both_bits();
-  for (const BuiltinTopic* const topic : parts_->topics) {
-    self.builtin_endpoints |= topic->ids().both_bits();
-  }
+  std::uint64_t endpoints = builtin::participants.both_bits();
+  for (const BuiltinTopic* const topic : parts_->topics) endpoints |= topic->ids().both_bits();
+  self.builtin_endpoints |= static_cast<std::uint32_t>(endpoints);
+  self.further_builtin_endpoints = static_cast<std::uint32_t>(endpoints >> 32);
+  if (parts_->guard != nullptr) parts_->guard->describe(self);
   parts_->context.admission.configure(std::move(neighbourhood.admitted), neighbourhood.announce_to);
   parts_->participants.set_self(std::move(self), neighbourhood.announce_to, now);
+  parts_->self_changed(now);
 }
 
 void Discovery::put_endpoint(EndpointRecord endpoint, std::shared_ptr<const xtypes::Type> type,
                              Instant now) {
+  if (parts_->guard != nullptr) parts_->guard->vet(endpoint);
+  if (!endpoint.objection.empty()) throw std::invalid_argument(endpoint.objection);
   auto registered = parts_->types.add_local(type);
   if (registered != nullptr) endpoint.type_information = registered->information;
   endpoint.assumes_extensibility = type != nullptr && has_assumed_extensibility(*type);
   const EntityId entity = endpoint.guid.entity;
   parts_->announcer_of(endpoint).announce(entity, encode_record(endpoint));
-  if (endpoint.is_writer()) parts_->liveliness.put_writer(entity, endpoint.qos, now);
+  if (endpoint.is_writer()) parts_->liveliness_of(endpoint).put_writer(entity, endpoint.qos, now);
   parts_->endpoints.put_local(std::move(endpoint), std::move(type), std::move(registered), now);
   parts_->match_arrived_types(now);
 }
@@ -197,12 +287,14 @@ void Discovery::remove_endpoint(EntityId endpoint, Instant /*now*/, SequenceNumb
   const EndpointRecord* const record = find_endpoint(guid);
   if (record == nullptr) return;
   EndpointDiscovery& announcer = parts_->announcer_of(*record);
-  parts_->liveliness.remove_writer(endpoint);
+  parts_->liveliness_of(*record).remove_writer(endpoint);
   parts_->endpoints.remove(guid);
   announcer.retract(endpoint, last_sequence);
 }
 
-void Discovery::assert_liveliness(Instant now) { parts_->liveliness.assert_manually(now); }
+void Discovery::assert_liveliness(Instant now) {
+  for (Announcers& each : parts_->announcers) each.liveliness.assert_manually(now);
+}
 
 void Discovery::remove_participant(const GuidPrefix& participant, Instant now) {
   parts_->participants.remove(participant, now);
@@ -210,21 +302,25 @@ void Discovery::remove_participant(const GuidPrefix& participant, Instant now) {
 
 void Discovery::ignore(const Guid& guid, Instant now) {
   if (guid.entity == EntityId::participant && guid.prefix != self().prefix) {
-    return parts_->participants.ignore(guid.prefix, now);
+    parts_->participants.ignore(guid.prefix, now);
+    return parts_->self_changed(now);
   }
   parts_->endpoints.ignore(guid, now);
   if (guid.prefix != self().prefix && EndpointRecord{.guid = guid}.is_writer()) {
     parts_->participants.announce_ignored(guid, now);
+    parts_->self_changed(now);
   }
 }
 
 void Discovery::ignore_topic(const std::string& topic, Instant now) {
   parts_->endpoints.ignore_topic(topic);
   parts_->participants.announce_ignored(topic, now);
+  parts_->self_changed(now);
 }
 
 void Discovery::leave(Instant now) {
   parts_->send_new(now);
+  if (parts_->secure_announcement) parts_->secure_announcement->leave(now);
   parts_->participants.leave();
   parts_->context.sender.flush();
 }
@@ -245,7 +341,8 @@ void Discovery::receive(const Submessage& submessage, Instant now, const Locator
 void Discovery::on_timer(Instant now) {
   parts_->endpoints.on_timer(now);
   parts_->participants.on_timer(now);
-  parts_->liveliness.on_timer(now);
+  if (parts_->guard != nullptr) parts_->guard->on_timer(now);
+  for (Announcers& each : parts_->announcers) each.liveliness.on_timer(now);
   parts_->types.on_timer(now);
   parts_->ask_again_for_refused(now);
   parts_->context.limit_log.report(now);
@@ -259,7 +356,10 @@ void Discovery::on_timer(Instant now) {
 Instant Discovery::next_deadline() const noexcept {
   if (parts_->has_unsent()) return Instant{};
   Instant next = std::min({parts_->participants.next_deadline(), parts_->endpoints.next_deadline(),
-                           parts_->liveliness.next_deadline(), parts_->types.next_deadline()});
+                           parts_->types.next_deadline()});
+  for (const Announcers& each : parts_->announcers)
+    next = std::min(next, each.liveliness.next_deadline());
+  if (parts_->guard != nullptr) next = std::min(next, parts_->guard->next_deadline());
   for (const BuiltinTopic* const topic : parts_->topics) {
     next = std::min(next, std::max(topic->next_deadline(), parts_->retries_resume));
   }
@@ -292,15 +392,18 @@ xtypes::Encoding Discovery::encoding_at(const Guid& other, EntityId local) const
 
 void Discovery::announce_unanswered(std::vector<Guid> pairs, Instant now) {
   parts_->participants.announce_unanswered(std::move(pairs), now);
+  parts_->self_changed(now);
 }
 
 std::optional<EchoQuestion> Discovery::echo_question(const GuidPrefix& peer, Instant now) {
   const Peer* const known = parts_->participants.find(peer);
   if (known == nullptr || !known->path) return std::nullopt;
-  const auto heartbeat = parts_->publications.topic().question_for(*known, now);
+  BuiltinTopic* const topic = known->standing == Standing::open
+                                  ? &parts_->plain().publications.topic()
+                                  : parts_->guard->topic_with(peer);
+  const auto heartbeat = topic != nullptr ? topic->question_for(*known, now) : std::nullopt;
   if (!heartbeat) return std::nullopt;
-  return EchoQuestion{
-      *known->path, {peer, builtin::publications.reader}, builtin::publications.writer, *heartbeat};
+  return EchoQuestion{*known->path, {peer, topic->ids().reader}, topic->ids().writer, *heartbeat};
 }
 
 std::vector<GuidPrefix> Discovery::unreachable(Instant now) const {
@@ -308,8 +411,8 @@ std::vector<GuidPrefix> Discovery::unreachable(Instant now) const {
   parts_->participants.for_each([&](const ParticipantRecord& record) {
     const Peer& peer = *parts_->participants.find(record.prefix);
     // Another vendor's liveliness reader may be best-effort.
-    const bool answers =
-        peer.confirmed && (!record.is_gannet || parts_->liveliness.topic().has_answered(peer));
+    const bool answers = peer.confirmed && (!record.is_gannet ||
+                                            parts_->plain().liveliness.topic().has_answered(peer));
     if (!peer.path || (!answers && now - peer.known_since > std::chrono::milliseconds(700))) {
       found.push_back(record.prefix);
     }
@@ -322,7 +425,7 @@ const ParticipantRecord& Discovery::self() const noexcept { return parts_->conte
 const ParticipantRecord* Discovery::find_participant(const GuidPrefix& participant) const {
   if (participant == self().prefix) return &self();
   const Peer* const peer = parts_->participants.find(participant);
-  return peer != nullptr ? &peer->record : nullptr;
+  return peer != nullptr && peer->standing != Standing::pending ? &peer->record : nullptr;
 }
 
 const EndpointRecord* Discovery::find_endpoint(const Guid& endpoint) const {

@@ -16,6 +16,8 @@
 
 namespace gannet::core {
 
+class Guard;
+
 // The owner's side. Discovery calls it from within its own functions; it may only look things up
 // in return.
 class DiscoveryHost {
@@ -36,6 +38,8 @@ class DiscoveryHost {
   virtual void refused(EntityId local, const EndpointRecord& other, const Refusal& refusal) = 0;
   // A remote participant asserted its writers of this kind, and so those of the weaker kind too.
   virtual void liveliness_asserted(const GuidPrefix& participant, Liveliness kind) = 0;
+  // The same by the protected topic, which alone counts for the writers that are to use it.
+  virtual void liveliness_proved(const GuidPrefix& /*participant*/, Liveliness /*kind*/) {}
   // It has acknowledged something, as it does after `Discovery::echo_question`.
   virtual void echoed(const GuidPrefix& /*participant*/, Instant /*now*/) {}
 
@@ -71,11 +75,15 @@ class Discovery {
   // Announcing starts at the first timer.
   Discovery(ParticipantRecord self, Neighbourhood neighbourhood, const DiscoveryLimits& limits,
             DatagramSender& sender, DiscoveryHost& host, Instant now);
+  // With DDS Security, unless `guard` is null.
+  Discovery(ParticipantRecord self, Neighbourhood neighbourhood, const DiscoveryLimits& limits,
+            DatagramSender& sender, DiscoveryHost& host, Instant now, std::unique_ptr<Guard> guard);
   ~Discovery();
 
   // After the user data or the network changed: announces again and chooses all paths anew.
   void update_self(ParticipantRecord self, Neighbourhood neighbourhood, Instant now);
-  // Adds a local endpoint or changes it. Local matches are reported before it returns.
+  // Adds a local endpoint or changes it. Local matches are reported before it returns. Throws
+  // std::invalid_argument if it is not permitted.
   void put_endpoint(EndpointRecord endpoint, std::shared_ptr<const xtypes::Type> type, Instant now);
   // Reports each of its matches as unmatched, on both sides if both are local. A writer gives
   // its last sequence number, by which its readers can count a tail that was lost.

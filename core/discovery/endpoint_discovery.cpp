@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/discovery/guard.hpp"
 #include "core/discovery/record_codec.hpp"
 
 namespace gannet::core {
@@ -38,11 +39,13 @@ class RecordRewriter final : public ChangeRewriter {
 
 }  // namespace
 
-EndpointDiscovery::EndpointDiscovery(DiscoveryContext& context, EndpointTable& table, bool writers)
+EndpointDiscovery::EndpointDiscovery(DiscoveryContext& context, EndpointTable& table,
+                                     const BuiltinTopicIds& ids)
     : context_(context),
       table_(table),
-      writers_(writers),
-      topic_(context, writers ? builtin::publications : builtin::subscriptions, true) {
+      writers_(ids.writer == builtin::publications.writer ||
+               ids.writer == builtin::secure_publications.writer),
+      topic_(context, ids, true) {
   topic_.rewriter_for = [&table](const ParticipantRecord& peer) {
     return std::make_shared<RecordRewriter>(table, peer);
   };
@@ -78,6 +81,11 @@ void EndpointDiscovery::retract(EntityId endpoint, SequenceNumber last_sequence)
   }
 }
 
+bool EndpointDiscovery::may_speak_of(const EndpointRecord* endpoint) const noexcept {
+  return endpoint == nullptr || builtin::is_secure(topic_.ids().writer) ||
+         !has_attribute(*endpoint, endpoint_attribute::discovery_protected);
+}
+
 void EndpointDiscovery::take(const BuiltinSample& sample, const Peer& source, Instant now) {
   if (sample.header.kind == ChangeKind::marker) return;
   if (sample.header.kind != ChangeKind::alive) {
@@ -91,12 +99,21 @@ void EndpointDiscovery::take(const BuiltinSample& sample, const Peer& source, In
     context_.malformed(sample.source, result.message(), now);
     return;
   }
+  if (context_.guard != nullptr) {
+    context_.guard->vet(record);
+  } else {
+    record.security = {};
+  }
   // Built-in and vendor-specific endpoints are none of an application's business.
   if ((static_cast<std::uint32_t>(record.guid.entity) & 0xc0) != 0) return;
   if (record.guid.prefix != sample.source) {
     context_.malformed(sample.source, "it announces another participant's endpoint", now);
   } else if (writers_ ? !record.is_writer() : !record.is_reader()) {
     context_.malformed(sample.source, "an endpoint's GUID is of the wrong kind", now);
+  } else if (!may_speak_of(&record) || !may_speak_of(table_.find(record.guid))) {
+    context_.warn("topic '" + record.topic + "': " + participant_name(sample.source) +
+                      " announces an endpoint without the protection that the governance demands",
+                  now);
   } else {
     if (result.locators_cut) context_.over_limit(sample.source, Limit::locators, now);
     table_.put_remote(std::move(record), sample.payload.body.size(), source, now);
@@ -109,6 +126,7 @@ void EndpointDiscovery::take_goodbye(const BuiltinSample& sample, const Peer& so
     context_.malformed(sample.source, "a goodbye names none of its endpoints", now);
     return;
   }
+  if (!may_speak_of(table_.find(*guid))) return;
   const bool native = source.record.is_gannet;
   table_.retire(*guid, now, native ? decode_last_sequence(sample.payload) : 0);
 }

@@ -15,7 +15,7 @@ class EndpointDiscovery {
   // up on us: nothing else tells it what went during the outage.
   static constexpr std::size_t goodbyes_kept = 1024;
 
-  EndpointDiscovery(DiscoveryContext& context, EndpointTable& table, bool writers);
+  EndpointDiscovery(DiscoveryContext& context, EndpointTable& table, const BuiltinTopicIds& ids);
 
   BuiltinTopic& topic() noexcept { return topic_; }
 
@@ -26,6 +26,7 @@ class EndpointDiscovery {
 
  private:
   ChangeHeader header_for(EntityId endpoint) const;
+  bool may_speak_of(const EndpointRecord* endpoint) const noexcept;
   void take_goodbye(const BuiltinSample& sample, const Peer& source, Instant now);
 
   DiscoveryContext& context_;

@@ -1,6 +1,7 @@
 #include "core/discovery/endpoint_table.hpp"
 
 #include "core/base/log.hpp"
+#include "core/discovery/guard.hpp"
 #include "core/discovery/matching.hpp"
 
 namespace gannet::core {
@@ -17,6 +18,7 @@ void EndpointTable::put_local(EndpointRecord record, std::shared_ptr<const xtype
   endpoint.type = std::move(type);
   endpoint.registered = std::move(registered);
   index(endpoint);
+  if (context_.guard != nullptr) context_.guard->add_endpoint(endpoint.record);
   match(endpoint, now);
 }
 
@@ -56,6 +58,7 @@ void EndpointTable::put_remote(EndpointRecord record, std::size_t size, const Pe
     index(endpoint);
     endpoint.announced = types_.acquire(endpoint.record, owner, now);
   }
+  if (context_.guard != nullptr) context_.guard->add_endpoint(endpoint.record);
   context_.host.endpoint_changed(endpoint.record, true);
   match(endpoint, now);
 }
@@ -76,6 +79,7 @@ void EndpointTable::remove(const Guid& guid) {
   topic->second.side(endpoint.local, endpoint.record.is_writer()).erase(guid);
   if (std::ranges::all_of(topic->second.sides, &Side::empty)) topics_.erase(topic);
   retiring_.set(guid, never);
+  if (context_.guard != nullptr) context_.guard->remove_endpoint(guid);
 
   const auto node = endpoints_.extract(found);
   if (endpoint.local) {
@@ -124,6 +128,15 @@ void EndpointTable::retire_all_of(const GuidPrefix& participant, Instant now) {
 
 void EndpointTable::refresh_all_of(const GuidPrefix& participant, Instant now) {
   for (const Guid& guid : guids_of(participant)) match(endpoints_.at(guid), now);
+}
+
+void EndpointTable::keys_arrived(const Guid& guid, Instant now) {
+  const auto found = endpoints_.find(guid);
+  if (found == endpoints_.end() || retiring_.contains(guid)) return;
+  for_each_opposite(found->second, [&](Endpoint& writer, Endpoint& reader) {
+    if (reader.local && !reader.pairs.contains(guid))
+      apply_verdict(writer, reader, judge(writer, reader, now));
+  });
 }
 
 void EndpointTable::type_arrived(const Guid& guid, Instant now) {
@@ -246,7 +259,17 @@ EndpointTable::Verdict EndpointTable::judge(const Endpoint& writer, const Endpoi
     }
   }
   auto refusal = check_types(party_of(writer, near), party_of(reader, near));
-  return {!refusal, std::move(refusal)};
+  return {!refusal && has_keys(writer, reader), std::move(refusal)};
+}
+
+// Reliability repairs what is dropped until the keys have come, so only a best-effort reader waits.
+// The others match at once, and so miss no sample that they would have had without security.
+bool EndpointTable::has_keys(const Endpoint& writer, const Endpoint& reader) {
+  Guard* const guard = context_.guard;
+  if (guard == nullptr) return true;
+  if (writer.local) guard->exchange_keys(writer.record.guid.entity, reader.record.guid);
+  return !reader.local || guard->exchange_keys(reader.record.guid.entity, writer.record.guid) ||
+         reader.record.qos.reliable();
 }
 
 bool EndpointTable::apply_verdict(Endpoint& writer, Endpoint& reader, const Verdict& verdict) {
@@ -268,6 +291,7 @@ bool EndpointTable::tell(Endpoint& local, const Endpoint& other, const Verdict& 
     const bool was_matched = pair->second.empty();
     local.pairs.erase(pair);
     if (was_matched) context_.host.unmatched(entity, guid);
+    if (was_matched && context_.guard != nullptr) context_.guard->end_match(entity, guid);
   }
   if (!verdict.refusal) return false;
   local.pairs.emplace(guid, verdict.refusal->explanation);

@@ -27,6 +27,7 @@ class EndpointTable {
   void retire_all_of(const GuidPrefix& participant, Instant now);
   // Reports the participant's matches again.
   void refresh_all_of(const GuidPrefix& participant, Instant now);
+  void keys_arrived(const Guid& guid, Instant now);
   void type_arrived(const Guid& guid, Instant now);
 
   // A remote endpoint is forgotten. A local one, or this participant, stops matching locally.
@@ -82,6 +83,7 @@ class EndpointTable {
   void match(Endpoint& endpoint, Instant now);
   bool is_ignored_by(const Endpoint& writer, const ParticipantRecord& peer);
   Verdict judge(const Endpoint& writer, const Endpoint& reader, Instant now);
+  bool has_keys(const Endpoint& writer, const Endpoint& reader);
   // True if the pair has a new refusal.
   bool apply_verdict(Endpoint& writer, Endpoint& reader, const Verdict& verdict);
   bool tell(Endpoint& local, const Endpoint& other, const Verdict& verdict);

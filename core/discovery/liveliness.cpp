@@ -16,8 +16,9 @@ Duration part_of_shortest(const std::multiset<Duration>& leases, int divisor) {
 
 }  // namespace
 
-LivelinessProtocol::LivelinessProtocol(DiscoveryContext& context, Instant now)
-    : context_(context), topic_(context, builtin::messages, true) {
+LivelinessProtocol::LivelinessProtocol(DiscoveryContext& context, const BuiltinTopicIds& ids,
+                                       Instant now)
+    : context_(context), topic_(context, ids, true) {
   send(Liveliness::automatic, now);  // so that `probe` always has something to be acknowledged
 }
 
@@ -75,10 +76,13 @@ void LivelinessProtocol::take(const BuiltinSample& sample, Instant now) {
   }
   std::copy_n(sample.payload.body.begin(), key.size(), key.begin());
   const EntityId kind = guid_from_bytes(key).entity;
-  if (kind == automatic_update) {
-    context_.host.liveliness_asserted(sample.source, Liveliness::automatic);
-  } else if (kind == manual_update) {
-    context_.host.liveliness_asserted(sample.source, Liveliness::manual_by_participant);
+  if (kind != automatic_update && kind != manual_update) return;
+  const Liveliness asserted =
+      kind == automatic_update ? Liveliness::automatic : Liveliness::manual_by_participant;
+  if (builtin::is_secure(topic_.ids().writer)) {
+    context_.host.liveliness_proved(sample.source, asserted);
+  } else {
+    context_.host.liveliness_asserted(sample.source, asserted);
   }
 }
 

@@ -10,7 +10,7 @@ namespace gannet::core {
 
 class LivelinessProtocol {
  public:
-  LivelinessProtocol(DiscoveryContext& context, Instant now);
+  LivelinessProtocol(DiscoveryContext& context, const BuiltinTopicIds& ids, Instant now);
 
   BuiltinTopic& topic() noexcept { return topic_; }
   // Makes the peer answer, and keeps trying until it does: it is owed a message again.

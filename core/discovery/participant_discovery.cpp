@@ -5,6 +5,7 @@
 
 #include "core/base/log.hpp"
 #include "core/discovery/bundler.hpp"
+#include "core/discovery/guard.hpp"
 #include "core/discovery/record_codec.hpp"
 #include "core/wire/outbox.hpp"
 
@@ -73,7 +74,8 @@ class SpeculativeSender final : public DatagramSender {
 }  // namespace
 
 void ParticipantDiscovery::adopt(ParticipantRecord self) {
-  std::vector<std::byte> announcement = encode_record(self);
+  std::vector<std::byte> announcement =
+      encode_record(context_.guard != nullptr ? public_part(self) : self);
   // Peers do not reassemble announcements.
   if (announcement.size() + announcement_overhead > max_datagram_size) {
     throw std::invalid_argument(
@@ -207,7 +209,7 @@ void ParticipantDiscovery::drop(const GuidPrefix& prefix, std::string_view why, 
   greetings_.set(prefix, never);
   path_checks_.set(prefix, never);
   context_.admission.forget(prefix);
-  context_.release(found->second.announcement.size());
+  context_.release(found->second.size);
   events_.left(found->second, orderly);
   peers_.erase(found);
 }
@@ -217,7 +219,7 @@ void ParticipantDiscovery::receive(const Submessage& submessage, const Locator& 
   if (submessage.kind == SubmessageKind::data_fragment) {
     context_.over_limit(submessage.source, Limit::participant_announcement, now);
   }
-  if (submessage.kind != SubmessageKind::data) return;
+  if (submessage.kind != SubmessageKind::data || is_authenticated(submessage.source)) return;
   Data data;
   if (!decode(submessage, data)) {
     context_.malformed(submessage.source, "its DATA is invalid", now);
@@ -257,7 +259,7 @@ void ParticipantDiscovery::take_announcement(const BuiltinSample& sample, const 
   }
   if (record.domain != self.domain || record.domain_tag != self.domain_tag ||
       record.prefix == self.prefix || ignored_.contains(record.prefix) ||
-      departed_.contains(record.prefix)) {
+      departed_.contains(record.prefix) || is_authenticated(record.prefix)) {
     return;
   }
 
@@ -283,10 +285,17 @@ void ParticipantDiscovery::admit(ParticipantRecord record, const BuiltinSample& 
                                  const Locator& source, Instant now) {
   const GuidPrefix prefix = record.prefix;
   const bool is_new = !peers_.contains(prefix);
-  std::size_t size = is_new ? 0 : peers_.at(prefix).announcement.size();
+  const bool is_open = context_.guard == nullptr || context_.guard->admits_as_it_is(record);
+  // The first announcement may have been forged, to spare an impostor the handshake.
+  if (!is_new && !is_open && peers_.at(prefix).standing == Standing::open)
+    return drop(prefix, "now has a certificate", false);
+  std::size_t size = is_new ? 0 : peers_.at(prefix).size;
   if (!context_.hold(size, sample.payload.body.size(), prefix, now)) return;
 
   Known& peer = peers_[prefix];
+  if (!is_open) peer.standing = Standing::pending;
+  peer.size = size;
+  peer.source = source;
   peer.sequence = sample.header.sequence;
   peer.announcement.assign(sample.payload.body.begin(), sample.payload.body.end());
   if (!is_new && record == peer.record) return;
@@ -308,6 +317,26 @@ void ParticipantDiscovery::admit(ParticipantRecord record, const BuiltinSample& 
     destinations_.reserve(std::bit_ceil(announce_to_.size() + peers_.size()));
     greet(peer, now);  // first, since it drops all else from a participant that it does not know
   }
+  events_.present(peer, now);
+}
+
+bool ParticipantDiscovery::is_authenticated(const GuidPrefix& prefix) const {
+  const Peer* const peer = context_.guard != nullptr ? find(prefix) : nullptr;
+  return peer != nullptr && peer->standing == Standing::authenticated;
+}
+
+void ParticipantDiscovery::take_proved(ParticipantRecord record, std::size_t size, Instant now) {
+  Known& peer = peers_.at(record.prefix);
+  if (peer.stage == Stage::leaving ||
+      (peer.standing == Standing::authenticated && record == peer.record) ||
+      !context_.hold(peer.size, size, record.prefix, now)) {
+    return;
+  }
+  peer.standing = Standing::authenticated;
+  peer.record = std::move(record);
+  context_.admission.introduce(peer.record, peer.source);
+  find_paths(peer);
+  renew(peer, now);
   events_.present(peer, now);
 }
 
@@ -445,7 +474,9 @@ const Peer* ParticipantDiscovery::find(const GuidPrefix& prefix) const {
 }
 
 void ParticipantDiscovery::for_each(FunctionRef<void(const ParticipantRecord&)> visit) const {
-  for (const auto& [prefix, peer] : peers_) visit(peer.record);
+  for (const auto& [prefix, peer] : peers_) {
+    if (peer.standing != Standing::pending) visit(peer.record);
+  }
 }
 
 }  // namespace gannet::core

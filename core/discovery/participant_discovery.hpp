@@ -46,6 +46,9 @@ class ParticipantDiscovery {
 
   // A submessage of a peer's SPDP writer.
   void receive(const Submessage& submessage, const Locator& source, Instant now);
+  // From now on the peer is authenticated, and only such records count. `size` is its encoding's.
+  void take_proved(ParticipantRecord record, std::size_t size, Instant now);
+  void take_goodbye(const BuiltinSample& sample, Instant now);
   // Any other submessage renews its sender's lease too. Null for a stranger.
   const Peer* heard_from(const GuidPrefix& prefix, const Locator& source, Instant now);
   // Returns the path in use, on which data depends from now on.
@@ -55,6 +58,7 @@ class ParticipantDiscovery {
 
   std::size_t size() const noexcept { return peers_.size(); }
   const Peer* find(const GuidPrefix& prefix) const;
+  // All but the pending.
   void for_each(FunctionRef<void(const ParticipantRecord&)> visit) const;
 
  private:
@@ -63,6 +67,8 @@ class ParticipantDiscovery {
   struct Known : Peer {
     SequenceNumber sequence = 0;
     std::vector<std::byte> announcement;  // as it came, to know a repetition without decoding it
+    std::size_t size = 0;                 // what the context holds for it
+    Locator source;                       // of that announcement
     Stage stage = Stage::alive;
     Instant renewed{};
     Instant probed{};
@@ -73,9 +79,9 @@ class ParticipantDiscovery {
 
   void take_announcement(const BuiltinSample& sample, const VendorId& vendor, const Locator& source,
                          Instant now);
-  void take_goodbye(const BuiltinSample& sample, Instant now);
   void admit(ParticipantRecord record, const BuiltinSample& sample, const Locator& source,
              Instant now);
+  bool is_authenticated(const GuidPrefix& prefix) const;
   void find_paths(Known& peer);
   // Returns whether the path has changed.
   bool follow_choice(Known& peer);

@@ -72,6 +72,9 @@ void optional_participant_fields(Visit&& visit) {
   visit({Pid::entity_name, "the participant's name"}, &Record::name);
   visit({Pid::user_data, "USER_DATA"}, &Record::user_data);
   visit({Pid::property_list, "the property list"}, &Record::properties);
+  visit({Pid::participant_security_info, "the security attributes"}, &Record::security);
+  visit({Pid::further_builtin_endpoint_set, "the further built-in endpoints"},
+        &Record::further_builtin_endpoints);
 }
 
 template <class Visit>
@@ -92,7 +95,13 @@ void endpoint_fields(Visit&& visit) {
   visit({Pid::topic_name, "the topic name"}, &EndpointRecord::topic);
   visit({Pid::type_name, "the type name"}, &EndpointRecord::type_name);
   visit({Pid::expects_inline_qos, "the in-line QoS flag"}, &EndpointRecord::expects_inline_qos);
+  visit({Pid::endpoint_security_info, "the security attributes"}, &EndpointRecord::security);
 }
+
+// A token is its class and two lists, which the built-in plug-ins can do without.
+constexpr std::array<std::pair<Pid, std::string ParticipantRecord::*>, 2> participant_tokens{
+    {{Pid::identity_token, &ParticipantRecord::identity_class},
+     {Pid::permissions_token, &ParticipantRecord::permissions_class}}};
 
 template <class Record>
 using LocatorField = std::pair<Pid, std::vector<Locator> Record::*>;
@@ -134,6 +143,8 @@ void each_part(Value& value, Visit&& visit) {
   } else if constexpr (std::is_same_v<Plain, TypeConsistency>) {
     parts(value.ignore_sequence_bounds, value.ignore_string_bounds, value.ignore_member_names,
           value.prevent_type_widening, value.force_type_validation);
+  } else if constexpr (std::is_same_v<Plain, SecurityInfo>) {
+    parts(value.attributes, value.plugin_attributes);
   } else {
     parts(value.first, value.second);
   }
@@ -345,9 +356,9 @@ void read_filter(ByteReader& in, EndpointRecord& endpoint) {
 
 }  // namespace
 
-std::vector<std::byte> encode_record(const ParticipantRecord& participant) {
+std::vector<std::byte> encode_record(const ParticipantRecord& participant, std::endian order) {
   const ParticipantRecord empty;
-  RecordWriter writer;
+  RecordWriter writer(order);
   participant_fields(writer.members_of(participant));
   if (participant.is_gannet)
     writer.add({own_product, "the product"}, [](ByteWriter& out) { out.raw(own_product_name); });
@@ -357,6 +368,14 @@ std::vector<std::byte> encode_record(const ParticipantRecord& participant) {
                [](ByteWriter& out) { out.u32(1); });
   }
   writer.add_locators(participant, participant_locators);
+  for (const auto& token : participant_tokens) {
+    if ((participant.*token.second).empty()) continue;
+    writer.add({token.first, "a token"}, [&](ByteWriter& out) {
+      out.string(participant.*token.second);
+      out.align();
+      out.zeros(8);
+    });
+  }
   optional_participant_fields(writer.members_of(participant, &empty));
   own_participant_fields(writer.members_of(participant, &empty));
   return writer.finish();
@@ -434,6 +453,9 @@ DecodeResult decode_record(const xtypes::Payload& payload, ParticipantRecord& pa
     }
     if (participant.is_gannet) own_participant_fields(reader.members_of(participant));
     reader.locators(participant, participant_locators, max_locators);
+    for (const auto& [id, member] : participant_tokens) {
+      if (reader.is(id, "a token")) participant.*member = value.string();
+    }
     if (reader.is(Pid::participant_guid, "the GUID")) participant.prefix = value.guid().prefix;
     if (reader.is(Pid::builtin_endpoint_qos, "the built-in endpoints' QoS")) {
       participant.has_best_effort_messages = (value.u32() & 1) != 0;

@@ -1,6 +1,7 @@
 // Discovery's records as parameter lists (RTPS 9.6.3, XTypes 7.6.2).
 #pragma once
 
+#include <bit>
 #include <cstddef>
 #include <string_view>
 #include <vector>
@@ -15,7 +16,8 @@ inline constexpr xtypes::Encapsulation record_encapsulation =
     xtypes::Encapsulation::parameter_list_little;
 
 // Both throw std::invalid_argument, naming it, for a value beyond a parameter's 65,532 bytes.
-std::vector<std::byte> encode_record(const ParticipantRecord& participant);
+std::vector<std::byte> encode_record(const ParticipantRecord& participant,
+                                     std::endian order = std::endian::little);
 std::vector<std::byte> encode_record(const EndpointRecord& endpoint,
                                      const ParticipantRecord& audience = {});
 // The GUID alone, which is the key of both records. A writer's goodbye adds its last number.

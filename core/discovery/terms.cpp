@@ -87,6 +87,10 @@ xtypes::Encoding encoding_at(const Party& other, const Party& own) {
 }
 
 std::optional<Refusal> check_policies(const Party& writer, const Party& reader) {
+  for (const Party* const party : {&writer, &reader}) {
+    if (!party->record.objection.empty())
+      return Refusal{Refusal::Cause::security, {}, party->record.objection};
+  }
   if (reader.owner.is_gannet) return check_qos(writer.record.qos, reader.record.qos);
   return check_qos(offer_of(writer, reader).qos, reader.record.qos);
 }

@@ -15,12 +15,6 @@ const TypeId& root_of(const xtypes::TypeInformation& information) {
   return information.complete ? *information.complete : *information.minimal;
 }
 
-bool serves_types(const Peer& peer) {
-  constexpr std::uint32_t server =
-      builtin::type_requests.reader_bit() | builtin::type_replies.writer_bit;
-  return peer.path && (peer.record.builtin_endpoints & server) == server;
-}
-
 // They rise with the budget for all records.
 xtypes::TypeRegistryLimits registry_limits(const DiscoveryLimits& limits) {
   const std::size_t factor =
@@ -33,10 +27,28 @@ xtypes::TypeRegistryLimits registry_limits(const DiscoveryLimits& limits) {
 }  // namespace
 
 TypeDiscovery::TypeDiscovery(DiscoveryContext& context)
-    : context_(context),
-      requests_(context, builtin::type_requests, false),
-      replies_(context, builtin::type_replies, false),
-      registry_(registry_limits(context.limits)) {}
+    : context_(context), registry_(registry_limits(context.limits)) {
+  services_.emplace_back(context, builtin::type_requests, builtin::type_replies);
+  if (context.guard != nullptr)
+    services_.emplace_back(context, builtin::secure_type_requests, builtin::secure_type_replies);
+}
+
+TypeDiscovery::Service& TypeDiscovery::service_for(const Peer& peer) noexcept {
+  const BuiltinTopic& last = services_.back().requests;
+  return last.has(peer, last.ids().both_bits()) ? services_.back() : services_.front();
+}
+
+bool TypeDiscovery::serves_types(const Peer& peer) noexcept {
+  const auto& [requests, replies] = service_for(peer);
+  return peer.path && requests.has(peer, requests.ids().reader_bit() | replies.ids().writer_bit);
+}
+
+void TypeDiscovery::take(const BuiltinTopic& topic, const BuiltinSample& sample, const Peer& source,
+                         Instant now) {
+  const Service& service = service_for(source);
+  if (&topic == &service.requests) take_request(sample, source, now);
+  if (&topic == &service.replies) take_reply(sample, now);
+}
 
 std::shared_ptr<const xtypes::LocalType> TypeDiscovery::add_local(
     std::shared_ptr<const xtypes::Type> type) {
@@ -85,7 +97,7 @@ void TypeDiscovery::release(RemoteType& type, const Guid& endpoint) {
 void TypeDiscovery::resolve(RemoteType& type, Instant now) {
   if (type.state == LookupState::asking || type.state == LookupState::resolved) return;
   if (try_to_resolve(type, now).empty()) return;
-  if (std::ranges::none_of(type.users, [](auto& user) { return serves_types(*user.second); })) {
+  if (std::ranges::none_of(type.users, [this](auto& user) { return serves_types(*user.second); })) {
     type.state = LookupState::unanswered;
     return;
   }
@@ -137,14 +149,15 @@ const Peer* TypeDiscovery::next_server(RemoteType& type) {
 }
 
 void TypeDiscovery::ask(const Peer& server, const std::set<TypeId>& missing, Instant now) {
+  BuiltinTopic& requests = service_for(server).requests;
   const std::vector<TypeId> all(missing.begin(), missing.end());
   for (std::span<const TypeId> left = all; !left.empty();) {
     const auto ids = left.first(std::min(left.size(), xtypes::max_type_lookup_ids));
     left = left.subspan(ids.size());
     const auto request = xtypes::make_type_request(
-        guid_bytes({context_.self.prefix, requests_.ids().writer}), requests_.next_sequence(),
+        guid_bytes({context_.self.prefix, requests.ids().writer}), requests.next_sequence(),
         guid_bytes({server.record.prefix, EntityId::participant}), ids);
-    requests_.send_to(server, xtypes::type_lookup_encapsulation, request, now);
+    requests.send_to(server, xtypes::type_lookup_encapsulation, request, now);
   }
 }
 
@@ -178,7 +191,8 @@ void TypeDiscovery::take_request(const BuiltinSample& sample, const Peer& source
   }
   const auto reply = xtypes::answer_type_request(
       registry_, guid_bytes({context_.self.prefix, EntityId::participant}), sample.payload);
-  if (reply) replies_.send_to(source, xtypes::type_lookup_encapsulation, *reply, now);
+  if (reply)
+    service_for(source).replies.send_to(source, xtypes::type_lookup_encapsulation, *reply, now);
 }
 
 void TypeDiscovery::take_reply(const BuiltinSample& sample, Instant now) {

@@ -1,6 +1,7 @@
 // The types of endpoints, and the TypeLookup service as client and server (XTypes 7.6.2.3).
 #pragma once
 
+#include <deque>
 #include <map>
 #include <set>
 #include <vector>
@@ -32,8 +33,16 @@ class TypeDiscovery {
  public:
   explicit TypeDiscovery(DiscoveryContext& context);
 
-  BuiltinTopic& requests() noexcept { return requests_; }
-  BuiltinTopic& replies() noexcept { return replies_; }
+  struct Service {
+    Service(DiscoveryContext& context, const BuiltinTopicIds& asking,
+            const BuiltinTopicIds& answering)
+        : requests(context, asking, false), replies(context, answering, false) {}
+
+    BuiltinTopic requests;
+    BuiltinTopic replies;
+  };
+  // The plain one, and with a guard the secure one.
+  std::deque<Service>& services() noexcept { return services_; }
 
   // Served to peers while the result is held. Null if the type has no TypeObject.
   std::shared_ptr<const xtypes::LocalType> add_local(std::shared_ptr<const xtypes::Type> type);
@@ -43,14 +52,19 @@ class TypeDiscovery {
   // Resolves the type at once, or starts asking for it.
   void resolve(RemoteType& type, Instant now);
 
-  void take_request(const BuiltinSample& sample, const Peer& source, Instant now);
-  void take_reply(const BuiltinSample& sample, Instant now);
+  // Passes over a sample of any other topic.
+  void take(const BuiltinTopic& topic, const BuiltinSample& sample, const Peer& source,
+            Instant now);
   void on_timer(Instant now);
   Instant next_deadline() const noexcept { return schedule_.next(); }
   // The endpoints whose type was resolved or given up since the last call.
   std::vector<Guid> take_news() { return std::exchange(news_, {}); }
 
  private:
+  Service& service_for(const Peer& peer) noexcept;
+  bool serves_types(const Peer& peer) noexcept;
+  void take_request(const BuiltinSample& sample, const Peer& source, Instant now);
+  void take_reply(const BuiltinSample& sample, Instant now);
   // Returns what is missing, if it cannot.
   std::vector<xtypes::TypeId> try_to_resolve(RemoteType& type, Instant now);
   void conclude(RemoteType& type, RemoteType::State state);
@@ -58,8 +72,7 @@ class TypeDiscovery {
   void ask(const Peer& server, const std::set<xtypes::TypeId>& missing, Instant now);
 
   DiscoveryContext& context_;
-  BuiltinTopic requests_;
-  BuiltinTopic replies_;
+  std::deque<Service> services_;
   xtypes::TypeRegistry registry_;
   std::map<xtypes::TypeId, RemoteType> types_;
   Schedule<xtypes::TypeId> schedule_;

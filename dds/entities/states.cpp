@@ -8,6 +8,7 @@
 #include "dds/entities/content_filter.hpp"
 #include "dds/entities/dispatcher.hpp"
 #include "dds/entities/sample_pool.hpp"
+#include "engine/api/security.hpp"
 
 namespace gannet::detail {
 namespace {
@@ -254,6 +255,10 @@ void EndpointState::check_announcement() const {
       .guid = {{}, kind}, .topic = topic.name, .type_name = topic.type_name, .qos = setup().qos};
   if (description->filter.compiled) record.filter = description->filter.text;
   core::encode_record(record);
+  if (topic.make_feed != nullptr) return;  // a built-in topic's reader is not announced
+  const std::string objection = engine::objection_to(*participant.engine, topic.name,
+                                                     record.is_writer(), record.qos.partitions);
+  if (!objection.empty()) throw dds::core::InvalidArgumentError(objection);
 }
 
 void EndpointState::announce() {

@@ -13,6 +13,7 @@ constexpr core::History keep_last{.kind = core::HistoryKind::keep_last, .depth =
 constexpr BuiltinProfile tuning{};
 constexpr BuiltinProfile other{.has_more = true};
 constexpr BuiltinProfile security{.secures = true};
+constexpr BuiltinProfile tls{.needs_tls = true};
 
 constexpr BuiltinProfile reliable(core::History history, std::optional<Durability> durability = {},
                                   bool has_more = false) {
@@ -63,7 +64,7 @@ constexpr std::pair<std::string_view, BuiltinProfile> builtin_snippets[] = {
     {"Compatibility", tuning},
     {"Feature.Security", security},
     {"Feature", other},
-    {"Transport.TCP.WAN.Security", security},
+    {"Transport.TCP.WAN.Security", tls},
     {"Transport", other},
 };
 
@@ -136,6 +137,8 @@ bool is_among(const Names& names, const Name& name) {
 }  // namespace
 
 void BuiltinProfile::apply(QosKind kind, QosSettings& settings) const {
+  if (secures && kind == QosKind::participant)
+    settings.properties.emplace_back("com.rti.serv.load_plugin", "com.rti.serv.secure");
   if (kind != QosKind::writer && kind != QosKind::reader) return;
   core::Qos& qos = settings.qos;
   qos.reliability = reliability.value_or(qos.reliability);

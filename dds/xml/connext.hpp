@@ -15,6 +15,7 @@ struct BuiltinProfile {
   std::optional<core::Durability> durability;
   bool has_more = false;  // than is here, and not mere tuning of Connext
   bool secures = false;
+  bool needs_tls = false;
 
   void apply(QosKind kind, QosSettings& settings) const;
 };

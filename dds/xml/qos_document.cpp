@@ -105,7 +105,7 @@ QosSettings QosDocument::settings(QosKind kind, const std::string& id,
   }
   PassedOver passed_over;
   Resolution resolution(kind, topic, passed_over);
-  if (const auto builtin = find_builtin_profile(id); !node && builtin && !builtin->secures) {
+  if (const auto builtin = find_builtin_profile(id); !node && builtin && !builtin->needs_tls) {
     builtin->apply(kind, resolution.settings);
     return resolution.settings;
   }
@@ -285,7 +285,7 @@ void QosDocument::overlay(const BaseName& base, pugi::xml_node heir, Resolution&
   }
   const std::optional<BuiltinProfile> builtin = find_builtin_profile(base.name);
   if (!builtin) throw QosXmlError(base.place, subject + " names no profile or such QoS");
-  if (builtin->secures) reject_security(base.place, base.name);
+  if (builtin->needs_tls) reject_security(base.place, base.name);
   if (builtin->has_more) resolution.passed_over.insert("parts of " + base.name);
   builtin->apply(resolution.kind, resolution.settings);
 }

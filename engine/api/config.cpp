@@ -193,6 +193,7 @@ Config Config::from_environment() {
   read.flag("GANNET_IPV6", config.ipv6);
   read.flag("GANNET_BUSY_POLL", config.busy_poll);
   read.amount("GANNET_RECEIVE_BUFFER", config.receive_buffer);
+  read.amount("GANNET_SEND_BUFFER", config.send_buffer);
   read.text("GANNET_DPDK", config.dpdk);
   read.text("GANNET_DOMAIN_TAG", config.domain_tag);
   read.duration("GANNET_LEASE", config.lease, 1e7);

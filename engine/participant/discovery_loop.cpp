@@ -65,7 +65,8 @@ Instant DiscoveryLoop::work(std::uint32_t ready) {
   if (moved) look_up_names();
   if (assertion_due_.exchange(false)) {
     discovery.assert_liveliness(now);
-    parts_.wiring.liveliness_asserted(runtime.prefix, core::Liveliness::manual_by_participant);
+    parts_.wiring.liveliness_asserted(runtime.prefix, core::Liveliness::manual_by_participant,
+                                      true);
   }
   if (echoes_due_.exchange(false)) parts_.wiring.offer_echoes(discovery, now);
   if (discovery.is_writer_due_to_go(now)) {

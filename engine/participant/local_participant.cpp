@@ -5,9 +5,9 @@
 #include <thread>
 
 #include "core/base/signals.hpp"
+#include "engine/api/security.hpp"
 #include "engine/participant/identity.hpp"
 #include "engine/participant/protection.hpp"
-#include "engine/participant/secured_transport.hpp"
 #include "engine/participant/service_loop.hpp"
 #include "engine/reader/subscriber_group.hpp"
 #include "engine/runtime/limits.hpp"
@@ -16,18 +16,12 @@
 namespace gannet::engine {
 namespace {
 
-shm::Prover prover_of(const std::shared_ptr<const security::SharedSecret>& secret) {
-  if (!secret) return {};
-  return [secret](const std::string& statement) { return secret->proofs(statement); };
-}
-
-std::shared_ptr<Runtime> create_runtime(
-    const ParticipantSetup& setup, const std::shared_ptr<const security::SharedSecret>& secret) {
-  const core::GuidPrefix prefix = random_prefix();
+std::shared_ptr<Runtime> create_runtime(const ParticipantSetup& setup,
+                                        const Protection& protection) {
   return std::make_shared<Runtime>(
-      setup.config, prefix,
-      secure_transport(net::open_transport(transport_options(setup.config, setup.domain)), secret,
-                       prefix, setup.config.max_participants));
+      setup.config, protection.prefix(),
+      protection.protect(net::open_transport(transport_options(setup.config, setup.domain)),
+                         setup.config.max_participants));
 }
 
 class LocalParticipant final : public Participant,
@@ -37,17 +31,18 @@ class LocalParticipant final : public Participant,
  public:
   explicit LocalParticipant(const ParticipantSetup& setup)
       : setup_(setup),
-        secret_(load_secret(setup.config, setup.domain, setup.properties)),
-        runtime_(create_runtime(setup, secret_)),
+        protection_(setup.config, setup.domain, setup.properties),
+        runtime_(create_runtime(setup, protection_)),
         surroundings_(setup.config, *runtime_->transport),
         wiring_(
             std::in_place, *runtime_,
             [this](const core::GuidPrefix& peer, std::span<const core::Locator> offered) {
               return discovery_.use_path(peer, offered);
             },
-            [this] { discovery_loop_.request_echoes(); }, prover_of(secret_)),
+            [this] { discovery_loop_.request_echoes(); }, protection_.prover(),
+            protection_.guard() != nullptr),
         discovery_(describe(), surroundings_.neighbourhood(), discovery_limits(setup.config),
-                   *runtime_->transport, *this, monotonic_now()),
+                   *runtime_->transport, *this, monotonic_now(), protection_.take_guard()),
         discovery_loop_({*runtime_, mutex_, discovery_, *wiring_, surroundings_,
                          [this](Instant now) { update_self(now); }}),
         service_loop_(*runtime_, *wiring_, discovery_loop_) {}
@@ -175,6 +170,18 @@ class LocalParticipant final : public Participant,
   std::vector<core::GuidPrefix> unreachable() override {
     const std::scoped_lock lock(mutex_);
     return discovery_.unreachable(monotonic_now());
+  }
+  std::vector<RefusedParticipant> refused_participants() {
+    const std::scoped_lock lock(mutex_);
+    return protection_.guard() != nullptr ? protection_.guard()->refusals(monotonic_now())
+                                          : std::vector<RefusedParticipant>();
+  }
+  std::string objection(core::EndpointRecord endpoint) {
+    if (protection_.guard() == nullptr) return {};
+    const std::scoped_lock lock(mutex_);
+    endpoint.guid.prefix = protection_.prefix();
+    protection_.guard()->vet(endpoint);
+    return endpoint.objection;
   }
   std::vector<core::EndpointRecord> endpoints() override {
     const std::scoped_lock lock(mutex_);
@@ -307,8 +314,15 @@ class LocalParticipant final : public Participant,
 
   template <class Kind>
   std::shared_ptr<Kind> create(const EndpointSetup& setup, EntityKind kind) {
-    auto endpoint =
-        std::make_shared<Kind>(EndpointContext{runtime_, weak_from_this(), next_guid(kind)}, setup);
+    EndpointContext context{runtime_, weak_from_this(), next_guid(kind)};
+    if (protection_.guard() != nullptr && setup.announced) {
+      core::EndpointRecord record{.guid = context.guid, .topic = setup.topic, .qos = setup.qos};
+      const std::scoped_lock lock(mutex_);
+      protection_.guard()->vet(record);
+      if (!record.objection.empty()) throw std::invalid_argument(record.objection);
+      context.hides_keys = has_attribute(record, core::endpoint_attribute::key_protected);
+    }
+    auto endpoint = std::make_shared<Kind>(context, setup);
     const std::scoped_lock lock(mutex_);
     if (closing_) throw std::invalid_argument("the participant is closed");
     wiring_->add(endpoint);
@@ -331,6 +345,12 @@ class LocalParticipant final : public Participant,
     return runtime_->transport->paths_to(offered);
   }
   void participant_changed(const core::ParticipantRecord& participant, bool present) override {
+    if (present && !participant.identity_class.empty() && protection_.guard() == nullptr &&
+        !std::exchange(has_heard_certificate_, true)) {
+      core::log(LogLevel::warning, core::participant_name(participant.prefix) +
+                                       " has a certificate and this one has none; to meet it on "
+                                       "protected topics, set GANNET_SECURITY");
+    }
     if (wiring_) wiring_->participant_changed(participant, present);
     for (Observer* const observer : observers_) observer->participant_changed(participant, present);
   }
@@ -364,14 +384,17 @@ class LocalParticipant final : public Participant,
     }
   }
   void liveliness_asserted(const core::GuidPrefix& participant, core::Liveliness kind) override {
-    wiring_->liveliness_asserted(participant, kind);
+    wiring_->liveliness_asserted(participant, kind, false);
+  }
+  void liveliness_proved(const core::GuidPrefix& participant, core::Liveliness kind) override {
+    wiring_->liveliness_asserted(participant, kind, true);
   }
   void echoed(const core::GuidPrefix& participant, Instant now) override {
     wiring_->end_echo(participant, now);
   }
 
   ParticipantSetup setup_;
-  const std::shared_ptr<const security::SharedSecret> secret_;
+  Protection protection_;
   const std::shared_ptr<Runtime> runtime_;
   std::atomic<std::uint32_t> entities_{0};
   std::atomic<bool> stopping_{false};
@@ -382,6 +405,7 @@ class LocalParticipant final : public Participant,
   bool enabled_ = false;
   bool closing_ = false;
   bool closed_ = false;
+  bool has_heard_certificate_ = false;
   std::vector<Observer*> observers_;
   std::set<std::pair<core::Guid, core::EntityId>> refusals_;
   Surroundings surroundings_;
@@ -392,6 +416,18 @@ class LocalParticipant final : public Participant,
 };
 
 }  // namespace
+
+std::vector<RefusedParticipant> refused_by(Participant& participant) {
+  return static_cast<LocalParticipant&>(participant).refused_participants();
+}
+
+std::string objection_to(Participant& participant, const std::string& topic, bool writes,
+                         const std::vector<std::string>& partitions) {
+  const core::EntityId without_key{writes ? 0x03U : 0x04U};
+  core::EndpointRecord endpoint{.guid = {{}, without_key}, .topic = topic};
+  endpoint.qos.partitions = partitions;
+  return static_cast<LocalParticipant&>(participant).objection(std::move(endpoint));
+}
 
 std::shared_ptr<Participant> Participant::create(const ParticipantSetup& setup) {
   // The log is the process's, so only a participant that asks for a change makes one.

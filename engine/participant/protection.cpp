@@ -1,14 +1,15 @@
 #include "engine/participant/protection.hpp"
 
-#include <sys/stat.h>
-
 #include <algorithm>
-#include <cstdlib>
 #include <stdexcept>
 
 #include "core/base/log.hpp"
 #include "engine/api/security.hpp"
-#include "xtypes/idl/text_file.hpp"
+#include "engine/participant/certified_transport.hpp"
+#include "engine/participant/enclave_files.hpp"
+#include "engine/participant/identity.hpp"
+#include "engine/participant/secret_sources.hpp"
+#include "engine/participant/secured_transport.hpp"
 
 namespace gannet::engine {
 namespace {
@@ -19,71 +20,65 @@ constexpr std::string_view protection_property = "dds.sec.access.rtps_psk_protec
 // A recorded message lets anyone try guesses, many millions a second.
 constexpr std::size_t least_advisable_length = 20;
 
-std::string variable(const char* name) {
-  const char* const value = std::getenv(name);  // NOLINT(concurrency-mt-unsafe)
-  return value != nullptr ? value : "";
+// How Connext turns its built-in plug-ins on. Here that only demands a certificate or a secret.
+bool chooses_plugins(std::string_view name, std::string_view value) noexcept {
+  if (name == "com.rti.serv.load_plugin") return value == "com.rti.serv.secure";
+  if (name == "com.rti.serv.secure.library")
+    return value == "nddssecurity" || value == "nddslightweightsecurity";
+  return name == "com.rti.serv.secure.create_function" && value.starts_with("RTI_Security");
 }
 
-// A program with a Config of its own must not run in clear where its operator has set a secret.
-std::string secret_file_of(const Config& config) {
-  return config.secret_file.empty() ? variable("GANNET_SECRET_FILE") : config.secret_file;
-}
-
-std::vector<security::Passphrase> read_secret_file(const std::string& path) {
-  std::vector<security::Passphrase> passphrases =
-      security::parse_passphrases(xtypes::read_text_file(path), path);
-  if (struct stat status{}; stat(path.c_str(), &status) == 0 && (status.st_mode & S_IROTH) != 0) {
-    core::log(LogLevel::warning,
-              path + ": every user of this host can read the secret; use chmod o-r");
+// Nothing is less protected for ignoring it.
+bool is_moot(std::string_view name, std::string_view value) noexcept {
+  if (name == "dds.sec.crypto.symmetric_cipher_algorithm" ||
+      name == "dds.sec.crypto.rtps_psk_symmetric_cipher_algorithm") {
+    return value == "AUTO" || value == "AES256+GCM";
   }
-  return passphrases;
+  return name.starts_with("com.rti.serv.secure.logging.") ||
+         name == "com.rti.serv.secure.files_poll_interval" ||
+         name == "com.rti.serv.secure.authentication.enable_discovery_subject_name_propagation";
 }
 
-std::vector<security::Passphrase> read_secret_uri(const std::string& name, const std::string& uri) {
-  if (uri.starts_with("data:,")) return security::parse_passphrases(uri.substr(6), name);
-  if (uri.starts_with("file:"))
-    return read_secret_file(uri.substr(uri.starts_with("file://") ? 7 : 5));
-  throw std::invalid_argument(name + " must begin with 'data:,' or 'file:'");
+std::string secret_file_of(const Config& config) {
+  return setting_or_variable(config.secret_file, "GANNET_SECRET_FILE");
+}
+
+std::vector<security::Passphrase> passphrases_in(const security::Document& document) {
+  return security::parse_passphrases(document.text, document.name);
 }
 
 }  // namespace
 
 bool is_honoured_security_property(std::string_view name, std::string_view value) noexcept {
   return name == passphrase_property || name == extra_property ||
-         (name == protection_property && value == "ENCRYPT");
+         (name == protection_property && (value == "ENCRYPT" || value == "SIGN")) ||
+         is_enclave_property(name) || chooses_plugins(name, value) || is_moot(name, value);
 }
 
-bool has_secret(const Config& config) { return !secret_file_of(config).empty(); }
+bool is_secured(const Config& config) {
+  return !secret_file_of(config).empty() || has_enclave(config);
+}
 
 std::shared_ptr<const security::SharedSecret> load_secret(const Config& config,
                                                           std::uint32_t domain,
                                                           const core::Properties& properties) {
-  if (!variable("GANNET_SECURITY").empty()) {
-    throw std::invalid_argument(
-        "GANNET_SECURITY asks for certificates, which Gannet cannot use; GANNET_SECRET_FILE "
-        "protects a domain with one shared secret");
-  }
-  const auto find = [&](std::string_view name) {
-    return std::ranges::find(properties, name, &core::Properties::value_type::first);
-  };
   const std::string file = secret_file_of(config);
+  const std::string name(passphrase_property);
+  const std::string* const extra = find_property(properties, extra_property);
   std::vector<security::Passphrase> passphrases;
-  if (const auto given = find(passphrase_property); given != properties.end()) {
-    if (!file.empty()) {
-      throw std::invalid_argument("both GANNET_SECRET_FILE and " + given->first + " name a secret");
-    }
-    passphrases = read_secret_uri(given->first, given->second);
+  if (const std::string* const given = find_property(properties, name)) {
+    if (!file.empty())
+      throw std::invalid_argument("both GANNET_SECRET_FILE and " + name + " name a secret");
+    passphrases = passphrases_in(read_uri(name, *given, true));
   } else if (!file.empty()) {
-    passphrases = read_secret_file(file);
-  } else if (find(extra_property) != properties.end() ||
-             find(protection_property) != properties.end()) {
-    throw std::invalid_argument("a property asks for a secret, but there is no " +
-                                std::string(passphrase_property));
+    passphrases = passphrases_in(read_document(file, true));
+  } else if (extra != nullptr || find_property(properties, protection_property) != nullptr) {
+    throw std::invalid_argument("a property asks for a secret, but there is no " + name);
   } else {
     return nullptr;
   }
-  if (const auto extra = find(extra_property); extra != properties.end()) {
-    std::ranges::move(read_secret_uri(extra->first, extra->second),
+  if (extra != nullptr) {
+    std::ranges::move(passphrases_in(read_uri(std::string(extra_property), *extra, true)),
                       std::back_inserter(passphrases));
   }
   if (std::ranges::any_of(passphrases, [](const auto& each) {
@@ -96,9 +91,48 @@ std::shared_ptr<const security::SharedSecret> load_secret(const Config& config,
                                                   config.domain_tag);
 }
 
+Protection::Protection(const Config& config, std::uint32_t domain,
+                       const core::Properties& properties)
+    : secret_(load_secret(config, domain, properties)),
+      owned_guard_(load_enclave(config, domain, properties)),
+      guard_(owned_guard_.get()),
+      prefix_(guard_ != nullptr ? guard_->prefix() : random_prefix()) {
+  if (guard_ != nullptr && protects(guard_->rule().rtps_psk_protection) && !secret_) {
+    throw std::invalid_argument(
+        "the governance's rtps_psk_protection_kind asks for a secret; set GANNET_SECRET_FILE");
+  }
+  for (const auto& [name, value] : properties) {
+    if (guard_ == nullptr && !secret_ && chooses_plugins(name, value)) {
+      throw std::invalid_argument(
+          name +
+          " asks for security, but there is no certificate and no secret; set GANNET_SECURITY");
+    }
+  }
+}
+
+std::unique_ptr<net::Transport> Protection::protect(std::unique_ptr<net::Transport> plain,
+                                                    std::size_t max_participants) const {
+  return certify_transport(secure_transport(std::move(plain), secret_, prefix_, max_participants),
+                           guard_);
+}
+
+shm::Prover Protection::prover() const {
+  if (guard_ != nullptr) {
+    return [guard = guard_](const core::GuidPrefix& peer, const std::string& statement) {
+      const std::optional<security::Digest> proof = guard->proof(peer, statement);
+      return proof ? std::vector{*proof} : std::vector<security::Digest>();
+    };
+  }
+  if (!secret_) return {};
+  return [secret = secret_](const core::GuidPrefix& /*peer*/, const std::string& statement) {
+    return secret->proofs(statement);
+  };
+}
+
 core::Properties without_secrets(core::Properties properties) {
-  std::erase_if(properties,
-                [](const auto& property) { return property.first.starts_with("dds.sec."); });
+  std::erase_if(properties, [](const auto& property) {
+    return property.first.starts_with("dds.sec.") || property.first.starts_with("com.rti.serv.");
+  });
   return properties;
 }
 

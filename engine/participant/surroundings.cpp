@@ -34,6 +34,7 @@ net::TransportOptions transport_options(const Config& config, std::uint32_t doma
           .uring_cpu = config.uring_cpu,
           .spins = config.wait == WaitPolicy::spin,
           .receive_buffer = config.receive_buffer,
+          .send_buffer = config.send_buffer,
           .dpdk = config.dpdk,
           .prepare_thread = prepare_thread};
 }

@@ -7,6 +7,7 @@
 
 #include "core/congestion/pacer.hpp"
 #include "core/discovery/discovery.hpp"
+#include "core/discovery/guard.hpp"
 #include "engine/api/durability_service.hpp"
 #include "engine/participant/translation.hpp"
 #include "xtypes/filter/filter.hpp"
@@ -108,10 +109,11 @@ bool is_keeper(const core::EndpointRecord& reader, const core::ParticipantRecord
 }  // namespace
 
 Wiring::Wiring(Runtime& runtime, PathChooser choose_path, std::function<void()> request_echoes,
-               shm::Prover prover)
+               shm::Prover prover, bool has_certificate)
     : runtime_(runtime),
       choose_path_(std::move(choose_path)),
-      request_echoes_(std::move(request_echoes)) {
+      request_echoes_(std::move(request_echoes)),
+      has_certificate_(has_certificate) {
   const Config& config = runtime.config;
   if (config.transport != TransportKind::automatic && config.transport != TransportKind::shm)
     return;
@@ -190,6 +192,7 @@ Instant Wiring::check_timers(std::size_t group, Instant now) {
 
 std::string Wiring::objection_to(const core::ParticipantRecord& peer) const {
   if (!exchange_) return "GANNET_TRANSPORT rules out shared memory";
+  if (has_certificate_ && peer.identity_class.empty()) return "the peer has no certificate";
   const std::uint32_t layout = peer.is_gannet ? number_property(peer, layout_property) : 0;
   if (layout == 0) return "the peer does not offer Gannet's shared memory";
   if (layout == shm::layout_version) return {};
@@ -426,6 +429,7 @@ void Wiring::match_reader(const std::shared_ptr<LocalReader>& reader,
   if (added) pair.reason = objection_to(owner);
   if (pair.reason.empty()) pair.reason = "the writer has not offered shared memory";
   pair.reliable = other.qos.reliable() && reader->is_reliable();
+  pair.proves_liveliness = has_attribute(other, core::endpoint_attribute::liveliness_protected);
   const bool may_differ = added && encoding.type != nullptr;
   if (may_differ) warn_of_long_double(encoding, other);
   reader->put_writer(
@@ -498,10 +502,12 @@ void Wiring::unmatched(core::EntityId local, const core::Guid& other,
     runtime_.dispatcher.remove_route(other, *endpoint);
 }
 
-void Wiring::liveliness_asserted(const core::GuidPrefix& participant, core::Liveliness kind) {
+void Wiring::liveliness_asserted(const core::GuidPrefix& participant, core::Liveliness kind,
+                                 bool proved) {
   for (auto place = reader_pairs_.lower_bound({{participant}, {}});
        place != reader_pairs_.end() && place->first.first.prefix == participant; ++place) {
-    readers_.at(place->first.second)->liveliness_asserted(participant, kind);
+    if (proved || !place->second.proves_liveliness)
+      readers_.at(place->first.second)->liveliness_asserted(participant, kind);
   }
 }
 

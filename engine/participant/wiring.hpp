@@ -30,7 +30,7 @@ class Wiring final : private shm::ExchangeEvents {
 
   // Any writer may call `request_echoes`, to have `offer_echoes` called.
   Wiring(Runtime& runtime, PathChooser choose_path, std::function<void()> request_echoes,
-         shm::Prover prover);
+         shm::Prover prover, bool has_certificate);
 
   // What the participant announces so that peers can choose.
   core::Properties properties() const;
@@ -58,7 +58,8 @@ class Wiring final : private shm::ExchangeEvents {
   void end_first_round();
   // The writers that have been given a link within the participant since the last call.
   std::vector<std::shared_ptr<Strand>> take_linked() noexcept { return std::exchange(linked_, {}); }
-  void liveliness_asserted(const core::GuidPrefix& participant, core::Liveliness kind);
+  // Unless it is `proved`, it does not count for writers whose liveliness is protected.
+  void liveliness_asserted(const core::GuidPrefix& participant, core::Liveliness kind, bool proved);
   void offer_echoes(core::Discovery& discovery, Instant now);
   void end_echo(const core::GuidPrefix& participant, Instant now);
 
@@ -85,6 +86,7 @@ class Wiring final : private shm::ExchangeEvents {
   struct ReaderPair {
     core::Vendor vendor{};
     bool reliable = false;
+    bool proves_liveliness = false;
     std::optional<core::Path> path;
     std::shared_ptr<core::Pacer> pacer;  // null without a path
     bool neighbour = false;              // its participant is this one, or has this one's place
@@ -131,6 +133,7 @@ class Wiring final : private shm::ExchangeEvents {
   Runtime& runtime_;
   const PathChooser choose_path_;
   const std::function<void()> request_echoes_;
+  const bool has_certificate_;
   // Changing the next three takes this after the participant's lock. Reading them takes either.
   std::mutex roster_mutex_;
   std::map<core::EntityId, std::shared_ptr<LocalWriter>> writers_;

@@ -33,6 +33,7 @@ struct TransportOptions {
   std::uint16_t discovery_port = 0;   // in place of the domain's well-known ones
   bool spins = false;  // the application polls without pause, so a poll may linger a little
   std::size_t receive_buffer = std::size_t{4} << 20;  // asked for; net.core.rmem_max caps it
+  std::size_t send_buffer = std::size_t{4} << 20;     // likewise, by net.core.wmem_max
   std::string dpdk;                      // EAL arguments and addressing for the DPDK back end
   std::function<void()> prepare_thread;  // a thread that the back end starts calls it first
 };

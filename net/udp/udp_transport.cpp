@@ -37,6 +37,8 @@ class UdpTransport final : public Transport {
         sender_(kind, unicast_.discovery.get(), confined_),
         discovery_(unicast_.discovery.get(), socket_of(discovery_group_), true),
         data_(unicast_.data.get(), socket_of(data_group_), false) {
+    const auto send_buffer = static_cast<int>(std::min<std::size_t>(options.send_buffer, 1U << 30));
+    for (const int each : sender_.sockets()) set_option(each, SOL_SOCKET, SO_SNDBUF, send_buffer);
     choose_backend();
     data_.prepare_to_wait();
     use_interfaces();

@@ -162,7 +162,8 @@ Parcel Exchange::hello_for(const Descriptor& socket, const core::GuidPrefix& pee
                            bool outbound) const {
   Parcel hello{.message = {.sender = options_.self}};
   if (options_.prover) {
-    const auto proofs = options_.prover(statement(options_.self, peer, outbound));
+    const auto proofs = options_.prover(peer, statement(options_.self, peer, outbound));
+    if (proofs.empty()) throw_system_error("proving this participant to a stranger", EACCES);
     std::copy_n(proofs.front().begin(), hello.message.proof.size(), hello.message.proof.begin());
   }
   if (!admission_.objection(socket)) {
@@ -180,8 +181,8 @@ bool Exchange::is_proved(const Connection& connection, const Message& hello) con
       difference |= proof[index] ^ hello.proof[index];
     return difference == std::byte{};
   };
-  return std::ranges::any_of(options_.prover(statement(peer, options_.self, !connection.outbound)),
-                             is_given);
+  return std::ranges::any_of(
+      options_.prover(peer, statement(peer, options_.self, !connection.outbound)), is_given);
 }
 
 // It takes the socket, unless it throws std::system_error.

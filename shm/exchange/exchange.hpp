@@ -46,8 +46,9 @@ class ExchangeEvents {
   ~ExchangeEvents() = default;
 };
 
-// What each of the domain's passphrases says of a statement. The first is the participant's own.
-using Prover = std::function<std::vector<std::array<std::byte, 32>>(const std::string& statement)>;
+// What each secret that is shared with the peer says of a statement. The first is the one to give.
+using Prover = std::function<std::vector<std::array<std::byte, 32>>(const core::GuidPrefix& peer,
+                                                                    const std::string& statement)>;
 
 struct ExchangeOptions {
   core::GuidPrefix self{};
@@ -56,7 +57,7 @@ struct ExchangeOptions {
   std::vector<std::string> groups;
   std::size_t max_peers = 4096;
   core::LimitLog* limit_log = nullptr;
-  Prover prover;  // empty without a secret
+  Prover prover;  // empty without security
 };
 
 // Nothing listens under the peer's name.

@@ -201,11 +201,11 @@ TEST(QosProvider, ReportsEachFaultWithItsLine) {
       {"<topic_qos><history><depth>$(GANNET_NEVER_SET)</depth></history></topic_qos>",
        "the variable GANNET_NEVER_SET is not set"},
       {"<topic_qos base_name='BuiltinQosLib::Generic.StrictRelaible'/>", "base_name 'Builtin"},
-      {"<base_name><element>BuiltinQosLib::Generic.Security</element></base_name>",
-       "'BuiltinQosLib::Generic.Security' asks for security"},
-      {"<domain_participant_qos><property><value><element><name>dds.sec.auth.private_key</name>"
+      {"<base_name><element>BuiltinQosSnippetLib::Transport.TCP.WAN.Security</element></base_name>",
+       "'BuiltinQosSnippetLib::Transport.TCP.WAN.Security' asks for security"},
+      {"<domain_participant_qos><property><value><element><name>dds.sec.auth.library.path</name>"
        "<value>k</value></element></value></property></domain_participant_qos>",
-       "'dds.sec.auth.private_key' asks for security"},
+       "'dds.sec.auth.library.path' asks for security"},
       {"<topic_qos></history>", "Start-end tags mismatch"}};
   for (const auto& [body, cause] : faults) {
     const std::string fault =

@@ -87,10 +87,10 @@ TEST_P(Behaviour, AnEntityKeepsASharedListenerUntilItIsReplacedOrCloses) {
   EXPECT_EQ(listener.use_count(), 1);
 }
 
-TEST(StandardNames, AParticipantThatAsksForSecurityIsNotMade) {
+TEST(StandardNames, AParticipantThatAsksForOtherSecurityIsNotMade) {
   dds::domain::qos::DomainParticipantQos qos;
   gannet::policy::Property properties;
-  properties.set({"dds.sec.auth.identity_ca", "file:ca.pem"});
+  properties.set({"dds.sec.auth.library.path", "libkerberos.so"});
   qos << properties;
   EXPECT_THROW(DomainParticipant(0, qos), dds::core::UnsupportedError);
 }

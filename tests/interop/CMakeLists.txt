@@ -21,3 +21,12 @@ if(TARGET ros2_thermometer)
   add_dependencies(interop_test ros2_thermometer)
   target_compile_definitions(interop_test PRIVATE ROS2_EXAMPLE="$<TARGET_FILE:ros2_thermometer>")
 endif()
+
+if(NOT gannet_has_openssl OR NOT GANNET_CYCLONE_PLUGINS)
+  gannet_skipped_test(secured_interop_test "it needs OpenSSL 3 and Cyclone DDS's security plug-ins")
+  return()
+endif()
+gannet_test(secured_interop_test SOURCES peer.cpp security_test.cpp LIBRARIES gannet_keystore)
+add_dependencies(secured_interop_test interop_gannet_peer interop_cyclone_peer interop_fastdds_peer)
+target_compile_definitions(secured_interop_test PRIVATE
+  $<TARGET_PROPERTY:interop_test,COMPILE_DEFINITIONS>)

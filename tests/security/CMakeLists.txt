@@ -3,10 +3,10 @@ if(NOT gannet_has_openssl)
   return()
 endif()
 
-gannet_test(security_test CONCURRENT SOURCES domain_test.cpp exchange_test.cpp sealing_test.cpp
-  LIBRARIES behaviour_fixture gannet_security gannet_shm)
+gannet_test(security_test CONCURRENT SOURCES domain_test.cpp enclave_test.cpp exchange_test.cpp
+  sealing_test.cpp LIBRARIES behaviour_fixture gannet_keystore gannet_shm)
 if(GANNET_BUILD_TOOLS)
-  gannet_test(secured_tools_test SOURCES tools_test.cpp)
+  gannet_test(secured_tools_test SOURCES tools_test.cpp LIBRARIES gannet_keystore)
   add_dependencies(secured_tools_test gannet gannet-agent)
   target_compile_definitions(secured_tools_test PRIVATE
     GANNET_PROGRAM="$<TARGET_FILE:gannet>" GANNET_AGENT="$<TARGET_FILE:gannet-agent>")
@@ -20,6 +20,19 @@ foreach(test dds_test dds_allocation_test)
   set_tests_properties(secured_${test} PROPERTIES TIMEOUT 600 ENVIRONMENT GANNET_SECRET_FILE=${secret})
 endforeach()
 
-if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/documents/CMakeLists.txt)
-  add_subdirectory(documents)
+# The same with a certificate, and with it the reader's model and the law of counted losses.
+if(GANNET_BUILD_TOOLS)
+  set(keys ${CMAKE_CURRENT_BINARY_DIR}/keys)
+  add_test(NAME test_enclave COMMAND sh -c
+    [[rm -rf "$1" && "$0" keys init "$1" --domain-tag '*' && "$0" keys add "$1" all --publish '*' --subscribe '*']]
+    $<TARGET_FILE:gannet> ${keys})
+  set_tests_properties(test_enclave PROPERTIES FIXTURES_SETUP enclave)
+  foreach(test dds_test dds_allocation_test dds_model_test losses_test)
+    add_test(NAME certified_${test} COMMAND ${test} --gtest_brief=1)
+    set_tests_properties(certified_${test} PROPERTIES TIMEOUT 600 FIXTURES_REQUIRED enclave
+      ENVIRONMENT "GANNET_SECURITY=${keys}/enclaves/all;GANNET_TEST_SEEDS=20")
+  endforeach()
 endif()
+
+add_subdirectory(documents)
+add_subdirectory(simulated)

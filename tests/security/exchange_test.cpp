@@ -21,7 +21,9 @@ struct Side {
   static Prover prover_for(const std::string& passphrases) {
     if (passphrases.empty()) return {};
     return [secret = security::SharedSecret(security::parse_passphrases(passphrases, ""), 0, "")](
-               const std::string& statement) { return secret.proofs(statement); };
+               const core::GuidPrefix&, const std::string& statement) {
+      return secret.proofs(statement);
+    };
   }
 
   int offers() const { return events.links + events.bad_offers; }

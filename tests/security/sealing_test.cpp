@@ -64,7 +64,7 @@ struct Sending {
 
 class Sealing : public ::testing::Test {
  protected:
-  Verdict verdict_on(const Buffer& datagram) { return opener.open(datagram).verdict; }
+  Opening verdict_on(const Buffer& datagram) { return opener.open(datagram).verdict; }
 
   const SharedSecret secret = secret_of("7:the present phrase\n6:the former phrase");
   Sending sender{secret};
@@ -128,11 +128,11 @@ TEST_F(Sealing, NoChangedMessageGivesAnythingElseOrSpoilsTheGenuineOne) {
       const bool is_unused_flag =
           bit != 1 && (place == layout::body + 1 || place == sealed.size() - 23);
       if (is_unused_flag) continue;
-      EXPECT_NE(verdict_on(changed), Verdict::opened) << place;
+      EXPECT_NE(verdict_on(changed), Opening::opened) << place;
     }
-    EXPECT_EQ(verdict_on({sealed.data(), sealed.data() + place}), Verdict::unprotected);
+    EXPECT_EQ(verdict_on({sealed.data(), sealed.data() + place}), Opening::unprotected);
   }
-  EXPECT_EQ(verdict_on(sealed), Verdict::opened);
+  EXPECT_EQ(verdict_on(sealed), Opening::opened);
 }
 
 TEST_F(Sealing, OnlyTheDomainsPassphrasesOpen) {
@@ -140,11 +140,11 @@ TEST_F(Sealing, OnlyTheDomainsPassphrasesOpen) {
     const core::GuidPrefix prefix{9, number};
     return verdict_on(Sending(other, prefix).seal(message_of(prefix, reading)));
   };
-  EXPECT_EQ(verdict_under(secret_of("6:the former phrase"), 1), Verdict::opened);
-  EXPECT_EQ(verdict_under(secret_of("7:a guess"), 2), Verdict::other_secret);
-  EXPECT_EQ(verdict_under(secret_of("8:the present phrase"), 3), Verdict::other_secret);
-  EXPECT_EQ(verdict_under(secret_of("7:the present phrase", "lab"), 4), Verdict::other_domain);
-  EXPECT_EQ(verdict_on(message_of(writing, reading)), Verdict::unprotected);
+  EXPECT_EQ(verdict_under(secret_of("6:the former phrase"), 1), Opening::opened);
+  EXPECT_EQ(verdict_under(secret_of("7:a guess"), 2), Opening::other_secret);
+  EXPECT_EQ(verdict_under(secret_of("8:the present phrase"), 3), Opening::other_secret);
+  EXPECT_EQ(verdict_under(secret_of("7:the present phrase", "lab"), 4), Opening::other_domain);
+  EXPECT_EQ(verdict_on(message_of(writing, reading)), Opening::unprotected);
 }
 
 TEST_F(Sealing, EachMessagePassesOnceInAnyOrder) {
@@ -152,12 +152,12 @@ TEST_F(Sealing, EachMessagePassesOnceInAnyOrder) {
   for (Buffer& each : sealed) each = sender.seal(message_of(writing, reading));
   for (const std::size_t index :
        {std::size_t{5}, std::size_t{0}, sealed.size() - 1, std::size_t{20}}) {
-    EXPECT_EQ(verdict_on(sealed[index]), Verdict::opened) << index;
-    EXPECT_EQ(verdict_on(sealed[index]), Verdict::stale) << index;
+    EXPECT_EQ(verdict_on(sealed[index]), Opening::opened) << index;
+    EXPECT_EQ(verdict_on(sealed[index]), Opening::stale) << index;
   }
-  EXPECT_EQ(verdict_on(sealed[5]), Verdict::stale);
-  EXPECT_EQ(verdict_on(sealed[6]), Verdict::stale);
-  EXPECT_EQ(verdict_on(sealed[ReplayWindow::size + 5]), Verdict::opened);
+  EXPECT_EQ(verdict_on(sealed[5]), Opening::stale);
+  EXPECT_EQ(verdict_on(sealed[6]), Opening::stale);
+  EXPECT_EQ(verdict_on(sealed[ReplayWindow::size + 5]), Opening::opened);
 }
 
 TEST_F(Sealing, WhatWasRecordedBeforeAParticipantBeganDoesNotReachIt) {
@@ -167,13 +167,13 @@ TEST_F(Sealing, WhatWasRecordedBeforeAParticipantBeganDoesNotReachIt) {
   to_another.insert(to_another.end(), directed.begin() + layout::header_size, directed.end());
   const Buffer first = sender.seal(to_another);
   const Buffer second = sender.seal(message_of(writing));
-  EXPECT_EQ(verdict_on(announcement), Verdict::opened);
-  EXPECT_EQ(verdict_on(first), Verdict::stale);
+  EXPECT_EQ(verdict_on(announcement), Opening::opened);
+  EXPECT_EQ(verdict_on(first), Opening::stale);
 
-  EXPECT_EQ(verdict_on(sender.seal(message_of(writing, reading))), Verdict::opened);
+  EXPECT_EQ(verdict_on(sender.seal(message_of(writing, reading))), Opening::opened);
   MessageOpener other_channel(secret, reading, recent, 4);
-  EXPECT_EQ(other_channel.open(second).verdict, Verdict::stale);
-  EXPECT_EQ(other_channel.open(sender.seal(message_of(writing))).verdict, Verdict::opened);
+  EXPECT_EQ(other_channel.open(second).verdict, Opening::stale);
+  EXPECT_EQ(other_channel.open(sender.seal(message_of(writing))).verdict, Opening::opened);
 }
 
 TEST_F(Sealing, AMessageThatIsPassedOnKeepsItsSourceButNotItsKey) {

@@ -60,7 +60,7 @@ void add_options(CLI::App& app, ServerOptions& options) {
   app.add_option("-p,--port", options.port, "UDP or TCP port; 0 for any");
   app.add_option("--bind", options.address, "Listen on this address only");
   app.add_flag("--anonymous-clients", options.admits_anonymous,
-               "Open a domain that has a secret to whoever reaches the port");
+               "Open a secured domain to whoever reaches the port");
   app.add_option("-D,--dev", options.device, "Serial device");
   app.add_option("-b,--baudrate", options.baud, "Bits a second")->check(CLI::Range(1, INT32_MAX));
   app.add_option_function<std::uint16_t>(

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "engine/api/security.hpp"
 #include "net/transport/address.hpp"
 #include "tools/common/output.hpp"
 #include "tools/common/text.hpp"
@@ -60,6 +61,29 @@ Finding unreachable(const core::ParticipantRecord& peer) {
           "GANNET_ADMIT"};
 }
 
+// By the certificate and the permissions that doctor itself runs with.
+std::vector<Finding> diagnose_security(engine::Participant& participant, const std::string& topic) {
+  std::vector<Finding> findings;
+  for (auto& [peer, cause] : engine::refused_by(participant)) {
+    findings.push_back(
+        {Verdict::problem, "security",
+         "participant " + core::to_string(core::Guid{peer, core::EntityId::participant}) +
+             " is not admitted",
+         std::move(cause), "`gannet keys list KEYSTORE` shows each enclave's state"});
+  }
+  for (const bool writes : {true, false}) {
+    std::string cause = topic.empty() ? "" : engine::objection_to(participant, topic, writes);
+    if (cause.empty()) continue;
+    findings.push_back({Verdict::warning, "security",
+                        fmt::format("this enclave may not {} it", writes ? "write" : "read"),
+                        std::move(cause),
+                        fmt::format("if it should, grant it by `gannet keys add --replace --{}`",
+                                    writes ? "publish" : "subscribe"),
+                        topic});
+  }
+  return findings;
+}
+
 std::vector<Finding> diagnose_domain(const CommonOptions& common, const DoctorOptions& options) {
   std::optional<Domain> domain;
   try {
@@ -76,6 +100,8 @@ std::vector<Finding> diagnose_domain(const CommonOptions& common, const DoctorOp
         std::ranges::find(survey.participants, prefix, &core::ParticipantRecord::prefix);
     if (peer != survey.participants.end()) findings.insert(findings.begin(), unreachable(*peer));
   }
+  const std::vector<Finding> security = diagnose_security(domain->participant(), options.topic);
+  findings.insert(findings.begin(), security.begin(), security.end());
   findings.insert(
       findings.begin(),
       others != 0

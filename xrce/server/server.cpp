@@ -57,10 +57,10 @@ struct Server::State {
 
 Server::Server(const ServerOptions& options) {
   if (options.transport < ServerTransport::serial && !options.admits_anonymous &&
-      engine::has_secret(options.agent.dds)) {
+      engine::is_secured(options.agent.dds)) {
     throw std::runtime_error(
-        "the domain has a secret, but XRCE clients prove nothing: whoever reaches the agent's port "
-        "could read and write every topic. If that is meant, pass --anonymous-clients");
+        "the domain is secured, but XRCE clients prove nothing: whoever reaches the agent's port "
+        "could do all that the agent may. If that is meant, pass --anonymous-clients");
   }
   state_ = std::make_unique<State>(options);
 }

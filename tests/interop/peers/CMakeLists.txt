@@ -14,3 +14,9 @@ fastdds_program(interop_fastdds_peer SOURCES fastdds_peer.cpp IDL common.idl)
 foreach(vendor cyclone fastdds)
   target_link_libraries(interop_${vendor}_peer PRIVATE interop_script)
 endforeach()
+
+# Debian keeps Cyclone's security plug-ins in a folder of their own.
+cmake_path(GET GANNET_CYCLONE_LIBRARY PARENT_PATH cyclone_folder)
+file(GLOB cyclone_plugins ${cyclone_folder}/libddsc*)
+find_path(GANNET_CYCLONE_PLUGINS libdds_security_auth.so HINTS ${cyclone_folder} ${cyclone_plugins})
+target_compile_definitions(interop_cyclone_peer PRIVATE CYCLONE_PLUGINS="${GANNET_CYCLONE_PLUGINS}")

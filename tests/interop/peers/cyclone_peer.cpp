@@ -180,11 +180,30 @@ class CycloneEndpoint final : public Endpoint {
   dds_entity_t asserted_ = 0;
 };
 
+std::string security_settings() {
+  const char* const enclave = std::getenv("GANNET_SECURITY");
+  if (enclave == nullptr) return "";
+  const auto library = [](const std::string& name, const std::string& job) {
+    return "<Library path=\"" CYCLONE_PLUGINS "/libdds_security_" + name +
+           ".so\" initFunction=\"init_" + job + "\" finalizeFunction=\"finalize_" + job + "\"/>";
+  };
+  const auto file = [&](const std::string& tag, const std::string& name) {
+    return "<" + tag + ">file:" + enclave + "/" + name + "</" + tag + ">";
+  };
+  return ",<Security><Authentication>" + library("auth", "authentication") +
+         file("IdentityCA", "identity_ca.cert.pem") + file("IdentityCertificate", "cert.pem") +
+         file("PrivateKey", "key.pem") + "</Authentication><AccessControl>" +
+         library("ac", "access_control") + file("PermissionsCA", "permissions_ca.cert.pem") +
+         file("Governance", "governance.p7s") + file("Permissions", "permissions.p7s") +
+         "</AccessControl><Cryptographic>" + library("crypto", "crypto") +
+         "</Cryptographic></Security>";
+}
+
 class CycloneParticipant final : public Participant {
  public:
   explicit CycloneParticipant(int lease) {
-    const std::string settings =
-        "<Discovery><LeaseDuration>" + std::to_string(lease) + "ms</LeaseDuration></Discovery>";
+    const std::string settings = "<Discovery><LeaseDuration>" + std::to_string(lease) +
+                                 "ms</LeaseDuration></Discovery>" + security_settings();
     const char* const more = std::getenv("CYCLONEDDS_URI");
     domain_ =
         check(dds_create_domain(0, (more != nullptr ? settings + "," + more : settings).c_str()));

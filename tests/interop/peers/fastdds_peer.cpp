@@ -130,6 +130,22 @@ class FastEndpoint final : public Endpoint {
   fast::DataReader* reader_ = nullptr;
 };
 
+void secure(fast::DomainParticipantQos& qos, const std::string& enclave) {
+  auto& properties = qos.properties().properties();
+  properties.emplace_back("dds.sec.auth.plugin", "builtin.PKI-DH");
+  properties.emplace_back("dds.sec.access.plugin", "builtin.Access-Permissions");
+  properties.emplace_back("dds.sec.crypto.plugin", "builtin.AES-GCM-GMAC");
+  const auto add = [&](const std::string& name, const std::string& file) {
+    properties.emplace_back("dds.sec." + name, "file://" + enclave + "/" + file);
+  };
+  add("auth.builtin.PKI-DH.identity_ca", "identity_ca.cert.pem");
+  add("auth.builtin.PKI-DH.identity_certificate", "cert.pem");
+  add("auth.builtin.PKI-DH.private_key", "key.pem");
+  add("access.builtin.Access-Permissions.permissions_ca", "permissions_ca.cert.pem");
+  add("access.builtin.Access-Permissions.governance", "governance.p7s");
+  add("access.builtin.Access-Permissions.permissions", "permissions.p7s");
+}
+
 class FastParticipant final : public Participant {
  public:
   explicit FastParticipant(int lease) {
@@ -138,6 +154,7 @@ class FastParticipant final : public Participant {
     discovery.leaseDuration = duration_of(lease);
     discovery.leaseDuration_announcementperiod = duration_of(std::min(lease / 4, 500));
     use_udp_only(qos);
+    if (const char* const enclave = std::getenv("GANNET_SECURITY")) secure(qos, enclave);
     participant_ = check(factory_->create_participant(0, qos));
     check(fast::TypeSupport(new ::interop::SamplePubSubType).register_type(participant_));
     check(fast::TypeSupport(new ::interop::NamedPubSubType).register_type(participant_));
