@@ -101,7 +101,7 @@ std::int64_t ReaderProxy::room(Instant now) noexcept {
 }
 
 // Its buffer's size is a guess, and to keep the margin now loses more than it can save.
-void ReaderProxy::note_skip(Instant now) noexcept {
+void ReaderProxy::note_lag(Instant now) noexcept {
   if (!native) hurried_until_ = now + RateControl::memory;
 }
 
@@ -175,6 +175,17 @@ void ReaderProxy::note_repair() noexcept {
   fruitless_probes_ = 0;
 }
 
+// Cyclone DDS repeats a request only after 100 ms, so its credit comes back with time.
+void ReaderProxy::run_out_of_credit(Instant now) noexcept {
+  if (native || !flow) return repairs.drop_waiting();
+  resume_at = std::min(resume_at, now + timer_tick);
+}
+
+void ReaderProxy::note_resumption() noexcept {
+  resume_at = never;
+  if (!native && flow && repair_credit <= 0) repair_credit = window.size() / 2;
+}
+
 void ReaderProxy::note_timeout(Duration unresponsive_after, Instant now) noexcept {
   fruitless_probes_ = std::min(fruitless_probes_ + 1, 64);
   timed_twice_ = true;
@@ -210,7 +221,10 @@ void ReaderProxy::after_sending(const Backlog& backlog, Instant now) noexcept {
   } else if (cursor.sequence >= due_end || is_sent_history()) {
     overdue_at_ = never;
   } else if (overdue_at_ == never || now >= overdue_at_) {
-    if (overdue_at_ != never) overdue_below = overdue_next_;
+    if (overdue_at_ != never) {
+      overdue_below = overdue_next_;
+      if (cursor.sequence + 1 < due_end) note_lag(now);
+    }
     overdue_next_ = due_end;
     overdue_at_ = now + best_effort_patience;
   }

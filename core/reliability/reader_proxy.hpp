@@ -47,8 +47,8 @@ struct ReaderProxy {
   // A heartbeat asked it to answer for all before the cursor.
   void note_question(Instant now) noexcept;
   void note_greeting() noexcept;
-  // Best effort: changes were dropped while they waited for it.
-  void note_skip(Instant now) noexcept;
+  // Best effort: changes were dropped while they waited for it, or soon will be.
+  void note_lag(Instant now) noexcept;
   // Best effort: it has only now learned of the match, and has missed all that was sent.
   void restart_history(const Backlog& backlog) noexcept;
   bool is_sent_history() const noexcept { return cursor.sequence < history_end; }
@@ -59,6 +59,8 @@ struct ReaderProxy {
   // It has asked for so many bytes again.
   void note_loss(std::int64_t bytes, Instant now) noexcept;
   void note_repair() noexcept;
+  void run_out_of_credit(Instant now) noexcept;
+  void note_resumption() noexcept;
   // No answer has brought progress since the timer was set.
   void note_timeout(Duration unresponsive_after, Instant now) noexcept;
   // Ends each call into the protocol: rewinds, keeps the changes in use and sets the timers.
@@ -88,7 +90,7 @@ struct ReaderProxy {
   SendWindow window;
   std::unique_ptr<Flow> flow;  // null if nothing paces it
   Repairs repairs;
-  std::int64_t repair_credit = 0;  // what may be sent in reply to one message
+  std::int64_t repair_credit = 0;  // what may be sent at once in reply to one message
 
   Instant probe_at = never;  // `never` has `after_sending` set it afresh
   Instant resume_at = never;

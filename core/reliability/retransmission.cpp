@@ -74,9 +74,10 @@ bool Transmission::repair(ReaderProxy& reader) noexcept {
   const std::int64_t cost = outbox_.cost() - cost_before;
   reader.window.charge(cost);
   reader.repair_credit -= cost;
-  if (reader.repair_credit <= 0) reader.repairs.drop_waiting();
+  const bool has_credit = reader.repair_credit > 0;
+  if (!has_credit) reader.run_out_of_credit(now_);
   if (cost != 0) reader.note_repair();
-  close(reader, false, reader.repairs.any_waiting());
+  close(reader, false, has_credit && reader.repairs.any_waiting());
   return !reader.repairs.any_waiting();
 }
 

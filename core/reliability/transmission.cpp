@@ -203,7 +203,7 @@ void Transmission::end_with_heartbeat(ReaderProxy& lead, bool question, Stop sto
         put_gap(cursor.sequence, next, false);
       } else {
         for_each_addressee(lead, outbox_.mark.shared,
-                           [&](ReaderProxy& reader) { reader.note_skip(now_); });
+                           [&](ReaderProxy& reader) { reader.note_lag(now_); });
       }
       cursor = {next};
       continue;

@@ -203,7 +203,7 @@ void WriterProtocol::on_timer(Instant now) noexcept {
   Transmission out(*stream_, now);
   for (const auto& reader : readers_) {
     if (now >= reader->resume_at) {
-      reader->resume_at = never;
+      reader->note_resumption();
       resume(out, *reader);
     }
     if (now >= reader->probe_at) {

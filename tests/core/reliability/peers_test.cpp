@@ -349,6 +349,35 @@ TEST_F(PlayedReader, AnAcknowledgmentOfWhatWasNeverWrittenIsCounted) {
   EXPECT_EQ(writer->protocol.needed_from(), 1);
 }
 
+TEST_F(PlayedReader, AnotherVendorGetsAllThatItHasAskedForOnce) {
+  join({.vendor = Vendor::fast_dds,
+        .pacer = here.pacer_for(there.prefix, there.path()),
+        .reliable = true});
+  write(*writer, 10, 50'000);
+  say({{.base = 1}, 1, true});
+  network.run_for(100ms);
+  const std::size_t fragments = std::exchange(changes, {}).size();
+  ASSERT_GT(fragments, 10 * 50'000 / here.max_datagram);
+  NumberSet all{.base = 1};
+  for (SequenceNumber sequence = 1; sequence <= 10; ++sequence) all.insert(sequence);
+  say({all, 2, true});
+  network.run_for(90ms);
+  EXPECT_EQ(changes.size(), fragments);
+}
+
+TEST_F(PlayedReader, ABestEffortOneIsSentFasterWhenItsBacklogLasts) {
+  join({.vendor = Vendor::cyclone});
+  write(*writer, 400, 50'000);
+  const auto fragments_in = [&](Duration time) {
+    changes.clear();
+    network.run_for(time);
+    return changes.size();
+  };
+  const std::size_t at_first = fragments_in(10ms);
+  fragments_in(245ms);
+  EXPECT_GT(fragments_in(10ms), at_first * 3 / 2);
+}
+
 TEST_F(PlayedReader, OtherVendorsGetOneFragmentSizeAndNeedNotReportProgress) {
   join({.vendor = Vendor::fast_dds, .reliable = true});
   writer->write(2000);
