@@ -8,8 +8,8 @@
 
 namespace dds::core {
 
-// A copy shares the value, unless the original is locked. An @external member is a
-// gannet::External, which never shares; each converts to the other by copying the value.
+// A copy shares the value, unless the original is locked. Without `gannet-idl --standard-wrappers`
+// an @external member is a gannet::External; each converts to the other by copying the value.
 template <class T>
 class external {
  public:

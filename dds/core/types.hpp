@@ -35,6 +35,12 @@ class optional : public std::optional<T> {
   T& get() { return const_cast<T&>(std::as_const(*this).get()); }
 };
 
+// Those of std::optional cannot tell whether the other is an optional or a value.
+template <class T>
+bool operator==(const optional<T>& one, const optional<T>& other) {
+  return static_cast<const std::optional<T>&>(one) == static_cast<const std::optional<T>&>(other);
+}
+
 class null_type {};
 inline constexpr null_type null{};
 

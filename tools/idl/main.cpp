@@ -27,6 +27,7 @@ NAME.msg or NAME.srv of ROS 2.
   -D NAME[=TEXT]                  define a macro
   -o DIR                          write to DIR, not to the current folder
   --accessors                     generate x() and x(value), not public members
+  --standard-wrappers             use dds::core::optional and dds::core::external for members
   --default-extensibility KIND    final, appendable (the default) or mutable
   --default-enum-extensibility KIND   the same, for enums and bitmasks alone
   --accept-unknown-values         read an unknown enum value or discriminator as the default
@@ -50,6 +51,7 @@ struct Command {
   std::string conversion;  // the extension that --to names
   xtypes::IdlOptions idl;
   bool accessors = false;
+  bool standard_wrappers = false;
   bool xrce = false;
   xtypes::generator::Capacities capacities;
   const char* answer = nullptr;  // to --help or --version
@@ -78,6 +80,7 @@ std::uint32_t capacity_from(std::string_view text) {
 Command read_command(int count, char** arguments) {
   static constexpr auto options = std::to_array<option>({
       {"accessors", no_argument, nullptr, 'a'},
+      {"standard-wrappers", no_argument, nullptr, 'w'},
       {"default-extensibility", required_argument, nullptr, 'e'},
       {"default-enum-extensibility", required_argument, nullptr, 'E'},
       {"accept-unknown-values", no_argument, nullptr, 'u'},
@@ -107,6 +110,9 @@ Command read_command(int count, char** arguments) {
         break;
       case 'a':
         command.accessors = true;
+        break;
+      case 'w':
+        command.standard_wrappers = true;
         break;
       case 'e':
         extensibility = extensibility_named(optarg);
@@ -143,6 +149,8 @@ Command read_command(int count, char** arguments) {
     }
   }
   if (command.xrce && command.accessors) throw UsageError("--xrce types have no --accessors");
+  if (command.xrce && command.standard_wrappers)
+    throw UsageError("--xrce types have no --standard-wrappers");
   if (!extensibility && command.idl.ros2_names) extensibility = xtypes::Extensibility::final;
   command.idl.default_extensibility = extensibility;
   command.inputs.assign(arguments + optind, arguments + count);
@@ -212,6 +220,7 @@ Outputs translate(const xtypes::TypeLibrary& library, const fs::path& input,
       .name = name,
       .source_name = input.filename(),
       .accessors = command.accessors,
+      .standard_wrappers = command.standard_wrappers,
       .ros2 = command.idl.ros2_names || xtypes::is_ros2_interface(input.native())};
   if (command.xrce) {
     return {{name + ".xrce.hpp", generate_fixed(library, options, command.capacities)}};

@@ -39,28 +39,28 @@ struct Optional : Wrapper<C, std::optional<typename C::Value>> {
   static void reset(Value& value) noexcept { value.reset(); }
 };
 
-// An optional member of any other structure.
+// An optional member of any other structure. `C` is its codec in a mutable one.
 template <class C, std::uint32_t Tag>
-struct Flagged : Optional<C> {
-  using Value = std::optional<typename C::Value>;
+struct Flagged : C {
+  using Value = typename C::Value;
   static constexpr std::size_t min_size = 4;  // in XCDR1, where it matters
 
   static bool write(Writer& out, const Value& value) noexcept {
     if (!value) return out.absent_optional(Tag);
     OpenMember member;
-    return out.begin_optional(member, Tag) && C::write(out, *value) && out.end_member(member);
+    return out.begin_optional(member, Tag) && C::write(out, value) && out.end_member(member);
   }
   static bool read(Reader& in, Value& value) {
     MemberHeader header;
     bool present = false;
     if (!in.begin_optional(header, present)) return false;
-    if (!present) value.reset();
-    return (!present || Optional<C>::read(in, value)) && in.end_member(header);
+    if (!present) C::reset(value);
+    return (!present || C::read(in, value)) && in.end_member(header);
   }
   static bool check(Reader& in) noexcept {
     MemberHeader header;
     bool present = false;
-    return in.begin_optional(header, present) && (!present || check_value<C>(in)) &&
+    return in.begin_optional(header, present) && (!present || C::check(in)) &&
            in.end_member(header);
   }
 };

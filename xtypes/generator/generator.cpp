@@ -27,6 +27,10 @@ std::string with_includes(const std::string& body, const TypeLibrary& library,
   }
   code.gap();
   for (const std::string& path : library.includes) include_generated(path, ".hpp", code);
+  if (body.find("::dds::core::external") != std::string::npos)
+    code.add("#include \"dds/core/External.hpp\"\n#include \"xtypes/cdr/shared_codecs.hpp\"");
+  if (body.find("::dds::core::optional") != std::string::npos)
+    code.add("#include \"dds/core/Optional.hpp\"");
   if (body.find("::gannet::External") != std::string::npos)
     code.add("#include \"xtypes/support/external.hpp\"");
   code.add("#include \"xtypes/support/generated.hpp\"");

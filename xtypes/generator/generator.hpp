@@ -9,6 +9,7 @@ struct Options {
   std::string name;         // of the outputs, without folder or extension
   std::string source_name;  // of the input, for the notice at the top
   bool accessors = false;
+  bool standard_wrappers = false;  // dds::core::optional and dds::core::external
   // The library was read with IdlOptions::ros2_names, which C++ names do not follow.
   bool ros2 = false;
 };

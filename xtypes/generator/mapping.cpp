@@ -161,7 +161,10 @@ CppName Mapping::name(const std::string& idl_name) const {
 }
 
 std::string Mapping::element_type(const Element& element) const {
-  return substitute(element.external ? "::gannet::External<$0>" : "$0", {type(*element.type)});
+  if (!element.external) return type(*element.type);
+  return substitute(
+      options_.standard_wrappers ? "::dds::core::external<$0>" : "::gannet::External<$0>",
+      {type(*element.type)});
 }
 
 std::string Mapping::type(const Type& type) const {
@@ -187,8 +190,12 @@ std::string Mapping::type(const Type& type) const {
 }
 
 std::string Mapping::type(const Member& member) const {
-  return substitute(member.optional ? "std::optional<$0>" : "$0",
-                    {element_type({.type = member.type, .external = boxed(member)})});
+  if (shares(member)) return element_type({.type = member.type, .external = true});
+  const std::string held =
+      substitute(boxed(member) ? "::gannet::External<$0>" : "$0", {type(*member.type)});
+  if (!member.optional) return held;
+  return substitute(options_.standard_wrappers ? "::dds::core::optional<$0>" : "std::optional<$0>",
+                    {held});
 }
 
 std::string Mapping::value(const Value& value, const Type& type) const {
@@ -226,7 +233,7 @@ std::string Mapping::access(const Member& member) const {
 
 std::string Mapping::initializer(const Member& member) const {
   const Type& actual = resolve(*member.type);
-  if (member.optional) return {};
+  if (member.optional || shares(member)) return {};
   std::optional<Value> stated = effective_values(member).default_value;
   if (!stated && actual.kind == TypeKind::enumeration && default_literal(actual).value != 0) {
     stated = std::int64_t{default_literal(actual).value};
@@ -235,7 +242,9 @@ std::string Mapping::initializer(const Member& member) const {
     return substitute(boxed(member) ? "$1{$0}" : "$0",
                       {value(*stated, actual), type(*member.type)});
   const Type* leaf = &actual;
-  while (leaf->kind == TypeKind::array) leaf = &resolve(*leaf->element.type);
+  for (; leaf->kind == TypeKind::array; leaf = &resolve(*leaf->element.type)) {
+    if (leaf->element.external && options_.standard_wrappers) return {};
+  }
   if (leaf->kind != TypeKind::enumeration || default_literal(*leaf).value == 0) return {};
   return substitute("::gannet::xtypes::filled<$0>($1)",
                     {type(*member.type), value(std::int64_t{default_literal(*leaf).value}, *leaf)});
@@ -299,13 +308,25 @@ std::string Mapping::value_codec(const cdr::Field& field, const Type* topic) con
                     {family, join(arguments, ", "), own_rules});
 }
 
-std::string Mapping::codec(const cdr::Field& field, Extensibility owner, const Type* topic) const {
+std::string Mapping::wrapped_codec(const cdr::Field& field, const Type* topic) const {
   std::string result = value_codec(field, topic);
+  if (field.external && options_.standard_wrappers) {
+    const cdr::Shape* leaf = field.shape;
+    while (leaf->kind == TypeKind::array) leaf = leaf->element.shape;
+    const char* const family = field.optional    ? "SharedOptional"
+                               : leaf->recursive ? "SharedOrEmpty"
+                                                 : "Shared";
+    return substitute("$0<$1, ::dds::core::external>", {family, result});
+  }
   if (field.member ? boxed(*field.member) : field.external)
     result = substitute("Boxed<$0>", {result});
-  if (field.optional)
-    result = substitute(owner == Extensibility::mutable_ ? "Optional<$0>" : "Flagged<$0, $1>",
-                        {result, tag(field)});
+  return field.optional ? substitute("Optional<$0>", {result}) : result;
+}
+
+std::string Mapping::codec(const cdr::Field& field, Extensibility owner, const Type* topic) const {
+  std::string result = wrapped_codec(field, topic);
+  if (field.optional && owner != Extensibility::mutable_)
+    result = substitute("Flagged<$0, $1>", {result, tag(field)});
   return field.try_construct == TryConstruct::use_default ? substitute("OrDefault<$0>", {result})
                                                           : result;
 }

@@ -67,6 +67,8 @@ class Mapping {
   static std::string tag(const cdr::Field& field);
 
  private:
+  bool shares(const Member& member) const { return options_.standard_wrappers && member.external; }
+  std::string wrapped_codec(const cdr::Field& field, const Type* topic) const;
   std::string element_type(const Element& element) const;
   void note_members(const Type& type);
   void check_names();

@@ -3,9 +3,9 @@
 
 #include <iosfwd>
 #include <map>
-#include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "xtypes/support/external.hpp"
 
@@ -44,10 +44,6 @@ class Printer {
   void print(const std::wstring& text);
   void quote(std::string_view text, char mark);
 
-  template <class T>
-  void print(const std::optional<T>& value) {
-    value ? print(*value) : void(raw("null"));
-  }
   // The default of a recursive type may have no end.
   template <class T>
   void print(const External<T>& value) {
@@ -74,6 +70,8 @@ class Printer {
       raw("[");
       for (const typename T::value_type& element : value) separate(first).print(element);
       raw("]");
+    } else if constexpr (requires { *value; }) {
+      value ? print(*value) : void(raw("null"));
     } else {
       operator<<(out_, value);
     }
