@@ -16,7 +16,8 @@ class CertifiedTransport final : public LayeredTransport {
       : LayeredTransport(std::move(plain), security::protection_overhead(guard.rule())),
         keyring_(guard.keyring()),
         lanes_([this](unsigned number) {
-          return std::make_unique<MessageProtector>(*keyring_, checkers + number, overhead);
+          return std::make_unique<MessageProtector>(*keyring_, remainder, checkers + number,
+                                                    overhead);
         }),
         discovery_(*keyring_, MessageChecker::Channel::discovery),
         data_(*keyring_, MessageChecker::Channel::data) {}

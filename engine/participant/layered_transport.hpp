@@ -7,6 +7,7 @@
 #include <thread>
 
 #include "net/transport/transport.hpp"
+#include "security/remainder.hpp"
 
 namespace gannet::engine {
 
@@ -63,6 +64,7 @@ class LayeredTransport : public net::Transport {
 
   const std::unique_ptr<Transport> lower;
   const std::uint32_t overhead;
+  security::Remainder remainder;
   std::atomic<std::uint64_t> failures{0};
   std::atomic<std::uint64_t> unauthenticated{0};
 

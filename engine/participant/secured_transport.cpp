@@ -24,7 +24,9 @@ class SealedBatch {
  public:
   // As DatagramSender::send. What cannot be sealed is counted in `failures`, like any other loss.
   std::size_t send(std::span<const core::Datagram> datagrams, MessageSealer& sealer,
-                   core::DatagramSender& sender, std::atomic<std::uint64_t>& failures) noexcept {
+                   core::DatagramSender& sender, security::Remainder& remainder,
+                   std::atomic<std::uint64_t>& failures) noexcept {
+    if (!remainder.drain(sender)) return 0;
     for (std::size_t done = 0; done < datagrams.size();) {
       count_ = 0;
       used_ = 0;
@@ -37,7 +39,10 @@ class SealedBatch {
         ++next;
       }
       const std::size_t sent = count_ == 0 ? 0 : sender.send({sealed_.data(), count_});
-      if (sent < count_) return origins_[sent];
+      if (sent < count_) {
+        const bool is_begun = sent != 0 && origins_[sent - 1] == origins_[sent];
+        return origins_[sent] + (is_begun && remainder.keep({&sealed_[sent], 1}) ? 1 : 0);
+      }
       done = next;
     }
     return datagrams.size();
@@ -106,8 +111,9 @@ class SecuredTransport final : public LayeredTransport {
         data_(*secret_, self, recent_, most_senders) {}
 
   std::size_t send(std::span<const core::Datagram> datagrams) noexcept override {
-    return batches_.send(
-        [&](SealedBatch& batch) { return batch.send(datagrams, sealer_, *lower, failures); });
+    return batches_.send([&](SealedBatch& batch) {
+      return batch.send(datagrams, sealer_, *lower, remainder, failures);
+    });
   }
 
  private:

@@ -40,8 +40,10 @@ std::size_t protection_overhead(const DomainRule& rule) noexcept {
   return inner + growth(Layer::message, rule.rtps_protection) + info_source_size;
 }
 
-MessageProtector::MessageProtector(Keyring& keyring, std::size_t reader, std::size_t overhead)
+MessageProtector::MessageProtector(Keyring& keyring, Remainder& remainder, std::size_t reader,
+                                   std::size_t overhead)
     : keyring_(keyring),
+      remainder_(remainder),
       reader_(reader),
       overhead_(overhead),
       joined_(std::make_unique_for_overwrite<std::byte[]>(core::max_datagram_size)),
@@ -50,27 +52,29 @@ MessageProtector::MessageProtector(Keyring& keyring, std::size_t reader, std::si
 std::size_t MessageProtector::send(std::span<const core::Datagram> datagrams,
                                    std::size_t least_path, core::DatagramSender& sender,
                                    std::atomic<std::uint64_t>& failures) noexcept {
+  if (!remainder_.drain(sender)) return 0;
   const Reclaimer::Pin pin(keyring_.reclaimer, reader_);
   sender_ = &sender;
-  refused_ = nullptr;
+  begun_ = nullptr;
+  refused_ = datagrams.data() + datagrams.size();
+  full_ = false;
   entry_ = next_ = bytes_.get();
   for (const core::Datagram& datagram : datagrams) {
     original_ = &datagram;
     Bytes rest = flatten(datagram);
     const std::size_t segment = datagram.segment_size != 0 ? datagram.segment_size : rest.size();
     largest_ = std::min(std::max(segment + overhead_, least_path), core::max_datagram_size);
-    while (!rest.empty() && refused_ == nullptr) {
+    while (!rest.empty() && original_ < refused_) {
       const Bytes message = rest.first(std::min(segment, rest.size()));
       add_message(message);
       rest = rest.subspan(message.size());
     }
     end_entry();
-    if (refused_ != nullptr) break;
+    if (full_) break;
   }
   flush();
   if (failures_ != 0) failures.fetch_add(std::exchange(failures_, 0), std::memory_order_relaxed);
-  return refused_ != nullptr ? static_cast<std::size_t>(refused_ - datagrams.data())
-                             : datagrams.size();
+  return static_cast<std::size_t>(refused_ - datagrams.data());
 }
 
 Bytes MessageProtector::flatten(const core::Datagram& datagram) noexcept {
@@ -265,9 +269,14 @@ void MessageProtector::end_entry() noexcept {
 }
 
 void MessageProtector::flush() noexcept {
-  if (count_ != 0 && refused_ == nullptr) {
-    const std::size_t sent = sender_->send({entries_.data(), count_});
-    if (sent < count_) refused_ = originals_[sent];
+  const std::size_t sent = count_ != 0 && !full_ ? sender_->send({entries_.data(), count_}) : 0;
+  if (sent != 0) begun_ = originals_[sent - 1];
+  if (sent < count_) {
+    full_ = true;
+    std::size_t end = sent;
+    while (end < count_ && originals_[end] == begun_) ++end;
+    const bool kept = end != sent && remainder_.keep({&entries_[sent], end - sent});
+    refused_ = std::min(refused_, originals_[sent] + (kept ? 1 : 0));
   }
   count_ = 0;
   entry_ = next_ = bytes_.get();

@@ -7,6 +7,7 @@
 #include "security/crypto/envelope.hpp"
 #include "security/crypto/keyring.hpp"
 #include "security/crypto/raw_submessage.hpp"
+#include "security/remainder.hpp"
 
 namespace gannet::security {
 
@@ -16,7 +17,8 @@ std::size_t protection_overhead(const DomainRule& rule) noexcept;
 class MessageProtector {
  public:
   // `reader` is its number with the keyring's reclaimer.
-  MessageProtector(Keyring& keyring, std::size_t reader, std::size_t overhead);
+  MessageProtector(Keyring& keyring, Remainder& remainder, std::size_t reader,
+                   std::size_t overhead);
 
   // As DatagramSender::send. No path takes fewer bytes than `least_path`. What has no key is
   // dropped, and what cannot be sealed is counted in `failures`.
@@ -50,6 +52,7 @@ class MessageProtector {
   void flush() noexcept;
 
   Keyring& keyring_;
+  Remainder& remainder_;
   const std::size_t reader_;
   const std::size_t overhead_;
   Ciphers ciphers_;
@@ -59,7 +62,9 @@ class MessageProtector {
   // Of the call.
   core::DatagramSender* sender_ = nullptr;
   const core::Datagram* original_ = nullptr;
-  const core::Datagram* refused_ = nullptr;
+  const core::Datagram* begun_ = nullptr;    // the last of which something was sent
+  const core::Datagram* refused_ = nullptr;  // the first that is not done, or the end
+  bool full_ = false;
   std::uint64_t failures_ = 0;
   Bytes header_;
   std::size_t largest_ = 0;

@@ -64,7 +64,8 @@ class ProtectingLayer final : public simulation::Layer {
   const std::size_t overhead_;
   const std::shared_ptr<Insides> insides_;
   const bool watched_;
-  MessageProtector protector_{*keyring_, 2, overhead_};
+  Remainder remainder_;
+  MessageProtector protector_{*keyring_, remainder_, 2, overhead_};
   MessageChecker discovery_{*keyring_, MessageChecker::Channel::discovery};
   MessageChecker data_{*keyring_, MessageChecker::Channel::data};
 };

@@ -28,6 +28,19 @@ TEST_F(SecuredWorld, EveryGovernanceCarriesEverySizeWithinThePath) {
   }
 }
 
+TEST_F(SecuredWorld, ASendBufferSmallerThanOneBatchRepeatsNothing) {
+  const EnclaveDocuments documents = Authorities().enclave("all");
+  simulation::Participant from(network, 0, nullptr, security_of(documents, network));
+  simulation::Participant to(network, 0, nullptr, security_of(documents, network));
+  Stream stream(from, to);
+  ASSERT_TRUE(network.run_until([&] { return stream.matches(); }));
+  from.host.limits = {.bits_per_second = 100'000'000, .send_buffer = 5'000};
+  for (int count = 0; count < 10; ++count) stream.writer.write(300'000);
+  ASSERT_TRUE(network.run_until([&] { return stream.received() == 10; }, 2s));
+  EXPECT_GT(from.host.traffic.refused, 0U);
+  EXPECT_LT(from.host.traffic.bytes, 3'900'000U);
+}
+
 TEST(Envelopes, OpenInAnyOrderAcrossAChangeOfSession) {
   const MasterKey master{.algorithm = Algorithm::gcm_256, .salt = {std::byte{1}}, .id = 1};
   const SendingKey sending(master, (std::uint64_t{1} << SendingKey::session_bits) - 2);
