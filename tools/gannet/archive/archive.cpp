@@ -69,14 +69,14 @@ void Archive::open(const std::string& path) {
 }
 
 void Archive::gather_streams() {
-  using Identity = std::tuple<const std::string&, const std::string&, const mcap::Map&,
+  using Likeness = std::tuple<const std::string&, const std::string&, const mcap::Map&,
                               const std::string&, const std::string&>;
   struct Found {
     ArchivedStream stream;
     std::vector<std::pair<std::size_t, std::uint16_t>> channels;  // each with its file
   };
   const mcap::Schema no_schema;
-  std::map<Identity, Found> found;
+  std::map<Likeness, Found> found;
   std::size_t schema_bytes = 0;
   streams_of_channels_.resize(files_.size());
   for (std::size_t index = 0; index < files_.size(); ++index) {
@@ -89,10 +89,11 @@ void Archive::gather_streams() {
         const auto listed = file.schemas.find(channel.schema);
         const mcap::Schema& schema = listed != file.schemas.end() ? listed->second : no_schema;
         // Each stream has its own copy.
-        if ((schema_bytes += schema.name.size() + schema.data.size()) > record_limit_ * (index + 1))
+        schema_bytes += schema.name.size() + schema.data.size();
+if (schema_bytes > record_limit_ * (index + 1))
           throw std::length_error("its channels have too many large schemas");
         const auto [entry, added] = found.try_emplace(
-            Identity{channel.topic, channel.encoding, channel.metadata, schema.name, schema.data});
+            Likeness{channel.topic, channel.encoding, channel.metadata, schema.name, schema.data});
         if (added) entry->second.stream.writer = writer_of(channel, schema);
         const auto count = file.counts.find(id);
         entry->second.stream.samples += count != file.counts.end() ? count->second : 0;

@@ -241,8 +241,9 @@ class Replay {
     // With no clock to pace it, the slowest reliable reader does.
     const core::Qos& qos = post.outlet.qos();
     const auto depth = qos.keeps_all() ? SIZE_MAX : static_cast<std::size_t>(qos.history.depth);
+    post.unacknowledged_bytes += change.payload.body.size();
     if (++post.unacknowledged >= std::min(depth, longest_burst) ||
-        (post.unacknowledged_bytes += change.payload.body.size()) >= heaviest_burst) {
+        post.unacknowledged_bytes >= heaviest_burst) {
       if (!await_acknowledgments(post, Clock::now() + seconds(options_.timeout)) && !interrupted())
         throw std::runtime_error(fmt::format("stopped after {} samples", published_));
     }
