@@ -46,6 +46,10 @@ gannet_fuzzer(security_documents RUNS 1500 LIBRARIES fuzzing_text gannet_keystor
 gannet_fuzzer(protected_messages RUNS 200 LIBRARIES secured_members)
 gannet_fuzzer(shm_handshake RUNS 500 LIBRARIES gannet_shm)
 
+if(TARGET gannet_archive)
+  gannet_fuzzer(recordings RUNS 500 LIBRARIES gannet_archive)
+endif()
+
 if(TARGET gannet_dpdk)
   set(stack frames.cpp neighbours.cpp reassembly.cpp stack.cpp)
   list(TRANSFORM stack PREPEND ${PROJECT_SOURCE_DIR}/net/dpdk/)

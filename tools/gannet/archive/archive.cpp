@@ -90,7 +90,7 @@ void Archive::gather_streams() {
         const mcap::Schema& schema = listed != file.schemas.end() ? listed->second : no_schema;
         // Each stream has its own copy.
         schema_bytes += schema.name.size() + schema.data.size();
-if (schema_bytes > record_limit_ * (index + 1))
+        if (schema_bytes > record_limit_ * (index + 1))
           throw std::length_error("its channels have too many large schemas");
         const auto [entry, added] = found.try_emplace(
             Likeness{channel.topic, channel.encoding, channel.metadata, schema.name, schema.data});

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/api/security.hpp"
 #include "tools/common/interrupt.hpp"
 #include "tools/common/output.hpp"
 #include "tools/gannet/describe.hpp"
@@ -14,7 +15,7 @@ namespace {
 
 SeriesOptions series_options(const RecordOptions& options, const Config& config) {
   // What travelled encrypted is not for every user of the host.
-  const bool confidential = !config.secret_file.empty() || !config.enclave.empty();
+  const bool confidential = engine::is_secured(config);
   return {options.output,
           {options.compression, options.force, confidential ? 0600U : 0666U},
           options.split_size.value_or(SIZE_MAX),
