@@ -13,8 +13,6 @@
 
 namespace gannet::core {
 
-namespace {
-
 // What a participant has once in plain, and with a guard once more for its protected endpoints.
 struct Announcers {
   Announcers(DiscoveryContext& context, EndpointTable& table, bool secure, Instant now)
@@ -27,8 +25,6 @@ struct Announcers {
   EndpointDiscovery subscriptions;
   LivelinessProtocol liveliness;
 };
-
-}  // namespace
 
 // Wires the mechanisms together.
 class Discovery::Parts final : public PeerEvents, public GuardEvents {
