@@ -98,6 +98,10 @@ void MessageProtector::add_message(Bytes message) noexcept {
   Bytes destination;
   Bytes timestamp;
   while (const auto submessage = take_submessage(rest)) {
+    if (submessage->kind == prefix_kind(Layer::submessage) ||
+        submessage->kind == prefix_kind(Layer::message)) {
+      return pass_on(message);
+    }
     if (const auto parties = parties_of(*submessage)) {
       add(*submessage, *parties, destination, timestamp);
     } else if (submessage->is(core::SubmessageKind::info_timestamp)) {
@@ -109,6 +113,15 @@ void MessageProtector::add_message(Bytes message) noexcept {
       next_ = std::ranges::copy(submessage->whole(), next_).out;  // it measures the path
     }
   }
+}
+
+// It is protected already.
+void MessageProtector::pass_on(Bytes message) noexcept {
+  end_entry();
+  flush();
+  next_ = std::ranges::copy(message, next_).out;
+  segment_ = message.size();
+  end_entry();
 }
 
 // Nothing if it needs a key that is not there: its peer or its endpoint has gone.

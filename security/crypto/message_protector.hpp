@@ -42,6 +42,7 @@ class MessageProtector {
 
   Bytes flatten(const core::Datagram& datagram) noexcept;
   void add_message(Bytes message) noexcept;
+  void pass_on(Bytes message) noexcept;
   std::optional<Seal> seal_for(core::EntityId sender, const Address& address) const noexcept;
   void add(const RawSubmessage& submessage, const Parties& parties, Bytes destination,
            Bytes timestamp) noexcept;

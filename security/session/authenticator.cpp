@@ -2,6 +2,7 @@
 
 #include "core/discovery/builtin_ids.hpp"
 #include "core/discovery/record_codec.hpp"
+#include "security/session/farewell.hpp"
 
 namespace gannet::security {
 namespace {
@@ -13,6 +14,7 @@ constexpr std::string_view refusal_message = "gannet.refusal";
 constexpr std::size_t longest_explanation = 400;
 constexpr core::Duration first_handshake_pause = 40ms;
 constexpr core::Duration longest_handshake_pause = 500ms;
+constexpr core::Duration final_message_patience = 3s;
 
 }  // namespace
 
@@ -49,6 +51,8 @@ void Authenticator::send(const Attempt& attempt, Bytes body) {
 
 void Authenticator::say(Attempt& attempt, const MessageIdentity& related, core::Instant now) {
   attempt.sent = message_to(attempt, handshake_message, attempt.handshake->token(), related);
+  attempt.said_at = now;
+  attempt.farewell.clear();
   attempt.pause = first_handshake_pause;
   send(attempt, attempt.sent);
   repeats_.set(attempt.peer->record.prefix, attempt.agreed ? core::never : now + attempt.pause);
@@ -70,13 +74,33 @@ bool Authenticator::may_compute(const Attempt& attempt, core::Instant now) {
   return false;
 }
 
+void Authenticator::repeat(Attempt& attempt, core::Instant now) {
+  const core::Peer& peer = *attempt.peer;
+  if (attempt.handshake && now - attempt.said_at >= final_message_patience &&
+      core::vendor_of(peer.record) == core::Vendor::cyclone &&
+      protects(enclave_.rule().rtps_protection)) {
+    if (const std::optional<Agreement>& unproved = attempt.handshake->unproved()) {
+      attempt.farewell = farewell_to(peer.record.prefix, *unproved, context_.self, enclave_.rule());
+      attempt.handshake.reset();
+    }
+  }
+  if (attempt.handshake) return send(attempt, attempt.sent);
+  if (!peer.path) return;
+  context_.sender.flush();  // what is protected already must share no datagram
+  for (const Bytes message : attempt.farewell) {
+    const core::Datagram datagram{peer.path->locator, {&message, 1}};
+    context_.sender.send({&datagram, 1});
+    context_.sender.flush();
+  }
+}
+
 void Authenticator::on_timer(core::Instant now) {
   while (const auto peer = repeats_.pop_due(now)) {
     Attempt& attempt = attempts_.at(*peer);
     attempt.pause = std::clamp(2 * attempt.pause, first_handshake_pause, longest_handshake_pause);
     repeats_.set(*peer, now + attempt.pause);
-    if (attempt.handshake) {
-      if (repetitions_.admit(now)) send(attempt, attempt.sent);
+    if (attempt.handshake || !attempt.farewell.empty()) {
+      if (repetitions_.admit(now)) repeat(attempt, now);
     } else if (may_compute(attempt, now)) {
       attempt.handshake = Handshake::initiate(own(attempt.peer->record.is_gannet));
       say(attempt, {}, now);
@@ -112,6 +136,7 @@ void Authenticator::take(Attempt& attempt, const GenericMessage& message, core::
   const HandshakeStep step = step_of(token);
   if (attempt.handshake && attempt.handshake->has_answered(token)) {
     const bool is_awaited = step == HandshakeStep::reply || !attempt.agreed;
+    attempt.said_at = now;  // it is still at it
     if (is_awaited && repetitions_.admit(now)) send(attempt, attempt.sent);
     return;
   }

@@ -41,6 +41,8 @@ class Authenticator {
     const core::Peer* peer = nullptr;
     std::optional<Handshake> handshake;
     Octets sent;  // the last message
+    core::Instant said_at{};
+    std::vector<Octets> farewell;  // in place of a handshake that the peer has given up
     core::Duration pause{};
     bool agreed = false;
   };
@@ -50,6 +52,7 @@ class Authenticator {
   }
   Handshake::Own own(bool withheld) const;
   void take(Attempt& attempt, const GenericMessage& message, core::Instant now);
+  void repeat(Attempt& attempt, core::Instant now);
   bool may_compute(const Attempt& attempt, core::Instant now);
   void say(Attempt& attempt, const MessageIdentity& related, core::Instant now);
   void send(const Attempt& attempt, Bytes body);

@@ -46,6 +46,8 @@ class Handshake {
                        WallTime now);
   // The responder's.
   Agreement take_final(const Token& final) const;
+  // What that would return, which only the initiator's word stands for so far.
+  const std::optional<Agreement>& unproved() const noexcept { return unproved_; }
 
  private:
   // What a side has contributed to the signatures.

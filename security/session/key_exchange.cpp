@@ -150,7 +150,10 @@ std::optional<GenericMessage> KeyExchange::offer(core::EntityId local, const cor
   // A reader has no payloads, but Fast DDS waits for its key all the same.
   const bool with_payload =
       own.payload && (!is_reader(local) || (!own.frame && vendor == core::Vendor::fast_dds));
-  if (!own.frame && !with_payload) return std::nullopt;
+  // Cyclone DDS completes a handshake only when it has a participant's key, even one without use.
+  const bool as_formality =
+      !own.frame && local == core::EntityId::participant && vendor == core::Vendor::cyclone;
+  if (!own.frame && !with_payload && !as_formality) return std::nullopt;
   Pair& pair = pair_of(local, remote);
   if (std::exchange(pair.offered, true)) return std::nullopt;
 
@@ -173,16 +176,18 @@ std::optional<GenericMessage> KeyExchange::offer(core::EntityId local, const cor
     message.destination_endpoint = remote;
     message.source_endpoint = {keyring_.self, local};
   }
-  const auto add = [&](const MasterKey& master, const SendingKey& key) {
+  const auto add = [&](const MasterKey& master, const SendingKey* key) {
     Token& token = message.tokens.emplace_back(Token{std::string(crypto_class)});
     token.add(material_property, encode(master));
-    if (vendor != core::Vendor::gannet) return;
+    if (vendor != core::Vendor::gannet || key == nullptr) return;
     Octets count;
-    core::ByteWriter(count, std::endian::big).sequence(static_cast<std::int64_t>(key.next_count()));
+    core::ByteWriter(count, std::endian::big)
+        .sequence(static_cast<std::int64_t>(key->next_count()));
     token.add(count_property, count);
   };
-  if (own.frame) add(pair.given.value_or(*own.frame), *own.keys.frame);
-  if (with_payload) add(*own.payload, *own.keys.payload);
+  if (own.frame) add(pair.given.value_or(*own.frame), own.keys.frame.get());
+  if (with_payload) add(*own.payload, own.keys.payload.get());
+  if (as_formality) add(generate(ProtectionKind::sign), nullptr);
   return message;
 }
 

@@ -49,12 +49,12 @@ class SecuredPeers : public ::testing::TestWithParam<SecuredRun> {
       return {"GANNET_SECURITY=" + keystore.folder_of(name).string()};
     };
     hosts.emplace(2, testing::LinkOptions{.offloads = false});
-    hosts->drop_packets(loss());
+    disturb();
     ours.emplace((*hosts)[0], Vendor::gannet, 300s, enclave(swapped ? "left" : "right"));
     theirs.emplace((*hosts)[1], vendor, 300s, enclave(swapped ? "right" : "left"));
   }
 
-  virtual double loss() const { return 0; }
+  virtual void disturb() {}
 
   static void match(Peer& writing, Peer& reading, const std::string& topic) {
     writing.send("writer w durable=1 topic=" + topic);
@@ -91,10 +91,27 @@ class SecuredPeers : public ::testing::TestWithParam<SecuredRun> {
 TEST_P(SecuredPeers, ExchangeBothWays) { exchange_both_ways(); }
 
 class LossySecuredPeers : public SecuredPeers {
-  double loss() const override { return 0.1; }
+  void disturb() override { hosts->drop_packets(0.1); }
 };
 
 TEST_P(LossySecuredPeers, MeetAndExchangeBothWays) { exchange_both_ways(); }
+
+// Cyclone DDS does not repeat it. It is the one DATA of the handshake's writer that has this size.
+class LostFinalMessage : public SecuredPeers {
+  void disturb() override {
+    (*hosts)[0].shell(
+        "nft 'add table inet loss; add chain inet loss input { type filter hook input priority 0; "
+        "};"
+        " add rule inet loss input udp length 330-900 @th,448,8 0x15 @th,544,32 0x000201c3"
+        " limit rate 1/hour burst 1 packets counter drop'");
+  }
+};
+
+TEST_P(LostFinalMessage, IsFollowedByAnotherHandshake) {
+  exchange_both_ways();
+  if ((*hosts)[0].dropped_packets() == 0)
+    GTEST_SKIP() << "it shared its datagram, and was not lost";
+}
 
 std::string run_name(const ::testing::TestParamInfo<SecuredRun>& info) {
   const auto& [vendor, secured, swapped] = info.param;
@@ -110,6 +127,9 @@ INSTANTIATE_TEST_SUITE_P(Interop, SecuredPeers,
 INSTANTIATE_TEST_SUITE_P(Interop, LossySecuredPeers,
                          ::testing::Combine(both_vendors, ::testing::Values(secured_cases[0]),
                                             ::testing::Bool()),
+                         run_name);
+INSTANTIATE_TEST_SUITE_P(Interop, LostFinalMessage,
+                         ::testing::Values(SecuredRun{Vendor::cyclone, secured_cases[0], false}),
                          run_name);
 
 }  // namespace
