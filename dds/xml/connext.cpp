@@ -119,6 +119,7 @@ constexpr std::pair<std::string_view, std::string_view> fields[] = {
     {"representation", "compression_settings"},
     {"batch", "enable"},
     {"batch", "max_samples"},
+    {"batch", "max_meta_data_bytes"},
     {"batch", "max_flush_delay"},
     {"batch", "source_timestamp_resolution"},
     {"batch", "thread_safe_write"},

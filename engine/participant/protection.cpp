@@ -34,6 +34,9 @@ bool is_moot(std::string_view name, std::string_view value) noexcept {
       name == "dds.sec.crypto.rtps_psk_symmetric_cipher_algorithm") {
     return value == "AUTO" || value == "AES256+GCM";
   }
+  // Each side chooses its own cipher, and Gannet's is the strongest of these.
+  if (name == "com.rti.serv.secure.cryptography.encryption_algorithm")
+    return value == "aes-128-gcm" || value == "aes-192-gcm" || value == "aes-256-gcm";
   return name.starts_with("com.rti.serv.secure.logging.") ||
          name == "com.rti.serv.secure.files_poll_interval" ||
          name == "com.rti.serv.secure.authentication.enable_discovery_subject_name_propagation";

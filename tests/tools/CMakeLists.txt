@@ -10,8 +10,9 @@ target_compile_options(gannet_tools_fixtures PRIVATE $<$<CONFIG:Release>:-O0>)
 
 gannet_test(perftest_test SOURCES perftest_parts_test.cpp perftest_program_test.cpp
   LIBRARIES gannet_tools_fixtures gannet_perftest)
-add_dependencies(perftest_test gannet-perftest)
-target_compile_definitions(perftest_test PRIVATE GANNET_PERFTEST="$<TARGET_FILE:gannet-perftest>")
+add_dependencies(perftest_test gannet-perftest gannet)
+target_compile_definitions(perftest_test PRIVATE GANNET_PERFTEST="$<TARGET_FILE:gannet-perftest>"
+  GANNET_PROGRAM="$<TARGET_FILE:gannet>")
 
 add_library(failing_sync MODULE failing_sync.cpp)
 target_compile_options(failing_sync PRIVATE -fno-sanitize=all)

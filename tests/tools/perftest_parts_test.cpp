@@ -39,6 +39,42 @@ TEST(PerftestOptions, ReadsRtiSpellingInAnyCaseAndCutShort) {
   EXPECT_EQ(run.samples_per_ping, 3U);
 }
 
+TEST(PerftestOptions, ReadsListsAndRanges) {
+  const Options options = parse(
+      "-sub -cft 3:5 -threadPriorities h:7:L -threadCPUAffinity 0:1-3:0,2:4 -verbosity 1 "
+      "-sendQueueSize -1 "
+      "-receiveBufferSize 128M -qosLibrary Mine -scan 32:1k -pubRatebps 8192000:sleep");
+  EXPECT_TRUE(options.filter->holds(3) && options.filter->holds(5));
+  EXPECT_FALSE(options.filter->holds(2) || options.filter->holds(6));
+  EXPECT_EQ(options.priorities, (std::vector{99, 7, 1}));
+  EXPECT_EQ(options.cpus, (std::vector<std::vector<int>>{{0}, {1, 2, 3}, {0, 2}, {4}}));
+  EXPECT_EQ(options.log, LogLevel::error);
+  EXPECT_EQ(options.send_queue, 100'000'000U);
+  EXPECT_EQ(options.receive_buffer, 128U << 20);
+  EXPECT_EQ(options.qos_file, "perftest_qos_profiles.xml");
+  EXPECT_EQ(plan_runs(options).at(0).rate, 32'000);
+  EXPECT_EQ(plan_runs(options).at(1).rate, 1000);
+  EXPECT_EQ(parse("-pubR 5").rate, 5);
+  EXPECT_EQ(parse("-trans UDPv6").transport, Transport::udp_v6);
+  EXPECT_EQ(parse("-pubRate 0").rate, 0);
+  EXPECT_EQ(parse("-outputFormat legacy").warnings.size(), 1U);
+}
+
+TEST(PerftestOptions, NamesEachFlagThatItIgnores) {
+  const Options options =
+      parse("-pub -async -unbounded -waitsetEventCount 5 -useReadThread -domain 4");
+  ASSERT_EQ(options.warnings.size(), 3U);
+  EXPECT_TRUE(contains(options.warnings[0], "ignoring -asynchronous: "));
+  EXPECT_TRUE(contains(options.warnings[1], "ignoring -unbounded: "));
+  EXPECT_TRUE(contains(options.warnings[2], "ignoring -waitsetEventCount: "));
+  EXPECT_EQ(options.domain, 4U);
+}
+
+TEST(PerftestOptions, KeepsASecretOutOfTheReport) {
+  const std::vector<std::string> words{"-both", "-SECUREps", "sesame", "-cpu"};
+  EXPECT_EQ(command_text(words), "gannet-perftest -both -SECUREps SECRET -cpu");
+}
+
 TEST(PerftestOptions, NamesWhatIsWrong) {
   const std::pair<const char*, const char*> cases[] = {
       {"-bogus", "unknown flag -bogus"},
@@ -51,12 +87,29 @@ TEST(PerftestOptions, NamesWhatIsWrong) {
       {"-numIter -1", "-numIter: expected a whole number"},
       {"-executionTime nan", "-executionTime: expected a number"},
       {"-domain 233", "from 0 to 232"},
-      {"-transport TCP", "-transport: expected one of SHMEM, UDPv4"},
+      {"-transport TCP", "Gannet has no TCP transport"},
+      {"-transport UDP", "-transport: expected one of SHMEM, UDPv4"},
       {"-pubRate 5:walk", "-pubRate: expected one of spin, sleep"},
       {"-sweep 32,,64", "-sweep: expected a size"},
       {"-pub -sub", "only one of"},
       {"-instances 2", "needs -keyed"},
       {"-report a.html", "add -pub or -both"},
+      {"-durability 4", "-durability: expected a whole number from 0 to 3"},
+      {"-cft 5:3", "-cft: expected a whole number from 5"},
+      {"-cft 1:2:3", "-cft: expected KEY or FIRST:LAST"},
+      {"-both -cft 1", "-cft: it needs -keyed"},
+      {"-keyed -instances 2 -writeInstance 2", "less than -instances"},
+      {"-dynamicData -zeroCopy", "cannot be loaned"},
+      {"-sleep 1 -pubRate 5", "only one of -sleep and -pubRate"},
+      {"-threadPriorities 1:2", "expected X:Y:Z"},
+      {"-threadPriorities 1:2:100", "from 1 to 99"},
+      {"-threadCPUAffinity 0:0:0:99999", "-threadCPUAffinity: expected a whole number"},
+      {"-verbosity 4", "-verbosity: expected one of 0, 1, 2, 3"},
+      {"-noXmlQos -qosFile a.xml", "contradicts"},
+      {"-rawTransport", "-rawTransport: this program measures only DDS"},
+      {"-compressionId LZ4", "does not compress"},
+      {"-secureEncryptionAlgorithm aes-128-gcm", "needs -secureGovernanceFile or -securePSK"},
+      {"-lightWeightSecurity", "needs -securePSK"},
       {"-pub 12", "'12' is not a flag"}};
   for (const auto& [line, message] : cases) {
     try {

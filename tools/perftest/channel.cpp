@@ -1,11 +1,16 @@
 #include "tools/perftest/channel.hpp"
 
+#include <dds/core/xtypes/DynamicData.hpp>
+#include <fmt/core.h>
+
 #include <bit>
 
 #include "perftest.views.hpp"
 
 namespace gannet::perftest {
 namespace {
+
+using dds::core::xtypes::DynamicData;
 
 constexpr std::chrono::milliseconds batch_delay{2};
 
@@ -16,16 +21,23 @@ struct Setup {
   std::string incoming;
   dds::pub::qos::DataWriterQos writer_qos;
   dds::sub::qos::DataReaderQos reader_qos;
+  xtypes::DynamicType dynamic_type{};
 };
 
+// The flags decide these policies, whatever a QoS file says. Its history and limits hold if they
+// are not the standard's defaults, under which no test could run.
 template <class Qos>
-Qos queue_qos(const wire::Plan& plan, std::optional<std::uint32_t> given, bool budgeted) {
+Qos queue_qos(Qos qos, const wire::Plan& plan, std::optional<std::uint32_t> given, bool budgeted) {
   using namespace dds::core::policy;
   const auto samples = static_cast<std::int32_t>(given.value_or(default_queue_size(plan.size)));
-  Qos qos;
   qos << (plan.best_effort ? Reliability::BestEffort(tick) : Reliability::Reliable(tick))
-      << History::KeepAll() << ResourceLimits(samples, dds::core::LENGTH_UNLIMITED, samples)
+      << Durability(static_cast<DurabilityKind::Type>(plan.durability))
       << LatencyBudget(budgeted ? batch_delay : batch_delay.zero());
+  if (qos.template policy<History>() == History()) qos << History::KeepAll();
+  const bool keeps_all = qos.template policy<History>().kind() == HistoryKind::KEEP_ALL;
+  if (given || (keeps_all && qos.template policy<ResourceLimits>() == ResourceLimits())) {
+    qos << ResourceLimits(samples, dds::core::LENGTH_UNLIMITED, samples);
+  }
   return qos;
 }
 
@@ -45,6 +57,21 @@ Header header_of(const View<T>& view) noexcept {
   return {header.stamp(), header.number(), header.publisher(), header.responder(), header.run()};
 }
 
+Header header_of(const DynamicData& sample) {
+  return {sample.get<std::int64_t>("header.stamp"), sample.get<std::uint32_t>("header.number"),
+          sample.get<std::uint32_t>("header.publisher"),
+          sample.get<std::uint32_t>("header.responder"), sample.get<std::uint32_t>("header.run")};
+}
+
+template <wire::Access access, class T>
+std::uint32_t instance_of(const T& sample) {
+  if constexpr (access == wire::Access::copied) return sample.instance;
+  if constexpr (access == wire::Access::built) return sample.instance();
+  if constexpr (access == wire::Access::dynamic)
+    return sample.template get<std::uint32_t>("instance");
+  return 0;
+}
+
 template <class T, wire::Access access>
 class TypedChannel final : public Channel {
  public:
@@ -57,6 +84,9 @@ class TypedChannel final : public Channel {
     if constexpr (access == wire::Access::copied) {
       sample_ = std::make_unique<T>();
       sample_->payload.resize(size_ - min_sample_size);
+    } else if constexpr (access == wire::Access::dynamic) {
+      sample_ = std::make_unique<T>(setup.dynamic_type);
+      sample_->resize("payload", size_ - min_sample_size);
     }
   }
 
@@ -64,7 +94,8 @@ class TypedChannel final : public Channel {
     const auto taken = take();
     if (!taken) fail("take", taken.error());
     for (const auto& sample : *taken) {
-      if (sample.info().valid()) visit(header_of(sample.data()));
+      if (sample.info().valid())
+        visit(header_of(sample.data()), instance_of<access>(sample.data()));
     }
     return !taken->empty();
   }
@@ -82,6 +113,14 @@ class TypedChannel final : public Channel {
     if constexpr (access == wire::Access::copied) {
       copy_header(header, sample_->header);
       sample_->instance = instance;
+      return writer_.try_write(*sample_);
+    } else if constexpr (access == wire::Access::dynamic) {
+      sample_->set("header.stamp", header.stamp)
+          .set("header.number", header.number)
+          .set("header.publisher", header.publisher)
+          .set("header.responder", header.responder)
+          .set("header.run", header.run)
+          .set("instance", instance);
       return writer_.try_write(*sample_);
     } else if constexpr (access == wire::Access::built) {
       auto loan = writer_.try_build(size_);
@@ -102,19 +141,36 @@ class TypedChannel final : public Channel {
   std::unique_ptr<T> sample_;
 };
 
-template <class T, wire::Access access>
-std::unique_ptr<Channel> open_typed(const Setup& setup) {
+// A ping passes the filter of the subscriber that is to answer it, whatever its instance.
+template <class T>
+dds::sub::DataReader<T> open_reader(const Setup& setup, const dds::topic::Topic<T>& topic) {
+  const Session& session = setup.session;
+  const std::optional<InstanceRange>& range = session.options.filter;
+  if (!range || session.side == Side::publisher)
+    return {session.subscriber, topic, setup.reader_qos};
+  const dds::topic::Filter filter(fmt::format("instance BETWEEN {} AND {} OR header.responder = {}",
+                                              range->first, range->last, session.id));
+  return {session.subscriber,
+          dds::topic::ContentFilteredTopic<T>(topic, topic.name() + "Filtered", filter),
+          setup.reader_qos};
+}
+
+template <class T, wire::Access access, class... Type>
+std::unique_ptr<Channel> open_typed(const Setup& setup, const Type&... type) {
   const Session& session = setup.session;
   return std::make_unique<TypedChannel<T, access>>(
       setup,
-      dds::pub::DataWriter<T>(session.publisher, open_topic<T>(session, setup.outgoing),
+      dds::pub::DataWriter<T>(session.publisher, open_topic<T>(session, setup.outgoing, type...),
                               setup.writer_qos),
-      dds::sub::DataReader<T>(session.subscriber, open_topic<T>(session, setup.incoming),
-                              setup.reader_qos));
+      open_reader(setup, open_topic<T>(session, setup.incoming, type...)));
 }
 
 template <class T>
-std::unique_ptr<Channel> open_variable(const Setup& setup, wire::Access access) {
+std::unique_ptr<Channel> open_variable(Setup& setup, wire::Access access) {
+  if (access == wire::Access::dynamic) {
+    setup.dynamic_type = dds::core::xtypes::create_dynamic_sample(T{}).type();
+    return open_typed<DynamicData, wire::Access::dynamic>(setup, setup.dynamic_type);
+  }
   return access == wire::Access::built ? open_typed<T, wire::Access::built>(setup)
                                        : open_typed<T, wire::Access::copied>(setup);
 }
@@ -130,7 +186,7 @@ std::unique_ptr<Channel> open_fixed(const Setup& setup) {
 
 }  // namespace
 
-std::unique_ptr<Channel> Channel::open(const Session& session, const wire::Plan& plan, Side side,
+std::unique_ptr<Channel> Channel::open(const Session& session, const wire::Plan& plan,
                                        bool batching) {
   using namespace wire;
   const bool fixed = plan.access == Access::fixed_size;
@@ -138,15 +194,28 @@ std::unique_ptr<Channel> Channel::open(const Session& session, const wire::Plan&
   const std::string name = "GannetPerftest" + (fixed ? std::to_string(std::bit_ceil(plan.size))
                                                : plan.keyed ? "Keyed"
                                                             : "");
+  const bool publishes = session.side == Side::publisher;
   Setup setup{session,
               plan.size,
-              name + "Data",
-              name + "Echo",
-              queue_qos<dds::pub::qos::DataWriterQos>(plan, session.options.send_queue, batching),
-              queue_qos<dds::sub::qos::DataReaderQos>(plan, session.options.receive_queue, true)};
+              session.has_rti_names() ? "Throughput" : name + "Data",
+              session.has_rti_names() ? "Latency" : name + "Echo",
+              {},
+              {}};
+  if (!publishes) std::swap(setup.outgoing, setup.incoming);
+  if (session.profiles) {
+    const std::string data = session.profile("ThroughputQos");
+    const std::string echo = session.profile("LatencyQos");
+    setup.writer_qos = session.profiles->datawriter_qos(publishes ? data : echo,
+                                                        publishes ? "Throughput" : "Latency");
+    setup.reader_qos = session.profiles->datareader_qos(publishes ? echo : data,
+                                                        publishes ? "Latency" : "Throughput");
+  }
+  const Options& options = session.options;
+  setup.writer_qos = queue_qos(setup.writer_qos, plan, options.send_queue, batching);
+  setup.reader_qos = queue_qos(setup.reader_qos, plan, options.receive_queue, true);
   setup.writer_qos
       << dds::core::policy::WriterDataLifecycle::ManuallyDisposeUnregisteredInstances();
-  if (side == Side::subscriber) std::swap(setup.outgoing, setup.incoming);
+  if (options.multicast) setup.reader_qos << policy::Multicast::Enabled();
   if (!fixed) {
     return plan.keyed ? open_variable<KeyedSample>(setup, plan.access)
                       : open_variable<Sample>(setup, plan.access);

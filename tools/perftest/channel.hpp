@@ -10,13 +10,11 @@ namespace gannet::perftest {
 
 using wire::Header;
 
-enum class Side { publisher, subscriber };
-
 class Channel {
  public:
-  using Visitor = core::FunctionRef<void(const Header&)>;
+  using Visitor = core::FunctionRef<void(const Header&, std::uint32_t instance)>;
 
-  static std::unique_ptr<Channel> open(const Session& session, const wire::Plan& plan, Side side,
+  static std::unique_ptr<Channel> open(const Session& session, const wire::Plan& plan,
                                        bool batching);
   virtual ~Channel() = default;
 
@@ -35,7 +33,8 @@ class Channel {
     }
   }
 
-  // Shows `visit` the header of each sample that has come. Returns whether there was any.
+  // Shows `visit` the header and instance of each sample that has come. Returns whether there was
+  // any.
   virtual bool receive(Visitor visit) = 0;
 
   // The same, but first waits for a sample as -wait says. It may give up before `most` has passed.

@@ -63,6 +63,7 @@ class LocalSubscribers {
 
 int run_test(const Options& options, const std::vector<std::string>& arguments) {
   Display display(options, false);
+  for (const std::string& warning : options.warnings) display.note(warning);
   std::optional<tools::Output> report;
   if (!options.report_file.empty()) report.emplace(options.report_file);
 
@@ -85,8 +86,7 @@ int run_test(const Options& options, const std::vector<std::string>& arguments) 
   // What was measured before a failure is kept.
   display.printer().finish();
   if (report && !display.results().empty()) {
-    std::string command = "gannet-perftest";
-    for (const std::string& argument : arguments) command += ' ' + argument;
+    const std::string command = command_text(arguments);
     Circumstances circumstances = describe_host();
     circumstances.insert(circumstances.begin(), {{"Command", command}, {"Gannet", GANNET_VERSION}});
     report->write(html_report(display.results(), circumstances));

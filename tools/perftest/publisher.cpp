@@ -19,8 +19,7 @@ using namespace std::chrono_literals;
 // The publisher's side of the control protocol.
 class Conductor {
  public:
-  explicit Conductor(const Session& session)
-      : session_(session), control_(session, plan_topic, answer_topic) {}
+  explicit Conductor(const Session& session) : session_(session), control_(session) {}
 
   void announce(const wire::Plan& plan) { control_.announce(plan); }
   // Those that take part, in their order of answering pings.
@@ -127,9 +126,9 @@ class Sender {
         options_(stage.session.options),
         run_(run),
         plan_(plan),
-        channel_(Channel::open(stage.session, plan, Side::publisher, run.samples_per_batch > 1)),
+        channel_(Channel::open(stage.session, plan, run.samples_per_batch > 1)),
         header_{.publisher = plan.publisher},
-        patience_(plan.best_effort ? 200ms + 20ns * run.size : Clock::duration::max()) {}
+        patience_(plan.best_effort ? 200ms + 20ns * run.size : 20s + 1000ns * run.size) {}
 
   RunResult perform(bool last_run) {
     warm_up();
@@ -158,7 +157,7 @@ class Sender {
 
  private:
   auto recorder() {
-    return [this](const Header& answer) {
+    return [this](const Header& answer, std::uint32_t /*instance*/) {
       if (answer.publisher != header_.publisher || answer.run != header_.run) return;
       now_ = Clock::now();
       answered_ = answered_ || answer.number == last_ping_;
@@ -179,7 +178,9 @@ class Sender {
     };
     for (const std::uint32_t subscriber : std::vector(stage_.conductor.subscribers())) {
       header_.responder = subscriber;
-      while (!stopped_ && takes_part(subscriber) && !ping()) continue;
+      const Clock::time_point start = Clock::now();
+      while (!stopped_ && takes_part(subscriber) && !ping() && keeps_pinging(now_ - start))
+        continue;
     }
     const Clock::time_point end = Clock::now() + 50ms;
     for (int round = 0; round < 2000 && !stopped_ && (round < 2 || now_ < end); ++round) {
@@ -188,8 +189,38 @@ class Sender {
     }
   }
 
+  // Under loss a large best-effort sample may never arrive whole, and that is a result too.
+  bool keeps_pinging(Clock::duration waited) {
+    if (stopped_ || waited < 2s) return true;
+    const auto wanted = static_cast<std::int32_t>(stage_.conductor.subscribers().size());
+    const bool matched =
+        channel_->writer().publication_matched_status().current_count() >= wanted &&
+        channel_->reader().subscription_matched_status().current_count() >= wanted;
+    if (matched && plan_.best_effort) {
+      stage_.display.note("no ping of the warm-up came back, and the run begins without");
+      return false;
+    }
+    const bool clashed = channel_->writer().offered_incompatible_qos_status().total_count() != 0 ||
+                         channel_->reader().requested_incompatible_qos_status().total_count() != 0;
+    if (!matched && clashed) throw std::runtime_error("the QoS of the two sides do not match");
+    if (waited < 40s + 1000ns * run_.size) return true;
+    throw std::runtime_error(matched ? "a subscriber answers no ping"
+                                     : "a subscriber's endpoints do not match");
+  }
+
+  // A latency test of which nothing comes back would take weeks to reach its -numIter.
+  bool gives_up() {
+    const bool again = round_trips_.count() == answers_at_last_miss_;
+    answers_at_last_miss_ = round_trips_.count();
+    missed_time_ = (again ? missed_time_ : 0s) + patience_;
+    if (stopped_ || options_.duration.count() != 0 || missed_time_ < 10s) return false;
+    stage_.display.note("the run ends early, as pings have stopped coming back");
+    return true;
+  }
+
   void measure() {
-    const bool paced = options_.rate > 0;
+    const bool paced = run_.rate > 0;
+    const bool pauses = options_.pause.count() != 0;
     const bool pings = options_.publisher_number == 0;
     // One round trip begins at the clock reading that ended the last, so no time goes uncounted.
     const bool chained =
@@ -208,8 +239,11 @@ class Sender {
       Clock::time_point stamp = now_;
       if (paced) {
         stamp = start_ + std::chrono::nanoseconds(static_cast<std::int64_t>(
-                             static_cast<double>(sent_) * 1e9 / options_.rate));
+                             static_cast<double>(sent_) * 1e9 / run_.rate));
         if (!idle_until(std::min(stamp, end)) || stamp >= end) break;
+      } else if (pauses && sent_ != 0) {
+        if (!idle_until(std::min(Clock::now() + options_.pause, end)) || now_ >= end) break;
+        stamp = now_;
       } else if (ping && !chained) {
         stamp = Clock::now();
       }
@@ -218,7 +252,7 @@ class Sender {
       header_.responder = ping ? next_responder() : 0;
       if (!send()) break;
       ++sent_;
-      if (++instance_ == options_.instances) instance_ = 0;
+      if (++instance_ == plan_.instances) instance_ = 0;
       if (run_.samples_per_batch > 1 && (ping || ++batched == run_.samples_per_batch)) {
         channel_->writer().flush();
         batched = 0;
@@ -229,7 +263,7 @@ class Sender {
         until_ping = run_.samples_per_ping;
       }
       if (ping && run_.ping_pong) {
-        await_answer(patience_);
+        if (!await_answer(patience_) && gives_up()) break;
       } else if (--until_glance_ == 0) {
         glance();
       }
@@ -279,7 +313,7 @@ class Sender {
       last_responder_ = header_.responder;
       answered_ = false;
     }
-    return channel_->send(header_, instance_, [this] {
+    return channel_->send(header_, plan_.first_instance + instance_, [this] {
       channel_->receive(recorder());
       read_clock();
       return !stopped_;
@@ -291,7 +325,9 @@ class Sender {
     channel_->writer().flush();
     if (answer_due() && !stopped_) await_answer(patience_);
     const Clock::time_point start = Clock::now();
-    while (stage_.conductor.update() && !(tools::interrupted() && Clock::now() - start > 1s)) {
+    // A transient or persistent writer also waits for a `gannet keep`, and there may be none.
+    const auto is_brief = [&] { return tools::interrupted() || plan_.durability >= 2; };
+    while (stage_.conductor.update() && !(is_brief() && Clock::now() - start > 1s)) {
       try {
         channel_->receive(recorder());
         channel_->writer().wait_for_acknowledgments(tick);
@@ -370,6 +406,8 @@ class Sender {
   std::uint32_t last_ping_ = 0;
   std::uint32_t last_responder_ = 0;
   bool answered_ = false;
+  std::uint64_t answers_at_last_miss_ = 0;
+  Clock::duration missed_time_{};  // spent on pings since the last answer
 
   Histogram round_trips_;
   std::uint64_t last_round_trip_ = 0;
@@ -380,12 +418,15 @@ class Sender {
 
 wire::Access choose_access(const Session& session, std::uint32_t size) {
   const Options& options = session.options;
+  if (options.dynamic_data) return wire::Access::dynamic;
   if (!options.zero_copy && !options.flat_data) return wire::Access::copied;
   // A larger type will do only where its bytes are never sent.
   const bool has_type =
       std::has_single_bit(size) || session.participant.config().transport == TransportKind::shm;
-  return has_type && !options.flat_data && !options.keyed ? wire::Access::fixed_size
-                                                          : wire::Access::built;
+  // RTI Perftest has one name for its data's topic, and a topic has one type.
+  return has_type && !options.flat_data && !options.keyed && !session.has_rti_names()
+             ? wire::Access::fixed_size
+             : wire::Access::built;
 }
 
 }  // namespace
@@ -400,12 +441,16 @@ void publish(const Options& options, const std::string& partition, Display& disp
   // By default a timer may be 50 μs late, which a paced test would count as latency.
   if (options.pace_by_sleeping) prctl(PR_SET_TIMERSLACK, 1);
 
-  const Session session(options, partition);
+  const Session session(options, Side::publisher, partition);
   Conductor conductor(session);
   Stage stage{session, conductor, display, latency_file ? &*latency_file : nullptr};
   const std::vector<Run> runs = plan_runs(options);
-  wire::Plan plan{
-      .publisher = session.id, .keyed = options.keyed, .best_effort = options.best_effort};
+  wire::Plan plan{.publisher = session.id,
+                  .keyed = options.keyed,
+                  .best_effort = options.best_effort,
+                  .durability = options.durability,
+                  .first_instance = options.only_instance.value_or(0),
+                  .instances = options.only_instance ? 1 : options.instances};
   for (const Run& run : runs) {
     ++plan.run;
     plan.size = run.size;

@@ -17,25 +17,33 @@ using Clock = std::chrono::steady_clock;
 // How often a loop looks at the other side's state and at interrupts.
 inline constexpr std::chrono::milliseconds tick{20};
 
+enum class Side { publisher, subscriber };
+
 struct Session {
-  // Only sides with the same `partition` meet.
-  Session(const Options& options, const std::string& partition);
+  // Only sides with the same `partition` meet. Also places the calling thread.
+  Session(const Options& options, Side side, const std::string& partition);
+
+  // With RTI Perftest's certificates, the topics have the names that its permissions grant.
+  bool has_rti_names() const noexcept { return options.security.certificates; }
+  // `Library::Profile`
+  std::string profile(const char* name) const { return options.qos_library + "::" + name; }
 
   const Options& options;
+  const Side side;
   const std::uint32_t id;  // random, and not 0
+  const std::optional<dds::core::QosProvider> profiles;
   dds::domain::DomainParticipant participant;
   dds::pub::Publisher publisher;
   dds::sub::Subscriber subscriber;
 };
 
-template <class T>
-dds::topic::Topic<T> open_topic(const Session& session, const std::string& name) {
+template <class T, class... Type>
+dds::topic::Topic<T> open_topic(const Session& session, const std::string& name,
+                                const Type&... type) {
   auto topic = dds::topic::find<dds::topic::Topic<T>>(session.participant, name);
-  return topic != dds::core::null ? topic : dds::topic::Topic<T>(session.participant, name);
+  return topic != dds::core::null ? topic
+                                  : dds::topic::Topic<T>(session.participant, name, type...);
 }
-
-inline std::uint32_t id_of(const wire::Plan& plan) { return plan.publisher; }
-inline std::uint32_t id_of(const wire::Answer& answer) { return answer.subscriber; }
 
 // Announces this side's state, and follows that of each process on the other side.
 template <class Ours, class Theirs>
@@ -46,22 +54,32 @@ class Control {
     bool present;
   };
 
-  Control(const Session& session, const std::string& our_topic, const std::string& their_topic)
-      : writer_(session.publisher, open_topic<Ours>(session, our_topic),
+  explicit Control(const Session& session)
+      : id_(session.id),
+        topic_(session.participant,
+               session.has_rti_names() ? "Announcement" : "GannetPerftestAnnouncement"),
+        writer_(session.publisher, topic_,
                 dds::pub::qos::DataWriterQos() << dds::core::policy::Durability::TransientLocal()),
-        reader_(session.subscriber, open_topic<Theirs>(session, their_topic),
+        reader_(session.subscriber, topic_,
                 dds::sub::qos::DataReaderQos() << dds::core::policy::Durability::TransientLocal()
                                                << dds::core::policy::Reliability::Reliable()) {
     news_ += dds::sub::cond::ReadCondition(reader_, dds::sub::status::DataState::any());
   }
 
-  void announce(const Ours& state) { writer_.write(state); }
+  void announce(const Ours& state) {
+    wire::Announcement announcement;
+    announcement.id = id_;
+    part<Ours>(announcement) = state;
+    writer_.write(announcement);
+  }
 
   void update() {
     for (const auto& sample : reader_.take()) {
-      Peer& peer = peers_[id_of(sample.data())];
-      if (sample.info().valid()) peer.state = sample.data();
-      peer.present =
+      const auto& state = part<Theirs>(sample.data());
+      if (sample.info().valid() && state) peers_[sample.data().id].state = *state;
+      const auto found = peers_.find(sample.data().id);
+      if (found == peers_.end()) continue;
+      found->second.present =
           sample.info().state().instance_state() == dds::sub::status::InstanceState::alive();
     }
   }
@@ -75,14 +93,22 @@ class Control {
   const std::map<std::uint32_t, Peer>& peers() const noexcept { return peers_; }
 
  private:
-  dds::pub::DataWriter<Ours> writer_;
-  dds::sub::DataReader<Theirs> reader_;
+  template <class State>
+  static auto& part(auto& announcement) {
+    if constexpr (std::is_same_v<State, wire::Plan>) {
+      return announcement.plan;
+    } else {
+      return announcement.answer;
+    }
+  }
+
+  std::uint32_t id_;
+  dds::topic::Topic<wire::Announcement> topic_;
+  dds::pub::DataWriter<wire::Announcement> writer_;
+  dds::sub::DataReader<wire::Announcement> reader_;
   dds::core::cond::WaitSet news_;
   std::map<std::uint32_t, Peer> peers_;
 };
-
-inline constexpr const char* plan_topic = "GannetPerftestPlan";
-inline constexpr const char* answer_topic = "GannetPerftestAnswer";
 
 // `shared memory`, `UDP` or `DPDK`, or several of them.
 std::string describe_routes(const std::vector<Connection>& connections);

@@ -18,6 +18,23 @@ struct Tally {
   std::uint32_t publisher = 0;
   std::uint64_t received = 0;
   std::uint64_t expected = 0;  // one past the highest number
+  std::uint32_t first_instance = 0;
+  std::uint32_t instances = 1;
+
+  // Of the samples so far that the filter passes.
+  std::uint64_t lost(const std::optional<InstanceRange>& filter) const noexcept {
+    std::uint64_t due = expected;
+    if (filter) {
+      // Of a round's first `count`.
+      const auto passing = [&](std::uint64_t count) {
+        const std::uint64_t first = std::max(filter->first, first_instance);
+        const std::uint64_t end = std::min(filter->last + std::uint64_t{1}, first_instance + count);
+        return end - std::min(first, end);
+      };
+      due = expected / instances * passing(instances) + passing(expected % instances);
+    }
+    return due - std::min(received, due);
+  }
 
   void count(std::uint32_t number) noexcept {
     ++received;
@@ -31,19 +48,26 @@ class Receiver {
   Receiver(const Session& session, SubscriberControl& control, Display& display,
            const wire::Plan& plan)
       : id_(session.id),
+        filter_(session.options.filter),
         control_(control),
         display_(display),
         plan_(plan),
-        channel_(Channel::open(session, plan, Side::subscriber, false)) {}
+        channel_(Channel::open(session, plan, false)) {}
 
   RunResult perform(const wire::Answer& answer) {
-    for (const std::uint32_t publisher : answer.publishers) tallies_.push_back({publisher});
+    for (const std::uint32_t publisher : answer.publishers) {
+      const wire::Plan& plan = control_.peers().at(publisher).state;
+      tallies_.push_back({.publisher = publisher,
+                          .first_instance = plan.first_instance,
+                          .instances = std::max(plan.instances, 1U)});
+    }
     control_.announce(answer);
     display_.printer().begin(plan_.size);
 
     last_arrival_ = Clock::now();
     while (!done_) {
-      const bool arrived = channel_->await([this](const Header& header) { handle(header); });
+      const bool arrived = channel_->await(
+          [this](const Header& header, std::uint32_t instance) { handle(header, instance); });
       // Any answer has left by now, so this reading is in no round trip.
       const Clock::time_point now = Clock::now();
       if (arrived) note_arrival(now);
@@ -54,12 +78,13 @@ class Receiver {
   }
 
  private:
-  void handle(const Header& header) {
+  void handle(const Header& header, std::uint32_t instance) {
     if (header.responder == id_) {
       channel_->send(header, 0, [this] {
         attend(Clock::now());
         return !done_;
       });
+      if (filter_ && !filter_->holds(instance)) return;
     }
     if (header.run != plan_.run) return;
     for (Tally& tally : tallies_) {
@@ -90,9 +115,7 @@ class Receiver {
     const std::chrono::duration<double> time = one_take ? first_take_time_ : last_arrival_ - start_;
     const auto samples = static_cast<double>(one_take ? counted_ : counted_ - first_take_);
     Throughput throughput{received_, 0, time.count() > 0 ? samples / time.count() : 0};
-    for (const Tally& tally : tallies_) {
-      throughput.lost += tally.expected - std::min(tally.received, tally.expected);
-    }
+    for (const Tally& tally : tallies_) throughput.lost += tally.lost(filter_);
     return throughput;
   }
 
@@ -135,6 +158,7 @@ class Receiver {
   }
 
   const std::uint32_t id_;
+  const std::optional<InstanceRange> filter_;
   SubscriberControl& control_;
   Display& display_;
   const wire::Plan plan_;
@@ -188,26 +212,32 @@ void check_plans(const Options& options, const SubscriberControl& control,
   for (const std::uint32_t id : publishers) {
     const wire::Plan& other = control.peers().at(id).state;
     if (other.size != plan.size || other.keyed != plan.keyed || other.access != plan.access ||
-        other.best_effort != plan.best_effort) {
+        other.best_effort != plan.best_effort || other.durability != plan.durability) {
       throw std::runtime_error(
-          "the publishers differ in -dataLen, -keyed, -zeroCopy or -bestEffort");
+          "the publishers differ in -dataLen, -keyed, -zeroCopy, -dynamicData, -durability or "
+          "-bestEffort");
     }
   }
+  if (plan.durability > 3) throw std::runtime_error("a publisher asks for an unknown durability");
+  if (options.filter && !plan.keyed) throw std::runtime_error("-cft needs a publisher with -keyed");
   if (plan.run > 1) return;
   const auto check = [&](bool here, bool there, std::string_view flag) {
     if (here && !there) display.note(fmt::format("ignoring {}, which the publisher lacks", flag));
   };
   check(options.keyed, plan.keyed, "-keyed");
   check(options.best_effort, plan.best_effort, "-bestEffort");
-  check(options.zero_copy, plan.access != wire::Access::copied, "-zeroCopy");
+  check(options.zero_copy,
+        plan.access == wire::Access::built || plan.access == wire::Access::fixed_size, "-zeroCopy");
+  check(options.dynamic_data, plan.access == wire::Access::dynamic, "-dynamicData");
+  check(options.durability != 0, plan.durability == options.durability, "-durability");
   check(options.flat_data, plan.access == wire::Access::built, "-flatData");
 }
 
 }  // namespace
 
 void subscribe(const Options& options, const std::string& partition, Display& display) {
-  const Session session(options, partition);
-  SubscriberControl control(session, answer_topic, plan_topic);
+  const Session session(options, Side::subscriber, partition);
+  SubscriberControl control(session);
   const std::vector<std::uint32_t> publishers = await_publishers(options, control, display);
   wire::Answer answer{.subscriber = session.id, .turn = options.subscriber_number};
   answer.publishers.assign(publishers.begin(), publishers.end());
