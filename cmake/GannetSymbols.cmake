@@ -65,7 +65,7 @@ gannet_export(dds PRIVATE gannet
   core::check_policies core::check_types core::decode_record core::encode_record core::log
   core::log_enabled core::own_vendor core::partitions_match
   engine::Participant::create engine::Rendezvous::create engine::Waiter::create
-  engine::is_secured engine::keeps_topic engine::kept_topics_property engine::objection_to
+  engine::is_secured engine::keeps_topic engine::kept_topics_property engine::report_endpoint engine::objection_to
   engine::refused_by
   detail::apply_qos_element detail::qos_kind_of detail::verify)
 

@@ -6,6 +6,7 @@ target_sources(gannet_engine PRIVATE
   api/config.cpp
   api/durability_service.cpp
   api/error.cpp
+  api/monitoring.cpp
   endpoint/local_endpoint.cpp
   endpoint/statuses.cpp
   participant/certified_transport.cpp
@@ -18,6 +19,7 @@ target_sources(gannet_engine PRIVATE
   participant/protection.cpp
   participant/secret_sources.cpp
   participant/secured_transport.cpp
+  participant/reporter.cpp
   participant/service_loop.cpp
   participant/surroundings.cpp
   participant/match_watch.cpp participant/translation.cpp participant/wiring.cpp
@@ -29,6 +31,7 @@ target_sources(gannet_engine PRIVATE
   reader/reader_statuses.cpp
   reader/reader_timers.cpp
   reader/subscriber_group.cpp
+  report/report.cpp
   runtime/dispatcher.cpp
   runtime/lock.cpp
   runtime/sleeper.cpp

@@ -6,6 +6,7 @@ from functools import partial
 from contenders import PING_PONG, STREAM, Rig
 from hosts import Hosts, one_host, two_hosts
 from links import bottleneck, control, heavy_loss, sharing, udp_write
+from monitoring import monitoring
 from paths import paths
 from paced import churn, paced
 from results import Case, Run, Targets, cases_of, measure
@@ -242,5 +243,5 @@ MAIN_SECTIONS = by_name(
 )
 SECTIONS = MAIN_SECTIONS | by_name(
     resources, growth, loopback, loss, transport, default_qos, bottleneck, sharing, control, paths,
-    udp_write, secured, secured_processes
+    udp_write, secured, secured_processes, monitoring
 )

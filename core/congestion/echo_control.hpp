@@ -23,6 +23,7 @@ class EchoControl {
   // `bytes_lost` counts what reliable readers have asked for again. False if nothing was asked.
   bool answer(std::int64_t bytes_lost, Instant now) noexcept;
 
+  Seconds last_round_trip() const noexcept { return timer_.last_round_trip(); }
   double rate() const noexcept { return rate_; }
   Instant congested_until() const noexcept {
     return std::max(congested_until_, short_queue_until_);

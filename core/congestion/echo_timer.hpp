@@ -44,6 +44,7 @@ class EchoTimer {
   std::optional<Reading> answer(Instant now) noexcept;
 
   std::span<const Echo> unanswered() const noexcept { return {open_.data(), open_count_}; }
+  Seconds last_round_trip() const noexcept { return round_trip_.value_or(Seconds{}); }
   Seconds least_round_trip() const noexcept { return std::ranges::min(least_round_trips_); }
 
  private:

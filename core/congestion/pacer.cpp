@@ -156,7 +156,18 @@ void Pacer::collect_echo() noexcept {
 
 void Pacer::end_echo(Instant now) noexcept {
   collect_echo();
-  if (echoes_.answer(bytes_lost_.load(std::memory_order_relaxed), now)) adopt(echoes_);
+  if (timed_from_ != never) round_trip_ = now - std::exchange(timed_from_, never);
+  if (!echoes_.answer(bytes_lost_.load(std::memory_order_relaxed), now)) return;
+  round_trip_ = echoes_.last_round_trip();
+  adopt(echoes_);
+}
+
+void Pacer::time_round_trip(const EchoQuestion& question) noexcept {
+  Outbox outbox(sender_, self_);
+  outbox.address(question.path.locator, question.path.max_datagram, &question.reader.prefix);
+  outbox.put({question.reader.entity, question.writer}, question.heartbeat);
+  timed_from_ = clock_.now();
+  outbox.send();
 }
 
 Probe Pacer::make_probe(Instant now) noexcept {

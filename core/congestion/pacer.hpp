@@ -87,9 +87,14 @@ class Pacer {
   bool wants_echo(Instant now) noexcept;
   void offer_echo(const EchoQuestion& question, Instant now) noexcept;
   void end_echo(Instant now) noexcept;
+  // Asks only to learn the round trip. Not where echoes set the pace, which would count its answer.
+  void time_round_trip(const EchoQuestion& question) noexcept;
+  // Of the last echo of either kind; zero before the first.
+  Seconds round_trip() const noexcept { return round_trip_; }
 
   // For any thread. Writers use it through a Flow.
 
+  double rate() const noexcept { return rate_.load(std::memory_order_relaxed); }
   bool is_congested(Instant now) const noexcept {
     return now < congested_until_.load(std::memory_order_relaxed);
   }
@@ -110,7 +115,6 @@ class Pacer {
     sent  // discovery's
   };
 
-  double rate() const noexcept { return rate_.load(std::memory_order_relaxed); }
   // What a writer sends in one turn. The bucket holds two, so that a late timer costs nothing.
   std::int64_t quantum(Instant now) const noexcept;
   void learn(const Probe& probe, Instant now) noexcept;
@@ -156,6 +160,8 @@ class Pacer {
   Echo echo_;
 
   EchoControl echoes_;
+  Instant timed_from_ = never;
+  Seconds round_trip_{};
   std::int64_t bytes_received_ = 0;
   // Acquire and release (control). Whoever misses it skips that measurement.
   std::atomic<bool> learning_{false};

@@ -58,6 +58,15 @@ void LocalEndpoint::finish_closing() noexcept {
   notify(News::status);
 }
 
+void LocalEndpoint::give_reading(monitoring::EndpointReading reading) noexcept {
+  reading.entity = static_cast<std::uint32_t>(id().entity);
+  reading.missed_deadlines = statuses_.missed_deadlines();
+  reading.by_shared_memory = statuses_.matches_by(Route::shared_memory);
+  reading.by_udp = statuses_.matches_by(Route::udp);
+  reading.by_dpdk = statuses_.matches_by(Route::dpdk);
+  meter_.answer(reading);
+}
+
 Error LocalEndpoint::copy_key(std::span<const std::byte> key, void* key_sample) const noexcept {
   try {
     if (type_->keyed()) type_->key_to_sample(key, key_sample);

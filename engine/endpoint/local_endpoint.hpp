@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "engine/api/engine.hpp"
+#include "engine/endpoint/meter.hpp"
 #include "engine/endpoint/statuses.hpp"
 
 namespace gannet::engine {
@@ -36,6 +37,7 @@ class LocalEndpoint : public Strand {
 
   const xtypes::TypeSupport& type() const noexcept { return *type_; }
   bool is_reliable() const noexcept { return reliable_; }
+  bool is_announced() const noexcept { return announced_; }
   const std::string& topic() const noexcept { return topic_; }
   // Of a writer that has closed, for the thread that retracts it.
   core::SequenceNumber last_sequence() const noexcept { return last_sequence_; }
@@ -43,6 +45,13 @@ class LocalEndpoint : public Strand {
   // For the participant. Like all its calls on an endpoint, these only post a command.
   void report_refusal(const core::Guid& other, const core::Refusal& refusal);
   void forget_refusal(const core::Guid& other);
+
+  // For the reporter, which takes the last reading before it asks again. Its next service answers.
+  void ask_for_reading() noexcept {
+    meter_.ask();
+    schedule(Instant{});
+  }
+  std::optional<monitoring::EndpointReading> take_reading() noexcept { return meter_.take(); }
 
  protected:
   enum class Phase : std::uint8_t { created, enabled, closed };
@@ -61,6 +70,9 @@ class LocalEndpoint : public Strand {
     return --loans_ == 0 && phase_ == Phase::closed ? std::move(self_) : nullptr;
   }
   void finish_closing() noexcept;
+  bool is_reading_wanted() const noexcept { return meter_.is_wanted(); }
+  // Adds what writers and readers have alike.
+  void give_reading(monitoring::EndpointReading reading) noexcept;
 
   // A writer has two locks. It changes `phase_` and `qos_` under both, and `loans_` under the
   // application's.
@@ -84,6 +96,7 @@ class LocalEndpoint : public Strand {
   const bool reliable_;
   bool any_representation_ = false;  // neither the application nor the type has chosen one
   std::shared_ptr<Strand> self_;
+  Meter meter_;
 };
 
 // Joins the above to the Writer or Reader interface.

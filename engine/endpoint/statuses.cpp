@@ -27,7 +27,11 @@ void Statuses::count(CountStatus& counter, std::uint32_t status, std::uint64_t e
 void Statuses::report_match(const core::Guid& other, Route route, const std::string& reason) {
   mismatches_.erase(other);
   const core::InstanceHandle handle = core::handle_of(other);
-  const bool added = connections_.insert_or_assign(other, Connection{handle, route, reason}).second;
+  Connection connection{handle, route, reason};
+  const auto [place, added] = connections_.try_emplace(other);
+  if (!added) --by_route_[static_cast<std::size_t>(place->second.route)];
+  ++by_route_[static_cast<std::size_t>(route)];
+  place->second = std::move(connection);
   note_match_news();
   if (!added) return;
   ++matched_.current;
@@ -37,7 +41,9 @@ void Statuses::report_match(const core::Guid& other, Route route, const std::str
 }
 
 void Statuses::report_unmatch(const core::Guid& other) noexcept {
-  if (connections_.erase(other) == 0) return;
+  const auto connection = connections_.extract(other);
+  if (connection.empty()) return;
+  --by_route_[static_cast<std::size_t>(connection.mapped().route)];
   note_match_news();
   --matched_.current;
   --matched_.current_change;

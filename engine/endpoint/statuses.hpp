@@ -61,6 +61,11 @@ class Statuses {
   }
   std::vector<Connection> connections() const;
   std::vector<Mismatch> mismatches() const;
+  // These leave the statuses as they are.
+  std::int32_t missed_deadlines() const noexcept { return deadline_missed_.total; }
+  std::uint32_t matches_by(Route route) const noexcept {
+    return by_route_[static_cast<std::size_t>(route)];
+  }
 
  private:
   std::uint32_t matched_bit() const noexcept {
@@ -83,6 +88,7 @@ class Statuses {
   IncompatibleQosStatus incompatible_;
   CountStatus inconsistent_;
   std::map<core::Guid, Connection> connections_;
+  std::array<std::uint32_t, 3> by_route_{};  // their numbers
   std::map<core::Guid, Mismatch> mismatches_;
 };
 

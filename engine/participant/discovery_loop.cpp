@@ -20,7 +20,8 @@ DiscoveryLoop::DiscoveryLoop(Parts parts) : parts_(std::move(parts)) {
 void DiscoveryLoop::run_once(Instant deadline) {
   const std::uint32_t ready = events_.wait(deadline);
   try {
-    events_.plan(work(ready));
+    const Instant next = work(ready);
+    events_.plan(std::min(next, parts_.reporter.run()));
   } catch (const std::exception& error) {
     report_failure(error);
     events_.plan(monotonic_now() + std::chrono::milliseconds(10));

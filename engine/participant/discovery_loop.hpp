@@ -7,6 +7,7 @@
 
 #include "core/discovery/discovery.hpp"
 #include "engine/participant/event_set.hpp"
+#include "engine/participant/reporter.hpp"
 #include "engine/participant/surroundings.hpp"
 #include "engine/participant/wiring.hpp"
 
@@ -20,6 +21,7 @@ class DiscoveryLoop final : private core::DatagramReceiver {
     core::Discovery& discovery;
     Wiring& wiring;
     Surroundings& surroundings;
+    Reporter& reporter;
     std::function<void(Instant)> network_changed;
   };
 

@@ -43,7 +43,8 @@ class LocalParticipant final : public Participant,
             protection_.guard() != nullptr),
         discovery_(describe(), surroundings_.neighbourhood(), discovery_limits(setup.config),
                    *runtime_->transport, *this, monotonic_now(), protection_.take_guard()),
-        discovery_loop_({*runtime_, mutex_, discovery_, *wiring_, surroundings_,
+        reporter_({*this, mutex_, discovery_, *wiring_}),
+        discovery_loop_({*runtime_, mutex_, discovery_, *wiring_, surroundings_, reporter_,
                          [this](Instant now) { update_self(now); }}),
         service_loop_(*runtime_, *wiring_, discovery_loop_) {}
 
@@ -153,8 +154,7 @@ class LocalParticipant final : public Participant,
     observers_.push_back(&observer);
     discovery_.for_each_participant(
         [&](const auto& record) { observer.participant_changed(record, true); });
-    discovery_.for_each_endpoint(
-        [&](const auto& record) { observer.endpoint_changed(record, true); });
+    for_each_listed([&](const auto& record) { observer.endpoint_changed(record, true); });
   }
   void remove_observer(Observer& observer) noexcept override {
     const std::scoped_lock lock(mutex_);
@@ -186,7 +186,7 @@ class LocalParticipant final : public Participant,
   std::vector<core::EndpointRecord> endpoints() override {
     const std::scoped_lock lock(mutex_);
     std::vector<core::EndpointRecord> all;
-    discovery_.for_each_endpoint([&](const auto& record) { all.push_back(record); });
+    for_each_listed([&](const auto& record) { all.push_back(record); });
     return all;
   }
   std::optional<core::EndpointRecord> find_endpoint(InstanceHandle handle) override {
@@ -301,6 +301,12 @@ class LocalParticipant final : public Participant,
             .properties = std::move(properties)};
   }
 
+  void for_each_listed(core::FunctionRef<void(const core::EndpointRecord&)> visit) const {
+    discovery_.for_each_endpoint([&](const core::EndpointRecord& record) {
+      if (record.topic != report_topic) visit(record);
+    });
+  }
+
   void update_self(Instant now) {
     discovery_.update_self(describe(), surroundings_.neighbourhood(), now);
     participant_changed(discovery_.self(), true);
@@ -355,7 +361,11 @@ class LocalParticipant final : public Participant,
     for (Observer* const observer : observers_) observer->participant_changed(participant, present);
   }
   void endpoint_changed(const core::EndpointRecord& endpoint, bool present) override {
-    for (Observer* const observer : observers_) observer->endpoint_changed(endpoint, present);
+    if (endpoint.topic == report_topic) {
+      reporter_.endpoint_changed(endpoint, present);
+    } else {
+      for (Observer* const observer : observers_) observer->endpoint_changed(endpoint, present);
+    }
     if (present) return;
     const auto first = refusals_.lower_bound({endpoint.guid, core::EntityId::unknown});
     const auto last = refusals_.upper_bound({endpoint.guid, core::EntityId{UINT32_MAX}});
@@ -411,6 +421,7 @@ class LocalParticipant final : public Participant,
   Surroundings surroundings_;
   std::optional<Wiring> wiring_;  // ends on closing, and with it the sockets that peers watch
   core::Discovery discovery_;
+  Reporter reporter_;
   DiscoveryLoop discovery_loop_;
   ServiceLoop service_loop_;
 };

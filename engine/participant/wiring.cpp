@@ -257,6 +257,22 @@ void Wiring::end_echo(const core::GuidPrefix& participant, Instant now) {
     pacer->second->end_echo(now);
 }
 
+std::map<core::GuidPrefix, Wiring::NetworkPeer> Wiring::network_peers() const {
+  std::map<core::GuidPrefix, NetworkPeer> peers;
+  const auto add = [&](const core::GuidPrefix& peer, bool is_written_to) {
+    const auto pacer = pacers_.find(peer);
+    if (pacer != pacers_.end() && peer != runtime_.prefix)
+      peers[peer] = {pacer->second.get(), is_written_to};
+  };
+  for (const auto& [key, pair] : reader_pairs_) {
+    if (pair.link == 0 && pair.path) add(key.first.prefix, false);
+  }
+  for (const auto& [key, pair] : writer_pairs_) {
+    if (pair.link == 0 && pair.reachable) add(key.first.prefix, true);
+  }
+  return peers;
+}
+
 Route Wiring::network_route() const noexcept {
   return runtime_.config.transport == TransportKind::dpdk ? Route::dpdk : Route::udp;
 }

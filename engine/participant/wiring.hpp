@@ -41,6 +41,7 @@ class Wiring final : private shm::ExchangeEvents {
   void remove(core::EntityId endpoint);
   LocalEndpoint* find(core::EntityId endpoint) const;
   std::vector<std::shared_ptr<Endpoint>> endpoints() const;
+  void for_each(core::FunctionRef<void(LocalEndpoint&)> visit) const;
 
   // For the service loop, without the participant's lock. The first returns when to call it again.
   Instant check_timers(std::size_t group, Instant now);
@@ -62,6 +63,13 @@ class Wiring final : private shm::ExchangeEvents {
   void liveliness_asserted(const core::GuidPrefix& participant, core::Liveliness kind, bool proved);
   void offer_echoes(core::Discovery& discovery, Instant now);
   void end_echo(const core::GuidPrefix& participant, Instant now);
+
+  struct NetworkPeer {
+    core::Pacer* pacer = nullptr;
+    bool is_written_to = false;
+  };
+  // Those with an endpoint that is matched over the network.
+  std::map<core::GuidPrefix, NetworkPeer> network_peers() const;
 
   MatchWatch& match_watch() noexcept { return match_watch_; }
   // Null where shared memory is not used.
@@ -107,7 +115,6 @@ class Wiring final : private shm::ExchangeEvents {
   void dropped(const shm::LinkName& name) override;
   void disconnected(const core::GuidPrefix& peer, bool readers, bool greeted) override;
 
-  void for_each(core::FunctionRef<void(LocalEndpoint&)> visit) const;
   void match_writer(const std::shared_ptr<LocalWriter>& writer, const core::EndpointRecord& other,
                     const core::ParticipantRecord& owner, const xtypes::Encoding& encoding);
   void match_reader(const std::shared_ptr<LocalReader>& reader, const core::EndpointRecord& other,

@@ -162,6 +162,10 @@ class LocalReader final : public EndpointOf<Reader>,
   [[gnu::noinline]] void advance_group(Match& match, core::SequenceNumber group_sequence) noexcept;
   void follow_group_progress(Budget& budget) noexcept;
 
+  // reader_statuses.cpp
+  ReaderStatistics counts() const noexcept;
+  monitoring::EndpointReading reading() const noexcept;
+
   // reader_timers.cpp
   Instant instant_of(core::Timestamp time) const noexcept override;
   bool service(Instant now, Budget& budget) noexcept override;

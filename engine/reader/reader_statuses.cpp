@@ -67,11 +67,30 @@ Error LocalReader::wait_for_historical_data(Duration timeout) noexcept {
 
 ReaderStatistics LocalReader::statistics() noexcept {
   const Look look(*this);
+  return counts();
+}
+
+monitoring::EndpointReading LocalReader::reading() const noexcept {
+  const ReaderStatistics all = counts();
+  return {.samples = all.samples,
+          .bytes = all.bytes,
+          .lost = all.lost,
+          .replaced = all.dropped_replaced,
+          .expired = all.dropped_expired,
+          .dropped = all.dropped_malformed + all.dropped_over_limit,
+          .rejected = all.rejected,
+          .repairs = all.repair_requests,
+          .queued = all.history_samples,
+          .pool_used = pool_.bytes_in_use(),
+          .pool_size = all.pool_bytes};
+}
+
+ReaderStatistics LocalReader::counts() const noexcept {
   const core::ReaderCacheCounts& cached = cache_.counts();
   const core::ReaderProtocolStatistics& network = protocol_.statistics();
   ReaderStatistics result = counts_;
-  result.samples = cached.samples;
-  result.bytes = cached.bytes;
+  result.samples += cached.samples;
+  result.bytes += cached.bytes;
   result.repair_requests = network.repair_requests;
   result.dropped_duplicate += network.duplicates;
   result.dropped_malformed += network.malformed + cached.malformed;

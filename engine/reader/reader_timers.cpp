@@ -27,6 +27,7 @@ bool LocalReader::service(Instant now, Budget& budget) noexcept {
   drop_idle_links();
   if (offer_again_.exchange(false) && !cache_.empty()) statuses_.raise(status::data_available);
   conclude();
+  if (is_reading_wanted()) give_reading(reading());
   // A writer may have spent a sleeper's request on waking this thread, where it cannot reach the
   // sleeper itself. The sleeper must ask again, even if there was nothing for it.
   if (uses_links()) watchers().wake(News::data);

@@ -190,8 +190,8 @@ inline void LocalWriter::send(const Admitted& admitted, const WriteOptions& opti
   if (chunk != nullptr) chunk->shares().store(sent.shares + kept, std::memory_order_relaxed);
   LocalDelivery::wake(admitted.readers);
 
-  ++counts_.samples;
-  counts_.bytes += header.size;
+  counts_.samples.add(1);
+  counts_.bytes.add(header.size);
   if (admitted.instance != nullptr) {
     admitted.written->instance = admitted.instance->handle;
     instances_.update(*admitted.instance, header.kind);
@@ -208,7 +208,9 @@ inline void LocalWriter::send(const Admitted& admitted, const WriteOptions& opti
   if (sent.begins_batch) [[unlikely]]
     schedule(now + std::min<Duration>(qos_.latency_budget, std::chrono::milliseconds(10)));
   renew_liveliness(admitted.all_readers, now);
-  const bool scarce = local_.ration(admitted.all_readers, pool_.bytes_in_use());
+  const std::size_t pool_used = pool_.bytes_in_use();
+  counts_.pool_used.set(pool_used);
+  const bool scarce = local_.ration(admitted.all_readers, pool_used);
   LocalDelivery::reclaim(admitted.readers, short_of_chunks || scarce);
   // In a stream the next sample follows at once. Beyond this size the processor fetches ahead.
   constexpr std::size_t most_prefetched = 2048;
@@ -241,7 +243,8 @@ inline void LocalWriter::unlock_application() noexcept {
 
 void LocalWriter::renew_liveliness(LocalDelivery::Readers readers, Instant now) noexcept {
   if (liveliness_.applies() && liveliness_.renew(readers, now)) schedule(now);
-  if (runtime()->manual.shortest_lease.load(std::memory_order_relaxed) != core::forever) {
+  if (runtime()->manual.shortest_lease.load(std::memory_order_relaxed) != core::forever &&
+      !writes_reports_) {
     runtime()->assert_manual_liveliness(now);
   }
 }

@@ -96,6 +96,15 @@ class LocalWriter final : public EndpointOf<Writer> {
     xtypes::Encapsulation encapsulation = xtypes::Encapsulation::cdr_little;
     core::ChangeKind kind = core::ChangeKind::alive;
   };
+  // Of the application's half, which the other reads for a report.
+  struct Counts {
+    Figure samples;
+    Figure bytes;
+    Figure pool_used;  // at the last write
+    Figure pool_size;
+    Figure timeouts;
+    Figure without_memory;
+  };
   // A change that can no longer fail.
   struct Admitted {
     WrittenChange* written = nullptr;
@@ -109,6 +118,7 @@ class LocalWriter final : public EndpointOf<Writer> {
   // The application's half.
   core::Chunk* allocate(std::size_t size) noexcept;
   [[gnu::noinline]] core::Chunk* allocate_slowly(std::size_t size) noexcept;
+  core::Chunk* allocate_growing(std::size_t size) noexcept;
   Error publish(const Content& content, const WriteOptions& options) noexcept;
   [[gnu::noinline]] Error publish_expired(const Content& content,
                                           const WriteOptions& options) noexcept;
@@ -140,6 +150,7 @@ class LocalWriter final : public EndpointOf<Writer> {
   Instant catch_up_links(Instant now) noexcept;
   Instant check_timed_policies(Instant now) noexcept;
   void announce_group(Instant now) noexcept;
+  monitoring::EndpointReading reading() noexcept;
   core::WriterProtocolOptions protocol_options() const;
 
   // Both halves.
@@ -168,6 +179,7 @@ class LocalWriter final : public EndpointOf<Writer> {
   const bool may_block_;  // reliable, and with KEEP_ALL or a limit
   const bool of_group_;   // its changes are numbered with those of its publisher's other writers
   const bool holds_durable_readers_;
+  const bool writes_reports_;                        // which are no sign that the application lives
   const std::shared_ptr<PublisherGroup> publisher_;  // null unless its changes carry any such thing
   const std::shared_ptr<PublisherGroup> owner_;
   shm::DoorbellPage& doorbells_;
@@ -180,7 +192,7 @@ class LocalWriter final : public EndpointOf<Writer> {
   core::SequenceNumber next_sequence_ = 1;
   core::SequenceNumber open_set_ = 0;
   WallClock wall_clock_;
-  WriterStatistics counts_;
+  Counts counts_;
   xtypes::Key key_;
   std::vector<std::byte> key_body_;
   WriterInstances instances_;

@@ -82,7 +82,7 @@ core::Chunk* LocalWriter::allocate_slowly(std::size_t size) noexcept {
     leave(data_work);
   }
   pool_.collect_returned();
-  if (core::Chunk* const chunk = pool_.allocate(size)) return chunk;
+  if (core::Chunk* const chunk = allocate_growing(size)) return chunk;
 
   // The pool is at its limit, and only the history can give way.
   const Guard guard(*this);
@@ -94,12 +94,20 @@ core::Chunk* LocalWriter::allocate_slowly(std::size_t size) noexcept {
                local_.unconsumed_from(&LinkedReader::may_hold_back));
   do {
     pool_.collect_returned();
-    if (core::Chunk* const chunk = pool_.allocate(size)) return chunk;
+    if (core::Chunk* const chunk = allocate_growing(size)) return chunk;
   } while (cache_.shed(held_from));
   for (const LinkedReader& reader : local_.current())
     reader.link->notify_once();  // for later calls
   runtime()->limit_log.note(memory_.limit(), id());
+  counts_.without_memory.add(1);
   return nullptr;
+}
+
+core::Chunk* LocalWriter::allocate_growing(std::size_t size) noexcept {
+  core::Chunk* const chunk = pool_.allocate(size);
+  counts_.pool_used.set(pool_.bytes_in_use());
+  counts_.pool_size.set(pool_.bytes_reserved());
+  return chunk;
 }
 
 bool LocalWriter::enter_if_room(const core::ChangeHeader& header) noexcept {
@@ -145,7 +153,7 @@ bool LocalWriter::wait_for_room(core::ChangeHeader header, Instant& deadline) no
       deadline);
   application_.lock();
   key_ = std::move(key);
-  if (!has_room) ++counts_.timeouts;
+  if (!has_room) counts_.timeouts.add(1);
   return has_room;
 }
 

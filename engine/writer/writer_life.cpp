@@ -4,6 +4,7 @@
 #include <system_error>
 
 #include "core/discovery/discovery.hpp"
+#include "engine/api/monitoring.hpp"
 #include "engine/writer/local_writer.hpp"
 #include "engine/writer/publisher_group.hpp"
 
@@ -24,6 +25,7 @@ LocalWriter::LocalWriter(const EndpointContext& context, const EndpointSetup& se
                  (qos_.keeps_all() || qos_.limits.max_samples != core::unlimited)),
       of_group_(setup.group != nullptr && qos_.presentation.scope == core::AccessScope::group),
       holds_durable_readers_(setup.holds_durable_readers),
+      writes_reports_(setup.topic == report_topic),
       publisher_(of_group_ || qos_.presentation.coherent
                      ? std::static_pointer_cast<PublisherGroup>(setup.group)
                      : nullptr),
@@ -48,6 +50,7 @@ LocalWriter::LocalWriter(const EndpointContext& context, const EndpointSetup& se
       throw std::system_error(errno, std::generic_category(),
                               "reserving the pool that the Memory policy asks for");
     }
+    counts_.pool_size.set(pool_.bytes_reserved());
   }
   apply_qos(core::forever);
 }
@@ -192,7 +195,9 @@ WriterStatistics LocalWriter::statistics() noexcept {
   cache_.trim(needed_from());
   pool_.collect_returned();
   const core::WriterProtocolStatistics& network = remote_.protocol().statistics();
-  WriterStatistics result = counts_;
+  WriterStatistics result{.samples = counts_.samples.get(),
+                          .bytes = counts_.bytes.get(),
+                          .timeouts = counts_.timeouts.get()};
   result.datagrams = network.datagrams;
   result.repairs = network.repairs;
   result.dropped_malformed = network.malformed + local_.faults();
@@ -201,6 +206,18 @@ WriterStatistics LocalWriter::statistics() noexcept {
   result.pool_chunks_in_use = pool_.chunks_in_use();
   result.pool_bytes = pool_.bytes_reserved();
   return result;
+}
+
+monitoring::EndpointReading LocalWriter::reading() noexcept {
+  const core::WriterProtocolStatistics& network = remote_.protocol().statistics();
+  return {.samples = counts_.samples.get(),
+          .bytes = counts_.bytes.get(),
+          .dropped = network.malformed,
+          .rejected = counts_.timeouts.get() + counts_.without_memory.get(),
+          .repairs = network.repairs,
+          .queued = cache_.history().size(),
+          .pool_used = counts_.pool_used.get(),
+          .pool_size = counts_.pool_size.get()};
 }
 
 }  // namespace gannet::engine

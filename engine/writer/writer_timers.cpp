@@ -15,6 +15,7 @@ bool LocalWriter::service(Instant now, Budget& /*budget*/) noexcept {
   if (of_group_ && qos_.presentation.ordered) announce_group(now);
   schedule(next);
   conclude();
+  if (is_reading_wanted()) give_reading(reading());
   return true;
 }
 

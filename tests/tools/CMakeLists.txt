@@ -72,6 +72,11 @@ else()
   gannet_skipped_test(mcap_peer_test "it needs npm and node")
 endif()
 
+gannet_test(top_test SOURCES top_parts_test.cpp top_program_test.cpp
+  LIBRARIES gannet_tools_fixtures gannet_commands behaviour_types)
+add_dependencies(top_test gannet)
+target_compile_definitions(top_test PRIVATE GANNET_PROGRAM="$<TARGET_FILE:gannet>")
+
 # A library that is built with a sanitizer links only into programs that are.
 if(NOT GANNET_SANITIZE)
   gannet_test(install_test SOURCES install_test.cpp LIBRARIES gannet_tools_fixtures)

@@ -9,6 +9,7 @@
 #include "tools/common/output.hpp"
 #include "tools/gannet/commands.hpp"
 #include "tools/gannet/describe.hpp"
+#include "tools/gannet/top/top.hpp"
 #include "tools/keys/command.hpp"
 
 namespace gannet::tools {
@@ -265,6 +266,27 @@ CLI::App& add_pub(CLI::App& program, CommonOptions& common, PubOptions& options)
   return command;
 }
 
+CLI::App& add_top(CLI::App& program, CommonOptions& common, TopOptions& options) {
+  CLI::App& command = add_command(program, "top", "Watch each topic's rate, losses and delays",
+                                  "  gannet top\n"
+                                  "  gannet top 'camera/*' --sort bytes\n"
+                                  "  gannet top --prometheus 9464",
+                                  common);
+  add_wait(command, common);
+  command.add_option("TOPIC", options.topics, "Only these topics; * is any text");
+  command.add_option("--interval", options.interval, "Between two tables [1]")
+      ->type_name("SECONDS")
+      ->check(between(0.1, 3600, "from 0.1 to 3600 seconds"));
+  command.add_option("--sort", options.order, "Which topics come first [trouble]")
+      ->check(CLI::IsMember({"trouble", "name", "rate", "bytes"}));
+  command.add_option("-n,--count", options.count, "End after this many tables")
+      ->type_name("N")
+      ->check(counting_from(1));
+  command.add_option("--prometheus", options.prometheus, "Serve /metrics there [on 127.0.0.1]")
+      ->type_name("[HOST:]PORT");
+  return command;
+}
+
 CLI::App& add_doctor(CLI::App& program, CommonOptions& common, DoctorOptions& options) {
   CLI::App& command = add_command(program, "doctor", "Explain why there is no data",
                                   "  gannet doctor\n"
@@ -313,6 +335,7 @@ int run_command_line(int count, const char* const* arguments) {
   PubOptions pub;
   RecordOptions record;
   ReplayOptions replay;
+  TopOptions top;
   DoctorOptions doctor;
   KeepOptions keep;
   RendezvousOptions rendezvous;
@@ -321,6 +344,7 @@ int run_command_line(int count, const char* const* arguments) {
   const CLI::App& publishes = add_pub(program, common, pub);
   const CLI::App& records = add_record(program, common, record);
   const CLI::App& replays = add_replay(program, common, replay);
+  const CLI::App& watches = add_top(program, common, top);
   const CLI::App& examines = add_doctor(program, common, doctor);
   add_keep(program, common, keep);
   const CLI::App& introduces = add_rendezvous(program, common, rendezvous);
@@ -347,6 +371,7 @@ int run_command_line(int count, const char* const* arguments) {
     if (publishes.parsed()) return run_pub(common, pub);
     if (records.parsed()) return run_record(common, record);
     if (replays.parsed()) return run_replay(common, replay);
+    if (watches.parsed()) return run_top(common, top);
     if (examines.parsed()) return run_doctor(common, doctor);
     if (introduces.parsed()) return run_rendezvous(common, rendezvous);
     return run_keep(common, keep);

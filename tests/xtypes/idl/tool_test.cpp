@@ -97,6 +97,15 @@ TEST_F(IdlTool, BuiltInTypesAreUpToDate) {
   }
 }
 
+TEST_F(IdlTool, TheTypeOfReportsIsUpToDate) {
+  const std::string stem = GANNET_SOURCE_DIR "/engine/report/report";
+  ASSERT_EQ(generate({stem + ".idl"}).status, 0);
+  for (const std::string suffix : {".hpp", ".cpp"}) {
+    EXPECT_TRUE(read_text_file(scratch_.path("report" + suffix)) == read_text_file(stem + suffix))
+        << "see " << stem << ".idl";
+  }
+}
+
 TEST_F(IdlTool, CMakeRegeneratesWhenAnIncludeChanges) {
   scratch_.write("idl/pkg/a.idl", "#include \"size.idl\"\nstruct A { long x[SIZE]; };");
   scratch_.write("idl/size.idl", "#define SIZE 3");
