@@ -31,6 +31,8 @@ inline constexpr BuiltinTopicIds subscriptions = ids_of(0x4c2, 0x4c7, 4);
 inline constexpr BuiltinTopicIds messages = ids_of(0x200c2, 0x200c7, 10);
 inline constexpr BuiltinTopicIds type_requests = ids_of(0x300c3, 0x300c4, 12);
 inline constexpr BuiltinTopicIds type_replies = ids_of(0x301c3, 0x301c4, 14);
+// Gannet's own, which has no bits.
+inline constexpr BuiltinTopicIds topics{EntityId{0x8a0002c2}, EntityId{0x8a0002c7}, 0};
 
 inline constexpr BuiltinTopicIds secure_publications = ids_of(0xff0003c2, 0xff0003c7, 16);
 inline constexpr BuiltinTopicIds secure_subscriptions = ids_of(0xff0004c2, 0xff0004c7, 18);

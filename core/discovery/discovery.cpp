@@ -9,6 +9,7 @@
 #include "core/discovery/participant_discovery.hpp"
 #include "core/discovery/record_codec.hpp"
 #include "core/discovery/secure_announcement.hpp"
+#include "core/discovery/topic_discovery.hpp"
 #include "xtypes/assignability/peer_type.hpp"
 
 namespace gannet::core {
@@ -44,6 +45,7 @@ class Discovery::Parts final : public PeerEvents, public GuardEvents {
     for (Announcers& each : announcers) topics.push_back(&each.liveliness.topic());
     for (auto& [requests, replies] : types.services())
       topics.insert(topics.end(), {&requests, &replies});
+    topics.push_back(&topic_discovery.topic());
   }
 
   Announcers& plain() noexcept { return announcers.front(); }
@@ -103,6 +105,7 @@ class Discovery::Parts final : public PeerEvents, public GuardEvents {
         if (&topic == &liveliness.topic()) liveliness.take(sample, now);
       }
       types.take(topic, sample, *source, now);
+      if (&topic == &topic_discovery.topic()) topic_discovery.take(sample, *source, now);
       if (secure_announcement && &topic == &secure_announcement->topic())
         secure_announcement->take(sample, *source, now);
     });
@@ -165,14 +168,24 @@ class Discovery::Parts final : public PeerEvents, public GuardEvents {
     return !topic.durable() && peer.record.is_gannet;
   }
 
+  bool listens_to(const BuiltinTopic& topic, const Peer& peer) noexcept {
+    if (&topic == &topic_discovery.topic())
+      return context.self.seeks_topics && peer.record.is_gannet;
+    return !on_demand(topic, peer) || topic.listens_to(peer.record.prefix);
+  }
+
+  bool talks_to(const BuiltinTopic& topic, const Peer& peer) noexcept {
+    if (&topic == &topic_discovery.topic()) return guard == nullptr && peer.record.seeks_topics;
+    return !on_demand(topic, peer) || topic.talks_to(peer.record.prefix);
+  }
+
   void present(const Peer& peer, Instant now) override {
     if (peer.path) context.sender.set_path(peer.record.prefix, *peer.path);
     if (peer.standing != Standing::open) guard->meet(peer, now);
     if (peer.standing == Standing::pending) return;
     context.host.participant_changed(peer.record, true);
     for (BuiltinTopic* const topic : topics) {
-      if (!on_demand(*topic, peer) || topic->listens_to(peer.record.prefix))
-        topic->listen_to(peer, now);
+      if (listens_to(*topic, peer)) topic->listen_to(peer, now);
     }
     // A forged announcement must not aim all our records at its locator. Until the peer has shown
     // that it knows us, it gets only the liveliness message, which makes it answer.
@@ -186,9 +199,9 @@ class Discovery::Parts final : public PeerEvents, public GuardEvents {
 
   void confirmed(const Peer& peer, Instant now) override {
     if (peer.standing == Standing::pending) return;
+    if (talks_to(topic_discovery.topic(), peer)) topic_discovery.serve(now);
     for (BuiltinTopic* const topic : topics) {
-      if (!on_demand(*topic, peer) || topic->talks_to(peer.record.prefix))
-        topic->talk_to(peer, now);
+      if (talks_to(*topic, peer)) topic->talk_to(peer, now);
     }
   }
 
@@ -212,6 +225,7 @@ class Discovery::Parts final : public PeerEvents, public GuardEvents {
   void left(const Peer& peer, bool orderly) override {
     for (BuiltinTopic* const topic : topics) topic->forget(peer.record.prefix);
     endpoints.remove_all_of(peer.record.prefix, orderly);
+    topic_discovery.remove_all_of(peer.record.prefix);
     context.forget(peer.record.prefix);
     context.sender.forget(peer.record.prefix);
     if (guard != nullptr) guard->forget(peer.record.prefix);
@@ -231,6 +245,7 @@ class Discovery::Parts final : public PeerEvents, public GuardEvents {
   ParticipantDiscovery participants{context, *this};
   TypeDiscovery types{context};
   EndpointTable endpoints{context, types};
+  TopicDiscovery topic_discovery{context, endpoints, types};
   std::deque<Announcers> announcers;
   std::optional<SecureAnnouncement> secure_announcement;
   std::vector<BuiltinTopic*> topics;
@@ -288,6 +303,23 @@ void Discovery::remove_endpoint(EntityId endpoint, Instant /*now*/, SequenceNumb
   announcer.retract(endpoint, last_sequence);
 }
 
+Guid Discovery::put_topic(EndpointRecord topic, std::shared_ptr<const xtypes::Type> type,
+                          Instant now) {
+  return parts_->topic_discovery.put_local(std::move(topic), std::move(type), now);
+}
+
+void Discovery::remove_topic(EntityId topic) { parts_->topic_discovery.remove_local(topic); }
+
+void Discovery::seek_topics(Instant now) {
+  if (self().seeks_topics || parts_->guard != nullptr) return;
+  parts_->participants.announce_search_for_topics(now);
+  parts_->participants.for_each([&](const ParticipantRecord& record) {
+    BuiltinTopic& topic = parts_->topic_discovery.topic();
+    const Peer& peer = *parts_->participants.find(record.prefix);
+    if (parts_->listens_to(topic, peer)) topic.listen_to(peer, now);
+  });
+}
+
 void Discovery::assert_liveliness(Instant now) {
   for (Announcers& each : parts_->announcers) each.liveliness.assert_manually(now);
 }
@@ -310,6 +342,7 @@ void Discovery::ignore(const Guid& guid, Instant now) {
 
 void Discovery::ignore_topic(const std::string& topic, Instant now) {
   parts_->endpoints.ignore_topic(topic);
+  parts_->topic_discovery.ignore(topic);
   parts_->participants.announce_ignored(topic, now);
   parts_->self_changed(now);
 }
@@ -437,8 +470,14 @@ void Discovery::for_each_endpoint(FunctionRef<void(const EndpointRecord&)> visit
   parts_->endpoints.for_each(visit);
 }
 
+void Discovery::for_each_topic(FunctionRef<void(const EndpointRecord&)> visit) const {
+  parts_->topic_discovery.for_each(visit);
+}
+
 std::shared_ptr<const xtypes::Type> Discovery::resolve_type(const Guid& endpoint, Instant now) {
-  auto type = parts_->endpoints.resolve_type(endpoint, now);
+  auto type = EndpointRecord{.guid = endpoint}.is_topic()
+                  ? parts_->topic_discovery.resolve_type(endpoint, now)
+                  : parts_->endpoints.resolve_type(endpoint, now);
   parts_->match_arrived_types(now);
   return type;
 }

@@ -88,6 +88,12 @@ class Discovery {
   // Reports each of its matches as unmatched, on both sides if both are local. A writer gives
   // its last sequence number, by which its readers can count a tail that was lost.
   void remove_endpoint(EntityId endpoint, Instant now, SequenceNumber last_sequence = 0);
+  // Adds a local topic, or changes the one whose GUID it has. Returns the GUID. With a guard no
+  // peer hears of it, since a topic's name may be protected.
+  Guid put_topic(EndpointRecord topic, std::shared_ptr<const xtypes::Type> type, Instant now);
+  void remove_topic(EntityId topic);
+  // From now on Gannets tell it of their topics.
+  void seek_topics(Instant now);
   // Asserts the writers that are MANUAL_BY_PARTICIPANT. Automatic ones need no call.
   void assert_liveliness(Instant now);
   // Forgets a participant that is known to be dead, without waiting for its lease.
@@ -132,8 +138,9 @@ class Discovery {
   const EndpointRecord* find_endpoint(const Guid& endpoint) const;
   void for_each_participant(FunctionRef<void(const ParticipantRecord&)> visit) const;
   void for_each_endpoint(FunctionRef<void(const EndpointRecord&)> visit) const;
-  // The endpoint's type, with member names. If it is not here yet, returns null, asks the peer,
-  // and reports the endpoint as changed when it has come.
+  void for_each_topic(FunctionRef<void(const EndpointRecord&)> visit) const;
+  // The endpoint's or topic's type, with member names. If it is not here yet, returns null, asks
+  // the peer, and reports the endpoint as changed when it has come.
   std::shared_ptr<const xtypes::Type> resolve_type(const Guid& endpoint, Instant now);
 
   DiscoveryStatistics statistics() const noexcept;

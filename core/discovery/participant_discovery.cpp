@@ -92,6 +92,7 @@ void ParticipantDiscovery::set_self(ParticipantRecord self, std::span<const Loca
   self.ignored = context_.self.ignored;
   self.ignored_topics = context_.self.ignored_topics;
   self.unanswered = context_.self.unanswered;
+  self.seeks_topics = context_.self.seeks_topics;
   adopt(std::move(self));
   announce_to_ = {announce_to.begin(), announce_to.end()};
   next_announcement_ = now;
@@ -186,6 +187,12 @@ void ParticipantDiscovery::announce_unanswered(std::vector<Guid> pairs, Instant 
   if (pairs == context_.self.unanswered) return;
   ParticipantRecord self = context_.self;
   self.unanswered = std::move(pairs);
+  amend(std::move(self), now);
+}
+
+void ParticipantDiscovery::announce_search_for_topics(Instant now) {
+  ParticipantRecord self = context_.self;
+  self.seeks_topics = true;
   amend(std::move(self), now);
 }
 

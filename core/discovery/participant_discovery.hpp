@@ -43,6 +43,7 @@ class ParticipantDiscovery {
   void announce_ignored(const Guid& guid, Instant now);
   void announce_ignored(const std::string& topic, Instant now);
   void announce_unanswered(std::vector<Guid> pairs, Instant now);
+  void announce_search_for_topics(Instant now);
 
   // A submessage of a peer's SPDP writer.
   void receive(const Submessage& submessage, const Locator& source, Instant now);

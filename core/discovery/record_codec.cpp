@@ -22,6 +22,7 @@ constexpr Pid own_ignored_topics{0x8a02};
 constexpr Pid own_last_sequence{0x8a03};
 constexpr Pid own_unanswered{0x8a04};
 constexpr Pid own_open_choices{0x8a05};
+constexpr Pid own_seeks_topics{0x8a06};
 constexpr std::string_view sql_filter_class = "DDSSQL";
 
 struct Field {
@@ -82,6 +83,7 @@ void own_participant_fields(Visit&& visit) {
   visit({own_ignored, "the ignored entities"}, &ParticipantRecord::ignored);
   visit({own_ignored_topics, "the ignored topics"}, &ParticipantRecord::ignored_topics);
   visit({own_unanswered, "the unanswered endpoints"}, &ParticipantRecord::unanswered);
+  visit({own_seeks_topics, "the search for topics"}, &ParticipantRecord::seeks_topics);
 }
 
 template <class Visit>

@@ -50,6 +50,7 @@ struct ParticipantRecord {
   std::vector<std::string> ignored_topics;
   // A Gannet's: its endpoints that alone have matched, each followed by the other.
   std::vector<Guid> unanswered;
+  bool seeks_topics = false;  // a Gannet's: see TopicDiscovery
 
   // What the parameters of its vendor say.
   bool is_gannet = true;
@@ -69,6 +70,8 @@ struct ContentFilter {
 };
 
 struct EndpointRecord {
+  static constexpr std::uint32_t topic_kind = 0x0a;  // of one that describes a topic instead
+
   Guid guid;
   EntityId group = EntityId::unknown;  // its publisher or subscriber
   std::string topic;
@@ -90,6 +93,7 @@ struct EndpointRecord {
   // RTPS table 9.1.
   bool is_writer() const noexcept { return kind() == 2 || kind() == 3; }
   bool is_reader() const noexcept { return kind() == 4 || kind() == 7; }
+  bool is_topic() const noexcept { return kind() == topic_kind; }
   bool keyed() const noexcept { return kind() == 2 || kind() == 7; }
   std::uint32_t kind() const noexcept { return static_cast<std::uint32_t>(guid.entity) & 0x3f; }
 

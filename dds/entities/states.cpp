@@ -167,8 +167,7 @@ TopicState::TopicState(TopicState& topic, std::string filter_name, core::Content
       filter{std::move(text), std::move(compiled)} {}
 
 core::Guid TopicState::guid_of(const std::string& name) {
-  constexpr auto topic_kind = static_cast<core::EntityId>(0x0a);
-  core::Guid guid{{}, topic_kind};
+  core::Guid guid{{}, core::EntityId{core::EndpointRecord::topic_kind}};
   std::uint64_t hash = 0xcbf29ce484222325U;  // FNV-1a, which is the same in every process
   for (const char letter : name) hash = (hash ^ static_cast<std::uint8_t>(letter)) * 0x100000001b3U;
   for (std::size_t i = 0; i < sizeof hash; ++i) {
@@ -189,6 +188,18 @@ void TopicState::check_announcement() const {
 
 void TopicState::announce() {
   for (EndpointState* endpoint : endpoints) endpoint->announce();
+  if (enabled()) put_topic();
+}
+
+void TopicState::put_topic() {
+  if (related || make_feed != nullptr) return;
+  core::EndpointRecord record{.guid = announced_, .topic = name, .type_name = type_name};
+  store_all(qos, record.qos);
+  announced_ = participant.engine->put_topic(std::move(record), support->type());
+}
+
+void TopicState::stop() noexcept {
+  if (announced_ != core::Guid{}) participant.engine->remove_topic(announced_);
 }
 
 void TopicState::collect_inconsistencies() {

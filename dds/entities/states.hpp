@@ -83,7 +83,7 @@ class TopicState final : public EntityState {
   TopicState(TopicState& topic, std::string filter_name, core::ContentFilter text,
              std::shared_ptr<const ContentFilter> compiled);
 
-  // Topics have no GUID of their own: this one follows from the name.
+  // What identifies a topic in every participant follows from its name.
   static core::Guid guid_of(const std::string& name);
 
   core::InstanceHandle handle() const override { return core::handle_of(guid_of(name)); }
@@ -111,7 +111,11 @@ class TopicState final : public EntityState {
  private:
   void inherit() noexcept override;
   void join() override;
-  void start() override {}
+  void start() override { put_topic(); }
+  void stop() noexcept override;
+  void put_topic();
+
+  core::Guid announced_;
 };
 
 class GroupState : public EntityState {

@@ -1,5 +1,7 @@
 #include "dds/topic/discovery.hpp"
 
+#include <algorithm>
+#include <iterator>
 #include <map>
 
 #include "dds/core/xtypes/DynamicData.hpp"
@@ -19,21 +21,45 @@ dds::topic::TopicBuiltinTopicData topic_of(core::EndpointRecord endpoint) {
   return dds::topic::TopicBuiltinTopicData(announcement_of(std::move(endpoint)));
 }
 
-std::optional<core::EndpointRecord> await_endpoint(
-    const dds::domain::DomainParticipant& participant, const std::string& topic,
-    const dds::core::Duration& timeout) {
+// Endpoints come first, since they know more.
+std::vector<core::EndpointRecord> signs_of_topics(engine::Participant& participant) {
+  std::vector<core::EndpointRecord> all = participant.endpoints();
+  std::ranges::move(participant.topics(), std::back_inserter(all));
+  return all;
+}
+
+std::optional<core::EndpointRecord> await_sign_of(const dds::domain::DomainParticipant& participant,
+                                                  const std::string& topic,
+                                                  const dds::core::Duration& timeout) {
   const auto& state = enabled_state_of<ParticipantState>(participant);
   std::optional<core::EndpointRecord> found;
   const auto seen = [&] {
-    for (const core::EndpointRecord& endpoint : state.engine->endpoints()) {
-      if (endpoint.topic != topic) continue;
-      found = endpoint;
+    for (const core::EndpointRecord& sign : signs_of_topics(*state.engine)) {
+      // One of its own that suited the caller would have been found already.
+      const bool is_own = sign.is_topic() && sign.guid.prefix == state.engine->guid().prefix;
+      if (sign.topic != topic || is_own) continue;
+      found = sign;
       return true;
     }
     return false;
   };
   state.await_discovery(seen, timeout.to_chrono());
   return found;
+}
+
+xtypes::DynamicType await_type_of(const dds::domain::DomainParticipant& participant,
+                                  const core::EndpointRecord& sign,
+                                  const dds::core::Duration& timeout) {
+  if (!sign.is_topic())
+    return discovered_type(participant, dds::topic::BuiltinTopicKey(sign.guid).handle(), timeout);
+  const auto& state = enabled_state_of<ParticipantState>(participant);
+  std::shared_ptr<const xtypes::Type> type;
+  const auto settled = [&] {
+    type = state.engine->resolve_type(sign.guid);
+    return type != nullptr || sign.type_information.empty();
+  };
+  state.await_discovery(settled, timeout.to_chrono());
+  return type ? xtypes::DynamicType(type) : xtypes::DynamicType();
 }
 
 }  // namespace
@@ -63,18 +89,18 @@ Link copy_topic(const dds::topic::TopicDescription& topic) {
 std::optional<dds::topic::TopicBuiltinTopicData> await_topic(
     const dds::domain::DomainParticipant& participant, const std::string& name,
     const dds::core::Duration& timeout) {
-  const auto endpoint = await_endpoint(participant, name, timeout);
-  if (!endpoint) return std::nullopt;
-  return topic_of(*endpoint);
+  const auto sign = await_sign_of(participant, name, timeout);
+  if (!sign) return std::nullopt;
+  return topic_of(*sign);
 }
 
 Link open_discovered_topic(const dds::domain::DomainParticipant& participant,
                            const std::string& name, const dds::core::Duration& timeout) {
-  const auto endpoint = await_endpoint(participant, name, timeout);
-  if (!endpoint) return {};
-  const AnnouncedTopic found(announcement_of(*endpoint));
+  const auto sign = await_sign_of(participant, name, timeout);
+  if (!sign) return {};
+  const AnnouncedTopic found(announcement_of(*sign));
   const xtypes::DynamicType type =
-      discovered_type(participant, found.key().handle(), std::min(timeout, dds::core::Duration(5)));
+      await_type_of(participant, *sign, std::min(timeout, dds::core::Duration(5)));
   return dds::topic::Topic<SerializedSample>(participant, name, found.type_name(), type,
                                              topic_qos_of(found))
       .link();
@@ -91,12 +117,12 @@ namespace dds::topic {
 std::vector<TopicBuiltinTopicData> discover_topic_data(
     const domain::DomainParticipant& participant) {
   std::map<std::string, gannet::core::EndpointRecord> by_name;
-  for (const auto& endpoint : gannet::detail::discovery_of(participant).endpoints()) {
-    by_name.emplace(endpoint.topic, endpoint);
-  }
+  using namespace gannet::detail;
+  for (const auto& sign : signs_of_topics(discovery_of(participant)))
+    by_name.emplace(sign.topic, sign);
   std::vector<TopicBuiltinTopicData> topics;
   topics.reserve(by_name.size());
-  for (const auto& [name, endpoint] : by_name) topics.push_back(gannet::detail::topic_of(endpoint));
+  for (const auto& [name, sign] : by_name) topics.push_back(topic_of(sign));
   return topics;
 }
 

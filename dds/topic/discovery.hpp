@@ -50,7 +50,7 @@ Handle discover(const domain::DomainParticipant& participant, const std::string&
   }
 }
 
-// One for each topic that a writer or reader in the domain uses.
+// One for each topic that is known so far.
 std::vector<TopicBuiltinTopicData> discover_topic_data(
     const domain::DomainParticipant& participant);
 

@@ -212,6 +212,13 @@ class Participant {
   virtual std::shared_ptr<Writer> create_writer(const EndpointSetup& setup) = 0;
   virtual std::shared_ptr<Reader> create_reader(const EndpointSetup& setup) = 0;
 
+  // For peers that seek topics. It adds one, or changes the one whose GUID it has. Returns that.
+  virtual core::Guid put_topic(core::EndpointRecord topic,
+                               std::shared_ptr<const xtypes::Type> type) = 0;
+  virtual void remove_topic(const core::Guid& topic) noexcept = 0;
+  // Its own, and those of other Gannets, which the first call asks for.
+  virtual std::vector<core::EndpointRecord> topics() = 0;
+
   virtual void assert_liveliness() noexcept = 0;
   // False if no participant or endpoint has this handle.
   virtual bool ignore(InstanceHandle handle) = 0;

@@ -125,6 +125,26 @@ class LocalParticipant final : public Participant,
                                setup.type->keyed() ? EntityKind::keyed_reader : EntityKind::reader);
   }
 
+  core::Guid put_topic(core::EndpointRecord topic,
+                       std::shared_ptr<const xtypes::Type> type) override {
+    const std::scoped_lock lock(mutex_);
+    const Instant now = monotonic_now();
+    const core::Guid guid = discovery_.put_topic(std::move(topic), std::move(type), now);
+    if (discovery_.next_deadline() <= now) discovery_loop_.wake();  // mostly nobody seeks topics
+    return guid;
+  }
+  void remove_topic(const core::Guid& topic) noexcept override {
+    const Change change(*this);
+    if (!closed_) discovery_.remove_topic(topic.entity);
+  }
+  std::vector<core::EndpointRecord> topics() override {
+    const Change change(*this);
+    if (!closed_) discovery_.seek_topics(monotonic_now());
+    std::vector<core::EndpointRecord> all;
+    discovery_.for_each_topic([&](const auto& record) { all.push_back(record); });
+    return all;
+  }
+
   void assert_liveliness() noexcept override {
     const Instant now = monotonic_now();
     runtime_->manual.last.store(now);

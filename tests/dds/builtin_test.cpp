@@ -112,6 +112,29 @@ TEST(BuiltinTopics, FollowEveryChangeOfQos) {
   EXPECT_EQ(next_sample(topics).data().topic_data(), TopicData({2}));
 }
 
+TEST(TopicDiscovery, FindsATopicThatHasNoEndpointWithItsTypeAndPolicies) {
+  using namespace dds::topic;
+  using dds::core::policy::TopicData;
+  const DomainParticipant owner(0, test_config());
+  const DomainParticipant seeker(0, test_config());
+  Topic<Reading> early(owner, "early", qos::TopicQos() << TopicData({1}));
+  AnyTopic found = discover<AnyTopic>(seeker, "early", patience);
+  EXPECT_EQ(found.qos().policy<TopicData>(), TopicData({1}));
+  EXPECT_TRUE(found.type_support().keyed());
+  found.close();
+
+  early.qos(early.qos() << TopicData({2}));
+  ASSERT_EVENTUALLY(discover_topic_data(seeker).at(0).topic_data() == TopicData({2}));
+  early.close();
+  ASSERT_EVENTUALLY(discover_topic_data(seeker).empty());
+
+  DomainParticipant late(0, test_config());
+  const Topic<Reading> topic(late, "late");
+  EXPECT_FALSE(discover<Topic<Reading>>(seeker, "late", patience).is_nil());
+  late.close();
+  ASSERT_EVENTUALLY(discover_topic_data(seeker).empty());
+}
+
 TEST(BuiltinTopics, DoNotKeepTheirParticipantOpen) {
   auto reader = builtin_reader<dds::topic::TopicBuiltinTopicData>(
       DomainParticipant(0, test_config()), "DCPSTopic");
