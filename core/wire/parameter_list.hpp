@@ -112,10 +112,14 @@ class ParameterListReader {
   // Skips padding. Nothing at the sentinel, at the end of the bytes or at a fault.
   std::optional<Parameter> next() noexcept {
     while (!complete_ && bytes_.left() != 0) {
-      const ParameterId id{bytes_.u16()};
-      const std::uint16_t length = bytes_.u16();
+      ParameterId id{bytes_.u16()};
+      std::size_t length = bytes_.u16();
       complete_ = bytes_.ok() && id == ParameterId::sentinel;
       if (complete_) break;
+      if (is_extended(id) && length == 8) [[unlikely]] {
+        id = short_form(bytes_.u32());
+        length = (std::size_t{bytes_.u32()} + 3) & ~std::size_t{3};
+      }
       if (length % 4 != 0) bytes_.fail();
       const Bytes value = bytes_.bytes(length);
       if (bytes_.ok() && id != ParameterId::pad) return Parameter{id, {value, bytes_.order()}};
@@ -128,6 +132,17 @@ class ParameterListReader {
   Bytes rest() const noexcept { return bytes_.rest(); }
 
  private:
+  // The header of a value beyond 64 kB, such as Connext's TypeObject (XTypes 7.4.1.2.1).
+  static constexpr std::uint16_t extended = 0x3f01;
+  static constexpr bool is_extended(ParameterId id) noexcept {
+    return (static_cast<std::uint16_t>(id) & ~0x4000) == extended;
+  }
+  // It keeps the two flags. An id that has no short form is as unknown as `extended`.
+  static constexpr ParameterId short_form(std::uint32_t word) noexcept {
+    const std::uint32_t id = word & 0x0fff'ffff;
+    return static_cast<ParameterId>((word >> 16 & 0xc000) | (id <= UINT16_MAX ? id : extended));
+  }
+
   ByteReader bytes_;
   bool complete_ = false;
 };

@@ -129,6 +129,22 @@ TEST(RecordCodec, SkipsUnknownParametersUnlessTheyMustBeUnderstood) {
   EXPECT_EQ(with(0x4999), "a parameter that must be understood is unknown");
 }
 
+TEST(RecordCodec, SkipsAParameterThatHasAnExtendedHeader) {
+  const auto is_read_after = [](std::uint32_t id, std::uint32_t length) {
+    std::vector<std::byte> bytes;
+    ByteWriter out(bytes, std::endian::little);
+    for (const std::uint32_t word : {0x0008'7f01U, id, length}) out.u32(word);
+    out.zeros(70'000);
+    out.bytes(encode_record(full_endpoint()));
+    EndpointRecord record;
+    return decode_record({bytes, record_encapsulation}, record) && record.topic == "pose";
+  };
+  EXPECT_TRUE(is_read_after(0x72, 70'000));
+  EXPECT_TRUE(is_read_after(0x0001'0005, 69'998));
+  EXPECT_FALSE(is_read_after(0x4000'0072, 70'000));
+  EXPECT_FALSE(is_read_after(0x72, UINT32_MAX));
+}
+
 TEST(RecordCodec, NamesAnInvalidValue) {
   const auto with = [](ParameterId id, std::uint32_t value) {
     return fault_with([&](ParameterListWriter& list) { list.add(id).u32(value); });
