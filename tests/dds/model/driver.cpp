@@ -108,10 +108,11 @@ class Driver {
     });
   }
 
-  // Lets the engine finish what a step began, and gives its protocols' timers a little time.
+  // Lets the engine finish what a step began, and gives its protocols' timers a little time. An
+  // answer that spans a round lengthens the measured round trip, so a repair may be rounds away.
   void settle(int rounds = short_rounds) {
     await_sleeping_threads();
-    for (; rounds > 0 && clock_.until_next_timer() <= round; --rounds) {
+    for (; rounds > 0 && clock_.until_next_timer() <= rounds * round; --rounds) {
       clock_.advance(round);
       await_sleeping_threads();
     }
