@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "dds/core/Exception.hpp"
+#include "dds/core/conformance.hpp"
 
 namespace dds::core {
 

@@ -1,0 +1,8 @@
+// The optional profiles that Gannet has, for programs that test for them.
+#pragma once
+
+#define OMG_DDS_CONTENT_SUBSCRIPTION_SUPPORT FULL
+#define OMG_DDS_EXTENSIBLE_AND_DYNAMIC_TOPIC_TYPE_SUPPORT FULL
+#define OMG_DDS_OBJECT_MODEL_SUPPORT FULL
+#define OMG_DDS_OWNERSHIP_SUPPORT FULL
+#define OMG_DDS_PERSISTENCE_SUPPORT FULL
