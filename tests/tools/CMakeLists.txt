@@ -53,6 +53,15 @@ if(TARGET interop_cyclone_peer)
     GANNET_PEER="$<TARGET_FILE:interop_gannet_peer>")
 endif()
 
+if(TARGET robot AND TARGET gannet_keystore)
+  gannet_test(whole_system_test SOURCES whole_system_test.cpp LIBRARIES gannet_tools_fixtures)
+  add_dependencies(whole_system_test gannet robot)
+  target_compile_definitions(whole_system_test PRIVATE GANNET_PROGRAM="$<TARGET_FILE:gannet>"
+    ROBOT_PROGRAM="$<TARGET_FILE:robot>" MAKE_KEYS="${PROJECT_SOURCE_DIR}/examples/robot/make-keys")
+else()
+  gannet_skipped_test(whole_system_test "it needs the examples and OpenSSL")
+endif()
+
 find_program(NPM npm)
 find_program(NODE node)
 if(NPM AND NODE)
