@@ -132,7 +132,10 @@ struct ReaderProxy {
 inline bool ReaderProxy::wants(const Change& change) const noexcept {
   const ChangeExtras* const extras = change.header.extras;
   if (extras != nullptr && extras->directed_to != Guid{} && extras->directed_to != remote.guid) {
-    return false;
+    // At Cyclone DDS a GAP for this reader would also take the change from the one it is meant for.
+    if (remote.vendor != Vendor::cyclone || extras->directed_to.prefix != remote.guid.prefix) {
+      return false;
+    }
   }
   return (!remote.filter || change.header.kind != ChangeKind::alive ||
           remote.filter->passes(change)) &&
