@@ -241,6 +241,30 @@ TEST_F(Eprosima, RequestsAndRepliesCarryTheirIdentities) {
   EXPECT_EQ(rig.agent->statistics().samples_delivered, 2U) << "none went to the bystander";
 }
 
+TEST_F(Eprosima, ARequestWaitsAWhileForOneServer) {
+  const auto ends_in = [](const Buffer& request, std::string_view body) {
+    return request.size() == 8 + 24 + 4 && copy(Bytes(request).last(4)) == hex(body);
+  };
+  Firmware first(rig, 8);
+  Firmware second(rig, 9);
+  ASSERT_TRUE(board.join("a") && first.join("b") && second.join("c"));
+  ASSERT_EQ(board.add_service("0017"), Status::ok);
+  board.read_all("0017");
+  board.send(submessage("07 01", hex("0044 0017 01000000")));
+  rig.pass(6s);
+  EXPECT_EQ(board.next(), submessage("05 01", hex("0044 0017 80 00")));
+
+  board.send(submessage("07 01", hex("0045 0017 02000000")));
+  ASSERT_EQ(first.add_service("0018"), Status::ok);
+  first.read_all("0018");
+  EXPECT_TRUE(ends_in(first.next(), "02000000"));
+  ASSERT_EQ(second.add_service("0018"), Status::ok);
+  second.read_all("0018");
+  board.send(submessage("07 01", hex("0046 0017 03000000")));
+  EXPECT_TRUE(ends_in(first.next(), "03000000"));
+  EXPECT_EQ(rig.agent->statistics().samples_delivered, 2U) << "none went to the second";
+}
+
 TEST_F(Eprosima, ItsXmlIsFastDdsProfiles) {
   const TemporaryFile file(
       R"(<profiles><participant profile_name="px4_participant"><rtps/></participant>

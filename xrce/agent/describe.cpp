@@ -169,9 +169,9 @@ Description describe_service(ObjectKind kind, const ServiceBinary& service,
   Description description = context.begin(kind);
   description.topic = topic(service.request_topic, "_Request", service.request_type);
   description.reply_topic = topic(service.reply_topic, "_Reply", service.reply_type);
-  // As ROS 2 services have by default. The binary form has no place for a QoS.
+  // As every service has. The binary form has no place for a QoS.
   description.qos.reliability = core::Reliability::reliable;
-  description.qos.history.depth = 10;
+  description.qos.history.kind = core::HistoryKind::keep_all;
   return description;
 }
 

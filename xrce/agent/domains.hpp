@@ -22,6 +22,7 @@ class Domain {
 
   const DomainSettings& settings() const noexcept { return settings_; }
   engine::Participant& participant() const noexcept { return *participant_; }
+  std::shared_ptr<engine::Participant> shared_participant() const noexcept { return participant_; }
   // Announces the participant, the first time.
   void enable();
 

@@ -4,22 +4,11 @@
 
 #include "xrce/agent/domains.hpp"
 #include "xrce/agent/sample_codec.hpp"
+#include "xrce/agent/service.hpp"
 #include "xrce/agent/session.hpp"
 #include "xrce/wire/samples.hpp"
 
 namespace gannet::xrce {
-
-// The requests of one requester that may still be answered. The oldest make room.
-class PendingRequests {
- public:
-  void add(const core::Guid& writer, core::SequenceNumber sequence, const Request& request);
-  // What a reply answers, if it is for this requester.
-  const Request* find(const core::ChangeExtras* reply) const;
-
- private:
-  core::Guid writer_;
-  std::array<std::pair<core::SequenceNumber, Request>, 256> entries_{};
-};
 
 // The part of WRITE_DATA behind its request.
 struct Write {
@@ -32,13 +21,15 @@ struct Write {
 
 class Publication {
  public:
-  // `pending` is a requester's.
   Publication(Runtime& runtime, Domains& domains, std::shared_ptr<Domain> domain,
-              const Description& description, PendingRequests* pending);
+              const Description& description);
   Publication(const Publication&) = delete;
   Publication& operator=(const Publication&) = delete;
   ~Publication();
 
+  // Fills in its half. From `join` on, its samples go through the service.
+  void lend_to(calls::Ends& ends) const;
+  void join(Service& service) noexcept { service_ = &service; }
   void enable() { writer_->enable(); }
   // `busy` if the writer's history is full. The same write may then be offered again.
   Status write(const Write& write);
@@ -52,9 +43,9 @@ class Publication {
   Domains& domains_;
   std::shared_ptr<Domain> domain_;
   std::shared_ptr<Domains::Audience> audience_;
-  ObjectKind kind_;
-  PendingRequests* pending_;
+  Service* service_ = nullptr;
   SampleCodec codec_;
+  std::shared_ptr<const xtypes::TypeSupport> support_;
   std::shared_ptr<engine::Writer> writer_;
   std::uint64_t written_ = 0;
   Sequence last_message_ = 0;
@@ -65,11 +56,14 @@ class Publication {
 class Subscription {
  public:
   Subscription(Runtime& runtime, Domains& domains, std::shared_ptr<Domain> domain,
-               const Description& description, const PendingRequests* pending);
+               const Description& description);
   Subscription(const Subscription&) = delete;
   Subscription& operator=(const Subscription&) = delete;
   ~Subscription();
 
+  // As those of a Publication.
+  void lend_to(calls::Ends& ends) const;
+  void join(Service& service) noexcept { service_ = &service; }
   void enable() { reader_->enable(); }
   // Replaces the earlier read, or throws and leaves it. The session must outlive the read.
   void start(Session& session, const ReadData& request, core::Timestamp session_start);
@@ -93,6 +87,7 @@ class Subscription {
   };
 
   bool refill(const Read& read);
+  void report(const Read& read, const Request& call, Error error);
   bool wanted(const core::Sample& sample, const Read& read) const;
   bool send_next(Read& read);
   std::size_t compose(Encoder& encoder, const Read& read, std::size_t most);
@@ -102,10 +97,10 @@ class Subscription {
   Runtime& runtime_;
   std::shared_ptr<Domain> domain_;
   std::shared_ptr<Domains::Audience> audience_;
-  ObjectKind kind_;
-  const PendingRequests* pending_;
+  Service* service_ = nullptr;
   NamedType type_;
   SampleCodec codec_;
+  std::shared_ptr<const xtypes::TypeSupport> support_;
   std::shared_ptr<engine::Reader> reader_;
   std::optional<Read> read_;
   // Taken from the reader, and from `next_` on not yet sent.
@@ -117,9 +112,5 @@ class Subscription {
 // What both kinds of endpoint are created from, within the agent's limits.
 engine::EndpointSetup endpoint_setup(const Description& description, const TopicDescription& topic,
                                      const AgentLimits& limits);
-
-// A request's writer and sequence number, as a replier's client sees them.
-void encode_identity(Encoder& encoder, const core::Guid& writer, core::SequenceNumber sequence);
-void decode_identity(Decoder& decoder, core::Guid& writer, core::SequenceNumber& sequence);
 
 }  // namespace gannet::xrce

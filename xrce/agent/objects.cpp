@@ -168,15 +168,21 @@ void ObjectTable::realize(Object& object) {
   if (service) check_names(description.reply_topic);
 
   object.domain = commons_.domains.join(description.domain);
-  if (kind == ObjectKind::requester) object.pending = std::make_unique<PendingRequests>();
   if (kind == ObjectKind::writer || service) {
-    object.publication = std::make_unique<Publication>(
-        commons_.runtime, commons_.domains, object.domain, description, object.pending.get());
+    object.publication = std::make_unique<Publication>(commons_.runtime, commons_.domains,
+                                                       object.domain, description);
   }
   if (kind == ObjectKind::reader || service) {
-    object.subscription = std::make_unique<Subscription>(
-        commons_.runtime, commons_.domains, object.domain, description, object.pending.get());
+    object.subscription = std::make_unique<Subscription>(commons_.runtime, commons_.domains,
+                                                         object.domain, description);
   }
+  if (!service) return;
+  calls::Ends ends{object.domain->shared_participant()};
+  object.publication->lend_to(ends);
+  object.subscription->lend_to(ends);
+  object.service = Service::create(kind, commons_.runtime, std::move(ends));
+  object.publication->join(*object.service);
+  object.subscription->join(*object.service);
 }
 
 // Nothing is announced, and nothing replaced, until all the new objects are there (7.8.3.1).

@@ -19,7 +19,7 @@ struct Object {
   std::size_t weight = 0;
 
   std::shared_ptr<Domain> domain;
-  std::unique_ptr<PendingRequests> pending;
+  std::unique_ptr<Service> service;
   std::unique_ptr<Publication> publication;
   std::unique_ptr<Subscription> subscription;
 };

@@ -48,49 +48,24 @@ engine::EndpointSetup endpoint_setup(const Description& description, const Topic
   return setup;
 }
 
-void encode_identity(Encoder& encoder, const core::Guid& writer, core::SequenceNumber sequence) {
-  encoder.scalars(writer.prefix.data(), 1, writer.prefix.size());
-  std::array<std::byte, 4> entity{};
-  Encoder(entity, {.little_endian = false}).field(writer.entity);
-  encoder.bytes(entity);
-  encoder.field(static_cast<std::int32_t>(sequence >> 32));
-  encoder.field(static_cast<std::uint32_t>(sequence));
-}
-
-void decode_identity(Decoder& decoder, core::Guid& writer, core::SequenceNumber& sequence) {
-  decoder.scalars(writer.prefix.data(), 1, writer.prefix.size());
-  Decoder(decoder.bytes(4), {.little_endian = false}).field(writer.entity);
-  sequence = std::int64_t{decoder.read<std::int32_t>()} << 32;
-  sequence |= decoder.read<std::uint32_t>();
-}
-
-void PendingRequests::add(const core::Guid& writer, core::SequenceNumber sequence,
-                          const Request& request) {
-  writer_ = writer;
-  entries_[static_cast<std::size_t>(sequence) % entries_.size()] = {sequence, request};
-}
-
-const Request* PendingRequests::find(const core::ChangeExtras* reply) const {
-  if (reply == nullptr || reply->related_writer != writer_) return nullptr;
-  const core::SequenceNumber sequence = reply->related_sequence;
-  const auto& entry = entries_[static_cast<std::size_t>(sequence) % entries_.size()];
-  return sequence > 0 && entry.first == sequence ? &entry.second : nullptr;
-}
-
 Publication::Publication(Runtime& runtime, Domains& domains, std::shared_ptr<Domain> domain,
-                         const Description& description, PendingRequests* pending)
+                         const Description& description)
     : runtime_(runtime),
       domains_(domains),
       domain_(std::move(domain)),
-      kind_(description.kind),
-      pending_(pending),
       codec_(description.topic.type) {
   const TopicDescription& topic =
-      kind_ == ObjectKind::replier ? description.reply_topic : description.topic;
+      description.kind == ObjectKind::replier ? description.reply_topic : description.topic;
   engine::EndpointSetup setup = endpoint_setup(description, topic, runtime.options.limits);
   setup.group = domain_->participant().create_publisher(setup.qos.presentation);
   audience_ = domains.audience(topic.name);
+  support_ = setup.type;
   writer_ = domain_->participant().create_writer(setup);
+}
+
+void Publication::lend_to(calls::Ends& ends) const {
+  ends.writer = writer_;
+  ends.written_type = support_;
 }
 
 Publication::~Publication() { domains_.retire(domain_, std::move(writer_)); }
@@ -105,11 +80,7 @@ Status Publication::write(const Write& write) {
   SampleInfo info;
   for (std::size_t index = 0; samples.next(info); ++index) {
     engine::WriteOptions options;
-    core::ChangeExtras extras;
-    if (kind_ == ObjectKind::replier) {
-      decode_identity(decoder, extras.related_writer, extras.related_sequence);
-      options.extras = &extras;
-    }
+    if (service_ != nullptr) service_->decode_prefix(decoder, write.request);
     if (info.time_offset_ms) {
       options.timestamp = write.session_start + std::chrono::milliseconds(*info.time_offset_ms);
     }
@@ -123,9 +94,6 @@ Status Publication::write(const Write& write) {
 
     ++write.origin.samples_done;
     ++runtime_.statistics.samples_written;
-    if (pending_ != nullptr) {
-      pending_->add(writer_->guid(), static_cast<core::SequenceNumber>(written_), write.request);
-    }
     // Before the next sample can push this one out of a short history.
     for (Subscription* subscription : *audience_) subscription->deliver();
   }
@@ -135,15 +103,15 @@ Status Publication::write(const Write& write) {
 Status Publication::publish(const xtypes::Payload& payload, const SampleInfo& info,
                             const engine::WriteOptions& options) {
   Error error = Error::none;
-  if (info.alive()) {
+  if (service_ != nullptr) {
+    error = info.alive() ? service_->send(payload) : Error::bad_sample;
+  } else if (info.alive()) {
     core::Chunk* chunk = nullptr;
     error = writer_->loan(payload.body.size(), chunk);
     if (error != Error::none) return status_of(error);
     std::ranges::copy(payload.body, chunk->data);
     error = writer_->write_loan(*chunk, payload.body.size(), payload.encapsulation, options);
     if (error != Error::none) writer_->return_loan(*chunk);
-  } else if (kind_ != ObjectKind::writer) {
-    return Status::invalid_data;
   } else {
     const xtypes::SerializedSample key{payload.encapsulation,
                                        {payload.body.begin(), payload.body.end()}};

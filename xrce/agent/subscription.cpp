@@ -40,20 +40,16 @@ SampleInfo info_of(const core::SampleInfo& info, core::Timestamp session_start) 
 }  // namespace
 
 Subscription::Subscription(Runtime& runtime, Domains& domains, std::shared_ptr<Domain> domain,
-                           const Description& description, const PendingRequests* pending)
-    : runtime_(runtime),
-      domain_(std::move(domain)),
-      kind_(description.kind),
-      pending_(pending),
-      type_(description.topic.type),
-      codec_(type_) {
+                           const Description& description)
+    : runtime_(runtime), domain_(std::move(domain)), type_(description.topic.type), codec_(type_) {
   const TopicDescription& topic =
-      kind_ == ObjectKind::requester ? description.reply_topic : description.topic;
+      description.kind == ObjectKind::requester ? description.reply_topic : description.topic;
   engine::EndpointSetup setup = endpoint_setup(description, topic, runtime.options.limits);
   setup.group = domain_->participant().create_subscriber(setup.qos.presentation);
   auto filter = description.filter ? make_filter(type_, *description.filter) : nullptr;
   audience_ = domains.audience(topic.name);
   audience_->reserve(audience_->size() + 1);
+  support_ = setup.type;
   reader_ = domain_->participant().create_reader(setup);
   if (filter) reader_->set_filter(description.filter, std::move(filter));
   audience_->push_back(this);
@@ -63,6 +59,11 @@ Subscription::~Subscription() {
   std::erase(*audience_, this);
   release();
   reader_->close();
+}
+
+void Subscription::lend_to(calls::Ends& ends) const {
+  ends.reader = reader_;
+  ends.read_type = support_;
 }
 
 void Subscription::start(Session& session, const ReadData& request, core::Timestamp session_start) {
@@ -93,6 +94,7 @@ void Subscription::start(Session& session, const ReadData& request, core::Timest
 }
 
 void Subscription::deliver() {
+  if (service_ != nullptr) service_->advance();
   for (int turn = 0; read_; ++turn) {
     Read& read = *read_;
     if (read.control.max_samples == 0 || runtime_.now >= read.ends) return stop();
@@ -111,26 +113,38 @@ void Subscription::deliver() {
 
 bool Subscription::refill(const Read& read) {
   if (batch_ != nullptr) return true;
+  next_ = 0;
+  if (service_ != nullptr) {
+    batch_ = service_->take([&](const Request& call, Error error) { report(read, call, error); });
+    return batch_ != nullptr;
+  }
   const std::size_t most = is_sequence(read.format) ? samples_a_batch : 1;
   const core::Selection selection{
       .take = true,
       .decode = false,
       .max_samples = std::min<std::size_t>(most, read.control.max_samples),
       .query = read.filter.get()};
-  next_ = 0;
   return reader_->access(selection, batch_) == Error::none && batch_ != nullptr;
 }
 
+void Subscription::report(const Read& read, const Request& call, Error error) {
+  ++runtime_.statistics.samples_refused;
+  core::log(std::exchange(has_warned_, true) ? LogLevel::debug : LogLevel::warning,
+            client_name(read.session->setup().key) + ": a request of type " + type_.name +
+                " failed: " + std::string(to_string(error)));
+  read.session->send(read.stream, StatusReply{call, {Status::dds_error}});
+}
+
 void Subscription::release() {
-  if (batch_ != nullptr) reader_->give_back(std::exchange(batch_, nullptr));
+  engine::Batch* const batch = std::exchange(batch_, nullptr);
+  if (batch != nullptr) service_ != nullptr ? service_->release() : reader_->give_back(batch);
 }
 
 bool Subscription::wanted(const core::Sample& sample, const Read& read) const {
   // The end of an instance is news only where a format can tell it from data.
-  if (!sample.info.valid) return has_info(read.format) && kind_ == ObjectKind::reader;
+  if (!sample.info.valid) return has_info(read.format);
   // The sample may have been taken for an earlier read.
-  if (read.filter && !read.filter->passes(sample.payload)) return false;
-  return pending_ == nullptr || pending_->find(sample.extras) != nullptr;
+  return !read.filter || read.filter->passes(sample.payload);
 }
 
 void Subscription::encode_sample(Encoder& encoder, const core::Sample& sample) {
@@ -139,17 +153,7 @@ void Subscription::encode_sample(Encoder& encoder, const core::Sample& sample) {
     return codec_.to_client(static_cast<const xtypes::SerializedSample*>(sample.data)->payload(),
                             encoder);
   }
-  if (pending_ != nullptr) {
-    encode_payload(encoder, *pending_->find(sample.extras));
-  } else if (kind_ == ObjectKind::replier) {
-    // ROS 2 names in its request the reader that waits for the reply.
-    core::Guid requester = sample.extras != nullptr ? sample.extras->related_writer : core::Guid{};
-    if (requester == core::Guid{}) {
-      const auto writer = domain_->participant().find_endpoint(sample.info.publication);
-      if (writer) requester = writer->guid;
-    }
-    encode_identity(encoder, requester, sample.info.sequence);
-  }
+  if (service_ != nullptr) service_->encode_prefix(encoder);
   codec_.to_client(sample.payload, encoder);
 }
 
