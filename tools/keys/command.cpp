@@ -25,6 +25,8 @@ struct KeysOptions {
   std::string name;
   std::vector<std::string> names;
   Rights rights;
+  std::vector<std::string> called;
+  std::vector<std::string> served;
   Protection protection;
   int authority_days = 7300;
   int days = 3650;
@@ -38,7 +40,8 @@ struct KeysOptions {
 void say(const std::string& line) { tools::Output().write(tools::printable(line) + '\n'); }
 
 // A name with a slash in front may be ROS 2's, as for the other commands.
-Rights with_ros_topics(Rights rights) {
+Rights rights_of(const KeysOptions& options) {
+  Rights rights = options.rights;
   bool any = false;
   for (std::vector<std::string>* topics : {&rights.publish, &rights.subscribe}) {
     for (const std::string& topic : std::vector(*topics)) {
@@ -47,6 +50,16 @@ Rights with_ros_topics(Rights rights) {
       any = true;
     }
   }
+  const auto grant_service = [&](const std::string& name, auto& requests, auto& replies) {
+    requests.push_back(name + "_Request");
+    replies.push_back(name + "_Reply");
+    if (!name.starts_with('/')) return;
+    requests.push_back("rq" + name + "Request");
+    replies.push_back("rr" + name + "Reply");
+    any = true;
+  };
+  for (const auto& name : options.called) grant_service(name, rights.publish, rights.subscribe);
+  for (const auto& name : options.served) grant_service(name, rights.subscribe, rights.publish);
   if (any) {
     rights.publish.emplace_back("ros_discovery_info");
     rights.subscribe.emplace_back("ros_discovery_info");
@@ -126,7 +139,7 @@ int run_init(const KeysOptions& options) {
 
 int run_add(const KeysOptions& options) {
   Keystore keystore(options.keystore);
-  const Rights rights = with_ros_topics(options.rights);
+  const Rights rights = rights_of(options);
   if (options.replace && std::filesystem::exists(keystore.folder_of(options.name) / "cert.pem")) {
     keystore.replace_rights(options.name, rights, options.validity());
   } else {
@@ -247,6 +260,8 @@ std::function<int()> add_keys_command(CLI::App& program) {
       ->check(any_enclave_name());
   add_expressions(add, "--publish", options.rights.publish, "It may write these topics");
   add_expressions(add, "--subscribe", options.rights.subscribe, "It may read these topics");
+  add_expressions(add, "--call", options.called, "It may call these services");
+  add_expressions(add, "--serve", options.served, "It may offer these services");
   add_expressions(add, "--partition", options.rights.partitions, "Only in these partitions [all]");
   add.add_option("-d,--domain", options.rights.domains, "Only in this domain [all]")
       ->type_name("N")

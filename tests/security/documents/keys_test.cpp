@@ -90,6 +90,15 @@ TEST_F(Keys, GrantWhatIsNamedAndNothingElse) {
   EXPECT_TRUE(
       grant_in("talker").check({.action = Action::subscribe, .topic = "ros_discovery_info"}));
   EXPECT_FALSE(arm.check({.topic = "ros_discovery_info"}));
+
+  keys("add keys node --call set --serve /home");
+  for (const char* topic : {"set_Request", "rr/homeReply", "ros_discovery_info"}) {
+    EXPECT_TRUE(grant_in("node").check({.topic = topic})) << topic;
+  }
+  for (const char* topic : {"set_Reply", "rq/homeRequest"}) {
+    EXPECT_TRUE(grant_in("node").check({.action = Action::subscribe, .topic = topic})) << topic;
+    EXPECT_FALSE(grant_in("node").check({.topic = topic})) << topic;
+  }
 }
 
 TEST_F(Keys, AdmitTheDomainTagsThatInitNames) {
