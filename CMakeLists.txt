@@ -36,6 +36,7 @@ add_subdirectory(net)
 add_subdirectory(shm)
 add_subdirectory(engine)
 add_subdirectory(dds)
+add_subdirectory(ros2)
 add_subdirectory(xrce)
 add_subdirectory(tools)
 

@@ -61,13 +61,16 @@ gannet_export(dds PUBLIC gannet::detail
   from_dynamic let_waits_end_quietly named_type open_discovered_topic run_time_type to_dynamic
   to_string topic_qos_of)
 gannet_export(dds PRIVATE gannet
-  Descriptor throw_system_error net::address_text net::to_locator
+  Descriptor calls throw_system_error net::address_text net::to_locator
   core::check_policies core::check_types core::decode_record core::encode_record core::log
   core::log_enabled core::own_vendor core::partitions_match
   engine::Participant::create engine::Rendezvous::create engine::Waiter::create
   engine::is_secured engine::keeps_topic engine::kept_topics_property engine::report_endpoint engine::objection_to
   engine::refused_by
   detail::apply_qos_element detail::qos_kind_of detail::verify)
+
+gannet_export(ros2 PUBLIC gannet::ros2
+  Context Node Settings decode_graph encode_graph graph_layout_of graph_user_data)
 
 # A device compiles the client from its sources, so it has no part that its headers do not declare.
 gannet_export(xrce_client PUBLIC gannet xrce)
@@ -77,7 +80,7 @@ gannet_export(xrce_agent PUBLIC gannet::xrce::Agent
   Agent acknowledge advance answer_discovery deadline deliver descriptor has_client_at poll receive
   statistics)
 
-foreach(library gannet_xtypes gannet_dds gannet_xrce_client gannet_xrce_agent)
+foreach(library gannet_xtypes gannet_dds gannet_ros2 gannet_xrce_client gannet_xrce_agent)
   get_property(public TARGET ${library} PROPERTY GANNET_PUBLIC_SYMBOLS)
   get_property(private TARGET ${library} PROPERTY GANNET_PRIVATE_SYMBOLS)
   set(script "GANNET_0 {\n  global:\n${public}  local:\n    *;\n};\n")

@@ -6,6 +6,8 @@ cmake_policy(VERSION 3.22)
 file(GLOB_RECURSE wanted RELATIVE ${gannet_source} ${gannet_source}/dds/*.hpp)
 list(FILTER wanted EXCLUDE REGEX "^dds/(calls|entities|implementation|xml)/")
 list(APPEND wanted
+  ros2/Node.hpp
+  ros2/graph.hpp
   xrce/agent/agent.hpp
   xrce/client/client.hpp
   xrce/client/types.hpp

@@ -1,5 +1,5 @@
 // Publishes or prints the ROS 2 topic /temperature.
-#include <dds/dds.hpp>
+#include <ros2/Node.hpp>
 
 #include <chrono>
 #include <iostream>
@@ -12,25 +12,19 @@ using sensor_msgs::msg::Temperature;
 
 namespace {
 
-void talk(const dds::domain::DomainParticipant& participant,
-          const dds::topic::Topic<Temperature>& topic) {
-  dds::pub::DataWriter<Temperature> writer(dds::pub::Publisher(participant), topic);
+void talk(const gannet::ros2::Node& node) {
+  dds::pub::DataWriter<Temperature> writer = node.writer<Temperature>("temperature");
   Temperature reading{.header = {.frame_id = "cabin"}, .temperature = 21.5, .variance = 0.25};
   for (;;) {
-    const dds::core::Time now = participant.current_time();
+    const dds::core::Time now = node.participant().current_time();
     reading.header.stamp = {static_cast<std::int32_t>(now.sec()), now.nanosec()};
     writer.write(reading);
     std::this_thread::sleep_for(std::chrono::milliseconds(100));
   }
 }
 
-void listen(const dds::domain::DomainParticipant& participant,
-            const dds::topic::Topic<Temperature>& topic) {
-  // ROS 2's default profile.
-  dds::sub::qos::DataReaderQos qos;
-  qos << dds::core::policy::Reliability::Reliable() << dds::core::policy::History::KeepLast(10);
-  dds::sub::DataReader<Temperature> reader(dds::sub::Subscriber(participant), topic, qos);
-
+void listen(const gannet::ros2::Node& node) {
+  dds::sub::DataReader<Temperature> reader = node.reader<Temperature>("temperature");
   dds::core::cond::WaitSet arrivals;
   arrivals += dds::sub::cond::ReadCondition(reader, dds::sub::status::DataState::any());
   for (;;) {
@@ -51,7 +45,6 @@ int main(int argc, char** argv) {
     std::cerr << "usage: ros2_thermometer talk|listen\n";
     return 2;
   }
-  const dds::domain::DomainParticipant participant(0);  // ROS_DOMAIN_ID
-  const dds::topic::Topic<Temperature> topic(participant, "rt/temperature");
-  mode == "talk" ? talk(participant, topic) : listen(participant, topic);
+  const gannet::ros2::Node node(mode == "talk" ? "thermometer" : "display");
+  mode == "talk" ? talk(node) : listen(node);
 }

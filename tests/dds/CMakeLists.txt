@@ -49,7 +49,7 @@ foreach(target manual_types_sources manual_device_types_sources doc_samples dds_
   add_dependencies(${target} manual_samples)
 endforeach()
 target_link_libraries(doc_samples PRIVATE
-  manual_types manual_device_types loans_types image_types Gannet::dds)
+  manual_types manual_device_types loans_types image_types arm_interfaces Gannet::dds)
 foreach(target manual_types doc_samples)
   target_compile_options(${target} PRIVATE -O0)
 endforeach()

@@ -18,9 +18,11 @@ gannet_tool_library(gannet_commands
   untyped_keys.cpp
   record/capture.cpp record/record.cpp record/series.cpp record/spool.cpp
   replay/outlet.cpp replay/replay.cpp replay/replay_plan.cpp
+  services/call.cpp services/known_services.cpp services/service_diagnosis.cpp
+  services/service_listing.cpp
   top/exports.cpp top/ledger.cpp top/metrics_server.cpp top/table.cpp top/top.cpp)
 target_link_libraries(gannet_commands PUBLIC gannet_archive gannet_dds nlohmann_json::nlohmann_json
-  PRIVATE gannet_keys CLI11::CLI11 PkgConfig::MICROHTTPD SQLite::SQLite3)
+  PRIVATE gannet_keys gannet_ros2 CLI11::CLI11 PkgConfig::MICROHTTPD SQLite::SQLite3)
 
 gannet_program(gannet main.cpp)
 target_link_libraries(gannet PRIVATE gannet_commands)

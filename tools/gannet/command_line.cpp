@@ -78,7 +78,8 @@ void add_wait(CLI::App& command, CommonOptions& common) {
 }
 
 void add_type_files(CLI::App& command, TypeOptions& types) {
-  add_list(command, "--idl", "FILE", types.files, "Take types from this IDL, XML or XSD file");
+  add_list(command, "--idl", "FILE", types.files,
+           "Take types from this IDL, XML, XSD, .msg or .srv file");
   add_list(command, "-I", "FOLDER", types.include_directories, "Look for included files there");
 }
 
@@ -287,13 +288,27 @@ CLI::App& add_top(CLI::App& program, CommonOptions& common, TopOptions& options)
   return command;
 }
 
+CLI::App& add_call(CLI::App& program, CommonOptions& common, CallOptions& options) {
+  CLI::App& command = add_command(program, "call", "Call a service, and print its reply",
+                                  "  gannet call set '{\"id\": 7}'\n"
+                                  "  gannet call /arm/home --idl Home.srv",
+                                  common);
+  command.add_option("SERVICE", options.service, "As `gannet ls` names it")->required();
+  command.add_option("JSON", options.request, "The request [every member's default]");
+  add_type_files(command, options.types);
+  command.add_option("--timeout", options.timeout, "For the server and its reply together [10]")
+      ->type_name("SECONDS")
+      ->check(any_seconds());
+  return command;
+}
+
 CLI::App& add_doctor(CLI::App& program, CommonOptions& common, DoctorOptions& options) {
   CLI::App& command = add_command(program, "doctor", "Explain why there is no data",
                                   "  gannet doctor\n"
                                   "  gannet doctor pose --json",
                                   common);
   add_wait(command, common);
-  command.add_option("TOPIC", options.topic, "Only this topic");
+  command.add_option("TOPIC", options.topic, "Only this topic or service");
   return command;
 }
 
@@ -336,6 +351,7 @@ int run_command_line(int count, const char* const* arguments) {
   RecordOptions record;
   ReplayOptions replay;
   TopOptions top;
+  CallOptions call;
   DoctorOptions doctor;
   KeepOptions keep;
   RendezvousOptions rendezvous;
@@ -345,6 +361,7 @@ int run_command_line(int count, const char* const* arguments) {
   const CLI::App& records = add_record(program, common, record);
   const CLI::App& replays = add_replay(program, common, replay);
   const CLI::App& watches = add_top(program, common, top);
+  const CLI::App& calls = add_call(program, common, call);
   const CLI::App& examines = add_doctor(program, common, doctor);
   add_keep(program, common, keep);
   const CLI::App& introduces = add_rendezvous(program, common, rendezvous);
@@ -372,6 +389,7 @@ int run_command_line(int count, const char* const* arguments) {
     if (records.parsed()) return run_record(common, record);
     if (replays.parsed()) return run_replay(common, replay);
     if (watches.parsed()) return run_top(common, top);
+    if (calls.parsed()) return run_call(common, call);
     if (examines.parsed()) return run_doctor(common, doctor);
     if (introduces.parsed()) return run_rendezvous(common, rendezvous);
     return run_keep(common, keep);

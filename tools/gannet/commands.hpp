@@ -99,6 +99,13 @@ struct PubOptions {
   bool stay = false;
 };
 
+struct CallOptions {
+  std::string service;
+  std::string request = "{}";
+  TypeOptions types;
+  double timeout = 10;
+};
+
 struct DoctorOptions {
   std::string topic;
 };
@@ -120,6 +127,7 @@ int run_spy_on_files(const CommonOptions& common, const SpyOptions& options);
 int run_record(const CommonOptions& common, const RecordOptions& options);
 int run_replay(const CommonOptions& common, const ReplayOptions& options);
 int run_pub(const CommonOptions& common, const PubOptions& options);
+int run_call(const CommonOptions& common, const CallOptions& options);
 int run_doctor(const CommonOptions& common, const DoctorOptions& options);
 int run_keep(const CommonOptions& common, const KeepOptions& options);
 int run_rendezvous(const CommonOptions& common, const RendezvousOptions& options);

@@ -10,6 +10,7 @@
 #include "tools/gannet/describe.hpp"
 #include "tools/gannet/diagnosis.hpp"
 #include "tools/gannet/json.hpp"
+#include "tools/gannet/services/service_diagnosis.hpp"
 
 namespace gannet::tools {
 namespace {
@@ -94,7 +95,7 @@ std::vector<Finding> diagnose_domain(const CommonOptions& common, const DoctorOp
   const Survey survey =
       domain->settle(seconds(common.wait), [](const std::string&) { return true; });
   const std::size_t others = survey.participants.size();
-  std::vector<Finding> findings = diagnose_topics(survey, options.topic);
+  std::vector<Finding> findings = diagnose_topics_and_services(survey, options.topic);
   for (const core::GuidPrefix& prefix : domain->participant().unreachable()) {
     const auto peer =
         std::ranges::find(survey.participants, prefix, &core::ParticipantRecord::prefix);

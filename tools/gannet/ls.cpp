@@ -10,6 +10,7 @@
 #include "tools/gannet/describe.hpp"
 #include "tools/gannet/domain.hpp"
 #include "tools/gannet/json.hpp"
+#include "tools/gannet/services/service_listing.hpp"
 #include "tools/gannet/type_files.hpp"
 
 namespace gannet::tools {
@@ -89,12 +90,13 @@ Json topic_json(const ListedTopic& topic) {
   return object;
 }
 
-std::string listing_json(const Survey& survey, std::uint32_t domain) {
+std::string listing_json(const Survey& survey, std::uint32_t domain, ServiceListing& services) {
   Json listing{{"domain", domain}, {"participants", Json::array()}, {"topics", Json::array()}};
   for (const auto& participant : survey.participants)
     listing["participants"].push_back(participant_json(participant));
   for (const ListedTopic& topic : list_topics(survey))
     listing["topics"].push_back(topic_json(topic));
+  services.add_to(listing, survey);
   return json_text(listing) + '\n';
 }
 
@@ -293,9 +295,11 @@ int run_ls(const CommonOptions& common, const LsOptions& options) {
   const auto wanted = [&](const std::string& topic) {
     return selects_topic(options.topics, topic);
   };
+  ServiceListing services(domain);
   const auto render = [&](const Survey& survey) {
-    return common.json ? listing_json(survey, common.domain)
-                       : listing_text(survey, common.domain, with_idl, output);
+    return common.json ? listing_json(survey, common.domain, services)
+                       : listing_text(survey, common.domain, with_idl, output) +
+                             services.text(survey, output);
   };
 
   const Survey first = domain.settle(seconds(common.wait), wanted);
@@ -308,7 +312,7 @@ int run_ls(const CommonOptions& common, const LsOptions& options) {
   for (std::string listing = render(first); !interrupted(); output.check_reader()) {
     if (listing != shown) output.write(next_page + (shown = listing));
     domain.sleep_until(Clock::now() + std::chrono::milliseconds(200));
-    if (domain.changed()) listing = render(domain.survey(wanted));
+    if (domain.changed() || services.changed()) listing = render(domain.survey(wanted));
   }
   return 0;
 }
