@@ -88,6 +88,7 @@ endif()
 gannet_compared_program(bench-resources SOURCES gannet/resources.cpp
   LIBRARIES gannet_bench_samples Gannet::dds)
 add_dependencies(compare_programs gannet gannet-perftest)
+add_subdirectory(calls)
 add_subdirectory(keep)
 add_subdirectory(xrce)
 add_subdirectory(scale)

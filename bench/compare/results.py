@@ -22,6 +22,7 @@ UNITS = {
     "percent": "%",
     "nanoseconds": "ns",
     "milliseconds": "ms",
+    "allocations": "allocations",
 }
 PERCENTILES = "p99", "p99.9"
 COUNTS = "sleeps", "page faults"

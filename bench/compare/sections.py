@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from calls import calls
 from contenders import PING_PONG, STREAM, Rig
 from hosts import Hosts, one_host, two_hosts
 from links import bottleneck, control, heavy_loss, sharing, udp_write
@@ -242,6 +243,7 @@ MAIN_SECTIONS = by_name(
     paced, churn, shm_latency, shm_throughput, veth_latency, veth_throughput, dpdk, processes
 )
 SECTIONS = MAIN_SECTIONS | by_name(
+    calls,
     resources, growth, loopback, loss, transport, default_qos, bottleneck, sharing, control, paths,
     udp_write, secured, secured_processes, monitoring
 )
