@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <utility>
 
 #include "dds/core/Exception.hpp"
 #include "xtypes/support/external.hpp"
@@ -32,6 +33,17 @@ class external {
     }
     return *this;
   }
+  // NOLINTBEGIN(*-noexcept-move-*,bugprone-exception-escape): a locked one is copied, or refuses
+  external(external&& other) { *this = std::move(other); }
+  external& operator=(external&& other) {
+    if (locked_ || other.locked_) {
+      *this = std::as_const(other);
+    } else {
+      value_ = std::move(other.value_);
+    }
+    return *this;
+  }
+  // NOLINTEND(*-noexcept-move-*,bugprone-exception-escape)
   ~external() = default;
 
   T& operator*() { return checked(); }

@@ -191,7 +191,7 @@ std::string Mapping::type(const Type& type) const {
 
 std::string Mapping::type(const Member& member) const {
   if (shares(member)) return element_type({.type = member.type, .external = true});
-  const std::string held =
+  std::string held =
       substitute(boxed(member) ? "::gannet::External<$0>" : "$0", {type(*member.type)});
   if (!member.optional) return held;
   return substitute(options_.standard_wrappers ? "::dds::core::optional<$0>" : "std::optional<$0>",

@@ -80,7 +80,7 @@ TEST(Translator, NoOrdinaryLongDoubleIsMisreadWhateverItsFormatAndPadding) {
       const std::uint64_t mantissa = (random() | std::uint64_t{1} << 63) >> 11 << 11;
       const int exponent = static_cast<int>(random() % 2000) - 1000;
       const long double number = std::ldexp(static_cast<long double>(mantissa), exponent - 63);
-      const auto biased = static_cast<std::uint64_t>(0x3fff + exponent);
+      const auto biased = static_cast<std::uint64_t>(std::int64_t{0x3fff} + exponent);
       const std::array x87{mantissa, random() << 16 | biased};
       const std::array binary128{mantissa << 49, biased << 48 | mantissa << 1 >> 16};
       const auto read = writer.send(std::as_bytes(std::span(writer_number % 2 ? x87 : binary128)));
