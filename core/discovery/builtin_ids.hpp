@@ -42,6 +42,7 @@ inline constexpr BuiltinTopicIds key_exchange = ids_of(0xff0202c3, 0xff0202c4, 2
 inline constexpr BuiltinTopicIds secure_participants = ids_of(0xff0101c2, 0xff0101c7, 26);
 inline constexpr BuiltinTopicIds secure_type_requests = ids_of(0xff0300c3, 0xff0300c4, 32);
 inline constexpr BuiltinTopicIds secure_type_replies = ids_of(0xff0301c3, 0xff0301c4, 34);
+inline constexpr BuiltinTopicIds secure_topics{EntityId{0xff8a02c2}, EntityId{0xff8a02c7}, 0};
 
 // Only authenticated participants use these.
 constexpr bool is_secure(EntityId entity) noexcept {

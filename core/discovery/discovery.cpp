@@ -175,7 +175,7 @@ class Discovery::Parts final : public PeerEvents, public GuardEvents {
   }
 
   bool talks_to(const BuiltinTopic& topic, const Peer& peer) noexcept {
-    if (&topic == &topic_discovery.topic()) return guard == nullptr && peer.record.seeks_topics;
+    if (&topic == &topic_discovery.topic()) return peer.record.seeks_topics;
     return !on_demand(topic, peer) || topic.talks_to(peer.record.prefix);
   }
 
@@ -311,8 +311,9 @@ Guid Discovery::put_topic(EndpointRecord topic, std::shared_ptr<const xtypes::Ty
 void Discovery::remove_topic(EntityId topic) { parts_->topic_discovery.remove_local(topic); }
 
 void Discovery::seek_topics(Instant now) {
-  if (self().seeks_topics || parts_->guard != nullptr) return;
+  if (self().seeks_topics) return;
   parts_->participants.announce_search_for_topics(now);
+  parts_->self_changed(now);
   parts_->participants.for_each([&](const ParticipantRecord& record) {
     BuiltinTopic& topic = parts_->topic_discovery.topic();
     const Peer& peer = *parts_->participants.find(record.prefix);

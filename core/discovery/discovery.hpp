@@ -88,8 +88,7 @@ class Discovery {
   // Reports each of its matches as unmatched, on both sides if both are local. A writer gives
   // its last sequence number, by which its readers can count a tail that was lost.
   void remove_endpoint(EntityId endpoint, Instant now, SequenceNumber last_sequence = 0);
-  // Adds a local topic, or changes the one whose GUID it has. Returns the GUID. With a guard no
-  // peer hears of it, since a topic's name may be protected.
+  // Adds a local topic, or changes the one whose GUID it has. Returns the GUID.
   Guid put_topic(EndpointRecord topic, std::shared_ptr<const xtypes::Type> type, Instant now);
   void remove_topic(EntityId topic);
   // From now on Gannets tell it of their topics.

@@ -12,7 +12,10 @@ namespace gannet::core {
 class TopicDiscovery {
  public:
   TopicDiscovery(DiscoveryContext& context, EndpointTable& endpoints, TypeDiscovery& types)
-      : context_(context), types_(types), announcer_(context, endpoints, builtin::topics) {}
+      : context_(context),
+        types_(types),
+        announcer_(context, endpoints,
+                   context.guard != nullptr ? builtin::secure_topics : builtin::topics) {}
 
   BuiltinTopic& topic() noexcept { return announcer_.topic(); }
 

@@ -10,6 +10,9 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr std::string_view handshake_message = "dds.sec.auth";
+// How the higher GUID asks for a handshake. The standard's also binds its sender's next challenge.
+constexpr std::string_view standard_invitation = "dds.sec.auth_request";
+constexpr std::string_view own_invitation = "gannet.auth_request";
 constexpr std::string_view refusal_message = "gannet.refusal";
 constexpr std::size_t longest_explanation = 400;
 constexpr core::Duration first_handshake_pause = 40ms;
@@ -20,8 +23,12 @@ constexpr core::Duration final_message_patience = 3s;
 
 void Authenticator::meet(const core::Peer& peer, core::Instant now) {
   const core::GuidPrefix& prefix = peer.record.prefix;
-  if (attempts_.try_emplace(prefix, Attempt{&peer}).second && initiates(prefix))
+  if (!attempts_.try_emplace(prefix, Attempt{&peer}).second) return;
+  if (initiates(prefix)) {
     repeats_.set(prefix, now);
+  } else if (peer.record.is_gannet) {
+    repeats_.set(prefix, now + first_handshake_pause);
+  }
 }
 
 void Authenticator::forget(const core::GuidPrefix& peer) {
@@ -74,9 +81,15 @@ bool Authenticator::may_compute(const Attempt& attempt, core::Instant now) {
   return false;
 }
 
+bool Authenticator::begin_anew(Attempt& attempt, core::Instant now) {
+  if (!owner_.has_forgotten_us(attempt.peer->record.prefix, now)) return false;
+  attempt = {.peer = attempt.peer, .is_renewal = true};
+  return true;
+}
+
 void Authenticator::repeat(Attempt& attempt, core::Instant now) {
   const core::Peer& peer = *attempt.peer;
-  if (attempt.handshake && now - attempt.said_at >= final_message_patience &&
+  if (attempt.handshake && !attempt.is_renewal && now - attempt.said_at >= final_message_patience &&
       core::vendor_of(peer.record) == core::Vendor::cyclone &&
       protects(enclave_.rule().rtps_protection)) {
     if (const std::optional<Agreement>& unproved = attempt.handshake->unproved()) {
@@ -99,8 +112,14 @@ void Authenticator::on_timer(core::Instant now) {
     Attempt& attempt = attempts_.at(*peer);
     attempt.pause = std::clamp(2 * attempt.pause, first_handshake_pause, longest_handshake_pause);
     repeats_.set(*peer, now + attempt.pause);
-    if (attempt.handshake || !attempt.farewell.empty()) {
+    if (attempt.is_renewal && attempt.handshake && now - attempt.said_at > final_message_patience) {
+      attempt.agreed = true;  // the last one stands, for as long as the peer's lease does
+      attempt.handshake.reset();
+      repeats_.set(*peer, core::never);
+    } else if (attempt.handshake || !attempt.farewell.empty()) {
       if (repetitions_.admit(now)) repeat(attempt, now);
+    } else if (!initiates(*peer)) {
+      if (repetitions_.admit(now)) send(attempt, message_to(attempt, own_invitation, {}, {}));
     } else if (may_compute(attempt, now)) {
       attempt.handshake = Handshake::initiate(own(attempt.peer->record.is_gannet));
       say(attempt, {}, now);
@@ -121,6 +140,10 @@ void Authenticator::receive(const core::Submessage& submessage, core::Instant no
                              std::string(cause.substr(0, longest_explanation)),
                          now);
   }
+  if ((message->class_id == standard_invitation || message->class_id == own_invitation) &&
+      initiates(submessage.source) && found->second.agreed && begin_anew(found->second, now)) {
+    repeats_.set(submessage.source, now);
+  }
   if (message->class_id != handshake_message) return;
   try {
     take(found->second, *message, now);
@@ -140,6 +163,8 @@ void Authenticator::take(Attempt& attempt, const GenericMessage& message, core::
     if (is_awaited && repetitions_.admit(now)) send(attempt, attempt.sent);
     return;
   }
+  if (attempt.agreed && step == HandshakeStep::request && !initiates(peer))
+    begin_anew(attempt, now);
   const bool is_next = initiates(peer) ? step == HandshakeStep::reply && attempt.handshake
                                        : step == HandshakeStep::request ||
                                              (step == HandshakeStep::final && attempt.handshake);

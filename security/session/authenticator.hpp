@@ -15,6 +15,9 @@ class Authenticator {
    public:
     virtual WallTime wall_time() const noexcept = 0;
     virtual void agreed(const core::GuidPrefix& peer, Agreement agreement, core::Instant now) = 0;
+    // Anybody can ask for another handshake in a peer's name. True once the peer, asked under the
+    // keys of the last, has not answered.
+    virtual bool has_forgotten_us(const core::GuidPrefix& peer, core::Instant now) = 0;
     // The handshake goes on, since what failed may have been forged.
     virtual void failed(const core::GuidPrefix& peer, const std::string& cause,
                         core::Instant now) = 0;
@@ -45,6 +48,7 @@ class Authenticator {
     std::vector<Octets> farewell;  // in place of a handshake that the peer has given up
     core::Duration pause{};
     bool agreed = false;
+    bool is_renewal = false;
   };
 
   bool initiates(const core::GuidPrefix& peer) const noexcept {
@@ -52,6 +56,7 @@ class Authenticator {
   }
   Handshake::Own own(bool withheld) const;
   void take(Attempt& attempt, const GenericMessage& message, core::Instant now);
+  bool begin_anew(Attempt& attempt, core::Instant now);
   void repeat(Attempt& attempt, core::Instant now);
   bool may_compute(const Attempt& attempt, core::Instant now);
   void say(Attempt& attempt, const MessageIdentity& related, core::Instant now);

@@ -196,6 +196,20 @@ bool KeyExchange::end_match(core::EntityId local, const core::Guid& remote) {
   return pair != pairs_.end() && std::exchange(pair->second.offered, false);
 }
 
+std::vector<std::pair<core::EntityId, core::Guid>> KeyExchange::end_matches_with(
+    const core::GuidPrefix& peer) {
+  std::vector<std::pair<core::EntityId, core::Guid>> ended;
+  for (auto remote = remotes_.lower_bound({peer});
+       remote != remotes_.end() && remote->first.prefix == peer; ++remote) {
+    for (const core::EntityId local : remote->second.locals) {
+      if (!end_match(local, remote->first)) continue;
+      ended.emplace(local == core::EntityId::participant ? ended.begin() : ended.end(), local,
+                    remote->first);
+    }
+  }
+  return ended;
+}
+
 bool KeyExchange::has_keys(core::EntityId local, const core::Guid& remote) const {
   const Protection& protection = own_.at(local).protection;
   if (!protects(protection.frame) && (!protects(protection.payload) || !is_reader(local)))

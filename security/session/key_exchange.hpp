@@ -26,6 +26,8 @@ class KeyExchange {
   std::optional<GenericMessage> offer(core::EntityId local, const core::Guid& remote);
   // Returns whether it had been.
   bool end_match(core::EntityId local, const core::Guid& remote);
+  // The same for all of a peer. Returns those that had been, the participant's first.
+  std::vector<std::pair<core::EntityId, core::Guid>> end_matches_with(const core::GuidPrefix& peer);
   bool has_keys(core::EntityId local, const core::Guid& remote) const;
 
   enum class Taken { nothing, first_keys, keys_again, over_limit };

@@ -13,12 +13,14 @@ namespace builtin = core::builtin;
 // Between two Gannets, what a handshake would show in clear goes by the key exchange.
 constexpr std::string_view credentials_message = "gannet.credentials";
 constexpr core::Duration handshake_patience = 30s;
+constexpr core::Duration answer_patience = 250ms;
 constexpr core::Duration review_interval = 1s;
 constexpr std::size_t most_warnings_remembered = 4096;
 
 constexpr std::array secure_topics{builtin::secure_participants,  builtin::secure_subscriptions,
                                    builtin::secure_publications,  builtin::secure_messages,
-                                   builtin::secure_type_requests, builtin::secure_type_replies};
+                                   builtin::secure_type_requests, builtin::secure_type_replies,
+                                   builtin::secure_topics};
 
 core::Instant part_of_lease(const core::Peer& peer, int divisor, core::Instant now) noexcept {
   return core::after(now, std::max<core::Duration>(peer.record.lease / divisor, 2ms));
@@ -108,6 +110,7 @@ core::ParticipantRecord Sessions::record_in(const Session& session,
 
 void Sessions::agreed(const core::GuidPrefix& peer, Agreement agreement, core::Instant now) {
   Session& session = sessions_.at(peer);
+  if (session.admitted) return renew(session, std::move(agreement), now);
   session.proved =
       record_in(session, {agreement.record, xtypes::Encapsulation::parameter_list_big});
   if (!session.proved.is_gannet) enclave_.admit(agreement.credentials, wall_time());
@@ -118,7 +121,38 @@ void Sessions::agreed(const core::GuidPrefix& peer, Agreement agreement, core::I
   if (!session.proved.is_gannet) return admit(session, session.agreement->record.size(), now);
 
   // It may have lost the last step and begun anew, which this side ignores until it does too.
-  pending_.set(peer, now + std::clamp<core::Duration>(session.proved.lease, 1s, handshake_patience));
+  pending_.set(peer,
+               now + std::clamp<core::Duration>(session.proved.lease, 1s, handshake_patience));
+  send_credentials(session, now);
+}
+
+// The peer had forgotten this participant. Here its endpoints and their matches stay.
+void Sessions::renew(Session& session, Agreement agreement, core::Instant now) {
+  const core::ParticipantRecord& record = session.peer->record;
+  if (agreement.credentials.certificate.pem() != session.agreement->credentials.certificate.pem())
+    throw Refusal("it has come back with another certificate");
+  agreement.credentials = std::move(session.agreement->credentials);
+  keys_.add_peer(record.prefix, agreement, core::vendor_of(record));
+  session.agreement = std::move(agreement);
+  session.doubted_since = core::never;
+  session.channel = std::make_unique<KeyChannel>(context_);
+  if (session.peer->path) session.channel->connect(record, *session.peer->path, now);
+  if (record.is_gannet) send_credentials(session, now);
+  for (const auto& [local, remote] : keys_.end_matches_with(record.prefix))
+    offer_keys(local, remote);
+}
+
+bool Sessions::has_forgotten_us(const core::GuidPrefix& peer, core::Instant now) {
+  Session& session = sessions_.at(peer);
+  if (!session.admitted) return false;  // it will soon be given up
+  session.doubted_since = std::min(session.doubted_since, now);
+  if (now - session.doubted_since >= answer_patience) return true;
+  questions_.set(peer, now);
+  return false;
+}
+
+void Sessions::send_credentials(Session& session, core::Instant now) {
+  const core::GuidPrefix& peer = session.peer->record.prefix;
   Token token{std::string(credentials_message)};
   token.add("permissions", bytes_of(enclave_.own().signed_permissions));
   token.add("record", core::encode_record(context_.self));
@@ -150,10 +184,13 @@ void Sessions::admit(Session& session, std::size_t record_size, core::Instant no
   session.admitted = true;
   set_hopeful(session, false);
   offer_keys(core::EntityId::participant, {peer, core::EntityId::participant});
-  const std::uint64_t endpoints = core::builtin_endpoints_of(session.proved);
+  const auto has = [&](std::uint64_t bit) {
+    return bit == 0 ? session.proved.is_gannet
+                    : (core::builtin_endpoints_of(session.proved) & bit) != 0;
+  };
   for (const core::BuiltinTopicIds& topic : secure_topics) {
-    if ((endpoints & topic.reader_bit()) != 0) offer_keys(topic.writer, {peer, topic.reader});
-    if ((endpoints & topic.writer_bit) != 0) offer_keys(topic.reader, {peer, topic.writer});
+    if (has(topic.reader_bit())) offer_keys(topic.writer, {peer, topic.reader});
+    if (has(topic.writer_bit)) offer_keys(topic.reader, {peer, topic.writer});
   }
   session.channel->topic().send_new(now);
   events_.authenticated(std::exchange(session.proved, {}), record_size, now);
@@ -209,8 +246,10 @@ bool Sessions::receive(const core::Submessage& submessage, core::Instant now) {
   Session& session = found->second;
   const bool is_alive = session.channel->receive(submessage, now);
   take_arrivals(session, now);
-  if (is_alive && session.admitted)
+  if (is_alive && session.admitted) {
+    session.doubted_since = core::never;
     questions_.set(submessage.source, part_of_lease(*session.peer, 3, now));
+  }
   return is_alive;
 }
 

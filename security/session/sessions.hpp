@@ -42,6 +42,7 @@ class Sessions final : private Authenticator::Owner {
     std::optional<Agreement> agreement;
     core::ParticipantRecord proved;  // until it is admitted
     std::unique_ptr<KeyChannel> channel;
+    core::Instant doubted_since = core::never;  // that it still knows this participant
     bool admitted = false;
     bool hopeful = false;
     std::string refusal;
@@ -49,9 +50,12 @@ class Sessions final : private Authenticator::Owner {
 
   WallTime wall_time() const noexcept override { return host_.wall_time(); }
   void agreed(const core::GuidPrefix& peer, Agreement agreement, core::Instant now) override;
+  bool has_forgotten_us(const core::GuidPrefix& peer, core::Instant now) override;
   void failed(const core::GuidPrefix& peer, const std::string& cause, core::Instant now) override;
 
   core::ParticipantRecord record_in(const Session& session, const xtypes::Payload& payload) const;
+  void renew(Session& session, Agreement agreement, core::Instant now);
+  void send_credentials(Session& session, core::Instant now);
   void admit(Session& session, std::size_t record_size, core::Instant now);
   void take_arrivals(Session& session, core::Instant now);
   void take_credentials(Session& session, const GenericMessage& message, core::Instant now);

@@ -81,9 +81,8 @@ TEST_P(Behaviour, TheTimeFilterHoldsBetweenWritersWhoseClocksDiffer) {
   match(second, all);
   for (std::int32_t value = 0; value < 6; ++value) {
     (value % 2 == 0 ? first : second).write({.id = 1, .value = value}, Time(value % 2 * 10'000, 0));
+    settle(value % 2 == 0 ? first : second);  // two writers' samples have no order otherwise
   }
-  settle(first);
-  settle(second);
   for (Reader& reader : all) EXPECT_EQ(describe(reader.take()), "1=0");
 }
 

@@ -21,18 +21,16 @@ foreach(test dds_test dds_allocation_test)
 endforeach()
 
 # The same with a certificate, and with it the reader's model and the law of counted losses.
-if(GANNET_BUILD_TOOLS)
-  set(keys ${CMAKE_CURRENT_BINARY_DIR}/keys)
-  add_test(NAME test_enclave COMMAND sh -c
-    [[rm -rf "$1" && "$0" keys init "$1" --domain-tag '*' && "$0" keys add "$1" all --publish '*' --subscribe '*']]
-    $<TARGET_FILE:gannet> ${keys})
-  set_tests_properties(test_enclave PROPERTIES FIXTURES_SETUP enclave)
-  foreach(test dds_test dds_allocation_test dds_model_test losses_test)
-    add_test(NAME certified_${test} COMMAND ${test} --gtest_brief=1)
-    set_tests_properties(certified_${test} PROPERTIES TIMEOUT 600 FIXTURES_REQUIRED enclave
-      ENVIRONMENT "GANNET_SECURITY=${keys}/enclaves/all;GANNET_TEST_SEEDS=20")
-  endforeach()
-endif()
+set(keys ${CMAKE_CURRENT_BINARY_DIR}/keys)
+add_executable(test_enclave test_enclave.cpp)
+target_link_libraries(test_enclave PRIVATE gannet_keystore)
+add_test(NAME test_enclave COMMAND test_enclave ${keys})
+set_tests_properties(test_enclave PROPERTIES FIXTURES_SETUP enclave)
+foreach(test dds_test dds_allocation_test dds_model_test losses_test)
+  add_test(NAME certified_${test} COMMAND ${test} --gtest_brief=1)
+  set_tests_properties(certified_${test} PROPERTIES TIMEOUT 600 FIXTURES_REQUIRED enclave
+    ENVIRONMENT "GANNET_SECURITY=${keys}/enclaves/all;GANNET_TEST_SEEDS=20")
+endforeach()
 
 add_subdirectory(documents)
 add_subdirectory(simulated)

@@ -18,7 +18,7 @@ struct Security {
   std::unique_ptr<Layer> layer;
 };
 
-class Participant final : public Process, private core::DiscoveryHost {
+class Participant final : public Process, public core::DiscoveryHost {
  public:
   static constexpr core::Duration lease = std::chrono::seconds(2);
 
@@ -40,6 +40,9 @@ class Participant final : public Process, private core::DiscoveryHost {
   Reader& subscribe(const std::string& topic, const ReaderSettings& settings, bool multicast);
   core::DiscoveryStatistics discovery_statistics() const { return discovery_.statistics(); }
   void withdraw(core::EntityId endpoint);
+  void take_for_dead(const core::GuidPrefix& peer) {
+    discovery_.remove_participant(peer, network.now());
+  }
   void leave() { discovery_.leave(network.now()); }
 
   void on_timer(core::Instant now) override;

@@ -99,6 +99,44 @@ TEST_F(Handshakes, BeginAgainWhenOnlyOneSideHasLostTheOther) {
   }
 }
 
+TEST_F(Handshakes, TheSideThatHasForgottenNothingKeepsItsMatches) {
+  Stream back(other.participant, one.participant, "back");
+  for (Stream* const each : {&stream, &back}) {
+    ASSERT_TRUE(network.run_until([&] { return stream.matches() && back.matches(); }));
+    const auto& relation = each->sender.relations[each->writer.guid().entity].begin()->second;
+    const core::SequenceNumber matched_at = relation.matched_at;
+    ASSERT_TRUE(each->carries());
+    each->receiver.take_for_dead(each->sender.prefix);
+    each->writer.write(100);
+    EXPECT_TRUE(network.run_until([&] { return each->received() == 2; }, 5s));
+    EXPECT_EQ(relation.matched_at, matched_at);
+  }
+}
+
+TEST_F(Handshakes, AStrangerCannotBeginAnother) {
+  ASSERT_TRUE(network.run_until([&] { return stream.matches(); }));
+  const auto proof = one.insides->guard->proof(other.participant.prefix, "");
+  Member& lower = one.participant.prefix < other.participant.prefix ? one : other;
+  Member& higher = &lower == &one ? other : one;
+  for (const auto& [from, to] : {std::pair(&lower, &higher), {&higher, &lower}}) {
+    core::DiscoveryContext context({.prefix = from->participant.prefix}, {}, stranger,
+                                   to->participant);
+    StatelessChannel channel(context);
+    const Token request{"DDS:Auth:PKI-DH:1.0+Req"};
+    for (int count = 0; count < 20; ++count) {
+      channel.send(to->participant.prefix, {to->participant.host.locator(7410)},
+                   encode(GenericMessage{
+                       .destination = to->participant.prefix,
+                       .class_id = from == &lower ? "dds.sec.auth" : "dds.sec.auth_request",
+                       .tokens = {request}}));
+      context.sender.flush();
+      network.run_for(300ms);
+    }
+  }
+  EXPECT_EQ(one.insides->guard->proof(other.participant.prefix, ""), proof);
+  EXPECT_TRUE(stream.carries());
+}
+
 TEST_F(Handshakes, AFloodOfStrangersIsBoundedAndStarvesNobody) {
   ASSERT_TRUE(network.run_until([&] { return stream.matches(); }));
   const auto& [group, announcement] = other.insides->plain.at(0);
