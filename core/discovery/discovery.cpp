@@ -331,8 +331,10 @@ void Discovery::remove_participant(const GuidPrefix& participant, Instant now) {
 
 void Discovery::ignore(const Guid& guid, Instant now) {
   if (guid.entity == EntityId::participant && guid.prefix != self().prefix) {
-    parts_->participants.ignore(guid.prefix, now);
-    return parts_->self_changed(now);
+    parts_->participants.announce_ignored(guid, now);
+    parts_->self_changed(now);
+    parts_->context.sender.flush();  // while there are keys for it
+    return parts_->participants.ignore(guid.prefix);
   }
   parts_->endpoints.ignore(guid, now);
   if (guid.prefix != self().prefix && EndpointRecord{.guid = guid}.is_writer()) {

@@ -158,9 +158,8 @@ void ParticipantDiscovery::remove(const GuidPrefix& prefix, Instant now) {
   drop(prefix, "has died", false);
 }
 
-void ParticipantDiscovery::ignore(const GuidPrefix& prefix, Instant now) {
+void ParticipantDiscovery::ignore(const GuidPrefix& prefix) {
   ignored_.insert(prefix);
-  announce_ignored(Guid{prefix, EntityId::participant}, now);
   drop(prefix, "is ignored", true);
 }
 

@@ -38,7 +38,7 @@ class ParticipantDiscovery {
   void set_self(ParticipantRecord self, std::span<const Locator> announce_to, Instant now);
   void leave();
   void remove(const GuidPrefix& prefix, Instant now);
-  void ignore(const GuidPrefix& prefix, Instant now);
+  void ignore(const GuidPrefix& prefix);
   // Tell the peers whose writers would otherwise wait for this participant's readers.
   void announce_ignored(const Guid& guid, Instant now);
   void announce_ignored(const std::string& topic, Instant now);
