@@ -186,6 +186,7 @@ class LocalReader final : public EndpointOf<Reader>,
   [[gnu::noinline]] bool finish_departures(Budget& budget) noexcept;
   bool finish_departure(Match& match, bool at_once);
   bool withdraw(Budget& budget) noexcept;
+  void plan_polls(Instant now) noexcept;
   void drop_idle_links() noexcept;
   void update_routes() noexcept;
 
@@ -200,6 +201,8 @@ class LocalReader final : public EndpointOf<Reader>,
   std::atomic<bool> orders_datagrams_{false};
   std::atomic<bool> awaits_history_{false};
   const Journal journal_;
+  std::size_t journaled_ = 0;             // changes since the last service
+  Instant polls_until_ = Instant::min();  // and asks for no wakes
   shm::DoorbellPage& doorbells_;
 
   // In the order in which they lend to each other, so that they end in the reverse.

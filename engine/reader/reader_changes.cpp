@@ -199,6 +199,7 @@ bool LocalReader::admit_durably(Match& match, const core::ChangeHeader& header,
     return true;
   } else if (journal_(match.source.guid, header, payload)) {
     origins_.add(author, sequence);
+    ++journaled_;
     ++counts_.samples;
     counts_.bytes += header.size;
   } else if (qos_.reliable()) {

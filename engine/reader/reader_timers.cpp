@@ -1,9 +1,16 @@
 // A reader's timers, its writers' leases, and what it does while the application does not look.
 #include <algorithm>
+#include <utility>
 
 #include "engine/reader/local_reader.hpp"
 
 namespace gannet::engine {
+namespace {
+
+constexpr Duration poll_interval = std::chrono::milliseconds(4);
+constexpr Duration polling_after_change = std::chrono::milliseconds(50);
+
+}  // namespace
 
 Instant LocalReader::instant_of(core::Timestamp time) const noexcept {
   const core::Timestamp wall = wall_now();
@@ -16,9 +23,14 @@ bool LocalReader::service(Instant now, Budget& budget) noexcept {
   if (phase_ != Phase::enabled) return true;
   if (stalled_.empty()) protocol_.retry(now);  // what found no memory
   if (protocol_.next_deadline() <= now) protocol_.on_timer(now);
-  // With no thread of its own to do it, or none that takes, it must hear of each sample.
-  if (journal_ || !runtime()->config.threads) request_wakes(shm::wake_service);
+  if (now < polls_until_) {
+    schedule(now + poll_interval - now.time_since_epoch() % poll_interval);  // with other readers
+  } else if (journal_ || !runtime()->config.threads) {
+    // With no thread of its own to do it, or none that takes, it must hear of each sample.
+    request_wakes(shm::wake_service);
+  }
   const bool done = advance(monotonic_now(), budget);
+  if (journaled_ != 0) plan_polls(now);
   if (ordered_in_group_) follow_group_progress(budget);
   for (const Match* const match : local_.matches()) {
     match->link->answer();
@@ -32,6 +44,14 @@ bool LocalReader::service(Instant now, Budget& budget) noexcept {
   // sleeper itself. The sleeper must ask again, even if there was nothing for it.
   if (uses_links()) watchers().wake(News::data);
   return done;
+}
+
+// A journal that holds nobody back finds a steady stream by the clock, which spares its writers a
+// system call for each change. A stream that could fill a ring meanwhile wakes it as before.
+void LocalReader::plan_polls(Instant now) noexcept {
+  const bool is_light = std::exchange(journaled_, 0) < shm::ring_slots / 16;
+  if (holds_back_ || !uses_links() || !runtime()->config.threads) return;
+  polls_until_ = is_light ? now + polling_after_change : Instant::min();
 }
 
 // The caller then looks at the rings.
