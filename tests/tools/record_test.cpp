@@ -8,6 +8,7 @@
 #include <fstream>
 #include <numeric>
 #include <random>
+#include <thread>
 
 #include "behaviour.hpp"
 #include "dds/dds.hpp"
@@ -230,6 +231,30 @@ TEST_F(Record, AnOwnerThatLeftGivesWayInTheReplayToo) {
   auto reader = open_reader<Reading>("readings", ReaderQos() << policy::Ownership::Exclusive());
   EXPECT_EQ(finish("replay run.mcap --wait 0 --readers 1 --rate 4").status, 0);
   EXPECT_EQ(take(reader, 2), (Values{1, 3}));
+}
+
+TEST_F(Record, ASteadyStreamKeepsItsOrderAndItsEndWhateverItsTimestamps) {
+  Process recorder = start_recorder("count");
+  auto writer = open_writer<Counter>("count");
+  const auto before = std::chrono::system_clock::now() - 10ms;
+  for (int value = 0; value < 100; ++value) {
+    // Of now, of long ago, and of a time to come.
+    if (value % 3 == 0) writer.write(Counter{value});
+    if (value % 3 != 0)
+      writer.write(Counter{value}, dds::core::Time(value % 3 == 1 ? 1 : INT32_MAX));
+    std::this_thread::sleep_for(500us);
+  }
+  const auto after = std::chrono::system_clock::now();
+  ASSERT_TRUE(comes_to_hold(100));
+  stop(recorder);
+  Values values;
+  for (const std::string& value : each(finish("spy run.mcap --json").output, "/data/value"))
+    values.push_back(std::stoi(value));
+  EXPECT_EQ(values, from_to(0, 99));
+  const std::string listing = finish("ls run.mcap --json").output;
+  EXPECT_GE(number_at(listing, "/start"), static_cast<double>(before.time_since_epoch().count()));
+  EXPECT_LT(number_at(listing, "/duration_seconds"),
+            std::chrono::duration<double>(after - before + patience).count());
 }
 
 TEST_F(Record, AReplayKeepsTheIntervalsAtItsRate) {

@@ -74,7 +74,8 @@ Capture::~Capture() {
 void Capture::participant_changed(const core::ParticipantRecord& participant, bool present) {
   const std::lock_guard lock(mutex_);
   if (present) {
-    peers_[participant.prefix] = {core::dialect_of(participant), participant.is_gannet};
+    peers_[participant.prefix] = {core::dialect_of(participant), participant.is_gannet,
+                                  identify(participant).host};
   } else {
     peers_.erase(participant.prefix);
   }
@@ -145,7 +146,8 @@ void Capture::arrive(const core::EndpointRecord& writer) {
   Tap& tap = tap_for(writer);
   track.heard_by_own = track.heard_by_own && track.tap == &tap;
   track.tap = &tap;
-  track.channel = spool_.open_channel(writer.topic);
+  track.channel =
+      spool_.open_channel(writer.topic, peer.is_gannet && peer.host == peers_[self_].host);
   track.qos = writer.qos;
   // A later dispose may carry nothing else, and without a type nothing else tells the instance.
   track.keeps_hashes = writer.keyed() && (!peer.is_gannet || writer.type_information.empty());

@@ -65,6 +65,7 @@ class Capture final : private engine::Observer {
   struct Peer {
     xtypes::Dialect dialect = xtypes::Dialect::standard;
     bool is_gannet = true;
+    std::string host;
   };
 
   void participant_changed(const core::ParticipantRecord& participant, bool present) override;

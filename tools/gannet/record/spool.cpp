@@ -10,14 +10,19 @@ constexpr std::size_t usual_block_size = std::size_t{1} << 20;
 constexpr std::size_t held_block_size = std::size_t{16} << 10;
 constexpr core::Duration usual_longest_wait = std::chrono::milliseconds(400);
 constexpr mcap::Time report_interval = 500'000'000;
+constexpr mcap::Time longest_pickup = 10'000'000;
+
+mcap::Time stamp_of(const core::ChangeHeader& header, mcap::Time otherwise) {
+  const std::int64_t stamp = header.source_timestamp.time_since_epoch().count();
+  const bool stamped = header.source_timestamp != core::no_timestamp && stamp >= 0;
+  return stamped ? static_cast<mcap::Time>(stamp) : otherwise;
+}
 
 // What MCAP has of a change's header.
 mcap::Message message_of(std::size_t channel, const core::ChangeHeader& header, mcap::Time now,
                          mcap::Bytes data) {
-  const std::int64_t stamp = header.source_timestamp.time_since_epoch().count();
-  const bool stamped = header.source_timestamp != core::no_timestamp && stamp >= 0;
   return {static_cast<std::uint16_t>(channel), static_cast<std::uint32_t>(header.sequence), now,
-          stamped ? static_cast<mcap::Time>(stamp) : now, data};
+          stamp_of(header, now), data};
 }
 
 }  // namespace
@@ -41,11 +46,20 @@ mcap::Time Spool::now() const noexcept {
       (std::chrono::steady_clock::now().time_since_epoch() + clock_offset_).count());
 }
 
-std::size_t Spool::open_channel(const std::string& topic) {
+// Changes may lie in shared memory for a moment, so their timestamps tell better when they came. An
+// application may give any timestamp, though.
+mcap::Time Spool::arrival_of(Lane& lane, const core::ChangeHeader& header) const noexcept {
+  mcap::Time time = now();
+  if (lane.shares_clock)
+    time = std::clamp(stamp_of(header, time), time - std::min(time, longest_pickup), time);
+  return lane.last_arrival = std::max(lane.last_arrival, time);
+}
+
+std::size_t Spool::open_channel(const std::string& topic, bool shares_clock) {
   const std::lock_guard lock(mutex_);
   Tally& tally = tallies_[topic];
   if (lanes_.size() > UINT16_MAX) tally.failure = "the limit of 65,534 writers is reached";
-  lanes_.push_back({&tally});
+  lanes_.push_back({&tally, shares_clock});
   return lanes_.size() - 1;
 }
 
@@ -60,7 +74,7 @@ void Spool::declare(std::size_t channel, Declaration declaration) {
 }
 
 // Null if there is no room.
-Spool::Block* Spool::block_for(std::size_t channel, std::size_t size) {
+Spool::Block* Spool::block_for(std::size_t channel, std::size_t size, mcap::Time time) {
   if (channel > UINT16_MAX || failure_) return nullptr;
   Lane& lane = lanes_[channel];
   Block* block = lane.declared ? &open_ : lane.held.empty() ? nullptr : &lane.held.back();
@@ -75,7 +89,7 @@ Spool::Block* Spool::block_for(std::size_t channel, std::size_t size) {
     if (lane.declared) seal();
     block = &(lane.declared ? open_ : lane.held.emplace_back());
     *block = std::move(fresh);
-    block->start = now();
+    block->start = time;
   }
   block->channels.insert(static_cast<std::uint16_t>(channel));
   return block;
@@ -128,8 +142,8 @@ void Spool::add_sample(std::size_t channel, const core::ChangeHeader& header,
       key = event_head({static_cast<std::uint16_t>(channel), Event::Kind::key_of_next, *key_hash});
       size += mcap::message_prefix_size + key.size();
     }
-    const mcap::Time time = now();
-    if (Block* const block = block_for(channel, size)) {
+    const mcap::Time time = arrival_of(lanes_[channel], header);
+    if (Block* const block = block_for(channel, size, time)) {
       if (key_hash != nullptr) {
         block->channels.insert(Series::event_channel);
         append_message(block->records,
@@ -152,10 +166,10 @@ void Spool::add_event(std::size_t channel, const core::ChangeHeader& header, Eve
   try {
     event.channel = static_cast<std::uint16_t>(channel);
     const mcap::Encoder head = event_head(event);
-    const mcap::Message message =
-        message_of(Series::event_channel, header, now(), event.payload.body);
-    if (Block* const block =
-            block_for(channel, mcap::message_prefix_size + head.size() + message.data.size())) {
+    const mcap::Message message = message_of(
+        Series::event_channel, header, arrival_of(lanes_[channel], header), event.payload.body);
+    const std::size_t size = mcap::message_prefix_size + head.size() + message.data.size();
+    if (Block* const block = block_for(channel, size, message.log_time)) {
       block->channels.insert(Series::event_channel);
       append_message(block->records, message, head.bytes());
     } else {

@@ -29,7 +29,7 @@ class Spool {
 
   // What is added to a channel waits in memory until that is declared. Once MCAP's channels are
   // used up, all that is added to a further one is lost.
-  std::size_t open_channel(const std::string& topic);
+  std::size_t open_channel(const std::string& topic, bool shares_clock);
   void declare(std::size_t channel, Declaration declaration);
 
   // What finds no room counts as lost. `key_hash` may be null.
@@ -55,13 +55,16 @@ class Spool {
 
   struct Lane {
     Tally* tally = nullptr;
+    bool shares_clock = false;  // its writer is on this host
+    mcap::Time last_arrival = 0;
     bool declared = false;
     std::vector<Block> held;
   };
 
   // These need the mutex.
   mcap::Time now() const noexcept;
-  Block* block_for(std::size_t channel, std::size_t size);
+  mcap::Time arrival_of(Lane& lane, const core::ChangeHeader& header) const noexcept;
+  Block* block_for(std::size_t channel, std::size_t size, mcap::Time time);
   bool take_block(std::size_t size, Block& block);
   void recycle(Block block);
   void seal();
