@@ -85,6 +85,22 @@ TEST_F(Mcap, EachCompressionGivesBackWhatWasWritten) {
   }
 }
 
+TEST(McapCompressor, ALargeChunkIsStoredAsItIsOnlyIfItIsNoiseThroughout) {
+  using enum mcap::Compression;
+  for (const mcap::Compression kind : {lz4, zstd}) {
+    std::string records(2 << 20, '\0');
+    std::ranges::generate(records, std::mt19937(1));
+    mcap::Compressor compressor(kind);
+    EXPECT_EQ(compressor.compress(mcap::bytes_of(records)).compression, none);
+    std::fill(records.end() - 300'000, records.end(), 'a');
+    const auto [compression, packed] = compressor.compress(mcap::bytes_of(records));
+    ASSERT_EQ(compression, kind);
+    std::vector<std::byte> unpacked(records.size());
+    mcap::decompress(name_of(kind), packed, unpacked);
+    EXPECT_TRUE(mcap::text_of(unpacked) == records);
+  }
+}
+
 TEST_F(Mcap, AnIndexThatWaitedOnDiskIsTheSame) {
   const std::vector<Times> chunks(50, Times{1});
   EXPECT_EQ(write(chunks, {.index_memory = 100}), write(chunks));

@@ -1,7 +1,7 @@
 #include "tools/mcap/compression.hpp"
 
+#include <libdeflate.h>
 #include <lz4frame.h>
-#include <zlib.h>
 #include <zstd.h>
 
 #include <new>
@@ -39,9 +39,8 @@ std::string_view name_of(Compression compression) noexcept {
 }
 
 std::uint32_t checksum(Bytes bytes, std::uint32_t before) noexcept {
-  if (bytes.empty()) return before;  // zlib starts anew at a null pointer
-  return static_cast<std::uint32_t>(
-      crc32_z(before, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size()));
+  if (bytes.empty()) return before;  // the library starts anew at a null pointer
+  return libdeflate_crc32(before, bytes.data(), bytes.size());
 }
 
 std::span<std::byte> Buffer::room(std::size_t size) {
@@ -58,7 +57,7 @@ Compressor::Compressor(Compression compression)
   if (context_ == nullptr) throw std::bad_alloc();
 }
 
-Compressor::Result Compressor::compress(Bytes records) {
+Bytes Compressor::pack(Bytes records) {
   std::span<std::byte> room;
   std::size_t size = SIZE_MAX;  // the errors of both libraries are sizes that large
   if (compression_ == Compression::zstd) {
@@ -69,8 +68,24 @@ Compressor::Result Compressor::compress(Bytes records) {
     room = buffer_.room(LZ4F_compressFrameBound(records.size(), nullptr));
     size = LZ4F_compressFrame(room.data(), room.size(), records.data(), records.size(), nullptr);
   }
-  if (size >= records.size()) return {Compression::none, records};
-  return {compression_, room.first(size)};
+  return size < records.size() ? room.first(size) : records;
+}
+
+// Video and a sensor's noise do not, and to try all of them takes longer than to write them.
+bool Compressor::may_shrink(Bytes records) {
+  constexpr std::size_t probes = 8;
+  constexpr std::size_t probe_size = std::size_t{32} << 10;
+  const std::size_t stride = records.size() / probes;
+  if (stride < 4 * probe_size) return true;
+  for (std::size_t probe = 0; probe < probes; ++probe) {
+    if (pack(records.subspan(probe * stride, probe_size)).size() < probe_size) return true;
+  }
+  return false;
+}
+
+Compressor::Result Compressor::compress(Bytes records) {
+  const Bytes packed = may_shrink(records) ? pack(records) : records;
+  return {packed.size() < records.size() ? compression_ : Compression::none, packed};
 }
 
 void decompress(std::string_view compression, Bytes packed, std::span<std::byte> records) {

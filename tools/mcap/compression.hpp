@@ -39,6 +39,9 @@ class Compressor {
   Result compress(Bytes records);
 
  private:
+  Bytes pack(Bytes records);
+  bool may_shrink(Bytes records);
+
   const Compression compression_;
   const std::shared_ptr<ZSTD_CCtx_s> context_;
   Buffer buffer_;
