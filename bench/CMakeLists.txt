@@ -90,5 +90,6 @@ gannet_compared_program(bench-resources SOURCES gannet/resources.cpp
 add_dependencies(compare_programs gannet gannet-perftest)
 add_subdirectory(calls)
 add_subdirectory(keep)
+add_subdirectory(recording)
 add_subdirectory(xrce)
 add_subdirectory(scale)

@@ -79,7 +79,7 @@ def measure(cases: Mapping[str, Case], repeats: int) -> dict[str, Figure]:
 def summarise(runs: list[Run]) -> Figure:
     kind = next(key for key in UNITS if key in runs[0])
     rounds = {"value": [run[kind] for run in runs]}
-    for key in *PERCENTILES, *COUNTS, "count", "sent", "control lost", "frames lost":
+    for key in *PERCENTILES, *COUNTS, "count", "sent", "control lost", "frames lost", "samples lost":
         if key in runs[0]:
             rounds[key] = [run[key] for run in runs]
     value = statistics.median(rounds["value"])

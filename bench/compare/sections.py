@@ -10,6 +10,7 @@ from links import bottleneck, control, heavy_loss, sharing, udp_write
 from monitoring import monitoring
 from paths import paths
 from paced import churn, paced
+from recording import recording
 from results import Case, Run, Targets, cases_of, measure
 from scale import growth, processes
 from secured import secured, secured_processes
@@ -245,5 +246,5 @@ MAIN_SECTIONS = by_name(
 SECTIONS = MAIN_SECTIONS | by_name(
     calls,
     resources, growth, loopback, loss, transport, default_qos, bottleneck, sharing, control, paths,
-    udp_write, secured, secured_processes, monitoring
+    udp_write, recording, secured, secured_processes, monitoring
 )
