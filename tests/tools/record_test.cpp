@@ -601,6 +601,19 @@ TEST_F(Record, SpyBoundsItsMemoryAndCountsAllThatItDrops) {
   EXPECT_LE(accounted, written);
 }
 
+TEST_F(Record, SpyPrintsALargeSampleInASmallMultipleOfItsMemory) {
+  Process spy = start("spy blobs --json");
+  auto writer = open_writer<Blob>("blobs");
+  writer.write(noise(1));
+  ASSERT_TRUE(spy.read_line());
+  const std::size_t before = peak_kilobytes(spy);
+  writer.write(noise(1'000'000));
+  EXPECT_GT(spy.read_line().value().size(), 3'000'000U);
+  if (!GANNET_SANITIZED) {
+    EXPECT_LT(peak_kilobytes(spy) - before, 40'000U);
+  }
+}
+
 TEST(RosBag, ProfilesOfEachReleaseGiveWhatSatisfiesAllTheirReaders) {
   const auto qos_of = [](const std::string& text) {
     return tools::qos_of_ros_metadata({{"offered_qos_profiles", text}});

@@ -171,12 +171,13 @@ class JsonTreeBuilder {
 
 std::string to_json(const DynamicData& data, unsigned indent) {
   std::string json;
-  append_json(json, to_text_tree(data, Syntax::json), indent, 0);
+  append_json(json, to_text_tree(data, indent == 0 ? Syntax::compact_json : Syntax::json), indent,
+              0);
   return json;
 }
 
 std::string key_to_json(const DynamicData& data) {
-  TextTree tree = to_text_tree(data, Syntax::json);
+  TextTree tree = to_text_tree(data, Syntax::compact_json);
   const Type& type = resolve(*data.type());
   std::erase_if(tree.children, [&](const TextTree& child) {
     const Member* const member = find_member(type, child.name);

@@ -12,9 +12,14 @@ namespace {
 using TreeKind = TextTree::Kind;
 using Dimensions = std::span<const std::uint32_t>;
 
+bool is_number(TypeKind kind) {
+  return is_signed_integer(kind) || is_unsigned_integer(kind) || is_floating_point(kind);
+}
+
 class TreeWriter {
  public:
-  explicit TreeWriter(Syntax syntax) : xml_(syntax == Syntax::xml) {}
+  explicit TreeWriter(Syntax syntax)
+      : xml_(syntax == Syntax::xml), compact_(syntax == Syntax::compact_json) {}
 
   TextTree value(const Shape& shape, const Node& node) const {
     if (!node.present) return {};
@@ -64,9 +69,8 @@ class TreeWriter {
     }
     std::string text = scalar_text(shape, number);
     if (shape.kind == TypeKind::bitmask && xml_) std::ranges::replace(text, '|', ' ');
-    const bool bare = shape.kind == TypeKind::boolean || is_signed_integer(shape.kind) ||
-                      is_unsigned_integer(shape.kind) ||
-                      (is_floating_point(shape.kind) && std::isfinite(number));
+    const bool bare =
+        shape.kind == TypeKind::boolean || (is_number(shape.kind) && std::isfinite(number));
     // JSON parsers take `-0` for an integer, and so lose the sign.
     if (bare && text == "-0") text = "-0.0";
     return {bare ? TreeKind::bare : TreeKind::string, {}, std::move(text)};
@@ -79,6 +83,15 @@ class TreeWriter {
       if (!shape.is_packed()) return value(element, node.children[next++]);
       return scalar(element, load_number(element.holder, &node.bytes[element.width * next++]));
     }
+    if (compact_ && dimensions.size() == 1 && is_number(element.kind)) {
+      std::string text = "[";
+      for (std::uint32_t i = 0; i < dimensions[0]; ++i) {
+        const TextTree item = list(shape, node, {}, next);
+        if (i != 0) text += ',';
+        text += item.kind == TreeKind::bare ? item.text : '"' + item.text + '"';  // not finite
+      }
+      return {TreeKind::bare, {}, std::move(text += ']')};
+    }
     TextTree tree{TreeKind::list};
     for (std::uint32_t i = 0; i < dimensions[0]; ++i) {
       add(tree, "item", list(shape, node, dimensions.subspan(1), next));
@@ -87,6 +100,7 @@ class TreeWriter {
   }
 
   bool xml_;
+  bool compact_;
 };
 
 // Each function overwrites a node that holds its default. When one throws, `path` and `line` say

@@ -20,7 +20,9 @@ struct TextTree {
   std::size_t line = 0;
 };
 
-enum class Syntax : std::uint8_t { json, xml };
+// In `compact_json` a list of numbers is one bare text, as a tree of its elements would take a
+// hundred times an image's memory.
+enum class Syntax : std::uint8_t { json, compact_json, xml };
 
 TextTree to_text_tree(const DynamicData& data, Syntax syntax);
 // Throws DataError with the source, the line and the member.
