@@ -58,8 +58,8 @@ class SecuredPeers : public ::testing::TestWithParam<SecuredRun> {
 
   static void match(Peer& writing, Peer& reading, const std::string& topic) {
     writing.send("writer w durable=1 topic=" + topic);
-    for (const std::string reader : {"r", "second"})
-      reading.send("reader " + reader + " durable=1 topic=" + topic);
+    for (const char* const reader : {"r", "second"})
+      reading.send(std::string("reader ").append(reader).append(" durable=1 topic=").append(topic));
     writing.expect("w matched 2");
     reading.expect("r matched 1");
     reading.expect("second matched 1");

@@ -24,6 +24,18 @@ TEST_F(Access, OwnEndpointsNeedTheGrant) {
   EXPECT_THROW(arm.participant.subscribe("pose", {}, false), std::invalid_argument);
 }
 
+TEST_F(Access, OnlyTheTwoOfAHandshakeCanGiveItsProofForSharedMemory) {
+  const Member peer(network, authorities.enclave("peer"));
+  const Member twin(network, judges);
+  network.run_for(1s);
+  const auto proof = [](const Member& by, const Member& to, const char* statement = "offer") {
+    return by.insides->guard->proof(to.participant.prefix, statement).value();
+  };
+  EXPECT_EQ(proof(judge, peer), proof(peer, judge));
+  EXPECT_NE(proof(judge, peer), proof(twin, peer));
+  EXPECT_NE(proof(judge, peer), proof(judge, peer, "another offer"));
+}
+
 // CVE-2019-15136. The peer announces another topic or partition than it has checked itself for.
 TEST_F(Access, TheReceiverEnforcesThePeersGrant) {
   Member liar(network, authorities.enclave("liar", {{"public"}, {"public"}, {}, {"lobby"}}));
