@@ -15,7 +15,10 @@ namespace {
 Digest sha256(Bytes /*data*/) { refuse(); }
 Digest hmac_sha256(Bytes /*key*/, Bytes /*data*/) { refuse(); }
 Gcm::Gcm() : context_(nullptr, nullptr) { refuse(); }
-bool Gcm::use_key(Bytes /*key*/) noexcept { return false; }
+bool Gcm::use_key(Bytes /*key*/) noexcept {
+  key_size_ = 0;
+  return false;
+}
 bool Gcm::encrypt(const Message& /*message*/, std::byte* /*tag*/) noexcept { return false; }
 bool Gcm::decrypt(const Message& /*message*/, const std::byte* /*tag*/) noexcept { return false; }
 

@@ -27,7 +27,8 @@ std::size_t attribute_label_size(std::string_view text) {
 // Takes what follows a backslash: two hexadecimal digits, or the letter itself.
 char take_escaped_letter(std::string_view& text) {
   unsigned char code = 0;
-  const bool coded = text.size() >= 2 && std::from_chars(&text[0], &text[1] + 1, code, 16).ptr == &text[1] + 1;
+  const bool coded =
+      text.size() >= 2 && std::from_chars(&text[0], &text[1] + 1, code, 16).ptr == &text[1] + 1;
   const char letter = coded ? static_cast<char>(code) : text.front();
   text.remove_prefix(coded ? 2 : 1);
   return letter;

@@ -48,15 +48,18 @@ TEST_F(Certified, AKeyHashDoesNotShowTheKeyOfAnEncryptedPayload) {
   using Kind = gannet::security::ProtectionKind;
   for (const Kind payload : {Kind::sign, Kind::encrypt}) {
     fs::remove_all(folder);
-    keys::Keystore::create(folder, keys::KeyKind::ec, {.rtps = Kind::none, .metadata = Kind::none, .data = payload});
+    keys::Keystore::create(folder, keys::KeyKind::ec,
+                           {.rtps = Kind::none, .metadata = Kind::none, .data = payload});
     const gannet::Config config = enclave("arm");
     gannet::testing::Network hosts(2);
     const auto capture = hosts[0].run([] { return std::make_unique<Capture>(); });
     const auto join = [&] { return DomainParticipant(0, config); };
     const DomainParticipant from = hosts[0].run(join);
     const DomainParticipant to = hosts[1].run(join);
-    Writer out(Publisher(from), {from, "private_topic"}, lossless_writer() << Durability::TransientLocal());
-    Reader in(Subscriber(to), {to, "private_topic"}, lossless_reader() << Durability::TransientLocal());
+    Writer out(Publisher(from), {from, "private_topic"},
+               lossless_writer() << Durability::TransientLocal());
+    Reader in(Subscriber(to), {to, "private_topic"},
+              lossless_reader() << Durability::TransientLocal());
     constexpr std::int32_t key = 0x4b45454b;  // reads as KEEK in either order
     out.dispose_instance(out.register_instance({key}));
     ASSERT_EVENTUALLY(describe(in.read()) == std::to_string(key) + "=disposed");
