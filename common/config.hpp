@@ -34,6 +34,7 @@ struct Config {
   bool multicast_data = false;                                // GANNET_MULTICAST_DATA
   bool ipv6 = false;                                          // GANNET_IPV6
   bool busy_poll = false;                                     // GANNET_BUSY_POLL
+  bool monitoring = true;                                     // GANNET_MONITORING
   std::size_t receive_buffer = std::size_t{4} << 20;          // GANNET_RECEIVE_BUFFER
   std::size_t send_buffer = std::size_t{4} << 20;             // GANNET_SEND_BUFFER
   std::string dpdk;                                           // GANNET_DPDK

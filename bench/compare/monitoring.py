@@ -12,6 +12,9 @@ from results import Run, Targets, cases_of, measure
 from settings import Settings
 
 PROCESSES = 100
+# These have GANNET_MONITORING=off. Announcements cost a process several times what reports do, and
+# that cost drifts with the machine, so it is taken from processes in the same seconds.
+CONTROLS = 10
 WINDOW_SECONDS = 10
 FORMS: dict[str, list[str]] = {"table": [], "JSON": ["--json"]}
 
@@ -41,10 +44,11 @@ def watch(settings: Settings) -> Run:
     cpus = ",".join(map(str, os.sched_getaffinity(0)))
     member = settings.build / "bench" / "bin" / "bench-watched"
     gannet = settings.build / "bin" / "gannet"
+    switches = [{"GANNET_MONITORING": word} for word in ["on"] * PROCESSES + ["off"] * CONTROLS]
     with Host(settings.build) as host, contextlib.ExitStack() as running:
         members = [
-            running.enter_context(host.start([member, number, PROCESSES], cpus))
-            for number in range(PROCESSES)
+            running.enter_context(host.start([member, number, len(switches)], cpus, switch))
+            for number, switch in enumerate(switches)
         ]
         deadline = time.monotonic() + 120
         while not all("ready" in process.text() for process in members):
@@ -53,9 +57,8 @@ def watch(settings: Settings) -> Run:
             time.sleep(0.1)
         time.sleep(5)  # for discovery to fall quiet
 
-        alone = shares(members)
-        run: Run = {"alone": {"percent": statistics.mean(alone)}}
-        added = []
+        run: Run = {}
+        spent = [0.0] * len(members)
         for form, flags in FORMS.items():
             with host.start([gannet, "top", "--wait", 3, *flags], cpus) as top:
                 time.sleep(5)
@@ -65,15 +68,22 @@ def watch(settings: Settings) -> Run:
                 top.child.terminate()
                 top.finish(10)
             run[form] = {"percent": own}
-            added += [after - before for after, before in zip(watched, alone)]
-    return run | {"mean": {"percent": statistics.mean(added)}, "most": {"percent": max(added)}}
+            spent = [earlier + share / len(FORMS) for earlier, share in zip(spent, watched)]
+    control = statistics.mean(spent[PROCESSES:])
+    added = [share - control for share in spent[:PROCESSES]]
+    figures = {"control": control, "mean": statistics.mean(added), "most": max(added)}
+    return run | {name: {"percent": share} for name, share in figures.items()}
 
 
 def monitoring(settings: Settings) -> Targets:
-    """`gannet top` on 100 processes with 2,000 endpoints: share of a core"""
+    """`gannet top` on 100 processes with 20 endpoints each: share of a core"""
     tops = {f"`top`, {form}": form for form in FORMS}
     most = "Added to a process, at most"
-    members = {"A process, unwatched": "alone", "Added to a process, mean": "mean", most: "most"}
+    members = {
+        "A process that does not answer": "control",
+        "Added to a process, mean": "mean",
+        most: "most",
+    }
     # A round is long and varies little.
     cases = cases_of(lambda: watch(settings), tops | members)
     found = Targets(measure(cases, (settings.repeats + 2) // 3))

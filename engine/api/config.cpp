@@ -204,6 +204,7 @@ Config Config::from_environment() {
                            {"sleep", WaitPolicy::sleep}});
   read.duration("GANNET_SPIN_TIME", config.spin_time);
   read.flag("GANNET_THREADS", config.threads);
+  read.flag("GANNET_MONITORING", config.monitoring);
   read.thread("GANNET_SERVICE_CPUS", "GANNET_SERVICE_PRIORITY", config.service_thread);
   read.thread("GANNET_DISCOVERY_CPUS", "GANNET_DISCOVERY_PRIORITY", config.discovery_thread);
   read.thread("GANNET_LISTENER_CPUS", "GANNET_LISTENER_PRIORITY", config.listener_thread);

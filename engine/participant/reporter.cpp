@@ -26,7 +26,7 @@ void move_some(std::span<const Reading>& rest, std::size_t most, std::vector<Rea
 }  // namespace
 
 void Reporter::endpoint_changed(const core::EndpointRecord& endpoint, bool present) {
-  if (endpoint.is_writer()) return;
+  if (endpoint.is_writer() || !parts_.participant.config().monitoring) return;
   if (present && endpoint.objection.empty()) {
     const Duration asked = endpoint.qos.latency_budget;
     watchers_[endpoint.guid] = asked == Duration::zero() || asked == core::forever

@@ -81,8 +81,9 @@ else()
   gannet_skipped_test(mcap_peer_test "it needs npm and node")
 endif()
 
+gannet_add_idl(report_types FILES ${PROJECT_SOURCE_DIR}/engine/report/report.idl)
 gannet_test(top_test SOURCES top_parts_test.cpp top_program_test.cpp
-  LIBRARIES gannet_tools_fixtures gannet_commands behaviour_types)
+  LIBRARIES gannet_tools_fixtures gannet_commands behaviour_types report_types)
 add_dependencies(top_test gannet)
 target_compile_definitions(top_test PRIVATE GANNET_PROGRAM="$<TARGET_FILE:gannet>")
 

@@ -5,6 +5,7 @@
 #include "behaviour.hpp"
 #include "dds/dds.hpp"
 #include "engine/api/monitoring.hpp"
+#include "report.hpp"
 #include "tests/support/hosts.hpp"
 #include "tests/support/isolation.hpp"
 #include "tests/tools/fixtures.hpp"
@@ -176,6 +177,17 @@ TEST_F(Top, IsAnsweredWithoutThreadsAndByAnUnsharedReader) {
   }
 }
 
+TEST_F(Top, GetsNoAnswerWhereMonitoringIsOff) {
+  Config config = Config::from_environment();
+  config.monitoring = false;
+  const auto quiet = writer(DomainParticipant(top_domain, config), "a");
+  Process watcher(top());
+  ASSERT_TRUE(comes_to_show(watcher, "/topics/0/name"));
+  const auto later = writer(DomainParticipant(top_domain), "b");
+  ASSERT_TRUE(comes_to_show(watcher, "/topics/1/rate"));
+  EXPECT_EQ(json_at(shown, "/topics/0/samples"), "(none)");
+}
+
 TEST_F(Top, DoesNotKeepAHungApplicationAlive) {
   const DomainParticipant hung(top_domain);
   const DomainParticipant guard(top_domain);
@@ -216,6 +228,27 @@ TEST_F(Top, IsAnsweredOnlyWhileItWatchesAndNoListShowsIt) {
   for (const Connection& connection : answering)
     EXPECT_TRUE(soon([&] { return !watcher->find_endpoint(connection.handle); }));
   watcher->close();
+}
+
+TEST_F(Top, AnApplicationReadsTheReportsAtItsOwnInterval) {
+  const DomainParticipant watched(top_domain);
+  auto out = writer(watched, "t");
+  out.write({});
+  const DomainParticipant watching(top_domain);
+  dds::sub::DataReader<statistics::Report> reports(
+      dds::sub::Subscriber(watching),
+      dds::topic::Topic<statistics::Report>(watching, "gannet/statistics"),
+      DataReaderQos() << LatencyBudget(200ms) << History::KeepAll());
+  std::vector<statistics::EndpointReading> readings;
+  // At the usual interval, none would follow another this soon.
+  ASSERT_TRUE(soon([&] {
+    for (const auto& report : reports.take()) {
+      for (const auto& reading : report.data().endpoints) readings.push_back(reading);
+    }
+    return readings.size() > 1 &&
+           readings.back().nanoseconds - readings.end()[-2].nanoseconds < 500'000'000;
+  }));
+  EXPECT_EQ(readings.back().samples, 1U);
 }
 
 TEST_F(Top, ShowsAnotherVendorsTopicThroughItsReaders) {

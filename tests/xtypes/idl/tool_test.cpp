@@ -99,7 +99,7 @@ TEST_F(IdlTool, BuiltInTypesAreUpToDate) {
 
 TEST_F(IdlTool, TheTypeOfReportsIsUpToDate) {
   const std::string stem = GANNET_SOURCE_DIR "/engine/report/report";
-  ASSERT_EQ(generate({stem + ".idl"}).status, 0);
+  ASSERT_EQ(generate({"-D", "REPORT_MODULE=monitoring", stem + ".idl"}).status, 0);
   for (const std::string suffix : {".hpp", ".cpp"}) {
     EXPECT_TRUE(read_text_file(scratch_.path("report" + suffix)) == read_text_file(stem + suffix))
         << "see " << stem << ".idl";
