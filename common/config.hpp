@@ -12,15 +12,20 @@
 
 namespace gannet {
 
+// How samples travel. `automatic` is shared memory within a host, and UDP beyond it.
 enum class TransportKind { automatic, shm, udp, dpdk };
+// How datagrams are sent and received. `automatic` takes what suits the kernel.
 enum class UdpBackend { automatic, io_uring, socket };
+// How a WaitSet, a listener's thread and a blocked write wait.
 enum class WaitPolicy { spin, spin_then_sleep, sleep };
 
+// Where one of Gannet's threads runs, and how urgently.
 struct ThreadSettings {
   std::vector<int> cpus;  // empty to inherit
   int priority = 0;       // SCHED_FIFO 1 to 99, or 0 to inherit
 };
 
+// What a participant is created with. docs/configuration.md has each setting's meaning.
 struct Config {
   std::vector<std::string> interfaces;                        // GANNET_INTERFACE
   std::vector<std::string> peers;                             // GANNET_PEERS

@@ -6,6 +6,7 @@
 
 namespace gannet {
 
+// Why a `try_` call failed.
 enum class Error : std::uint8_t {
   none,
   timeout,           // max_blocking_time passed with the history still full
@@ -22,6 +23,7 @@ enum class Error : std::uint8_t {
   handler_failed,  // the server's handler threw, or left the request unanswered
 };
 
+// The cause in words.
 std::string_view to_string(Error error) noexcept;
 
 }  // namespace gannet

@@ -17,6 +17,7 @@ class Context {
  public:
   explicit Context(const Settings& settings = Settings::from_environment());
 
+  // For what has no ROS name.
   dds::domain::DomainParticipant participant() const;
 
  private:
@@ -32,11 +33,13 @@ class Node {
   explicit Node(const std::string& name, const std::string& name_space = "/",
                 const Context& context = Context());
 
+  // That of its context.
   dds::domain::DomainParticipant participant() const;
   // In the namespace /arm, the node `wrist` has `/arm/pose` for `pose` and `/arm/wrist/pose` for
   // `~/pose`. Its own full name is that for `~`.
   std::string resolve(const std::string& name) const;
 
+  // For a ROS topic such as `/chatter`. The graph shows it as this node's.
   template <class T>
   dds::pub::DataWriter<T> writer(const std::string& topic,
                                  dds::pub::qos::DataWriterQos policies = qos::reliable()) const {
@@ -46,6 +49,7 @@ class Node {
     return made;
   }
 
+  // For a ROS topic such as `/chatter`. The graph shows it as this node's.
   template <class T>
   dds::sub::DataReader<T> reader(const std::string& topic,
                                  dds::sub::qos::DataReaderQos policies = qos::reliable()) const {
@@ -65,6 +69,7 @@ class Node {
     return enrolled(Requester<Request, Reply>(participant(), name, options));
   }
 
+  // The server of a ROS service. Without a handler, the application takes the requests.
   template <class Request, class Reply>
   Replier<Request, Reply> replier(const std::string& service,
                                   typename Replier<Request, Reply>::Handler handler,

@@ -5,10 +5,11 @@
 
 namespace gannet::ros2 {
 
+// What a Context is made with.
 struct Settings {
-  std::uint32_t domain = 0;
+  std::uint32_t domain = 0;   // ROS_DOMAIN_ID
   std::string enclave = "/";  // its name in the graph
-  Config config{};
+  Config config{};            // of its participant
 
   // Gannet's own variables, and over them ROS 2's. Throws dds::core::InvalidArgumentError with the
   // name of a bad one.

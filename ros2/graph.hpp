@@ -6,7 +6,9 @@
 
 namespace gannet::ros2 {
 
+// The topic of those messages.
 inline constexpr const char* graph_topic = "ros_discovery_info";
+// The name of their type.
 inline constexpr const char* graph_type_name =
     "rmw_dds_common::msg::dds_::ParticipantEntitiesInfo_";
 
@@ -14,23 +16,27 @@ inline constexpr const char* graph_type_name =
 // crash on the second.
 enum class GraphLayout : std::uint8_t { humble, jazzy };
 
+// One node and its endpoints.
 struct NodeEntry {
-  std::string name_space;
-  std::string name;
-  std::vector<dds::topic::BuiltinTopicKey> readers{};
-  std::vector<dds::topic::BuiltinTopicKey> writers{};
+  std::string name_space;                              // such as `/` or `/arm`
+  std::string name;                                    // without that
+  std::vector<dds::topic::BuiltinTopicKey> readers{};  // their GUIDs
+  std::vector<dds::topic::BuiltinTopicKey> writers{};  // their GUIDs
 
+  // Such as `/arm/wrist`.
   std::string full_name() const { return (name_space == "/" ? "" : name_space) + '/' + name; }
   bool operator==(const NodeEntry&) const = default;
 };
 
+// All nodes of one participant.
 struct GraphMessage {
-  dds::topic::BuiltinTopicKey participant;
-  std::vector<NodeEntry> nodes{};
+  dds::topic::BuiltinTopicKey participant;  // its GUID
+  std::vector<NodeEntry> nodes{};           // as they are now
 
   bool operator==(const GraphMessage&) const = default;
 };
 
+// The message's bytes in that layout.
 xtypes::SerializedSample encode_graph(const GraphMessage& message, GraphLayout layout);
 // In either layout. Nothing if it is malformed.
 std::optional<GraphMessage> decode_graph(const xtypes::Payload& payload);

@@ -11,6 +11,7 @@ inline dds::topic::qos::TopicQos reliable(std::int32_t depth = 10) {
                                      << dds::core::policy::History::KeepLast(depth);
 }
 
+// Best effort, for samples that the next one makes up for.
 inline dds::topic::qos::TopicQos sensor_data(std::int32_t depth = 5) {
   return reliable(depth) << dds::core::policy::Reliability::BestEffort();
 }
@@ -20,6 +21,7 @@ inline dds::topic::qos::TopicQos latched(std::int32_t depth = 1) {
   return reliable(depth) << dds::core::policy::Durability::TransientLocal();
 }
 
+// As /parameter_events has.
 inline dds::topic::qos::TopicQos parameter_events() { return reliable(1000); }
 
 }  // namespace gannet::ros2::qos

@@ -9,6 +9,7 @@ namespace dds::core {
 class Exception {
  public:
   virtual ~Exception() = default;
+  // The cause in words.
   virtual const char* what() const noexcept = 0;
 };
 

@@ -80,11 +80,13 @@ template <class T>
 class Loan {
  public:
   explicit operator bool() const noexcept { return get() != nullptr; }
+  // Null once it has been written or returned.
   T* get() const noexcept { return static_cast<T*>(raw_.object()); }
   T& operator*() const noexcept { return *get(); }
   T* operator->() const noexcept { return get(); }
   // Whether it lies in the memory that readers map. If not, writing it serializes it once.
   bool in_place() const noexcept { return raw_.in_place(); }
+  // Returns it unwritten.
   void reset() noexcept { raw_.reset(); }
 
  private:
@@ -129,7 +131,7 @@ class BuilderLoan {
   bool finished_ = false;
   // Made when the loan is. In a std::optional, GCC would clear its kilobytes for every sample.
   union {
-    Builder<T> builder_;
+    Builder<T> builder_;  // alive while there is a loan
   };
   static_assert(std::is_trivially_destructible_v<Builder<T>>);
 };

@@ -12,6 +12,7 @@ class [[nodiscard]] Result {
   Result(T&& value, Error error) noexcept : value_(std::move(value)), error_(error) {}
 
   explicit operator bool() const noexcept { return error_ == Error::none; }
+  // `none` if there is a value.
   Error error() const noexcept { return error_; }
 
   T& operator*() & noexcept { return value_; }

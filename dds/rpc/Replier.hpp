@@ -30,7 +30,9 @@ class RawRequest {
   ~RawRequest();
 
   explicit operator bool() const noexcept { return request_ != nullptr; }
+  // The request's bytes.
   const xtypes::Payload& payload() const;
+  // As of any sample.
   dds::sub::SampleInfo info() const;
   // Ends its call in a HandlerError with this text, unless it has been answered.
   void fail(std::string_view text) noexcept;
@@ -72,20 +74,25 @@ class PendingRequest : public detail::RawRequest {
   PendingRequest() = default;
   explicit PendingRequest(RawRequest&& raw) noexcept : RawRequest(std::move(raw)) {}
 
-  // Both last as long as this. The second needs the type's generated NAME.views.hpp.
+  // It lasts as long as this.
   const Request& data() const { return *static_cast<const Request*>(object()); }
+  // Reads the request where it lies, while this lasts. It needs the generated NAME.views.hpp.
   View<Request> view() const { return View<Request>(payload()); }
 
   // After an error it is still unanswered. A client that has gone is no error.
   void reply(const Reply& reply) { send({&reply}); }
   void reply(const Lent& reply) { send(reply); }
+  // As `reply`, but returns its error.
   [[nodiscard]] Error try_reply(const Reply& reply) noexcept { return answer({&reply}); }
   [[nodiscard]] Error try_reply(const Lent& reply) noexcept { return answer(reply); }
 
   // For the reply, as those of a DataWriter.
   Loan<Reply> loan() { return lender().loan(); }
+  // As `loan`, but returns its error.
   Result<Loan<Reply>> try_loan() noexcept { return lender().try_loan(); }
+  // Lends a builder over that many bytes, as a DataWriter does.
   auto build(std::size_t capacity) { return lender().build(capacity); }
+  // As `build`, but returns its error.
   auto try_build(std::size_t capacity) noexcept { return lender().try_build(capacity); }
 
  private:
@@ -104,6 +111,7 @@ class Replier : public detail::AnyReplier {
   using Participant = dds::domain::DomainParticipant;
 
  public:
+  // A request that waits for its answer.
   using Pending = PendingRequest<Request, Reply>;
 
   // A function from `const Request&` to `Reply`, or one that takes a `Pending&` and answers it or
@@ -157,6 +165,7 @@ class Replier : public detail::AnyReplier {
     if (const Error error = take_raw(timeout, request); error != Error::none) check(error);
     return request;
   }
+  // As `take`, but returns its error.
   Result<Pending> try_take(const Duration& timeout = Duration::zero()) noexcept {
     Pending request;
     const Error error = take_raw(timeout, request);

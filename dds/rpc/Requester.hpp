@@ -80,6 +80,7 @@ class [[nodiscard]] Call : public detail::RawCall {
   // It needs the type's generated NAME.views.hpp.
   View<Reply> view() & { return View<Reply>(payload()); }
 
+  // As `get`, but returns its error.
   Result<const Reply*> try_get() & noexcept {
     const void* reply = nullptr;
     const Error error = find_reply(reply);
@@ -115,6 +116,7 @@ class Requester : public detail::AnyRequester {
   Reply call(const Lent& request, const Duration& timeout) {
     return begin(request, timeout, true).get();
   }
+  // As `call`, but returns its error.
   Result<Reply> try_call(const Request& request, const Duration& timeout) noexcept {
     return try_whole({&request}, timeout);
   }
@@ -129,6 +131,7 @@ class Requester : public detail::AnyRequester {
   Call<Reply> send(const Lent& request, const Duration& timeout) {
     return begin(request, timeout, false);
   }
+  // As `send`, but returns its error.
   Result<Call<Reply>> try_send(const Request& request, const Duration& timeout) noexcept {
     return try_begin({&request}, timeout, false);
   }
@@ -138,8 +141,11 @@ class Requester : public detail::AnyRequester {
 
   // As those of a DataWriter.
   Loan<Request> loan() { return lender<Request>().loan(); }
+  // As `loan`, but returns its error.
   Result<Loan<Request>> try_loan() noexcept { return lender<Request>().try_loan(); }
+  // Lends a builder over that many bytes, as a DataWriter does.
   auto build(std::size_t capacity) { return lender<Request>().build(capacity); }
+  // As `build`, but returns its error.
   auto try_build(std::size_t capacity) noexcept { return lender<Request>().try_build(capacity); }
 
  private:

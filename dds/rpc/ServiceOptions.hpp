@@ -6,17 +6,19 @@
 
 namespace gannet {
 
+// The topics and QoS of a requester or replier.
 struct ServiceOptions {
   // Empty for DDS-RPC's names, NAME_Request and NAME_Reply.
   std::string request_topic{};
-  std::string reply_topic{};
-  dds::core::policy::Partition partition{};
+  std::string reply_topic{};                 // likewise
+  dds::core::policy::Partition partition{};  // of both endpoints
   // Both must stay reliable, volatile and KEEP_ALL. A reply waits for room as the writer's
   // max_blocking_time says, which outlasts the default lease, and a request as its call may.
   dds::pub::qos::DataWriterQos writer_qos =
       dds::pub::qos::DataWriterQos()
       << dds::core::policy::Reliability::Reliable(std::chrono::seconds(15))
       << dds::core::policy::History::KeepAll();
+  // Under the same rule as the writer's.
   dds::sub::qos::DataReaderQos reader_qos = dds::sub::qos::DataReaderQos()
                                             << dds::core::policy::Reliability::Reliable()
                                             << dds::core::policy::History::KeepAll();
@@ -24,8 +26,8 @@ struct ServiceOptions {
 
 // The types of a service whose samples are DynamicData or SerializedSample.
 struct ServiceTypes {
-  const xtypes::DynamicType& request;
-  const xtypes::DynamicType& reply;
+  const xtypes::DynamicType& request;  // of what a client sends
+  const xtypes::DynamicType& reply;    // of what a server answers
 };
 
 // The time ran out before a server was found. The request was not sent.
@@ -87,13 +89,17 @@ struct Lent : Outgoing {
 // What requesters and repliers have in common. Copies of one share it, and it closes with the last.
 class Service {
  public:
+  // Whether it was made by default, or moved from.
   bool is_nil() const noexcept { return state_ == nullptr; }
+  // The service's.
   const std::string& name() const;
   // For a WaitSet.
   dds::core::cond::Condition condition() const;
   // For their keys, statistics, connections and mismatches. Nothing else should write or take.
   const dds::pub::AnyDataWriter& writer() const;
+  // The same for what it receives.
   const dds::sub::AnyDataReader& reader() const;
+  // Ends it, also for its copies.
   void close();
 
  protected:

@@ -32,9 +32,13 @@ class RawSamples {
   }
   ~RawSamples() { return_loan(); }
 
+  // The number of samples, by the standard's name.
   std::uint32_t length() const noexcept { return static_cast<std::uint32_t>(held_.size); }
+  // The number of samples.
   std::size_t size() const noexcept { return held_.size; }
+  // Whether there is none.
   bool empty() const noexcept { return held_.size == 0; }
+  // Gives them back before this ends.
   void return_loan() noexcept {
     if (held_.batch != nullptr) give_back();
   }
@@ -149,6 +153,7 @@ LoanedSamples<T> move(LoanedSamples<T>& samples) noexcept {
 
 namespace gannet {
 
+// What `take_views` and `read_views` return: samples that stay with the reader while it lasts.
 template <class T>
 class LoanedViews : public detail::Samples<SampleView<T>> {};
 

@@ -4,9 +4,10 @@
 #include "dds/sub/SampleInfo.hpp"
 
 namespace gannet {
+// Reads a serialized `T` where it lies. NAME.views.hpp defines it for each generated type.
 template <class T>
 class View;
-}
+}  // namespace gannet
 
 namespace dds::sub {
 
@@ -64,7 +65,9 @@ class SampleView {
     return View<T>(sample_->info.valid ? sample_->payload
                                        : xtypes::Payload{{}, xtypes::Encapsulation::xml});
   }
+  // As of any sample.
   dds::sub::SampleInfo info() const noexcept { return dds::sub::SampleInfo(*sample_); }
+  // The serialized bytes, or none if the sample is not valid.
   const xtypes::Payload& payload() const noexcept { return sample_->payload; }
 
  private:

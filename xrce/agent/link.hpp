@@ -12,10 +12,10 @@ namespace gannet::xrce {
 
 // Where a message came from. Only the link knows what the fields mean.
 struct Address {
-  std::uint64_t channel = 0;  // a connection, a serial address, an IPv6 scope
-  std::array<std::uint8_t, 16> host{};
+  std::uint64_t channel = 0;             // a connection, a serial address, an IPv6 scope
+  std::array<std::uint8_t, 16> host{};   // the client's address
   std::array<std::uint8_t, 16> local{};  // of this host's addresses, the one that was sent to
-  std::uint16_t port = 0;
+  std::uint16_t port = 0;                // the client's
 
   friend auto operator<=>(const Address&, const Address&) = default;
 };
@@ -31,6 +31,7 @@ class Link {
   virtual bool congested(const Address& /*to*/) const { return false; }
   // Where a client that came from there can reach the agent.
   virtual Locators locators(const Address& /*from*/) const { return {}; }
+  // For the log.
   virtual std::string describe(const Address& address) const = 0;
 };
 

@@ -11,6 +11,7 @@
 
 namespace gannet::xrce {
 
+// All the memory that a client uses beside itself.
 struct ClientBuffers {
   // One outgoing message. Its size, at least `min_mtu`, is the MTU in both directions.
   std::span<std::byte> message;
@@ -34,9 +35,11 @@ struct ClientStorage {
             all.last(EarlyMessages * Mtu)};
   }
 
+  // The four buffers, one after the other.
   std::array<std::byte, Mtu + Output + Assembly + EarlyMessages * Mtu> bytes;
 };
 
+// A client's identity and patience.
 struct ClientOptions {
   // Tells this device from every other, also across restarts. Not 0.
   ClientKey key = 0;
@@ -65,6 +68,7 @@ class Samples {
   }
   // Of the last sample, in the formats that carry it.
   const SampleInfo& info() const { return info_; }
+  // Whether `next` ended at a bad sample.
   bool failed() const { return !decoder_->ok(); }
 
  private:
@@ -76,6 +80,7 @@ class Samples {
 // Called from inside the client's calls. It may write; a call that would wait returns `busy`.
 class Listener {
  public:
+  // They last only for this call.
   virtual void on_samples(ObjectId /*reader*/, Samples& /*samples*/) {}
   // A write or a read failed in the agent, or a sample did not fit the assembly buffer.
   virtual void on_failure(ObjectId /*object*/, Status /*status*/) {}
@@ -86,8 +91,10 @@ class Listener {
   ~Listener() = default;
 };
 
+// The stream that samples take between client and agent.
 enum class Delivery : StreamId { best_effort = best_effort_stream, reliable = reliable_stream };
 
+// A device's session with an agent.
 class Client {
  public:
   // The transport, the buffers and the listener must outlive the client.
@@ -120,9 +127,12 @@ class Client {
   // These wait for the agent's answer. An object that already matches is kept.
   Status create(ObjectId id, const ObjectVariant& object,
                 CreationMode mode = CreationMode::reuse_or_replace);
+  // As one of the agent's reference files describes it.
   Status create_by_reference(ObjectId id, std::string_view reference,
                              ObjectId parent = ObjectId::invalid);
+  // From a description in XML.
   Status create_from_xml(ObjectId id, std::string_view xml, ObjectId parent = ObjectId::invalid);
+  // Domain 255 is the agent's default.
   Status create_participant(ObjectId id, std::int16_t domain);
   // Of a type that the agent knows by that name.
   Status create_topic(ObjectId id, ObjectId participant, std::string_view name,
@@ -134,18 +144,24 @@ class Client {
         create_from_xml(object_id(number_of(id), ObjectKind::type), TypeTraits<T>::xml);
     return succeeded(status) ? create_topic(id, participant, name, TypeTraits<T>::name) : status;
   }
+  // Within that participant.
   Status create_publisher(ObjectId id, ObjectId participant, const GroupQos& qos = {});
+  // Within that participant.
   Status create_subscriber(ObjectId id, ObjectId participant, const GroupQos& qos = {});
+  // `topic` is the name of one that has been created.
   Status create_writer(ObjectId id, ObjectId publisher, std::string_view topic,
                        const EndpointQos& qos = {.reliable = true});
+  // Its samples come after `subscribe` or `read`.
   Status create_reader(ObjectId id, ObjectId subscriber, std::string_view topic,
                        const EndpointQos& qos = {});
+  // Deletes the object and those within it.
   Status destroy(ObjectId id);
 
   // Replaces the reader's earlier read. Samples and a refusal go to the listener.
   Status read(ObjectId reader, const ReadSpecification& read);
   // Everything, until cancelled.
   Status subscribe(ObjectId reader, Delivery delivery = Delivery::reliable);
+  // Ends the reader's read.
   Status cancel(ObjectId reader);
 
   // Sends at once. A reliable write waits only if the output buffer is full.

@@ -11,6 +11,7 @@ using Clock = std::uint64_t (*)();
 // May lose, repeat and reorder messages, but not damage them.
 class Transport {
  public:
+  // One whole message.
   virtual void send(Bytes message) = 0;
   // Waits up to the timeout for a message, which lasts until the next call. Empty if none came.
   virtual Bytes receive(std::uint32_t timeout_ms) = 0;
@@ -22,6 +23,7 @@ class Transport {
 // A UART, or any other stream of bytes.
 class SerialPort {
  public:
+  // All of them.
   virtual void write(Bytes bytes) = 0;
   // Waits up to the timeout for the first byte, and returns how many it stored.
   virtual std::size_t read(std::span<std::byte> buffer, std::uint32_t timeout_ms) = 0;

@@ -15,10 +15,11 @@ namespace gannet::xrce {
 template <class T>
 struct TypeTraits;
 
+// An element of an IDL map.
 template <class Key, class Value>
 struct MapEntry {
-  Key key{};
-  Value value{};
+  Key key{};      // on the wire it comes first
+  Value value{};  // what the key maps to
 
   friend bool operator==(const MapEntry&, const MapEntry&) = default;
 };
@@ -28,10 +29,12 @@ template <class T>
 inline constexpr bool is_primitive = std::is_arithmetic_v<T>;
 template <class Key, class Value>
 inline constexpr bool is_primitive<MapEntry<Key, Value>> = is_primitive<Key> && is_primitive<Value>;
+// Whether it is an IDL array.
 template <class T>
 inline constexpr bool is_array = false;
 template <class T, std::size_t Size>
 inline constexpr bool is_array<std::array<T, Size>> = true;
+// Whether it is primitive, or an array of such in any number of dimensions.
 template <class T>
 inline constexpr bool holds_primitives = is_primitive<T>;
 template <class T, std::size_t Size>
@@ -58,6 +61,7 @@ class EncodedScope {
   std::size_t length_;
 };
 
+// The same for reading. Its end skips what the reader's type lacks.
 class DecodedScope {
  public:
   explicit DecodedScope(Decoder& decoder, bool delimited = true)
@@ -73,12 +77,14 @@ class DecodedScope {
   std::size_t end_;
 };
 
+// Writes a value in XCDR2. Generated code adds an overload for each type.
 template <class T>
   requires std::is_arithmetic_v<T>
 void encode(Encoder& encoder, T value) {
   encoder.field(value);
 }
 
+// Reads a value. A failure shows in the decoder.
 template <class T>
   requires std::is_arithmetic_v<T>
 void decode(Decoder& decoder, T& value) {
@@ -130,6 +136,7 @@ void decode(Decoder& decoder, std::optional<T>& optional) {
   if (decoder.read<bool>()) decode(decoder, optional.emplace());
 }
 
+// The elements of a collection, without its length.
 template <class Items>
 void encode_items(Encoder& encoder, const Items& items) {
   using T = typename Items::value_type;
@@ -142,6 +149,7 @@ void encode_items(Encoder& encoder, const Items& items) {
   }
 }
 
+// As many as it has room for.
 template <class Items>
 void decode_items(Decoder& decoder, Items& items) {
   using T = typename Items::value_type;
@@ -184,6 +192,7 @@ void decode(Decoder& decoder, FixedVector<T, Capacity>& vector) {
 // A member of a mutable type (XTypes 7.4.3.4.2).
 inline constexpr std::uint32_t must_understand = 0x80000000;
 
+// A member of a mutable type, with its header.
 template <class T>
 void encode_member(Encoder& encoder, std::uint32_t id_and_flag, const T& value) {
   const auto length_code = static_cast<std::uint32_t>(Scalar<T> ? std::countr_zero(sizeof(T)) : 4);

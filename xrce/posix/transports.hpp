@@ -11,19 +11,22 @@ namespace gannet::xrce {
 
 // Where agents listen for clients that look for one (XRCE 11.2.4).
 inline constexpr const char* discovery_group = "239.255.0.2";
-inline constexpr std::uint16_t discovery_port = 7400;
+inline constexpr std::uint16_t discovery_port = 7400;  // of that group
 
+// The `Clock` of this host.
 std::uint64_t monotonic_clock();
 
+// Of either family.
 union SocketAddress {
-  sockaddr_in6 ipv6;
-  sockaddr_in ipv4;
-  sockaddr any;
+  sockaddr_in6 ipv6;  // for AF_INET6
+  sockaddr_in ipv4;   // for AF_INET
+  sockaddr any;       // for the family, and for system calls
 };
 
 // `host` is a name or an address. Returns false if it has no address of the family.
 bool resolve(const char* host, std::uint16_t port, int family, SocketAddress& address);
 
+// One datagram for each message.
 class UdpTransport final : public Transport {
  public:
   // With a multicast address every agent of the group is heard, which is how `Client::get_info`
@@ -41,6 +44,7 @@ class UdpTransport final : public Transport {
 // Connects when there is something to send, and so also after the connection has broken.
 class TcpTransport final : public Transport {
  public:
+  // `host` is the agent's name or address.
   int open(const char* host, std::uint16_t port);
   void send(Bytes message) override;
   Bytes receive(std::uint32_t timeout_ms) override;

@@ -8,21 +8,25 @@
 
 namespace gannet::xrce {
 
+// How clients reach an agent.
 enum class ServerTransport { udp4, udp6, tcp4, tcp6, serial, pseudoterminal };
 
+// The transport and the agent of a Server.
 struct ServerOptions {
-  ServerTransport transport = ServerTransport::udp4;
-  std::uint16_t port = 8888;  // 0 for any that is free
-  std::string address;        // to bind to; empty for all
-  std::string device;         // need not exist yet
-  std::uint32_t baud = 115200;
+  ServerTransport transport = ServerTransport::udp4;  // it decides which of the next four apply
+  std::uint16_t port = 8888;                          // 0 for any that is free
+  std::string address;                                // to bind to; empty for all
+  std::string device;                                 // need not exist yet
+  std::uint32_t baud = 115200;                        // of a serial line
   // Where to answer clients that look for an agent. For UDP and TCP.
   std::optional<std::uint16_t> discovery_port;
+  // What is the same on any transport.
   AgentOptions agent;
   // Clients prove nothing, so a domain that has a secret is open to the network only with this.
   bool admits_anonymous = false;
 };
 
+// Owns the sockets or the serial line, and the agent behind them.
 class Server {
  public:
   // Opens the transport and reads the reference files. Throws std::runtime_error with the cause.
@@ -33,6 +37,7 @@ class Server {
 
   // Where clients reach it: `udp4 0.0.0.0:8888`, `pseudoterminal /dev/pts/3`.
   std::string describe() const;
+  // The one that it is bound to.
   std::uint16_t port() const noexcept;
   // The path that a client opens.
   std::string device() const;

@@ -11,6 +11,7 @@
 
 namespace gannet::xtypes {
 
+// Why one type cannot be read from another.
 struct TypeMismatch {
   // The path from the topic's type, as `pose.position.x`. Empty if the type itself is at fault.
   std::string member;
@@ -29,8 +30,8 @@ std::optional<TypeMismatch> check_assignable(const Type& reader, const Type& wri
 
 // An endpoint's registered type name, and its type unless that is unknown.
 struct EndpointType {
-  std::string_view name;
-  const Type* type = nullptr;
+  std::string_view name;       // as it is announced
+  const Type* type = nullptr;  // null if it is unknown
 };
 
 // Both steps of 7.6.2.4.2: by type where both are known, and otherwise by name.

@@ -12,19 +12,22 @@ namespace gannet::xtypes {
 // A sample may take this much memory, and this much more for each byte it has on the wire. Members
 // that a sender leaves out, and empty structures, cost nothing to send.
 inline constexpr std::size_t decoded_size_allowance = std::size_t{64} << 20;
-inline constexpr std::size_t decoded_size_per_byte = 256;
+inline constexpr std::size_t decoded_size_per_byte = 256;  // beyond that allowance
 
 // A serialized sample that owns its bytes.
 struct SerializedSample {
-  Encapsulation encapsulation = Encapsulation::cdr_little;
-  std::vector<std::byte> body;
-  Dialect dialect = Dialect::standard;
+  Encapsulation encapsulation = Encapsulation::cdr_little;  // the representation and byte order
+  std::vector<std::byte> body;                              // without the four bytes of the header
+  Dialect dialect = Dialect::standard;                      // whose reading of XTypes wrote it
 
+  // It points into this.
   Payload payload() const noexcept { return {body, encapsulation, dialect}; }
   bool operator==(const SerializedSample&) const = default;
 };
 
+// True if a sample was decoded, and otherwise why not.
 struct DecodeResult {
+  // The outcomes.
   enum class Status : std::uint8_t {
     ok,
     // Well formed, but the reader's type has no value for it (XTypes 7.2.2.7).
@@ -32,13 +35,14 @@ struct DecodeResult {
     malformed,
   };
 
-  Status status = Status::ok;
-  const char* cause = "";
+  Status status = Status::ok;  // which it was
+  const char* cause = "";      // empty if it is ok
   // The innermost member at fault, if any, and the type that holds its name.
   std::string_view member;
-  DynamicType type;
+  DynamicType type;  // it keeps `member` valid
 
   explicit operator bool() const noexcept { return status == Status::ok; }
+  // The member and the cause, for people.
   std::string message() const;
 };
 

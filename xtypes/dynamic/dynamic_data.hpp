@@ -32,8 +32,8 @@ struct Selector {
   template <std::integral Integer>
   Selector(Integer id) : number(static_cast<std::uint64_t>(id)) {}
 
-  std::string_view path;
-  std::optional<std::uint64_t> number;
+  std::string_view path;                // empty unless it was made from text
+  std::optional<std::uint64_t> number;  // set if it was made from one
 };
 
 // Always holds a value that its type allows; a call that fails throws DataError and changes
@@ -51,6 +51,7 @@ class DynamicData {
   DynamicData& operator=(DynamicData&& other);  // NOLINT(performance-noexcept-move-constructor)
   ~DynamicData() = default;
 
+  // False while it has none.
   const DynamicType& type() const noexcept { return type_; }
 
   // T is an arithmetic type, std::string (UTF-8, also for a wstring and for an enum's literal),
@@ -85,6 +86,7 @@ class DynamicData {
     for (std::size_t i = 0; i < values.size(); ++i) values[i] = collection.get<T>(i);
     return values;
   }
+  // Replaces such a sequence or array.
   template <class T>
   DynamicData& set_values(const Selector& selector, const std::vector<T>& values) {
     DynamicData collection(type_at(selector));
@@ -100,6 +102,7 @@ class DynamicData {
   // False for an absent optional member, a case that is not selected, an index past the end and a
   // key that is not in the map.
   bool has(const Selector& selector) const;
+  // The type of the selected value.
   DynamicType type_at(const Selector& selector) const;
   // The elements of a collection, the present members of a structure, the set flags of a bitmask;
   // 2 for a union with a selected case; otherwise 1.
@@ -113,6 +116,7 @@ class DynamicData {
 
   // Removes an optional member or an element of a sequence or map; resets anything else.
   DynamicData& clear(const Selector& selector = {});
+  // Gives all but the key members their defaults.
   DynamicData& clear_nonkey_values();
 
   bool operator==(const DynamicData& other) const;
@@ -126,15 +130,20 @@ class DynamicData {
   DynamicData& value(const Selector& selector, const T& given) {
     return set(selector, given);
   }
+  // As `has`.
   bool member_exists(const Selector& selector) const { return has(selector); }
+  // As `size`.
   std::size_t member_count() const { return size(); }
+  // As `loan`.
   DynamicData loan_value(const Selector& selector) { return loan(selector); }
   // Lets `loan.get().value(...)` compile.
   DynamicData& get() noexcept { return *this; }
 
   // The storage, for codecs. Between `begin_filling` and `end_filling` the data has no type.
   const Node& node() const;
+  // For a codec that is about to overwrite it.
   Node& begin_filling();
+  // For a codec that has left a whole value of that type.
   void end_filling(const DynamicType& type);
 
  private:

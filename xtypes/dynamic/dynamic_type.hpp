@@ -19,29 +19,41 @@ class DynamicType {
   // Throws TypeError if the type is null or not valid.
   DynamicType(std::shared_ptr<const Type> type);
 
+  // A number, a boolean, a byte or a character.
   static DynamicType primitive(TypeKind kind);
   // A bound of 0 is no bound.
   static DynamicType string(std::uint32_t bound = 0);
+  // The same of wide characters.
   static DynamicType wstring(std::uint32_t bound = 0);
+  // Of at most `bound` elements, unless that is 0.
   static DynamicType sequence(const DynamicType& element, std::uint32_t bound = 0);
+  // The outermost dimension comes first.
   static DynamicType array(const DynamicType& element, std::vector<std::uint32_t> dimensions);
+  // Of at most `bound` entries, unless that is 0.
   static DynamicType map(const DynamicType& key, const DynamicType& element,
                          std::uint32_t bound = 0);
+  // A typedef.
   static DynamicType alias(std::string name, const DynamicType& base);
 
   explicit operator bool() const noexcept { return type_ != nullptr; }
   const Type& operator*() const noexcept { return *type_; }
   const Type* operator->() const noexcept { return type_.get(); }
+  // The description, for those who keep it.
   const std::shared_ptr<const Type>& share() const noexcept { return type_; }
 
   // As IDL spells it.
   std::string name() const;
   // These look through aliases, and count inherited members. A lookup that fails throws TypeError.
   TypeKind kind() const;
+  // Of a structure, union or bitset.
   std::size_t member_count() const;
+  // In order of declaration.
   const Member& member_at(std::size_t index) const;
+  // By its name.
   const Member& member(std::string_view name) const;
+  // By its id.
   const Member& member_by_id(std::uint32_t id) const;
+  // The type of the member of that name.
   DynamicType member_type(std::string_view name) const;
   DynamicType element_type() const;
 
@@ -65,14 +77,20 @@ std::optional<std::string> find_difference(const Type& one, const Type& other);
 // Collects a named type. Nothing is checked until `build`.
 class DynamicTypeBuilder {
  public:
+  // It inherits the members of `base`, if there is one.
   static DynamicTypeBuilder structure(std::string name,
                                       Extensibility extensibility = Extensibility::appendable,
                                       const DynamicType& base = {});
+  // To be filled by `add_case`.
   static DynamicTypeBuilder union_(std::string name, const DynamicType& discriminator,
                                    Extensibility extensibility = Extensibility::appendable);
+  // To be filled by `add_literal`.
   static DynamicTypeBuilder enumeration(std::string name, std::uint16_t bit_bound = 32);
+  // To be filled by `add_literal`.
   static DynamicTypeBuilder bitmask(std::string name, std::uint16_t bit_bound = 32);
+  // To be filled by `add_field`.
   static DynamicTypeBuilder bitset(std::string name);
+  // Its members are its parameters.
   static DynamicTypeBuilder annotation(std::string name);
   // Starts from a copy of a type, to make its next version.
   explicit DynamicTypeBuilder(const DynamicType& type);
@@ -86,9 +104,9 @@ class DynamicTypeBuilder {
   Member& add_field(std::string name, std::uint8_t bit_count);
   // An enum's literal or a bitmask's flag; without a value, the one after the last.
   Literal& add_literal(std::string name, std::optional<std::int32_t> value = {});
-  // Makes a type recursive: a member that is a sequence of the type being built, or an optional
-  // external one of that type.
+  // Makes a type recursive: a member that is a sequence of the type being built.
   Member& add_sequence_of_self(std::string name, std::uint32_t bound = 0);
+  // The same with an optional, external member of that type.
   Member& add_optional_self(std::string name);
   // A use of an annotation, to put among the `annotations` of the type or of a member.
   Annotation apply(const DynamicType& annotation,

@@ -8,7 +8,9 @@
 
 namespace gannet::xtypes {
 
+// The longest expression.
 inline constexpr std::size_t max_filter_length = 16384;
+// The most parameters of one.
 inline constexpr std::size_t max_filter_parameters = 100;
 
 // `what()` reads `column 7: cause`.
@@ -34,9 +36,12 @@ class Filter {
   // is compared with, and never as SQL. Throws FilterError.
   Filter(DynamicType type, std::string expression, std::vector<std::string> parameters = {},
          Kind kind = Kind::filter);
+  // The same expression with other values. Throws FilterError.
   Filter with_parameters(std::vector<std::string> parameters) const;
 
+  // As it was given.
   const std::string& expression() const noexcept;
+  // As they were given.
   const std::vector<std::string>& parameters() const noexcept;
 
   // The payload may be of any type that the filter's is assignable from. One that is malformed

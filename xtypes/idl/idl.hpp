@@ -12,9 +12,12 @@
 
 namespace gannet::xtypes {
 
+// How deep files may include each other.
 inline constexpr unsigned max_include_depth = 64;
 
+// What `gannet-idl` takes from its command line.
 struct IdlOptions {
+  // Where included files are sought, in this order.
   std::vector<std::string> include_directories;
   // Each as `NAME` or `NAME=TEXT`.
   std::vector<std::string> definitions;

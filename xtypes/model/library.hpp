@@ -12,16 +12,17 @@
 
 namespace gannet::xtypes {
 
+// An IDL `const`.
 struct Constant {
-  std::string name;  // fully qualified
-  const Type* type = nullptr;
-  Value value;
+  std::string name;            // fully qualified
+  const Type* type = nullptr;  // as it is declared
+  Value value;                 // with its expression worked out
 };
 
 // A named type or a constant.
 struct Declaration {
-  const Type* type = nullptr;
-  const Constant* constant = nullptr;
+  const Type* type = nullptr;          // null for a constant
+  const Constant* constant = nullptr;  // null for a type
   // It came from a file that the main one includes.
   bool included = false;
 };
@@ -31,10 +32,15 @@ class TypeLibrary : public std::enable_shared_from_this<TypeLibrary> {
  public:
   // The result stays where it is and may be filled in later, which is how cycles are made.
   Type& add(Type type);
+  // Adds a string of that kind. A bound of 0 is no bound.
   const Type& string(TypeKind kind, std::uint32_t bound = 0);
+  // Adds a sequence.
   const Type& sequence(const Type& element, std::uint32_t bound = 0);
+  // Adds an array, whose outermost dimension comes first.
   const Type& array(const Type& element, std::vector<std::uint32_t> dimensions);
+  // Adds a map.
   const Type& map(const Type& key, const Type& element, std::uint32_t bound = 0);
+  // All that have been added, also those without a name.
   template <class Visit>
   void for_each_type(Visit visit) {
     for (Type& type : types_) visit(type);
@@ -50,7 +56,9 @@ class TypeLibrary : public std::enable_shared_from_this<TypeLibrary> {
 
   // By fully qualified name, with or without a leading `::`. Null if there is none.
   std::shared_ptr<const Type> find(std::string_view name) const;
+  // The same for a constant.
   const Constant* find_constant(std::string_view name) const;
+  // A pointer to one of its types, which keeps the library alive.
   std::shared_ptr<const Type> share(const Type& type) const;
 
   // The files that the main file includes, as it spells them.

@@ -18,6 +18,7 @@ std::string to_xml(const DynamicData& data, bool declare_namespace = false);
 // text begins in its source.
 DynamicData from_json(const DynamicType& type, std::string_view text,
                       const std::string& source = "<json>", std::size_t first_line = 1);
+// The same from the XML representation.
 DynamicData from_xml(const DynamicType& type, std::string_view text,
                      const std::string& source = "<xml>");
 

@@ -5,6 +5,7 @@
 
 namespace gannet::xtypes {
 
+// The languages in which types are written.
 enum class TypeFormat : std::uint8_t { idl, xml, xsd };
 
 // By the file's extension: `.xml`, `.xsd`, and IDL for any other.
@@ -12,6 +13,7 @@ TypeFormat type_format_of(std::string_view path) noexcept;
 
 // Both throw TypeError with the file and the line. `path` is as for `parse_idl`.
 std::shared_ptr<TypeLibrary> read_types(const std::string& path, const IdlOptions& options = {});
+// The same from text.
 std::shared_ptr<TypeLibrary> parse_types(std::string_view text, TypeFormat format,
                                          const IdlOptions& options = {},
                                          const std::string& path = "<text>");

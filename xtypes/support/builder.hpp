@@ -14,6 +14,7 @@
 
 namespace gannet {
 
+// Why a builder has no sample.
 enum class BuildError : std::uint8_t {
   none,
   no_room,        // the buffer is too small
@@ -25,13 +26,15 @@ enum class BuildError : std::uint8_t {
   unsupported,    // the representation is not XCDR1 or XCDR2
 };
 
+// What `finish` returns. True if the buffer holds a whole sample.
 struct BuildResult {
-  BuildError error = BuildError::none;
-  std::string_view member;  // where the error arose; it lives as long as the program
-  std::size_t size = 0;     // of the body
-  xtypes::Encapsulation encapsulation{};
+  BuildError error = BuildError::none;    // the first that arose
+  std::string_view member;                // where the error arose; it lives as long as the program
+  std::size_t size = 0;                   // of the body
+  xtypes::Encapsulation encapsulation{};  // of the body
 
   explicit operator bool() const noexcept { return error == BuildError::none; }
+  // The member and the error, for people.
   std::string message() const;
 };
 

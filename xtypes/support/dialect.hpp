@@ -41,6 +41,7 @@ struct DialectRules {
   bool matches_by_name = false;         // it passes over other vendors' type information
 };
 
+// In the order of `Dialect`.
 inline constexpr std::array<DialectRules, 6> dialect_rules{{
     {},
     {.final_by_default = true, .disputes_union_ids = true},
@@ -64,6 +65,7 @@ inline constexpr std::array<DialectRules, 6> dialect_rules{{
     {.legacy_wide_strings = true, .reads_xcdr1_by_default = true},
 }};
 
+// The standard's for an unknown dialect.
 constexpr const DialectRules& rules_of(Dialect dialect) noexcept {
   const auto index = static_cast<std::size_t>(dialect);
   return dialect_rules[index < dialect_rules.size() ? index : 0];

@@ -43,6 +43,7 @@ class External {
   }
   T* operator->() { return &**this; }
   const T* operator->() const { return &**this; }
+  // Whether its value is on the heap.
   bool allocated() const noexcept { return value_ != nullptr; }
 
   friend bool operator==(const External& a, const External& b) {

@@ -30,9 +30,9 @@ enum class Encapsulation : std::uint16_t {
 // The four-byte encapsulation header is kept apart from the body, so that a body can start on any
 // alignment in memory. XCDR alignment counts from the body's first byte. A body may end in padding.
 struct Payload {
-  std::span<const std::byte> body;
-  Encapsulation encapsulation = Encapsulation::cdr_little;
-  Dialect dialect = Dialect::standard;
+  std::span<const std::byte> body;                          // somebody else's bytes
+  Encapsulation encapsulation = Encapsulation::cdr_little;  // the representation and byte order
+  Dialect dialect = Dialect::standard;                      // whose reading of XTypes wrote it
 };
 
 }  // namespace gannet::xtypes

@@ -16,12 +16,15 @@ class Printer {
  public:
   explicit Printer(std::ostream& out) : out_(out) {}
 
+  // Begins a structure or union.
   Printer& open(std::string_view name) { return raw(name).raw("{"); }
+  // Prints its next member.
   template <class T>
   Printer& member(std::string_view name, const T& value) {
     separate(first_).raw(name).raw(": ").print(value);
     return *this;
   }
+  // Ends it.
   std::ostream& close() { return raw("}").out_; }
 
   // A literal's name, or the number of a value that has none.

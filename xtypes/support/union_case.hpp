@@ -24,6 +24,7 @@ bool assign_case(Variant& cases, T&& value) {
   return changes;
 }
 
+// Throws std::invalid_argument unless that holds.
 inline void require_case(bool selected) {
   if (!selected) throw std::invalid_argument("the discriminator selects another case of the union");
 }

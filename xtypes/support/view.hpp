@@ -227,6 +227,7 @@ namespace gannet {
 template <class T>
 class NumberView {
  public:
+  // Yields the numbers by value, in this host's byte order.
   class Iterator {
    public:
     using iterator_category = std::forward_iterator_tag;
@@ -251,7 +252,9 @@ class NumberView {
       : run_(xtypes::cdr::view_numbers<sizeof(T)>(source)),
         swapped_(source.position.at && source.format.swapped()) {}
 
+  // The number of elements.
   std::size_t size() const noexcept { return run_.count; }
+  // Whether there is none.
   bool empty() const noexcept { return run_.count == 0; }
   Iterator begin() const noexcept { return at_index(0); }
   Iterator end() const noexcept { return at_index(size()); }
@@ -281,6 +284,7 @@ class NumberView {
 template <class Element, class Key = void>
 class ListView {
  public:
+  // Steps through the elements where they lie.
   class Iterator {
    public:
     using iterator_category = std::forward_iterator_tag;
@@ -315,7 +319,9 @@ class ListView {
 
   explicit ListView(const xtypes::cdr::Source& source) : first_(source) {}
 
+  // The number of elements.
   std::size_t size() const noexcept { return first_.left(); }
+  // Whether there is none.
   bool empty() const noexcept { return size() == 0; }
   Iterator begin() const noexcept { return Iterator(first_); }
   Iterator end() const noexcept { return {}; }
@@ -331,6 +337,7 @@ class ListView {
   xtypes::cdr::ElementCursor first_;
 };
 
+// The entries of a map, where they lie.
 template <class Key, class Element>
 using MapView = ListView<Element, Key>;
 

@@ -21,10 +21,15 @@ class Memory {
         lock_(lock),
         huge_pages_(huge_pages) {}
 
+  // How many are made ready.
   GANNET_POLICY_FIELD(Memory, std::size_t, samples)
+  // Their serialized size.
   GANNET_POLICY_FIELD(Memory, std::size_t, sample_size)
+  // The most that the pool may grow to.
   GANNET_POLICY_FIELD(Memory, std::size_t, pool_limit)
+  // Whether the pool is locked in memory.
   GANNET_POLICY_FIELD(Memory, bool, lock)
+  // Whether a writer's pool is on huge pages.
   GANNET_POLICY_FIELD(Memory, bool, huge_pages)
   bool operator==(const Memory&) const = default;
 
@@ -42,8 +47,10 @@ class Multicast {
   static constexpr gannet::detail::PolicyTraits traits{0x8001, "Multicast", false};
 
   explicit Multicast(bool enabled = false) : enabled_(enabled) {}
+  // The policy, turned on.
   static Multicast Enabled() { return Multicast(true); }
 
+  // Off by default.
   GANNET_POLICY_FIELD(Multicast, bool, enabled)
   bool operator==(const Multicast&) const = default;
 
@@ -57,8 +64,10 @@ class Unshared {
   static constexpr detail::PolicyTraits traits{0x8004, "Unshared", false};
 
   explicit Unshared(bool enabled = false) : enabled_(enabled) {}
+  // The policy, turned on.
   static Unshared Enabled() { return Unshared(true); }
 
+  // Off by default.
   GANNET_POLICY_FIELD(Unshared, bool, enabled)
   bool operator==(const Unshared&) const = default;
 
@@ -73,6 +82,7 @@ class Batch {
 
   explicit Batch(std::size_t max_bytes = 0) : max_bytes_(max_bytes) {}
 
+  // What ends a batch before its time.
   GANNET_POLICY_FIELD(Batch, std::size_t, max_bytes)
   bool operator==(const Batch&) const = default;
 
@@ -84,17 +94,23 @@ class Batch {
 class Property {
  public:
   static constexpr detail::PolicyTraits traits{0x8002, "Property", false};
+  // A name and its value.
   using Entry = std::pair<std::string, std::string>;
 
   Property() = default;
   Property(std::initializer_list<Entry> entries);
 
+  // Replaces any of the same name.
   Property& set(const Entry& entry);
+  // False if there was none of that name.
   bool remove(const std::string& name);
+  // Whether there is one of that name.
   bool exists(const std::string& name) const;
   // Throws InvalidArgumentError if there is none of that name.
   std::string get(const std::string& name) const;
+  // All of them.
   const std::vector<Entry>& entries() const noexcept { return entries_; }
+  // Their number.
   std::size_t size() const noexcept { return entries_.size(); }
   bool operator==(const Property&) const = default;
 
