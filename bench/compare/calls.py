@@ -11,7 +11,16 @@ SIZES = "32 B", "4 MB"
 NEAR, APART = "one host", "two hosts"
 FIRST_REPLY, CYCLONE_FIRST_REPLY = "First reply", "First reply, Cyclone DDS"
 
-# By default it waits 10 ms before it asks a new writer for its samples.
+# A veth runs the receiver's kernel within the send. So the server's time includes waking a thread of
+# each client that has been idle, unless the clients have none.
+APART_WITHOUT_THREADS = f"{APART}, clients without threads"
+CROWDS: dict[str, tuple[str, Environment]] = {
+    NEAR: (NEAR, {}),
+    APART_WITHOUT_THREADS: (APART, {"GANNET_THREADS": "off"}),
+    APART: (APART, {}),
+}
+
+# By default Cyclone DDS waits 10 ms before it asks a new writer for its samples.
 CYCLONE_EAGER: Environment = {
     "CYCLONEDDS_URI": "<Internal><PreEmptiveAckDelay>0ms</PreEmptiveAckDelay>"
     "<AckDelay>0ms</AckDelay><NackDelay>0ms</NackDelay></Internal>"
@@ -20,11 +29,12 @@ CYCLONE_EAGER: Environment = {
 
 def cyclone_first_reply(rig: Rig) -> Run:
     """The best of its ways."""
+    tunings: dict[str, Environment] = {"default": {}, "no delays": CYCLONE_EAGER}
     runs = [
         rig.program("calls-cyclone", variant=way, environments=[environment] * 2, free_threads=True)
         | {"note": f"{way}, {tuning}"}
         for way in ("matched", "durable")
-        for tuning, environment in (("default", {}), ("no delays", CYCLONE_EAGER))
+        for tuning, environment in tunings.items()
     ]
     return min(runs, key=lambda run: float(run["milliseconds"]))
 
@@ -42,13 +52,14 @@ def calls(settings: Settings) -> Targets:
                 members[f"Call of {size}, {place}"] = f"call {size}"
             cases |= cases_of(partial(program, variant="round-trip"), members)
             cases[f"Warm calls, {place}"] = partial(program, variant="allocations")
-        for place, rig in rigs.items():
+        for crowd, (place, clients) in CROWDS.items():
             members = {
-                f"{label}, {count} client(s), {place}": f"{key} {count}"
+                f"{label}, {size}, {crowd}": f"{key} {count}"
                 for label, key in (("A reply", "reply"), ("A whole call", "call"))
-                for count in (1, 100)
+                for size, count in (("1 client", 1), ("100 clients", 100))
             }
-            cases |= cases_of(partial(rig.program, "calls", variant="clients"), members)
+            program = partial(rigs[place].program, "calls", environments=[{}, clients])
+            cases |= cases_of(partial(program, variant="clients"), members)
         near = rigs[NEAR]
         cases[FIRST_REPLY] = partial(near.program, "calls", wait="sleep", variant="first", free_threads=True)
         cases[CYCLONE_FIRST_REPLY] = partial(cyclone_first_reply, near)
@@ -57,6 +68,7 @@ def calls(settings: Settings) -> Targets:
         for size in SIZES:
             found.at_most(f"Call of {size}, {place}", limit, f"Ping-pong of {size}, {place}", "ping-pong")
         found.below(f"Warm calls, {place}", 0, "allocations")
-        found.at_most(f"A reply, 100 client(s), {place}", 1.5, f"A reply, 1 client(s), {place}", "with one")
+    for crowd in NEAR, APART_WITHOUT_THREADS:
+        found.at_most(f"A reply, 100 clients, {crowd}", 1.5, f"A reply, 1 client, {crowd}", "with one")
     found.at_most(FIRST_REPLY, 0.5, CYCLONE_FIRST_REPLY, "Cyclone DDS")
     return found

@@ -84,6 +84,7 @@ struct ReaderProxy {
   SequenceNumber has_below = 0;
   SequenceNumber overdue_below = 0;  // best effort: what has waited too long is skipped
   SequenceNumber untold_gap = 0;     // where a run of filtered changes up to the cursor begins
+  SequenceNumber directed_end = 0;   // after the last change that was offered only to it
   Position cursor;
   Position asked;
   std::optional<Position> rewind;

@@ -93,7 +93,43 @@ void WriterProtocol::send_new(Instant now, Duration patience) noexcept {
       return;
     }
   }
+  if (options.defers_bystanders && send_to_addressee(now)) return;
   flush(now);
+}
+
+// False if the new change needs more than that.
+bool WriterProtocol::send_to_addressee(Instant now) noexcept {
+  constexpr Duration bystanders_patience = 50 * timer_tick;
+  const SequenceNumber sequence = history_.next_sequence() - 1;
+  const Change* const change = history_.first_from(sequence);
+  if (change == nullptr || change->header.extras == nullptr || stream_->backlog.batching() ||
+      stream_->options.asserts_by_writing || readers_.size() == 1) {
+    return false;
+  }
+  const Guid& addressee = change->header.extras->directed_to;
+  const auto place = place_of(addressee);
+  const bool is_remote = place != readers_.end() && (*place)->remote.guid == addressee;
+  if (addressee == Guid{} || (is_remote && (*place)->sibling != place->get())) return false;
+
+  if (run_end_ != sequence) run_first_ = run_end_ = sequence;
+  if (is_remote) skip_directed_run(**place);
+  run_end_ = sequence + 1;
+  flush_at_ = std::min(flush_at_, now + bystanders_patience);
+  if (!is_remote) return true;
+  (*place)->directed_end = run_end_;
+  Transmission out(*stream_, now);
+  out.push(**place);
+  finish_for(place, out, now);
+  return true;
+}
+
+// In one step, where the rest of the run is known to be for others.
+void WriterProtocol::skip_directed_run(ReaderProxy& reader) const noexcept {
+  const SequenceNumber next = reader.cursor.sequence;
+  if (next >= run_end_ || next < std::max(run_first_, reader.directed_end)) return;
+  if (reader.held || reader.rewind || reader.sibling != &reader) return;
+  if (reader.untold_gap == 0) reader.untold_gap = next;
+  reader.cursor = {run_end_};
 }
 
 bool WriterProtocol::join_batch(const Change& change) noexcept {
@@ -104,7 +140,10 @@ bool WriterProtocol::join_batch(const Change& change) noexcept {
 void WriterProtocol::flush(Instant now) noexcept {
   stream_->backlog.begin_flush();
   Transmission out(*stream_, now);
-  for (const auto& reader : readers_) out.push(*reader);
+  for (const auto& reader : readers_) {
+    skip_directed_run(*reader);
+    out.push(*reader);
+  }
   if (stream_->options.asserts_by_writing) assert_for_unsent(out, now);
   finish(out, now);
   stream_->backlog.end_flush();

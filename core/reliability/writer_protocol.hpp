@@ -71,6 +71,9 @@ struct WriterProtocolOptions {
   // A reader that is not sent a new change, for its filter or its window, gets a heartbeat with the
   // liveliness flag instead.
   bool asserts_by_writing = false;
+  // A directed change costs nothing for the other readers, which hear of it within 50 ms. If the
+  // history has dropped it by then, they count it as lost.
+  bool defers_bystanders = false;
 };
 
 struct WriterProtocolStatistics {
@@ -159,6 +162,8 @@ class WriterProtocol {
   void welcome(Transmission& out, ReaderProxy& reader, const Submessage& submessage) noexcept;
   void repair_fragments(Transmission& out, ReaderProxy& reader, const Submessage& submessage,
                         Instant now) noexcept;
+  bool send_to_addressee(Instant now) noexcept;
+  void skip_directed_run(ReaderProxy& reader) const noexcept;
   void assert_for_unsent(Transmission& out, Instant now) noexcept;
   void resume(Transmission& out, ReaderProxy& reader) noexcept;
   void finish(Transmission& out, Instant now) noexcept;
@@ -172,6 +177,9 @@ class WriterProtocol {
   Readers readers_;              // in order of GUID
   SequenceNumber asserted_end_;  // the changes below it have asserted liveliness
   SequenceNumber needed_from_ = INT64_MAX;
+  // The latest changes that were each offered only to their addressee.
+  SequenceNumber run_first_ = 0;
+  SequenceNumber run_end_ = 0;
   Instant deadline_ = never;
   Instant flush_at_ = never;
   bool summaries_stale_ = false;

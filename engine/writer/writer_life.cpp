@@ -63,6 +63,7 @@ void LocalWriter::enable() {
     const BothHalves both(*this);
     if (phase_ != Phase::created) return;
     phase_ = Phase::enabled;
+    if (side_) remote_.protocol().configure(protocol_options());
     if (liveliness_.applies()) liveliness_.renew({}, monotonic_now());
   }
   announce();
@@ -78,6 +79,7 @@ core::WriterProtocolOptions LocalWriter::protocol_options() const {
   options.inline_qos = core::encode_inline_qos({.guid = id(), .topic = topic(), .qos = qos_});
   options.type = type_.get();
   options.asserts_by_writing = liveliness_.applies();
+  options.defers_bystanders = side_.has_value();
   if (qos_.batch_size != 0) options.batch_size = qos_.batch_size;
   return options;
 }

@@ -71,6 +71,23 @@ TEST_P(Behaviour, AReplyReachesOnlyItsClient) {
   EXPECT_EQ(onlooker.statistics().lost, 0U);
 }
 
+TEST_P(Behaviour, RepliesLeaveTheHistoryThoughOtherClientsAreIdle) {
+  const Server server(sender, "double", doubled);
+  const DomainParticipant elsewhere(sender.domain_id(), receivers[0].config());
+  Client idle(elsewhere, "double");
+  Client busy(receivers[0], "double");
+  for (Client* client : {&idle, &busy, &idle, &busy}) {
+    for (int value = 0; value < 50; ++value) {
+      ASSERT_EQ(client->call({value}, patience).value, 2 * value);
+    }
+  }
+  ASSERT_EVENTUALLY(server.writer().statistics().history_samples == 0);
+  for (const Client& client : {idle, busy}) {
+    EXPECT_EQ(client.reader().statistics().samples, 100U);
+    EXPECT_EQ(client.reader().statistics().lost, 0U);
+  }
+}
+
 TEST_P(Behaviour, TwoServersRunEachRequestOnceAndTheSecondTakesOver) {
   std::array<std::atomic<int>, 2> runs{};
   std::vector<Server> servers;
