@@ -10,6 +10,7 @@
 #include "tools/gannet/describe.hpp"
 #include "tools/gannet/diagnosis.hpp"
 #include "tools/gannet/json.hpp"
+#include "tools/gannet/services/known_services.hpp"
 #include "tools/gannet/services/service_diagnosis.hpp"
 
 namespace gannet::tools {
@@ -101,7 +102,10 @@ std::vector<Finding> diagnose_domain(const CommonOptions& common, const DoctorOp
         std::ranges::find(survey.participants, prefix, &core::ParticipantRecord::prefix);
     if (peer != survey.participants.end()) findings.insert(findings.begin(), unreachable(*peer));
   }
-  const std::vector<Finding> security = diagnose_security(domain->participant(), options.topic);
+  const bool is_service =
+      std::ranges::count(find_services(survey), options.topic, &KnownService::name) != 0;
+  const std::vector<Finding> security =
+      diagnose_security(domain->participant(), is_service ? "" : options.topic);
   findings.insert(findings.begin(), security.begin(), security.end());
   findings.insert(
       findings.begin(),

@@ -12,6 +12,7 @@
 #include "tools/gannet/type_files.hpp"
 #include "xtypes/dynamic/dynamic_support.hpp"
 #include "xtypes/idl/idl.hpp"
+#include "xtypes/idl/ros2_hash.hpp"
 #include "xtypes/representation/data_text.hpp"
 
 namespace gannet::tools {
@@ -101,6 +102,11 @@ class ServiceCall {
     }
     for (const std::string& name : other.qos.partitions) {
       qos.partitions.push_back(plain_partition(name));
+    }
+    // ROS 2 warns of an endpoint without it.
+    if (const std::string hash = xtypes::ros2_type_hash(*type); !hash.empty()) {
+      const std::string pair = "typehash=" + hash + ';';
+      qos.user_data.assign(pair.begin(), pair.end());
     }
     return {.topic = other.topic,
             .type_name = other.type_name,
