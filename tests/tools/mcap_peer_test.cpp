@@ -1,5 +1,6 @@
 // Our files in the hands of an independent reader, and that library's files in ours.
 #include <filesystem>
+#include <map>
 
 #include "tests/tools/recording_fixture.hpp"
 

@@ -1,4 +1,5 @@
 // The file format alone: what is written is read, whatever is cut off or damaged.
+#include <algorithm>
 #include <filesystem>
 #include <numeric>
 #include <random>
