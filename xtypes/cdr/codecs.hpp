@@ -340,7 +340,12 @@ struct Array : CodecTraits<typename Rows<C, Dimensions...>::Value> {
     if constexpr (C::block_alignment != 0) {
       if (in.block<C::block_alignment, sizeof(Value)>(&value)) return in.end_delimited(frame);
     }
-    return Elements::read(in, value) && in.end_delimited(frame);
+    // At -O3, GCC 12 unrolls a loop over bytes and then warns of a store past their end.
+    if constexpr (block_alignment == 1) {
+      return in.numbers<1>(&value, sizeof(Value));
+    } else {
+      return Elements::read(in, value) && in.end_delimited(frame);
+    }
   }
   GANNET_CDR_INLINE static bool check(Reader& in) noexcept {
     Frame frame;
