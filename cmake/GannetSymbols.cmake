@@ -63,7 +63,7 @@ gannet_export(dds PUBLIC gannet::detail
 gannet_export(dds PRIVATE gannet
   Descriptor calls throw_system_error net::address_text net::to_locator
   core::check_policies core::check_types core::decode_record core::encode_record core::log
-  core::log_enabled core::own_vendor core::partitions_match
+  core::log_enabled core::own_vendor core::partitions_match core::vendor_of
   engine::Participant::create engine::Rendezvous::create engine::Waiter::create
   engine::is_secured engine::keeps_topic engine::kept_topics_property engine::report_endpoint engine::objection_to
   engine::refused_by
