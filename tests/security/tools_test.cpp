@@ -1,6 +1,8 @@
 // The programs in a domain that has a secret, or certificates.
 #include <gtest/gtest.h>
 
+#include <algorithm>
+
 #include "tests/support/hosts.hpp"
 #include "tests/xtypes/idl/scratch.hpp"
 #include "tools/keys/keystore.hpp"
