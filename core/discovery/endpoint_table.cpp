@@ -262,14 +262,15 @@ EndpointTable::Verdict EndpointTable::judge(const Endpoint& writer, const Endpoi
   return {!refusal && has_keys(writer, reader), std::move(refusal)};
 }
 
-// Reliability repairs what is dropped until the keys have come, so only a best-effort reader waits.
-// The others match at once, and so miss no sample that they would have had without security.
+// A reader waits for the keys, or it could not count what is dropped until then. A reliable one
+// matches at once if its history must be waited for, or if the writer may not wait for its answer.
 bool EndpointTable::has_keys(const Endpoint& writer, const Endpoint& reader) {
   Guard* const guard = context_.guard;
   if (guard == nullptr) return true;
   if (writer.local) guard->exchange_keys(writer.record.guid.entity, reader.record.guid);
   return !reader.local || guard->exchange_keys(reader.record.guid.entity, writer.record.guid) ||
-         reader.record.qos.reliable();
+         (reader.record.qos.reliable() &&
+          (reader.record.qos.durable() || !writer.owner->is_gannet));
 }
 
 bool EndpointTable::apply_verdict(Endpoint& writer, Endpoint& reader, const Verdict& verdict) {

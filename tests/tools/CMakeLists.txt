@@ -42,9 +42,10 @@ gannet_test(recording_test SOURCES mcap_test.cpp record_test.cpp
   LIBRARIES gannet_tools_fixtures gannet_archive behaviour_types Gannet::dds)
 add_dependencies(recording_test gannet)
 set(peer_files ${PROJECT_SOURCE_DIR}/tests/interop/peers)
+string(COMPARE NOTEQUAL "${GANNET_SANITIZE}" "" sanitized)
 target_compile_definitions(recording_test PRIVATE GANNET_PROGRAM="$<TARGET_FILE:gannet>"
   TOOLS_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data" PEER_IDL="${peer_files}/common.idl"
-  GANNET_SANITIZED=$<BOOL:${GANNET_SANITIZE}>)
+  GANNET_SANITIZED=${sanitized})
 if(TARGET interop_cyclone_peer)
   add_dependencies(recording_test interop_cyclone_peer interop_fastdds_peer interop_gannet_peer)
   target_compile_definitions(recording_test PRIVATE
