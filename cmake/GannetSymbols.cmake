@@ -49,7 +49,7 @@ gannet_export(xtypes PRIVATE gannet::xtypes
   Translator TypeRegistry cdr::Extents absorb_type_reply answer_type_request decode_text
   has_assumed_extensibility is_disputed is_value_of is_wide_text make_type_request md5
   parse_type_information read_text_file take_utf8 to_type_objects to_wide type_at_peer write_archive
-  XmlDocument elements_in has_native_long_double local_name)
+  XmlDocument differs_in document_text elements_in has_native_long_double local_name)
 
 gannet_export(dds PUBLIC "" dds)
 gannet_export(dds PUBLIC gannet
