@@ -242,7 +242,8 @@ bool WriterProxy::on_gap(const Submessage& submessage) noexcept {
       first = gap.list.next_member(end);
     }
   };
-  if (!knows_start_ && overtakes()) count_from(std::max(gap.start, expected_));
+  const bool follows_some = !remote_.reliable && expected_ != remote_.resume_after + 1;
+  if (!knows_start_ && (overtakes() || follows_some)) count_from(std::max(gap.start, expected_));
   // A writer that gives no count does not say that any was lost. With one, it does not say which.
   std::int64_t lost = 0;
   if (gap.filtered) {

@@ -29,6 +29,10 @@ TEST(Simulation, ADurableBestEffortReaderThatIsNeverAnsweredCountsItsGaps) {
   EXPECT_EQ(run_scenario(15131), "");
 }
 
+TEST(Simulation, ADurableBestEffortReaderCountsAGapThatComesBeforeItsAnswer) {
+  EXPECT_EQ(run_scenario(23642), "");
+}
+
 TEST(Simulation, PlantedFaultsAreFoundAndReplay) {
   const std::pair<Fault, const char*> faults[] = {
       {Fault::corrupt_payloads, "a sample is damaged"},
